@@ -33,6 +33,7 @@ export default defineConfig({
       project('engines', 'test/{engine,formats}/**/*.test.ts', ['start-postgres', 'engines/start']),
       project('servers', 'test/{platform,streams}/**/*.test.ts', ['start-postgres']),
       project('processes', 'test/{cli,web,faults}/**/*.test.ts', ['start-postgres', 'compile']),
+      project('released', 'test/released/**/*.test.ts', ['start-postgres']),
     ],
   },
 });

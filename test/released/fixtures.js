@@ -1,0 +1,13 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath, URL } from 'node:url';
+
+export const FIXTURES = fileURLToPath(new URL('../fixtures/released', import.meta.url));
+
+export function readLines(name) {
+  return readFileSync(join(FIXTURES, name), 'utf8').trimEnd().split('\n');
+}
+
+export function writeLines(name, lines) {
+  writeFileSync(join(FIXTURES, name), `${lines.join('\n')}\n`);
+}
