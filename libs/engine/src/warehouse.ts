@@ -2,6 +2,7 @@ import pLimit, { type LimitFunction } from 'p-limit';
 import type { NextRows, Row, Source, Sources, Table } from '#libs/sources';
 import type { Dialect } from '#libs/sql';
 import { type Clock, wallClock } from '#libs/time';
+import { streamPair } from './stream-pair.js';
 
 export type Answer = { sql: string; durationMs: number } & ({ rows: Row[]; columns: string[] } | { error: unknown });
 
@@ -59,10 +60,8 @@ export class Warehouse {
     otherSql: string,
     consume: (own: NextRows, other: NextRows) => Promise<T>,
   ): Promise<T> {
-    const { signal } = this.options;
-    return this.limit(() =>
-      this.source.stream(sql, (own) => other.source.stream(otherSql, (theirs) => consume(own, theirs), signal), signal),
-    );
+    const own = { source: this.source, sql };
+    return this.limit(() => streamPair(own, { source: other.source, sql: otherSql }, consume, this.options.signal));
   }
 
   /** Equal SQL runs once. A failed query is an answer too; only cancellation throws. */

@@ -13,6 +13,12 @@ export interface Page {
 
 const READS = /^[\s(]*(SELECT|WITH|DESCRIBE|SHOW)\b/i;
 
+async function nextRows(pages: AsyncGenerator<Page, void>): Promise<Row[]> {
+  for (let page = await pages.next(); !page.done; page = await pages.next())
+    if (page.value.rows.length > 0) return page.value.rows;
+  return [];
+}
+
 /** What the drivers of servers that send their rows in pages have in common. */
 export abstract class ServerDriver implements Driver {
   abstract readonly dialect: Dialect;
@@ -37,13 +43,11 @@ export abstract class ServerDriver implements Driver {
   }
 
   stream<T>(sql: string, consume: (next: NextRows) => Promise<T>, signal?: AbortSignal): Promise<T> {
-    return this.read(sql, signal, (pages) =>
-      consume(async () => {
-        for (let page = await pages.next(); !page.done; page = await pages.next())
-          if (page.value.rows.length > 0) return page.value.rows;
-        return [];
-      }),
-    );
+    return this.read(sql, signal, (pages) => {
+      // A generator that has thrown says that it is done, so each batch waits on the one before and fails with it.
+      let batch = Promise.resolve<Row[]>([]);
+      return consume(() => (batch = batch.then(() => nextRows(pages))));
+    });
   }
 
   private read<T>(
