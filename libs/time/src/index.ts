@@ -2,4 +2,5 @@ export * from './calendar.js';
 export * from './clock.js';
 export * from './cron.js';
 export * from './duration.js';
+export * from './interval.js';
 export * from './moment.js';
