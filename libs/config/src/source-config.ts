@@ -21,8 +21,12 @@ interface SourceSettings {
   explain: boolean;
 }
 
+/** What to do with a table whose rows a policy filters for the login: give an error, or check the rows that it shows. */
+export type RowSecurity = 'error' | 'filtered';
+
 export interface PostgresConfig extends SourceSettings {
   type: 'postgres';
+  rowSecurity: RowSecurity;
   url: Setting;
   /** Server settings for each of Assay's transactions, over its own choices. Null leaves one as the server has it. */
   settings: Record<string, string | null>;
@@ -63,6 +67,7 @@ export interface MySqlConfig extends ServerSettings {
 
 export interface ClickHouseConfig extends ServerSettings {
   type: 'clickhouse';
+  rowSecurity: RowSecurity;
   tls: TlsConfig | null;
 }
 

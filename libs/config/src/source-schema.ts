@@ -50,9 +50,10 @@ export function sourceSchema(fields: Fields, directory: string): z.ZodType<Unnam
     const isOn = plain(flag).safeParse(value).data;
     return isOn === undefined ? value : isOn ? {} : undefined;
   }, tlsFiles.optional());
-  const postgres = mapping({ type: z.literal('postgres'), ...server });
+  const rowSecurity = plain(z.enum(['error', 'filtered'])).default('error');
+  const postgres = mapping({ type: z.literal('postgres'), row_security: rowSecurity, ...server });
   const mysql = mapping({ type: z.literal('mysql'), tls: tls.optional(), ...server });
-  const clickhouse = mapping({ type: z.literal('clickhouse'), tls: tls.optional(), ...server });
+  const clickhouse = mapping({ type: z.literal('clickhouse'), tls: tls.optional(), row_security: rowSecurity, ...server });
   const trino = mapping({ type: z.literal('trino'), token: setting.optional(), ...server });
   const duckdb = mapping({
     type: z.literal('duckdb'),
@@ -84,8 +85,10 @@ export function sourceSchema(fields: Fields, directory: string): z.ZodType<Unnam
         return { ...settings, type, directory, path, tables, memoryLimit };
       }
       const reached = { ...settings, url: source.url, settings: source.settings };
-      if (source.type === 'postgres') return { ...reached, type: source.type };
+      if (source.type === 'postgres') return { ...reached, type: source.type, rowSecurity: source.row_security };
       if (source.type === 'trino') return { ...reached, type: source.type, token: source.token ?? null };
-      return { ...reached, type: source.type, tls: source.tls ?? null };
+      const secured = { ...reached, tls: source.tls ?? null };
+      if (source.type === 'mysql') return { ...secured, type: source.type };
+      return { ...secured, type: source.type, rowSecurity: source.row_security };
     });
 }
