@@ -53,7 +53,12 @@ export function sourceSchema(fields: Fields, directory: string): z.ZodType<Unnam
   const rowSecurity = plain(z.enum(['error', 'filtered'])).default('error');
   const postgres = mapping({ type: z.literal('postgres'), row_security: rowSecurity, ...server });
   const mysql = mapping({ type: z.literal('mysql'), tls: tls.optional(), ...server });
-  const clickhouse = mapping({ type: z.literal('clickhouse'), tls: tls.optional(), row_security: rowSecurity, ...server });
+  const clickhouse = mapping({
+    type: z.literal('clickhouse'),
+    tls: tls.optional(),
+    row_security: rowSecurity,
+    ...server,
+  });
   const trino = mapping({ type: z.literal('trino'), token: setting.optional(), ...server });
   const duckdb = mapping({
     type: z.literal('duckdb'),

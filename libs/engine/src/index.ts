@@ -12,3 +12,4 @@ export type { Sampleable } from './verdicts.js';
 export type { JudgeMemory } from './windows/key-series.js';
 export * from './windows/measure-windows.js';
 export * from './windows/window-judge.js';
+export { attachSample } from './table/attach-sample.js';

@@ -15,6 +15,8 @@ export interface Table {
   /** The quoted name, for a FROM clause. */
   sql: string;
   columns: Column[];
+  /** Set if the login has grants on single columns only, and the engine does not list the others. */
+  mayHideColumns?: true;
 }
 
 /**

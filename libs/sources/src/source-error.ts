@@ -15,9 +15,17 @@ export class SourceError extends Error {
     message: string,
     /** What to say instead where rows must not be shown, if the message may quote one. */
     readonly withoutValues?: string,
+    /** The engine's own code for the error. */
+    readonly code?: string,
   ) {
     super(message);
   }
+}
+
+/** For a `catch` that expects the source to refuse the query: gives null then, and throws any other error again. */
+export function unlessRefused(error: unknown): null {
+  if (error instanceof SourceError && error.fault === 'client') return null;
+  throw error;
 }
 
 export function timedOut(timeoutMs: number): SourceError {

@@ -9,6 +9,8 @@ export interface Column {
   family: TypeFamily;
   /** Set for a type in which an engine keeps both booleans and small integers. */
   isFlagOrInteger?: true;
+  /** Set if the login has no grant to select it. */
+  isUnreadable?: true;
 }
 
 export function isNumeric({ family }: Column): boolean {

@@ -1,4 +1,4 @@
-import type { Evidence } from '#libs/measures';
+import { type Evidence, MeasureError } from '#libs/measures';
 import type { Row } from '#libs/sources';
 import { allOf, anyOf, type Dialect, findColumn } from '#libs/sql';
 import type { Samples } from '../measurement.js';
@@ -29,7 +29,17 @@ export interface SampleRequest {
   columns: string[] | null;
 }
 
-/** The LIMIT is in the SQL, long values are cut there, and a masked column is never selected. */
+/** The chosen columns, or else all. One that has gone, or that the login may not read, costs the others nothing. */
+function columnsToShow({ table }: Rows, chosen: readonly string[] | null): string[] {
+  const readable = table.columns.filter((column) => !column.isUnreadable).map((column) => column.name);
+  const all = table.columns.map((column) => column.name);
+  const wanted = chosen?.flatMap((name) => findColumn(name, all) ?? []) ?? all;
+  const names = wanted.filter((name) => readable.includes(name));
+  if (names.length === 0) throw new MeasureError('none of the sample columns exists and may be read');
+  return names.slice(0, MOST_COLUMNS);
+}
+
+/** The LIMIT is in the SQL, long values are cut there, and a masked column is never selected. Throws if it fails. */
 export async function fetchSample(
   warehouse: Warehouse,
   { rows, evidence, scope, foundKeys, columns }: SampleRequest,
@@ -40,10 +50,8 @@ export async function fetchSample(
   const isFound =
     keys && anyOf(...(JSON.parse(foundKeys ?? '[]') as Row[]).map((key) => equalTo(keys.values, key, dialect)));
 
-  const all = table.columns.map((column) => column.name);
-  // A column that has gone must not cost the others their sample.
-  const names = (columns?.flatMap((name) => findColumn(name, all) ?? []) ?? all).slice(0, MOST_COLUMNS);
-  if (names.length === 0) return null;
+  if (columns?.length === 0) return null;
+  const names = columnsToShow(rows, columns);
   const shown = names.filter((name) => !rows.isMasked(name)).map((name) => dialect.identifier(name));
   const where = allOf(scope, evidence.where, isFound ?? null);
   const clauses = [
@@ -62,7 +70,6 @@ export async function fetchSample(
   const answer = await warehouse.ask(
     `SELECT ${cells.join(', ')} FROM (\n${clauses.filter(Boolean).join('\n')}\n) AS failed_rows`,
   );
-  return 'rows' in answer
-    ? answer.rows.map((row) => Object.fromEntries(names.map((name, index) => [name, row[index] ?? null])))
-    : null;
+  if ('error' in answer) throw answer.error;
+  return answer.rows.map((row) => Object.fromEntries(names.map((name, index) => [name, row[index] ?? null])));
 }

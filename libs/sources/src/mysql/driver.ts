@@ -1,13 +1,13 @@
 import type { MySqlConfig } from '#libs/config';
-import { type Dialect, formatQualifiedName } from '#libs/sql';
+import type { Dialect } from '#libs/sql';
 import type { Table } from '../driver.js';
 import { type Page, ServerDriver } from '../server/server-driver.js';
-import { SourceError } from '../source-error.js';
+import { describeInAnyCase, visibleTables } from './catalog.js';
 import { mySqlDialect } from './dialect.js';
-import { refuseWarnings, toSourceError } from './faults.js';
-import { identifier, text } from './quoting.js';
+import { toSourceError } from './faults.js';
 import { Sessions } from './sessions.js';
 import { columnOf, columnOfField } from './types.js';
+import { refuseWarnings } from './warnings.js';
 
 /** MySQL and MariaDB. */
 export class MySqlDriver extends ServerDriver {
@@ -29,15 +29,8 @@ export class MySqlDriver extends ServerDriver {
     return this.sessions.flavour !== undefined;
   }
 
-  async describe(table: readonly string[], signal?: AbortSignal): Promise<Table> {
-    if (table.length > 2)
-      throw new SourceError('client', `name a table as table or database.table, not ${formatQualifiedName(table)}`);
-    const sql = table.map(identifier).join('.');
-    const { rows } = await this.query(`SHOW COLUMNS FROM ${sql}`, signal).catch((error: SourceError) => {
-      if (!/^(Table .* doesn't exist|Unknown database)/s.test(error.message)) throw error;
-      throw new SourceError('client', `the table ${formatQualifiedName(table)} does not exist`);
-    });
-    return { sql, columns: rows.map(([name, type]) => columnOf(name ?? '', type ?? '')) };
+  describe(table: readonly string[], signal?: AbortSignal): Promise<Table> {
+    return describeInAnyCase(table, async (sql) => (await this.query(sql, signal)).rows, columnOf);
   }
 
   describeQuery(sql: string, signal?: AbortSignal): Promise<Table> {
@@ -54,13 +47,8 @@ export class MySqlDriver extends ServerDriver {
     });
   }
 
-  async listTables(schema: string | null, signal?: AbortSignal): Promise<string[]> {
-    const database = schema === null ? 'DATABASE()' : text(schema);
-    const { rows } = await this.query(
-      `SELECT table_name FROM information_schema.tables WHERE table_schema = ${database}`,
-      signal,
-    );
-    return rows.flatMap(([name]) => name ?? []).sort();
+  listTables(schema: string | null, signal?: AbortSignal): Promise<string[]> {
+    return visibleTables(schema, async (sql) => (await this.query(sql, signal)).rows);
   }
 
   secrets(): string[] {
@@ -77,7 +65,7 @@ export class MySqlDriver extends ServerDriver {
     try {
       yield* session.pages(sql);
       isRead = true;
-      refuseWarnings((await session.run('SHOW WARNINGS')).rows, this.config.timeoutMs);
+      await refuseWarnings(session, this.config.timeoutMs);
     } catch (error) {
       isRead = true;
       throw toSourceError(error, this.config.timeoutMs);

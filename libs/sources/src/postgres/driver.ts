@@ -1,8 +1,8 @@
 import pg from 'pg';
 import type { PostgresConfig } from '#libs/config';
-import { formatQualifiedName } from '#libs/sql';
+import type { Column } from '#libs/sql';
 import type { Driver, NextRows, Row, Rows, Table } from '../driver.js';
-import { SourceError } from '../source-error.js';
+import { describeInAnyCase, readableTables } from './catalog.js';
 import { familyOf, postgresDialect } from './dialect.js';
 import { Transactions } from './transactions.js';
 
@@ -51,34 +51,16 @@ export class PostgresDriver implements Driver {
     };
   }
 
-  async describe(table: readonly string[], signal?: AbortSignal): Promise<Table> {
-    // As in SQL, `Orders` finds `orders` unless a table has the exact name.
-    const [exact, folded] = [table, table.map((part) => part.toLowerCase())].map((parts) =>
-      parts.map((part) => this.dialect.identifier(part)).join('.'),
-    ) as [string, string];
-    const [exactOid, foldedOid] = [exact, folded].map((name) => `to_regclass(${this.dialect.text(name)})`);
-    const { rows } = await this.query(
-      `SELECT a.attname, format_type(a.atttypid, a.atttypmod), coalesce(base.typname, t.typname), ${exactOid}
-       FROM pg_attribute a JOIN pg_type t ON t.oid = a.atttypid LEFT JOIN pg_type base ON base.oid = t.typbasetype
-       WHERE a.attrelid = coalesce(${exactOid}, ${foldedOid}) AND a.attnum > 0 AND NOT a.attisdropped
-       ORDER BY a.attnum`,
-      signal,
+  describe(table: readonly string[], signal?: AbortSignal): Promise<Table> {
+    return describeInAnyCase(
+      table,
+      (sql) => this.rowsOf(sql, signal),
+      (path) => this.describeAsInSql(path, signal),
     );
-    if (!rows[0]) throw new SourceError('client', `the table ${formatQualifiedName(table)} does not exist`);
-    return {
-      sql: rows[0][3] === null ? folded : exact,
-      columns: rows.map(([name, type, base]) => ({ name: name ?? '', type: type ?? '', family: familyOf(base ?? '') })),
-    };
   }
 
-  async listTables(schema: string | null, signal?: AbortSignal): Promise<string[]> {
-    const schemas = schema === null ? 'ANY (current_schemas(false))' : this.dialect.text(schema);
-    const { rows } = await this.query(
-      `SELECT DISTINCT relname FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
-       WHERE nspname = ${schemas} AND relkind IN ('r', 'p', 'v', 'm', 'f') AND has_any_column_privilege(c.oid, 'SELECT')`,
-      signal,
-    );
-    return rows.flatMap(([name]) => name ?? []).sort();
+  listTables(schema: string | null, signal?: AbortSignal): Promise<string[]> {
+    return readableTables(schema, (sql) => this.rowsOf(sql, signal));
   }
 
   secrets(): string[] {
@@ -87,5 +69,32 @@ export class PostgresDriver implements Driver {
 
   close(): Promise<void> {
     return this.transactions.close();
+  }
+
+  /** As in SQL, `Orders` finds `orders` unless a table has the exact name. */
+  private async describeAsInSql(table: readonly string[], signal?: AbortSignal): Promise<Table | undefined> {
+    const exact = table.map((part) => this.dialect.identifier(part)).join('.');
+    const folded = exact.toLowerCase();
+    const [exactOid, foldedOid] = [exact, folded].map((name) => `to_regclass(${this.dialect.text(name)})`);
+    const rows = await this.rowsOf(
+      `SELECT ${exactOid}, a.attname, format_type(a.atttypid, a.atttypmod), coalesce(base.typname, t.typname),
+         has_column_privilege(a.attrelid, a.attnum, 'SELECT')
+       FROM pg_attribute a JOIN pg_type t ON t.oid = a.atttypid LEFT JOIN pg_type base ON base.oid = t.typbasetype
+       WHERE a.attrelid = coalesce(${exactOid}, ${foldedOid}) AND a.attnum > 0 AND NOT a.attisdropped
+       ORDER BY a.attnum`,
+      signal,
+    );
+    if (!rows[0]) return undefined;
+    const columns = rows.map(([, name, type, base, isReadable]): Column => ({
+      name: name ?? '',
+      type: type ?? '',
+      family: familyOf(base ?? ''),
+      ...(isReadable === 'f' && { isUnreadable: true }),
+    }));
+    return { sql: rows[0][0] === null ? folded : exact, columns };
+  }
+
+  private async rowsOf(sql: string, signal?: AbortSignal): Promise<Row[]> {
+    return (await this.query(sql, signal)).rows;
   }
 }

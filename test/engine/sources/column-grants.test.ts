@@ -1,0 +1,59 @@
+import { describe, expect, it } from 'vitest';
+import { lacks } from '../../support/engines/installed.js';
+import { check, numbered } from '../tables.js';
+import { withReader } from './logins.js';
+import { openSource } from './support.js';
+
+const PEOPLE = `
+  CREATE TABLE t (id int, email varchar(50), note varchar(50), pin varchar(50));
+  INSERT INTO t VALUES (1, 'a@example.com', 'n', 'x'), (2, NULL, 'n', 'y'), (3, 'a@example.com', 'n', 'z');
+  CREATE TABLE parents (id int, secret int); INSERT INTO parents VALUES (1, 0), (3, 0);
+  GRANT SELECT (id, email), INSERT (note) ON t TO READER; GRANT SELECT (id) ON parents TO READER`;
+
+const failing = (query, samples?) => check(query, { condition: { max: 0 }, samples });
+
+for (const engine of ['postgres', 'mysql'])
+  describe.skipIf(lacks(engine))(`column grants on ${engine}`, () => {
+    it('leave samples the columns that the login may read', async () => {
+      const { run } = await withReader(engine, PEOPLE);
+      const results = await run(
+        numbered([
+          failing({ metric: 'missing_count(email)' }),
+          failing({ metric: 'orphan_count(id)', references: 'parents' }),
+          failing({ metric: 'missing_count(email)' }, { columns: ['pin', 'note', 'id'] }),
+          failing({ metric: 'repeated_row_count(email)' }),
+        ]),
+      );
+      const repeated = ['1', '3'].map((id) => ({ id, email: 'a@example.com' }));
+      expect(results.map(({ samples }) => samples?.toSorted((a, b) => a.id - b.id))).toEqual([
+        [{ id: '2', email: null }],
+        [{ id: '2', email: null }],
+        [{ id: '2' }],
+        repeated,
+      ]);
+    });
+
+    it('make an error of a check that needs another column, and of no other check', async () => {
+      const { run } = await withReader(engine, PEOPLE);
+      const results = await run(
+        numbered(['missing_count(note)', 'missing_count(pin)', 'max(id)'].map((metric) => check({ metric }))),
+      );
+      expect(results).toMatchObject([{ reason: 'client_error' }, { reason: 'client_error' }, { value: 3 }]);
+    });
+  });
+
+it.skipIf(lacks('mysql'))(
+  'MariaDB tells a table whose columns are all listed from one that may hide some',
+  async () => {
+    const { settings } = await withReader(
+      'mysql',
+      `${PEOPLE}; CREATE TABLE whole (a int); CREATE TABLE listed (a int); CREATE VIEW seen AS SELECT * FROM t;
+     GRANT SELECT ON whole TO READER; GRANT REFERENCES ON listed TO READER; GRANT SELECT ON seen TO READER`,
+    );
+    const source = await openSource(settings);
+    const described = await Promise.all(['t', 'whole', 'listed', 'seen'].map((name) => source.describe([name])));
+    expect(described.map(({ mayHideColumns }) => mayHideColumns)).toEqual([true, undefined, undefined, undefined]);
+    const unreadable = described.map(({ columns }) => columns.flatMap((one) => (one.isUnreadable ? one.name : [])));
+    expect(unreadable).toEqual([['note'], [], ['a'], []]);
+  },
+);
