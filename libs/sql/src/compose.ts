@@ -22,3 +22,27 @@ export function joinedText(texts: readonly string[], dialect: Dialect): string {
     ...texts.map((text) => `coalesce(${dialect.concat(dialect.toText(dialect.length(text)), "':'", text)}, '-')`),
   );
 }
+
+/** One column of a SELECT. */
+export interface Output {
+  sql: string;
+  name: string;
+}
+
+/**
+ * `SELECT outputs clauses`, in which a name always means the input's column. On ClickHouse an alias would hide a column
+ * of the same name, so an alias that the SQL also mentions is given only in a second SELECT around the first. For that
+ * reason `clauses` must refer to outputs by position. `searched` is the part of them that can name the input's columns.
+ */
+export function selectAs(outputs: readonly Output[], clauses: string, searched = clauses): string {
+  const mentioned = new Set([...outputs.map(({ sql }) => sql), searched].join(' ').match(/\w+/g));
+  const aliased = outputs.map(({ sql, name }) => {
+    let alias = name;
+    while (sql !== name && mentioned.has(alias)) alias += '_';
+    return { sql, name, alias };
+  });
+  const as = (sql: string, name: string): string => (sql === name ? sql : `${sql} AS ${name}`);
+  const select = `SELECT ${aliased.map(({ sql, alias }) => as(sql, alias)).join(',\n       ')}\n${clauses}`;
+  if (aliased.every(({ name, alias }) => alias === name)) return select;
+  return `SELECT ${aliased.map(({ name, alias }) => as(alias, name)).join(', ')} FROM (\n${select}\n) AS renamed`;
+}

@@ -10,6 +10,7 @@ import { startTrinoServer } from '../../support/engines/trino-server.js';
 import { startTrinoStandIn } from '../../support/engines/trino-stand-in.js';
 import { loadProject, tempFolder } from '../../support/project.js';
 import { createWarehouse, runOnDuckDb } from '../../support/warehouse.js';
+import { rowsFor, suggested } from '../suggest/suggested.js';
 import { openSource } from './support.js';
 
 const COLUMNS = [{ name: 'n', type: 'bigint' }];
@@ -190,6 +191,14 @@ describe("Trino's SQL", () => {
       reads.map(() => expect.stringMatching(/WHERE "ds" >= '2023-(10-15|07-17)' AND "ds" < '2023-10-16'/)),
     );
     expect(await (await sources.get('hive')).listTables('core')).toEqual(['rider_events']);
+  });
+
+  it('suggests checks for a table with exactly one category column', async () => {
+    const warehouse = await createWarehouse(
+      'trino-stand-in',
+      `CREATE TABLE t AS SELECT ds, CASE WHEN n % 2 = 0 THEN 'open' ELSE 'done' END AS state FROM ${rowsFor(30, 20)}`,
+    );
+    expect((await suggested(warehouse, 't')).yaml).toMatch(/valid_values.*done/);
   });
 
   it('gives text the type of the column that it is compared with', async () => {

@@ -30,6 +30,8 @@ const verdicts = new Map();
 
 /** What Trino's grammar or the list above finds wrong with a statement; null if nothing. */
 export function faultIn(sql) {
+  // Trino's parser checks this after the grammar has accepted it.
+  if (/\bcoalesce\([^,()]*\)/i.test(sql)) return 'coalesce must have at least two arguments';
   // Statements that differ only in their names and texts are parsed once.
   const shape = sql.replace(/'(?:[^']|'')*'|"(?:[^"]|"")*"/g, (quoted) => `${quoted[0]}x${quoted[0]}`);
   if (!verdicts.has(shape)) {

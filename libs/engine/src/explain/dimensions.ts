@@ -1,5 +1,5 @@
 import { Value } from '#libs/measures';
-import type { Column } from '#libs/sql';
+import { type Column, selectAs } from '#libs/sql';
 import type { Question } from './question.js';
 
 const PROBED_ROWS = 2000;
@@ -23,11 +23,11 @@ export async function findDimensions(questions: readonly [Question, ...Question[
     .slice(0, MOST_PROBED_COLUMNS);
   if (columns.length === 0) return [];
 
-  const keys = columns.map((column, index) => `${new Value(column, {}, rows).key} AS c${index}`);
+  const keys = columns.map((column, index) => ({ sql: new Value(column, {}, rows).key, name: `c${index}` }));
   const where = rows.partitioner ? ` WHERE ${rows.partitioner.only(partition)}` : '';
   const answer = await warehouse.ask(
     `SELECT ${columns.map((_, index) => `count(DISTINCT c${index}) AS n${index}`).join(', ')}
-FROM (SELECT ${keys.join(', ')} FROM ${rows.table.sql}${where} LIMIT ${PROBED_ROWS}) AS first_rows`,
+FROM (${selectAs(keys, `FROM ${rows.table.sql}${where} LIMIT ${PROBED_ROWS}`)}) AS first_rows`,
   );
   if ('error' in answer) throw answer.error;
 

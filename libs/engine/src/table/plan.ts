@@ -37,7 +37,7 @@ async function referencedTable(
   const table = await warehouse.table(rules.references.table);
   const filter = allOf(...rules.references.filters.map((condition) => userSql(condition, table, rows)));
   // Inside the join, DuckDB would let the filter read a column of the checked table instead of refusing it.
-  if (filter !== null) await warehouse.result(`SELECT 1 AS found FROM ${table.sql} WHERE ${filter}`);
+  if (filter !== null) await warehouse.result(`SELECT 1 AS assay_found FROM ${table.sql} WHERE ${filter}`);
   return { from: table.sql, filter, column: (name) => columnOf(table, name) };
 }
 

@@ -1,5 +1,5 @@
 import type { Aggregate, Layer, Shape, WindowColumn } from '#libs/measures';
-import { allOf } from '#libs/sql';
+import { allOf, type Output, selectAs } from '#libs/sql';
 
 /** A SELECT that is being built from the inside out. */
 interface Input {
@@ -7,20 +7,23 @@ interface Input {
   where: string | null;
   /** SQL for the partition and the group, which every layer carries along. */
   keys: string[];
+  /** Whether `from` is a layer, whose inner names nothing outside it can see. */
+  isLayer?: boolean;
 }
 
 const positions = (from: number, count: number): number[] =>
   Array.from({ length: count }, (_, index) => from + index + 1);
 
 function select(
-  outputs: readonly string[],
-  { from, where }: Input,
+  outputs: readonly Output[],
+  { from, where, isLayer }: Input,
   groupBy: readonly number[],
   tail: string | null,
 ): string {
-  const clauses = [`SELECT ${outputs.join(',\n       ')}`, `FROM ${from}`, where && `WHERE ${where}`];
   // By position, since an alias could be mistaken for a column of the table.
-  return [...clauses, groupBy.length > 0 && `GROUP BY ${groupBy.join(', ')}`, tail].filter(Boolean).join('\n');
+  const clauses = [where && `WHERE ${where}`, groupBy.length > 0 && `GROUP BY ${groupBy.join(', ')}`, tail];
+  const all = [`FROM ${from}`, ...clauses].filter(Boolean).join('\n');
+  return selectAs(outputs, all, isLayer ? (tail ?? '') : all);
 }
 
 function windowSql({ window, partitionBy = [], orderBy }: WindowColumn, keys: readonly string[]): string {
@@ -33,12 +36,12 @@ function applyLayer(input: Input, { columns, groupBy, having, join, isSorted }: 
   const names = Object.keys(columns);
   const keyNames = input.keys.map((_, index) => `k${index}`);
   const outputs = [
-    ...Object.entries(columns).map(([name, column]) => [
-      typeof column === 'string' ? column : windowSql(column, input.keys),
+    ...Object.entries(columns).map(([name, column]) => ({
+      sql: typeof column === 'string' ? column : windowSql(column, input.keys),
       name,
-    ]),
-    ...input.keys.map((key, index) => [key, keyNames[index]]),
-  ].map(([sql, name]) => (depth > 0 && sql === name ? `${sql}` : `${sql} AS ${name}`));
+    })),
+    ...input.keys.map((sql, index) => ({ sql, name: `k${index}` })),
+  ];
   const grouping = groupBy
     ? [...groupBy.map((name) => names.indexOf(name) + 1), ...positions(names.length, keyNames.length)]
     : [];
@@ -48,7 +51,7 @@ function applyLayer(input: Input, { columns, groupBy, having, join, isSorted }: 
     grouping,
     isSorted ? `ORDER BY ${positions(0, outputs.length).join(', ')}` : having ? `HAVING ${having}` : null,
   );
-  return { from: `(\n${sql}\n) AS layer${depth}`, where: null, keys: keyNames };
+  return { from: `(\n${sql}\n) AS layer${depth}`, where: null, keys: keyNames, isLayer: true };
 }
 
 /** Selects the aggregates, then the keys. Positional aliases stay short whatever the columns are called. */
@@ -60,10 +63,10 @@ export function scanSql(
 ): string {
   const from = [table.from, ...new Set(aggregates.flatMap((aggregate) => aggregate.joins))].join('\n');
   const rows = { ...table, from, where: allOf(table.where, shape?.where ?? null) };
-  const input = (shape?.layers ?? []).reduce(applyLayer, rows);
+  const input = (shape?.layers ?? []).reduce<Input>(applyLayer, rows);
   const outputs = [
-    ...aggregates.map(({ sql }, index) => `${sql} AS m${index}`),
-    ...input.keys.map((key, index) => `${key} AS key${index}`),
+    ...aggregates.map(({ sql }, index) => ({ sql, name: `m${index}` })),
+    ...input.keys.map((sql, index) => ({ sql, name: `key${index}` })),
   ];
   return select(
     outputs,

@@ -1,4 +1,4 @@
-import type { Column, Dialect } from '#libs/sql';
+import { type Column, type Dialect, selectAs } from '#libs/sql';
 import type { Subject } from '../subject.js';
 import type { Window } from './window.js';
 
@@ -36,11 +36,15 @@ export async function sampleValues(
 ): Promise<string[][]> {
   if (columns.length === 0) return [];
   const { dialect } = subject.source;
-  const inner = columns.map(({ name }, index) => `${dialect.identifier(name)} AS v${index}`);
+  const values = columns.map(({ name }, index) => ({ sql: dialect.identifier(name), name: `v${index}` }));
+  const inner = selectAs(
+    [...values, { sql: 'row_number() OVER ()', name: 'place' }],
+    `FROM ${rowsIn(subject, window)}`,
+  );
   const outer = columns.map((column, index) => `substr(${dialect.toText(`v${index}`, column)}, 1, ${LONGEST_SAMPLED})`);
   const sample = await subject.ask(
     `SELECT ${outer.join(', ')}
-     FROM (SELECT ${inner.join(', ')}, row_number() OVER () AS place FROM ${rowsIn(subject, window)}) AS numbered
+     FROM (${inner}) AS numbered
      WHERE ${dialect.hash(dialect.toText('place'))} % ${Math.ceil(rows / SAMPLE_ROWS)} = 0 LIMIT ${2 * SAMPLE_ROWS}`,
   );
   return columns.map((_, index) => sample.flatMap((row) => row[index] ?? []));
@@ -54,8 +58,9 @@ function countsSql(texts: string, names: readonly string[], dialect: Dialect): s
          FROM ${texts} CROSS JOIN ${dialect.integers(names.length - 1, 'which')}
          GROUP BY 1, 2, 3`;
   }
+  // Trino refuses a coalesce of one argument, hence the NULL.
   return `SELECT CASE ${names.map((name, index) => `WHEN ${name} IS NOT NULL THEN ${index}`).join(' ')} END AS which,
-                coalesce(${names.join(', ')}) AS v, bucket, count(*) AS n
+                coalesce(${names.join(', ')}, NULL) AS v, bucket, count(*) AS n
          FROM ${texts}
          GROUP BY GROUPING SETS (${names.map((name) => `(bucket, ${name})`).join(', ')})`;
 }
@@ -71,8 +76,9 @@ export async function countValues(
 ): Promise<(ValueCount[] | null)[]> {
   if (columns.length === 0) return [];
   const names = columns.map((_, index) => `v${index}`);
-  const texts = columns.map((column, index) => `${textOf(column, subject.source.dialect)} AS v${index}`);
-  const from = `(SELECT ${window?.partitioner.bucket ?? 0} AS bucket, ${texts.join(', ')} FROM ${rowsIn(subject, window)}) AS texts`;
+  const texts = columns.map((column, index) => ({ sql: textOf(column, subject.source.dialect), name: `v${index}` }));
+  const bucket = { sql: window?.partitioner.bucket ?? '0', name: 'bucket' };
+  const from = `(${selectAs([bucket, ...texts], `FROM ${rowsIn(subject, window)}`)}) AS texts`;
   const rows = await subject.ask(
     `SELECT which, v, total, partitions, fewest, most, since FROM (
        SELECT which, v, sum(n) AS total, count(*) AS partitions, min(n) AS fewest, max(n) AS most, min(bucket) AS since,
