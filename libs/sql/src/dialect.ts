@@ -120,6 +120,8 @@ export interface Dialect extends Quoting, TextSql, NumberSql, TimeSql, Aggregate
   cast(value: string, type: CastType): string;
   /** A table `alias` with the integers from 0 to `last` in its column `alias`. */
   integers(last: number, alias: string): string;
+  /** The keywords of a left join to a subquery, which must see all of that subquery's rows. */
+  readonly leftJoin: string;
   /** Ends a subquery so that its columns are computed once, and not again wherever they are named. */
   readonly fence: string;
   /** False if a condition's value is 1 or 0. */

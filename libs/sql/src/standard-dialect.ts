@@ -24,6 +24,7 @@ export function standardDialect(): Omit<Dialect, Unsettled> {
     equalsText: (value, written) => `${value} = ${text(written)}`,
     cast: (value, type) => `CAST(${value} AS ${type})`,
     integers: (last, alias) => `generate_series(0, ${last}) AS ${alias} (${alias})`,
+    leftJoin: 'LEFT JOIN',
     fence: ' OFFSET 0',
     hasBooleans: true,
     keepsSubqueryOrder: true,

@@ -13,8 +13,14 @@ import { URL } from 'node:url';
 const { chdb, path, port, tlsPort, cert, key, password } = JSON.parse(process.argv[2]);
 const { Session } = createRequire(import.meta.url)(chdb);
 
-/** The `readonly` of each user's profile. */
-const USERS = { tester: 0, reader: 2, locked: 1 };
+/** Each user's profile. */
+const USERS = {
+  tester: 'readonly = 0',
+  reader: 'readonly = 2',
+  locked: 'readonly = 1',
+  unusual: `join_use_nulls = 1, prefer_column_name_to_alias = 1, aggregate_functions_null_for_empty = 1,
+    cast_keep_nullable = 1, transform_null_in = 1, join_default_strictness = 'ANY', enable_positional_arguments = 0`,
+};
 
 const literal = (value) => `'${value.replace(/[\\']/g, '\\$&')}'`;
 
@@ -39,7 +45,7 @@ async function answer(request, response) {
     if (!(user in USERS) || given !== password)
       throw new Error(`Code: 516. DB::Exception: ${user}: Authentication failed. (AUTHENTICATION_FAILED)`);
     if (database) session.query(`USE \`${database}\``);
-    session.query(`SET log_comment = ${literal(id ?? '')}, readonly = ${USERS[user]}`);
+    session.query(`SET log_comment = ${literal(id ?? '')}, ${USERS[user]}`);
     const changes = Object.entries(settings).map(([name, value]) => `${name} = ${literal(value)}`);
     if (changes.length > 0) session.query(`SET ${changes.join(', ')}`);
     response.end((await session.queryAsync(sql, { format })).bytes());

@@ -92,7 +92,8 @@ const cramer: Method = (context, pair, condition) => {
   const kinds = { kind0: { window: 'dense_rank()', orderBy: 'v0' }, kind1: { window: 'dense_rank()', orderBy: 'v1' } };
   const cells = context.frequencies(pair, condition).select({ columns: { n: 'n', ...MARGINS, ...kinds } });
   const phiSquared = `greatest(0, sum(${context.dialect.toDouble('n')} * n / tied0 / tied1) - 1)`;
-  return cells.value(`sqrt(${phiSquared} / nullif(least(max(kind0), max(kind1)) - 1, 0))`);
+  const kindCounts = Object.keys(kinds).map((name) => context.dialect.aggregate('max', name, null));
+  return cells.value(`sqrt(${phiSquared} / nullif(least(${kindCounts.join(', ')}) - 1, 0))`);
 };
 
 const METHODS: Record<string, Method> = { pearson, spearman, kendall, cramer };

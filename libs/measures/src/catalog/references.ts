@@ -38,11 +38,13 @@ function lookUp(context: MeasureContext, test: 'IS NULL' | 'IS NOT NULL'): { whe
     .digest('hex')
     .slice(0, 10)}`;
   const keys = pairs.map(([, other], index) => `${other} AS ${alias}_${index}`).join(', ');
+  // Where nothing matches, ClickHouse gives NULL only in a column whose type allows it, and elsewhere 0 or ''.
+  const found = `nullif(1, 0) AS ${alias}_found`;
   const from = referenced.from + (referenced.filter === null ? '' : ` WHERE ${referenced.filter}`);
   const on = pairs.map(([mine], index) => `${alias}_${index} = ${mine}`).join(' AND ');
   return {
-    where: allOf(context.hasKey(own), `${alias}_0 ${test}`),
-    joins: [`LEFT JOIN (SELECT DISTINCT ${keys} FROM ${from}) AS ${alias} ON ${on}`],
+    where: allOf(context.hasKey(own), `${alias}_found ${test}`),
+    joins: [`${context.dialect.leftJoin} (SELECT DISTINCT ${keys}, ${found} FROM ${from}) AS ${alias} ON ${on}`],
   };
 }
 

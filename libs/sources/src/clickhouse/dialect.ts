@@ -80,8 +80,10 @@ const SPREADS: Record<string, string> = {
 };
 
 function aggregate(fn: string, argument: string, condition: string | null): string {
+  if (fn === 'count') return standard.aggregate(fn, argument, condition);
   const stable = SPREADS[fn];
-  if (!stable) return standard.aggregate(fn, argument, condition);
+  // Without -OrNull, an aggregate of no rows is its type's default, such as 0.
+  if (!stable) return standard.aggregate(`${fn}OrNull`, argument, condition);
   const count = standard.aggregate('count', argument, condition);
   return `if(${count} > ${fn.endsWith('samp') ? 1 : 0}, ${standard.aggregate(stable, toDouble(argument), condition)}, NULL)`;
 }
@@ -90,7 +92,7 @@ const aggregates: Partial<AggregateSql> & Pick<AggregateSql, 'jsonRows'> = {
   aggregate,
   greatestFloat: (float, condition) => {
     // Its own maximum steps over NaN.
-    const nan = standard.aggregate('any', float, condition ? `(${condition}) AND isNaN(${float})` : `isNaN(${float})`);
+    const nan = aggregate('any', float, condition ? `(${condition}) AND isNaN(${float})` : `isNaN(${float})`);
     return `coalesce(${nan}, ${aggregate('max', float, condition)})`;
   },
   regression: {
@@ -102,7 +104,8 @@ const aggregates: Partial<AggregateSql> & Pick<AggregateSql, 'jsonRows'> = {
   },
   jsonRows: (texts, condition) =>
     `nullif(toJSONString(groupArrayIf([${texts.join(', ')}], ifNull(${condition}, 0))), '[]')`,
-  previous: (value) => `lag(toNullable(${value}))`,
+  // Releases before 25.6 have no lag. The default frame holds the row before, so this gives the same.
+  previous: (value) => `lagInFrame(toNullable(${value}))`,
   hasGroupingSets: false,
 };
 
@@ -135,6 +138,8 @@ export function clickHouseDialect(zone: string): Dialect {
     equalsText: (value, written) => `toString(${value}) = ${text(written)}`,
     cast: (value, type) => CASTS[type](value),
     integers: (last, alias) => `(SELECT toInt64(number) AS ${alias} FROM numbers(${last + 1})) AS ${alias}_rows`,
+    // Without GLOBAL, a join of two sharded tables is refused, or sees only each shard's own rows.
+    leftJoin: 'GLOBAL LEFT JOIN',
     fence: '',
     hasBooleans: false,
     keepsSubqueryOrder: false,

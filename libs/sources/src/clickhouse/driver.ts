@@ -3,8 +3,8 @@ import { Agent } from 'node:https';
 import type { Readable } from 'node:stream';
 import { type ClickHouseClient, ClickHouseLogLevel, type ClickHouseSettings, createClient } from '@clickhouse/client';
 import type { ClickHouseConfig } from '#libs/config';
-import { type Column, type Dialect, formatQualifiedName } from '#libs/sql';
-import type { Table } from '../driver.js';
+import { type Column, type Dialect, formatQualifiedName, tokenize } from '#libs/sql';
+import type { Row, Table } from '../driver.js';
 import { givenSettings, readAddress, readTls } from '../server/address.js';
 import { CANCEL_WAIT_MS, type Page, ServerDriver } from '../server/server-driver.js';
 import { SourceError } from '../source-error.js';
@@ -12,36 +12,16 @@ import { ANSWER_SETTINGS, pagesOf } from './answer.js';
 import { clickHouseDialect } from './dialect.js';
 import { lockedSetting, toSourceError } from './faults.js';
 import { identifier, text } from './quoting.js';
+import {
+  DEFAULT_MEANING,
+  EXACT_SETTINGS,
+  requestedSettings,
+  ROOMY_SETTINGS,
+  type Settings,
+  STANDARD_MEANING,
+} from './settings.js';
 import { columnOf } from './types.js';
-
-const OVERFLOW_MODES = ['timeout', 'read', 'result', 'group_by', 'sort', 'distinct', 'set', 'join', 'transfer'];
-
-/** These give SQL its standard meaning, and an error in place of an answer that is partial, estimated or old. */
-const EXACT_SETTINGS = {
-  aggregate_functions_null_for_empty: '1',
-  empty_result_for_aggregation_by_empty_set: '0',
-  join_use_nulls: '1',
-  join_default_strictness: 'ALL',
-  cast_keep_nullable: '1',
-  transform_null_in: '0',
-  prefer_column_name_to_alias: '1',
-  enable_positional_arguments: '1',
-  short_circuit_function_evaluation: 'enable',
-  // That rewrite would take a cast out from under the CASE that guards it.
-  optimize_rewrite_aggregate_function_with_if: '0',
-  count_distinct_implementation: 'uniqExact',
-  use_query_cache: '0',
-  skip_unavailable_shards: '0',
-  date_time_output_format: 'simple',
-  ...Object.fromEntries(OVERFLOW_MODES.map((mode) => [`${mode}_overflow_mode`, 'throw'])),
-};
-
-/** A scan of many checks is a long query. A source's `settings` go over these. */
-const ROOMY_SETTINGS = {
-  max_query_size: '16777216',
-  max_ast_elements: '2000000',
-  max_expanded_ast_elements: '5000000',
-};
+import { tablesIn, viewsAmongSql, withViewsUnder } from './views.js';
 
 export class ClickHouseDriver extends ServerDriver {
   readonly dialect: Dialect;
@@ -49,6 +29,7 @@ export class ClickHouseDriver extends ServerDriver {
   private client: ClickHouseClient | undefined;
   /** A user with readonly = 2 may change every setting but that one. */
   private isUserReadOnly = false;
+  private loginSettings: Settings | undefined;
 
   constructor(private readonly config: ClickHouseConfig) {
     super(config.timeoutMs);
@@ -89,6 +70,39 @@ export class ClickHouseDriver extends ServerDriver {
   }
 
   protected async *pages(sql: string, stop: AbortSignal): AsyncGenerator<Page, void> {
+    const statement = tokenize(sql);
+    const given = Object.fromEntries(givenSettings(this.config.settings));
+    const requested = Object.entries(requestedSettings(statement)).filter(([name]) => !(name in given));
+    const meaning = { ...DEFAULT_MEANING, ...Object.fromEntries(requested) };
+
+    const tables = tablesIn(statement);
+    const overridden = tables.length > 0 ? await this.overriddenBy(meaning, stop) : {};
+    if (Object.keys(overridden).length === 0) return yield* this.exchange(sql, meaning, stop);
+    const positions = await this.lookUp(viewsAmongSql(tables), DEFAULT_MEANING, stop);
+    const views = positions.flatMap(([position]) => tables[Number(position)] ?? []);
+    yield* this.exchange(withViewsUnder(statement, views, overridden), meaning, stop);
+  }
+
+  /** The login's own values of those settings that `meaning` changes. They come from its profile and the source. */
+  private async overriddenBy(meaning: Settings, stop: AbortSignal): Promise<Settings> {
+    if (!this.loginSettings) {
+      const names = [...Object.keys(DEFAULT_MEANING), ...STANDARD_MEANING].map(text).join(', ');
+      const rows = await this.lookUp(`SELECT name, value FROM system.settings WHERE name IN (${names})`, {}, stop);
+      this.loginSettings = Object.fromEntries(rows.map(([name, value]) => [name ?? '', value ?? '']));
+    }
+    return Object.fromEntries(
+      Object.entries(this.loginSettings).filter(([name, value]) => name in meaning && meaning[name] !== value),
+    );
+  }
+
+  private async lookUp(sql: string, meaning: Settings, stop: AbortSignal): Promise<Row[]> {
+    const rows: Row[] = [];
+    for await (const page of this.exchange(sql, meaning, stop)) rows.push(...page.rows);
+    return rows;
+  }
+
+  /** Sends one statement as it stands. */
+  private async *exchange(sql: string, meaning: Settings, stop: AbortSignal): AsyncGenerator<Page, void> {
     const id = randomUUID();
     let body: Readable | undefined;
     // The client stops listening to the signal once the answer has begun.
@@ -96,7 +110,7 @@ export class ClickHouseDriver extends ServerDriver {
     stop.addEventListener('abort', cut);
     let hasEnded = false;
     try {
-      body = await this.send(sql, id, stop);
+      body = await this.send(sql, meaning, id, stop);
       stop.throwIfAborted();
       yield* pagesOf(body);
       hasEnded = true;
@@ -115,12 +129,13 @@ export class ClickHouseDriver extends ServerDriver {
     return rows.filter(([, , kind]) => kind !== 'EPHEMERAL').map(([name, type]) => columnOf(name ?? '', type ?? ''));
   }
 
-  private async send(query: string, id: string, stop: AbortSignal): Promise<Readable> {
+  private async send(query: string, meaning: Settings, id: string, stop: AbortSignal): Promise<Readable> {
     const { timeoutMs, timezone, settings } = this.config;
     const setsReadOnly = !this.isUserReadOnly;
     const all = {
       ...Object.fromEntries(givenSettings({ ...ROOMY_SETTINGS, ...settings })),
       // Results and safety depend on these, so they come last.
+      ...meaning,
       ...EXACT_SETTINGS,
       ...ANSWER_SETTINGS,
       session_timezone: timezone,
@@ -134,7 +149,7 @@ export class ClickHouseDriver extends ServerDriver {
     } catch (error) {
       if (!setsReadOnly || lockedSetting(error) !== 'readonly') throw error;
       this.isUserReadOnly = true;
-      return this.send(query, id, stop);
+      return this.send(query, meaning, id, stop);
     }
   }
 

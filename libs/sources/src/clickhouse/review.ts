@@ -1,6 +1,7 @@
 import { type Column, isSymbol, isWord, type Token } from '#libs/sql';
 import { columnsNamed, nameOf, refuse, refuseUnclearBackslashes, requirePlainSymbols, textIn } from '../sql/review.js';
-import { text } from './quoting.js';
+import { identifier, text } from './quoting.js';
+import { nullOverNoRows, settingRequests } from './standard-meaning.js';
 
 /** The table functions that read files, reach other servers, run programs or run SQL given as text. */
 const OUTSIDE_TABLES = new RegExp(
@@ -30,7 +31,7 @@ export function review(words: readonly Token[], columns: readonly Column[]): Map
   // A ? would reach across the AND that joins two filters.
   requirePlainSymbols(words, '[]:');
   const named = columnsNamed(words, columns);
-  const rewritten = new Map<Token, string>();
+  const rewritten = nullOverNoRows(words);
   for (const [index, token] of words.entries()) {
     const after = words[index + 1];
     refuseUnclearBackslashes(token);
@@ -45,6 +46,10 @@ export function review(words: readonly Token[], columns: readonly Column[]): Map
     // Bare, these could begin a clause of the whole query.
     if (isWord(token, 'settings', 'format') && !isSymbol(after, '(')) rewritten.set(token, `"${token.text}"`);
     if (token.kind === 'escaped') rewritten.set(token, text(textIn(token) ?? ''));
+  }
+  for (const [token, request] of settingRequests(words)) {
+    const written = token.kind === 'quoted' ? identifier(token.value) : token.text;
+    rewritten.set(token, ` ${request} ${rewritten.get(token) ?? written}`);
   }
   return rewritten;
 }
