@@ -4,8 +4,12 @@ import { fileURLToPath, URL } from 'node:url';
 
 export const FIXTURES = fileURLToPath(new URL('../fixtures/released', import.meta.url));
 
+export function readFixture(name) {
+  return readFileSync(join(FIXTURES, name), 'utf8');
+}
+
 export function readLines(name) {
-  return readFileSync(join(FIXTURES, name), 'utf8').trimEnd().split('\n');
+  return readFixture(name).trimEnd().split('\n');
 }
 
 export function writeLines(name, lines) {
