@@ -54,6 +54,16 @@ describe('the rules under imports', () => {
     expect([...brokenFiles]).toEqual(['f.yml']);
   });
 
+  it('match a glob with many stars at once', async () => {
+    const imports = [{ source: 'w' }, { match: { table: `${'*a'.repeat(20)}*B` }, tags: ['hit'] }];
+    const name = 'a'.repeat(60);
+    const { checks } = await load(`checks for ${name}: [row_count > 0]\nchecks for ${name}b: [row_count > 0]`, {
+      sources,
+      imports,
+    });
+    expect(checks.map(({ tags }) => tags)).toEqual([[], ['hit']]);
+  });
+
   it('are asked for where the source is not clear', async () => {
     expect(await problemsOf('checks for t: [row_count > 0]', { sources })).toEqual([
       'f.yml:1:1: error: which source is this for? Give --source, or a source under imports in assay.yml',

@@ -2,7 +2,7 @@ import { relative, sep } from 'node:path';
 import { z } from 'zod';
 import type { Config } from '#libs/config';
 import type { FileSettings, ImportedCheck } from '#libs/formats';
-import { suggestion } from '#libs/text';
+import { BoundedRegex, suggestion } from '#libs/text';
 import { GRAINS } from '#libs/time';
 import {
   entryPosition,
@@ -26,14 +26,14 @@ import { scheduleSchema } from './schedule-schema.js';
 const FILE_KEYS = ['source', 'schema', 'table', 'variables', 'parameters'];
 
 /** `*` stays within a folder and `**` does not. A folder's name matches all that is in it. */
-function globPattern(glob: string): RegExp {
+function globPattern(glob: string): BoundedRegex {
   const pieces: Record<string, string> = { '**/': '(?:.*/)?', '**': '.*', '*': '[^/]*', '?': '[^/]' };
   const plain = glob.replaceAll('\\', '/').replace(/^\.\/|\/+$/g, '');
   const pattern = plain.replace(
     /\*\*+\/?|[*?]|[$()+.[\]^{|}]/g,
     (piece) => pieces[piece.replace(/\*\*+/, '**')] ?? `\\${piece}`,
   );
-  return new RegExp(`^${pattern}(?:/.*)?$`, 'i');
+  return new BoundedRegex(`^${pattern}(?:/.*)?$`, 'i');
 }
 
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the inferred Zod types are the point

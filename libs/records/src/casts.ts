@@ -7,7 +7,7 @@ import { EPOCH_UNITS, isoText, timeReader } from './times.js';
 /** Gives a value that is not null in its column's type, or undefined if it has no such form. */
 export type Cast = (value: unknown) => unknown;
 
-const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?$/i;
+const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d{1,3})?$/i;
 /** As typesetters and accountants write it. */
 const NEGATIVE = /^(?:\u2212(.+)|\((.+)\)|(.+)-)$/;
 const [TRUE, FALSE] = [/^(true|t|yes|y|1)$/i, /^(false|f|no|n|0)$/i];

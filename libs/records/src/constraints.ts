@@ -9,7 +9,8 @@ import { timeReader } from './times.js';
 export interface Constraint {
   /** Its key in the schema. */
   key: string;
-  holds(value: unknown): boolean;
+  /** Null if a regex took too long to say, which counts as broken. */
+  holds(value: unknown): boolean | null;
   /** What follows the column's name when it is broken. */
   complaint: string;
 }

@@ -41,8 +41,9 @@ export function setField(fields: Fields, name: string, value: unknown): void {
 
 const DEEPEST = 500;
 const MAY_BE_LONG = /[:,[]\s*-?(?:[\d.]{16}|[\d.]+[eE]\+?\d{3})/;
+/** A string that never ends is one token too, or it would be searched again from each quote in it. */
 const TOKEN =
-  /"[^"\\]*(?:\\.[^"\\]*)*"|(-?(?:NaN|Infinity)\b)|(-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)|(,)\s*(?=[}\]]|$)/g;
+  /"[^"\\]*(?:\\.[^"\\]*)*"?|(-?(?:NaN|Infinity)\b)|(-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)|(,)\s*(?=[}\]]|$)/g;
 
 /** Keeps every digit, and takes what Python writes and people leave: NaN, Infinity and a last comma. */
 function parseCarefully(text: string): unknown {

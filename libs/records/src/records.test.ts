@@ -151,8 +151,25 @@ it.each([
   [{ unique_key: 'id' }, 'no column "id"'],
   [{ columns: { a: { type: 'text', min: 1 } } }, 'min is for columns of type'],
   [{ columns: { a: { type: 'text', pattern: '(' } } }, 'Invalid regular expression'],
+  [{ columns: { a: { type: 'date', time_format: `%Y%m${'%H'.repeat(40)}` } } }, 'at most twice'],
 ])('refuses the schema %j', (more, message) => {
   expect(() => prices(more)).toThrow(message);
+});
+
+it('rejects a value that would hang a pattern, and keeps the others', async () => {
+  const columns = { plain: { type: 'text', pattern: '^(a+)+$' }, hard: { type: 'text', pattern: '^(a+)+\\1$' } };
+  const long = 'a'.repeat(60);
+  const records = [{ plain: `${long}!` }, { hard: `${long}!` }, { plain: long, hard: long }];
+  const sifted = await sift(defineSchema({ columns }), records);
+  expect(reasons(sifted)).toEqual(['plain does not match ^(a+)+$', 'hard took too long to match against its pattern']);
+  expect(sifted.valid).toEqual([records[2]]);
+});
+
+it('is not held up by a value of a million characters', async () => {
+  const value = `${'1'.repeat(1_000_000)}x`;
+  const schema = defineSchema({ columns: { n: 'number', at: 'timestamp' } });
+  expect((await sift(schema, [{ n: value, at: value }])).counters.casts_failed_in).toEqual({ n: 1, at: 1 });
+  expect(parseJson(`{"a": "${'\\"'.repeat(500_000)}`)).toBeUndefined();
 });
 
 it('keeps every digit, and a key called __proto__', async () => {

@@ -2,11 +2,11 @@ import { z } from 'zod';
 import { flag, timeZone, wholeNumber } from '#libs/config';
 import { FORMATS } from '#libs/measures';
 import { parseExact } from '#libs/results';
-import { suggestion } from '#libs/text';
+import { BoundedRegex, suggestion } from '#libs/text';
 import { normalizeMoment } from '#libs/time';
 import { isMapping, mapping, oneOrMany, readWith, text } from '#libs/yaml-file';
 import { ACTIONS, BUILT_IN_RULES, COLUMN_TYPES, type ColumnType, type SchemaColumn } from './schema.js';
-import { isTimeFormat, timeReader } from './times.js';
+import { isTimeFormat, repeatsParts, timeReader } from './times.js';
 
 const MOST_COLUMNS = 1000;
 
@@ -34,6 +34,7 @@ export const timeFormat = text
   .refine(isTimeFormat, {
     error: 'write a format such as %Y-%m-%d %H:%M:%S or DD/MM/YYYY, or epoch_seconds, _millis, _micros or _nanos',
   })
+  .refine((format) => !repeatsParts(format), { error: 'a format may name a part, such as the hour, at most twice' })
   .describe('How times are written, where not in ISO: %d/%m/%Y %H:%M, or epoch_seconds, _millis, _micros, _nanos.');
 
 const namedFormat = text.transform(
@@ -46,11 +47,11 @@ const namedFormat = text.transform(
 );
 
 /** By code point where the pattern allows it, as engines match. */
-export function compilePattern(pattern: string): RegExp {
+export function compilePattern(pattern: string): BoundedRegex {
   try {
-    return new RegExp(pattern, 'su');
+    return new BoundedRegex(pattern, 'su');
   } catch {
-    return new RegExp(pattern, 's');
+    return new BoundedRegex(pattern, 's');
   }
 }
 

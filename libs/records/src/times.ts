@@ -16,7 +16,7 @@ const MINUTE_MS = 60_000;
 /** The range of a Date, less room for a window. */
 const LATEST_MS = 8e15;
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
-const NUMBER = /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i;
+const NUMBER = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i;
 const ISO =
   /^(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[T ]+(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?)?$/i;
 
@@ -152,6 +152,12 @@ function countReader(unitMs: number): TimeReader {
 
 export function isTimeFormat(format: string): boolean {
   return EPOCH_UNITS.has(format) || parseDateFormat(format) !== null;
+}
+
+/** Each part that varies in width multiplies the ways to read a text, so a format with many could take years. */
+export function repeatsParts(format: string): boolean {
+  const directives = parseDateFormat(format)?.strptime.match(/%./g) ?? [];
+  return [...new Set(directives)].some((directive) => directives.filter((one) => one === directive).length > 2);
 }
 
 /** Without a format, text is ISO and a number counts seconds. Times without an offset are on the clocks of `zone`. */

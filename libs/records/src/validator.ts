@@ -31,7 +31,7 @@ const GRAVEST_FIRST: Action[] = ['stop', 'reject', 'keep'];
 /** Checks and normalises records one at a time. Only `no_duplicate_rows` remembers anything. */
 export class Validator {
   private readonly columns: Column[];
-  private readonly rules: RecordRule[];
+  private rules: RecordRule[];
   /** For each key that records have had, its column's place, or -1. */
   private readonly places = new Map<string, number>();
   /** What has no place in the output cannot be kept. */
@@ -39,8 +39,8 @@ export class Validator {
 
   constructor(
     readonly schema: RecordSchema,
-    clock: () => Date,
-    moreRules: readonly RecordRule[] = [],
+    private readonly clock: () => Date,
+    private readonly moreRules: readonly RecordRule[] = [],
   ) {
     const { timezone } = schema;
     this.columns = schema.columns.map((column) => ({
@@ -50,6 +50,11 @@ export class Validator {
     }));
     this.rules = [...rulesOf(schema, clock), ...moreRules];
     this.refusal = schema.onViolation === 'stop' ? 'stop' : 'reject';
+  }
+
+  /** Forgets the records so far, so that none that follows counts as their duplicate. */
+  forget(): void {
+    this.rules = [...rulesOf(this.schema, this.clock), ...this.moreRules];
   }
 
   /** The outcome for what could not be read as a record. */
@@ -101,8 +106,11 @@ export class Validator {
       const complaint = `is not ${type === 'text' ? 'text' : `${type === 'integer' ? 'an' : 'a'} ${type}`}`;
       return isStrict || column.required ? refuse('type', complaint, isStrict ? this.refusal : onViolation) : null;
     }
-    for (const constraint of column.constraints)
-      if (!constraint.holds(value)) refuse(constraint.key, constraint.complaint, onViolation);
+    for (const constraint of column.constraints) {
+      const { key, complaint } = constraint;
+      const holds = constraint.holds(value);
+      if (!holds) refuse(key, holds === null ? `took too long to match against its ${key}` : complaint, onViolation);
+    }
     return value;
   }
 

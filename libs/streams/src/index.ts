@@ -4,3 +4,4 @@ export { groupedBy } from './grouping.js';
 export type { LaneReport } from './lane-state.js';
 export * from './monitor.js';
 export type { Checkpoint } from './succession.js';
+export { Pacer } from './pacer.js';

@@ -23,7 +23,7 @@ export class Intake {
   /** Whether some of the schema can be applied only when a window closes, since it needs the window's other events. */
   readonly defers: boolean;
   private readonly validator: Validator | null;
-  private readonly deferred: RecordSchema | undefined;
+  private readonly deferred: Validator | null;
 
   constructor(
     private readonly query: Pick<StreamQuery, 'layout' | 'schema'>,
@@ -35,7 +35,9 @@ export class Intake {
     this.defers = isInParts || later.length > 0;
     const atOnce = schema && { ...schema, rules: schema.rules.filter((rule) => !later.includes(rule)) };
     this.validator = isInParts ? null : this.validatorOf(atOnce);
-    this.deferred = isInParts || !schema ? schema : { ...schema, columns: [], extraColumns: 'keep', rules: later };
+    this.deferred = this.validatorOf(
+      isInParts || !schema ? schema : { ...schema, columns: [], extraColumns: 'keep', rules: later },
+    );
   }
 
   get schema(): RecordSchema | undefined {
@@ -55,9 +57,10 @@ export class Intake {
     return typeof event === 'string' ? unreadable(event) : this.validate(event, this.validator);
   }
 
-  /** For what had to wait, in one window. */
-  newValidator(): Validator | null {
-    return this.validatorOf(this.deferred);
+  /** Gives the validator for what had to wait. It serves one window at a time, and its patterns are compiled once. */
+  beginWindow(): Validator | null {
+    this.deferred?.forget();
+    return this.deferred;
   }
 
   validate(event: Fields, validator: Validator | null): Arrival {

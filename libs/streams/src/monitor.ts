@@ -5,6 +5,7 @@ import { frameKey, groupedBy, laneKey } from './grouping.js';
 import { type Arrival, Intake } from './intake.js';
 import { LaneChecks, type MonitorOptions, type Sink } from './lane-checks.js';
 import type { LaneReport } from './lane-state.js';
+import { Pacer } from './pacer.js';
 import { cellCount, type ClosedWindow, POSITION, type Row, TIME } from './rows.js';
 import { drop, settle, type Settling } from './settle.js';
 import { type Checkpoint, resume } from './succession.js';
@@ -188,10 +189,11 @@ export class Monitor {
       const position = row[POSITION] as number;
       if (deflected.size < deflected.add(position).size) this.reject(branch, arrival, position, record);
     };
-    const settling: Settling = { query, intake, rows, counts: lane.counts, refused: lane.refused, reject };
+    const pacer = new Pacer(this.options.signal);
+    const settling: Settling = { query, intake, rows, counts: lane.counts, refused: lane.refused, pacer, reject };
     let [batch, events]: [ClosedWindow[], number] = [[], 0];
     for (const [index, window] of windows.entries()) {
-      const settled = window.endMs > branch.stopMs ? window : settle(window, settling);
+      const settled = window.endMs > branch.stopMs ? window : await settle(window, settling);
       if (window.endMs > branch.stopMs) drop(settled, settling);
       else batch.push(settled);
       events += cellCount(window) / rows.projection.width;

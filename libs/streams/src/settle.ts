@@ -3,6 +3,7 @@ import type { Fields } from '#libs/records';
 import type { Arrival, Intake } from './intake.js';
 import type { EventCounts } from './lane-state.js';
 import { Assembly } from './layouts.js';
+import type { Pacer } from './pacer.js';
 import type { RowMaker } from './row-maker.js';
 import { append, type ClosedWindow, NOTE, POSITION, type Row, rowsOf, TIME } from './rows.js';
 
@@ -13,12 +14,13 @@ export interface Settling {
   counts: EventCounts;
   /** See `Lane.refused`. */
   refused: Map<number, number>;
+  pacer: Pacer;
   reject(arrival: Arrival, row: Row, record: Fields): void;
 }
 
 /** Assembles the events that came in parts, and applies a schema that had to wait for the whole window. */
-function validated(held: Row[], isOwn: (row: Row) => boolean, settling: Settling): Row[] {
-  const { query, intake, rows, counts, refused } = settling;
+async function validated(held: Row[], isOwn: (row: Row) => boolean, settling: Settling): Promise<Row[]> {
+  const { query, intake, rows, counts, refused, pacer } = settling;
   // The others have been rejected already.
   const hasOwnTime = (row: Row): boolean => (row[POSITION] as number) > 0 && row[NOTE] !== null;
   let wholes = held.filter(hasOwnTime).map((row) => ({ row, event: row[NOTE] as Fields }));
@@ -27,8 +29,10 @@ function validated(held: Row[], isOwn: (row: Row) => boolean, settling: Settling
     for (const { row, event } of wholes) assembly.add([row[TIME], rows.keyOf(row)], event, () => ({ row, event: {} }));
     wholes = assembly.wholes;
   }
-  const validator = intake.newValidator();
-  const kept = wholes.flatMap(({ row, event }): Row[] => {
+  const validator = intake.beginWindow();
+  const kept: Row[] = [];
+  for (const { row, event } of wholes) {
+    if (pacer.isDue) await pacer.pause();
     const [arrival, position] = [intake.validate(event, validator), row[POSITION] as number];
     const isRejected = arrival.reasons.length > 0;
     if (isOwn(row) && arrival.isFlawed) counts.flawed += 1;
@@ -38,8 +42,8 @@ function validated(held: Row[], isOwn: (row: Row) => boolean, settling: Settling
       counts.rejected += 1;
       settling.reject(arrival, row, event);
     }
-    return isRejected && !query.countsRejects ? [] : [[...rows.make(arrival, position, undefined, true)]];
-  });
+    if (!isRejected || query.countsRejects) kept.push([...rows.make(arrival, position, undefined, true)]);
+  }
   return [...kept, ...held.filter((row) => !hasOwnTime(row))];
 }
 
@@ -56,7 +60,7 @@ export function drop(window: ClosedWindow, { query, rows, counts, refused }: Set
 }
 
 /** Does what needs all of a window's events. Within it, the last event with a unique key replaces the others. */
-export function settle(window: ClosedWindow, settling: Settling): ClosedWindow {
+export async function settle(window: ClosedWindow, settling: Settling): Promise<ClosedWindow> {
   const { query, intake, rows, counts } = settling;
   const isKeyed = (query.schema?.uniqueKey.length ?? 0) > 0 && !query.countsRejects;
   if (!intake.defers && !isKeyed) return window;
@@ -65,7 +69,7 @@ export function settle(window: ClosedWindow, settling: Settling): ClosedWindow {
   const inOrder = [...rowsOf(window.stretches, rows.projection.width)].sort(
     (a, b) => (a[POSITION] as number) - (b[POSITION] as number),
   );
-  const valid = intake.defers ? validated(inOrder, isOwn, settling) : inOrder;
+  const valid = intake.defers ? await validated(inOrder, isOwn, settling) : inOrder;
   for (const [position, ms] of settling.refused) if (ms < ownEnd) settling.refused.delete(position);
   const last = new Map(isKeyed ? valid.map((row) => [row[NOTE], row]) : []);
   const isReplaced = (row: Row): boolean => isKeyed && row[NOTE] !== null && last.get(row[NOTE]) !== row;

@@ -1,6 +1,7 @@
 import {
   AckPolicy,
   type Consumer,
+  type ConsumerMessages,
   DeliverPolicy,
   type JetStreamManager,
   jetstreamManager,
@@ -10,10 +11,14 @@ import {
 } from '@nats-io/jetstream';
 import { nanos, type NatsConnection } from '@nats-io/transport-node';
 import { connectToNats } from '#libs/bus';
+import { Pacer } from '#libs/streams';
+import { messageOf } from '#libs/text';
 
 const FETCH = { max_messages: 20_000, expires: 1000 };
 /** After this long without a reader, the server removes the consumer. */
 const ABANDONED_MS = 120_000;
+/** Events that are slow to check must neither hold up results nor keep the reader away until its consumer is gone. */
+const LONGEST_READ_MS = 10_000;
 
 /** Reads a subject in order, through a consumer of its own that acknowledges nothing and so takes nothing away. */
 export class SubjectReader {
@@ -61,6 +66,7 @@ export class SubjectReader {
       num_replicas: 1,
     });
     this.consumer = await this.manager.jetstream().consumers.get(info.stream_name, info.name);
+    this.delivered = 0;
   }
 
   /** Passes on what arrives within a second. True if the server confirms that nothing else waits. */
@@ -69,14 +75,12 @@ export class SubjectReader {
     const messages = await consumer.fetch(FETCH);
     const stop = (): void => messages.stop();
     signal.addEventListener('abort', stop);
-    try {
-      for await (const message of messages) {
-        if (message.info.deliverySequence !== (this.delivered += 1))
-          throw new Error('events were lost on their way from NATS');
-        take(message);
-      }
-    } finally {
-      signal.removeEventListener('abort', stop);
+    const resumeAt = await this.pass(messages, take, signal).finally(() => signal.removeEventListener('abort', stop));
+    if (resumeAt !== null) {
+      // The rest of the batch counts as delivered, so only a new consumer can get it again.
+      await consumer.delete();
+      await this.seek(resumeAt);
+      return false;
     }
     if (signal.aborted || messages.getReceived() === FETCH.max_messages) return false;
     // A connection that is down looks just like a subject that is silent.
@@ -105,5 +109,33 @@ export class SubjectReader {
     const removed = this.consumer?.delete().catch(() => undefined);
     await Promise.race([removed, new Promise((done) => setTimeout(done, 500).unref())]);
     await this.connection.close();
+  }
+
+  /** Gives the position to go on from if the batch was too slow to finish, and otherwise null. */
+  private async pass(
+    messages: ConsumerMessages,
+    take: (message: JsMsg) => void,
+    signal: AbortSignal,
+  ): Promise<number | null> {
+    const pacer = new Pacer();
+    const deadline = performance.now() + LONGEST_READ_MS;
+    let next: number | null = null;
+    try {
+      for await (const message of messages) {
+        const { deliverySequence, streamSequence } = message.info;
+        if (deliverySequence !== (this.delivered += 1)) throw new Error('events were lost on their way from NATS');
+        take(message);
+        next = streamSequence + 1;
+        if (!pacer.isDue) continue;
+        await pacer.pause();
+        if (signal.aborted) break;
+        if (performance.now() > deadline) return next;
+      }
+    } catch (error) {
+      // The client expects heartbeats until its batch has been taken, but the server's end with the request.
+      if (next !== null && messageOf(error) === 'heartbeats missed') return next;
+      throw error;
+    }
+    return null;
   }
 }
