@@ -11,7 +11,7 @@ const LONG_AGO = new Date(0);
 const usable = new Set<string>();
 
 function readExpression(written: string): string {
-  const expression = written.replace(/^["'“”‘’]+|["'“”‘’]+$/g, '').replace(/\s+/g, ' ');
+  const expression = written.replace(/^["'“”‘’]+|(?<!["'“”‘’])["'“”‘’]+$/g, '').replace(/\s+/g, ' ');
   if (usable.has(expression)) return expression;
   try {
     if (!new Ticks({ expression, timezone: 'UTC' }).after(LONG_AGO)) throw new Error('it never fires');

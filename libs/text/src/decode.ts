@@ -37,5 +37,6 @@ export async function decodeText(bytes: Buffer): Promise<DecodedText> {
   const encoding = marked ?? guessedEncoding ?? 'utf-8';
   const text =
     encoding === 'utf-8' ? bytes.toString('utf8') : (await import('iconv-lite')).default.decode(bytes, encoding);
-  return { text: text.replace(/^\uFEFF+/, '').replace(/\r+\n|\r/g, '\n'), guessedEncoding };
+  // The look-behind keeps a long run of carriage returns from being searched again from each.
+  return { text: text.replace(/^\uFEFF+/, '').replace(/(?<!\r)\r+\n|\r/g, '\n'), guessedEncoding };
 }

@@ -5,7 +5,9 @@ export function counted(count: number, noun: string, plural = `${noun}s`): strin
 
 /** Puts commas into the whole part of a decimal number. */
 export function groupDigits(digits: string): string {
-  return digits.replace(/^-?\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ','));
+  return digits.replace(/^-?\d+/, (whole) =>
+    whole.replace(/\B/g, (_, at: number) => (at > 0 && (whole.length - at) % 3 === 0 ? ',' : '')),
+  );
 }
 
 export function truncate(text: string, length: number): string {

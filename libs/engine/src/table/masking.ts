@@ -47,7 +47,9 @@ export function maskerFor(
     // A query may pack a whole row into one value, and a file's nested type names its fields.
     return (
       tokens.length > 0 ||
-      (type.match(/"[^"]+"|[\p{L}\p{N}_]+(?= )/gu) ?? []).some((field) => isMasked(field.replaceAll('"', '')))
+      (type.match(/"[^"]+"|(?<![\p{L}\p{N}_])[\p{L}\p{N}_]+(?= )/gu) ?? []).some((field) =>
+        isMasked(field.replaceAll('"', '')),
+      )
     );
   };
   return (name) => isMasked(name) || holdsMasked(name) || (touchesMasked && (isUnion || !passesThrough(name, tokens)));

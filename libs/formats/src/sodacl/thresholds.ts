@@ -5,7 +5,7 @@ import { comparison, complement, intersection, type Levels, type Zone } from '..
 /** For a `number`, a percent sign is decoration. For a `difference`, it asks for percent. */
 export type Unit = 'number' | 'percent' | 'difference' | 'duration';
 
-const NUMBER = /^([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|\{\{ \w+ \}\})\s*(%?)$/i;
+const NUMBER = /^([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|\{\{ \w+ \}\})\s*(%?)$/i;
 const BETWEEN = /^(not\s+)?between\s*([[(]?)\s*(.+?)\s+and\s+(.+?)\s*([\])]?)$/i;
 const COMPARISON = /^(<=|>=|!=|<>|==?|<|>)\s*(.+)$/;
 
@@ -20,7 +20,11 @@ function readValue(text: string, unit: Unit, at: Entry): string {
 }
 
 export function readZone(written: string, unit: Unit, at: Entry): Zone {
-  const text = written.trim().replace(/^(diff|is)\b\s*/, '');
+  // A long run of spaces would make the patterns backtrack.
+  const text = written
+    .trim()
+    .replace(/\s+/g, ' ')
+    .replace(/^(diff|is)\b\s*/, '');
   const [, operator, value] = COMPARISON.exec(text) ?? [];
   // Soda lets an age that equals its limit pass.
   const isAgeLimit = unit === 'duration' && operator === '<';
