@@ -9,7 +9,7 @@ import { lacks } from '../../support/engines/installed.js';
 import { tempFolder } from '../../support/project.js';
 import { runnerFor } from '../../support/warehouse.js';
 import { check, numbered } from '../tables.js';
-import { openSource, sql } from './support.js';
+import { openSource, sql, startRelay } from './support.js';
 
 async function database(setup = 'CREATE TABLE t (n Int32) ENGINE = Memory; INSERT INTO t SELECT 1') {
   const created = await createClickHouseDatabase();
@@ -186,6 +186,34 @@ describe.skipIf(lacks('clickhouse'))('ClickHouse', () => {
     await expect.poll(running).toBe(0);
   });
 
+  it('stops a query on the server when a proxy drops its connection', async () => {
+    const { run, running, settings } = await database();
+    const { url, cut } = await startRelay(settings.url);
+    const outcome = run({ ENDLESS }, { settings: { ...IN_SMALL_STEPS, url, retries: 0 } });
+    await expect.poll(running).toBe(1);
+    cut();
+    expect(await outcome).toMatchObject([{ reason: 'internal_error' }]);
+    await expect.poll(running).toBe(0);
+  });
+
+  it('keeps a slow connection alive, and asks for no rows from a replica that lags', async () => {
+    const { values } = await database();
+    const read = (names, settings) =>
+      values(
+        names.map((name) => ({ sql: `select toInt64(getSetting('${name}')) from t` })),
+        { settings: { timeout: '90s', settings } },
+      );
+    const names = [
+      'send_progress_in_http_headers',
+      'http_send_timeout',
+      'fallback_to_stale_replicas_for_distributed_queries',
+      'select_sequential_consistency',
+    ];
+    expect(await read(names, {})).toEqual([1, 90, 0, 0]);
+    expect(await read(names, { cloud_mode: 1, send_progress_in_http_headers: null })).toEqual([0, 90, 0, 1]);
+    expect(await read(names.slice(-1), { cloud_mode: 1, select_sequential_consistency: 0 })).toEqual([0]);
+  });
+
   it('is an internal error when out of reach or refusing the login, and shows no password', async () => {
     const { settings } = await database();
     const urls = {
@@ -237,9 +265,17 @@ describe("ClickHouse's answers", () => {
     });
   });
 
+  it('may follow more progress headers than Node takes by default', async () => {
+    const progress = Array(200).fill(JSON.stringify({ read_rows: '1'.repeat(200) }));
+    const source = await answering((response) => response.setHeader('X-ClickHouse-Progress', progress).end(ROWS));
+    expect((await source.query('SELECT n')).rows).toEqual([['1']]);
+  });
+
   it('are asked for again when cut short, or when the server is busy or away', async () => {
     const source = await answering(
       thenCut(ROWS),
+      // This one is for the KILL.
+      (response) => response.end(),
       (response) => response.writeHead(500).end('Code: 202. DB::Exception: Too many. (TOO_MANY_SIMULTANEOUS_QUERIES)'),
       (response) => response.writeHead(503).end('<h1>503 Service Unavailable</h1>'),
       (response) => response.end(`${ROWS}["Code: 1. DB::Exception: a value (NOT_AN_ERROR)"]\n`),

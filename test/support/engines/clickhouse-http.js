@@ -1,5 +1,5 @@
 import { Buffer } from 'node:buffer';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import http from 'node:http';
 import https from 'node:https';
 import { createRequire } from 'node:module';
@@ -24,8 +24,31 @@ const USERS = {
 
 const literal = (value) => `'${value.replace(/[\\']/g, '\\$&')}'`;
 
+/**
+ * The engine runs everything as one user, whose rights can be given only in a file. So the databases `policies` and
+ * `grants` are kept for the tests of row policies and of column grants.
+ */
+const RIGHTS = `<clickhouse>
+  <profiles><default/></profiles>
+  <users><default>
+    <password/><profile>default</profile>
+    <databases><policies>
+      <merged><filter>n != 0</filter></merged><memory><filter>n != 0</filter></memory><open><filter>1</filter></open>
+    </policies></databases>
+    <grants>
+      <query>GRANT ALL ON *.*</query>
+      <query>REVOKE ALL ON grants.*</query>
+      <query>GRANT CREATE ON grants.*</query>
+      <query>GRANT SELECT(id, email) ON grants.unlisted</query>
+      <query>GRANT SELECT(id, email), SHOW COLUMNS ON grants.listed</query>
+    </grants>
+  </default></users>
+</clickhouse>`;
+writeFileSync(`${path}-users.xml`, RIGHTS);
+writeFileSync(`${path}-config.xml`, `<clickhouse><users_config>${path}-users.xml</users_config></clickhouse>`);
+
 // The engine stops when its last session closes.
-const first = new Session(path);
+const first = new Session(path, { connectionArgs: [`--config-file=${path}-config.xml`] });
 process.on('exit', () => first.close());
 
 async function answer(request, response) {

@@ -1,187 +1,96 @@
-import { randomUUID } from 'node:crypto';
-import { Agent } from 'node:https';
-import type { Readable } from 'node:stream';
-import { type ClickHouseClient, ClickHouseLogLevel, type ClickHouseSettings, createClient } from '@clickhouse/client';
 import type { ClickHouseConfig } from '#libs/config';
-import { type Column, type Dialect, formatQualifiedName, tokenize } from '#libs/sql';
-import type { Row, Table } from '../driver.js';
-import { givenSettings, readAddress, readTls } from '../server/address.js';
-import { CANCEL_WAIT_MS, type Page, ServerDriver } from '../server/server-driver.js';
-import { SourceError } from '../source-error.js';
-import { ANSWER_SETTINGS, pagesOf } from './answer.js';
+import { type Dialect, type Token, tokenize } from '#libs/sql';
+import type { Table } from '../driver.js';
+import { type Page, ServerDriver } from '../server/server-driver.js';
+import { type Ask, columnsIn, describeInAnyCase, refuseHiddenRows, visibleTables } from './catalog.js';
+import { Connection } from './connection.js';
 import { clickHouseDialect } from './dialect.js';
-import { lockedSetting, toSourceError } from './faults.js';
-import { identifier, text } from './quoting.js';
-import {
-  DEFAULT_MEANING,
-  EXACT_SETTINGS,
-  requestedSettings,
-  ROOMY_SETTINGS,
-  type Settings,
-  STANDARD_MEANING,
-} from './settings.js';
-import { columnOf } from './types.js';
+import { text } from './quoting.js';
+import { DEFAULT_MEANING, requestedSettings, type Settings, STANDARD_MEANING } from './settings.js';
 import { tablesIn, viewsAmongSql, withViewsUnder } from './views.js';
 
 export class ClickHouseDriver extends ServerDriver {
   readonly dialect: Dialect;
-  private url = '';
-  private client: ClickHouseClient | undefined;
-  /** A user with readonly = 2 may change every setting but that one. */
-  private isUserReadOnly = false;
-  private loginSettings: Settings | undefined;
+  private readonly connection: Connection;
+  private login: Settings | undefined;
+  /** Whether a table has been seen of which the login may read only some columns. */
+  private hasColumnGrants = false;
 
   constructor(private readonly config: ClickHouseConfig) {
     super(config.timeoutMs);
     this.dialect = clickHouseDialect(config.timezone);
+    this.connection = new Connection(config);
   }
 
-  async describe(table: readonly string[], signal?: AbortSignal): Promise<Table> {
-    if (table.length > 2)
-      throw new SourceError('client', `name a table as table or database.table, not ${formatQualifiedName(table)}`);
-    const sql = table.map(identifier).join('.');
-    const columns = await this.columnsOf(`TABLE ${sql}`, signal).catch((error: SourceError) => {
-      if (error.fault !== 'client' || !/does(n't| not) exist|Unknown table/.test(error.message)) throw error;
-      throw new SourceError('client', `the table ${formatQualifiedName(table)} does not exist`);
-    });
-    return { sql, columns };
+  async describe(name: readonly string[], signal?: AbortSignal): Promise<Table> {
+    const table = await this.bounded(signal, (stop) => describeInAnyCase(name, this.asking(stop)));
+    if (table.mayHideColumns || table.columns.some((column) => column.isUnreadable)) this.hasColumnGrants = true;
+    return table;
   }
 
   async describeQuery(sql: string, signal?: AbortSignal): Promise<Table> {
     const from = `(\n${sql}\n) AS user_query`;
-    return { sql: from, columns: await this.columnsOf(`(SELECT * FROM ${from})`, signal) };
+    const { rows } = await this.query(`DESCRIBE (SELECT * FROM ${from})`, signal);
+    return { sql: from, columns: columnsIn(rows) };
   }
 
-  async listTables(schema: string | null, signal?: AbortSignal): Promise<string[]> {
-    const database = schema === null ? 'currentDatabase()' : text(schema);
-    const { rows } = await this.query(
-      `SELECT name FROM system.tables WHERE database = ${database} AND name NOT LIKE '.inner%'`,
-      signal,
-    );
-    return rows.flatMap(([name]) => name ?? []).sort();
+  listTables(schema: string | null, signal?: AbortSignal): Promise<string[]> {
+    return this.bounded(signal, (stop) => visibleTables(schema, this.asking(stop)));
   }
 
   secrets(): string[] {
-    return [this.url];
+    return [this.connection.url];
   }
 
-  async close(): Promise<void> {
-    await this.client?.close();
+  close(): Promise<void> {
+    return this.connection.close();
   }
 
   protected async *pages(sql: string, stop: AbortSignal): AsyncGenerator<Page, void> {
     const statement = tokenize(sql);
-    const given = Object.fromEntries(givenSettings(this.config.settings));
-    const requested = Object.entries(requestedSettings(statement)).filter(([name]) => !(name in given));
-    const meaning = { ...DEFAULT_MEANING, ...Object.fromEntries(requested) };
-
+    const meaning = this.meaningOf(statement);
     const tables = tablesIn(statement);
-    const overridden = tables.length > 0 ? await this.overriddenBy(meaning, stop) : {};
-    if (Object.keys(overridden).length === 0) return yield* this.exchange(sql, meaning, stop);
-    const positions = await this.lookUp(viewsAmongSql(tables), DEFAULT_MEANING, stop);
+    if (tables.length === 0) return yield* this.connection.pages(sql, meaning, stop);
+
+    const ask = this.asking(stop);
+    if (this.config.rowSecurity === 'error' && !sql.startsWith('DESCRIBE'))
+      for (const table of new Set(tables.map(({ source }) => source))) await refuseHiddenRows(table, ask);
+
+    const login = await this.loginSettings(ask);
+    const overridden = Object.entries(login).filter(([name, value]) => name in meaning && meaning[name] !== value);
+    const positions = overridden.length > 0 ? await ask(viewsAmongSql(tables)) : [];
     const views = positions.flatMap(([position]) => tables[Number(position)] ?? []);
-    yield* this.exchange(withViewsUnder(statement, views, overridden), meaning, stop);
+
+    const shielded = withViewsUnder(statement, views, Object.fromEntries(overridden));
+    yield* this.connection.pages(shielded, { ...meaning, ...this.readingSettings(login) }, stop);
   }
 
-  /** The login's own values of those settings that `meaning` changes. They come from its profile and the source. */
-  private async overriddenBy(meaning: Settings, stop: AbortSignal): Promise<Settings> {
-    if (!this.loginSettings) {
-      const names = [...Object.keys(DEFAULT_MEANING), ...STANDARD_MEANING].map(text).join(', ');
-      const rows = await this.lookUp(`SELECT name, value FROM system.settings WHERE name IN (${names})`, {}, stop);
-      this.loginSettings = Object.fromEntries(rows.map(([name, value]) => [name ?? '', value ?? '']));
-    }
-    return Object.fromEntries(
-      Object.entries(this.loginSettings).filter(([name, value]) => name in meaning && meaning[name] !== value),
-    );
+  private readingSettings(login: Settings): Settings {
+    const settings: Settings = {};
+    // In ClickHouse Cloud a query may reach a replica that has not yet heard of the latest insert.
+    if (login.cloud_mode === '1' && !('select_sequential_consistency' in this.config.settings))
+      settings.select_sequential_consistency = '1';
+    // The engine would read `x IS NULL` from the subcolumn x.null, and then refuse it for lack of a grant on that.
+    if (this.hasColumnGrants) settings.optimize_functions_to_subcolumns = '0';
+    return settings;
   }
 
-  private async lookUp(sql: string, meaning: Settings, stop: AbortSignal): Promise<Row[]> {
-    const rows: Row[] = [];
-    for await (const page of this.exchange(sql, meaning, stop)) rows.push(...page.rows);
-    return rows;
+  /** The source's own `settings` can turn down a setting that users' SQL asks for. */
+  private meaningOf(statement: readonly Token[]): Settings {
+    const requested = Object.entries(requestedSettings(statement)).filter(([name]) => !(name in this.config.settings));
+    return { ...DEFAULT_MEANING, ...Object.fromEntries(requested) };
   }
 
-  /** Sends one statement as it stands. */
-  private async *exchange(sql: string, meaning: Settings, stop: AbortSignal): AsyncGenerator<Page, void> {
-    const id = randomUUID();
-    let body: Readable | undefined;
-    // The client stops listening to the signal once the answer has begun.
-    const cut = (): void => void body?.destroy();
-    stop.addEventListener('abort', cut);
-    let hasEnded = false;
-    try {
-      body = await this.send(sql, meaning, id, stop);
-      stop.throwIfAborted();
-      yield* pagesOf(body);
-      hasEnded = true;
-    } catch (error) {
-      hasEnded = !stop.aborted;
-      throw toSourceError(error, this.config.timeoutMs);
-    } finally {
-      stop.removeEventListener('abort', cut);
-      if (!hasEnded) await this.kill(id).finally(cut);
-    }
+  /** The values that the login's profile and the source give to the settings that bear on a statement. */
+  private async loginSettings(ask: Ask): Promise<Settings> {
+    if (this.login) return this.login;
+    const names = [...Object.keys(DEFAULT_MEANING), ...STANDARD_MEANING, 'cloud_mode'].map(text);
+    const rows = await ask(`SELECT name, value FROM system.settings WHERE name IN (${names.join(', ')})`);
+    this.login = Object.fromEntries(rows.map(([name, value]) => [name ?? '', value ?? '']));
+    return this.login;
   }
 
-  private async columnsOf(subject: string, signal?: AbortSignal): Promise<Column[]> {
-    const { rows } = await this.query(`DESCRIBE ${subject}`, signal);
-    // An ephemeral column exists only while rows are inserted.
-    return rows.filter(([, , kind]) => kind !== 'EPHEMERAL').map(([name, type]) => columnOf(name ?? '', type ?? ''));
-  }
-
-  private async send(query: string, meaning: Settings, id: string, stop: AbortSignal): Promise<Readable> {
-    const { timeoutMs, timezone, settings } = this.config;
-    const setsReadOnly = !this.isUserReadOnly;
-    const all = {
-      ...Object.fromEntries(givenSettings({ ...ROOMY_SETTINGS, ...settings })),
-      // Results and safety depend on these, so they come last.
-      ...meaning,
-      ...EXACT_SETTINGS,
-      ...ANSWER_SETTINGS,
-      session_timezone: timezone,
-      max_execution_time: String(Math.ceil(timeoutMs / 1000)),
-      cancel_http_readonly_queries_on_client_close: '1',
-      ...(setsReadOnly && { readonly: '1' }),
-    } as unknown as ClickHouseSettings;
-    try {
-      stop.throwIfAborted();
-      return (await this.connect().exec({ query, query_id: id, abort_signal: stop, clickhouse_settings: all })).stream;
-    } catch (error) {
-      if (!setsReadOnly || lockedSetting(error) !== 'readonly') throw error;
-      this.isUserReadOnly = true;
-      return this.send(query, meaning, id, stop);
-    }
-  }
-
-  /** Behind a proxy, the server may never learn that the connection was closed. */
-  private async kill(id: string): Promise<void> {
-    const query = `KILL QUERY WHERE query_id = ${text(id)}`;
-    // If this fails, the server's own timeout remains as the bound.
-    await this.client?.command({ query, abort_signal: AbortSignal.timeout(CANCEL_WAIT_MS) }).catch(() => undefined);
-  }
-
-  private connect(): ClickHouseClient {
-    if (this.client) return this.client;
-    this.url = this.config.url.reveal();
-    const { url, user, password, path } = readAddress(
-      this.url,
-      ['http', 'https'],
-      'https://user:password@host:8443/database',
-    );
-    const { tls, timeoutMs } = this.config;
-    if (tls && url.protocol !== 'https:')
-      throw new SourceError('internal', 'with tls, its url must begin with https://');
-    return (this.client = createClient({
-      url: url.origin,
-      username: user || undefined,
-      password,
-      database: path[0],
-      application: 'assay',
-      http_agent: tls ? new Agent({ ...readTls(tls), keepAlive: true }) : undefined,
-      request_timeout: timeoutMs + CANCEL_WAIT_MS,
-      // Callers bound their own concurrency, and a KILL must not wait for the query that it is to stop.
-      max_open_connections: Infinity,
-      log: { level: ClickHouseLogLevel.OFF },
-    }));
+  private asking(stop: AbortSignal): Ask {
+    return (sql) => this.connection.rows(sql, {}, stop);
   }
 }

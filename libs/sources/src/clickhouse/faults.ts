@@ -12,6 +12,16 @@ const ABOUT_THE_SQL =
 /** What a proxy says for a server that is away. The client keeps the status to itself. */
 const GATEWAY = /\b50[234]\b|bad gateway|service (temporarily )?unavailable|gateway time-?out|no healthy upstream/i;
 
+/** Failures that show that the query never reached a server. */
+const NOT_DELIVERED =
+  /ECONNREFUSED|ENOTFOUND|EAI_AGAIN|\b503\b|service (temporarily )?unavailable|no healthy upstream/i;
+
+/** Whether a query may outlive this failure, as it does when a proxy drops the connection and the server is not told. */
+export function mayStillRun(error: unknown): boolean {
+  if (error instanceof ClickHouseError) return false;
+  return !NOT_DELIVERED.test(networkFault(error).message);
+}
+
 /** The setting that the server would not let this user change; null for any other error. */
 export function lockedSetting(error: unknown): string | null {
   return (
@@ -35,5 +45,5 @@ export function toSourceError(error: unknown, timeoutMs: number): SourceError {
     return new SourceError('internal', `${message} Right results need Assay's settings, so give its user readonly = 2`);
   if (TRANSIENT.test(type)) return new SourceError('transient', message);
   if (INTERNAL.test(type)) return new SourceError('internal', message);
-  return new SourceError('client', message, ABOUT_THE_SQL.test(type) ? undefined : `${type} [hidden]`);
+  return new SourceError('client', message, ABOUT_THE_SQL.test(type) ? undefined : `${type} [hidden]`, type);
 }

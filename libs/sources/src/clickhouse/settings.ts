@@ -15,11 +15,17 @@ export const EXACT_SETTINGS: Settings = {
   ...Object.fromEntries(OVERFLOW_MODES.map((mode) => [`${mode}_overflow_mode`, 'throw'])),
 };
 
-/** A scan of many checks is a long query. A source's `settings` go over these. */
-export const ROOMY_SETTINGS: Settings = {
+/** A source's `settings` go over these. */
+export const USUAL_SETTINGS: Settings = {
+  // A scan of many checks is a long query.
   max_query_size: '16777216',
   max_ast_elements: '2000000',
   max_expanded_ast_elements: '5000000',
+  // A load balancer drops a connection that is silent, often after a minute. Some also limit the size of the headers.
+  send_progress_in_http_headers: '1',
+  http_headers_progress_interval_ms: '30000',
+  // A shard whose replicas all lag is an error, and not an answer from old rows.
+  fallback_to_stale_replicas_for_distributed_queries: '0',
 };
 
 /** The settings that change what SQL means, at ClickHouse's own defaults. Every statement relies on these. */

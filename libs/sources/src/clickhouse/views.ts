@@ -35,7 +35,8 @@ function useAt(words: readonly Token[], start: number, takesAlias: boolean): Tab
   const name = isQualified ? start + 2 : start;
   // A view may have parameters.
   let end = isSymbol(words[name + 1], '(') ? closingOf(words, name + 1) + 1 : name + 1;
-  const source = words.slice(start, end).map((token) => token.text);
+  const path = words.slice(start, name + 1).map((token) => token.text);
+  const source = [path.join(''), ...words.slice(name + 1, end).map((token) => token.text)];
 
   let alias = takesAlias ? words[name] : undefined;
   if (takesAlias) {
