@@ -107,8 +107,18 @@ it('serves the Python SDK, its operators and the example pipeline', async () => 
   const project = await tempFolder();
   const tables = { t: join(project, 't.csv'), staged_orders: join(project, 'staging/orders.csv') };
   const sources = { w: { type: 'postgres', url: warehouse.url }, lake: { type: 'duckdb', tables } };
+  // One bad row at 14:30 on Wednesday 12 February, by the clocks of each zone, and a check of each grain on it.
+  await warehouse.query("CREATE TABLE timed AS SELECT timestamp '2025-02-12 14:30' AS at, -1 AS n");
+  const zoned = {};
+  for (const [name, timezone] of Object.entries({ utc: 'UTC', west: 'America/Los_Angeles', east: 'Asia/Tokyo' })) {
+    sources[name] = { ...sources.w, timezone, partition_column: 'at' };
+    for (const grain of ['hour', 'day', 'week', 'month']) {
+      const timed = { data_source_id: `${name}.timed`, filters: ['n < 0'], partition_grain: grain };
+      zoned[`${name} ${grain}`] = { query: timed, condition: { max: 0 } };
+    }
+  }
   const query = { data_source_id: 'lake.t', filters: ['n < 0'], partition_column: 'ds' };
-  const checks = { ...CHECKS, clean: noNegatives({ query, metadata: { tags: ['gate'] } }) };
+  const checks = { ...CHECKS, ...zoned, clean: noNegatives({ query, metadata: { tags: ['gate'] } }) };
   const { api, write, start } = await startPlatform({ checks, apps: ['api', 'executor'], config: { sources } });
   await write({
     'checks/example.yml': parse(await readFile(join(ROOT, 'examples/stage-check-exchange/checks.yml'), 'utf8')),

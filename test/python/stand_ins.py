@@ -5,10 +5,12 @@ import importlib
 import logging
 import sys
 from dataclasses import dataclass
+from datetime import datetime, timedelta, timezone
 from enum import Enum
 from functools import partial
 from types import ModuleType, SimpleNamespace
 from typing import Optional
+from zoneinfo import ZoneInfo
 
 CONNECTIONS = {}
 SECRETS = {}
@@ -23,7 +25,9 @@ class AirflowFailException(AirflowException):
 
 
 class TaskDeferred(BaseException):
-    pass
+    def __init__(self, trigger, method_name, timeout):
+        super().__init__(trigger, method_name)
+        self.timeout = timeout
 
 
 class BaseOperator:
@@ -33,7 +37,7 @@ class BaseOperator:
         self.task_id = task_id
 
     def defer(self, *, trigger, method_name, kwargs=None, timeout=None):
-        raise TaskDeferred(trigger, method_name)
+        raise TaskDeferred(trigger, method_name, timeout)
 
 
 class BaseHook:
@@ -95,9 +99,51 @@ class AssetCheckResult:
     metadata: dict
 
 
+class TimeWindowPartitionsDefinition:
+    """`begins` stands for the cron schedule: it says whether a window begins at a given full hour."""
+
+    def __init__(self, begins, fmt="%Y-%m-%d", timezone="UTC"):
+        self.begins, self.fmt, self.timezone = begins, fmt, timezone
+
+    def time_window_for_partition_key(self, partition_key):
+        """The first window that begins at or after the key's time. The key of a repeated hour ends in its offset."""
+        zone = ZoneInfo(self.timezone)
+        try:
+            time = datetime.strptime(partition_key, f"{self.fmt}%z")
+        except ValueError:
+            time = datetime.strptime(partition_key, self.fmt).replace(tzinfo=zone)
+        hours = ((time.astimezone(timezone.utc) + timedelta(hours=n)).astimezone(zone) for n in range(2000))
+        starts = filter(self.begins, hours)
+        return SimpleNamespace(start=next(starts), end=next(starts))
+
+
+class StaticPartitionsDefinition:
+    pass
+
+
+class MultiPartitionsDefinition:
+    """Its keys have a part for each dimension, in the order of their names."""
+
+    def __init__(self, dimensions):
+        self.partitions_defs = [SimpleNamespace(name=one, partitions_def=dimensions[one]) for one in sorted(dimensions)]
+
+    def get_partition_key_from_str(self, partition_key_str):
+        names = [dimension.name for dimension in self.partitions_defs]
+        return SimpleNamespace(keys_by_dimension=dict(zip(names, partition_key_str.split("|"))))
+
+    def time_window_for_partition_key(self, partition_key):
+        raise NotImplementedError("the operator asks the dimension of time, whose format it needs")
+
+
 class AssetCheckExecutionContext:
-    def __init__(self, tags):
-        self.run = SimpleNamespace(tags=tags)
+    """`assets` has the partitions definition of each asset in the run, by its key."""
+
+    def __init__(self, tags, asset_key=None, assets=None, job_partitions_def=None):
+        nodes = {key: SimpleNamespace(partitions_def=definition) for key, definition in (assets or {}).items()}
+        layer = SimpleNamespace(has=nodes.__contains__, get=nodes.__getitem__)
+        self.run = SimpleNamespace(tags=tags, asset_selection=frozenset(nodes) or None)
+        self.job_def = SimpleNamespace(partitions_def=job_partitions_def, asset_layer=layer)
+        self.check_specs = [SimpleNamespace(asset_key=asset_key)]
 
 
 class Failure(Exception):
@@ -140,6 +186,13 @@ class Interface:
     outputs: dict
 
 
+def through_literal(value):
+    """Flyte's literals hold times in UTC. A datetime without a zone is stamped with it, and a date stays a date."""
+    if isinstance(value, datetime):
+        return value.astimezone(timezone.utc) if value.tzinfo else value.replace(tzinfo=timezone.utc)
+    return value
+
+
 class PythonInstanceTask:
     def __init__(self, name, task_config, *, interface, metadata=None, secret_requests=None):
         self.python_interface = interface
@@ -147,7 +200,7 @@ class PythonInstanceTask:
 
     def __call__(self, **inputs):
         assert inputs.keys() == self.python_interface.inputs.keys()
-        output = self.execute(**inputs)
+        output = self.execute(**{name: through_literal(value) for name, value in inputs.items()})
         assert [type(output)] == list(self.python_interface.outputs.values())
         return output
 

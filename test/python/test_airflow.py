@@ -129,6 +129,14 @@ class Airflow2(Airflow3):
         self.assert_retried("no answer", self.operator(check_id="stuck").execute_complete, {}, event)
         self.assertEqual(self.client.poll(trigger.run_id).state, "cancelled")
 
+    def test_has_airflow_end_a_deferred_task_that_no_triggerer_takes(self):
+        def seconds(timeout):
+            with self.assertRaises(TaskDeferred) as caught:
+                self.operator(check_id="clean", deferrable=True, timeout=timeout).execute({})
+            return caught.exception.timeout and round(caught.exception.timeout.total_seconds())
+
+        self.assertEqual([seconds(600), seconds(None), seconds(float("inf"))], [720, None, None])
+
     def test_a_trigger_outlasts_an_outage(self):
         url, seen = self.scripted("hang up", (503, {}), (200, {"id": "r", "state": "done", "results": []}))
         CONNECTIONS["other"] = {"host": url, "password": TOKEN}

@@ -1,7 +1,6 @@
 """Assay's checks as Dagster asset checks."""
 
 # Dagster compares the context's annotation with its class, so annotations here must not be postponed.
-import re
 from collections.abc import Callable
 from typing import Any, Optional, Union
 
@@ -14,19 +13,14 @@ from dagster import (
     asset_check,
 )
 
-from ._operators import DEFAULT_TIMEOUT
+from ._dagster_partitions import range_of_run
+from ._operators import DEFAULT_TIMEOUT, require_time_reading
 from .client import AssayClient
 from .errors import AssayError, BadDataError, NoVerdictError
-from .models import Allowed, Moment, Names, Run, Variables
+from .models import Allowed, Moment, Names, Run, TimeReading, Variables
 from .verdict import DEFAULT_ALLOW, summarize
 
 __all__ = ["assay_check"]
-
-
-def _partition_tag(context: AssetCheckExecutionContext, name: str) -> Optional[str]:
-    key = context.run.tags.get(f"dagster/{name}") or context.run.tags.get("dagster/partition")
-    # An hour's key is written 2025-03-01-14:00.
-    return re.sub(r"^(\d{4}-\d\d-\d\d)-(?=\d\d:)", r"\1T", key) if key else None
 
 
 def _result(run: Run, summary: str, is_allowed: bool) -> AssetCheckResult:
@@ -45,6 +39,7 @@ def assay_check(
     check_id: Optional[Names] = None,
     tags: Optional[Names] = None,
     check_datetime: Union[Moment, Callable[[AssetCheckExecutionContext], Optional[Moment]], None] = None,
+    read_times_as: TimeReading = "instant",
     variables: Optional[Variables] = None,
     is_blocking: bool = True,
     allow: Allowed = DEFAULT_ALLOW,
@@ -54,18 +49,21 @@ def assay_check(
 ) -> AssetChecksDefinition:
     """An asset check that runs `check_id` (ids or names) or `tags`, by default on the Dagster run's partitions.
 
+    It covers their whole time window. With `read_times_as="local"`, the window's dates and hours are read on the
+    source's clocks, whatever zone Dagster has for them.
     `client` is called when the check runs, so loading the definitions needs no credentials.
     """
+    require_time_reading(read_times_as)
+
+    def range_to_check(context: AssetCheckExecutionContext) -> tuple[Optional[Moment], Optional[Moment]]:
+        if check_datetime is None:
+            return range_of_run(context, asset, read_times_as)
+        moment = check_datetime(context) if callable(check_datetime) else check_datetime
+        return moment, moment
 
     def evaluate(context: AssetCheckExecutionContext) -> AssetCheckResult:
-        start: Optional[Moment]
-        end: Optional[Moment]
-        if check_datetime is None:
-            start = _partition_tag(context, "asset_partition_range_start")
-            end = _partition_tag(context, "asset_partition_range_end")
-        else:
-            start = end = check_datetime(context) if callable(check_datetime) else check_datetime
         try:
+            start, end = range_to_check(context)
             run = client().check(
                 check_id, tags=tags, start=start, end=end, variables=variables, allow=allow, timeout=timeout
             )

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping
+from datetime import datetime, timedelta
 from typing import Any, Optional
 
 from flytekit import Secret, current_context
@@ -9,15 +10,22 @@ from flytekit.core.interface import Interface
 from flytekit.core.python_function_task import PythonInstanceTask
 from flytekit.exceptions.user import FlyteRecoverableException
 
-from ._operators import DEFAULT_TIMEOUT, status_of, stops_pipeline
+from ._operators import DEFAULT_TIMEOUT, require_time_reading, status_of, stops_pipeline
 from .client import AssayClient
 from .errors import AssayError, RefusedError
-from .models import Allowed, Names
-from .verdict import DEFAULT_ALLOW, summarize
+from .models import Allowed, Moment, Names, Run, TimeReading, Variables
+from .verdict import DEFAULT_ALLOW, passing_statuses, require_pass, summarize
 
 __all__ = ["AssayTask"]
 
 _log = logging.getLogger(__name__)
+
+
+def _without_stamp(value: object) -> Optional[datetime]:
+    """flytekit hands over every datetime in UTC, even one that had no zone. This gives what such a one was."""
+    if isinstance(value, datetime) and value.utcoffset() == timedelta(0):
+        return value.replace(tzinfo=None)
+    return None
 
 
 class AssayTask(PythonInstanceTask):
@@ -25,6 +33,9 @@ class AssayTask(PythonInstanceTask):
 
     Of its `inputs`, `check_datetime` names the partition and the others are variables. Assign the task to a name
     at the top of a module, where Flyte looks for it. `url` and `token_secret` default to ASSAY_URL and ASSAY_TOKEN.
+
+    A `datetime` arrives in UTC whether or not it had a zone. `read_times_as` says if it is that instant, or a time on
+    the source's clocks. Without it, the task checks the partitions of both readings.
     """
 
     def __init__(
@@ -34,6 +45,7 @@ class AssayTask(PythonInstanceTask):
         check_id: Optional[Names] = None,
         tags: Optional[Names] = None,
         inputs: Optional[Mapping[str, type]] = None,
+        read_times_as: Optional[TimeReading] = None,
         is_blocking: bool = True,
         allow: Allowed = DEFAULT_ALLOW,
         timeout: Optional[float] = DEFAULT_TIMEOUT,
@@ -41,6 +53,7 @@ class AssayTask(PythonInstanceTask):
         token_secret: Optional[Secret] = None,
         **kwargs: Any,  # Any: PythonInstanceTask's own arguments
     ) -> None:
+        require_time_reading(read_times_as)
         if getattr(kwargs.get("metadata"), "cache", False):
             raise RefusedError("a cached task would repeat an old verdict on new data", field="metadata")
         if token_secret is not None:
@@ -49,6 +62,7 @@ class AssayTask(PythonInstanceTask):
         super().__init__(name=name, task_config=kwargs.pop("task_config", None), interface=interface, **kwargs)
         self._check_id = check_id
         self._check_tags = tags
+        self._reading = read_times_as
         self._is_blocking = is_blocking
         self._allow = allow
         self._wait_timeout = timeout
@@ -56,13 +70,13 @@ class AssayTask(PythonInstanceTask):
         self._token_secret = token_secret
 
     def execute(self, **inputs: Any) -> str:  # Any: the types that `inputs` declared
+        if self._reading == "local":
+            inputs = {name: _without_stamp(value) or value for name, value in inputs.items()}
         ds = inputs.pop("check_datetime", None)
         variables = {name: value for name, value in inputs.items() if value is not None}
         try:
-            run = self._client().check(
-                self._check_id, tags=self._check_tags, ds=ds, variables=variables, allow=self._allow,
-                timeout=self._wait_timeout,
-            )
+            passing_statuses(self._allow)
+            run = require_pass(self._run_partition(ds, variables), self._allow)
         except AssayError as error:
             if not stops_pipeline(error, self._is_blocking):
                 _log.warning("Not blocking, though %s", error)
@@ -73,6 +87,34 @@ class AssayTask(PythonInstanceTask):
             raise
         _log.log(logging.INFO if run.status == "pass" else logging.WARNING, "%s", summarize(run))
         return str(run.status)
+
+    def _run_partition(self, ds: Optional[Moment], variables: Variables) -> Run:
+        local = _without_stamp(ds) if self._reading is None else None
+        if local is None:
+            return self._run(variables, ds=ds)
+        # Only the server knows the source's zone, and so which reading comes first. It refuses the wrong order.
+        try:
+            run = self._run(variables, start=ds, end=local)
+        except RefusedError as error:
+            if error.field != "to":
+                raise
+            run = self._run(variables, start=local, end=ds)
+        partitions = {(result.check_id, result.ds) for result in run.results}
+        if len(partitions) > len({result.check_id for result in run.results}):
+            _log.warning(
+                "%s names one partition in UTC and another in the source's zone, so both and any between were checked."
+                " Declare check_datetime as a date, or set read_times_as.", local,
+            )
+        return run
+
+    def _run(
+        self, variables: Variables, *,
+        ds: Optional[Moment] = None, start: Optional[Moment] = None, end: Optional[Moment] = None,
+    ) -> Run:
+        return self._client().run(
+            self._check_id, tags=self._check_tags, ds=ds, start=start, end=end, variables=variables,
+            timeout=self._wait_timeout,
+        )
 
     def _client(self) -> AssayClient:
         secret = self._token_secret

@@ -14,6 +14,8 @@ Mode = Literal["run", "backtest", "backfill"]
 Allowed = Sequence[Literal["warning", "skipped"]]
 Names = Union[str, Sequence[str]]
 Moment = Union[str, date]
+# Whether a time is the instant that its offset gives, or what the clocks of the check's source show.
+TimeReading = Literal["instant", "local"]
 Variables = Mapping[str, Union[str, float, bool, Decimal, date]]
 
 

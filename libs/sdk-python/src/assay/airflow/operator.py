@@ -1,5 +1,7 @@
+import math
 import time
 from collections.abc import Callable, Mapping, Sequence
+from datetime import timedelta
 from typing import Any, Optional
 
 from .._operators import DEFAULT_TIMEOUT, status_of, stops_pipeline
@@ -12,6 +14,9 @@ from .hook import DEFAULT_CONN_ID, AssayHook
 from .trigger import AssayTrigger
 
 Outcome = dict[str, Optional[str]]
+
+# The trigger gets this long after its deadline to fire, so that a late run is cancelled before Airflow gives up on it.
+_TRIGGER_GRACE_SECONDS = 120
 
 
 class AssayOperator(BaseOperator):
@@ -84,8 +89,14 @@ class AssayOperator(BaseOperator):
         elif self.deferrable:
             deadline = None if self.timeout is None else time.time() + self.timeout
             trigger = AssayTrigger(run_id, self.assay_conn_id, deadline, self.poll_interval)
-            self.defer(trigger=trigger, method_name="execute_complete")
+            self.defer(trigger=trigger, method_name="execute_complete", timeout=self._deferral_timeout())
         return client.wait_for(run_id, timeout=self.timeout, or_cancel=True)
+
+    def _deferral_timeout(self) -> Optional[timedelta]:
+        """Airflow's scheduler enforces this one, so the task ends even if no triggerer is running."""
+        if self.timeout is None or math.isinf(self.timeout):
+            return None
+        return timedelta(seconds=self.timeout + self.poll_interval + _TRIGGER_GRACE_SECONDS)
 
     def _judge(self, get_run: Callable[[AssayClient], Run]) -> Outcome:
         try:
