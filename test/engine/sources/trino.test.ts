@@ -119,6 +119,24 @@ describe("Trino's protocol", () => {
     });
   });
 
+  it('leaves out query_max_run_time when told to, and once access control has refused it', async () => {
+    const sessions = ({ requests }) =>
+      requests.filter(({ method }) => method === 'POST').map(({ headers }) => headers['x-trino-session']);
+    const told = await answering([[page(1)]], { settings: { query_max_run_time: null } });
+    await told.source.query('SELECT n');
+    expect(sessions(told)).toEqual([undefined]);
+
+    const denied = (name) =>
+      failure('PERMISSION_DENIED', 'USER_ERROR', `Access Denied: Cannot set system session property ${name}`);
+    const refused = await answering([[denied('query_max_run_time')], [page(1)], [denied('a')]], {
+      timeout: '1s',
+      settings: { a: 1 },
+    });
+    expect((await refused.source.query('SELECT n')).rows).toEqual([['1']]);
+    await expect(refused.source.query('SELECT n')).rejects.toThrow('session property a');
+    expect(sessions(refused)).toEqual(['a=1,query_max_run_time=1000ms', 'a=1', 'a=1']);
+  });
+
   it('shows no secret, and takes none to another server', async () => {
     const echo = (response) => response.writeHead(401).end(`refused ${response.req.headers.authorization}`);
     for (const settings of [{ token: 'hunter2' }, { login: 'ann:hunter2@' }]) {

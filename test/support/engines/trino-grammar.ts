@@ -6,6 +6,7 @@ import { TrinoSQL } from 'dt-sql-parser/dist/parser/trino/index.js';
  */
 export const CHECKED_FUNCTIONS = Object.values({
   aggregate: 'array_agg corr count max min regr_slope stddev_pop stddev_samp sum var_pop var_samp',
+  array: 'transform',
   binary: 'from_big_endian_64 md5 to_hex xxhash64',
   bitwise: 'bitwise_and bitwise_right_shift',
   comparison: 'greatest least',
@@ -13,9 +14,10 @@ export const CHECKED_FUNCTIONS = Object.values({
   conversion: 'format',
   datetime: 'at_timezone date_diff date_trunc to_unixtime with_timezone',
   json: 'json_format',
+  map: 'map map_keys map_values',
   math: 'abs ceil floor from_base is_finite is_nan round sqrt',
   regexp: 'regexp_like regexp_replace',
-  string: 'concat length lower replace split_part strpos substr to_utf8 translate trim upper',
+  string: 'concat length lower replace rpad split_part strpos substr to_utf8 translate trim upper',
   window: 'dense_rank lag rank row_number',
 }).flatMap((names) => names.split(' '));
 

@@ -14,6 +14,7 @@ const FUNCTIONS = {
   to_unixtime: '(x) AS epoch(x)',
   date_trunc: '(unit, x) AS CAST(date_trunc(unit, x) AS date)',
   regexp_like: '(x, pattern) AS regexp_matches(x, pattern)',
+  regexp_replace: String.raw`(x, pattern, replacement) AS regexp_replace(x, pattern, replace(replacement, '$', '\'), 'g')`,
   split_part: '(x, mark, n) AS string_split(x, mark)[n]',
   format: "(pattern, x) AS coalesce(java_double(CAST(x AS varchar)), 'null')",
   if: '(test, x) AS CASE WHEN test THEN x END',
@@ -37,13 +38,37 @@ function javaDouble(text) {
   return (isPlain ? String(x) : x.toExponential().replace(/e\+?/, 'E')).replace(/^(-?\d+)(?=E|$)/, '$1.0');
 }
 
+/** DuckDB has no subscript for a row whose fields have names. */
+function withFieldsByPlace(sql) {
+  return sql.replace(/'(?:[^']|'')*'|("(?:[^"]|"")*"|\w+)((?:\[\d+\])*)/g, (piece, row, subscripts) =>
+    subscripts
+      ? subscripts.match(/\d+/g).reduce((value, place) => `struct_extract_at(${value}, ${place})`, row)
+      : piece,
+  );
+}
+
+/** Trino casts text to a JSON string, where DuckDB would parse it. */
+function withJsonCasts(sql) {
+  const open = [''];
+  for (const [piece] of sql.matchAll(/'(?:[^']|'')*'|"(?:[^"]|"")*"|[()]|[^'"()]+/g)) {
+    if (piece === '(') {
+      open.push('');
+      continue;
+    }
+    const closed = piece === ')' ? `(${open.pop().replace(/^([^]*) AS json$/, 'to_json($1) AS json')})` : piece;
+    open[open.length - 1] += closed;
+  }
+  return open.join('(');
+}
+
 function forDuckDb(sql) {
   const pieces =
-    /"(?:[^"]|"")*"|\b(?:(DATE|TIMESTAMP|DECIMAL|DOUBLE|REAL|INTERVAL) +)('[^']*')|'(?:[^']|'')*'|\b(\w+)\((6\))?/gi;
+    /"(?:[^"]|"")*"|\b(?:(DATE|TIME|TIMESTAMP|DECIMAL|DOUBLE|REAL|INTERVAL|UUID) +)('[^']*')|'(?:[^']|'')*'|\b(\w+)\((6\))?/gi;
   // Trino writes every digit of a timestamp's precision.
   const padded = sql.replaceAll('timestamp(6)) AS varchar', "timestamp).strftime('%Y-%m-%d %H:%M:%S.%f') AS varchar");
-  return padded.replace(pieces, (piece, type, value, name, precision) => {
+  return withFieldsByPlace(withJsonCasts(padded)).replace(pieces, (piece, type, value, name, precision) => {
     if (name === 'timestamp' && precision) return name;
+    if (name === 'transform') return `list_${piece}`;
     if (name) return Object.hasOwn(FUNCTIONS, name) ? `trino_${piece}` : piece;
     if (type === 'DECIMAL')
       return `CAST(${value} AS decimal(${value.replace(/\D/g, '').length}, ${/\.(\d+)/.exec(value)?.[1].length ?? 0}))`;
@@ -58,7 +83,7 @@ function jsonOf(text, type) {
   return /nan|inf/.test(text) ? JSON.stringify(javaDouble(text)) : text;
 }
 
-async function run(instance, path, sql, headers) {
+async function run(instance, path, sql, headers, types) {
   const connection = await instance.connect();
   const ask = async (text) => (await connection.runAndReadAll(text)).getRowsJS();
   try {
@@ -67,7 +92,10 @@ async function run(instance, path, sql, headers) {
       SET search_path = '${catalog}.${schema},memory.main'; SET integer_division = true;
       SET TimeZone = ${literal(headers['x-trino-time-zone'])}`);
     const query = forDuckDb(sql.replace(/^DESCRIBE/, 'SELECT * FROM').replace(/"\w+"\.(?=information_schema)/, ''));
-    const columns = (await ask(`DESCRIBE ${query}`)).map(([name, type]) => ({ name, type: trinoType(type) }));
+    const columns = (await ask(`DESCRIBE ${query}`)).map(([name, type]) => ({
+      name,
+      type: types[name] ?? trinoType(type),
+    }));
     if (sql.startsWith('DESCRIBE')) return [{ data: columns.map(({ name, type }) => [name, type, '', '']) }];
     const rows = await ask(`SELECT CAST(COLUMNS(*) AS varchar) FROM (${query})`);
     const data = rows.map((row) => `[${row.map((text, index) => jsonOf(text, columns[index].type))}]`);
@@ -106,13 +134,16 @@ async function createInstance() {
   return instance;
 }
 
-/** Serves a DuckDB file. The test fails if any statement is not Trino's, unless it takes that one out of `faults`. */
-export async function startTrinoStandIn(path) {
+/**
+ * Serves a DuckDB file. The test fails if any statement is not Trino's, unless it takes that one out of `faults`.
+ * `types` gives, by a column's name, the type to report where DuckDB has no such type.
+ */
+export async function startTrinoStandIn(path, types = Object.create(null)) {
   let instance = await createInstance();
   const faults = [];
   const server = await startTrinoServer((sql, headers) => {
     const message = faultIn(sql);
-    if (message === null) return run(instance, path, sql, headers);
+    if (message === null) return run(instance, path, sql, headers, types);
     faults.push(`${message} in ${sql}`);
     return [{ error: { message, errorName: 'SYNTAX_ERROR', errorType: 'USER_ERROR' } }];
   });

@@ -82,12 +82,14 @@ function axisOf(
       instant,
     };
   }
-  if (spelling === 'timestamp') return instantAxis(dialect.textToInstant(name));
+  // Trino casts a varchar to a date, but not a char.
+  const text = dialect.column(column);
+  if (spelling === 'timestamp') return instantAxis(dialect.textToInstant(text));
   if (spelling === 'dashed') {
     return {
       value: name,
       bound: (partition) => `'${calendar.ds(partition)}'`,
-      date: dialect.cast(name, 'date'),
+      date: dialect.cast(text, 'date'),
       instant: null,
     };
   }

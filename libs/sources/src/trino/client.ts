@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { TrinoConfig } from '#libs/config';
-import { oneLine, truncate } from '#libs/text';
+import { messageOf, oneLine, truncate } from '#libs/text';
 import { type Address, givenSettings, readAddress } from '../server/address.js';
 import { networkFault } from '../server/network-faults.js';
 import { CANCEL_WAIT_MS } from '../server/server-driver.js';
@@ -12,13 +12,20 @@ const BUSY = [429, 502, 503, 504];
 /** For one request. After these, the source's own retries start the query again. */
 const MOST_TRIES = 5;
 const FIRST_WAIT_MS = 50;
+/** What a cluster says whose access control keeps this user from setting the property. */
+const RUN_TIME_DENIED =
+  /^(the server answered 403 .*)?Access Denied: Cannot set system session property query_max_run_time\b/;
 
 /** Trino's client protocol: https://trino.io/docs/current/develop/client-protocol.html */
 export class TrinoClient {
   readonly secrets: string[] = [];
   private known: { address: Address; login: Record<string, string> } | undefined;
+  /** Whether the server is asked to stop a query at the source's timeout, should Assay fail to cancel it. */
+  private limitsRunTime: boolean;
 
-  constructor(private readonly config: TrinoConfig) {}
+  constructor(private readonly config: TrinoConfig) {
+    this.limitsRunTime = config.settings.query_max_run_time !== null;
+  }
 
   /** Where a table's name gives none. A source called `hive` reads that catalog unless its url names another. */
   get defaults(): { catalog: string; schema: string | undefined } {
@@ -28,6 +35,18 @@ export class TrinoClient {
 
   /** Gives every document of the query's answer. If `stop` aborts or they are left unread, the query is cancelled. */
   async *execute(sql: string, stop: AbortSignal): AsyncGenerator<QueryResults, void> {
+    const { limitsRunTime } = this;
+    try {
+      yield* this.follow(sql, stop);
+    } catch (error) {
+      // The refusal comes before any row, so nothing is given twice.
+      if (!limitsRunTime || !RUN_TIME_DENIED.test(messageOf(error))) throw error;
+      this.limitsRunTime = false;
+      yield* this.follow(sql, stop);
+    }
+  }
+
+  private async *follow(sql: string, stop: AbortSignal): AsyncGenerator<QueryResults, void> {
     let next: string | undefined;
     try {
       stop.throwIfAborted();
@@ -69,7 +88,8 @@ export class TrinoClient {
   private async submit(sql: string, stop: AbortSignal): Promise<QueryResults> {
     const { timezone, timeoutMs, settings } = this.config;
     const { catalog, schema } = this.defaults;
-    const properties = givenSettings({ ...settings, query_max_run_time: `${timeoutMs}ms` });
+    const properties = givenSettings({ ...settings, query_max_run_time: this.limitsRunTime ? `${timeoutMs}ms` : null });
+    const session = properties.map(([name, value]) => `${name}=${encodeURIComponent(value)}`).join(',');
     const headers = {
       ...this.server.login,
       'Content-Type': 'text/plain; charset=utf-8',
@@ -77,9 +97,9 @@ export class TrinoClient {
       'X-Trino-Catalog': catalog,
       ...(schema && { 'X-Trino-Schema': schema }),
       'X-Trino-Time-Zone': timezone,
-      // Without this, times are rounded to milliseconds.
-      'X-Trino-Client-Capabilities': 'PARAMETRIC_DATETIME',
-      'X-Trino-Session': properties.map(([name, value]) => `${name}=${encodeURIComponent(value)}`).join(','),
+      // Without these, times are rounded to milliseconds, and a column of the type `number` is said to be text.
+      'X-Trino-Client-Capabilities': 'PARAMETRIC_DATETIME,NUMBER',
+      ...(session !== '' && { 'X-Trino-Session': session }),
     };
     const late = new AbortController();
     let timer: NodeJS.Timeout | undefined;
@@ -131,7 +151,7 @@ export class TrinoClient {
 
   private async cancel(uri: string): Promise<void> {
     const init = { method: 'DELETE', headers: this.server.login, redirect: 'manual' } as const;
-    // If this fails, query_max_run_time remains as the bound.
+    // If this fails, the server drops the query once nobody polls it.
     await fetch(uri, { ...init, signal: AbortSignal.timeout(CANCEL_WAIT_MS) })
       .then((response) => response.body?.cancel())
       .catch(() => undefined);

@@ -1,12 +1,16 @@
 import { type Column, type Dialect, standardDialect, type TimeSql } from '#libs/sql';
 import { forBacktracking } from '../sql/backtracking-regex.js';
 import { momentOf } from '../sql/moments.js';
+import { nestedToText } from './nested.js';
+import { floatToText, numberToText } from './number-text.js';
 import { review } from './review.js';
 
 const standard = standardDialect();
 const { text, identifier } = standard;
 
 const toDouble = (number: string): string => `CAST(${number} AS double)`;
+// The type `number` holds NaN too, but is_nan does not take it.
+const isNaN = (number: string): string => `is_nan(${toDouble(number)})`;
 const textToNumber = (value: string): string => `CAST(trim(${value}) AS decimal(38, 15))`;
 // A bare timestamp is one of milliseconds, and a cast to it rounds.
 const toTimestamp = (value: string): string => `CAST(${value} AS timestamp(6))`;
@@ -26,7 +30,9 @@ function timeSql(zone: string): TimeSql {
     dateLiteral: standard.dateLiteral,
     timestampLiteral: standard.timestampLiteral,
     instantLiteral: (iso) => `TIMESTAMP '${momentOf(iso, zone).utc} UTC'`,
-    textToInstant: (value) => `CAST(replace(trim(${value}), 'T', ' ') AS timestamp(6) with time zone)`,
+    // The cast refuses the T between a date and its time. A zone such as UTC keeps its own.
+    textToInstant: (value) =>
+      `CAST(regexp_replace(trim(${value}), '(\\d)T(\\d)', '$1 $2') AS timestamp(6) with time zone)`,
     dateToInstant: (date) => `with_timezone(${toTimestamp(date)}, ${text(zone)})`,
     timestampToInstant: (timestamp, from) => `with_timezone(${timestamp}, ${text(from)})`,
     instantToTimestamp: (instant, to) => toTimestamp(atZone(instant, to)),
@@ -39,14 +45,6 @@ function timeSql(zone: string): TimeSql {
   };
 }
 
-/** A cast would write 12.5 as 1.25E1, and format writes NULL as a word. */
-function floatToText(float: string, { type }: Column): string {
-  const whole = `CAST(CAST(${float} AS bigint) AS varchar)`;
-  const shortest = `replace(replace(format('%s', ${float}), '.0E', 'E'), 'E', 'e')`;
-  const isWhole = `${float} = floor(${float}) AND abs(${float}) < ${type === 'real' ? '1e7' : '1e15'}`;
-  return `CASE WHEN ${isWhole} THEN ${whole} WHEN ${float} IS NOT NULL THEN ${shortest} END`;
-}
-
 export function trinoDialect(zone: string): Dialect {
   const time = timeSql(zone);
 
@@ -55,7 +53,8 @@ export function trinoDialect(zone: string): Dialect {
     if (column?.family === 'timestamp') return time.timestampToText(value);
     // Equal instants may carry different zones.
     if (column?.family === 'instant') return time.timestampToText(time.instantToTimestamp(value, zone));
-    if (column && /^(array|map|row|json)\b/.test(column.type)) return `json_format(CAST(${value} AS json))`;
+    if (column?.type === 'number') return numberToText(value);
+    if (column && /^(array|map|row|json)\b/.test(column.type)) return nestedToText(value, column, toText);
     return column?.type === 'varbinary' ? `lower(to_hex(${value}))` : `CAST(${value} AS varchar)`;
   };
 
@@ -101,7 +100,7 @@ export function trinoDialect(zone: string): Dialect {
       const literals = list.map((digits) => (column.family === 'float' ? literal(digits, column) : number(digits)));
       const isListed = `${value} IN (${literals.join(', ')})`;
       // NaN equals nothing, not even itself.
-      return list.includes('NaN') ? `(${isListed} OR is_nan(${value}))` : isListed;
+      return list.includes('NaN') ? `(${isListed} OR ${isNaN(value)})` : isListed;
     },
     textToNumber,
     // A double has the range and a decimal the digits, so the decimal only breaks ties.
@@ -113,7 +112,7 @@ export function trinoDialect(zone: string): Dialect {
     toDouble,
     summable: (value, { type }) => (type === 'bigint' ? `CAST(${value} AS decimal(38, 0))` : value),
     isFinite: (double) => `is_finite(${double})`,
-    isNotNaN: (float) => `NOT is_nan(${float})`,
+    isNotNaN: (float) => `NOT ${isNaN(float)}`,
     nanToNull: (double) => `if(is_finite(${double}), ${double})`,
     // Dividing a decimal rounds, and dividing an integer truncates.
     quotient: (value, divisor) => `floor(${toDouble(`floor(${value})`)} / ${divisor})`,
@@ -124,11 +123,7 @@ export function trinoDialect(zone: string): Dialect {
       standard.aggregate(fn, /^(stddev|var)_/.test(fn) ? toDouble(argument) : argument, condition),
     // Its own maximum steps over NaN.
     greatestFloat: (float, condition) => {
-      const nan = standard.aggregate(
-        'min',
-        float,
-        condition ? `(${condition}) AND is_nan(${float})` : `is_nan(${float})`,
-      );
+      const nan = standard.aggregate('min', float, condition ? `(${condition}) AND ${isNaN(float)}` : isNaN(float));
       return `coalesce(${nan}, ${standard.aggregate('max', float, condition)})`;
     },
     // Integers would be taken as reals, with seven digits.

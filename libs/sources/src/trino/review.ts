@@ -36,11 +36,24 @@ function counterpartOf(words: readonly Token[], index: number): number {
   if (isComparison(before) || isWord(before, 'between')) return leftOf(index - 1);
   if (isWord(before, 'and') && isWord(words[index - 3], 'between')) return leftOf(index - 3);
   if (isListItem(words, index)) return leftOf(words.slice(0, index).findLastIndex((token) => isWord(token, 'in')));
-  const isTyped = isWord(before, 'date', 'time', 'timestamp', 'decimal', 'double', 'real');
+  const isTyped = isWord(
+    before,
+    'date',
+    'time',
+    'timestamp',
+    'decimal',
+    'double',
+    'real',
+    'number',
+    'uuid',
+    'ipaddress',
+  );
   return isComparison(after) && !isTyped && !isArithmetic(words[index + 3]) ? index + 2 : -1;
 }
 
 function typed(text: string, column: Column, literals: Literals): string | null {
+  const literalType = /^(uuid|ipaddress|time)\b/.exec(column.type)?.[0];
+  if (literalType) return `${literalType.toUpperCase()} ${literals.text(text)}`;
   if (isTemporal(column)) return readMoment(text, 'UTC') && literals.literal(text, column);
   if (column.family === 'boolean') return /^(true|false)$/i.test(text) ? text : null;
   if (!isNumeric(column) || !/^-?\d+(\.\d+)?$/.test(text)) return null;

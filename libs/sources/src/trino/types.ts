@@ -2,7 +2,7 @@ import type { Column, TypeFamily } from '#libs/sql';
 
 const FAMILIES: [TypeFamily, RegExp][] = [
   ['integer', /^(tinyint|smallint|integer|bigint)$/],
-  ['decimal', /^decimal\(/],
+  ['decimal', /^(decimal\(|number$)/],
   ['float', /^(real|double)$/],
   ['boolean', /^boolean$/],
   ['text', /^(var)?char\b/],
