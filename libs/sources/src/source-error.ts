@@ -1,3 +1,5 @@
+import { messageOf } from '#libs/text';
+
 /**
  * Whose fault a failure is, which decides what happens next:
  * - `client`: the check's, such as a missing column. A shared scan is split to find the check.
@@ -7,19 +9,27 @@
  */
 export type SourceFault = 'client' | 'transient' | 'timeout' | 'internal';
 
+/** What stands in a message for words that may quote a row. */
+export const HIDDEN = '[hidden]';
+
 export class SourceError extends Error {
   override readonly name = 'SourceError';
 
   constructor(
     readonly fault: SourceFault,
     message: string,
-    /** What to say instead where rows must not be shown, if the message may quote one. */
+    /** What to say instead where rows must not be shown. An engine's words need it unless they are known to quote none. */
     readonly withoutValues?: string,
     /** The engine's own code for the error. */
     readonly code?: string,
   ) {
     super(message);
   }
+}
+
+/** The message of an error that came out of a Source, for a place where no row may be shown. */
+export function messageWithoutValues(error: unknown): string {
+  return (error instanceof SourceError && error.withoutValues) || messageOf(error);
 }
 
 /** For a `catch` that expects the source to refuse the query: gives null then, and throws any other error again. */

@@ -2,11 +2,14 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, inject, it } from 'vitest';
 import { freePort } from '#libs/embedded';
+import { settingsSql } from '../../../libs/sources/src/mysql/settings.js';
+import { refuseWarnings } from '../../../libs/sources/src/mysql/warnings.js';
 import { createMySqlDatabase } from '../../support/engines/databases.js';
 import { lacks } from '../../support/engines/installed.js';
 import { tempFolder } from '../../support/project.js';
 import { runnerFor } from '../../support/warehouse.js';
 import { check, numbered } from '../tables.js';
+import { withReader } from './logins.js';
 import { openSource, sql, startRelay } from './support.js';
 
 async function database(setup = 'CREATE TABLE t (n int); INSERT INTO t VALUES (1)') {
@@ -87,6 +90,44 @@ describe.skipIf(lacks('mysql'))('MariaDB', () => {
         {},
       ]),
     ).toEqual([containing('12abc'), containing('12abc'), containing('Regex'), containing('Division by 0'), 1, -1, 2]);
+  });
+
+  it('takes no answer whose warnings the server did not keep', async () => {
+    const { values } = await database("CREATE TABLE t (s varchar(9)); INSERT INTO t VALUES ('12abc'), ('7')");
+    const keepingNone = { settings: { settings: { max_error_count: 0 } } };
+    expect(await values([{ filters: 's = 12' }, { filters: "s = '7'" }], keepingNone)).toEqual([
+      expect.stringMatching(/gave \d+ warnings? but kept 0/),
+      1,
+    ]);
+  });
+
+  it('passes over warnings of unusual date delimiters, unless they crowd out others', async () => {
+    // MariaDB never gives these two of MySQL's, so a session stands in for the server.
+    const after = (count, codes) => {
+      const listed = codes.map((code) => ['Warning', code, `warning ${code}`]);
+      return refuseWarnings({ run: async (sql) => ({ rows: sql.includes('COUNT') ? [[count]] : listed }) }, 1000);
+    };
+    await expect(after('2', ['4095', '4096'])).resolves.toBeUndefined();
+    await expect(after('2', ['4096', '1292'])).rejects.toThrow('warning 1292');
+    await expect(after('3', ['4095', '4095'])).rejects.toThrow('gave 3 warnings but kept 2');
+  });
+
+  it('needs only SELECT, and is waited for as long as its timeout', async () => {
+    const { values, settings } = await withReader('mysql', 'CREATE TABLE t (n int); GRANT SELECT ON t TO READER');
+    const source = await openSource({ ...settings, timeout: '20 minutes' });
+    expect((await source.query('SELECT @@net_write_timeout')).rows).toEqual([['1200']]);
+    expect(await values([{}])).toEqual([0]);
+    expect(settingsSql('MySQL', source.config)).not.toContain('max_error_count');
+  });
+
+  it('names the component that holds MD5 where the function is unknown', async () => {
+    const { settings, name } = await database();
+    const reader = await withReader('mysql', 'CREATE TABLE t (n int); GRANT SELECT ON t TO READER');
+    // With a database before it, the name is not that of the built-in function.
+    for (const login of [settings, reader.settings]) {
+      const source = await openSource(login);
+      await expect(source.query(`SELECT ${name}.md5('a')`)).rejects.toThrow('component_classic_hashing');
+    }
   });
 
   it('reads its own types', async () => {

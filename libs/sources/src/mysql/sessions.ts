@@ -1,27 +1,17 @@
 import { connect } from 'node:net';
 import mysql from 'mysql2';
 import type { MySqlConfig } from '#libs/config';
-import { givenSettings, readAddress, readTls } from '../server/address.js';
+import { readAddress, readTls } from '../server/address.js';
 import { CANCEL_WAIT_MS } from '../server/server-driver.js';
 import { SourceError } from '../source-error.js';
-import { EXACT_COLLATIONS, type Flavour } from './dialect.js';
+import type { Flavour } from './dialect.js';
 import { toSourceError } from './faults.js';
-import { text } from './quoting.js';
 import { Session } from './session.js';
+import { settingsSql } from './settings.js';
 import { zoneName } from './time.js';
 
 const CONNECT_TIMEOUT_MS = 10_000;
 const IDLE_MS = 10_000;
-
-/** A source's `settings` go over these. */
-const ROOMY_SETTINGS = {
-  // Sorting looks at only this many bytes of a value, and the buffer must hold 15 rows of such values.
-  max_sort_length: '65536',
-  sort_buffer_size: '16777216',
-  group_concat_max_len: '16777216',
-  tmp_table_size: '134217728',
-  max_heap_table_size: '134217728',
-};
 
 /** Read-only transactions on connections that are kept for a while. */
 export class Sessions {
@@ -108,20 +98,8 @@ export class Sessions {
 
   /** Everything is set anew for each query, since a stored function may have changed it. */
   private async prepare(session: Session): Promise<void> {
-    const { timeoutMs, timezone } = this.config;
     const flavour = this.flavour ?? (await this.identify(session));
-    const chosen = givenSettings({ ...ROOMY_SETTINGS, ...this.config.settings });
-    const settings = [
-      ...chosen.map(([name, value]) => `${name} = ${/^\d+(\.\d+)?$/.test(value) ? value : text(value)}`),
-      // Results and safety depend on these, so they come last.
-      `NAMES utf8mb4 COLLATE ${EXACT_COLLATIONS[flavour]}`,
-      "sql_mode = 'ONLY_FULL_GROUP_BY,ERROR_FOR_DIVISION_BY_ZERO,NO_UNSIGNED_SUBTRACTION'",
-      `time_zone = ${zoneName(timezone)}`,
-      flavour === 'MariaDB' ? `max_statement_time = ${timeoutMs / 1000}` : `max_execution_time = ${timeoutMs}`,
-      'div_precision_increment = 30, sql_select_limit = 18446744073709551615, sql_auto_is_null = 0',
-      'sql_notes = 0, max_error_count = 1024',
-    ];
-    await session.run(`SET ${settings.join(', ')}`);
+    await session.run(settingsSql(flavour, this.config));
     await session.run('START TRANSACTION READ ONLY');
     this.flavour = flavour;
   }
@@ -129,7 +107,9 @@ export class Sessions {
   private async identify(session: Session): Promise<Flavour> {
     const zones = [this.config.timezone, this.config.timestampsIn];
     const probes = zones.map((zone) => `CONVERT_TZ('2025-01-01', '+00:00', ${zoneName(zone)})`);
-    const [version, ...converted] = (await session.run(`SELECT VERSION(), ${probes.join(', ')}`)).rows[0] ?? [];
+    // MariaDB may hand on an earlier connection's count of warnings, and only a query with a table resets it.
+    const sql = `SELECT VERSION(), ${probes.join(', ')} FROM (SELECT 1) AS one`;
+    const [version, ...converted] = (await session.run(sql)).rows[0] ?? [];
     // Without the zone, every converted time would be NULL.
     const unknown = zones.find((_, index) => converted[index] === null);
     if (unknown)
