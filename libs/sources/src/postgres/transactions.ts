@@ -4,6 +4,7 @@ import type { Row } from '../driver.js';
 import { SourceError, timedOut } from '../source-error.js';
 import { postgresDialect } from './dialect.js';
 import { QUERY_CANCELED, toSourceError } from './faults.js';
+import { hasOpenPolicy, refusedTable, requireOpenPolicies } from './row-security.js';
 
 const CONNECT_TIMEOUT_MS = 10_000;
 /** How long past the timeout to wait for the server's own cancellation before giving the connection up. */
@@ -43,10 +44,20 @@ export class Transactions {
     const cancel = (): void => void (cancelled = this.cancel(client, backend));
     const startedAt = performance.now();
     try {
-      backend = await this.begin(client);
+      backend = await this.begin(client, this.config.rowSecurity === 'filtered');
       signal?.throwIfAborted();
       signal?.addEventListener('abort', cancel);
-      return await work(client);
+      return await work(client).catch(async (error: unknown) => {
+        const table = refusedTable(error);
+        if (table === null) throw error;
+        // The server also refuses policies that hide nothing. The answer stands if only such policies apply.
+        await client.query('ROLLBACK');
+        backend = await this.begin(client, true);
+        if (!(await hasOpenPolicy(client, table))) throw error;
+        const outcome = await work(client);
+        await requireOpenPolicies(client);
+        return outcome;
+      });
     } catch (error) {
       const isLate = performance.now() - startedAt >= this.config.timeoutMs;
       if (isStalled || (isLate && (error as pg.DatabaseError).code === QUERY_CANCELED))
@@ -90,10 +101,13 @@ export class Transactions {
   }
 
   /** Settings last for the transaction only, which keeps a pooler's connections clean. Gives the backend's id. */
-  private async begin(client: pg.PoolClient): Promise<string | null | undefined> {
+  private async begin(client: pg.PoolClient, appliesPolicies: boolean): Promise<string | null | undefined> {
     const settings = {
       ...PLANNER_SETTINGS,
+      // Off makes the server refuse a query whose rows a policy would filter.
+      row_security: 'off',
       ...this.config.settings,
+      ...(appliesPolicies && { row_security: 'on' }),
       // Results and safety depend on these, so they come last.
       statement_timeout: String(this.config.timeoutMs),
       timezone: this.config.timezone,
