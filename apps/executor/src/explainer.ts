@@ -4,7 +4,7 @@ import { Bus } from '#libs/bus';
 import type { Config } from '#libs/config';
 import { explain } from '#libs/engine';
 import { CONFIG } from '#libs/service';
-import { Sources } from '#libs/sources';
+import { messageWithoutValues, Sources } from '#libs/sources';
 import { Store, type Unexplained } from '#libs/store';
 import { messageOf } from '#libs/text';
 import { Clock } from '#libs/time';
@@ -102,7 +102,7 @@ export class Explainer {
       clock: this.clock,
       concurrency: 1,
       signal: stop.signal,
-      onFault: (error) => faults.add(messageOf(error)),
+      onFault: (error) => faults.add(messageWithoutValues(error)),
     });
     const isComplete = !stop.signal.aborted;
     stop.abort();

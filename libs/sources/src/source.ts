@@ -3,18 +3,12 @@ import type { Dialect } from '#libs/sql';
 import { messageOf, oneLine, truncate } from '#libs/text';
 import type { Clock } from '#libs/time';
 import type { Driver, NextRows, Rows, Table } from './driver.js';
-import { SourceError } from './source-error.js';
+import { duckDbMessageWithoutValues } from './duckdb/without-values.js';
+import { HIDDEN, SourceError, type SourceFault } from './source-error.js';
 
 const FIRST_RETRY_MS = 250;
 const LONGEST_RETRY_MS = 30_000;
 const LONGEST_MESSAGE = 1000;
-
-/** Where engines' errors quote the value of a row that they could not read. */
-const QUOTED_VALUE =
-  /(invalid input [^:]*:|out of range:|^value|Conversion Error: [^'"]*?|Invalid Input Error: .*?) ['"].*['"]/;
-
-/** The same in the errors of data files, which give the line first. */
-const QUOTED_LINE = /(\b(?:line|row) \d+:|\.parquet:) ".*"/;
 
 class FinalError extends SourceError {}
 
@@ -78,24 +72,27 @@ export class Source {
         // Another source's error, from inside a stream, has had its retries.
         if (error instanceof FinalError) throw error;
         const fault = error instanceof SourceError ? error.fault : 'internal';
-        if (fault !== 'transient' || retries >= this.config.retries) {
-          const message = this.clean(error);
-          throw new FinalError(fault, fault === 'client' ? message : `source "${this.config.name}": ${message}`);
-        }
+        if (fault !== 'transient' || retries >= this.config.retries) throw this.finalError(error, fault);
         await this.clock.sleep(Math.min(FIRST_RETRY_MS * 3 ** retries, LONGEST_RETRY_MS), signal);
       }
     }
   }
 
-  private clean(error: unknown): string {
+  /** It carries both wordings, since a check may hide values where its source does not. */
+  private finalError(error: unknown, fault: SourceFault): FinalError {
+    const clean = (said: string): string => {
+      const message = truncate(oneLine(redact(said, this.driver.secrets())), LONGEST_MESSAGE);
+      return fault === 'client' ? message : `source "${this.config.name}": ${message}`;
+    };
+    const withoutValues = clean(this.withoutValues(error));
     const hidesValues = !this.config.samples || this.config.mask.length > 0;
-    const message = (hidesValues && error instanceof SourceError && error.withoutValues) || messageOf(error);
-    const withoutSecrets = oneLine(redact(message, this.driver.secrets()));
-    return truncate(
-      hidesValues
-        ? withoutSecrets.replace(QUOTED_VALUE, '$1 [hidden]').replace(QUOTED_LINE, '$1 [hidden]')
-        : withoutSecrets,
-      LONGEST_MESSAGE,
-    );
+    return new FinalError(fault, hidesValues ? withoutValues : clean(messageOf(error)), withoutValues);
+  }
+
+  private withoutValues(error: unknown): string {
+    // No driver has looked at this one, so it ends where a quotation may begin.
+    if (!(error instanceof SourceError)) return messageOf(error).replace(/(?<!\w)['"`].*|(?<=: ).*/s, HIDDEN);
+    if (error.withoutValues !== undefined) return error.withoutValues;
+    return this.config.type === 'duckdb' ? duckDbMessageWithoutValues(error.message) : error.message;
   }
 }

@@ -1,5 +1,6 @@
 import { explain, type Explainable, type ExplainOptions } from '#libs/engine';
-import { counted, messageOf, oneLine } from '#libs/text';
+import { messageWithoutValues } from '#libs/sources';
+import { counted, oneLine } from '#libs/text';
 import { Progress } from './progress.js';
 
 /** Writes explanations into the results. Whatever goes wrong is only a warning. */
@@ -8,7 +9,7 @@ export async function addExplanations(evaluations: readonly Explainable[], optio
   const leads = failures.flatMap(({ lead }) => lead ?? []);
   const faults = new Set<string>();
   const progress = new Progress(() => `Explaining ${counted(leads.length, 'failure')}`);
-  const sentences = await explain(leads, { ...options, onFault: (error) => faults.add(messageOf(error)) });
+  const sentences = await explain(leads, { ...options, onFault: (error) => faults.add(messageWithoutValues(error)) });
   progress.stop();
   for (const [index, { result }] of failures.entries()) result.explanation = sentences[index] ?? null;
   for (const fault of faults) process.stderr.write(`assay: warning: could not explain a failure: ${oneLine(fault)}\n`);

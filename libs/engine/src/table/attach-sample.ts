@@ -1,6 +1,5 @@
 import type { Result } from '#libs/results';
-import { SourceError } from '#libs/sources';
-import { messageOf } from '#libs/text';
+import { messageWithoutValues } from '#libs/sources';
 import type { Reading } from '../measurement.js';
 
 /** Gives a result its failed rows. If they cannot be fetched, the verdict stands and the message says why. */
@@ -9,7 +8,6 @@ export async function attachSample({ result, sample }: { result: Result; sample?
     result.samples = (await sample?.()) ?? null;
   } catch (error) {
     // A message is sent further and kept longer than failed rows are, so it never quotes one.
-    const reason = (error instanceof SourceError && error.withoutValues) || messageOf(error);
-    result.message += `; the failed rows could not be fetched: ${reason}`;
+    result.message += `; the failed rows could not be fetched: ${messageWithoutValues(error)}`;
   }
 }
