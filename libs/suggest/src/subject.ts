@@ -3,6 +3,7 @@ import { type Check, checkSchema, derivedId } from '#libs/dsl';
 import { evaluate, type EvaluateOptions, taskFor } from '#libs/engine';
 import type { Result } from '#libs/results';
 import { type Row, type Source, SourceError, type Table } from '#libs/sources';
+import type { Column } from '#libs/sql';
 import { SystemClock } from '#libs/time';
 import type { Window } from './profile/window.js';
 import type { Definition, Keys } from './suggestion.js';
@@ -21,6 +22,11 @@ export class Subject {
 
   get name(): string {
     return this.path.at(-1) ?? '';
+  }
+
+  /** The columns that the login may select. */
+  get readable(): Column[] {
+    return this.table.columns.filter((column) => !column.isUnreadable);
   }
 
   async ask(sql: string): Promise<Row[]> {
@@ -63,10 +69,4 @@ export class Subject {
     if (outage) throw new SourceError('internal', outage.message);
     return checks.map((check) => (check && results.get(check)) ?? []);
   }
-}
-
-/** Gives null in place of a fault that lies in the query or its data. */
-export function unlessRefused(error: unknown): null {
-  if (error instanceof SourceError && error.fault === 'client') return null;
-  throw error;
 }

@@ -1,7 +1,7 @@
 import { fewestPoints } from '#libs/anomaly';
 import { type DataSource, readDataSource } from '#libs/dsl';
 import { maskerFor, RequestError } from '#libs/engine';
-import { SourceError } from '#libs/sources';
+import { SourceError, type Table } from '#libs/sources';
 import { counted, messageOf, oneLine, truncate } from '#libs/text';
 import { backtest } from './backtest.js';
 import { sum } from './figures.js';
@@ -41,11 +41,7 @@ async function openSubject(dataSource: string, options: EngineOptions): Promise<
     throw new RequestError('data_source_id', messageOf(error));
   }
   const source = await options.sources.get(found.source.name);
-  const table = await source.describe(found.table, options.signal).catch((error: unknown) => {
-    throw error instanceof SourceError && error.fault === 'client'
-      ? new RequestError('data_source_id', error.message)
-      : error;
-  });
+  const table = await source.describe(found.table, options.signal);
   return new Subject(dataSource, found.table, source, table, options);
 }
 
@@ -74,6 +70,14 @@ function notesOn({ columns }: Profile, hasSamples: boolean): string[] {
       : ['No values are listed, since the source has samples: false.']),
     ...note('Always empty', ({ missing }) => missing.length > 0 && missing.every((percent) => percent === 100)),
   ];
+}
+
+function notesOnGrants({ columns, mayHideColumns }: Table): string[] {
+  const names = columns.filter(({ isUnreadable }) => isUnreadable).map(({ name }) => name);
+  const notes = [];
+  if (names.length > 0) notes.push(`Only in the schema check, since the login may not read them: ${listed(names)}.`);
+  if (mayHideColumns) notes.push('The login has grants on single columns, and any others are not shown to it.');
+  return notes;
 }
 
 /** Sorts by topic, makes the names fit for a check file, and keeps personal columns out of failed rows. */
@@ -107,8 +111,7 @@ function historyOf({ column, calendar, span, counts }: Window): History {
   };
 }
 
-/** Profiles a table, proposes checks, and keeps those that would have been quiet. A bad request is a RequestError. */
-export async function suggest(
+async function suggestFor(
   dataSource: string,
   { to, partitionColumn, onStage, ...options }: SuggestOptions,
 ): Promise<Suggestions> {
@@ -125,7 +128,7 @@ export async function suggest(
 
   // Private-use characters do not survive loading a check file.
   const nameable = subject.table.columns.filter(({ name }) => !/\p{Co}/u.test(name));
-  const others = nameable.filter((column) => column !== window?.column);
+  const others = nameable.filter((column) => column !== window?.column && !column.isUnreadable);
   const columns = others.slice(0, MOST_COLUMNS);
   onStage?.(`Profiling ${counted(columns.length, 'column')}`);
   const profile = isTooEarly ? null : await profileTable(subject, columns, window, isMasked);
@@ -136,6 +139,7 @@ export async function suggest(
   const notes = profile
     ? [...datingNotes, ...notesOn(profile, config.samples)]
     : [`The table has no rows${isTooEarly ? ` up to ${to}` : ''}, so only its schema is checked.`];
+  notes.push(...notesOnGrants(subject.table));
   if (profile && others.length > columns.length) {
     const rest = others.slice(MOST_COLUMNS).map(({ name }) => name);
     notes.push(
@@ -156,4 +160,15 @@ export async function suggest(
     rejected,
     notes,
   };
+}
+
+/** Profiles a table, proposes checks, and keeps those that would have been quiet. A bad request is a RequestError. */
+export async function suggest(dataSource: string, options: SuggestOptions): Promise<Suggestions> {
+  try {
+    return await suggestFor(dataSource, options);
+  } catch (error) {
+    // The table is missing, or the login may not read all of its rows.
+    const isRefused = error instanceof SourceError && error.fault === 'client';
+    throw isRefused ? new RequestError('data_source_id', error.message) : error;
+  }
 }

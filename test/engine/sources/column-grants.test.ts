@@ -1,5 +1,10 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { evaluate, explain, taskFor } from '#libs/engine';
+import { Sources } from '#libs/sources';
+import { TestClock } from '../../support/clock.js';
 import { lacks } from '../../support/engines/installed.js';
+import { loadProject } from '../../support/project.js';
+import { suggested } from '../suggest/suggested.js';
 import { check, numbered } from '../tables.js';
 import { withReader } from './logins.js';
 import { openSource } from './support.js';
@@ -9,6 +14,13 @@ const PEOPLE = `
   INSERT INTO t VALUES (1, 'a@example.com', 'n', 'x'), (2, NULL, 'n', 'y'), (3, 'a@example.com', 'n', 'z');
   CREATE TABLE parents (id int, secret int); INSERT INTO parents VALUES (1, 0), (3, 0);
   GRANT SELECT (id, email), INSERT (note) ON t TO READER; GRANT SELECT (id) ON parents TO READER`;
+
+const order = (id) =>
+  id % 4 === 0 ? `(${id}, 'FR', NULL, 'x', '2025-01-01')` : `(${id}, 'DE', 'a', 'y', '2025-01-01')`;
+const ORDERS = `
+  CREATE TABLE t (id int, country varchar(2), email varchar(50), card varchar(9), paid_on date);
+  INSERT INTO t VALUES ${Array.from({ length: 400 }, (_, id) => order(id)).join(', ')};
+  GRANT SELECT (id, country, email), INSERT (paid_on) ON t TO READER`;
 
 const failing = (query, samples?) => check(query, { condition: { max: 0 }, samples });
 
@@ -31,6 +43,28 @@ for (const engine of ['postgres', 'mysql'])
         [{ id: '2' }],
         repeated,
       ]);
+    });
+
+    it('leave suggest the columns that the login may read, and it says so', async () => {
+      const warehouse = await withReader(engine, ORDERS);
+      const { names, notes } = await suggested(warehouse, 't');
+      expect(names.join()).toContain('t.country');
+      expect(names.join()).not.toMatch(/card|paid_on/);
+      expect(notes.join()).toMatch(/login may not read them: .*paid_on/);
+      await expect(suggested(warehouse, 't', { partitionColumn: 'paid_on' })).rejects.toThrow('may not read');
+    });
+
+    it('leave explanations the columns that the login may read', async () => {
+      const { settings } = await withReader(engine, ORDERS);
+      const { config, checks } = await loadProject({
+        'assay.yml': { checks: 'checks.yml', sources: { w: settings } },
+        'checks.yml': { a: failing({ metric: 'missing_count(email)' }) },
+      });
+      const clock = new TestClock();
+      const sources = new Sources(config.sources, clock);
+      onTestFinished(() => sources.close());
+      const [[{ lead }]] = await evaluate([taskFor(checks[0], null, clock.now(), {})], { sources, clock });
+      expect(await explain([lead], { sources, clock })).toEqual([expect.stringContaining('country = FR')]);
     });
 
     it('make an error of a check that needs another column, and of no other check', async () => {

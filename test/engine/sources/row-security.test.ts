@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { suggested } from '../suggest/suggested.js';
 import { check, numbered } from '../tables.js';
 import { withReader } from './logins.js';
 import { openSource } from './support.js';
@@ -58,6 +59,18 @@ describe('row-level security on PostgreSQL', () => {
       [{ type: 'schema', required: ['email'] }, 0],
     ];
     expect(await values(cases.map(([query]) => query))).toEqual(cases.map(([, value]) => value));
+  });
+
+  it('stops suggest, unless the source opts in', async () => {
+    const warehouse = await database(
+      `${FILTERED} CREATE TABLE numbers (n int); ALTER TABLE numbers ENABLE ROW LEVEL SECURITY`,
+    );
+    for (const table of ['t', 'numbers'])
+      await expect(suggested(warehouse, table)).rejects.toMatchObject({
+        name: 'RequestError',
+        message: hiddenIn(table),
+      });
+    expect(await suggested(warehouse, 't', { settings: { row_security: 'filtered' } })).toMatchObject({ rows: 1 });
   });
 
   it('is no obstacle where the policies pass every row', async () => {

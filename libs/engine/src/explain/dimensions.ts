@@ -19,7 +19,7 @@ export async function findDimensions(questions: readonly [Question, ...Question[
   const [{ warehouse, rows, partition }] = questions;
   const wanted = new Set(questions.flatMap(({ columns }) => columns.map((column) => column.name)));
   const columns = rows.table.columns
-    .filter((column) => wanted.has(column.name) && mayHoldLabels(column))
+    .filter((column) => wanted.has(column.name) && !column.isUnreadable && mayHoldLabels(column))
     .slice(0, MOST_PROBED_COLUMNS);
   if (columns.length === 0) return [];
 

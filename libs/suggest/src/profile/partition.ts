@@ -1,10 +1,11 @@
 import { partitionerFor, RequestError, type Spelling, spellingOf } from '#libs/engine';
+import { unlessRefused } from '#libs/sources';
 import { type Column, findColumn, isTemporal } from '#libs/sql';
 import { suggestion } from '#libs/text';
 import { Calendar, toInstant } from '#libs/time';
 import { hasWord } from '../names.js';
 import { looksPersonal } from '../personal.js';
-import { type Subject, unlessRefused } from '../subject.js';
+import type { Subject } from '../subject.js';
 import { chooseExtent, type Window } from './window.js';
 
 const FIRST_DAY = '1900-01-01';
@@ -59,7 +60,7 @@ async function datedAmong(subject: Subject, columns: readonly Column[]): Promise
 }
 
 async function guess(subject: Subject, isMasked: (column: string) => boolean): Promise<Dated[]> {
-  const { columns } = subject.table;
+  const columns = subject.readable;
   const usual = findColumn(
     subject.source.config.partitionColumn ?? '',
     columns.map(({ name }) => name),
@@ -88,6 +89,8 @@ async function named(subject: Subject, wanted: string): Promise<Dated[]> {
   const columns = subject.table.columns.filter(({ name }) => name === findColumn(wanted, names));
   if (columns.length === 0)
     throw new RequestError('partition_column', `the table has no column "${wanted}"${suggestion(wanted, names)}`);
+  if (columns[0]?.isUnreadable)
+    throw new RequestError('partition_column', `the login may not read the column "${wanted}"`);
   const dated = await datedAmong(subject, columns);
   if (dated.length === 0) throw new RequestError('partition_column', `the column "${wanted}" does not hold dates`);
   return dated;

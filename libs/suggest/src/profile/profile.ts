@@ -1,3 +1,4 @@
+import { SourceError } from '#libs/sources';
 import { type Column, isNumeric, isTemporal } from '#libs/sql';
 import { sum } from '../figures.js';
 import { metricOf, namesCode, namesIdentifier, namesTime } from '../names.js';
@@ -87,7 +88,7 @@ export async function profileTable(
   const series = (metric: string): number[] =>
     measured.get(metric)?.flatMap(({ value }) => (value !== null && Number.isFinite(value) ? value : [])) ?? [];
   const failure = measured.get('row_count')?.find(({ status }) => status === 'error');
-  if (failure) throw new Error(failure.message);
+  if (failure) throw new SourceError('client', failure.message);
   const sizes = series('row_count').filter((rows) => rows > 0);
   if (sizes.length === 0) return null;
 

@@ -1,7 +1,8 @@
+import { unlessRefused } from '#libs/sources';
 import { formatQualifiedName } from '#libs/sql';
 import { wordsOf } from '../names.js';
 import { type ColumnProfile, missingRules, type Profile } from '../profile/profile.js';
-import { type Subject, unlessRefused } from '../subject.js';
+import type { Subject } from '../subject.js';
 import { type Candidate, noneOrFew } from './candidate.js';
 
 /** Each is a join in the backtest. */
@@ -35,7 +36,8 @@ function targetOf(column: string, tables: readonly string[]): { table: string; k
 async function reference(subject: Subject, column: ColumnProfile, table: string, keys: string[]): Promise<Candidate[]> {
   const path = [...subject.path.slice(0, -1), table];
   const other = await subject.source.describe(path, subject.options.signal).catch(unlessRefused);
-  const [key] = keys.flatMap((wanted) => other?.columns.filter(({ name }) => wordsOf(name).join('') === wanted) ?? []);
+  const readable = other?.columns.filter(({ isUnreadable }) => !isUnreadable) ?? [];
+  const [key] = keys.flatMap((wanted) => readable.filter(({ name }) => wordsOf(name).join('') === wanted));
   if (!key) return [];
   const written = formatQualifiedName(path);
   const rules = {
