@@ -4,6 +4,7 @@ import { Logger } from '@nestjs/common';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { connectToNats, JetStreamBus } from '#libs/bus';
 import { freePort } from '#libs/embedded';
+import { SubjectReader } from '../../apps/executor/src/streams/subject-reader.js';
 import { lacksNats } from '../support/nats.js';
 import { tempFolder } from '../support/project.js';
 import { launchNats } from './servers.js';
@@ -28,6 +29,26 @@ async function busOn(nodes, installationId = 'aaaaaaaa') {
 }
 
 describe.skipIf(lacksNats)('a JetStream cluster of three nodes (needs nats-server)', () => {
+  // From 2.9.12 on, NATS refuses any other number. Older servers take it, so the test looks at the consumer itself.
+  it("reads an interest stream through a consumer with the stream's replicas", { timeout: 300_000 }, async () => {
+    const url = (await startCluster()).map((node) => node.url).join(',');
+    const raw = await connectToNats(url);
+    onTestFinished(() => raw.close());
+    const manager = await jetstreamManager(raw, { checkAPI: false, timeout: 2000 });
+    const stream = { name: 'events', subjects: ['readings'], retention: 'interest', num_replicas: 3 };
+    await expect.poll(() => manager.streams.add(stream), ELECTION).toBeDefined();
+
+    const reader = await SubjectReader.open(url, 'readings');
+    onTestFinished(() => reader.close());
+    await reader.seek(1);
+    expect(await manager.consumers.list('events').next()).toMatchObject([{ config: { num_replicas: 3 } }]);
+    await manager.jetstream().publish('readings', 'first');
+    const texts = [];
+    while (texts.length === 0)
+      await reader.read((message) => texts.push(message.string()), new AbortController().signal);
+    expect(texts).toEqual(['first']);
+  });
+
   it('keeps its messages and carries new ones when it loses its leader', { timeout: 300_000 }, async () => {
     Logger.overrideLogger(false);
     const nodes = await startCluster();

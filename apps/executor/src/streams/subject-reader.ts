@@ -56,14 +56,16 @@ export class SubjectReader {
   }
 
   async seek(position: number): Promise<void> {
-    const info = await this.manager.consumers.add(this.stream.config.name, {
+    const { name, retention, num_replicas } = this.stream.config;
+    const info = await this.manager.consumers.add(name, {
       filter_subject: this.subject,
       deliver_policy: DeliverPolicy.StartSequence,
       opt_start_seq: position,
       ack_policy: AckPolicy.None,
       inactive_threshold: nanos(ABANDONED_MS),
       mem_storage: true,
-      num_replicas: 1,
+      // NATS refuses a consumer of an interest stream unless it has as many replicas as the stream.
+      num_replicas: retention === RetentionPolicy.Interest ? num_replicas : 1,
     });
     this.consumer = await this.manager.jetstream().consumers.get(info.stream_name, info.name);
     this.delivered = 0;
