@@ -1,4 +1,4 @@
-import { Counter, Histogram, Registry } from 'prom-client';
+import { collectDefaultMetrics, Counter, Histogram, Registry } from 'prom-client';
 import { CHANNELS } from '#libs/store';
 
 /** The counts of this process. No label may hold what a request chooses, nor a check's or a table's name. */
@@ -33,3 +33,11 @@ export const metrics = {
 
 // Prometheus sees no increase in a series that first appears at 1, and the first lost alert is the one to hear of.
 for (const channel of CHANNELS) metrics.deliveries.inc({ channel, outcome: 'failed' }, 0);
+
+/** Adds Node's usual series, once. */
+export function collectProcessMetrics(): void {
+  if (registry.getSingleMetric('process_cpu_seconds_total')) return;
+  collectDefaultMetrics({ register: registry });
+  // These are gauges, but Prometheus keeps `_total` for counters. Each is the sum of the series without that ending.
+  for (const kind of ['handles', 'requests', 'resources']) registry.removeSingleMetric(`nodejs_active_${kind}_total`);
+}

@@ -1,9 +1,8 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { collectDefaultMetrics } from 'prom-client';
 import { messageOf } from '#libs/text';
-import { registry } from './metrics.js';
+import { collectProcessMetrics, registry } from './metrics.js';
 import type { Platform } from './platform.js';
 import { stateMetrics } from './state-metrics.js';
 
@@ -35,7 +34,7 @@ export class Monitor {
   /** Gives the port, which matters when 0 was asked for. */
   async listen(host: string, port: number): Promise<number> {
     await once(this.server.listen(port, host), 'listening');
-    if (!registry.getSingleMetric('process_cpu_seconds_total')) collectDefaultMetrics({ register: registry });
+    collectProcessMetrics();
     return (this.server.address() as AddressInfo).port;
   }
 
