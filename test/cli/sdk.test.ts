@@ -9,6 +9,7 @@ import { noNegatives, startPlatform } from '../support/platform.js';
 import { createDatabase } from '../support/postgres.js';
 import { assay, launch, ROOT, serve } from '../support/processes.js';
 import { tempFolder } from '../support/project.js';
+import { sqlMetric } from '../support/quality.js';
 import { lossyProxy, python, SDK_PYTHON } from '../support/sdk.js';
 
 const CONSUMER = `
@@ -70,6 +71,26 @@ it('leaves a check that only takes pushes out of "assay run", unless it is named
     expect(ended).toMatchObject({ code: 0, stderr: expect.stringContaining('left out "pushed"') });
   expect(named).toMatchObject({ code: 2, stderr: expect.stringContaining('"pushed" cannot be run') });
   expect(await api.list('/results')).toMatchObject([{ name: 'clean' }, { name: 'clean' }]);
+});
+
+it('refuses a name that two spaces share, in "assay run" and in both SDKs', async () => {
+  const checks = { clean: noNegatives(), tagged: noNegatives({ metadata: { tags: ['gate'], space: 'sales' } }) };
+  const { api, directory } = await startPlatform({ checks, apps: ['scheduler', 'api', 'executor'] });
+  await api.request('POST', '/quality/checks', sqlMetric('SELECT 0', { name: 'clean', space_id: 'sales' }));
+  const options = { cwd: directory, env: { ASSAY_URL: api.url, ASSAY_TOKEN: TOKEN } };
+  const [named, mixed, whole, inPython] = await Promise.all([
+    assay(['run', '--check', 'clean'], options),
+    assay(['run', '--check', 'clean', '--tag', 'gate'], options),
+    assay(['run'], options),
+    python(['-c', 'import assay; assay.AssayClient().check("clean")'], options).ended,
+  ]);
+  for (const ended of [named, mixed])
+    expect(ended).toMatchObject({ code: 2, stderr: expect.stringContaining('"clean" is ambiguous') });
+  expect(whole.code).toBe(0);
+  expect(inPython.stderr).toMatch(/RefusedError: .*"clean" is ambiguous/);
+  const checking = new AssayClient(api.url, TOKEN).check({ check_ids: ['clean'] });
+  await expect(checking).rejects.toMatchObject({ name: 'RefusedError', status: 409 });
+  expect(await api.list('/results')).toHaveLength(3);
 });
 
 it('is the main export, with strict types and none of the server', async () => {

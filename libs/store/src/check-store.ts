@@ -92,6 +92,12 @@ export class CheckStore {
     return rows(this.database.manager, 'SELECT * FROM assay.held_back ORDER BY file, name');
   }
 
+  heldBackAmong(references: readonly string[]): Promise<HeldBack[]> {
+    const ids = references.filter((reference) => UUID.test(reference));
+    const sql = 'SELECT * FROM assay.held_back WHERE id = ANY($1) OR name = ANY($2) ORDER BY file, name';
+    return rows(this.database.manager, sql, [ids, references]);
+  }
+
   async problems(): Promise<Problem[]> {
     const found = await rows<{ problem: Problem }>(
       this.database.manager,

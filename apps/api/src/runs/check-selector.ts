@@ -13,17 +13,52 @@ import {
 } from '#libs/store';
 import { FieldError } from '../http/errors.js';
 
+const MOST_CHOICES_NAMED = 10;
+
+/** What the store has under some ids and names, in every space. */
+interface Lookup {
+  byId: Map<string, CheckRow>;
+  byName: Map<string, CheckRow[]>;
+  heldBack: HeldBack[];
+}
+
 export function refuseUnrunnable({ name, definition }: Pick<CheckRow, 'name' | 'definition'>, field: string): void {
   const reason = whyNotRunnable(definition.query);
   if (reason) throw new FieldError(409, field, `"${name}" cannot be run: ${reason}`);
+}
+
+/** The active checks, among those that the caller may see, that an id or a name stands for. Throws if there is none. */
+function resolve(reference: string, caller: Scope, { byId, byName, heldBack }: Lookup): CheckRow[] {
+  const id = reference.toLowerCase();
+  const identified = byId.get(id);
+  // An id comes before a name, or anyone could join a run by naming a check after that id.
+  const isId = identified !== undefined && reaches(caller, identified);
+  const rows = isId ? [identified] : (byName.get(reference) ?? []).filter((row) => reaches(caller, row));
+  const active = rows.filter((row) => row.archivedAt === null);
+  if (active.length === 0) {
+    const fault = rows.length > 0 ? 'is archived' : 'does not exist, or its file does not load (see /problems)';
+    throw new FieldError(404, 'check_ids', `the check "${reference}" ${fault}`);
+  }
+  if (isId) return active;
+
+  // The caller may mean a check that has never loaded, and its namesake must not pass in its place.
+  const isAbsent = (check: HeldBack): boolean => !active.some((row) => row.id === check.id);
+  const absent = heldBack.find((check) => (check.name === reference || check.id === id) && isAbsent(check));
+  if (!absent) return active;
+  throw new FieldError(
+    409,
+    'check_ids',
+    `the name "${reference}" is ambiguous: ${absent.file} has such a check too, but does not load (see /problems). ` +
+      'Mend that file, or give the id of the other check',
+  );
 }
 
 /** Finds the checks that a dispatch names. It refuses wherever the run could otherwise pass without one of them. */
 @Injectable()
 export class CheckSelector {
   private readonly lookups = new Grouper(async (lists: string[][]) => {
-    const byReference = await this.find([...new Set(lists.flat())]);
-    return lists.map(() => byReference);
+    const lookup = await this.find([...new Set(lists.flat())]);
+    return lists.map(() => lookup);
   });
 
   constructor(
@@ -32,11 +67,8 @@ export class CheckSelector {
   ) {}
 
   /** The checks, in the caller's spaces, of files that do not load. */
-  async heldBack({ spaceIds }: Scope): Promise<HeldBack[]> {
-    const all = await this.checks.heldBack();
-    if (spaceIds === null || all.length === 0) return all;
-    const slugs = (await this.spaces.all()).filter(({ id }) => spaceIds.includes(id)).map(({ slug }) => slug);
-    return all.filter(({ space }) => slugs.includes(space ?? DEFAULT_SPACE));
+  async heldBack(caller: Scope): Promise<HeldBack[]> {
+    return this.inSpacesOf(caller, await this.checks.heldBack());
   }
 
   async byTags(caller: Scope, tags: string[]): Promise<CheckRow[]> {
@@ -64,28 +96,45 @@ export class CheckSelector {
 
   async byReferences(caller: Scope, written: string[]): Promise<CheckRow[]> {
     const references = written.map((reference) => reference.normalize('NFC'));
-    const found = await (references.length > LARGEST_GROUPED_RUN
+    const lookup = await (references.length > LARGEST_GROUPED_RUN
       ? this.find(references)
       : this.lookups.ask(references));
-    const visible = (key: string): CheckRow[] => found.get(key)?.filter((check) => reaches(caller, check)) ?? [];
-    const selected = references.flatMap((reference) => {
-      const [exact, id] = [visible(reference), reference.toLowerCase()];
-      const rows = exact.length > 0 ? exact : visible(id).filter((row) => row.id === id);
-      const active = rows.filter((row) => row.archivedAt === null);
-      if (active.length > 0) return active;
-      const fault = rows.length > 0 ? 'is archived' : 'does not exist, or its file does not load (see /problems)';
-      throw new FieldError(404, 'check_ids', `the check "${reference}" ${fault}`);
-    });
+    const heldBack = await this.inSpacesOf(caller, lookup.heldBack);
+    const selected = new Set<CheckRow>();
+    for (const reference of references) {
+      const checks = resolve(reference, caller, { ...lookup, heldBack });
+      if (new Set(checks.map((check) => check.spaceId)).size > 1) throw await this.ambiguity(reference, checks);
+      for (const check of checks) selected.add(check);
+    }
     for (const check of selected) refuseUnrunnable(check, 'check_ids');
-    return [...new Set(selected)];
+    return [...selected];
   }
 
-  /** By id and by name. */
-  private async find(references: string[]): Promise<Map<string, CheckRow[]>> {
-    const found = new Map<string, CheckRow[]>();
-    for (const row of await this.checks.findByIdsOrNames(references)) {
-      for (const key of [row.id, row.name]) found.set(key, [...(found.get(key) ?? []), row]);
-    }
-    return found;
+  private async inSpacesOf({ spaceIds }: Scope, heldBack: HeldBack[]): Promise<HeldBack[]> {
+    if (spaceIds === null || heldBack.length === 0) return heldBack;
+    const slugs = (await this.spaces.all()).filter(({ id }) => spaceIds.includes(id)).map(({ slug }) => slug);
+    return heldBack.filter(({ space }) => slugs.includes(space ?? DEFAULT_SPACE));
+  }
+
+  private async ambiguity(name: string, checks: CheckRow[]): Promise<FieldError> {
+    const slugs = new Map((await this.spaces.all()).map(({ id, slug }) => [id, slug]));
+    const choices = checks.map(({ id, spaceId }) => `in the space "${slugs.get(spaceId)}" it is ${id}`).sort();
+    const more = choices.length > MOST_CHOICES_NAMED ? '; …' : '';
+    return new FieldError(
+      409,
+      'check_ids',
+      `the name "${name}" is ambiguous: ${choices.slice(0, MOST_CHOICES_NAMED).join('; ')}${more}. ` +
+        'Give one of these ids, or use a token that is limited to one space',
+    );
+  }
+
+  private async find(references: string[]): Promise<Lookup> {
+    const [rows, heldBack] = await Promise.all([
+      this.checks.findByIdsOrNames(references),
+      this.checks.heldBackAmong(references),
+    ]);
+    const byName = new Map<string, CheckRow[]>();
+    for (const row of rows) byName.set(row.name, [...(byName.get(row.name) ?? []), row]);
+    return { byId: new Map(rows.map((row) => [row.id, row])), byName, heldBack };
   }
 }

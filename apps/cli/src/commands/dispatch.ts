@@ -28,7 +28,9 @@ async function selectionOf(
   const reasons = new Map(checks.map((check) => [check.id, check.why_not_runnable]));
   const selected = runnable(select([...checks, ...held_back], options), options, ({ id }) => reasons.get(id));
   const loaded = new Set(selected.flatMap((check) => ('version' in check ? check.id : [])));
-  return { check_ids: [...new Set(selected.map(({ id, name }) => (loaded.has(id) ? id : name)))] };
+  // Names go to the server as they were given, since it is the server that refuses an ambiguous one.
+  const tagged = selected.filter(({ tags }) => options.tag?.some((tag) => tags.includes(tag)) ?? true);
+  return { check_ids: [...new Set([...references, ...tagged.map(({ id, name }) => (loaded.has(id) ? id : name))])] };
 }
 
 /** Waits for a run and shows its progress. If `signal` aborts first, it cancels the run. */
