@@ -23,6 +23,15 @@ async function startWithEndpoint(checks, lineage = {}) {
 }
 
 describe('lineage', () => {
+  it('tells of a failure that is pushed to a check that measures its own value, but of no such pass', async () => {
+    const { api, endpoint, emptied } = await startWithEndpoint({ clean: noNegatives() });
+    for (const actual_value of [3, 0]) await api.request('POST', '/s/default/quality/clean/push', { actual_value });
+    await emptied();
+    const completed = endpoint.received.filter(({ eventType }) => eventType === 'COMPLETE');
+    const assertions = completed.flatMap(({ inputs }) => inputs[0].inputFacets.dataQualityAssertions.assertions);
+    expect(assertions).toMatchObject([{ success: false, actual: '3' }]);
+  });
+
   it("tells of each verdict of a run, under the table's own name", async () => {
     const on = (metric, condition, more = {}) => ({ query: { data_source_id: 'w.t', metric, ...more }, condition });
     const checks = {

@@ -65,6 +65,20 @@ it('resolves the open page under the key that opened it', async () => {
   expect(hook.received).toMatchObject([{ json: { type: 'alerts.resolved' } }]);
 });
 
+it('treats stored pushes as advisory where the check measures its own value', async () => {
+  const { api, notified } = await upgrade();
+  expect(await api.get('/s/default/quality/pushed-over-its-failure')).toMatchObject({ latest_status: 'fail' });
+  // A 5 was pushed for the day before, which was measured as 10.
+  const { results } = await api.run({ check_ids: ['pushed into its history'], ds: '2025-03-31' });
+  expect(results).toMatchObject([{ status: 'fail', value: 5, expected: { min: 8 } }]);
+
+  for (const slug of ['pushed-into-an-alert', 'no-negatives'])
+    await api.request('POST', `/s/default/quality/${slug}/push`, { actual_value: 0 });
+  await notified();
+  const open = await api.list('/alerts?status=open');
+  expect(open.map(({ check_name }) => check_name).sort()).toEqual(['no negatives', 'pushed into its history']);
+});
+
 it('finishes the run that was waiting', async () => {
   const { api } = await upgrade();
   expect(await api.wait(facts.waitingRunId)).toMatchObject({ status: 'pass', results: [{ name: 'one', value: 1 }] });

@@ -33,6 +33,17 @@ describe.skipIf(lacksChromium)('the web UI', () => {
     return { ...platform, ...(await openPage(browser, platform, pageOptions)) };
   }
 
+  it('names the sender of a value that was pushed to a check that measures its own', async () => {
+    const { as, page, card, text } = await setUp({ checks: { clean: noNegatives() } });
+    await (await as('airflow', 'runner')).post('/s/default/quality/clean/push', { actual_value: 0 });
+    await page.goto(`/ui/#token=${TOKEN}`);
+    await text(card('Checks')).toContain('pushed by airflow');
+    await card('Checks').getByRole('link', { name: 'clean' }).click();
+    await text(page.getByRole('heading', { level: 1 }).locator('..')).toContain('pushed by airflow');
+    await text(card('Latest result')).toContain('pushed, not measured');
+    await text(card('Results').first()).toContain('pushed by airflow');
+  });
+
   it('leads from the overview to a failure, its explanation and its rows', async () => {
     const { api, page, button, card, text } = await setUp({ checks: { [MARKUP]: sessions(), clean: noNegatives() } });
     await api.run({ check_ids: [MARKUP, 'clean'], from: '2025-03-25', to: '2025-03-30', mode: 'backfill' });

@@ -25,6 +25,9 @@ const UNRESOLVED = { resolvedAt: null, resolvedBy: null, resolvingResultId: null
 
 const isPager = ({ channel }: Recipient): boolean => channel === 'pagerduty';
 
+/** A pushed value is no evidence that what the check itself measured has been repaired. */
+const mayResolve = (result: ResultRow, alert: Alert): boolean => !result.isAdvisory || alert.isAdvisory;
+
 /** Plays one check's notices against its alerts, and notes what changes and who must be told. */
 class AlertLedger {
   private readonly check: Check;
@@ -61,10 +64,10 @@ class AlertLedger {
     const partitionStart = this.partitionStartOf(result);
     const existing = this.open().find((alert) => alert.alertKey === alertKey);
     const step = nextStep(existing, { status, partitionStart, measuredAt });
-    if (existing && step === 'resolve') this.resolve(existing, notice);
+    if (existing && step === 'resolve' && mayResolve(result, existing)) this.resolve(existing, notice);
     if (status === 'pass') {
-      for (const stranded of this.open().filter((alert) => isObsoleteAlertKey(this.check, alert.alertKey)))
-        this.resolve(stranded, notice);
+      const stranded = this.open().filter((alert) => isObsoleteAlertKey(this.check, alert.alertKey));
+      for (const alert of stranded) if (mayResolve(result, alert)) this.resolve(alert, notice);
     }
     if (!isAlarming(status)) return;
 
@@ -77,6 +80,7 @@ class AlertLedger {
       resultId: result.id,
       description: result.message,
       occurrences: (existing?.occurrences ?? 0) + 1,
+      isAdvisory: result.isAdvisory && (existing?.isAdvisory ?? true),
     };
     const own = { id: randomUUID(), checkId: this.check.id, alertKey, createdAt: this.context.now, notes: null };
     const alert = existing

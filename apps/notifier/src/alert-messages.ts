@@ -14,6 +14,7 @@ export interface MessageContext {
 }
 
 function detailOf({ result, otherGroups }: Finding): string {
+  if (result.isAdvisory) return `Pushed by ${result.pushedBy}, not measured: ${result.message}`;
   if (result.groupValues && !isAlarming(result.status)) return 'No current group fails.';
   if (otherGroups.length === 0) return result.message;
   const named = otherGroups.slice(0, MOST_GROUPS_NAMED).map(formatGroup).join('; ');

@@ -4,7 +4,7 @@ import { ResultRow, toResult } from './entities/result.entity.js';
 import { areGroupsOfOneResult, groupKeyOf, isCheckAwaited } from './run-groups.js';
 import { rows } from './sql.js';
 
-const COUNTS = "other.check_id = $1 AND other.mode <> 'backtest' AND NOT other.is_ignored";
+const COUNTS = "other.check_id = $1 AND other.mode <> 'backtest' AND NOT other.is_ignored AND NOT other.is_advisory";
 const SAME_TICK = `${groupKeyOf('other.run_id')} = ${groupKeyOf('own.run_id')}`;
 const LATEST = 'other.day DESC, other.ds DESC NULLS LAST, other.seq DESC';
 

@@ -36,6 +36,7 @@ export interface LatestResult {
   expected: ExpectedRange | null;
   message: string;
   measured_at: Date;
+  pushed_by: string | null;
 }
 
 /** Adds the filter's conditions on `assay.check_listings listing`. */
@@ -123,7 +124,7 @@ export class CheckListings {
   async latest(checkIds: readonly string[]): Promise<Map<string, LatestResult>> {
     const found = await rows<LatestResult & { check_id: string }>(
       this.database.manager,
-      `SELECT listing.check_id, id, ds, status, value, expected, message, measured_at
+      `SELECT listing.check_id, id, ds, status, value, expected, message, measured_at, pushed_by
        FROM assay.check_listings listing JOIN assay.results ON id = latest_id WHERE listing.check_id = ANY($1)`,
       [checkIds],
     );

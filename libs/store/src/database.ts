@@ -17,6 +17,7 @@ import { SpacesAndAccess1797724800002 } from './migrations/1797724800002-spaces-
 import { Streams1797724800003 } from './migrations/1797724800003-streams.js';
 import { JobGathering1797724800004 } from './migrations/1797724800004-job-gathering.js';
 import { Lineage1797724800005 } from './migrations/1797724800005-lineage.js';
+import { AdvisoryResults1797724800006 } from './migrations/1797724800006-advisory-results.js';
 import { lock, rows } from './sql.js';
 
 const MIGRATIONS = [
@@ -26,6 +27,7 @@ const MIGRATIONS = [
   Streams1797724800003,
   JobGathering1797724800004,
   Lineage1797724800005,
+  AdvisoryResults1797724800006,
 ];
 
 const ENTITIES = [

@@ -32,7 +32,9 @@ export class LineageOutbox {
     type Claimed = { id: string; created_at: Date; attempts: number; result_ids: string[] };
     const [claimed] = await rows<Claimed>(manager, CLAIM, [now, heldUntil]);
     if (!claimed) return null;
-    const select = 'SELECT id FROM assay.results WHERE id = ANY($1) ORDER BY seq';
+    // A catalog shows an assertion's last outcome, so an advisory success would hide a measured failure there.
+    const select =
+      "SELECT id FROM assay.results WHERE id = ANY($1) AND (status <> 'pass' OR NOT is_advisory) ORDER BY seq";
     const results = await entitiesAt(manager, ResultRow, select, [claimed.result_ids]);
     const versions = await rows<{ key: string; definition: Check }>(
       manager,

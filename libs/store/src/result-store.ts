@@ -35,6 +35,8 @@ export type ResultPoint = Pick<ResultRow, 'id' | 'ds' | 'status' | 'value' | 'ex
   window_start: ResultRow['windowStart'];
   measured_at: Date;
   is_ignored: boolean;
+  pushed_by: string | null;
+  is_advisory: boolean;
 };
 
 export class ResultStore {
@@ -99,7 +101,10 @@ export class ResultStore {
     return results;
   }
 
-  /** Up to `most` of a check's latest results since the date `from`, oldest first, and of each partition only the last run's. */
+  /**
+   * Up to `most` of a check's latest results since the date `from`, oldest first. Of each partition it gives only the
+   * last run's, and an advisory result only if the partition was never measured.
+   */
   async points(
     checkId: string,
     scope: Scope,
@@ -114,11 +119,15 @@ export class ResultStore {
       .given(group && JSON.stringify(group), 'group_values::jsonb = ?::jsonb');
     const found = await rows<ResultPoint & { run_id: string }>(
       this.database.manager,
-      `SELECT id, run_id, ds, window_start, group_values AS "group", status, value, expected, measured_at, is_ignored
+      `SELECT id, run_id, ds, window_start, group_values AS "group", status, value, expected, measured_at, is_ignored,
+         pushed_by, is_advisory
        FROM assay.results WHERE ${where.sql} ORDER BY ${ORDERS.partition} LIMIT ${most}`,
       where.values,
     );
-    const lastRuns = new Map(found.toReversed().map(({ ds, run_id }) => [ds, run_id]));
+    const oldestFirst = found.toReversed();
+    const measured = oldestFirst.filter((point) => !point.is_advisory);
+    // For each partition the last entry stays, so any measured run wins.
+    const lastRuns = new Map([...oldestFirst, ...measured].map(({ ds, run_id }) => [ds, run_id]));
     return found
       .flatMap(({ run_id, ...point }) => (point.ds === null || lastRuns.get(point.ds) === run_id ? point : []))
       .reverse();
@@ -140,14 +149,14 @@ export class ResultStore {
 
   /**
    * For each partition from `from` to `to`, the values of the last run that measured it. A value that was ignored
-   * stays so when a later run finds it again.
+   * stays so when a later run finds it again. Advisory results are no history.
    */
   async history(checkId: string, series: string, from: string, to: string): Promise<StoredPoint[]> {
     const points = await rows<Omit<StoredPoint, 'value'> & { value: number | null; exact_value: string | null }>(
       this.database.manager,
       `WITH points AS (
          SELECT *, bool_or(is_ignored) OVER (PARTITION BY history_ds, group_key, value, exact_value) AS was_ignored
-         FROM assay.results WHERE check_id = $1 AND series = $2 AND history_ds BETWEEN $3 AND $4)
+         FROM assay.results WHERE check_id = $1 AND series = $2 AND history_ds BETWEEN $3 AND $4 AND NOT is_advisory)
        SELECT history_ds AS ds, group_values AS "group", value, exact_value, snapshot, was_ignored AS "isIgnored" FROM points
        WHERE (history_ds, run_id) IN (
          SELECT DISTINCT ON (history_ds) history_ds, run_id FROM points ORDER BY history_ds, measured_at DESC, seq DESC)

@@ -26,7 +26,7 @@ export interface StoredWindow {
 
 const RESULT_COLUMNS = `id, run_id, mode, check_id, check_version, name, ds, group_values, group_key, status, reason, value,
   exact_value, score, expected, expectation, rows_tested, message, statement_digest, samples, explanation, duration_ms,
-  series, history_ds, snapshot, measured_at, day, is_field_test, pushed_by, window_start, window_end, window_at`;
+  series, history_ds, snapshot, measured_at, day, is_field_test, pushed_by, is_advisory, window_start, window_end, window_at`;
 
 /** How long a notice waits for its result's explanation at most. */
 const HOLD = "interval '15 seconds'";
@@ -74,6 +74,7 @@ export class ResultRecords {
       window_at: window?.at,
       is_field_test: 'fields' in task.check.query && group !== null,
       pushed_by: job.pushedBy,
+      is_advisory: job.pushedBy !== undefined && task.check.query.type !== 'pushed',
     }));
     for (const result of results) this.results.push(result);
     const deciding = window

@@ -42,16 +42,30 @@ const latestAmong = (condition: string): string =>
     WHERE check_id = listing.check_id AND mode <> 'backtest' AND NOT is_ignored AND ${condition}
     ORDER BY day DESC, ds DESC NULLS LAST, seq DESC LIMIT 1)`;
 
-/** A check's latest result is the last of its latest partition or window; of several groups, the worst. */
+/** SQL for the last result of the latest partition or window that meets `condition`; of several groups, the worst. */
+function latestResult(condition: string): string {
+  return `SELECT id, status FROM assay.results
+    WHERE check_id = listing.check_id AND NOT is_ignored AND (run_id, coalesce(ds, ''), coalesce(window_start, 'null')) = (
+      ${latestAmong(`${condition} AND (ds IS NULL OR ${IS_DUE})`)} UNION ALL ${latestAmong(condition)} LIMIT 1)
+    ORDER BY array_position($2::text[], status) DESC, seq DESC LIMIT 1`;
+}
+
+/** Notes each check's latest result. An advisory one gives way to the latest measured one, if that is worse. */
 export async function noteLatest(manager: EntityManager, checkIds: readonly string[]): Promise<void> {
-  await manager.query(
-    `UPDATE assay.check_listings listing SET (latest_id, latest_status) = (
-       SELECT id, status FROM assay.results
-       WHERE check_id = listing.check_id AND NOT is_ignored AND (run_id, coalesce(ds, ''), coalesce(window_start, 'null')) = (
-         ${latestAmong(`(ds IS NULL OR ${IS_DUE})`)} UNION ALL ${latestAmong('true')} LIMIT 1)
-       ORDER BY array_position($2::text[], status) DESC, seq DESC LIMIT 1)
-     WHERE check_id = ANY($1)`,
+  const noted = await rows<{ check_id: string; is_advisory: boolean | null }>(
+    manager,
+    `UPDATE assay.check_listings listing SET (latest_id, latest_status) = (${latestResult('true')})
+     WHERE check_id = ANY($1) RETURNING check_id, (SELECT is_advisory FROM assay.results WHERE id = latest_id)`,
     [checkIds, STATUSES],
+  );
+  const advisoryCheckIds = noted.filter((row) => row.is_advisory).map((row) => row.check_id);
+  if (advisoryCheckIds.length === 0) return;
+  await manager.query(
+    `UPDATE assay.check_listings SET latest_id = measured.id, latest_status = measured.status
+     FROM assay.check_listings listing, LATERAL (${latestResult('NOT is_advisory')}) AS measured
+     WHERE listing.check_id = ANY($1) AND check_listings.check_id = listing.check_id
+       AND array_position($2::text[], measured.status) > array_position($2::text[], listing.latest_status)`,
+    [advisoryCheckIds, STATUSES],
   );
 }
 

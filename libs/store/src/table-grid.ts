@@ -18,11 +18,11 @@ export interface TableRow {
   days: TableDay[];
 }
 
-/** A later run of the same partition replaces a result. Windows are measured once. */
+/** A later run of the same partition replaces a result, but an advisory one replaces no measurement. Windows are measured once. */
 const IS_CURRENT = `(result.window_start IS NOT NULL OR NOT EXISTS (
   SELECT FROM assay.results later WHERE later.mode <> 'backtest' AND NOT later.is_ignored
     AND (later.check_id, later.day) = (result.check_id, result.day) AND later.ds IS NOT DISTINCT FROM result.ds
-    AND later.seq > result.seq AND later.run_id <> result.run_id))`;
+    AND later.seq > result.seq AND later.run_id <> result.run_id AND (result.is_advisory OR NOT later.is_advisory)))`;
 
 /** Each table's worst result of each day. */
 export class TableGrid {

@@ -30,6 +30,7 @@ export const checkSchema = z
         expected: resultSchema.shape.expected,
         message: z.string(),
         measured_at: instant,
+        pushed_by: resultSchema.shape.pushed_by,
       })
       .nullable(),
   })

@@ -24,6 +24,7 @@ const DETAILS = {
   window_start: true,
   window_end: true,
   pushed_by: true,
+  is_advisory: true,
 } as const;
 
 export const executionSchema = z

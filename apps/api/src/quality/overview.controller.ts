@@ -61,6 +61,8 @@ const seriesSchema = z.object({
         value: true,
         expected: true,
         is_ignored: true,
+        pushed_by: true,
+        is_advisory: true,
       })
       .extend({ measured_at: instant }),
   ),

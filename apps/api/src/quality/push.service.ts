@@ -20,7 +20,7 @@ export interface Push {
   variables: Variables;
 }
 
-/** Stores pushed and manual results, which then alert and count like any other. */
+/** Stores pushed and manual results. On a check that measures its own value, the store marks them as advisory. */
 @Injectable()
 export class PushService {
   constructor(

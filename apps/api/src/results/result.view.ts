@@ -32,6 +32,9 @@ export const resultSchema = z
     expectation: z.string().nullable().describe('What was expected, in words.'),
     is_ignored: z.boolean(),
     pushed_by: z.string().nullable().describe('The token that pushed or entered it.'),
+    is_advisory: z
+      .boolean()
+      .describe('It was pushed to a check that measures its own value, and overrules no measurement.'),
   })
   .meta({ id: 'Result' });
 
@@ -48,5 +51,6 @@ export function resultView(row: ResultRow): ResultView {
     expectation: row.expectation,
     is_ignored: row.isIgnored,
     pushed_by: row.pushedBy,
+    is_advisory: row.isAdvisory,
   };
 }

@@ -70,6 +70,7 @@ function Tip({ row }: { row: Row | undefined }): ReactNode {
         <StatusBadge status={point.status} /> {formatNumber(point.value, point.expected)}{' '}
         {point.is_ignored && '(ignored)'}
       </span>
+      {point.pushed_by && <span className="quiet">Sent by {point.pushed_by}</span>}
       {point.expected && <span className="quiet">Expected {formatExpected(point.expected)}</span>}
     </div>
   );

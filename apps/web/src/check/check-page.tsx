@@ -7,6 +7,7 @@ import { useAddress } from '../parts/address';
 import { Segments } from '../parts/choices';
 import { Icon } from '../parts/icon';
 import { Facts, Page } from '../parts/page';
+import { PushedTag } from '../parts/pushed-tag';
 import { Loaded } from '../parts/states';
 import { StatusBadge } from '../parts/status';
 import { Time } from '../parts/time';
@@ -69,6 +70,7 @@ export function CheckPage({ id }: { id: string }): ReactNode {
   const badges = (
     <>
       <StatusBadge status={check.latest_status} />
+      {!check.takes_manual_value && <PushedTag sender={check.latest_pushed_by} />}
       {check.is_archived && <span className="tag">archived</span>}
       {check.has_critical_alerts && <span className="tag">critical</span>}
       {check.is_protected && (

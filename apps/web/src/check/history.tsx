@@ -8,6 +8,7 @@ import { useAddress } from '../parts/address';
 import { Pager, Segments } from '../parts/choices';
 import { formatGroup, formatNumber, formatPartition } from '../parts/format';
 import { Card, Table } from '../parts/page';
+import { PushedTag } from '../parts/pushed-tag';
 import { Empty, Loaded } from '../parts/states';
 import { StatusBadge } from '../parts/status';
 import { Time } from '../parts/time';
@@ -116,6 +117,7 @@ function Results({ check, selectedId }: { check: Check; selectedId: string | nul
                         {formatPartition(result) ?? <Time at={result.measured_at} isWhole />}
                       </Link>
                       {result.is_ignored && <span className="tag">ignored</span>}
+                      {result.is_advisory && <PushedTag sender={result.pushed_by} />}
                       {result.group && <div className="quiet wraps">{formatGroup(result.group)}</div>}
                     </td>
                     <td className="number">{formatNumber(result.value, result.expected)}</td>

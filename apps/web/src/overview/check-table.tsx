@@ -7,6 +7,7 @@ import { useAddress } from '../parts/address';
 import { Pager } from '../parts/choices';
 import { counted, formatNumber } from '../parts/format';
 import { Card, Table } from '../parts/page';
+import { PushedTag } from '../parts/pushed-tag';
 import { Empty, Loaded } from '../parts/states';
 import { StatusBadge } from '../parts/status';
 import { Time } from '../parts/time';
@@ -56,6 +57,7 @@ export function CheckTable({ filters }: { filters: Parameters }): ReactNode {
                     <td className="main">
                       <Link href={`/checks/${check.id}`}>{check.name}</Link>{' '}
                       {check.is_archived && <span className="tag">archived</span>}
+                      {!check.takes_manual_value && <PushedTag sender={check.latest_pushed_by} />}
                       {check.tags.slice(0, 3).map((tag) => (
                         <span key={tag} className="tag">
                           {tag}

@@ -52,6 +52,7 @@ export function ResultDetail({ result }: { result: Result }): ReactNode {
         <strong>{formatPartition(result) ?? <Time at={result.measured_at} isWhole />}</strong>
         {result.group && <span className="tag">{formatGroup(result.group)}</span>}
         {result.is_ignored && <span className="tag">ignored: left out of statistics and baselines</span>}
+        {result.is_advisory && <span className="tag">pushed, not measured: left out of baselines</span>}
       </div>
       <p className="message">{result.message}</p>
       {result.explanation && (

@@ -45,6 +45,8 @@ export class AlertRow {
   @Column('text', { nullable: true }) heldBack!: string | null;
   /** Why its latest bad result is told although the check's `only_if` could not be decided. */
   @Column('text', { nullable: true }) caveat!: string | null;
+  /** Whether all of its bad results were advisory. Only then can an advisory result resolve it. */
+  @Column('boolean') isAdvisory!: boolean;
 }
 
 export const CHANNELS = ['slack', 'email', 'pagerduty', 'webhook', 'log'] as const;

@@ -42,6 +42,8 @@ export class ResultRow {
   /** Whether its group names one of the check's field tests. */
   @Column('boolean') isFieldTest!: boolean;
   @Column('text', { nullable: true }) pushedBy!: string | null;
+  /** Whether it was pushed to a check that measures its own value. It may raise an alarm, but overrules no measurement. */
+  @Column('boolean') isAdvisory!: boolean;
   @Column('jsonb', { nullable: true }) windowStart!: string | number | null;
   @Column('jsonb', { nullable: true }) windowEnd!: string | number | null;
 }
