@@ -33,6 +33,6 @@ function fromFile(whole: string): string {
 export function duckDbMessageWithoutValues(message: string): string {
   const kind = KIND.exec(message)?.[0];
   // A file's value that does not fit its column is raised through DuckDB, so that it stops only the checks that read it.
-  const isAboutFile = kind === undefined || (kind === 'Invalid Input Error' && message.includes(' in the column "'));
+  const isAboutFile = kind === undefined || (kind === 'Invalid Input Error' && message.includes(' the column "'));
   return isAboutFile ? fromFile(message) : fromDuckDb(message, kind);
 }
