@@ -22,7 +22,7 @@ describe('a pattern that backtracks without end', () => {
 
   it.each([
     ['^([A-Za-z]+ ?)+$', 'name does not match ^([A-Za-z]+ ?)+$'],
-    ['^(?!x)([A-Za-z]+ ?)+$', 'name took too long to match against its pattern'],
+    ['^([A-Za-z]+ ?)+(?<! )$', 'name took too long to match against its pattern'],
   ])('%s rejects the one event, for its own checks alone', async (pattern, reason) => {
     const checks = { valid: named(pattern), rejected: named(pattern, { metric: 'rejected_count' }), all: onStream() };
     const { results, rejections } = await replay(checks, events);
@@ -35,7 +35,7 @@ describe('a pattern that backtracks without end', () => {
   });
 
   it('lets other work run while a closing window is checked', async () => {
-    const monitor = (await loadStream({ valid: named('^(?!x)([A-Za-z]+ ?)+$', { layout: 'one_field' }) }))();
+    const monitor = (await loadStream({ valid: named('^([A-Za-z]+ ?)+(?<! )$', { layout: 'one_field' }) }))();
     const flood = [1, 2, 3].map((t) => ({ t, field: 'name', value: `${NAME}.` }));
     const ended = run(monitor, flood);
     const seen = new Set();

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import type * as Re2 from 're2js';
-import { isLookAround, parseRegex, type RegexNode } from './syntax.js';
+import { type Group, isLookAround, isStartAnchor, parseRegex, type RegexNode } from './syntax.js';
 import { runWithin } from './time-limit.js';
 
 /** A regex on RE2's engine, whose work is at most its size times the length of the text. */
@@ -82,21 +82,46 @@ class Translator {
   }
 }
 
-/** Null for a regex that RE2 cannot take, such as one with a look-around, a back-reference or over 1,000 repeats. */
+/** A regex that a text must match, or must not. */
+interface Condition {
+  node: RegexNode;
+  mustMatch: boolean;
+}
+
+/** RE2 has no look-aheads, but most stand right after a `^`, where each can be tested as a regex of its own. */
+function conditionsOf(root: Group): Condition[] {
+  const [first, ...rest] = root.alternatives[0] ?? [];
+  if (root.alternatives.length > 1 || !isStartAnchor(first)) return [{ node: root, mustMatch: true }];
+  const anchored = (nodes: RegexNode[]): Group => ({ ...root, alternatives: [[first, ...nodes]] });
+  const conditions: Condition[] = [];
+  for (const node of rest) {
+    if (node.kind !== 'group' || !['(?=', '(?!'].includes(node.opening)) break;
+    conditions.push({ node: anchored([{ ...node, opening: '(?:' }]), mustMatch: node.opening === '(?=' });
+  }
+  return [...conditions, { node: anchored(rest.slice(conditions.length)), mustMatch: true }];
+}
+
+/** Null for a regex that RE2 cannot take, such as one with a look-behind, a back-reference or over 1,000 repeats. */
 export function compileLinear(regex: RegExp): LinearRegex | null {
   // Most runs never come here, and should not pay for loading it.
   const { RE2JS } = createRequire(import.meta.url)('re2js') as typeof Re2;
-  const first = runWithin(COMPILE_MS, () => RE2JS.compile(new Translator(regex).translate(parseRegex(regex))));
-  if (!first) return null;
-  let compiled = first;
+  const translator = new Translator(regex);
+  const parts = runWithin(COMPILE_MS, () =>
+    conditionsOf(parseRegex(regex)).map(({ node, mustMatch }) => ({
+      compiled: RE2JS.compile(translator.translate(node)),
+      mustMatch,
+    })),
+  );
+  if (!parts) return null;
   let isSearching = false;
   return {
-    size: compiled.programSize(),
+    size: parts.reduce((sum, { compiled }) => sum + compiled.programSize(), 0),
     test(text) {
       // A search that a time limit cut short may have left the engine's cache half written.
-      if (isSearching) compiled = RE2JS.compile(compiled.pattern());
+      if (isSearching) for (const part of parts) part.compiled = RE2JS.compile(part.compiled.pattern());
       isSearching = true;
-      const found = compiled.test(regex.unicode ? text : withMovedSurrogates(text));
+      const subject = regex.unicode ? text : withMovedSurrogates(text);
+      const found = parts.every(({ compiled, mustMatch }) => compiled.test(subject) === mustMatch);
       isSearching = false;
       return found;
     },

@@ -40,9 +40,11 @@ describe('a regex on RE2', () => {
 
   it.each(['su', 's', 'i'])('finds what JavaScript finds, with the flags %s', (flags) => {
     const random = fc.sample(regexes, { seed: 20250301, numRuns: 80 });
+    const lookingAhead = random.slice(2, 30).map((one, at) => `^(?=${one})(?!${random[at]}$)(?:${random[at + 1]})`);
     const all = [...ATOMS, '\\b', '\\B', ...random]
-      .filter((source) => flags !== 'su' || !source.includes('\\B'))
       .flatMap((source) => [source, `^(?:${source})$`])
+      .concat(lookingAhead)
+      .filter((source) => flags !== 'su' || !source.includes('\\B'))
       .flatMap((source) => compiles(source, flags));
     expect(all.length).toBeGreaterThan(100);
     const differences = all.flatMap((regex) => {
@@ -53,7 +55,7 @@ describe('a regex on RE2', () => {
     expect(differences).toEqual([]);
   });
 
-  it.each(['(?=a)', '(?<!a)b', '(a)\\1', '(?<x>a)\\k<x>', 'a{1001}', '\\B', '(a{100}){100}'])(
+  it.each(['(?=a)', '^(?=a)a|b', '(?<!a)b', '(a)\\1', '(?<x>a)\\k<x>', 'a{1001}', '\\B', '(a{100}){100}'])(
     'does not take %s',
     (source) => {
       expect(compileLinear(new RegExp(source, 'su'))).toBeNull();
@@ -93,17 +95,18 @@ describe('a bounded regex', () => {
   it('decides what would take a backtracking engine years', () => {
     expect(test('^([A-Za-z]+ ?)+$', `${NAME}.`, NAME, `${NAME.repeat(20_000)}.`)).toEqual([false, true, false]);
     expect(test('^(\\w+\\s?)+$|Jr\\.', `${NAME}.`)).toEqual([true]);
+    expect(test('^(?!(\\w+ ?)+$)', `${NAME}.`, NAME)).toEqual([true, false]);
     expect(test('\\s+$', `${' '.repeat(1_000_000)}x`)).toEqual([false]);
   });
 
   it('keeps look-arounds, back-references and long repeats working', () => {
-    expect(test('^(?!test)([a-z]+ ?)+$', 'a real one', 'test one')).toEqual([true, false]);
+    expect(test('^([a-z]+ ?)+(?<!st)$', 'a real one here', 'a test')).toEqual([true, false]);
     expect(test('^(\\w+)( \\1)+$', 'no no no no no no no', 'no no no no no no yes')).toEqual([true, false]);
     expect(test('^(a|b){1500}$', 'ab'.repeat(750), 'ab'.repeat(751))).toEqual([true, false]);
   });
 
   it('gives up on each text that outruns the limit, and goes on with the next', () => {
     const flood = Array(100).fill(`${NAME}.`);
-    expect(test('^(?!x)([A-Za-z]+ ?)+$', ...flood, NAME)).toEqual([...flood.map(() => null), true]);
+    expect(test('^([A-Za-z]+ ?)+(?<! )$', ...flood, NAME)).toEqual([...flood.map(() => null), true]);
   });
 });

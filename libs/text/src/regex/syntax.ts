@@ -28,6 +28,10 @@ export function isLookAround({ opening }: Group): boolean {
   return opening.endsWith('=') || opening.endsWith('!');
 }
 
+export function isStartAnchor(node: RegexNode | undefined): node is RegexNode {
+  return node?.kind === 'assertion' && node.source === '^';
+}
+
 class Parser {
   constructor(
     private rest: string,

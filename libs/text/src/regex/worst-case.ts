@@ -1,4 +1,4 @@
-import { type Group, isLookAround, type RegexNode } from './syntax.js';
+import { type Group, isLookAround, isStartAnchor, type RegexNode } from './syntax.js';
 
 /** Upper bounds on what a backtracking engine does with a part of a regex, from one place in the text. */
 interface Cost {
@@ -55,7 +55,7 @@ function costOf(node: RegexNode, length: number): Cost {
 
 /** The length up to which no text can cost a backtracking engine more than `mostSteps`; -1 if even the empty one may. */
 export function longestSafeText(root: Group, mostSteps: number): number {
-  const isAnchored = root.alternatives.every(([first]) => first?.kind === 'assertion' && first.source === '^');
+  const isAnchored = root.alternatives.every(([first]) => isStartAnchor(first));
   // A cost too large for a number comes out as Infinity or NaN, and neither is safe.
   const isSafe = (length: number): boolean => costOf(root, length).steps * (isAnchored ? 1 : length + 1) <= mostSteps;
   let safe = -1;
