@@ -38,6 +38,8 @@ describe.skipIf(lacks('clickhouse'))('ClickHouse', () => {
       ...whole.map(() => 3),
     ]);
     expect(await values(filtered, { settings: { row_security: 'filtered' } })).toEqual(filtered.map(() => 2));
+    const limited = { settings: { settings: { max_rows_to_read: 1 } } };
+    expect(await values([on('policies.merged', { filters: 'n < 0' })], limited)).toEqual([containing('a row policy')]);
 
     const schema = check({ data_source_id: 'w.policies.merged', type: 'schema', types: { n: 'Int32' } });
     expect(await run({ schema })).toMatchObject([{ status: 'pass' }]);

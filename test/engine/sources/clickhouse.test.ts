@@ -265,6 +265,19 @@ describe("ClickHouse's answers", () => {
     });
   });
 
+  it.each([
+    'Code: 246. DB::Exception: Bad value hunter2. (CORRUPTED_DATA) (version 25.11.1)',
+    '["hunter2"Poco::Exception',
+  ])('have a wording without values for %s', async (error) => {
+    const killed = (response) => response.end();
+    const source = await answering((response) => response.end(ROWS + error), killed);
+    await expect(source.query('SELECT n')).rejects.toMatchObject({
+      fault: 'internal',
+      message: containing('hunter2'),
+      withoutValues: expect.not.stringContaining('hunter2'),
+    });
+  });
+
   it('may follow more progress headers than Node takes by default', async () => {
     const progress = Array(200).fill(JSON.stringify({ read_rows: '1'.repeat(200) }));
     const source = await answering((response) => response.setHeader('X-ClickHouse-Progress', progress).end(ROWS));

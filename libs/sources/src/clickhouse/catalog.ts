@@ -12,6 +12,9 @@ const MISSING = ['UNKNOWN_TABLE', 'UNKNOWN_DATABASE'];
 /** The server says the same of a table that does not exist, if the login has no grant on that name. */
 const DENIED = 'ACCESS_DENIED';
 
+/** A profile's limits on reading are applied to a plan too, which has none of the statement's conditions. */
+const READS_TOO_MUCH = /^(TOO_MANY_(ROWS|PARTITIONS)|INDEX_NOT_USED)$/;
+
 /** A materialized view keeps its rows in such a table. */
 const IS_LISTED = "name NOT LIKE '.inner%'";
 
@@ -110,8 +113,14 @@ export async function visibleTables(schema: string | null, ask: Ask): Promise<st
  * system.row_policies would need a grant of its own.
  */
 export async function refuseHiddenRows(table: string, ask: Ask): Promise<void> {
-  // A name that is refused is no table, such as one given by WITH, or else the statement itself will say what is wrong.
-  const plan = await ask(`EXPLAIN actions = 1 SELECT 1 FROM ${table}`).catch(unlessRefused);
+  const explain = `EXPLAIN actions = 1 SELECT 1 FROM ${table}`;
+  const plan = await ask(explain)
+    .catch((error: unknown) => {
+      if (!READS_TOO_MUCH.test(codeOf(error))) throw error;
+      return ask(`${explain} WHERE 0`);
+    })
+    // A name that is refused is no table, such as one given by WITH, or else the statement itself will say what is wrong.
+    .catch(unlessRefused);
   if (!plan?.some(([line]) => ROW_POLICY.test(line ?? ''))) return;
   throw new SourceError(
     'client',

@@ -1,11 +1,13 @@
 import { ClickHouseError } from '@clickhouse/client';
 import { networkFault } from '../server/network-faults.js';
-import { SourceError, timedOut } from '../source-error.js';
+import { HIDDEN, SourceError, timedOut } from '../source-error.js';
 
 const TRANSIENT =
   /^(TOO_MANY_SIMULTANEOUS_QUERIES|NETWORK_ERROR|SOCKET_TIMEOUT|ALL_CONNECTION_TRIES_FAILED|NO_FREE_CONNECTION|KEEPER_EXCEPTION|DEADLOCK_AVOIDED|CANNOT_SCHEDULE_TASK|SERVER_OVERLOADED|QUERY_WAS_CANCELLED|ABORTED|ALL_REPLICAS_ARE_STALE)$/;
 const INTERNAL =
-  /^(AUTHENTICATION_FAILED|REQUIRED_PASSWORD|WRONG_PASSWORD|UNKNOWN_USER|IP_ADDRESS_NOT_ALLOWED|UNKNOWN_SETTING|SETTING_CONSTRAINT_VIOLATION|MEMORY_LIMIT_EXCEEDED|NOT_ENOUGH_SPACE|QUOTA_EXCEEDED|LOGICAL_ERROR|CORRUPTED_DATA|CHECKSUM_DOESNT_MATCH|S3_ERROR)$/;
+  /^(AUTHENTICATION_FAILED|REQUIRED_PASSWORD|WRONG_PASSWORD|UNKNOWN_USER|IP_ADDRESS_NOT_ALLOWED|UNKNOWN_SETTING|SETTING_CONSTRAINT_VIOLATION|MEMORY_LIMIT_EXCEEDED|NOT_ENOUGH_SPACE|QUOTA_EXCEEDED)$/;
+/** The server's own faults that arise as it reads rows, and so may quote one. */
+const DAMAGED = /^(LOGICAL_ERROR|CORRUPTED_DATA|CHECKSUM_DOESNT_MATCH|S3_ERROR)$/;
 /** Errors that are found before any row is read, and so cannot quote one. */
 const ABOUT_THE_SQL =
   /^(SYNTAX_ERROR|UNKNOWN_(IDENTIFIER|FUNCTION|TABLE|DATABASE)|ILLEGAL_(TYPE_OF_ARGUMENT|AGGREGATION)|NOT_AN_AGGREGATE|NO_COMMON_TYPE|NUMBER_OF_ARGUMENTS_DOESNT_MATCH|ACCESS_DENIED|READONLY)$/;
@@ -33,6 +35,8 @@ export function lockedSetting(error: unknown): string | null {
 export function toSourceError(error: unknown, timeoutMs: number): SourceError {
   if (!(error instanceof ClickHouseError)) {
     const fault = networkFault(error);
+    // The client could not take this error apart, so it may still have part of a row around it.
+    if (fault.message.includes('Exception')) return new SourceError(fault.fault, fault.message, `an error ${HIDDEN}`);
     return fault.fault === 'internal' && GATEWAY.test(fault.message)
       ? new SourceError('transient', fault.message)
       : fault;
@@ -45,5 +49,6 @@ export function toSourceError(error: unknown, timeoutMs: number): SourceError {
     return new SourceError('internal', `${message} Right results need Assay's settings, so give its user readonly = 2`);
   if (TRANSIENT.test(type)) return new SourceError('transient', message);
   if (INTERNAL.test(type)) return new SourceError('internal', message);
-  return new SourceError('client', message, ABOUT_THE_SQL.test(type) ? undefined : `${type} [hidden]`, type);
+  const withoutValues = ABOUT_THE_SQL.test(type) ? undefined : `${type} ${HIDDEN}`;
+  return new SourceError(DAMAGED.test(type) ? 'internal' : 'client', message, withoutValues, type);
 }
