@@ -151,6 +151,10 @@ class Flyte(Case):
                 self.assertEqual(self.gate(check_id, value), expected)
             self.assertIn("set read_times_as", logs.output[0])
 
+    def test_refuses_a_datetime_whose_readings_make_no_one_range(self):
+        task = AssayTask("gate", check_id=["west hour", "east hour"], inputs={"check_datetime": datetime})
+        self.assertRaisesRegex(RefusedError, "set read_times_as", task, check_datetime=datetime(2025, 2, 12))
+
     def test_checks_the_one_reading_that_it_is_told(self):
         found = [self.gate("west day", datetime(2025, 2, 12), read_times_as=one) for one in ("local", "instant")]
         self.assertEqual(found, [("fail", "2025-02-12", "2025-02-12", 1), ("pass", "2025-02-11", "2025-02-11", 1)])

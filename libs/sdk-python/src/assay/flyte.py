@@ -20,6 +20,8 @@ __all__ = ["AssayTask"]
 
 _log = logging.getLogger(__name__)
 
+_ADVICE = "declare check_datetime as a date, or set read_times_as"
+
 
 def _without_stamp(value: object) -> Optional[datetime]:
     """flytekit hands over every datetime in UTC, even one that had no zone. This gives what such a one was."""
@@ -92,20 +94,26 @@ class AssayTask(PythonInstanceTask):
         local = _without_stamp(ds) if self._reading is None else None
         if local is None:
             return self._run(variables, ds=ds)
-        # Only the server knows the source's zone, and so which reading comes first. It refuses the wrong order.
-        try:
-            run = self._run(variables, start=ds, end=local)
-        except RefusedError as error:
-            if error.field != "to":
-                raise
-            run = self._run(variables, start=local, end=ds)
+        run = self._run_between(ds, local, variables)
         partitions = {(result.check_id, result.ds) for result in run.results}
         if len(partitions) > len({result.check_id for result in run.results}):
             _log.warning(
-                "%s names one partition in UTC and another in the source's zone, so both and any between were checked."
-                " Declare check_datetime as a date, or set read_times_as.", local,
+                "%s names one partition in UTC and another in the source's zone, so both and any between were checked;"
+                " %s", local, _ADVICE,
             )
         return run
+
+    def _run_between(self, instant: Optional[Moment], local: datetime, variables: Variables) -> Run:
+        """Only the server knows the source's zone, and so which reading comes first. It refuses the wrong order."""
+        for start, end in ((instant, local), (local, instant)):
+            try:
+                return self._run(variables, start=start, end=end)
+            except RefusedError as error:
+                if error.field != "to":
+                    raise
+                refusal = error
+        # No order suits checks on sources on both sides of UTC.
+        raise RefusedError(f"{local} cannot be checked as both an instant and a local time ({refusal}); {_ADVICE}")
 
     def _run(
         self, variables: Variables, *,
