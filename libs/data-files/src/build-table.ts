@@ -1,15 +1,23 @@
-import { DataFileError } from './data-file-error.js';
-import type { PreparedTable } from './data-files.js';
+import { suggestion } from '#libs/text';
+import { adviceOn, serialDateAdvice } from './advice.js';
+import { DataFileError, shown } from './data-file-error.js';
 import type { FoundFile } from './find-files.js';
 import { formatOf, refuseIdleOptions } from './format.js';
 import { readGroups, unreadable } from './groups.js';
 import { Inspector, isUnreadable } from './inspector.js';
 import { openJson } from './json/json.js';
+import { layoutOf } from './table-layout.js';
+import { newestFiles } from './newest.js';
 import { openParquet, readSchemas } from './parquet.js';
 import { type Context, Copies, type Part } from './part.js';
+import type { PreparedColumn, PreparedTable } from './prepared-table.js';
 import { openCsv } from './rows/csv.js';
+import type { Scratch } from './scratch.js';
 import { selectFrom } from './select.js';
+import { type TableColumn, tableColumns } from './table-columns.js';
 import { ColumnRules } from './types/column-rules.js';
+import type { Finder } from './types/complaints.js';
+import { integerType, typeSql } from './widening/duckdb-types.js';
 
 async function openFile(file: FoundFile, copies: Copies, context: Context): Promise<Part> {
   const format = await formatOf(file, context.options);
@@ -64,6 +72,44 @@ function refuseMixture([first, ...others]: Part[]): void {
   );
 }
 
+function refuseUnknownColumns(columns: readonly TableColumn[], rules: ColumnRules, file: FoundFile): void {
+  const names = columns.map((column) => column.name.toLowerCase());
+  const unknown = rules.named.find((name) => !names.includes(name));
+  if (unknown === undefined || columns.length === 0) return;
+  throw new DataFileError(
+    `the options name a column ${shown(unknown)} that ${file.name} does not have${suggestion(unknown, names)}`,
+  );
+}
+
+/** Gives `work` a DuckDB to look through the files with. */
+async function inspect<T>(scratch: Scratch, signal: AbortSignal, work: (finder: Finder) => Promise<T>): Promise<T> {
+  const inspector = new Inspector(scratch, signal);
+  try {
+    return await work({ inspector, signal });
+  } finally {
+    await inspector.close();
+  }
+}
+
+/** Work that few queries need. It is done when it is first asked for, and again only if it failed. */
+function onDemand<T>(scratch: Scratch, work: (finder: Finder) => Promise<T>): (signal: AbortSignal) => Promise<T> {
+  let done: { answer: T } | undefined;
+  return async (signal) => (done ??= { answer: await inspect(scratch, signal, work) }).answer;
+}
+
+function preparedColumn(column: TableColumn, rules: ColumnRules, scratch: Scratch): PreparedColumn {
+  const { name, type, slices, clash } = column;
+  const widths = integerType(typeSql(type)) ? slices.flatMap((typed) => typed.paddedTo ?? []) : [];
+  return {
+    name,
+    clash,
+    isEmpty: slices.every(({ slice }) => slice.profile.isAllNull) && rules.declaredType(name) === undefined,
+    paddedTo: widths.length > 0 ? Math.max(...widths) : undefined,
+    asDates: serialDateAdvice(column),
+    whyText: onDemand(scratch, (finder) => adviceOn(column, finder)),
+  };
+}
+
 /** `opened` carries the work on each file from one call to the next. */
 export async function buildTable(
   files: FoundFile[],
@@ -77,21 +123,26 @@ export async function buildTable(
   refuseMixture(parts);
   refuseIdleOptions(options, first.format, first.file.name);
 
-  const inspector = new Inspector(scratch, signal);
-  const rules = new ColumnRules(options);
+  const rules = new ColumnRules(options, context.timestampsIn);
   const repair = async (part: Part): Promise<Part> => {
     const repaired = (await part.repair?.(signal)) ?? part;
     opened.set(part.file.stamp, repaired);
     return repaired;
   };
-  try {
-    await readSchemas(parts, inspector);
-    const groups = await readGroups(parts, { rules, inspector, repair });
-    const sql = await selectFrom(groups, rules, { inspector, signal });
-    return { sql, paths: groups.flatMap((group) => group.parts.map((part) => part.path)) };
-  } catch (error) {
+  const build = async (finder: Finder): Promise<PreparedTable> => {
+    await readSchemas(parts, finder.inspector);
+    const groups = await readGroups(parts, { rules, inspector: finder.inspector, repair });
+    const newest = groups.length > 1 ? newestFiles(parts.map((part) => part.file)).at(-1) : undefined;
+    const columns = await tableColumns(groups, newest, rules, finder);
+    refuseUnknownColumns(columns, rules, first.file);
+    return {
+      sql: selectFrom(groups, columns),
+      paths: groups.flatMap((group) => group.parts.map((part) => part.path)),
+      columns: columns.map((column) => preparedColumn(column, rules, scratch)),
+      layout: onDemand(scratch, (later) => layoutOf(groups, columns, rules, later)),
+    };
+  };
+  return inspect(scratch, signal, build).catch((error: unknown) => {
     throw isUnreadable(error) ? unreadable(error, parts) : error;
-  } finally {
-    await inspector.close();
-  }
+  });
 }

@@ -2,15 +2,9 @@ import { DataFileError } from './data-file-error.js';
 import { findFiles, type FoundFile } from './find-files.js';
 import type { FileOptions, FileTable } from './options.js';
 import type { Part } from './part.js';
+import type { PreparedTable } from './prepared-table.js';
 import { Scratch } from './scratch.js';
 import { SharedWork } from './shared-work.js';
-
-export interface PreparedTable {
-  /** A SELECT that gives the table's rows. */
-  sql: string;
-  /** Every file that the SELECT reads. */
-  paths: string[];
-}
 
 interface Version {
   stamps: string;
@@ -27,6 +21,9 @@ export class DataFiles {
   private readonly tables = new Map<string, Version>();
   private closed = false;
 
+  /** `timestampsIn` is the zone of timestamps without one, for a column in which others have one. */
+  constructor(private readonly timestampsIn = 'UTC') {}
+
   async prepare(table: FileTable, baseDirectory: string, signal?: AbortSignal): Promise<PreparedTable> {
     const files = await findFiles(table, baseDirectory);
     signal?.throwIfAborted();
@@ -40,8 +37,8 @@ export class DataFiles {
       version = this.nextVersion(version, stamps, files, options);
       this.tables.set(key, version);
     }
-    const { sql, paths } = await version.work.wait(signal);
-    return { sql, paths: [...paths] };
+    const prepared = await version.work.wait(signal);
+    return { ...prepared, paths: [...prepared.paths] };
   }
 
   async close(): Promise<void> {
@@ -63,7 +60,12 @@ export class DataFiles {
       earlier = undefined;
       try {
         const { buildTable } = await import('./build-table.js');
-        return await buildTable(files, parts, { options, scratch: this.scratch, signal });
+        return await buildTable(files, parts, {
+          options,
+          timestampsIn: this.timestampsIn,
+          scratch: this.scratch,
+          signal,
+        });
       } catch (error) {
         version.worthRetrying = !(error instanceof DataFileError);
         throw error;

@@ -20,6 +20,8 @@ export interface FoundFile {
   /** Changes whenever the file does. */
   stamp: string;
   changedMs: number;
+  /** When its content was written, which unlike `changedMs` survives a move or a careful copy. */
+  modifiedMs: number;
 }
 
 async function kindOf(path: string): Promise<'file' | 'folder' | 'other' | 'missing'> {
@@ -82,11 +84,18 @@ function nameOf(path: string, baseDirectory: string): string {
 
 async function describe(path: string, baseDirectory: string): Promise<FoundFile> {
   const name = nameOf(path, baseDirectory);
-  const { ino, size, mtimeNs, ctimeNs, ctimeMs } = await stat(path, { bigint: true }).catch(() => {
+  const { ino, size, mtimeNs, mtimeMs, ctimeNs, ctimeMs } = await stat(path, { bigint: true }).catch(() => {
     throw new DataFileError(`${name} was removed while the table was being read`);
   });
   const folders = relative(baseDirectory, path).split(sep).slice(0, -1);
-  return { path, name, folders, stamp: [path, ino, size, mtimeNs, ctimeNs].join(':'), changedMs: Number(ctimeMs) };
+  return {
+    path,
+    name,
+    folders,
+    stamp: [path, ino, size, mtimeNs, ctimeNs].join(':'),
+    changedMs: Number(ctimeMs),
+    modifiedMs: Number(mtimeMs),
+  };
 }
 
 /** The files that a path, folder or glob stands for at this moment, in name order. */

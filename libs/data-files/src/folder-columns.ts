@@ -12,3 +12,11 @@ export function folderValueSql(key: string, pathSql: string): string {
   const value = `regexp_extract(${pathSql}, ${literal(`.*[/\\\\]${key}=([^/\\\\]*)[/\\\\]`)}, 1)`;
   return `nullif(nullif(nullif(url_decode(${value}), ''), 'NULL'), '__HIVE_DEFAULT_PARTITION__')`;
 }
+
+const PARTS_OF_TIME =
+  /(?:^|[_ -])(?:year|yr|yy|yyyy|y|quarter|month|mon|mo|mm|m|week|wk|day|dd|d|doy|hour|hr|hh|h|minute|min|second|sec)$|^(?:year|quarter|month|week|day|hour|minute)[_ -]/;
+
+/** Whether a folder's key is one such as `month`, `event_hour` or `dayOfYear`. */
+export function namesPartOfTime(key: string): boolean {
+  return PARTS_OF_TIME.test(key.replace(/(?<=\p{Ll})(?=\p{Lu})/gu, '_').toLowerCase());
+}

@@ -38,7 +38,7 @@ function folderColumns(part: Part, own: Relation): RawColumn[] {
   const names = new Set(own.columns.map((column) => column.name.toLowerCase()));
   return [...folderValues(part.file).keys()]
     .filter((key) => names.size < names.add(key.toLowerCase()).size)
-    .map((name) => ({ name, sql: folderValueSql(name, own.fileSql), holds: 'field' }));
+    .map((name) => ({ name, sql: folderValueSql(name, own.fileSql), holds: 'folder' }));
 }
 
 async function readGroup(first: Part, parts: Part[], { rules, inspector }: Survey): Promise<Group> {

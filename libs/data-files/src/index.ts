@@ -1,5 +1,6 @@
 export { DataFileError } from './data-file-error.js';
-export { DataFiles, type PreparedTable } from './data-files.js';
+export { DataFiles } from './data-files.js';
+export type * from './prepared-table.js';
 export { fileOptionsShape, type FileTable } from './options.js';
 export { parseDateFormat, patternOfDirective } from './date-format.js';
 export { formatOf } from './format.js';

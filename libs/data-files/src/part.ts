@@ -1,5 +1,6 @@
 import { copyFile, mkdir, symlink } from 'node:fs/promises';
 import { join } from 'node:path';
+import type { TypeTree } from '#libs/sql';
 import type { FoundFile } from './find-files.js';
 import { folderValues } from './folder-columns.js';
 import type { Inspector } from './inspector.js';
@@ -24,6 +25,8 @@ export function fileColumnBeside(names: readonly string[], paths: string[]): { o
 
 export interface Context {
   options: FileOptions;
+  /** The zone of timestamps that have none. */
+  timestampsIn: string;
   scratch: Scratch;
   signal: AbortSignal;
 }
@@ -33,11 +36,13 @@ export interface RawColumn {
   sql: string;
   /**
    * - `field`: text that may spell anything, as in CSV.
+   * - `folder`: the value in a folder's name.
    * - `string`: a JSON string, which may spell a date.
    * - `scalar`: JSON numbers or booleans, as text.
-   * - `typed`: already of its final type.
+   * - `typed`: values that have a type already, which is `type`.
    */
-  holds: 'field' | 'string' | 'scalar' | 'typed';
+  holds: 'field' | 'folder' | 'string' | 'scalar' | 'typed';
+  type?: TypeTree;
   /** The header gives it no name, so it counts as a column only if it has values. */
   unnamed?: boolean;
   /** Where the file has it: a position in the row, or a JSON key. */

@@ -11,3 +11,8 @@ export function identifier(name: string): string {
 export function list(texts: readonly string[]): string {
   return `[${texts.map(literal).join(', ')}]`;
 }
+
+/** A value of `type` that cannot be read. It fails just the queries that use it. */
+export function refusal(message: string, type: string): string {
+  return `CAST(error(${literal(message)}) AS ${type})`;
+}

@@ -1,3 +1,4 @@
+import type { Advice, Layout } from '#libs/data-files';
 import type { Column, Dialect } from '#libs/sql';
 
 /** Every value is the engine's own text, so that no digit or time zone is lost on the way. */
@@ -11,10 +12,19 @@ export interface Rows {
 /** Gives the next rows; none at the end. */
 export type NextRows = () => Promise<Row[]>;
 
+export interface TableColumn extends Column {
+  /** The type behind a name that the database's users made up, such as a domain's. */
+  underlyingType?: string;
+  /** For numbers in a file that could be dates: how to have them read so. */
+  asDates?: Advice;
+}
+
 export interface Table {
   /** The quoted name, for a FROM clause. */
   sql: string;
-  columns: Column[];
+  columns: TableColumn[];
+  /** For a table of data files, whose columns are the union of theirs: what the files themselves have. */
+  layout?: () => Promise<Layout>;
   /** Set if the login has grants on single columns only, and the engine does not list the others. */
   mayHideColumns?: true;
 }

@@ -6,4 +6,5 @@ export * from './qualified-name.js';
 export * from './select-list.js';
 export * from './standard-dialect.js';
 export * from './tokens.js';
+export * from './type-tree.js';
 export * from './user-sql.js';

@@ -4,6 +4,7 @@ import type { Inspector } from '../inspector.js';
 import { fileColumnBeside, NeedsRepair, NO_FOLDER_COLUMNS, type Part, type RawColumn, type Relation } from '../part.js';
 import { MOST_COLUMNS } from '../rows/layout.js';
 import { identifier, list, literal } from '../sql-text.js';
+import { mapScalars, NUMERAL, scalar, typeSql } from '../widening/duckdb-types.js';
 import { columnKey, columnName } from './clean-record.js';
 import { nestedType, NUMBER_TYPES, type Structure } from './nested-type.js';
 import { LONGEST_RECORD } from './record-splitter.js';
@@ -15,6 +16,9 @@ const MOST_STRUCTURES = 500;
 const LOSES_DIGITS = `CASE WHEN regexp_matches(json, '[\\d.]{17}') THEN len(list_filter(
   regexp_extract_all(json, ':\\s*(-?[\\d.]{17,}(?:[eE][+-]?\\d+)?)', 1),
   lambda n: contains(n, '.') AND CAST(TRY_CAST(n AS DOUBLE) AS VARCHAR) <> n)) > 0 ELSE false END`;
+
+/** True for a row that may have a whole number which a double does not hold. */
+const HAS_LONG_INTEGER = `regexp_matches(json, '[:,\\[]\\s*-?\\d{16,}\\s*[,}\\]]')`;
 
 export interface JsonShape {
   layout: 'array' | 'newline_delimited';
@@ -35,7 +39,8 @@ export async function jsonRelation(parts: readonly Part[], shape: JsonShape, ins
     `${list(paths)}, format = '${shape.layout}', maximum_object_size = ${LONGEST_RECORD}, ${options}`;
   const survey = await inspector.ask(
     `WITH rows AS (
-       SELECT DISTINCT json_structure(json) AS structure, ${shape.quoted ? 'false' : LOSES_DIGITS} AS lossy
+       SELECT DISTINCT json_structure(json) AS structure, ${shape.quoted ? 'false' : LOSES_DIGITS} AS lossy,
+         ${HAS_LONG_INTEGER} AS long
        FROM read_json_objects(${reader(NO_FOLDER_COLUMNS)})
      ), members AS (
        SELECT unnest(json_keys(structure)) AS key, unnest(json_extract(structure, '$.*')) AS structure,
@@ -43,7 +48,8 @@ export async function jsonRelation(parts: readonly Part[], shape: JsonShape, ins
        FROM rows
      ), kinds AS (SELECT key, CAST(structure AS VARCHAR) AS structure, max(place) AS place FROM members GROUP BY ALL)
      SELECT key, '[' || array_to_string(min(structure, ${MOST_STRUCTURES + 1}), ',') || ']',
-       (SELECT bool_or(lossy OR NOT starts_with(structure, '{') AND structure <> '"JSON"') FROM rows)
+       (SELECT bool_or(lossy OR NOT starts_with(structure, '{') AND structure <> '"JSON"') FROM rows),
+       (SELECT bool_or(long) FROM rows)
      FROM kinds GROUP BY key ORDER BY max(place), key LIMIT ${MOST_COLUMNS + 1}`,
   );
   if (survey.length > MOST_COLUMNS) {
@@ -57,18 +63,26 @@ export async function jsonRelation(parts: readonly Part[], shape: JsonShape, ins
   const common = { fileSql, decimalPoint: 'usual' } as const;
   if (keys.length === 0) return { from: `read_json_objects(${reader(options)})`, columns: [], ...common };
 
+  const fractions = survey[0]?.[3] === 'true' ? NUMERAL : 'DOUBLE';
   const types: string[] = [];
   const columns = survey.map(([, found], index): RawColumn => {
     const key = keys[index] ?? '';
     const structures = JSON.parse(found ?? '[]') as Structure[];
     const holds = holdsOf(key, structures, shape);
-    const nested = structures.length > MOST_STRUCTURES ? 'JSON' : nestedType(structures);
+    const nested = structures.length > MOST_STRUCTURES ? scalar('JSON') : nestedType(structures);
     // A list or an object among plain values is a stray value, and leaves the column text.
     const isStray = structures.some(
       (structure) => typeof structure === 'string' && !['NULL', 'JSON'].includes(structure),
     );
-    types.push(`${literal(key)}: ${literal(holds === 'typed' && !isStray ? nested : 'VARCHAR')}`);
-    return { name: key, sql: identifier(key), holds: isStray && holds === 'typed' ? 'string' : holds, place: key };
+    const column = { name: key, sql: identifier(key), place: key };
+    if (holds !== 'typed' || isStray) {
+      types.push(`${literal(key)}: 'VARCHAR'`);
+      return { ...column, holds: holds === 'typed' ? 'string' : holds };
+    }
+    const type = mapScalars(nested, (name) => (name === 'DOUBLE' ? fractions : name));
+    const readAs = mapScalars(type, (name) => (name === NUMERAL ? 'VARCHAR' : name));
+    types.push(`${literal(key)}: ${literal(typeSql(readAs))}`);
+    return { ...column, holds, type };
   });
   const from = `read_json(${reader(options)}, records = true, columns = {${types.join(', ')}})`;
   return { from, columns, ...common };

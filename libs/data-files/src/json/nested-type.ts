@@ -1,4 +1,5 @@
-import { identifier } from '../sql-text.js';
+import type { TypeTree } from '#libs/sql';
+import { scalar } from '../widening/duckdb-types.js';
 
 const MOST_FIELDS = 200;
 const DEEPEST = 12;
@@ -16,12 +17,13 @@ function scalarType(names: string[]): string {
 }
 
 /** The type that holds values of all these structures. Where they disagree, that is JSON itself. */
-export function nestedType(structures: readonly Structure[], depth = 0): string {
+export function nestedType(structures: readonly Structure[], depth = 0): TypeTree {
   const present = structures.filter((structure) => structure !== 'NULL');
-  if (present.every((structure) => typeof structure === 'string')) return scalarType(present);
-  if (depth > DEEPEST) return 'JSON';
-  if (present.every((structure) => Array.isArray(structure))) return `${nestedType(present.flat(), depth + 1)}[]`;
-  if (present.some((structure) => typeof structure === 'string' || Array.isArray(structure))) return 'JSON';
+  if (present.every((structure) => typeof structure === 'string')) return scalar(scalarType(present));
+  if (depth > DEEPEST) return scalar('JSON');
+  if (present.every((structure) => Array.isArray(structure)))
+    return { kind: 'list', element: nestedType(present.flat(), depth + 1) };
+  if (present.some((structure) => typeof structure === 'string' || Array.isArray(structure))) return scalar('JSON');
 
   const fields = new Map<string, Structure[]>();
   for (const [key, structure] of present.flatMap((object) => Object.entries(object as Record<string, Structure>))) {
@@ -32,6 +34,6 @@ export function nestedType(structures: readonly Structure[], depth = 0): string 
   const keys = [...fields.keys()];
   const areNames =
     keys.every((key) => /^[^\0]+$/.test(key)) && new Set(keys.map((key) => key.toLowerCase())).size === keys.length;
-  if (!areNames || keys.length === 0 || keys.length > MOST_FIELDS) return 'JSON';
-  return `STRUCT(${[...fields].map(([key, known]) => `${identifier(key)} ${nestedType(known, depth + 1)}`).join(', ')})`;
+  if (!areNames || keys.length === 0 || keys.length > MOST_FIELDS) return scalar('JSON');
+  return { kind: 'struct', fields: [...fields].map(([name, known]) => ({ name, type: nestedType(known, depth + 1) })) };
 }

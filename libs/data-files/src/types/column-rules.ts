@@ -1,7 +1,8 @@
+import { namesPartOfTime } from '../folder-columns.js';
 import type { ColumnType, FileOptions } from '../options.js';
 import type { RawColumn } from '../part.js';
 import { literal } from '../sql-text.js';
-import { DECLARED_NUMBERS, NUMBERS } from './numbers.js';
+import { DECLARED_NUMBERS, NUMBERS, PADDED_NUMBERS } from './numbers.js';
 import { BOOLEANS, type Reading } from './reading.js';
 import { formattedTimes, timeReadings } from './times.js';
 
@@ -11,7 +12,11 @@ export class ColumnRules {
   private readonly formats: Map<string, string>;
   private readonly times: Reading[];
 
-  constructor(readonly options: FileOptions) {
+  constructor(
+    readonly options: FileOptions,
+    /** The zone of timestamps that have none. */
+    readonly timestampsIn: string,
+  ) {
     const byColumn = <T>(given: Record<string, T> = {}): Map<string, T> =>
       new Map(Object.entries(given).map(([name, value]) => [name.normalize().toLowerCase(), value]));
     const format = options.date_format;
@@ -42,7 +47,8 @@ export class ColumnRules {
     const declared = this.declaredType(name);
     const format = this.formats.get(name.toLowerCase());
     const times = format === undefined ? this.times : formattedTimes(format);
-    const mark = holds === 'scalar' ? '.' : this.options.decimal_separator;
+    // Programs write JSON's numbers and folders' names, whatever mark the people who filled the files use.
+    const mark = holds === 'scalar' || holds === 'folder' ? '.' : this.options.decimal_separator;
     const numbers = (declared ? DECLARED_NUMBERS : NUMBERS).filter(
       ({ convention }) => convention === undefined || mark === undefined || convention === mark,
     );
@@ -60,6 +66,7 @@ export class ColumnRules {
         return times.filter((reading) => reading.type !== 'DATE');
       case undefined:
         if (format !== undefined) return times;
+        if (holds === 'folder' && namesPartOfTime(name)) return [...numbers, PADDED_NUMBERS, BOOLEANS, ...times];
         if (holds !== 'string') return [...numbers, BOOLEANS, ...times];
         // JSON has numbers of its own, so its strings are taken for numbers only on the user's word.
         return mark === undefined ? times : [...numbers, ...times];

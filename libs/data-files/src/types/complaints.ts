@@ -1,6 +1,5 @@
 import { shown } from '../data-file-error.js';
 import type { Inspector } from '../inspector.js';
-
 import { literal } from '../sql-text.js';
 import type { Slice } from './conventions.js';
 import type { Fit } from './profile.js';
@@ -11,7 +10,7 @@ export interface Finder {
 }
 
 /** The first value of a slice that meets a condition, as "orders.csv, line 7: "x" in the column "y"". */
-async function find(
+export async function find(
   { group, profile }: Slice,
   condition: string,
   finder: Finder,

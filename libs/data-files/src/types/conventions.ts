@@ -10,7 +10,7 @@ export interface Slice {
 /** The conventions that are beyond doubt in some of these columns. */
 function proven(profiles: readonly ColumnProfile[], family: string): Set<string | undefined> {
   const sure = profiles.flatMap(({ fits: [fit, rival], column }) =>
-    fit && !rival && column.holds !== 'scalar' ? [fit] : [],
+    fit && !rival && column.holds !== 'scalar' && column.holds !== 'folder' ? [fit] : [],
   );
   const telling = sure.filter(({ reading, scale }) => reading.family === family && (family !== 'number' || scale > 0));
   return new Set(telling.flatMap(({ reading }) => reading.convention ?? []));

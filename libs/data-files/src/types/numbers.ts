@@ -1,4 +1,5 @@
 import { literal } from '../sql-text.js';
+import { MOST_DIGITS } from '../widening/duckdb-types.js';
 import type { Reading } from './reading.js';
 
 /** How many digits a column's numbers have before and after the point. */
@@ -7,7 +8,6 @@ export interface Digits {
   scale: number;
 }
 
-const MOST_DIGITS = 38;
 const MOST_FAST_DIGITS = 18;
 const SPACES = " \u00A0\u202F\u2009'’";
 
@@ -50,6 +50,15 @@ function readingsFor(declared: boolean): Reading[] {
 
 export const NUMBERS = readingsFor(false);
 
+/** A part of a date or a time, whose leading zero only makes the folders sort. */
+export const PADDED_NUMBERS: Reading = {
+  family: 'number',
+  pattern: '\\d{1,3}',
+  value: (text) => text,
+  notation: 'integer',
+  isPadded: true,
+};
+
 /** What accountants write: $1,234.50, (7.75) and 7.75-. Only for columns declared to be numbers. */
 function amounts(mark: '.' | ','): Reading {
   const figure = `\\d{1,3}(?:[${mark === '.' ? ',' : '.'}${SPACES}]\\d{3})*(?:[${mark}]\\d+)?|\\d+(?:[${mark}]\\d+)?`;
@@ -84,7 +93,7 @@ export function digitsSql(reading: Reading, text: string): [whole: string, scale
 export function numberType({ whole, scale }: Digits, fitsBigint: boolean, hasExponent: boolean): string | null {
   if (whole + scale > MOST_DIGITS) return scale > 0 || hasExponent ? 'DOUBLE' : null;
   // The widest DECIMAL, because DuckDB does not widen a product of two narrow ones, and overflows.
-  if (scale > 0) return `DECIMAL(${MOST_DIGITS}, ${scale})`;
+  if (scale > 0) return `DECIMAL(${MOST_DIGITS},${scale})`;
   return fitsBigint ? 'BIGINT' : 'HUGEINT';
 }
 

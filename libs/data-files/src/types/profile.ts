@@ -31,6 +31,10 @@ export class ColumnProfile {
   /** More than one when the values do not settle their convention; none for text. */
   fits: Fit[] = [];
   hasValues = false;
+  /** Set when there are no values, not even spaces. */
+  isAllNull = false;
+  /** The first value that was seen. */
+  example: string | undefined;
   /** The value that ruled out the last reading. */
   misfit: string | undefined;
   /** Set when that value is spelled properly, but not as the others are. */
@@ -65,6 +69,7 @@ export class ColumnProfile {
     this.padded ||= value !== example;
     if (value === '') return;
     this.hasValues = true;
+    this.example ??= value;
     this.keep((reading) => value.length <= LONGEST_EXAMPLE && accepts(reading, value), value);
   }
 
@@ -82,7 +87,11 @@ export class ColumnProfile {
   probes(): Probe[] {
     if (!this.hasValues) {
       const example = `min(CASE WHEN trim(${this.text}) <> '' THEN ${this.text} END)`;
-      return [{ aggregates: [example], learn: ([found]) => this.learnExample(found ?? null) }];
+      const learn = ([found, count]: (string | null)[]): void => {
+        this.isAllNull = count === '0';
+        this.learnExample(found ?? null);
+      };
+      return [{ aggregates: [example, `count(${this.text})`], learn }];
     }
     const [first] = this.candidates;
     const rivals = this.candidates.filter(

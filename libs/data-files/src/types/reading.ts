@@ -14,7 +14,11 @@ export interface Reading {
   notation?: 'integer' | 'fraction' | 'exponent';
   /** Without a fraction such text is as likely a telephone number or an address: 123 456 789, 192.168.100.200. */
   needsFraction?: boolean;
+  /** Set for whole numbers that are filled up with zeros, as in month=01. */
+  isPadded?: boolean;
   type?: TimeType;
+  /** For instants, the pattern of the texts among them that have a time of day but no offset. */
+  withoutOffset?: string;
 }
 
 export const BOOLEANS: Reading = {

@@ -22,7 +22,10 @@ export const ISO_TIMES: Reading[] = [
   iso('DATE', ISO_DAY),
   iso('TIMESTAMP', `${ISO_DAY}(?:[T ]${CLOCK})?`),
   iso('TIMESTAMPTZ', `${ISO_DAY}[T ]\\d\\d:\\d\\d:\\d\\d(?:\\.\\d{1,9})?(?:Z|${OFFSET})`),
-  iso('TIMESTAMPTZ', `${ISO_DAY}(?:[T ]${CLOCK}(?: ?(?:Z|UTC|GMT|${OFFSET}))?)?`, tidyOffset),
+  {
+    ...iso('TIMESTAMPTZ', `${ISO_DAY}(?:[T ]${CLOCK}(?: ?(?:Z|UTC|GMT|${OFFSET}))?)?`, tidyOffset),
+    withoutOffset: `${ISO_DAY}[T ]${CLOCK}`,
+  },
 ];
 
 const CLOCKS = ['%H:%M:%S', '%H:%M', '%I:%M:%S %p', '%I:%M %p', '%H:%M:%S.%f'];

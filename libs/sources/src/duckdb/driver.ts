@@ -1,12 +1,16 @@
 import { type DuckDBConnection, type DuckDBPreparedStatement, StatementType } from '@duckdb/node-api';
 import type { DuckDbConfig } from '#libs/config';
 import { DataFiles } from '#libs/data-files';
-import { formatQualifiedName, parseQualifiedName } from '#libs/sql';
-import { suggestion } from '#libs/text';
+import { type Column, formatQualifiedName, parseQualifiedName } from '#libs/sql';
+import { messageOf, suggestion } from '#libs/text';
 import type { Driver, NextRows, Row, Rows, Table } from '../driver.js';
 import { SourceError, timedOut } from '../source-error.js';
 import { duckDbDialect, familyOf } from './dialect.js';
+import { withUntypedEmptyColumns } from './empty-columns.js';
 import { toSourceError } from './faults.js';
+import { toFileError } from './file-faults.js';
+import { type FileTable, fileTablesIn, findFileTable } from './file-tables.js';
+import { withZerosInText } from './padded-numbers.js';
 import { withSession } from './session.js';
 
 /** Prepares `sql` so that every value comes as text, after making sure that it is one SELECT. */
@@ -28,9 +32,11 @@ export async function withSelect<T>(
 
 export class DuckDbDriver implements Driver {
   readonly dialect = duckDbDialect;
-  private readonly files = new DataFiles();
+  private readonly files: DataFiles;
 
-  constructor(private readonly config: DuckDbConfig) {}
+  constructor(private readonly config: DuckDbConfig) {
+    this.files = new DataFiles(config.timestampsIn);
+  }
 
   query(sql: string, signal?: AbortSignal): Promise<Rows> {
     return this.run(sql, signal, async (statement) => {
@@ -46,21 +52,28 @@ export class DuckDbDriver implements Driver {
     });
   }
 
-  describe(table: readonly string[], signal?: AbortSignal): Promise<Table> {
-    return this.describeFrom(table.map((part) => this.dialect.identifier(part)).join('.'), signal).catch(
-      (error: SourceError) => {
-        if (!/^Catalog Error: Table with name/.test(error.message)) throw error;
-        const name = formatQualifiedName(table);
-        throw new SourceError(
-          'client',
-          `the table ${name} does not exist${suggestion(name, Object.keys(this.config.tables))}`,
-        );
-      },
-    );
+  async describe(name: readonly string[], signal?: AbortSignal): Promise<Table> {
+    const sql = name.map((part) => this.dialect.identifier(part)).join('.');
+    const table = await this.describeFrom(sql, signal).catch((error: SourceError) => {
+      if (!/^Catalog Error: Table with name/.test(error.message)) throw error;
+      const written = formatQualifiedName(name);
+      throw new SourceError(
+        'client',
+        `the table ${written} does not exist${suggestion(written, Object.keys(this.config.tables))}`,
+      );
+    });
+    const files = findFileTable(name, table.fileTables);
+    if (!files) return { sql, columns: table.columns };
+    const columns = table.columns.map((column, index) => {
+      const asDates = files.columns[index]?.asDates;
+      return asDates ? { ...column, asDates } : column;
+    });
+    return { sql, columns, layout: () => this.bounded(signal, (stop) => files.layout(stop)) };
   }
 
-  describeQuery(sql: string, signal?: AbortSignal): Promise<Table> {
-    return this.describeFrom(`(\n${sql}\n) AS user_query`, signal);
+  async describeQuery(sql: string, signal?: AbortSignal): Promise<Table> {
+    const from = `(\n${sql}\n) AS user_query`;
+    return { sql: from, columns: (await this.describeFrom(from, signal)).columns };
   }
 
   async listTables(schema: string | null, signal?: AbortSignal): Promise<string[]> {
@@ -83,26 +96,51 @@ export class DuckDbDriver implements Driver {
     return this.files.close();
   }
 
-  private async describeFrom(sql: string, signal?: AbortSignal): Promise<Table> {
-    const { rows } = await this.query(`DESCRIBE SELECT * FROM ${sql}`, signal);
-    return {
-      sql,
-      columns: rows.map(([name, type]) => ({ name: name ?? '', type: type ?? '', family: familyOf(type ?? '') })),
-    };
+  private describeFrom(from: string, signal?: AbortSignal): Promise<{ columns: Column[]; fileTables: FileTable[] }> {
+    return this.run(`DESCRIBE SELECT * FROM ${from}`, signal, async (statement, fileTables) => {
+      const rows = (await statement.runAndReadAll()).getRowsJS() as Row[];
+      return {
+        columns: rows.map(([name, type]) => ({ name: name ?? '', type: type ?? '', family: familyOf(type ?? '') })),
+        fileTables,
+      };
+    });
   }
 
-  private async run<T>(
-    sql: string,
+  private run<T>(
+    written: string,
     signal: AbortSignal | undefined,
-    work: (statement: DuckDBPreparedStatement) => Promise<T>,
+    work: (statement: DuckDBPreparedStatement, tables: FileTable[]) => Promise<T>,
   ): Promise<T> {
+    return this.bounded(signal, async (stop) => {
+      const tables = await fileTablesIn(written, this.config, this.files, stop);
+      const named = tables.flatMap((table) => table.namedColumns);
+      const sql = withZerosInText(written, named);
+      const runOn = (query: { sql: string; tables: FileTable[] }): Promise<T> =>
+        withSession({ config: this.config, tables: query.tables, signal: stop }, (connection) =>
+          withSelect(connection, query.sql, (statement) => work(statement, tables)),
+        );
+      // A column without values is text, which may not be the type that the query expects of it.
+      const retryUntyped = (error: unknown): Promise<T> => {
+        const isUnbound = !(error instanceof SourceError) && messageOf(error).includes('Binder Error');
+        if (!isUnbound || !named.some((column) => column.isEmpty)) throw error;
+        return runOn(withUntypedEmptyColumns(sql, tables));
+      };
+      try {
+        return await runOn({ sql, tables }).catch(retryUntyped);
+      } catch (error) {
+        throw await toFileError(error, tables, stop);
+      }
+    });
+  }
+
+  /** Stops `work` at the source's timeout, or when `signal` aborts. */
+  private async bounded<T>(signal: AbortSignal | undefined, work: (stop: AbortSignal) => Promise<T>): Promise<T> {
     const stop = new AbortController();
     const abort = (): void => stop.abort();
     const timer = setTimeout(abort, this.config.timeoutMs);
     signal?.addEventListener('abort', abort);
     try {
-      const session = { config: this.config, files: this.files, sql, signal: stop.signal };
-      const outcome = await withSession(session, (connection) => withSelect(connection, sql, work));
+      const outcome = await work(stop.signal);
       // An interrupted stream may look like one that has ended.
       stop.signal.throwIfAborted();
       return outcome;

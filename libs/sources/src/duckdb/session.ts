@@ -3,16 +3,8 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import type { DuckDbConfig } from '#libs/config';
-import type { DataFiles } from '#libs/data-files';
-import { parseQualifiedName, tokenize } from '#libs/sql';
 import { duckDbDialect as dialect } from './dialect.js';
-
-/** Only the tables that a query names are opened, so that one broken file does not stop the others' checks. */
-function tablesNamedIn(sql: string, config: DuckDbConfig): string[] {
-  const names = tokenize(sql).filter((token) => token.kind === 'word' || token.kind === 'quoted');
-  const words = new Set(names.map((token) => token.value.toLowerCase()));
-  return Object.keys(config.tables).filter((name) => words.has(parseQualifiedName(name)?.at(-1)?.toLowerCase() ?? ''));
-}
+import type { FileTable } from './file-tables.js';
 
 async function attachDatabase(connection: DuckDBConnection, path: string): Promise<void> {
   await connection.run(`ATTACH ${dialect.text(path)} (TYPE duckdb, READ_ONLY)`);
@@ -23,25 +15,19 @@ async function attachDatabase(connection: DuckDBConnection, path: string): Promi
   await connection.run(`USE ${name}; SET search_path = ${dialect.text(`${name}.main,memory.main`)}`);
 }
 
-/** Makes the views for `sql`, then shuts the session off from every other file. */
+/** Makes a view of each table, then shuts the session off from every other file. */
 async function prepare(
   connection: DuckDBConnection,
   config: DuckDbConfig,
-  files: DataFiles,
-  sql: string,
-  signal: AbortSignal,
+  tables: readonly FileTable[],
 ): Promise<void> {
   await connection.run(`SET TimeZone = ${dialect.text(config.timezone)}`);
-  const allowed: string[] = [];
-  for (const name of tablesNamedIn(sql, config)) {
-    const table = config.tables[name];
-    if (!table) continue;
-    const view = await files.prepare({ ...table, path: table.path.reveal() }, config.directory, signal);
-    const parts = (parseQualifiedName(name) ?? []).map((part) => dialect.identifier(part));
+  for (const table of tables) {
+    const parts = table.name.map((part) => dialect.identifier(part));
     if (parts.length > 1) await connection.run(`CREATE SCHEMA IF NOT EXISTS ${parts[0]}`);
-    await connection.run(`CREATE VIEW ${parts.join('.')} AS ${view.sql}`);
-    allowed.push(...view.paths);
+    await connection.run(`CREATE VIEW ${parts.join('.')} AS ${table.sql}`);
   }
+  const allowed = tables.flatMap((table) => table.paths);
   if (config.path) await attachDatabase(connection, resolve(config.directory, config.path.reveal()));
   await connection.run(
     `SET allowed_paths = [${allowed.map((path) => dialect.text(path)).join(', ')}]::VARCHAR[];
@@ -54,7 +40,7 @@ async function prepare(
  * database file, and would go on answering from a file that has been replaced.
  */
 export async function withSession<T>(
-  { config, files, sql, signal }: { config: DuckDbConfig; files: DataFiles; sql: string; signal: AbortSignal },
+  { config, tables, signal }: { config: DuckDbConfig; tables: readonly FileTable[]; signal: AbortSignal },
   work: (connection: DuckDBConnection) => Promise<T>,
 ): Promise<T> {
   const spill = await mkdtemp(join(tmpdir(), 'assay-duckdb-'));
@@ -71,7 +57,8 @@ export async function withSession<T>(
   const interrupt = (): void => void (interrupting = setInterval(() => connection.interrupt(), 10));
   signal.addEventListener('abort', interrupt);
   try {
-    await prepare(connection, config, files, sql, signal);
+    signal.throwIfAborted();
+    await prepare(connection, config, tables);
     signal.throwIfAborted();
     return await work(connection);
   } finally {

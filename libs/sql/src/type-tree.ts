@@ -1,0 +1,106 @@
+export interface TypeField {
+  /** Null in a tuple, whose fields have only places. */
+  name: string | null;
+  type: TypeTree;
+}
+
+/** A type taken apart. The name of a scalar is as it was written, with its size: `DECIMAL(12,2)`. */
+export type TypeTree =
+  | { kind: 'scalar'; name: string }
+  | { kind: 'list'; element: TypeTree; length?: string }
+  | { kind: 'map'; key: TypeTree; value: TypeTree }
+  | { kind: 'struct'; fields: TypeField[] };
+
+/** What is nested deeper than this stays text. */
+const DEEPEST = 100;
+
+const QUOTED = /"(?:[^"]|"")*"|`(?:[^`\\]|\\.)*`|'(?:[^'\\]|\\.)*'/;
+const LIST_SUFFIX = /(?:\barray ?)?\[(\d*)\]$|\sarray$/i;
+const WITH_ARGUMENTS = /^(\w+)\s*(?:\((.*)\)|<(.*)>)$/s;
+const NAMED_FIELD = new RegExp(`^(${QUOTED.source}|[^\\s:(<[]+)(?:\\s*:|\\s)(.+)$`, 's');
+/** Types of several words, whose first word is not the name of a field. */
+const SEVERAL_WORDS = /^\w+\s+(?:precision|varying|with|without|unsigned|(?:year|day)\s+to)\b/i;
+
+/** Splits at the commas that are in no brackets or quotes. */
+function splitArguments(text: string): string[] {
+  const found: string[] = [];
+  let depth = 0;
+  let start = 0;
+  for (const { 0: mark, index } of text.matchAll(new RegExp(`${QUOTED.source}|[(<>),]`, 'gs'))) {
+    if (mark === '(' || mark === '<') depth += 1;
+    if (mark === ')' || mark === '>') depth -= 1;
+    if (mark === ',' && depth === 0) {
+      found.push(text.slice(start, index).trim());
+      start = index + 1;
+    }
+  }
+  return [...found, text.slice(start).trim()];
+}
+
+function unquoted(name: string): string {
+  if (name.startsWith('"')) return name.slice(1, -1).replaceAll('""', '"');
+  return name.startsWith('`') ? name.slice(1, -1).replace(/\\(.)/gs, '$1') : name;
+}
+
+function parseField(text: string, depth: number): TypeField {
+  const [, name, type] = (SEVERAL_WORDS.test(text) ? null : NAMED_FIELD.exec(text)) ?? [];
+  return { name: name === undefined ? null : unquoted(name), type: parseType(type ?? text, depth) };
+}
+
+/**
+ * Reads a type as any engine writes it: `int[]`, `Array(Int32)`, `array<int>`, `STRUCT(a INTEGER)`, `row(a integer)`.
+ * ClickHouse's wrappers, such as Nullable, only say how values are stored and are left out.
+ */
+export function parseType(written: string, depth = 0): TypeTree {
+  const text = written.trim();
+  const scalar: TypeTree = { kind: 'scalar', name: text };
+  if (depth > DEEPEST) return scalar;
+  const inner = (part: string): TypeTree => parseType(part, depth + 1);
+
+  const suffix = LIST_SUFFIX.exec(text);
+  if (suffix) {
+    const element = inner(text.slice(0, suffix.index));
+    return suffix[1] ? { kind: 'list', element, length: suffix[1] } : { kind: 'list', element };
+  }
+
+  const [, name = '', inRound, inAngle] = WITH_ARGUMENTS.exec(text) ?? [];
+  const parts = splitArguments(inRound ?? inAngle ?? '');
+  const [first = '', second = ''] = parts;
+  const struct = (): TypeTree => ({ kind: 'struct', fields: parts.map((part) => parseField(part, depth + 1)) });
+  switch (name.toLowerCase()) {
+    case 'nullable':
+    case 'lowcardinality':
+      return inner(first);
+    case 'simpleaggregatefunction':
+      return inner(second);
+    case 'array':
+    case 'list':
+      return parts.length === 1 ? { kind: 'list', element: inner(first) } : scalar;
+    case 'map':
+      return parts.length === 2 ? { kind: 'map', key: inner(first), value: inner(second) } : scalar;
+    case 'struct':
+    case 'row':
+    case 'tuple':
+      return struct();
+    case 'nested':
+      return { kind: 'list', element: struct() };
+    default:
+      return scalar;
+  }
+}
+
+/** A type in DuckDB's spelling. `quote` writes the name of a field. */
+export function formatType(type: TypeTree, quote: (name: string) => string): string {
+  switch (type.kind) {
+    case 'scalar':
+      return type.name;
+    case 'list':
+      return `${formatType(type.element, quote)}[${type.length ?? ''}]`;
+    case 'map':
+      return `MAP(${formatType(type.key, quote)}, ${formatType(type.value, quote)})`;
+    case 'struct': {
+      const fields = type.fields.map((field) => `${quote(field.name ?? '')} ${formatType(field.type, quote)}`);
+      return `STRUCT(${fields.join(', ')})`;
+    }
+  }
+}

@@ -1,0 +1,254 @@
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { createWarehouse } from '../../support/warehouse.js';
+import { createLake, rowsWhere } from './lake.js';
+
+describe('files whose types differ', () => {
+  it('give the right values', async () => {
+    const { values } = await createLake({
+      'a.parquet': `SELECT 5::DECIMAL(38,0) AS amount, 9007199254740992 + range AS id, 0.1::FLOAT AS rate,
+                      '2025-03-01'::TIMESTAMP_NS AS ends FROM range(2)`,
+      'b.parquet': `SELECT -0.25::DECIMAL(38,18) AS amount, 7::DOUBLE AS id, 0.05::DOUBLE AS rate,
+                      TIMESTAMP '9999-12-31' AS ends`,
+    });
+    const queries = [
+      { metric: 'invalid_count(amount)', valid_min: 0 },
+      { metric: 'sum(amount)' },
+      { metric: 'surplus_row_count(id)' },
+      { metric: 'invalid_count(rate)', valid_max: 0.1 },
+      { metric: 'missing_count(ends)' },
+    ];
+    expect(await values(queries)).toEqual(['1', '9.75', '0', '0', '0']);
+  });
+
+  it('stop only the checks that read a column which no type holds', async () => {
+    const { values } = await createLake({
+      'ds=2025-03-01/a.parquet': 'SELECT 20250301 AS due, 1 AS n',
+      'ds=2025-03-02/a.parquet': "SELECT DATE '2025-03-02' AS due, 2 AS n",
+    });
+    const queries = [
+      { metric: 'row_count' },
+      { metric: 'sum(n)' },
+      rowsWhere('n > 1'),
+      { metric: 'missing_count(due)' },
+    ];
+    const clash = /^the column "due" is INTEGER in ds=2025-03-01\/a.parquet but DATE in ds=2025-03-02\/a.parquet/;
+    for (const samples of [true, false]) {
+      expect(await values(queries, { settings: { samples } })).toEqual(['2', '3', '1', expect.stringMatching(clash)]);
+    }
+    const latest = { metric: 'missing_count(due)', partition_column: 'ds' };
+    expect(await values([latest], { ds: '2025-03-02' })).toEqual(['0']);
+  });
+
+  it('may have types that DuckDB lacks', async () => {
+    const { values } = await createLake({
+      'a.parquet': 'rare-types.parquet',
+      'b.parquet': `SELECT 0.001 AS short, 0.1::DOUBLE AS half, DATE '2025-03-01' AS untyped,
+                      '2025-03-01 00:00:00.000000001'::TIMESTAMP_NS AS millis`,
+    });
+    const queries = [
+      { metric: 'sum(short)' },
+      rowsWhere('s.w = 0.1 AND s.d = 0.5'),
+      { metric: 'min(half)' },
+      rowsWhere("untyped > DATE '2025-01-01'"),
+      rowsWhere("millis = '2023-11-14 22:13:20.001'"),
+      { metric: 'distinct_count(long)' },
+    ];
+    const rounded = expect.stringContaining('"long" is DECIMAL(76,2) in a.parquet, which can only be read rounded');
+    expect(await values(queries)).toEqual(['-0.149', '1', '0.1', '1', '1', rounded]);
+  });
+
+  it.each([
+    {
+      'a.parquet': "SELECT TIMESTAMP '2025-03-01 19:00' AS t1",
+      'b.parquet': "SELECT TIMESTAMPTZ '2025-03-01 10:00:00Z' AS t1",
+    },
+    { 'a.csv': 't1\n2025-03-01 19:00\n', 'b.csv': 't1\n2025-03-01T10:00:00Z\n' },
+    { 'a.csv': 't1\n01.03.2025 19:00\n', 'b.csv': 't1\n2025-03-01T10:00:00Z\n' },
+  ])('read times without a zone in timestamps_in: %j', async (files) => {
+    const { values } = await createLake(files);
+    const settings = { timezone: 'America/New_York', timestamps_in: 'Asia/Tokyo' };
+    expect(await values([rowsWhere("t1 = TIMESTAMPTZ '2025-03-01 10:00:00Z'")], { settings })).toEqual(['2']);
+  });
+});
+
+describe('a NaN that statistics leave out', () => {
+  const tables = {
+    'a Parquet file': () => createLake({ 'a.parquet': 'nan.parquet' }),
+    'files of two types': () => createLake({ 'a.parquet': 'nan.parquet', 'b.parquet': 'SELECT 1 AS level' }),
+    'a database file': () =>
+      createWarehouse(
+        'duckdb',
+        `CREATE TABLE t AS FROM '${join(import.meta.dirname, '../../fixtures/parquet/nan.parquet')}'`,
+      ),
+  };
+
+  it.each(Object.keys(tables))('is seen in %s by each check alone', async (kind) => {
+    const { run } = await tables[kind]();
+    const alone = async (query) =>
+      (await run({ c: { query: { data_source_id: 'w.t', ...query }, condition: { max: 0 } } }))[0];
+    for (const metric of ['max(level)', 'median(level)', 'sql("max(level)")']) {
+      expect((await alone({ metric })).message).toContain('NaN');
+    }
+    expect((await alone(rowsWhere('level > 5'))).value).toBe(1);
+    const sql = 'SELECT * FROM t WHERE level NOT BETWEEN 0 AND 5';
+    expect((await alone({ type: 'failed_rows', data_source_id: 'w', sql })).value).toBe(1);
+  });
+
+  it('is found whatever its bits are, as is a negative zero', async () => {
+    const { values } = await createLake({
+      'a.parquet': "SELECT '-NaN'::DOUBLE AS x, '-0.0'::FLOAT AS z FROM range(5000)",
+    });
+    for (const filter of ["x = 'NaN'::DOUBLE", 'z = 0']) {
+      const sql = `SELECT * FROM t WHERE ${filter}`;
+      expect(await values([{ type: 'failed_rows', data_source_id: 'w', sql }])).toEqual(['5000']);
+    }
+  });
+});
+
+describe('values in folder names', () => {
+  const ROW = 'id\n1\n';
+
+  it('are typed by what all of them are', async () => {
+    const { values } = await createLake({
+      'n=9/hour=07/zip=01234/rate=1.500/ok=true/on=2025-03-01/at=2025-03-01 10%3A00%3A00/mix=1/a.csv': 'id;x\n1;2,5\n',
+      'n=10/hour=23/zip=98765/rate=10/ok=False/on=__HIVE_DEFAULT_PARTITION__/at=2025-03-01T09%3A30%3A00/mix=x/a.csv':
+        'id;x\n1;2,5\n',
+    });
+    const types = {
+      n: 'bigint',
+      hour: 'bigint',
+      zip: 'text',
+      rate: 'decimal',
+      ok: 'boolean',
+      on: 'date',
+      at: 'timestamp',
+      mix: 'text',
+    };
+    const queries = [
+      { type: 'schema', types },
+      { metric: 'sum(hour)' },
+      { metric: 'sum(rate)' },
+      { metric: 'missing_count(on)' },
+    ];
+    expect(await values([...queries, rowsWhere("zip = '01234'")])).toEqual(['0', '30', '11.5', '1', '1']);
+  });
+
+  it('may be used as numbers, and as the text that the folder has', async () => {
+    const { values } = await createLake({
+      'year=2025/month=01/a.csv': ROW,
+      'year=2025/month=09/a.csv': ROW,
+      'year=2025/month=10/a.csv': ROW,
+    });
+    const counts = {
+      'month > 1': 2,
+      'month BETWEEN 1 AND 9': 2,
+      'month + 1 = 10': 1,
+      'month = 1': 1,
+      "month = '01'": 1,
+      "month IN ('01', '10')": 2,
+      "month >= '09'": 2,
+      "month LIKE '0%'": 2,
+      "month NOT LIKE '0%'": 1,
+      "year || '-' || month = '2025-01'": 1,
+      "concat(year, month) = '202509'": 1,
+      "CAST(year AS VARCHAR) || CAST(month AS VARCHAR) = '202509'": 1,
+      "substr(month, 1, 1) = '0'": 2,
+      "month = strftime(DATE '2025-09-01', '%m')": 1,
+      "month >= strftime(DATE '2025-09-01', '%m')": 2,
+    };
+    expect(await values(Object.keys(counts).map(rowsWhere))).toEqual(Object.values(counts).map(String));
+    const queries = [
+      { metric: 'invalid_count(month)', valid_values: ['01', '09'] },
+      { metric: 'invalid_count(month)', valid_values: [1, 9] },
+      { type: 'failed_rows', data_source_id: 'w', sql: "SELECT * FROM t WHERE t.year || t.month = '202501'" },
+    ];
+    expect(await values(queries)).toEqual(['1', '1', '1']);
+  });
+
+  it('give way to the file, and join its type in files that lack the column', async () => {
+    const { values } = await createLake({
+      'n=1/month=01/a.parquet': "SELECT 2.5::DOUBLE AS n, '01' AS month",
+      'n=9007199254740993/month=02/a.parquet': 'SELECT 1 AS other',
+    });
+    expect(await values([{ metric: 'sum(n)' }, rowsWhere("month LIKE '0_'")])).toEqual(['9007199254740995.5', '2']);
+  });
+});
+
+describe('a column without values', () => {
+  const FILTERS = [
+    'id > 0',
+    'current_date - due > 3',
+    "id LIKE 'a%'",
+    "due >= DATE '2025-03-01' AND id * 2 BETWEEN 1 AND 5",
+    "year(due) = 2025 AND lower(id) = 'a'",
+  ];
+
+  it.each([
+    [{ 'a.csv': 'k,id,due\n' }],
+    [{ 'a.csv': 'k,id,due\n', 'b.csv': 'due,id\n' }],
+    [{ 'a.csv': 'k,id,due\n1,,\n' }],
+    [{ 'a.jsonl': '{"k":1,"id":null,"due":null}\n' }],
+  ])('goes with any type in %j', async (files) => {
+    const { values } = await createLake(files);
+    const queries = [
+      ...FILTERS.map(rowsWhere),
+      { metric: 'invalid_count(id)', valid_regex: '^a', filters: ['id > 0'] },
+      { metric: 'surplus_row_count(id)', filters: ['id > 0'] },
+      { metric: 'missing_count(due)', filters: ['id > 0'] },
+      { metric: 'invalid_count(due)', valid_values: ['2025-03-01'], filters: ['year(due) > 0'] },
+      { metric: 'distinct_count(due)', filters: ['year(due) > 0'] },
+      { metric: 'sql("coalesce(sum(id * 2), 0)")' },
+      { type: 'failed_rows', fail_condition: 'id < 0' },
+      { ...rowsWhere('id > 0'), partition_column: 'due' },
+    ];
+    expect(await values(queries, { ds: '2025-03-01' })).toEqual(queries.map(() => '0'));
+  });
+});
+
+describe('a query that takes a column for another type', () => {
+  it.each([
+    [
+      'a.jsonl',
+      '{"name":"Ann","v":"12"}\n',
+      'v > 0',
+      /a\.jsonl, line 1: "12" in the column "v" is a number in quotes.*column_types: \{v: number\}[^(]*$/,
+    ],
+    [
+      'a.csv',
+      'name,v\nAnn,5\nBob,$1250.50\n',
+      'v > 0',
+      /a\.csv, line 3: "\$1250\.50" in the column "v".*column_types: \{v: number\}[^(]*$/,
+    ],
+    ['a.csv', 'name,v\nAnn,$1250.50\n', 'v = 0', /line 2: "\$1250\.50" in the column "v".*column_types[^(]*$/],
+    ['a.csv', 'name,v\nAnn,5\nBob,n/a\n', 'v * 2 > 0', /line 3: "n\/a" in the column "v".*null_values\)$/],
+    [
+      'a.csv',
+      'name,v\nAnn,2025-03-01\nBob,soon\n',
+      "v > DATE '2025-01-01'",
+      /line 3: "soon" in the column "v".*null_values\)$/,
+    ],
+    [
+      'a.csv',
+      'name,v\nAnn,45322\n',
+      "v > DATE '2024-01-01'",
+      /"v" holds numbers such as 45322.*date_format: \{v: excel\}\)$/,
+    ],
+    [
+      'a.csv',
+      'name,v\nAnn,45322\n',
+      "v > '2024-01-01'",
+      /"v" holds numbers such as 45322.*date_format: \{v: excel\}\)$/,
+    ],
+  ])('is told the value and the cure: %s with %j', async (name, content, filter, advice) => {
+    const { values } = await createLake({ [name]: content });
+    const query = { metric: 'row_count', filters: [filter, "name <> 'x'"] };
+    const [message] = await values([query]);
+    expect(message).toMatch(advice);
+    expect(message).not.toContain('Ann');
+
+    const [hidden] = await values([query], { settings: { samples: false } });
+    expect(hidden).toMatch(/the column "v".*(column_types|null_values|date_format)/);
+    expect(hidden).not.toMatch(/"12"|1250|n\/a|soon|45322/);
+  });
+});
