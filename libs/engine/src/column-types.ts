@@ -1,65 +1,90 @@
+import { parseType, type TypeField, type TypeTree } from '#libs/sql';
+import { scalarOf } from './type-synonyms.js';
 import { fitsWildcard } from './wildcard.js';
-
-/** Names for one type. The first is the one that they are compared by. */
-const SYNONYMS = [
-  ['text', 'varchar', 'character varying', 'string', 'tinytext', 'mediumtext', 'longtext'],
-  ['char', 'character', 'bpchar'],
-  ['smallint', 'int2', 'int16'],
-  ['integer', 'int', 'int4', 'int32'],
-  ['bigint', 'int8', 'int64'],
-  ['hugeint', 'int128'],
-  ['utinyint', 'tinyint unsigned', 'uint8'],
-  ['usmallint', 'smallint unsigned', 'uint16'],
-  ['uinteger', 'int unsigned', 'uint32'],
-  ['ubigint', 'bigint unsigned', 'uint64'],
-  ['decimal', 'numeric'],
-  ['real', 'float4', 'float', 'float32'],
-  ['double', 'double precision', 'float8', 'float64'],
-  ['date', 'date32'],
-  ['boolean', 'bool'],
-  ['timestamp', 'timestamp without time zone', 'datetime', 'datetime64'],
-  ['timestamptz', 'timestamp with time zone'],
-  ['time', 'time without time zone'],
-];
 
 /** Engines leave out the precision of a time when it is this. */
 const USUAL_TIME_PRECISION = ['6'];
 
-/** Without what only says how values are stored or shown. ClickHouse's Int8 has 8 bits, and PostgreSQL's int8 8 bytes. */
-function plainType(type: string): string {
-  const inner = /^(?:Nullable|LowCardinality)\((.*)\)$/s.exec(type)?.[1];
-  if (inner !== undefined) return plainType(inner);
-  const names: Record<string, string> = { Int8: 'tinyint', 'tinyint(1)': 'boolean' };
-  return Object.hasOwn(names, type)
-    ? (names[type] ?? type)
-    : type.replace(/^(DateTime(?:64)?)\((\d*),? ?'.*'\)$/, '$1($2)').replace('()', '');
+/** The words that stand for a nested type, whatever it holds. */
+const KIND_NAMES = { list: ['array', 'list'], map: ['map'], struct: ['struct', 'row', 'tuple'] };
+
+const SIZE = /\([\d\s,*]+\)/;
+
+function hasSize(name: string, size: string[] | undefined, wanted: string[] | undefined): boolean {
+  if (wanted === undefined) return true;
+  const actual = size ?? (name.startsWith('time') ? USUAL_TIME_PRECISION : []);
+  return wanted.length === actual.length && wanted.every((part, index) => part === '*' || part === actual[index]);
 }
 
-function parseType(written: string, isExact: boolean): { name: string; size: string[] | undefined } {
-  const size = /\([\d\s,*]+\)/.exec(written)?.[0];
-  const name = written
-    .replace(size ?? '', '')
-    .toLowerCase()
-    .replace(/\s+/g, ' ')
-    .trim();
-  const synonyms = isExact ? undefined : SYNONYMS.find((names) => names.includes(name));
-  return { name: synonyms?.[0] ?? name, size: size?.replace(/[\s()]/g, '').split(',') };
+/** Compares the two as text. Case and the first size may be left out, and `*` stands for any text. */
+function isSpelledAs(type: string, written: string): boolean {
+  const nameOf = (text: string): string => text.replace(SIZE, '').toLowerCase().replace(/\s+/g, ' ').trim();
+  const sizeOf = (text: string): string[] | undefined =>
+    SIZE.exec(text)?.[0]
+      .replace(/[\s()]/g, '')
+      .split(',');
+  return hasSize(nameOf(type), sizeOf(type), sizeOf(written)) && fitsWildcard(nameOf(type), nameOf(written));
+}
+
+function isScalarOfType(type: string, written: string): boolean {
+  const actual = scalarOf(type);
+  const wanted = scalarOf(written);
+  const [wantedName = ''] = wanted.names;
+  const fits = (name: string): boolean => fitsWildcard(name, wantedName) && hasSize(name, actual.size, wanted.size);
+  return actual.names.some(fits) || isSpelledAs(type, written);
+}
+
+/** An enum's labels are compared, since they say what it is rather than how large. */
+function areSameScalars(one: string, other: string): boolean {
+  const [left, right] = [scalarOf(one), scalarOf(other)];
+  const isSize = (part: string): boolean => /^-?\d+$/.test(part);
+  const [labels, otherLabels] = [left, right].map(({ size = [] }) => size.filter((part) => !isSize(part)).join());
+  return left.names.some((name) => right.names.includes(name)) && (!labels || !otherLabels || labels === otherLabels);
+}
+
+/** Whether the types nest alike, with fields in the same order, and `fitsPart` holds for what is inside. */
+function nestAlike(type: TypeTree, other: TypeTree, fitsPart: (part: TypeTree, other: TypeTree) => boolean): boolean {
+  if (type.kind === 'list' && other.kind === 'list') return fitsPart(type.element, other.element);
+  if (type.kind === 'map' && other.kind === 'map') {
+    return fitsPart(type.key, other.key) && fitsPart(type.value, other.value);
+  }
+  if (type.kind !== 'struct' || other.kind !== 'struct' || type.fields.length !== other.fields.length) return false;
+  const fitsField = (field: TypeField, wanted: TypeField | undefined): boolean =>
+    wanted !== undefined &&
+    (wanted.name === null || wanted.name === '*' || wanted.name.toLowerCase() === field.name?.toLowerCase()) &&
+    fitsPart(field.type, wanted.type);
+  return type.fields.every((field, index) => fitsField(field, other.fields[index]));
+}
+
+function fits(type: TypeTree, wanted: TypeTree): boolean {
+  if (wanted.kind === 'scalar') {
+    if (type.kind === 'scalar') return isScalarOfType(type.name, wanted.name);
+    return (
+      KIND_NAMES[type.kind].some((name) => name === wanted.name.toLowerCase().replace(/[*%]$/, '')) ||
+      wanted.name === '*'
+    );
+  }
+  if (type.kind === 'list' && wanted.kind === 'list' && wanted.length && wanted.length !== type.length) return false;
+  return nestAlike(type, wanted, fits);
+}
+
+function areSame(one: TypeTree, other: TypeTree): boolean {
+  if (one.kind === 'scalar' && other.kind === 'scalar') return areSameScalars(one.name, other.name);
+  return nestAlike(one, other, areSame);
 }
 
 /** A length or precision counts only if `written` gives one. In it, `*` stands for any text. */
 export function isOfType(type: string, written: string, isExact: boolean): boolean {
-  if (type === written) return true;
-  const plain = plainType(type);
-  if (plain !== type && !isExact) return isOfType(plain, plainType(written), isExact) || isOfType(type, written, true);
-  const [actual, expected] = [parseType(type, isExact), parseType(written, isExact)];
-  const size = actual.size ?? (actual.name.startsWith('time') ? USUAL_TIME_PRECISION : []);
-  const hasSize =
-    expected.size === undefined ||
-    (expected.size.length === size.length &&
-      expected.size.every((part, index) => part === '*' || part === size[index]));
-  return hasSize && fitsWildcard(actual.name, expected.name);
+  if (type === written || isSpelledAs(type, written)) return true;
+  return !isExact && fits(parseType(type), parseType(written));
 }
 
-export function withoutSize(type: string): string {
-  return plainType(type).replace(/\([\d\s,]+\)/, '');
+/** Whether two engines' types are the same but for their sizes. */
+export function areSameTypes(one: string, other: string, isExact: boolean): boolean {
+  if (isExact) return withoutSizes(one).toLowerCase() === withoutSizes(other).toLowerCase();
+  return areSame(parseType(one), parseType(other));
+}
+
+function withoutSizes(type: string): string {
+  return type.replace(/\([\d\s,]+\)/g, '');
 }

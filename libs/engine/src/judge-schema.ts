@@ -2,7 +2,7 @@ import type { SchemaRules } from '#libs/dsl';
 import { Exact } from '#libs/results';
 import { truncate } from '#libs/text';
 import { type Judged, judgeReading, type Trial } from './judge-reading.js';
-import { changesBetween, type Snapshot, watchesChanges } from './schema-changes.js';
+import { changesSince, type Snapshot, watchesChanges } from './schema-changes.js';
 import type { SchemaReading } from './schema-query.js';
 import { violations } from './schema-violations.js';
 
@@ -10,11 +10,11 @@ const listed = (faults: readonly string[]): string => truncate(faults.join('; ')
 
 /** `previous` holds the columns at the last stored run, if there was one. */
 export function judgeSchema(reading: SchemaReading, trial: Trial, previous: Snapshot | null): Judged {
-  const { query, columns } = reading;
+  const { query, shape } = reading;
   const changes = (rules: SchemaRules): string[] =>
-    previous ? changesBetween(previous, columns, rules.forbiddenChanges) : [];
+    previous ? changesSince(previous, shape, rules.forbiddenChanges) : [];
   const faults = [...reading.violations, ...changes(query)];
-  const warnings = query.warn ? [...violations(query.warn, columns, query.isExact), ...changes(query.warn)] : [];
+  const warnings = query.warn ? [...violations(query.warn, shape, query.isExact), ...changes(query.warn)] : [];
 
   const counted = { value: new Exact(faults.length), rowsTested: null, detail: listed(faults) };
   const judged: Judged = {

@@ -2,25 +2,32 @@ import { describeRule, satisfies } from '#libs/conditions';
 import type { SchemaRules } from '#libs/dsl';
 import { Exact } from '#libs/results';
 import { findExactColumn } from '#libs/sql';
-import { isOfType, withoutSize } from './column-types.js';
-import type { Snapshot } from './schema-changes.js';
+import { areSameTypes, isOfType } from './column-types.js';
+import { type Columns, distinctTexts, type Finding, inFile, latestOf, type Shape } from './schema-shape.js';
 import { fitsWildcard } from './wildcard.js';
+
+const KINDS = ['missing', 'unwanted', 'type', 'order', 'position', 'count'];
+
+/** Rules, and how their names and types are compared. */
+interface Standard {
+  rules: SchemaRules;
+  isExact: boolean;
+  fits: (type: string, wanted: string, isExact: boolean) => boolean;
+}
 
 /** Wildcards ignore case, so capitals are swapped for private-use characters, which have none. */
 const markCapitals = (text: string): string =>
   text.replace(/\p{Lu}/gu, (capital) => String.fromCodePoint(0xf0000 + (capital.codePointAt(0) ?? 0)));
 
-/** The rules of a table that must have the same columns as `columns`. */
-export function rulesForCopyOf(columns: Snapshot): SchemaRules {
-  const types = columns.map(({ name, type }): [string, string[]] => [name, [withoutSize(type)]]);
-  const none = { required: [], forbidden: [], order: [], positions: [], optional: [], forbiddenChanges: [] };
-  return { ...none, types, allowOtherColumns: false, columnCount: null };
+function indexIn({ columns }: Columns, isExact: boolean): (name: string) => number {
+  const names = columns.map((column) => column.name);
+  return (name) => names.indexOf(isExact ? name : (findExactColumn(name, names) ?? ''));
 }
 
-/** Each way in which the columns break the rules, in words. */
-export function violations(rules: SchemaRules, columns: Snapshot, isExact: boolean): string[] {
-  const names = columns.map((column) => column.name);
-  const indexOf = (name: string): number => names.indexOf(isExact ? name : (findExactColumn(name, names) ?? ''));
+/** The columns that are missing, unwanted or of the wrong type, and their number. */
+function findingsOnColumns({ rules, isExact, fits }: Standard, seen: Columns): Finding[] {
+  const { columns, file } = seen;
+  const indexOf = indexIn(seen, isExact);
   const isForbidden = (name: string): boolean =>
     rules.forbidden.some((pattern) =>
       isExact ? fitsWildcard(markCapitals(name), markCapitals(pattern)) : fitsWildcard(name, pattern),
@@ -28,31 +35,80 @@ export function violations(rules: SchemaRules, columns: Snapshot, isExact: boole
   const keyed = [...rules.types, ...rules.positions].map(([name]) => name);
   const named = [...new Set([...rules.required, ...keyed, ...rules.order])];
   const known = new Set([...named, ...rules.optional].map(indexOf));
+  const findings: Finding[] = [];
+
+  for (const name of named.filter((wanted) => indexOf(wanted) < 0 && !rules.optional.includes(wanted))) {
+    findings.push({ kind: 'missing', column: name, text: `"${name}" is missing${file ? ` from ${file}` : ''}` });
+  }
+  for (const [index, { name, oldFile = file }] of columns.entries()) {
+    if (!isForbidden(name) && (rules.allowOtherColumns || known.has(index))) continue;
+    const text = `"${name}" is ${isForbidden(name) ? 'forbidden' : 'not expected'}${oldFile ? `, but ${oldFile} has it` : ''}`;
+    findings.push({ kind: 'unwanted', column: name, text });
+  }
+  for (const [name, types] of rules.types) {
+    const column = columns[indexOf(name)];
+    if (!column || column.isInherited) continue;
+    const own = [column.type, ...(isExact ? [] : (column.otherTypes ?? []))];
+    const isRight = own.some((type) => types.some((wanted) => fits(type, wanted, isExact)));
+    const wrong = `"${name}" is ${column.type}${inFile(seen)}, not ${types.join(' or ')}`;
+    if (column.clash || !isRight) findings.push({ kind: 'type', column: name, text: column.clash ?? wrong });
+  }
+  if (rules.columnCount && !satisfies(new Exact(columns.length), rules.columnCount)) {
+    const text = `the number of columns is ${columns.length}${inFile(seen)}, not ${describeRule(rules.columnCount)}`;
+    findings.push({ kind: 'count', column: '', text });
+  }
+  return findings;
+}
+
+function findingsOnOrder({ rules, isExact }: Standard, seen: Columns): Finding[] {
+  const indexOf = indexIn(seen, isExact);
+  const nameAt = (index: number): string => seen.columns[index]?.name ?? '';
+  const findings: Finding[] = [];
   const ordered = rules.order.map(indexOf).filter((index) => index >= 0);
-  const { columnCount } = rules;
-  return [
-    ...named
-      .filter((name) => indexOf(name) < 0 && !rules.optional.includes(name))
-      .map((name) => `"${name}" is missing`),
-    ...names.flatMap((name, index) => {
-      if (isForbidden(name)) return `"${name}" is forbidden`;
-      return rules.allowOtherColumns || known.has(index) ? [] : `"${name}" is not expected`;
-    }),
-    ...rules.types.flatMap(([name, types]) => {
-      const type = columns[indexOf(name)]?.type;
-      const fits = type === undefined || types.some((wanted) => isOfType(type, wanted, isExact));
-      return fits ? [] : `"${name}" is ${type}, not ${types.join(' or ')}`;
-    }),
-    ...ordered.flatMap((index, rank) => {
-      const before = ordered[rank - 1] ?? -1;
-      return index < before ? `"${names[index]}" comes before "${names[before]}"` : [];
-    }),
-    ...rules.positions.flatMap(([name, wanted]) => {
-      const position = indexOf(name) + 1;
-      return position === 0 || position === wanted ? [] : `"${name}" is in place ${position}, not ${wanted}`;
-    }),
-    ...(columnCount && !satisfies(new Exact(names.length), columnCount)
-      ? [`the number of columns is ${names.length}, not ${describeRule(columnCount)}`]
-      : []),
+  for (const [rank, index] of ordered.entries()) {
+    const before = ordered[rank - 1] ?? -1;
+    const text = `"${nameAt(index)}" comes before "${nameAt(before)}"${inFile(seen)}`;
+    if (index < before) findings.push({ kind: 'order', column: nameAt(index), text });
+  }
+  for (const [name, wanted] of rules.positions) {
+    const position = indexOf(name) + 1;
+    const text = `"${name}" is in place ${position}${inFile(seen)}, not ${wanted}`;
+    if (position !== 0 && position !== wanted) findings.push({ kind: 'position', column: name, text });
+  }
+  return findings;
+}
+
+/**
+ * Each way in which a table breaks the rules, in words. A table of files must keep them both as queries see it and in
+ * its newest files. Only those have an order, since the union puts a column that was added later at the end.
+ */
+export function violations(rules: SchemaRules, shape: Shape, isExact: boolean): string[] {
+  const standard = { rules, isExact, fits: isOfType };
+  const findings = [
+    ...[...(shape.newest ?? []).toReversed(), shape.table].flatMap((seen) => findingsOnColumns(standard, seen)),
+    ...latestOf(shape)
+      .toReversed()
+      .flatMap((seen) => findingsOnOrder(standard, seen)),
   ];
+  return distinctTexts(findings, KINDS);
+}
+
+function findingsOnCopy(original: Columns, copy: Columns, isExact: boolean): Finding[] {
+  const types = original.columns.map(({ name, type, otherTypes = [] }): [string, string[]] => [
+    name,
+    isExact ? [type] : [type, ...otherTypes],
+  ]);
+  const none = { required: [], forbidden: [], order: [], positions: [], optional: [], forbiddenChanges: [] };
+  const rules = { ...none, types, allowOtherColumns: false, columnCount: null };
+  const findings = findingsOnColumns({ rules, isExact, fits: areSameTypes }, copy);
+  const against = original.file === undefined ? '' : ` (compared with ${original.file})`;
+  return findings.map((finding) => ({ ...finding, text: finding.text + against }));
+}
+
+/** Each way in which `copy` differs from `original`, as queries see them or in their newest files. */
+export function differences(original: Shape, copy: Shape, isExact: boolean): string[] {
+  const latest = latestOf(original).flatMap((one) =>
+    latestOf(copy).flatMap((other) => findingsOnCopy(one, other, isExact)),
+  );
+  return distinctTexts([...latest, ...findingsOnCopy(original.table, copy.table, isExact)], KINDS);
 }

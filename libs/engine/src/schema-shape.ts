@@ -1,0 +1,79 @@
+import type { Table } from '#libs/sources';
+
+export interface ShapeColumn {
+  name: string;
+  type: string;
+  /** Other types that it counts as, such as a domain's base type. */
+  otherTypes?: string[];
+  /** In a file: set if the type is the table's, because the file has none of its own to give. */
+  isInherited?: boolean;
+  /** In a table of files: one that has the column, if the newest do not. */
+  oldFile?: string;
+  /** In a table of files: why the column cannot be read, when no type holds their values. */
+  clash?: string;
+  /** In a table of files: the type that a snapshot without `newest` has for the same files. */
+  unionType?: string;
+}
+
+/** The columns of a table, or of one of its files, in order. */
+export interface Columns {
+  /** Absent for the table as queries see it. */
+  file?: string;
+  columns: ShapeColumn[];
+}
+
+/** What a schema check looks at. */
+export interface Shape {
+  table: Columns;
+  /** For a table of data files, the newest. There are none if it has only one file. */
+  newest?: Columns[];
+}
+
+/** MySQL's timestamp is what other engines call timestamptz. */
+function otherTypesOf({ type, family, underlyingType }: Table['columns'][number]): string[] {
+  const isZonedUnsaid = family === 'instant' && /^timestamp(\(\d\))?$/.test(type);
+  return [
+    ...(underlyingType ? [underlyingType] : []),
+    ...(isZonedUnsaid ? [type.replace('timestamp', 'timestamptz')] : []),
+  ];
+}
+
+export async function shapeOf(table: Table): Promise<Shape> {
+  const layout = await table.layout?.();
+  const columns = table.columns.map((column, index): ShapeColumn => ({
+    ...layout?.columns[index],
+    name: column.name,
+    type: column.type,
+    otherTypes: otherTypesOf(column),
+  }));
+  return { table: { columns }, newest: layout?.newest };
+}
+
+/** The columns as the table's writer has them now: those of its newest files, or else its own. */
+export function latestOf({ table, newest = [] }: Shape): Columns[] {
+  return newest.length > 0 ? newest : [table];
+}
+
+/** The words that name a file in a message, unless the column's type is not the file's doing. */
+export function inFile({ file }: Columns, column?: ShapeColumn): string {
+  return file === undefined || column?.isInherited ? '' : ` in ${file}`;
+}
+
+/** One thing that is wrong. The table and its files may each show it, and it then counts once. */
+export interface Finding {
+  /** Such as `missing`. */
+  kind: string;
+  column: string;
+  text: string;
+}
+
+/** The first finding of each kind on each column, in the order of `kinds`. */
+export function distinctTexts(findings: readonly Finding[], kinds: readonly string[]): string[] {
+  return kinds.flatMap((kind) => {
+    const texts = new Map<string, string>();
+    for (const { column, text } of findings.filter((finding) => finding.kind === kind)) {
+      if (!texts.has(column)) texts.set(column, text);
+    }
+    return [...texts.values()];
+  });
+}
