@@ -1,9 +1,10 @@
-import { shown } from './data-file-error.js';
+import { optionFor, shown } from './data-file-error.js';
 import type { Advice } from './prepared-table.js';
 import { literal } from './sql-text.js';
 import type { TableColumn } from './table-columns.js';
 import { find, type Finder } from './types/complaints.js';
 import type { Slice } from './types/conventions.js';
+import { cureForNumberAsDate } from './types/numbers-as-dates.js';
 import { DECLARED_NUMBERS } from './types/numbers.js';
 import { BOOLEANS, type Reading } from './types/reading.js';
 import { timeReadings } from './types/times.js';
@@ -11,20 +12,10 @@ import { familyOf, isScalar, typeSql, UNTYPED } from './widening/duckdb-types.js
 
 type TextAdvice = Advice & { isPlain: boolean };
 
-/** Numbers that are likely to be dates, with the `date_format` that reads them. Excel's days are those of 1927 to 2173. */
-const DATES_AS_NUMBERS = [
-  { pattern: /^[1-9]\d{4}(?:[.,]\d+)?$/, format: 'excel', meaning: "a spreadsheet's counts of days" },
-  { pattern: /^(?:19|20)\d\d[01]\d[0-3]\d$/, format: 'YYYYMMDD', meaning: 'dates' },
-];
-
-/** A column's name as a key in YAML. */
-const keyOf = (name: string): string => (/^\w+$/.test(name) ? name : JSON.stringify(name));
-
 export function serialDateAdvice({ name, type, slices }: TableColumn): Advice | undefined {
   const example = slices.find(({ slice }) => slice.profile.example !== undefined)?.slice.profile.example ?? '';
-  const kind = DATES_AS_NUMBERS.find(({ pattern }) => pattern.test(example));
-  if (!kind || familyOf(type) !== 'number') return undefined;
-  const cure = `if they are ${kind.meaning}, set date_format: {${keyOf(name)}: ${kind.format}}`;
+  const cure = cureForNumberAsDate(name, example);
+  if (!cure || familyOf(type) !== 'number') return undefined;
   const holds = `the column ${shown(name)} holds numbers`;
   return { text: `${holds} such as ${example}; ${cure}`, withoutValues: `${holds}; ${cure}` };
 }
@@ -73,7 +64,7 @@ export async function adviceOn(column: TableColumn, finder: Finder): Promise<Tex
     place === undefined
       ? undefined
       : { text: `${place} ${cause}`, withoutValues: `a value in the column ${shown(column.name)} ${cause}`, isPlain };
-  const asNumbers = `column_types: {${keyOf(column.name)}: number}`;
+  const asNumbers = optionFor('column_types', column.name, 'number');
   const isQuoted = slices.some(({ profile }) => profile.column.holds === 'string');
   const notNumber = await firstValue(slices, DECLARED_NUMBERS, false, finder);
   if (notNumber === undefined) {

@@ -9,3 +9,8 @@ export class DataFileError extends Error {
 export function shown(value: string): string {
   return `"${oneLine(truncate(value, 80))}"`;
 }
+
+/** An option for one column as it is written in YAML, such as `column_types: {amount: number}`. */
+export function optionFor(option: string, column: string, value: string): string {
+  return `${option}: {${/^\w+$/.test(column) ? column : `'${column.replaceAll("'", "''")}'`}: ${value}}`;
+}

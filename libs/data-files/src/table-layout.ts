@@ -134,11 +134,12 @@ export async function layoutOf(
 ): Promise<Layout> {
   const fileCount = groups.reduce((count, group) => count + group.parts.length, 0);
   const newest = fileCount > 1 ? await newestColumns(groups, (part) => columnsOfFile(part, table, rules, finder)) : [];
+  const inNewest = new Set(newest.flatMap((file) => file.columns.map(({ name }) => name.toLowerCase())));
   const columns: Layout['columns'] = [];
   for (const column of table) {
     const { name, clash } = column;
-    const isInNewest = newest.some((file) => file.columns.some((own) => own.name.toLowerCase() === name.toLowerCase()));
-    const oldFile = newest.length === 0 || isInNewest ? undefined : await fileWith(column, finder.inspector);
+    const oldFile =
+      newest.length === 0 || inNewest.has(name.toLowerCase()) ? undefined : await fileWith(column, finder.inspector);
     columns.push({ name, oldFile, clash, unionType: await unionTypeOf(column, finder.inspector) });
   }
   return { newest, columns };

@@ -1,4 +1,4 @@
-import type { Advice, Layout } from '#libs/data-files';
+import type { Layout } from '#libs/data-files';
 import type { Column, Dialect } from '#libs/sql';
 
 /** Every value is the engine's own text, so that no digit or time zone is lost on the way. */
@@ -16,7 +16,7 @@ export interface TableColumn extends Column {
   /** The type behind a name that the database's users made up, such as a domain's. */
   underlyingType?: string;
   /** For numbers in a file that could be dates: how to have them read so. */
-  asDates?: Advice;
+  asDates?: string;
 }
 
 export interface Table {

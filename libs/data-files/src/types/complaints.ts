@@ -2,6 +2,7 @@ import { shown } from '../data-file-error.js';
 import type { Inspector } from '../inspector.js';
 import { literal } from '../sql-text.js';
 import type { Slice } from './conventions.js';
+import { cureForNumberAsDate } from './numbers-as-dates.js';
 import type { Fit } from './profile.js';
 
 export interface Finder {
@@ -47,5 +48,7 @@ export async function describeMisfit(slice: Slice, type: string, finder: Finder)
   const found = await find(slice, `starts_with(trim(${text}), ${literal(misfit)})`, finder);
   const option = type === 'date' || type === 'timestamp' ? 'date_format, ' : '';
   const place = found?.[0] ?? `a value in the column ${shown(column.name)}`;
+  const cure = option && cureForNumberAsDate(column.name, misfit);
+  if (cure) return `${place} is not a ${type}; ${cure}`;
   return `${place} is not a ${type}; see ${option}null_values, or take the column out of column_types to read it as text`;
 }

@@ -171,6 +171,7 @@ describe('column_types', () => {
 
   it('names a value that does not fit, and a column that does not exist', async () => {
     await expect(column(['1', 'x'], { column_types: { v: 'number' } })).rejects.toThrow(/line 3: "x".*not a number/);
+    await expect(column(['45322'], { column_types: { v: 'date' } })).rejects.toThrow(/"45322".*\{v: excel\}/);
     await expect(column(['1'], { column_types: { vv: 'text' } })).rejects.toThrow(/"vv".*did you mean "v"/);
   });
 });

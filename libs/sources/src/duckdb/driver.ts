@@ -64,9 +64,10 @@ export class DuckDbDriver implements Driver {
     });
     const files = findFileTable(name, table.fileTables);
     if (!files) return { sql, columns: table.columns };
+    const hidesValues = !this.config.samples || this.config.mask.length > 0;
     const columns = table.columns.map((column, index) => {
       const asDates = files.columns[index]?.asDates;
-      return asDates ? { ...column, asDates } : column;
+      return asDates ? { ...column, asDates: hidesValues ? asDates.withoutValues : asDates.text } : column;
     });
     return { sql, columns, layout: () => this.bounded(signal, (stop) => files.layout(stop)) };
   }
