@@ -113,7 +113,7 @@ describe.each(ENGINES)('measures on %s', (engine) => {
       syntax: check({ filters: 'n >>> and' }),
       column: check({ metric: 'avg(prise)' }),
       data: check({ metric: 'avg(state)' }),
-      type: check({ metric: 'max(day)' }),
+      type: check({ metric: 'sum(day)' }),
       table: check({ data_source_id: 'w.absent' }),
       variable: check({ filters: 'n = {{ unset }}' }),
       alsoGood: check({}),

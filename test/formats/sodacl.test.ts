@@ -178,7 +178,10 @@ describe('a mistake', () => {
     ['- row_count same as u [old]', '2:5: error: this file has no section "filter u [old]"'],
     ['- row_count same as u in x', '2:5: error: unknown source "x"; expected w'],
     ['- min(a) > 0:\n      valid valuez: [1]', '3:7: error: unknown key "valid valuez"; did you mean "valid values"?'],
-    ['- min(a) > 0:\n      valid min: low', '3:18: error: valid_min: "low" is neither a number nor an ISO date'],
+    [
+      '- min(a) > 0:\n      valid min: low',
+      '3:18: error: valid_min: "low" is neither a number nor an ISO date, a time of day or a duration',
+    ],
     ['- min(a) > 0:\n      filter: a; DROP TABLE t', '3:15: error: filters: only one statement is allowed'],
     ['- n > 0:\n      n sql_file: /etc/hosts', "3:19: error: n sql_file: the file's name must end in .sql"],
     [

@@ -1,6 +1,7 @@
 import { Exact } from '#libs/results';
+import { normalizeMoment, parseClock, toInstant } from '#libs/time';
 import type { Bound, Rule } from './rule.js';
-import { parseThreshold, placeholderName, type Unit } from './threshold.js';
+import { parseThreshold, placeholderName, type Threshold, type Unit } from './threshold.js';
 
 const FORMS =
   'write a comparison ("> 0"), an interval ("(5, 15]"), "not (5, 15]", "in [1, 2]", "not in [0]", true or false';
@@ -14,27 +15,41 @@ export interface WrittenBound extends Bound {
 export function parseBound(
   text: string,
   inclusive: boolean,
-  hint = 'write it like 1500, -0.25, 5% or 2 hours',
+  hint = 'write it like 1500, -0.25, 5%, 2 hours or 2025-03-01',
 ): WrittenBound {
   // The percent sign of "{{ limit }}%" belongs to the check, not to the variable.
   const name = placeholderName(text.replace(/%\s*$/, ''));
   if (name) return { value: `{{ ${name} }}`, inclusive, ...(/%\s*$/.test(text) && { unit: 'percent' }) };
-  const threshold = parseThreshold(text);
+  const threshold = parseThreshold(text) ?? parseTime(text);
   if (!threshold) throw new Error(`"${text.trim()}" is not a number; ${hint}`);
   return { ...threshold, inclusive };
 }
 
+/** Reads an ISO date or timestamp, or a time of day as the seconds since midnight. */
+function parseTime(text: string): Threshold | null {
+  const moment = normalizeMoment(text);
+  if (moment !== null) return { value: moment, unit: 'time' };
+  const seconds = parseClock(text);
+  return seconds === null ? null : { value: new Exact(seconds).toString(), unit: 'seconds' };
+}
+
+function sizeOf({ value, unit }: WrittenBound): Exact {
+  return new Exact(unit === 'time' ? toInstant(value, 'UTC').getTime() : value);
+}
+
 /** Refuses a range that nothing could satisfy. */
 export function rangeRule(min: WrittenBound | null, max: WrittenBound | null): Rule & { kind: 'range' } {
-  if (min && max && !placeholderName(min.value) && !placeholderName(max.value)) {
-    const order = new Exact(min.value).cmp(max.value);
+  const isOpen = [min, max].some((bound) => bound && placeholderName(bound.value));
+  const hasTime = min?.unit === 'time' || max?.unit === 'time';
+  // Zero is the same in every unit but a date's, and a variable beside a date is one too.
+  const isUnitless = ({ value, unit }: WrittenBound): boolean =>
+    !unit && (hasTime ? placeholderName(value) !== undefined : value === '0');
+  const units = new Set([min, max].flatMap((bound) => (bound && !isUnitless(bound) ? [bound.unit] : [])));
+  if (min && max && !isOpen && (!hasTime || units.size === 1)) {
+    const order = sizeOf(min).cmp(sizeOf(max));
     if (order > 0) throw new Error(`the lower bound ${min.value} is above the upper bound ${max.value}`);
     if (order === 0 && !(min.inclusive && max.inclusive)) throw new Error('no value lies in this interval');
   }
-  // Zero is the same in every unit.
-  const units = new Set(
-    [min, max].flatMap((bound) => (bound && (bound.unit || bound.value !== '0') ? [bound.unit] : [])),
-  );
   if (units.size > 1) throw new Error('write both bounds in the same unit');
   const [unit] = units;
   const plain = (bound: WrittenBound | null): Bound | null =>
@@ -44,7 +59,7 @@ export function rangeRule(min: WrittenBound | null, max: WrittenBound | null): R
 
 /** From minus `bound` to plus `bound`. */
 export function toleranceRule(bound: WrittenBound): Rule {
-  if (placeholderName(bound.value) || bound.value.startsWith('-'))
+  if (placeholderName(bound.value) || bound.value.startsWith('-') || bound.unit === 'time')
     throw new Error('a tolerance is a number from 0 up; else use min and max');
   return rangeRule({ ...bound, value: new Exact(bound.value).neg().toString() }, bound);
 }

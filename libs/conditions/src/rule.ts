@@ -13,7 +13,7 @@ export type Rule = (
   | { kind: 'range'; min: Bound | null; max: Bound | null; negated?: true }
   | { kind: 'set'; values: string[]; negated: boolean }
 ) & {
-  /** Set if a threshold was written as `5%` or `2 hours`. */
+  /** Set if a threshold was written as `5%`, `2 hours` or a date. */
   unit?: Unit;
 };
 
@@ -55,7 +55,7 @@ export function expectedRange(rule: Rule): ExpectedRange | null {
 
 export function describeRule(rule: Rule): string {
   const spell = (value: string): string =>
-    groupDigits(value) + { percent: '%', seconds: ' s', none: '' }[rule.unit ?? 'none'];
+    rule.unit === 'time' ? value : groupDigits(value) + { percent: '%', seconds: ' s', none: '' }[rule.unit ?? 'none'];
   if (rule.kind === 'set') {
     const list = rule.values.join(', ');
     if (rule.values.length === 1) return `${rule.negated ? 'anything but' : 'exactly'} ${list}`;

@@ -1,7 +1,8 @@
 import { Exact, parseExact } from '#libs/results';
 import { parseDuration, toMilliseconds } from '#libs/time';
 
-export type Unit = 'percent' | 'seconds';
+/** A threshold in `time` is an ISO date or timestamp, which becomes a number only once its column's zone is known. */
+export type Unit = 'percent' | 'seconds' | 'time';
 
 export interface Threshold {
   /** Canonical decimal text. */

@@ -13,7 +13,7 @@ import {
 import { leavesOf, measureNamed, soleMeasure } from '#libs/measures';
 import { PARTITION_VARIABLES } from '#libs/sql';
 import { counted } from '#libs/text';
-import { toMilliseconds } from '#libs/time';
+import { normalizeMoment, toMilliseconds } from '#libs/time';
 import { type Check, historyCalendarOf, partsOf } from './check.js';
 import { groupColumnsOf, ownSide, variablesOf, whyNotRunnable } from './query.js';
 import { sameWeekdayFault, stepOf, type StreamQuery } from './stream-query.js';
@@ -50,6 +50,8 @@ function historyFault(check: Body): string | null {
 /** Whether the metric could be in `unit`. Nothing is known of users' SQL, so there they are believed. */
 function allowsUnit({ query, condition }: Body, unit: Unit): boolean {
   if (condition?.type === 'z_score') return false;
+  if (unit === 'time')
+    return condition?.type === 'fixed_threshold' && 'metric' in query && !!soleMeasure(query.metric)?.takesMoments;
   if (unit === 'percent' && (condition?.type === 'change' || query.type === 'reconciliation')) return true;
   const side = ownSide(query);
   if (query.type === 'pushed') return true;
@@ -57,7 +59,10 @@ function allowsUnit({ query, condition }: Body, unit: Unit): boolean {
   const isArithmetic = side.metric.kind === 'operation';
   return (
     (isArithmetic && unit === 'percent') ||
-    leavesOf(side.metric).some(({ name }) => measureNamed(name).unit === unit || (name === 'sql' && unit === 'percent'))
+    leavesOf(side.metric).some(({ name }) => {
+      const measure = measureNamed(name);
+      return measure.unit === unit || (unit === 'percent' ? name === 'sql' : measure.hasUnitOfColumn);
+    })
   );
 }
 
@@ -65,6 +70,8 @@ function ruleFault(check: Body, rule: Rule): string | null {
   const takesText = 'metric' in check.query && soleMeasure(check.query.metric)?.candidates !== undefined;
   const members = rule.kind === 'set' && !takesText ? rule.values.filter((member) => !placeholderName(member)) : [];
   const stray = members.find((member) => !parseThreshold(member));
+  if (stray !== undefined && normalizeMoment(stray))
+    return 'a date is no member of a list; write a range or a comparison';
   if (stray !== undefined) return `"${stray}" is not a number, and only most_frequent can be text`;
 
   const unit = [rule.unit, ...members.map((member) => parseThreshold(member)?.unit)].find(
@@ -72,7 +79,8 @@ function ruleFault(check: Body, rule: Rule): string | null {
   );
   if (unit === 'percent')
     return 'this metric is not a percentage; use a measure such as missing_percent, or drop the %';
-  return unit === 'seconds' ? 'only freshness is compared with a duration; write the number out' : null;
+  if (unit === 'time') return 'only min and max are compared with a date, and by a fixed threshold';
+  return unit === 'seconds' ? 'this metric is not a duration; write the number out' : null;
 }
 
 /** What is wrong with a check although each of its parts is right. */

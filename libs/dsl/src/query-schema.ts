@@ -6,17 +6,17 @@ import type { Check } from './check.js';
 import type { LoadContext } from './data-source.js';
 import { queryType } from './defaults.js';
 import {
-  type DiffSide,
   type FieldTest,
   isPartitioned,
   type Query,
   type SchemaQuery,
-  type Selection,
   type SqlQuery,
   type TableQuery,
   usesPartitionVariables,
 } from './query.js';
 import { queryShapes, type Written, type WrittenQuery } from './query-shapes.js';
+import { rowDiff } from './read-row-diff.js';
+import { selectionOf } from './read-selection.js';
 import { streamQuery } from './read-stream-query.js';
 import { asFieldTests } from './records-query.js';
 import { pickRules } from './rules-schema.js';
@@ -27,26 +27,6 @@ const FAILED_COUNT = parseMetric('failed_count');
 const DEFAULT_MAX_GROUPS = 1000;
 
 type Side = Written<'reconciliation'>['against'];
-
-function selectionOf(
-  written: Pick<Side, 'data_source_id' | 'partition_column' | 'from' | 'filters' | 'plain_sql'>,
-  inherits = true,
-): Selection {
-  const { source, table } = written.data_source_id;
-  const from = written.from ?? null;
-  if (from === null && table.length === 0) throw new Error(`data_source_id names no table; write ${source.name}.TABLE`);
-  // A query's result need not have the column that the source's tables share.
-  const column = written.partition_column ?? (inherits && from === null ? source.partitionColumn : null);
-  const partitionColumn = column?.toLowerCase() === 'none' ? null : column;
-  return {
-    source: source.name,
-    table: from === null ? table : [],
-    from,
-    filters: written.filters ?? [],
-    partitionColumn,
-    ...(written.plain_sql && { isPlainSql: true }),
-  };
-}
 
 function tableQuery(written: Omit<Side, 'metric'>, [metric = ROW_COUNT, ...moreMetrics]: Metric[] = []): TableQuery {
   const rules = pickRules(written);
@@ -150,22 +130,6 @@ function reconciliation({ against, absolute, ...written }: Written<'reconciliati
     inPercent: false,
     ...(absolute && { isAbsolute: true }),
   };
-}
-
-function rowDiff({ against, ...written }: Written<'row_diff'>): Query {
-  const side = (given: Omit<typeof written, 'type'>): DiffSide => ({
-    ...selectionOf(given),
-    key: given.key,
-    columns: given.columns ?? null,
-  });
-  const [own, other] = [
-    side(written),
-    side({ ...written, from: undefined, ...against, key: against.key ?? written.key }),
-  ];
-  if (own.key.length === 0 || own.key.length !== other.key.length || own.columns?.length !== other.columns?.length) {
-    throw new Error('both sides need the same number of key columns, and of other columns');
-  }
-  return { type: 'row_diff', source: own.source, own, other };
 }
 
 function toQuery(written: WrittenQuery): Query {

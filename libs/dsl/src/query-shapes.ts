@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { parseThreshold } from '#libs/conditions';
 import { flag, wholeNumber } from '#libs/config';
 import { MEASURES, parseMetric, usageOf } from '#libs/measures';
 import { parseExact } from '#libs/results';
@@ -23,6 +24,15 @@ const adjustments = {
     .optional()
     .describe('Decimals to round to before judging, but never onto 0 or 100.'),
 };
+
+const tolerance = text.transform(
+  readWith((written) => {
+    const threshold = parseThreshold(written);
+    if (!threshold || !/^\s*[\d.]/.test(written)) throw new Error('a tolerance is from 0 up, such as 0.01, 0.1% or 1s');
+    return threshold;
+  }),
+);
+
 const first_value = flag.optional().describe('With true, further rows and columns of sql are ignored.');
 
 /** The keys that each type of query takes, each read on its own. */
@@ -142,7 +152,18 @@ export function queryShapes(context: LoadContext) {
       against: mapping(measured),
       absolute: flag.optional().describe('With true, the difference loses its sign.'),
     }),
-    mapping({ ...typed('row_diff'), ...diffed, key: names, partition_grain, against: mapping(diffed) }),
+    mapping({
+      ...typed('row_diff'),
+      ...diffed,
+      key: names,
+      except: names.optional().describe('Columns that are not compared.'),
+      tolerance: z
+        .record(z.string(), tolerance)
+        .optional()
+        .describe('For each of some columns, how far its values may differ: 0.01, 0.1% or 1s.'),
+      partition_grain,
+      against: mapping(diffed),
+    }),
   ]);
 }
 

@@ -1,4 +1,4 @@
-import type { FixedThreshold, Rule } from '#libs/conditions';
+import type { FixedThreshold, Rule, Threshold } from '#libs/conditions';
 import { type Metric, type Rules, sqlIn, variablesInRules } from '#libs/measures';
 import { PARTITION_VARIABLES, variablesIn } from '#libs/sql';
 import type { StreamQuery } from './stream-query.js';
@@ -129,6 +129,10 @@ export interface RowDiff {
   source: string;
   own: DiffSide;
   other: DiffSide;
+  /** Columns of its own side that are not compared. */
+  except?: string[];
+  /** How far the values of some of its own side's columns may be from the other's. */
+  tolerances?: [column: string, tolerance: Threshold][];
 }
 
 export type Query = TableQuery | SqlQuery | SchemaQuery | Reconciliation | RowDiff | PushedQuery | StreamQuery;

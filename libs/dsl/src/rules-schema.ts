@@ -5,7 +5,7 @@ import { FORMATS, type Rules, VALUE_TYPES } from '#libs/measures';
 import { parseExact } from '#libs/results';
 import { parseQualifiedName, readFragment, readQuery } from '#libs/sql';
 import { suggestion } from '#libs/text';
-import { normalizeMoment } from '#libs/time';
+import { normalizeMoment, parseInterval } from '#libs/time';
 import { mapping, oneOrMany, readWith, text } from '#libs/yaml-file';
 
 const MOST_LISTED_VALUES = 10_000;
@@ -51,8 +51,8 @@ const limit = text.transform(
     const moment = normalizeMoment(written)
       ?.replace(/T(\d\d)$/, 'T$1:00')
       .replace(/(T\d\d:\d\d)(?![:\d])/, '$1:00');
-    if (!moment && !parseExact(written)?.isFinite())
-      throw new Error(`"${written}" is neither a number nor an ISO date`);
+    if (!moment && !parseExact(written)?.isFinite() && parseInterval(written) === null)
+      throw new Error(`"${written}" is neither a number nor an ISO date, a time of day or a duration`);
     return moment ?? written;
   }),
 );
@@ -84,9 +84,11 @@ export const rulesShape = {
   valid_regex: regex.optional().describe('A regex that must be found in the value. Anchor it with ^ and $.'),
   valid_format: format.optional().describe('A named format that the value must have.'),
   valid_type: z.enum(Object.keys(VALUE_TYPES)).optional().describe('A type that the value can be cast to.'),
-  valid_min: limit.optional().describe('The least valid number or date.'),
-  valid_max: limit.optional().describe('The greatest valid number or date.'),
-  valid_length: length.optional().describe('The exact length, in characters.'),
+  valid_min: limit.optional().describe('The least valid number, date, time or duration.'),
+  valid_max: limit.optional().describe('The greatest valid number, date, time or duration.'),
+  valid_length: length
+    .optional()
+    .describe('The exact length: characters of text, bytes, or elements of an array or a map.'),
   valid_min_length: length.optional().describe('The least length.'),
   valid_max_length: length.optional().describe('The greatest length.'),
   valid_not_future: flag.optional().describe('With true, a time after now, or a date after today, is invalid.'),

@@ -6,6 +6,7 @@ import { type Explainable, leadsOf } from './explain/lead.js';
 import { measure } from './measure.js';
 import { failureOf, type Reader } from './measurement.js';
 import { mergeMetrics, splitByMetric } from './several-metrics.js';
+import { attachSample } from './table/attach-sample.js';
 import { dsOf, requestFor, type Task } from './task.js';
 import { type Stored, type StoredHistory, Timeline } from './timeline.js';
 import { type Evaluation, failedEvaluation, judgeTask, type Sampleable } from './verdicts.js';
@@ -45,9 +46,7 @@ async function withSamples(evaluations: readonly Sampleable[]): Promise<Evaluati
     .filter(({ result }) => result.ds === failing.at(-1)?.result.ds)
     .sort((a, b) => Number(a.result.status === 'fail') - Number(b.result.status === 'fail'))
     .slice(-MOST_SAMPLED_GROUPS);
-  await Promise.all(
-    latest.map(async ({ result, sample }) => (result.samples = (await sample?.().catch(() => null)) ?? null)),
-  );
+  await Promise.all(latest.map(attachSample));
   return evaluations.map(({ result, expectation, historyDs, snapshot }) => ({
     result,
     expectation,

@@ -2,6 +2,7 @@ import { type Condition, type Judge, judgeAlone, type Point, type Verdict } from
 import { type Check, ownSide, type Query } from '#libs/dsl';
 import { formatMetric, soleMeasure } from '#libs/measures';
 import { formatNumber, type Result, STATUSES, toDouble, valueFields } from '#libs/results';
+import { judgeMoment, misfitOf } from './judge-time.js';
 import type { Reading } from './measurement.js';
 
 export type Judged = Partial<Result> & Pick<Result, 'status' | 'message'> & { expectation?: string | null };
@@ -89,18 +90,23 @@ function sentence(main: string, reading: Reading, { check, isEmpty }: Trial, not
 function fromVerdict(verdict: Verdict, reading: Reading, trial: Trial): Judged {
   const { status, reason, score, expected, expectation, shown, note } = verdict;
   const { subject, unit } = wordingOf(trial.check.query);
-  const main = `${subject} is ${shown}${unit}${expectation === null ? '' : `; expected ${expectation}`}`;
+  const main = `${subject} is ${shown}${reading.isDuration ? ' s' : unit}${expectation === null ? '' : `; expected ${expectation}`}`;
   return { status, reason, score, expected, expectation, message: sentence(main, reading, trial, note) };
 }
 
 export function judgeReading(reading: Reading, trial: Trial): Judged {
-  const { value, rowsTested, candidates } = reading;
+  const { value, moment, rowsTested, candidates } = reading;
   const { check, condition, judge, history, place } = trial;
   if (reading.isRefuted) return { status: 'fail', message: 'the query gives false' };
+  const misfit = misfitOf(condition, reading);
+  if (misfit)
+    return { status: 'error', reason: 'client_error', message: `${wordingOf(check.query).subject}: ${misfit}` };
   if (rowsTested === 0 && check.onEmpty !== null)
     return { status: check.onEmpty, reason: 'no_data', message: sentence('no rows were tested', reading, trial) };
   const worst = candidates && judgeCandidates(candidates, condition);
   if (worst) return { ...fromVerdict(worst[0], reading, trial), ...worst[1] };
+  if (value?.isFinite() && moment && (condition === null || condition.type === 'fixed_threshold'))
+    return fromVerdict(judgeMoment(value, moment, condition), reading, trial);
   if (value?.isFinite())
     return fromVerdict(judge({ partition: place, value, approximate: toDouble(value) }, history), reading, trial);
 

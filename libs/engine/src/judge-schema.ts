@@ -1,16 +1,17 @@
 import type { SchemaRules } from '#libs/dsl';
 import { Exact } from '#libs/results';
 import { truncate } from '#libs/text';
+import { withoutRowsName } from './hidden-values.js';
 import { type Judged, judgeReading, type Trial } from './judge-reading.js';
 import { changesSince, type Snapshot, watchesChanges } from './schema-changes.js';
 import type { SchemaReading } from './schema-query.js';
 import { violations } from './schema-violations.js';
 
-const listed = (faults: readonly string[]): string => truncate(faults.join('; '), 1000);
-
 /** `previous` holds the columns at the last stored run, if there was one. */
 export function judgeSchema(reading: SchemaReading, trial: Trial, previous: Snapshot | null): Judged {
-  const { query, shape } = reading;
+  const { query, shape, hidesNames } = reading;
+  const listed = (found: readonly string[]): string =>
+    truncate((hidesNames ? found.map(withoutRowsName) : found).join('; '), 1000);
   const changes = (rules: SchemaRules): string[] =>
     previous ? changesSince(previous, shape, rules.forbiddenChanges) : [];
   const faults = [...reading.violations, ...changes(query)];

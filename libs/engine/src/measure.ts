@@ -1,11 +1,14 @@
-import { type TableQuery, usesPartitionVariables, whyNotRunnable } from '#libs/dsl';
-import { MeasureError } from '#libs/measures';
+import { type Reconciliation, type TableQuery, usesPartitionVariables, whyNotRunnable } from '#libs/dsl';
+import { MeasureError, type Value } from '#libs/measures';
 import { adjusted } from './adjustments.js';
 import { measureRowDiff } from './diff/row-diff.js';
+import { hidesValues, withoutValuesInErrors } from './hidden-values.js';
 import { failureOf, type Reader, type Request } from './measurement.js';
 import { reconcile } from './reconciliation.js';
 import { measureSchema } from './schema-query.js';
 import { measureSql } from './sql-query.js';
+import { groupValuesOf } from './table/grouping.js';
+import { lookUpRows } from './table/rows.js';
 import { SharedScans } from './table/shared-scan.js';
 import { TableCheck } from './table/table-check.js';
 import type { Warehouse, WarehouseFor } from './warehouse.js';
@@ -41,6 +44,20 @@ async function joinScans(warehouse: Warehouse, request: Request<TableQuery>, sca
   return (partition) => ((byPartition.get(partition) ?? checks[0]) as TableCheck).read(partition);
 }
 
+type Side = Reconciliation['own'];
+
+/** The group columns of one side of a reconciliation. If they cannot be looked up, that side reports why. */
+async function groupsOf(request: Request<Side>, warehouseFor: WarehouseFor): Promise<Value[]> {
+  const { query, partitions } = request;
+  if (query.type !== 'dsl' || query.groupBy.length === 0) return [];
+  try {
+    const rows = await lookUpRows(await warehouseFor(query.source), { ...request, query }, partitions[0] ?? 0);
+    return groupValuesOf(rows, query.groupBy);
+  } catch {
+    return [];
+  }
+}
+
 async function start(request: Request, warehouseFor: WarehouseFor, scans: SharedScans): Promise<Started> {
   const { query } = request;
   if (query.type === 'pushed' || query.type === 'stream')
@@ -59,10 +76,11 @@ async function start(request: Request, warehouseFor: WarehouseFor, scans: Shared
       return underWay(measureRowDiff([warehouse, await warehouseFor(query.other.source)], { ...request, query }));
     case 'reconciliation': {
       const samples = { ...request.samples, limit: 0 };
-      const [own, other] = await Promise.all([
-        startSafely({ ...request, samples, query: query.own }, warehouseFor, scans),
-        startSafely({ ...request, samples, query: query.other }, warehouseFor, scans),
-      ]);
+      const startSide = async (side: Side, counterpart: Side): Promise<Started> => {
+        const groupCounterparts = await groupsOf({ ...request, query: counterpart }, warehouseFor);
+        return startSafely({ ...request, samples, query: side, groupCounterparts }, warehouseFor, scans);
+      };
+      const [own, other] = await Promise.all([startSide(query.own, query.other), startSide(query.other, query.own)]);
       const both = Promise.all([own.reader, other.reader]);
       return underWay(
         both.then(
@@ -87,5 +105,7 @@ export async function measure(requests: readonly Request[], warehouseFor: Wareho
   const scans = new SharedScans();
   const started = await Promise.all(requests.map((request) => startSafely(request, warehouseFor, scans)));
   const [readers] = await Promise.all([Promise.all(started.map(({ reader }) => reader)), scans.run()]);
-  return readers;
+  return readers.map((read, index) =>
+    hidesValues((requests[index] as Request).samples) ? withoutValuesInErrors(read) : read,
+  );
 }

@@ -1,5 +1,5 @@
 import type { Query, SampleSettings } from '#libs/dsl';
-import { MeasureError } from '#libs/measures';
+import { MeasureError, type Side } from '#libs/measures';
 import { Exact, parseExact, type Result } from '#libs/results';
 import { SourceError } from '#libs/sources';
 import { SqlTextError, type Variables } from '#libs/sql';
@@ -15,15 +15,29 @@ export interface Request<Kind = Query> {
   variables: Variables;
   samples: SampleSettings;
   now: Date;
+  /** For one side of a reconciliation: the group columns of the other. */
+  groupCounterparts?: Side[];
 }
 
 export type Samples = NonNullable<Result['samples']>;
+
+/** How to read seconds since 1970 as the date or timestamp that they came from. */
+export interface MomentType {
+  zone: string;
+  isDate: boolean;
+}
 
 /** What was measured for one group of one partition. */
 export interface Reading {
   value: Exact | null;
   /** Where the value may be text or tied: all that must pass. `value` is then the first, if that is a number. */
   candidates?: (Exact | string)[];
+  /** Set if the value is a date or a timestamp. */
+  moment?: MomentType;
+  /** Set if the value is the seconds of an interval or a time of day. */
+  isDuration?: boolean;
+  /** Set if the metric could have been a time or a duration, but its columns are neither. */
+  isPlainNumber?: boolean;
   /** Null where only the user's SQL knows. */
   rowsTested: number | null;
   /** Set if the query was an assertion, and false. No threshold forgives that. */
@@ -43,6 +57,8 @@ export interface Measured extends Attempt {
   kind: 'measured';
   /** By `groupKey`. */
   readings: Map<string, Reading>;
+  /** For each of those groups, a text that is equal for groups of equal values. */
+  identities?: Map<string, string>;
   /** Groups that have rows, but none that passes the filters. */
   idle?: Set<string>;
   /** The reading of a group without rows. */
@@ -55,6 +71,8 @@ export interface Failure extends Attempt {
   kind: 'failure';
   reason: 'client_error' | 'internal_error';
   message: string;
+  /** What was thrown. */
+  cause: unknown;
 }
 
 export type Measurement = Measured | Failure;
@@ -109,6 +127,7 @@ export function failureOf(error: unknown, { sql, durationMs }: Attempt = { sql: 
     kind: 'failure',
     reason: isChecksFault ? 'client_error' : 'internal_error',
     message: messageOf(error),
+    cause: error,
     sql,
     durationMs,
   };

@@ -1,20 +1,21 @@
 import { differenceFrom } from '#libs/conditions';
 import { groupColumnsOf, type Reconciliation } from '#libs/dsl';
 import { formatNumber } from '#libs/results';
-import { groupKey, groupOf, type Measurement, type Reading, together } from './measurement.js';
+import { MeasureError } from '#libs/measures';
+import { showMoment } from './judge-time.js';
+import { failureOf, groupKey, groupOf, type Measurement, type Reading, together } from './measurement.js';
 
 function compare(own: Reading, other: Reading, inPercent: boolean): Reading {
-  const show = ({ value }: Reading): string =>
-    value
-      ? formatNumber(
-          value,
-          [own.value, other.value].flatMap((side) => side ?? []),
-        )
-      : 'NULL';
+  const values = [own.value, other.value].filter((value) => value !== null);
+  const show = ({ value, moment }: Reading): string => {
+    if (value === null) return 'NULL';
+    return moment && value.isFinite() ? showMoment(value, moment) : formatNumber(value, values);
+  };
   return {
     value: own.value && other.value && differenceFrom(other.value, own.value, inPercent),
     rowsTested:
       own.rowsTested === null || other.rowsTested === null ? null : Math.max(own.rowsTested, other.rowsTested),
+    isPlainNumber: own.isPlainNumber,
     detail: `${show(own)} against ${show(other)}`,
   };
 }
@@ -23,26 +24,26 @@ function compare(own: Reading, other: Reading, inPercent: boolean): Reading {
 export function reconcile(query: Reconciliation, own: Measurement, other: Measurement): Measurement {
   if (own.kind === 'failure') return own;
   if (other.kind === 'failure') return { ...other, message: `the other side: ${other.message}` };
+  if (query.inPercent && (own.absent.moment || other.absent.moment))
+    return failureOf(new MeasureError('times have no percentage; give a tolerance such as 5 minutes'));
 
   // The sides may call their group columns differently, so they are matched by position.
   const [ownColumns, otherColumns] = [groupColumnsOf(query.own), groupColumnsOf(query.other)];
-  const asOwn = (key: string): string => {
+  const asOwn = (key: string, suffix = ''): string => {
     const group = groupOf(key);
-    return groupKey(
-      group && Object.fromEntries(ownColumns.map((name, index) => [name, group[otherColumns[index] ?? ''] ?? null])),
-    );
+    const valueAt = (index: number): string | null => group?.[otherColumns[index] ?? '']?.concat(suffix) ?? null;
+    return groupKey(group && Object.fromEntries(ownColumns.map((name, index) => [name, valueAt(index)])));
   };
-  // One side may write a number as 1 and the other as 1.00.
-  const plain = (key: string): string => key.replace(/"(-?\d+)(?:\.0+|(\.\d*?[1-9])0+)"(?=[,}])/g, '"$1$2"');
-  const ownByPlain = new Map([...own.readings.keys()].map((key) => [plain(key), key]));
-  const otherKeys = new Set([...other.readings.keys()].map(asOwn));
-  const matched = (key: string): string => {
-    const alike = ownByPlain.get(plain(key));
-    if (alike === undefined || own.readings.has(key) || otherKeys.has(alike)) return key;
-    ownByPlain.delete(plain(key));
-    return alike;
-  };
-  const others = new Map([...other.readings].map(([key, reading]) => [matched(asOwn(key)), reading]));
+  // Engines show equal values differently, such as 1 and 1.00, and such a group goes by its own side's name.
+  const ownByIdentity = new Map([...(own.identities ?? [])].map(([key, identity]) => [identity, key]));
+  const others = new Map<string, Reading>();
+  for (const [key, reading] of other.readings) {
+    const identity = other.identities?.get(key);
+    const match = identity === undefined ? key : ownByIdentity.get(identity);
+    // Different values may be shown alike, as times are on different clocks.
+    const isNameTaken = match === undefined && own.readings.has(asOwn(key));
+    others.set(match ?? asOwn(key, isNameTaken ? ' (there)' : ''), reading);
+  }
   const keys = new Set([...own.readings.keys(), ...others.keys()]);
   return {
     kind: 'measured',

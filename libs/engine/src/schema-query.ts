@@ -1,8 +1,9 @@
-import type { SchemaQuery, SchemaRules } from '#libs/dsl';
+import type { SchemaQuery } from '#libs/dsl';
 import { MeasureError } from '#libs/measures';
 import { Exact } from '#libs/results';
-import { formatQualifiedName, readQuery, render } from '#libs/sql';
+import { readQuery, render } from '#libs/sql';
 import { counted } from '#libs/text';
+import { requireColumnsOf, requireEveryColumn } from './hidden-columns.js';
 import { type Attempt, type Reader, type Reading, type Request, single } from './measurement.js';
 import { type Snapshot, snapshotOf } from './schema-changes.js';
 import { type Shape, shapeOf } from './schema-shape.js';
@@ -19,6 +20,8 @@ export interface SchemaReading extends Reading {
   columns: Snapshot;
   /** What is wrong, but for changes, which only the history shows. */
   violations: string[];
+  /** Set if the names come from rows that must not be shown. */
+  hidesNames: boolean;
 }
 
 export function isSchemaReading(reading: Reading): reading is SchemaReading {
@@ -43,24 +46,9 @@ async function queryNames(warehouse: Warehouse, from: string, request: Request):
   return [{ table: { columns: names.map((name) => ({ name, type: '' })) } }, { sql, durationMs: answer.durationMs }];
 }
 
-/** Whether some rule could be broken by a column that is not listed. */
-function needsEveryColumn(query: SchemaQuery): boolean {
-  const needs = (rules: SchemaRules): boolean =>
-    !rules.allowOtherColumns ||
-    rules.columnCount !== null ||
-    rules.forbidden.length + rules.positions.length > 0 ||
-    rules.forbiddenChanges.includes('added');
-  return Boolean(query.sameAs) || [query, query.warn].some((rules) => rules && needs(rules));
-}
-
-async function shapeFor(query: SchemaQuery, warehouse: Warehouse, name: readonly string[]): Promise<Shape> {
-  const table = await warehouse.table(name);
-  if (table.mayHideColumns && needsEveryColumn(query)) {
-    throw new MeasureError(
-      `the login has grants on single columns of ${formatQualifiedName(name)} and is not shown the others, ` +
-        'which this check needs to see; grant it the whole table, or check only required, types and order',
-    );
-  }
+async function ownShape(query: SchemaQuery, warehouse: Warehouse): Promise<Shape> {
+  const table = await warehouse.table(query.table);
+  requireColumnsOf(query, table);
   return shapeOf(table);
 }
 
@@ -69,11 +57,12 @@ export async function measureSchema(warehouseFor: WarehouseFor, request: Request
   const warehouse = await warehouseFor(query.source);
   const [shape, attempt] = query.namesFrom
     ? await queryNames(warehouse, query.namesFrom, request)
-    : [await shapeFor(query, warehouse, query.table), { sql: null, durationMs: 0 }];
+    : [await ownShape(query, warehouse), { sql: null, durationMs: 0 }];
   const found = violations(query, shape, query.isExact);
   if (query.sameAs) {
-    const original = await shapeFor(query, await warehouseFor(query.sameAs.source), query.sameAs.table);
-    found.push(...differences(original, shape, query.isExact));
+    const original = await (await warehouseFor(query.sameAs.source)).table(query.sameAs.table);
+    requireEveryColumn(original);
+    found.push(...differences(await shapeOf(original), shape, query.isExact));
   }
   const reading: SchemaReading = {
     value: new Exact(found.length),
@@ -82,6 +71,7 @@ export async function measureSchema(warehouseFor: WarehouseFor, request: Request
     shape,
     columns: snapshotOf(shape),
     violations: found,
+    hidesNames: Boolean(query.namesFrom) && (!warehouse.source.config.samples || request.samples.limit === 0),
   };
   return () => single(reading, attempt);
 }

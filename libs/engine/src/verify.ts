@@ -1,7 +1,7 @@
 import { variablesOf } from '#libs/dsl';
 import type { Sources } from '#libs/sources';
 import { readQuery, render } from '#libs/sql';
-import { fingerprintsOf } from './diff/row-diff.js';
+import { lookUpDiff } from './diff/row-diff.js';
 import { type Failure, failureOf, type Request } from './measurement.js';
 import { splitByMetric } from './several-metrics.js';
 import { columnOf } from './table/columns.js';
@@ -29,11 +29,8 @@ async function compile(request: Request, warehouseFor: WarehouseFor): Promise<vo
     for (const side of [query.own, query.other]) await compile({ ...request, query: side }, warehouseFor);
   } else if (query.type === 'row_diff') {
     const other = await warehouseFor(query.other.source);
-    const prints = await fingerprintsOf([warehouse, other], { ...request, query }, partition);
-    await Promise.all([
-      warehouse.result(prints[0].bucketsSql(partition)),
-      other.result(prints[1].bucketsSql(partition)),
-    ]);
+    const { prints } = await lookUpDiff([warehouse, other], { ...request, query }, partition);
+    await Promise.all([warehouse.result(prints[0].bucketsSql), other.result(prints[1].bucketsSql)]);
   } else if (query.type === 'dsl') {
     const check = await TableCheck.prepare(warehouse, { ...request, query });
     for (const name of request.samples.columns ?? []) columnOf(check.rows.table, name, 'sample column');

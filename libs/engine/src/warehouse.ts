@@ -71,6 +71,12 @@ export class Warehouse {
     return answer;
   }
 
+  /** Sends SQL that may have been sent before. */
+  askAgain(sql: string): Promise<Answer> {
+    this.answers.delete(sql);
+    return this.ask(sql);
+  }
+
   private describeOnce(key: string, describe: () => Promise<Table>): Promise<Table> {
     const table = this.tables.get(key) ?? this.limit(describe);
     this.tables.set(key, table);

@@ -1,4 +1,4 @@
-import { allOf, anyOf, type Column, type Dialect } from '#libs/sql';
+import { allOf, anyOf, canBeInfinite, canBeNaN, type Column, type Dialect } from '#libs/sql';
 import { constant, type Formula, leaf, operation } from './formula.js';
 import type { Term } from './measure.js';
 import { NumberText } from './number-text.js';
@@ -72,7 +72,7 @@ export class MeasureContext {
   unlessNotFinite(formula: Formula<Term>, ...values: Value[]): Formula<Term> {
     const extremes = values.flatMap((value) => {
       const { family } = value.column;
-      const least = family === 'float' ? [this.aggregate('min', value.sql, this.usable(value))] : [];
+      const least = canBeInfinite(value.column) ? [this.aggregate('min', value.sql, this.usable(value))] : [];
       return family === 'float' || family === 'decimal' ? [...least, this.shared(this.greatest(value, value.sql))] : [];
     });
     // Zero times either is NaN.
@@ -81,7 +81,7 @@ export class MeasureContext {
 
   /** SQL for the maximum of `sql`, which has the type of `value`, over the usable rows. NaN is above all numbers. */
   greatest(value: Value, sql: string): string {
-    return value.column.family === 'float'
+    return canBeNaN(value.column)
       ? this.dialect.greatestFloat(sql, this.where(this.usable(value)))
       : this.over('max', sql, this.usable(value));
   }

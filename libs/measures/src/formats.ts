@@ -94,7 +94,7 @@ const REAL_TIME = `[T ]${ISO_HOUR}:${ISO_SIXTY}(?::${ISO_SIXTY}(?:\\.[0-9]{1,9})
 /** Text that can be cast to a type. Engines' own casts disagree, and PostgreSQL has none that fails softly. */
 export const VALUE_TYPES = {
   integer: padded('[-+]?0*[0-9]{1,19}'),
-  number: padded('[-+]?(?:[0-9]+\\.?[0-9]*|\\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?'),
+  number: padded('[-+]?(?:[0-9]+(?:\\.[0-9]*)?|\\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?'),
   boolean: padded('[tT](?:rue|RUE)?|[fF](?:alse|ALSE)?|[yY](?:es|ES)?|[nN][oO]?|[01]'),
   date: padded(REAL_DATE),
   timestamp: padded(`${REAL_DATE}(?:${REAL_TIME})?`),

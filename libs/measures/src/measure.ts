@@ -84,6 +84,10 @@ export interface Measure {
   needs?: RuleGroup;
   /** Lets thresholds be written as `5%` or `2 hours`. */
   unit?: 'percent' | 'seconds';
+  /** Set if its value is in the unit of its column: seconds, for an interval or a time of day. */
+  hasUnitOfColumn?: true;
+  /** Set if it takes dates and timestamps too, and then gives one of them as seconds since 1970. */
+  takesMoments?: true;
   plan(context: MeasureContext): Formula<Term>;
   evidence?: (context: MeasureContext) => Evidence;
   /** For a measure whose value may be text, or tied: a JSON list of all that qualify. Each is judged. */

@@ -1,7 +1,10 @@
 import { parseExact } from '#libs/results';
-import { allOf, anyOf, type Column, type Dialect, isNumeric, isTemporal } from '#libs/sql';
+import { allOf, anyOf, canBeNaN, type Column, type Dialect, isDuration, isNumeric, isTemporal } from '#libs/sql';
+import { parseInterval } from '#libs/time';
+import { comparableText, shownText, type Side } from './equality/index.js';
 import { FORMATS, numberSpelling, VALUE_TYPES } from './formats.js';
 import { isListed } from './listed.js';
+import { secondsOf } from './listed-other.js';
 import { MeasureError } from './measure.js';
 import type { Rules } from './rules.js';
 
@@ -18,9 +21,10 @@ export interface Surroundings {
 }
 
 /** The SQL for one column's values under a check's rules. No condition here is ever NULL for a value that is there. */
-export class Value {
+export class Value implements Side {
   readonly sql: string;
-  private readonly dialect: Dialect;
+  readonly dialect: Dialect;
+  readonly timestampsIn: string;
 
   constructor(
     readonly column: Column,
@@ -28,14 +32,29 @@ export class Value {
     private readonly surroundings: Surroundings,
   ) {
     this.dialect = surroundings.dialect;
+    this.timestampsIn = surroundings.timestampsIn;
     this.sql = this.dialect.column(column);
   }
 
+  /** As the engine's own client shows it. Regexes and formats look at this. */
   get text(): string {
-    if (this.column.family === 'text') return this.sql;
-    // Some engines write a whole double as 1.0, and others as 1.
-    const text = this.dialect.toText(this.sql, this.column);
-    return this.column.family === 'float' ? `regexp_replace(${text}, '[.]0$', '')` : text;
+    return shownText(this);
+  }
+
+  /** Text that is equal exactly when the values are. It is `text` for a type that shows equal values alike. */
+  get equalityText(): string {
+    const { family, type, holdsNaN } = this.column;
+    // A decimal without a scale keeps the zeros that it was written with.
+    const hasSpellings = family === 'float' || family === 'other' || (holdsNaN && !type.includes('('));
+    return hasSpellings ? comparableText(this, this) : this.text;
+  }
+
+  /** The characters of text, the bytes of a binary value, or the elements of an array or a map. */
+  get length(): string {
+    const { dialect, column } = this;
+    if (column.kind === 'array' || column.kind === 'map') return dialect.size(this.sql, column);
+    if (column.kind !== 'binary') return dialect.length(this.text);
+    return dialect.cast(`${dialect.length(dialect.toHex(this.sql, column))} / 2`, 'bigint');
   }
 
   /** Whether the rules say that this text column holds numbers. */
@@ -47,9 +66,9 @@ export class Value {
     );
   }
 
-  /** For grouping and sorting: exact whatever the collation, and possible whatever the type. */
+  /** For grouping: exact whatever the collation, and possible whatever the type. */
   get key(): string {
-    if (this.isKeyedByText) return this.dialect.bytewise(this.text);
+    if (this.isKeyedByText) return this.dialect.bytewise(this.equalityText);
     return this.column.family === 'float' ? this.dialect.floatKey(this.sql) : this.sql;
   }
 
@@ -59,8 +78,20 @@ export class Value {
   }
 
   get isKeyedByText(): boolean {
-    const { family, type } = this.column;
-    return family === 'text' || (family === 'other' && type.toLowerCase() !== 'uuid');
+    const { family, kind } = this.column;
+    return family === 'text' || (family === 'other' && kind !== 'uuid');
+  }
+
+  /** For sorting, in the order of the column's type. Throws if engines agree on none. */
+  get orderKey(): string {
+    const { column, dialect } = this;
+    if (column.family !== 'other') return this.key;
+    if (isDuration(column)) return dialect.comparableSeconds(this.sql, column);
+    if (column.kind === 'network') return this.sql;
+    // Some engines sort a UUID by its last digits first.
+    if (column.kind === 'uuid' || column.kind === 'mac' || column.kind === 'binary')
+      return dialect.bytewise(this.equalityText);
+    throw this.refusal('this measure needs values that have an order', 'a number, a time or text');
   }
 
   get isMissing(): string {
@@ -68,13 +99,15 @@ export class Value {
   }
 
   get isPresent(): string {
-    return this.isDisguised ? `NOT ${this.isMissing}` : `${this.sql} IS NOT NULL`;
+    if (this.isDisguised) return `NOT ${this.isMissing}`;
+    // In SQL, a row with one NULL field is neither NULL nor NOT NULL.
+    return this.column.kind === 'struct' ? `NOT (${this.isMissing})` : `${this.sql} IS NOT NULL`;
   }
 
   /** Whether a value that is not NULL stands for a missing one; null without such rules. */
   get isDisguised(): string | null {
     const { missing_values, missing_regex, missing_format } = this.rules;
-    return anyOf(...this.tests(missing_values, missing_regex, missing_format));
+    return anyOf(...this.tests(missing_values, missing_regex, missing_format, true));
   }
 
   /** Whether a value that is there obeys every rule; null without rules. */
@@ -88,12 +121,12 @@ export class Value {
     };
     return allOf(
       ...Object.entries(lengths).map(([operator, length]) =>
-        length === undefined ? null : `${this.dialect.length(this.text)} ${operator} ${length}`,
+        length === undefined ? null : `${this.length} ${operator} ${length}`,
       ),
       valid_min === undefined ? null : this.compare('>=', valid_min),
       valid_max === undefined ? null : this.compare('<=', valid_max),
-      ...this.tests(valid_values, valid_regex, valid_format),
-      ...this.tests(invalid_values, invalid_regex, invalid_format).map((test) => `NOT (${test})`),
+      ...this.tests(valid_values, valid_regex, valid_format, false),
+      ...this.tests(invalid_values, invalid_regex, invalid_format, true).map((test) => `NOT (${test})`),
       valid_type === undefined ? null : this.isCastable(valid_type as keyof typeof VALUE_TYPES),
       valid_not_future ? this.isNotFuture : null,
     );
@@ -120,11 +153,11 @@ export class Value {
 
   /** Text is cast, since as text 10 would sort before 9. Only rows that meet `guard` are, as the others may not cast. */
   number(guard: string | null): string {
-    const { name, type, family } = this.column;
+    const { family } = this.column;
     if (isNumeric(this.column)) return this.sql;
+    if (isDuration(this.column)) return this.dialect.toSeconds(this.sql, this.column);
     if (family === 'boolean') return this.dialect.cast(this.sql, 'integer');
-    if (family !== 'text')
-      throw new MeasureError(`column "${name}" is of type ${type}, and this measure needs numbers`);
+    if (family !== 'text') throw this.refusal('this measure needs numbers', 'a number');
     const number = this.dialect.textToNumber(this.numberText);
     return guard === null ? number : `CASE WHEN ${guard} THEN ${number} END`;
   }
@@ -144,11 +177,18 @@ export class Value {
   }
 
   private toInstant(sql: string): string {
-    const { name, type, family } = this.column;
+    const { family } = this.column;
     if (family === 'instant') return sql;
     if (family === 'timestamp') return this.dialect.timestampToInstant(sql, this.surroundings.timestampsIn);
     if (family === 'text') return this.dialect.textToInstant(sql);
-    throw new MeasureError(`column "${name}" is of type ${type}, and this needs dates or timestamps`);
+    throw this.refusal('this needs dates or timestamps', 'a timestamp');
+  }
+
+  private refusal(reason: string, wanted: string): MeasureError {
+    const { name, type } = this.column;
+    return new MeasureError(
+      `column "${name}" is of type ${type}, and ${reason}; cast it to ${wanted} in the query's from, as in "from: SELECT CAST(… AS …) AS x FROM …"`,
+    );
   }
 
   private get numberText(): string {
@@ -158,37 +198,44 @@ export class Value {
     return this.dialect.translate(this.sql, from, to);
   }
 
-  private tests(values: string[] | undefined, regex: string | undefined, format: string | undefined): string[] {
+  private tests(
+    values: string[] | undefined,
+    regex: string | undefined,
+    format: string | undefined,
+    namesBadValues: boolean,
+  ): string[] {
     const patterns = [regex, format === undefined ? undefined : FORMATS.get(format)].filter(
       (pattern) => pattern !== undefined,
     );
-    const subject = this.column.family === 'other' ? this.text : this.sql;
     return [
-      ...(values ? [isListed(subject, values, this.column, this.dialect)] : []),
+      ...(values ? [isListed(this, values, { namesBadValues })] : []),
       ...patterns.map((pattern) => this.dialect.matches(this.text, pattern)),
     ];
   }
 
   private compare(operator: string, bound: string): string {
-    const { name, type, family } = this.column;
-    const number = parseExact(bound)?.toFixed();
     const { dialect, column } = this;
+    const { family } = column;
+    const seconds = isDuration(column) ? secondsOf(bound) : null;
+    if (seconds !== null) return `${this.orderKey} ${operator} ${dialect.number(seconds)}`;
+    const number = parseExact(bound)?.toFixed();
     const instantBound = (): string => dialect.literal(bound, { ...column, family: 'instant' });
     if (number !== undefined && (isNumeric(column) || column.isFlagOrInteger)) {
+      const isWithin = `${this.sql} ${operator} ${family === 'float' ? dialect.literal(number, column) : dialect.number(number)}`;
       // NaN sorts above every number, which must not make it pass a minimum.
-      return family === 'float'
-        ? `${this.sql} ${operator} ${dialect.literal(number, column)} AND ${dialect.isNotNaN(this.sql)}`
-        : `${this.sql} ${operator} ${dialect.number(number)}`;
+      const letsNaNPass = family === 'float' || (canBeNaN(column) && this.rules.valid_max === undefined);
+      return letsNaNPass ? `${isWithin} AND ${dialect.isNotNaN(this.sql)}` : isWithin;
     }
-    if (number === undefined && isTemporal(this.column)) {
+    const isClockOrInterval = number === undefined && parseInterval(bound) !== null;
+    if (number === undefined && !isClockOrInterval && isTemporal(column)) {
       // Beside a timestamp without a zone, an engine would drop the bound's offset.
       const needsZone = family === 'timestamp' && /T.*[-+Z]/.test(bound);
       return needsZone
         ? `${this.instant} ${operator} ${instantBound()}`
         : `${this.sql} ${operator} ${dialect.literal(bound, column)}`;
     }
-    if (family !== 'text')
-      throw new MeasureError(`column "${name}" is of type ${type}, and cannot be compared with ${bound}`);
+    if (family !== 'text' || isClockOrInterval)
+      throw this.refusal(`cannot be compared with ${bound}`, 'the type of that bound');
     if (number === undefined)
       return this.ifItMatches(VALUE_TYPES.timestamp, `${this.instant} ${operator} ${instantBound()}`);
     const shape = numberSpelling(this.rules.valid_format) ? FORMATS.get(this.rules.valid_format ?? '') : undefined;

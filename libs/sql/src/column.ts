@@ -1,8 +1,10 @@
+import type { TypeDetails } from './type-details.js';
+
 /** Column types, reduced to the differences that change the SQL we write. */
 export type TypeFamily =
   'integer' | 'decimal' | 'float' | 'boolean' | 'text' | 'date' | 'timestamp' | 'instant' | 'other';
 
-export interface Column {
+export interface Column extends TypeDetails {
   name: string;
   /** The engine's own name for the type. */
   type: string;

@@ -46,3 +46,11 @@ export function selectAs(outputs: readonly Output[], clauses: string, searched =
   if (aliased.every(({ name, alias }) => alias === name)) return select;
   return `SELECT ${aliased.map(({ name, alias }) => as(alias, name)).join(', ')} FROM (\n${select}\n) AS renamed`;
 }
+
+/**
+ * Text that can be joined to others like it and still be told apart, NULL included. Unlike `joinedText`, it names the
+ * text only once, which matters where that is long SQL.
+ */
+export function delimited(text: string, dialect: Dialect): string {
+  return `coalesce(${dialect.concat(`replace(${text}, '|', '||')`, "'|;'")}, '|-')`;
+}

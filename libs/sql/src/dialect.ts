@@ -1,4 +1,5 @@
 import type { Column } from './column.js';
+import type { TypedSql } from './typed-sql.js';
 import type { Quoting } from './user-sql.js';
 
 // Everything in which engines' SQL differs. Arguments and results are SQL text unless named otherwise.
@@ -109,7 +110,7 @@ export interface AggregateSql {
 
 export type CastType = 'integer' | 'bigint' | 'decimal(38, 0)' | 'date' | 'timestamp';
 
-export interface Dialect extends Quoting, TextSql, NumberSql, TimeSql, AggregateSql {
+export interface Dialect extends Quoting, TextSql, NumberSql, TimeSql, AggregateSql, TypedSql {
   readonly name: string;
   /** A column's values, in a form that behaves as its family should. */
   column(column: Column): string;

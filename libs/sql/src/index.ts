@@ -6,5 +6,8 @@ export * from './qualified-name.js';
 export * from './select-list.js';
 export * from './standard-dialect.js';
 export * from './tokens.js';
+export * from './type-arguments.js';
+export * from './type-details.js';
 export * from './type-tree.js';
+export * from './typed-sql.js';
 export * from './user-sql.js';

@@ -1,4 +1,6 @@
 import type { Dialect } from './dialect.js';
+import { storedSql } from './type-details.js';
+import type { TypedSql } from './typed-sql.js';
 
 type Unsettled =
   'name' | 'textToNumber' | 'compareNumberText' | 'matches' | 'bytewise' | 'hash' | 'hexToInteger' | 'jsonRows';
@@ -14,11 +16,11 @@ const epoch = (time: string): string => `extract(epoch FROM ${time})`;
 const unchanged = (sql: string): string => sql;
 
 /** Standard SQL, as far as PostgreSQL and DuckDB agree on it. */
-export function standardDialect(): Omit<Dialect, Unsettled> {
+export function standardDialect(): Omit<Dialect, Unsettled | keyof TypedSql> {
   return {
     text,
     identifier,
-    column: ({ name }) => identifier(name),
+    column: (column) => storedSql(column, identifier),
     // In quotes it takes the column's own type, so that a single-precision 0.1 equals 0.1.
     literal: text,
     equalsText: (value, written) => `${value} = ${text(written)}`,

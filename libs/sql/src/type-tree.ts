@@ -22,7 +22,7 @@ const NAMED_FIELD = new RegExp(`^(${QUOTED.source}|[^\\s:(<[]+)(?:\\s*:|\\s)(.+)
 const SEVERAL_WORDS = /^\w+\s+(?:precision|varying|with|without|unsigned|(?:year|day)\s+to)\b/i;
 
 /** Splits at the commas that are in no brackets or quotes. */
-function splitArguments(text: string): string[] {
+export function splitArguments(text: string): string[] {
   const found: string[] = [];
   let depth = 0;
   let start = 0;
@@ -42,9 +42,15 @@ function unquoted(name: string): string {
   return name.startsWith('`') ? name.slice(1, -1).replace(/\\(.)/gs, '$1') : name;
 }
 
+/** A field's name, if it has one, and its type as it was written. */
+export function splitField(text: string): { name: string | null; type: string } {
+  const [, name, type = text] = (SEVERAL_WORDS.test(text) ? null : NAMED_FIELD.exec(text)) ?? [];
+  return { name: name === undefined ? null : unquoted(name), type: type.trim() };
+}
+
 function parseField(text: string, depth: number): TypeField {
-  const [, name, type] = (SEVERAL_WORDS.test(text) ? null : NAMED_FIELD.exec(text)) ?? [];
-  return { name: name === undefined ? null : unquoted(name), type: parseType(type ?? text, depth) };
+  const { name, type } = splitField(text);
+  return { name, type: parseType(type, depth) };
 }
 
 /**

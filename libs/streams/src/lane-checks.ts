@@ -1,6 +1,7 @@
 import type { StreamSourceConfig } from '#libs/config';
 import { seriesKey, type StreamQuery } from '#libs/dsl';
 import {
+  attachSample,
   type Evaluation,
   type JudgeMemory,
   measureWindows,
@@ -163,7 +164,7 @@ export class LaneChecks {
             : judge.judge(label, (await readers[at]?.(index)) ?? []);
         if (absent[at] !== undefined) this.withholdPasses(evaluations, absent[at]);
         const shown = this.toSample(watched, evaluations);
-        if (shown) shown.result.samples = (await shown.sample?.().catch(() => null)) ?? null;
+        if (shown) await attachSample(shown);
         if (evaluations.length > 0) lot.push({ check: judge.check, window: { startMs, endMs }, evaluations });
         size += evaluations.length;
       }

@@ -1,95 +1,90 @@
-import type { DiffSide } from '#libs/dsl';
-import { NumberText, Value } from '#libs/measures';
-import { allOf, type Column, isNumeric, isTemporal, joinedText } from '#libs/sql';
-import { columnOf } from '../table/columns.js';
+import { type Comparable, comparable, comparableText, shownText, type Side } from '#libs/measures';
+import { allOf, delimited } from '#libs/sql';
 import { MASK } from '../table/masking.js';
 import type { Rows } from '../table/rows.js';
 import { LONGEST_CELL } from '../table/samples.js';
+import type { ColumnPair, ComparedColumns, SideIndex } from './compared-columns.js';
 
 /** Keys fall into 16^3 buckets by the start of their hash. */
 const BUCKET_DIGITS = 3;
 
-/** Text that is equal in any two engines when the values are. Its form depends on both columns' types. */
-function canonical(column: Column, counterpart: Column, rows: Rows, clocksDiffer: boolean): string {
-  const { dialect } = rows;
-  const value = new Value(column, {}, rows);
-  const both = [column, counterpart];
-  if (both.every((side) => isNumeric(side) || side.family === 'boolean')) {
-    const text = value.digits(null);
-    if (both.some((side) => side.family === 'float')) {
-      const size = new NumberText(text, dialect).canonicalSize;
-      const special = `lower(${dialect.left(text, `CASE WHEN ${value.number(null)} < 0 THEN 4 ELSE 3 END`)})`;
-      return `CASE WHEN ${value.sql} IS NULL THEN NULL WHEN ${dialect.right(text, 1)} NOT BETWEEN '0' AND '9' THEN ${special} WHEN ${value.number(null)} < 0 THEN ${dialect.concat("'-'", size)} ELSE ${size} END`;
-    }
-    if (column.family !== 'decimal') return text;
-    const trimmed = dialect.trim(dialect.trim(dialect.withLeadingZero(text), 'end', '0'), 'end', '.');
-    return `CASE WHEN ${dialect.position(text, '.')} > 0 THEN ${trimmed} ELSE ${text} END`;
-  }
-  if (both.every(isTemporal) && both.some((side) => side.family !== 'date')) {
-    // Two columns on the same clocks are compared as they read.
-    const hasZone = clocksDiffer || both.some((side) => side.family === 'instant');
-    const instant =
-      column.family === 'instant'
-        ? value.sql
-        : dialect.timestampToInstant(dialect.cast(value.sql, 'timestamp'), rows.timestampsIn);
-    return dialect.timestampToText(
-      hasZone ? dialect.instantToTimestamp(instant, 'UTC') : dialect.cast(value.sql, 'timestamp'),
-    );
-  }
-  return value.text;
+/** Engines limit how deep an expression may be, and each text that is joined makes it deeper. */
+const TEXTS_PER_HASH = 50;
+
+export function chunked<T>(items: readonly T[], size: number): T[][] {
+  const count = Math.ceil(items.length / size);
+  return Array.from({ length: count }, (_, index) => items.slice(index * size, (index + 1) * size));
 }
 
-function pairs(own: Rows, other: Rows, ownNames: readonly string[], otherNames: readonly string[]): [Column, Column][] {
-  return ownNames.map((name, index) => [columnOf(own.table, name), columnOf(other.table, otherNames[index] ?? name)]);
-}
+const asItIs = (source: string): Comparable => ({ source, finish: (text) => text });
 
-/** The queries that sum one side's rows up, first by bucket and then by key. */
+/** The queries that sum up one side of a diff: first by bucket, then by key, and last by column. */
 export class Fingerprint {
-  private constructor(
+  constructor(
     readonly rows: Rows,
-    private readonly key: [Column, Column][],
-    private readonly others: [Column, Column][],
-    private readonly clocksDiffer: boolean,
+    private readonly side: SideIndex,
+    private readonly columns: ComparedColumns,
+    private readonly partition: number,
   ) {}
 
-  static ofBoth([own, other]: [Rows, Rows], sides: { own: DiffSide; other: DiffSide }): [Fingerprint, Fingerprint] {
-    const key = pairs(own, other, sides.own.key, sides.other.key);
-    const rest = own.table.columns
-      .filter((column) => !key.some(([keyColumn]) => keyColumn === column))
-      .map((column) => column.name);
-    const compared = pairs(own, other, sides.own.columns ?? rest, sides.other.columns ?? rest);
-    const flipped = (list: [Column, Column][]): [Column, Column][] => list.map(([a, b]) => [b, a]);
-    const clocksDiffer = own.timestampsIn !== other.timestampsIn;
-    return [
-      new Fingerprint(own, key, compared, clocksDiffer),
-      new Fingerprint(other, flipped(key), flipped(compared), clocksDiffer),
-    ];
-  }
-
   /** Gives each bucket, its number of rows, and two sums over their hashes. */
-  bucketsSql(partition: number): string {
-    return `SELECT ${this.bucket} AS bucket, count(*) AS n, ${this.sums()}\nFROM ${this.hashed(partition, [])}\nGROUP BY 1`;
+  get bucketsSql(): string {
+    const texts = this.columns.values.map((pair) =>
+      pair.loose ? asItIs(this.looseTexts(pair)[0] ?? '') : comparable(...this.sidesOf(pair)),
+    );
+    return `SELECT ${this.bucket} AS bucket, count(*) AS n, ${this.sums}\nFROM ${this.hashed(texts, [])}\nGROUP BY 1`;
   }
 
-  /** The same for each key in `buckets`, in the order of its hash, followed by the key's values if they are shown. */
-  keysSql(partition: number, buckets: readonly string[], isShown: (index: number) => boolean | null): string {
+  /**
+   * The keys in `buckets`, in the order of their hashes. A row has the hash, a number of rows and two sums over those,
+   * then the texts of the loosely compared columns, and then `shownKey`. With such columns each row stands for itself.
+   */
+  keysSql(buckets: readonly string[], shownKey: readonly string[]): string {
     const { dialect } = this.rows;
-    const shown = this.key.flatMap(([column], index) => {
-      const text = dialect.left(new Value(column, {}, this.rows).text, LONGEST_CELL);
-      return isShown(index) === null ? [] : [isShown(index) ? text : dialect.text(MASK)];
-    });
-    const outputs = [
-      `${dialect.bytewise('key_hash')} AS h`,
-      'count(*) AS n',
-      this.sums(),
-      ...shown.map((_, index) => `min(shown${index}) AS shown${index}`),
-    ];
+    const { values } = this.columns;
+    const exact = values.filter((pair) => !pair.loose).map((pair) => comparable(...this.sidesOf(pair)));
+    const loose = values.flatMap((pair) => this.looseTexts(pair));
+    const carried = [...loose, ...shownKey];
     const isInBuckets = `${this.bucket} IN (${buckets.map((bucket) => dialect.text(bucket)).join(', ')})`;
-    return `SELECT ${outputs.join(', ')}\nFROM ${this.hashed(partition, shown)}\nWHERE ${isInBuckets}\nGROUP BY 1 ORDER BY 1`;
+    const hash = `${dialect.bytewise('key_hash')} AS h`;
+    const from = `FROM ${this.hashed(exact, carried)}\nWHERE ${isInBuckets}`;
+    if (loose.length > 0) {
+      const outputs = [hash, '1 AS n', 'row_hash AS s1', '0 AS s16', ...carried.map((_, index) => `carried${index}`)];
+      return `SELECT ${outputs.join(', ')}\n${from}\nORDER BY 1`;
+    }
+    const shown = carried.map((_, index) => `min(carried${index}) AS shown${index}`);
+    return `SELECT ${[hash, 'count(*) AS n', this.sums, ...shown].join(', ')}\n${from}\nGROUP BY 1 ORDER BY 1`;
   }
 
-  isKeyMasked(index: number): boolean {
-    return this.rows.isMasked(this.key[index]?.[0].name ?? '');
+  /** For each of these keys: its hash, and for each pair its shown value and the texts by which it is compared. */
+  valuesSql(
+    keyHashes: readonly string[],
+    pairs: readonly ColumnPair[],
+    isShown: (pair: ColumnPair) => boolean,
+  ): string {
+    const { dialect } = this.rows;
+    const keyHash = this.hash(this.columns.key.map((pair) => comparableText(...this.sidesOf(pair))));
+    const cells = pairs.flatMap((pair) => [
+      this.shown(pair, isShown(pair)),
+      ...(pair.loose ? this.looseTexts(pair) : [dialect.md5(comparableText(...this.sidesOf(pair)))]),
+    ]);
+    const outputs = [keyHash, ...cells].map((sql, index) => `${sql} AS assay_cell${index}`);
+    const isWanted = `${keyHash} IN (${keyHashes.map((hash) => dialect.text(hash)).join(', ')})`;
+    return `${this.select(outputs, isWanted)}\nLIMIT ${keyHashes.length}`;
+  }
+
+  /** SQL for a value as a sample shows it. */
+  shown(pair: ColumnPair, isShown: boolean): string {
+    const { dialect } = this.rows;
+    return isShown ? dialect.left(shownText(pair.sides[this.side]), LONGEST_CELL) : dialect.text(MASK);
+  }
+
+  private sidesOf({ sides: [own, other] }: ColumnPair): [Side, Side] {
+    return this.side === 0 ? [own, other] : [other, own];
+  }
+
+  private looseTexts(pair: ColumnPair): string[] {
+    return pair.loose?.texts(...this.sidesOf(pair)) ?? [];
   }
 
   private get bucket(): string {
@@ -97,28 +92,39 @@ export class Fingerprint {
   }
 
   /** Sums do not depend on the order of the rows, and unlike XOR they do not cancel a row that is there twice. */
-  private sums(): string {
+  private get sums(): string {
     return [1, 16]
       .map((start) => `sum(${this.rows.dialect.hexToInteger(`substr(row_hash, ${start}, 15)`)}) AS s${start}`)
       .join(', ');
   }
 
-  private hashed(partition: number, shown: readonly string[]): string {
-    const { table, partitioner, filter, dialect } = this.rows;
-    const joined = (names: string[]): string => dialect.md5(joinedText(names, dialect));
-    const texts = [...this.key, ...this.others].map(([column, counterpart]) =>
-      canonical(column, counterpart, this.rows, this.clocksDiffer),
-    );
-    const names = texts.map((_, index) => `t${index}`);
-    const shownNames = shown.map((_, index) => `shown${index}`);
-    const outputs = [...texts, ...shown].map((sql, index) => `${sql} AS ${[...names, ...shownNames][index]}`);
-    const where = allOf(partitioner?.only(partition) ?? null, filter);
-    const inner = `SELECT ${outputs.join(', ')}\nFROM ${table.sql}${where ? `\nWHERE ${where}` : ''}${dialect.fence}`;
-    const hashes = [
-      `${joined(names.slice(0, this.key.length))} AS key_hash`,
-      `${joined(names)} AS row_hash`,
-      ...shownNames,
+  private hash(texts: readonly string[]): string {
+    const { dialect } = this.rows;
+    if (texts.length > TEXTS_PER_HASH) return this.hash(chunked(texts, TEXTS_PER_HASH).map((part) => this.hash(part)));
+    return dialect.md5(dialect.concat("''", ...texts.map((text) => delimited(text, dialect))));
+  }
+
+  private select(outputs: readonly string[], condition: string | null): string {
+    const { table, partitioner, filter } = this.rows;
+    const where = allOf(partitioner?.only(this.partition) ?? null, filter, condition);
+    return `SELECT ${outputs.join(', ')}\nFROM ${table.sql}${where ? `\nWHERE ${where}` : ''}`;
+  }
+
+  /** A subquery with each row's `key_hash`, its `row_hash` over the key and `values`, and the `carried` columns. */
+  private hashed(values: readonly Comparable[], carried: readonly string[]): string {
+    const { fence } = this.rows.dialect;
+    const key = this.columns.key.map((pair) => comparable(...this.sidesOf(pair)));
+    const all = [...key, ...values];
+    const sources = [
+      ...all.map(({ source }, index) => `${source} AS assay_text${index}`),
+      ...carried.map((sql, index) => `${sql} AS assay_carried${index}`),
     ];
-    return `(SELECT ${hashes.join(', ')}\nFROM (${inner}) AS texts${dialect.fence}) AS hashed`;
+    const texts = all.map((text, index) => text.finish(`assay_text${index}`));
+    const hashes = [
+      `${this.hash(texts.slice(0, key.length))} AS key_hash`,
+      `${this.hash(texts)} AS row_hash`,
+      ...carried.map((_, index) => `assay_carried${index} AS carried${index}`),
+    ];
+    return `(SELECT ${hashes.join(', ')}\nFROM (${this.select(sources, null)}${fence}) AS texts${fence}) AS hashed`;
   }
 }

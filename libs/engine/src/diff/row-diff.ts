@@ -2,62 +2,73 @@ import type { RowDiff } from '#libs/dsl';
 import { Exact } from '#libs/results';
 import type { Row } from '#libs/sources';
 import { groupDigits } from '#libs/text';
-import {
-  failureOf,
-  type Measurement,
-  oneByOne,
-  type Reader,
-  type Request,
-  type Samples,
-  single,
-  together,
-} from '../measurement.js';
+import { failureOf, type Measurement, oneByOne, type Reader, type Request, single, together } from '../measurement.js';
 import { lookUpRows } from '../table/rows.js';
 import type { Warehouse } from '../warehouse.js';
+import { type Both, type ComparedColumns, comparedColumns } from './compared-columns.js';
+import { type Difference, type DifferingKey, fetchDiffSample, isMaskedOnEitherSide } from './diff-sample.js';
 import { Fingerprint } from './fingerprint.js';
-import { agree, type Difference, mergeKeys, SUMMARY_COLUMNS } from './merge.js';
+import { haveEqualSums, KeyComparison } from './key-comparison.js';
+import { mergeKeys, rowCountOf } from './merge.js';
 
-type Both<T> = [own: T, other: T];
+/** One partition of a diff, looked up in both warehouses. */
+interface Diff {
+  warehouses: Both<Warehouse>;
+  prints: Both<Fingerprint>;
+  columns: ComparedColumns;
+}
 
 interface Tally {
   counts: Record<Difference, number>;
-  samples: Samples;
+  /** The first keys that differ. */
+  sampled: DifferingKey[];
+  /** How many rows of both tables the streams stood for. */
+  rowsSeen: number;
 }
 
-export async function fingerprintsOf(
-  [own, other]: Both<Warehouse>,
+export async function lookUpDiff(
+  warehouses: Both<Warehouse>,
   request: Request<RowDiff>,
   partition: number,
-): Promise<Both<Fingerprint>> {
+): Promise<Diff> {
   const { query } = request;
   const rows = await Promise.all([
-    lookUpRows(own, { ...request, query: query.own }, partition),
-    lookUpRows(other, { ...request, query: query.other }, partition),
+    lookUpRows(warehouses[0], { ...request, query: query.own }, partition),
+    lookUpRows(warehouses[1], { ...request, query: query.other }, partition),
   ]);
-  return Fingerprint.ofBoth(rows, query);
+  const columns = comparedColumns(rows, query);
+  const prints: Both<Fingerprint> = [
+    new Fingerprint(rows[0], 0, columns, partition),
+    new Fingerprint(rows[1], 1, columns, partition),
+  ];
+  return { warehouses, prints, columns };
 }
 
 function compareKeys(
-  [own, other]: Both<Warehouse>,
-  prints: Both<Fingerprint>,
-  query: RowDiff,
-  partition: number,
+  { warehouses, prints, columns }: Diff,
+  comparison: KeyComparison,
   buckets: string[],
 ): Promise<Tally> {
   const sampleSize = Math.min(...prints.map((print) => print.rows.sampleSize));
-  const isShown = (index: number): boolean | null =>
-    sampleSize === 0 ? null : !prints.some((print) => print.isKeyMasked(index));
-  const [ownSql, otherSql] = prints.map((print) => print.keysSql(partition, buckets, isShown)) as Both<string>;
-  return own.streamBeside(ownSql, other, otherSql, async (ownRows, otherRows) => {
-    const tally: Tally = { counts: { 'only here': 0, 'only there': 0, changed: 0 }, samples: [] };
-    await mergeKeys(ownRows, otherRows, (difference, row) => {
+  const shownKey = sampleSize > 0 ? columns.key : [];
+  const sqlOf = (print: Fingerprint): string =>
+    print.keysSql(
+      buckets,
+      shownKey.map((pair) => print.shown(pair, !isMaskedOnEitherSide(pair, prints))),
+    );
+
+  return warehouses[0].streamBeside(sqlOf(prints[0]), warehouses[1], sqlOf(prints[1]), async (ownRows, otherRows) => {
+    const tally: Tally = { counts: { 'only here': 0, 'only there': 0, changed: 0 }, sampled: [], rowsSeen: 0 };
+    await mergeKeys(ownRows, otherRows, (here, there) => {
+      const rowCounts: Both<number> = [rowCountOf(here?.rows ?? []), rowCountOf(there?.rows ?? [])];
+      tally.rowsSeen += rowCounts[0] + rowCounts[1];
+      const key = here ?? there;
+      if (!key || (here && there && comparison.agrees(here.rows, there.rows))) return;
+
+      const difference = here && there ? 'changed' : here ? 'only here' : 'only there';
       tally.counts[difference] += 1;
-      if (tally.samples.length >= sampleSize) return;
-      const key = query.own.key.map((name, index): [string, string | null] => [
-        name,
-        row[1 + SUMMARY_COLUMNS + index] ?? null,
-      ]);
-      tally.samples.push({ ...Object.fromEntries(key), _difference: difference });
+      if (tally.sampled.length < sampleSize)
+        tally.sampled.push({ difference, hash: key.hash, shown: key.rows[0].slice(comparison.shownFrom), rowCounts });
     });
     return tally;
   });
@@ -72,35 +83,42 @@ async function diffPartition(
   request: Request<RowDiff>,
   partition: number,
 ): Promise<Measurement> {
-  const prints = await fingerprintsOf(warehouses, request, partition);
+  const diff = await lookUpDiff(warehouses, request, partition);
   const answers = await Promise.all([
-    warehouses[0].ask(prints[0].bucketsSql(partition)),
-    warehouses[1].ask(prints[1].bucketsSql(partition)),
+    warehouses[0].ask(diff.prints[0].bucketsSql),
+    warehouses[1].ask(diff.prints[1].bucketsSql),
   ]);
   const attempt = together(answers);
-  const failed = answers.find((answer) => 'error' in answer);
-  if (failed) return failureOf(failed.error, attempt);
+  const sides: Map<string, Row>[] = [];
+  for (const answer of answers) {
+    if ('error' in answer) return failureOf(answer.error, attempt);
+    sides.push(new Map(answer.rows.map((row) => [row[0] ?? '', row])));
+  }
 
-  const [own, other] = answers.map(
-    (answer) => new Map(('rows' in answer ? answer.rows : []).map((row) => [row[0] ?? '', row])),
-  ) as Both<Map<string, Row>>;
-  const differing = [...new Set([...own.keys(), ...other.keys()])].filter(
-    (bucket) => !agree(own.get(bucket), other.get(bucket)),
-  );
-  const rowsTested = Math.max(
-    ...[own, other].map((side) => [...side.values()].reduce((sum, row) => sum + Number(row[1]), 0)),
-  );
+  const buckets = new Set(sides.flatMap((side) => [...side.keys()]));
+  const differing = [...buckets].filter((bucket) => !haveEqualSums(sides[0]?.get(bucket), sides[1]?.get(bucket)));
+  const rowsTested = Math.max(...sides.map((side) => rowCountOf([...side.values()])));
   if (differing.length === 0) return single({ value: new Exact(0), rowsTested }, attempt, rowsTested === 0);
 
-  const { counts, samples } = await compareKeys(warehouses, prints, request.query, partition, differing);
+  const comparison = new KeyComparison(diff.columns.values);
+  const { counts, sampled, rowsSeen } = await compareKeys(diff, comparison, differing);
+  const value = Exact.sum(...Object.values(counts));
+  if (value.isZero()) {
+    // The buckets differed, so a pass needs a reason: loose comparisons, made on every row that was in them.
+    const rowsExpected = differing.reduce(
+      (sum, bucket) => sum + sides.reduce((rows, side) => rows + Number(side.get(bucket)?.[1] ?? 0), 0),
+      0,
+    );
+    if (comparison.isLoose && rowsSeen === rowsExpected) return single({ value, rowsTested }, attempt);
+    return failureOf(new Error('the rows changed while they were being compared; run the check again'), attempt);
+  }
+
   const detail = Object.entries(counts)
     .map(([difference, count]) => `${groupDigits(String(count))} ${difference}`)
     .join(', ');
-  const value = Exact.sum(...Object.values(counts));
-  return single(
-    { value, rowsTested, detail, sample: () => Promise.resolve(samples.length > 0 ? samples : null) },
-    attempt,
-  );
+  const sampleRequest = { ...diff, keyNames: request.query.own.key, sampleColumns: request.samples.columns };
+  const sample = sampled.length > 0 ? () => fetchDiffSample(sampleRequest, sampled) : undefined;
+  return single({ value, rowsTested, detail, sample }, attempt);
 }
 
 export function measureRowDiff(warehouses: Both<Warehouse>, request: Request<RowDiff>): Promise<Reader> {

@@ -37,7 +37,8 @@ export class Breakdown {
     const { rows } = this.first;
     const { dialect } = rows;
     const values = columns.map((column) => new Value(column, {}, rows));
-    const labels = values.map((value) => value.key);
+    // The key of a type such as time is not how people write its values.
+    const labels = values.map((value) => (value.isKeyedByText ? dialect.bytewise(value.text) : value.key));
     const cells = scanSql(
       { from: rows.table.sql, where: this.where, keys: [...keys, ...labels] },
       null,

@@ -8,7 +8,7 @@ import {
   type Metric,
   type Subject,
 } from '#libs/measures';
-import { allOf } from '#libs/sql';
+import { allOf, isTemporal } from '#libs/sql';
 import { ALL_ROWS } from '../table/plan.js';
 
 /** A metric as a number that each row contributes, so that segments add up to the whole. */
@@ -71,7 +71,8 @@ export function quantityOf({ metric }: TableQuery, subject: Subject, broken: Bro
   }
   if (name === (broken.direction > 0 ? 'max' : 'min') && metric.kind === 'leaf') {
     const value = context.value();
-    const isBeyond = `${context.number(value)} ${broken.direction > 0 ? '>' : '<'} ${broken.bound}`;
+    const number = isTemporal(value.column) ? value.seconds() : context.number(value);
+    const isBeyond = `${number} ${broken.direction > 0 ? '>' : '<'} ${broken.bound}`;
     const total = aggregate(context.over('count', '*', allOf(context.usable(value), isBeyond)));
     return { ...form, kind: 'beyond', rows: tested, total, squares: total };
   }

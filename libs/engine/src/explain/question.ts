@@ -1,8 +1,7 @@
 import { calendarOf, usesPartitionVariables } from '#libs/dsl';
-import { Value } from '#libs/measures';
 import type { Row } from '#libs/sources';
 import { type Column, findColumn, tokenize } from '#libs/sql';
-import { columnOf } from '../table/columns.js';
+import { groupValuesOf } from '../table/grouping.js';
 import { subjectOf } from '../table/plan.js';
 import { lookUpRows, type Rows } from '../table/rows.js';
 import { requestFor, WHOLE_TABLE } from '../task.js';
@@ -97,7 +96,7 @@ export async function questionFor(lead: Lead, warehouse: Warehouse): Promise<Que
     partition,
     baseline: Array.from({ length }, (_, index) => partition - (index + 1) * step),
     expected: expectedValue(lead),
-    groups: query.groupBy.map((name) => rows.dialect.bytewise(new Value(columnOf(rows.table, name), {}, rows).text)),
+    groups: groupValuesOf(rows, query.groupBy).map((value) => rows.dialect.bytewise(value.text)),
     group: query.groupBy.map((name) => result.group?.[name] ?? null),
     columns: nameableColumns(lead, quantity, rows),
   };

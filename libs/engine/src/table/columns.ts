@@ -1,15 +1,33 @@
-import { MeasureError } from '#libs/measures';
+import { fieldOf, MeasureError } from '#libs/measures';
 import type { Table } from '#libs/sources';
-import { type Column, findColumn } from '#libs/sql';
+import { type Column, type Dialect, findColumn } from '#libs/sql';
 import { suggestion } from '#libs/text';
 
-export function columnOf(table: Table, name: string, role = 'column'): Column {
+function findIn(table: Table, name: string): Column | undefined {
   const names = table.columns.map((column) => column.name);
   const found = findColumn(name, names);
-  const column = table.columns.find((candidate) => candidate.name === found);
-  if (!column)
-    throw new MeasureError(
-      `${table.sql.startsWith('(') ? 'the query' : table.sql} has no ${role} "${name}"${suggestion(name, names)}`,
-    );
-  return column;
+  return table.columns.find((candidate) => candidate.name === found);
+}
+
+export function columnOf(table: Table, name: string, role = 'column'): Column {
+  const column = findIn(table, name);
+  if (column) return column;
+  const names = table.columns.map((candidate) => candidate.name);
+  throw new MeasureError(
+    `${table.sql.startsWith('(') ? 'the query' : table.sql} has no ${role} "${name}"${suggestion(name, names)}`,
+  );
+}
+
+/** A column, or a field inside one such as `address.city`. A column's own name may hold dots, so the longest wins. */
+export function columnOrFieldOf(
+  { table, dialect }: { table: Table; dialect: Dialect },
+  name: string,
+  role = 'column',
+): Column {
+  const path = name.split('.');
+  for (let length = path.length; length > 0; length -= 1) {
+    const column = findIn(table, path.slice(0, length).join('.'));
+    if (column) return fieldOf(column, path.slice(length), dialect);
+  }
+  return columnOf(table, name, role);
 }

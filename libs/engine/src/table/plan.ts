@@ -15,12 +15,14 @@ import {
 } from '#libs/measures';
 import { allOf, type Column } from '#libs/sql';
 import type { Warehouse } from '../warehouse.js';
-import { columnOf } from './columns.js';
+import { columnOrFieldOf } from './columns.js';
 import { type Rows, userSql } from './rows.js';
+import { type ValueType, valueTypeOf } from './value-type.js';
 
 /** What a check needs from the warehouse. */
 export interface Plan {
   value: Formula<Term> | { kind: 'candidates'; list: Aggregate; column: Column };
+  valueType: ValueType;
   rowsTested: Aggregate | null;
   /** Null if a failure has no rows to show. */
   evidence: Evidence | null;
@@ -38,7 +40,7 @@ async function referencedTable(
   const filter = allOf(...rules.references.filters.map((condition) => userSql(condition, table, rows)));
   // Inside the join, DuckDB would let the filter read a column of the checked table instead of refusing it.
   if (filter !== null) await warehouse.result(`SELECT 1 AS assay_found FROM ${table.sql} WHERE ${filter}`);
-  return { from: table.sql, filter, column: (name) => columnOf(table, name) };
+  return { from: table.sql, filter, column: (name) => columnOrFieldOf({ table, dialect: rows.dialect }, name) };
 }
 
 /** The first measure that has rows to show. A count of a whole table has none: no row is to blame for it. */
@@ -54,7 +56,7 @@ export async function subjectOf(warehouse: Warehouse, query: TableQuery, rows: R
   return {
     ...rows,
     rules: bindRules(query.rules, query.ruleVariables ?? [], rows.variables),
-    column: (name) => columnOf(rows.table, name),
+    column: (name) => columnOrFieldOf(rows, name),
     sql: (fragment) => userSql(fragment, rows.table, rows),
     referenced: await referencedTable(warehouse, query, rows),
   };
@@ -76,7 +78,8 @@ export async function planQuery(warehouse: Warehouse, query: TableQuery, rows: R
       ? ALL_ROWS
       : null
     : { ...ALL_ROWS, sql: context.over('count', '*') };
-  return { value, rowsTested, evidence: evidenceOf(query, subject) };
+  const valueType = valueTypeOf(metric, rows, warehouse.source.config.timezone);
+  return { value, valueType, rowsTested, evidence: evidenceOf(query, subject) };
 }
 
 /** Those that the value is made of come first. */

@@ -6,7 +6,7 @@ import type { Request } from '../measurement.js';
 import { variablesAt } from '../task.js';
 import type { Warehouse } from '../warehouse.js';
 import { columnOf } from './columns.js';
-import { maskerFor } from './masking.js';
+import { fieldMaskerFor } from './field-masking.js';
 import {
   LOOKS_LIKE_A_DATE,
   type Partitioner,
@@ -88,7 +88,7 @@ export async function lookUpRows(warehouse: Warehouse, request: Request<Selectio
 
   const column = query.partitionColumn === null ? null : columnOf(table, query.partitionColumn, 'partition column');
   const spelling = column && (await sampleSpelling(warehouse, table, column, request));
-  const isMasked = maskerFor(query, [...config.mask, ...samples.mask], table.columns);
+  const isMasked = fieldMaskerFor(query, [...config.mask, ...samples.mask], table.columns);
   return {
     table,
     dialect,

@@ -66,7 +66,7 @@ export async function fetchSample(
     rows.isMasked(name)
       ? dialect.text(MASK)
       : dialect.left(dialect.toText(dialect.identifier(name), columnOf(table, name)), LONGEST_CELL);
-  const cells = names.map((name, index) => `${cell(name)} AS sample_${index}`);
+  const cells = names.map((name, index) => `${cell(name)} AS assay_sample${index}`);
   const answer = await warehouse.ask(
     `SELECT ${cells.join(', ')} FROM (\n${clauses.filter(Boolean).join('\n')}\n) AS failed_rows`,
   );

@@ -1,5 +1,5 @@
 import type { Aggregate } from '#libs/measures';
-import { SourceError } from '#libs/sources';
+import { type Row, SourceError } from '#libs/sources';
 import { type Attempt, type Failure, failureOf } from '../measurement.js';
 import type { Warehouse } from '../warehouse.js';
 import { type Cells, Scan, type Target, TooManyGroups } from './scan.js';
@@ -59,9 +59,7 @@ export class SharedScan {
     let outcome: Scanned;
     try {
       if ('error' in answer) throw answer.error;
-      const { overNothingSql } = scan;
-      const blank = overNothingSql === null ? null : await this.warehouse.ask(overNothingSql);
-      const cells = scan.read(answer.rows, blank && 'rows' in blank ? blank.rows[0] : undefined);
+      const cells = scan.read(answer.rows, await this.overNothing(scan, probes));
       outcome = { kind: 'scanned', cells, sql: answer.sql, durationMs: answer.durationMs };
     } catch (error) {
       const parts = await this.split(probes, error);
@@ -69,6 +67,19 @@ export class SharedScan {
       outcome = failureOf(error, answer);
     }
     for (const { partitions, into } of probes) for (const partition of partitions) into.set(partition, outcome);
+  }
+
+  /** The scan's values for a partition without rows, where only the engine knows them. */
+  private async overNothing({ overNothingSql }: Scan, probes: readonly Probe[]): Promise<Row | undefined> {
+    if (overNothingSql === null) return undefined;
+    const answer = await this.warehouse.ask(overNothingSql);
+    if ('rows' in answer) return answer.rows[0];
+    if (probes.length > 1) throw answer.error;
+    // A check's own SQL may divide by a count of 0, and then has no value there. Only such a fault comes every time.
+    const again = await this.warehouse.askAgain(overNothingSql);
+    if ('rows' in again) return again.rows[0];
+    if (again.error instanceof SourceError && again.error.fault === 'client') return undefined;
+    throw again.error;
   }
 
   /** The smaller scans worth trying after `error`; none if they would all fail alike. */

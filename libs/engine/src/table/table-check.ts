@@ -1,11 +1,13 @@
 import type { TableQuery } from '#libs/dsl';
-import { type Aggregate, compute, MOST_TIES, type Shape, type Term, Value } from '#libs/measures';
+import { type Aggregate, compute, MeasureError, MOST_TIES, type Shape, type Term } from '#libs/measures';
 import { Exact } from '#libs/results';
 import type { Row } from '#libs/sources';
 import { allOf, isNumeric } from '#libs/sql';
 import {
+  type Attempt,
   failureOf,
   groupKey,
+  type Measured,
   type Measurement,
   numberIn,
   type Reading,
@@ -13,7 +15,7 @@ import {
   together,
 } from '../measurement.js';
 import type { Warehouse } from '../warehouse.js';
-import { columnOf } from './columns.js';
+import { type GroupColumn, groupColumnsIn } from './grouping.js';
 import { aggregatesOf, ALL_ROWS, type Plan, planQuery } from './plan.js';
 import { lookUpRows, type Rows } from './rows.js';
 import { equalTo, fetchSample } from './samples.js';
@@ -29,6 +31,7 @@ export class TableCheck {
   /** One for each shape of rows. Those that give the value come first. */
   readonly scans: { target: Target; probe: Probe }[] = [];
   private readonly probeOf = new Map<Shape | null, Probe>();
+  private readonly groupColumns: GroupColumn[];
   private readonly groups: string[];
   /** The same groups come in partition after partition. */
   private readonly keys = new Map<string, string>();
@@ -40,13 +43,11 @@ export class TableCheck {
     private readonly plan: Plan,
   ) {
     const { query, partitions } = request;
-    this.groups = query.groupBy.map((name) => {
-      const column = columnOf(rows.table, name, 'group_by column');
-      rows.requireUnmasked(column);
-      return rows.dialect.bytewise(new Value(column, {}, rows).text);
-    });
+    this.groupColumns = groupColumnsIn(rows, query.groupBy, request.groupCounterparts);
+    this.groups = this.groupColumns.map((column) => column.key);
+    const labels = this.groupColumns.flatMap((column) => column.label ?? []);
     const byShape = new Map<string, Probe>();
-    for (const aggregate of aggregatesOf(plan)) {
+    for (const aggregate of [...aggregatesOf(plan), ...labels]) {
       const { shape } = aggregate;
       const key = JSON.stringify(shape);
       let probe = byShape.get(key);
@@ -82,14 +83,26 @@ export class TableCheck {
     // The shared scan is not worth showing where it only counted the rows.
     const attempt = together(outcomes.filter((_, index) => index === 0 || this.scans[index]?.target.shape !== null));
 
-    const { groupBy, maxGroups } = this.request.query;
+    const { maxGroups } = this.request.query;
     const found = this.cells(ALL_ROWS, partition).groupsIn(partition);
     if (found.length > maxGroups) return failureOf(tooManyGroups(maxGroups), attempt);
+    try {
+      return { kind: 'measured', ...this.readings(partition, found), ...attempt };
+    } catch (error) {
+      return failureOf(error, attempt);
+    }
+  }
+
+  private readings(partition: number, found: readonly string[]): Omit<Measured, 'kind' | keyof Attempt> {
+    const { groupBy } = this.request.query;
     const readings = new Map<string, Reading>();
+    const identities = new Map<string, string>();
     const idle = new Set<string>();
     for (const group of groupBy.length > 0 ? found : [NO_GROUP]) {
       const reading = this.reading(partition, group);
-      const key = this.keyOf(group);
+      const key = this.keyOf(partition, group);
+      if (identities.has(key)) throw new MeasureError('two different groups are shown alike; cast the column in from');
+      identities.set(key, group);
       // A group that the filters leave out is not one of this check's.
       if (groupBy.length > 0 && reading.rowsTested === 0) idle.add(key);
       else readings.set(key, reading);
@@ -101,13 +114,16 @@ export class TableCheck {
       groupBy.length > 0
         ? { ...this.reading(partition, ABSENT), sample: undefined }
         : (readings.get(groupKey(null)) as Reading);
-    return { kind: 'measured', readings, idle, absent, isEmpty, ...attempt };
+    return { readings, identities: groupBy.length > 0 ? identities : undefined, idle, absent, isEmpty };
   }
 
-  private keyOf(group: string): string {
+  private keyOf(partition: number, group: string): string {
     let key = this.keys.get(group);
     if (key === undefined) {
-      const values = JSON.parse(group) as Row;
+      const values = (JSON.parse(group) as Row).map((value, index) => {
+        const label = this.groupColumns[index]?.label;
+        return label ? this.text(label, partition, group) : value;
+      });
       const named = this.request.query.groupBy.map((name, index): [string, string | null] => [
         name,
         values[index] ?? null,
@@ -124,6 +140,7 @@ export class TableCheck {
     const { rows, request, warehouse } = this;
     const reading: Reading = {
       value: value.kind === 'candidates' ? null : compute(value, valueOf),
+      ...this.plan.valueType,
       rowsTested: rowsTested && Number(this.text(rowsTested, partition, group) ?? 0),
       sample: evidence
         ? () => {
@@ -175,7 +192,10 @@ export class TableCheck {
 
   private number(aggregate: Aggregate, partition: number, group: string): Exact | null {
     const text = this.text(aggregate, partition, group);
-    if (text !== null) return numberIn(text) ?? new Exact(NaN);
-    return aggregate.isCount ? new Exact(0) : null;
+    if (text === null) return aggregate.isCount ? new Exact(0) : null;
+    const number = numberIn(text);
+    // The text stays out of the message: it may be a row's private data.
+    if (!number) throw new MeasureError('the value of its SQL is not a number; cast it to one');
+    return number;
   }
 }

@@ -9,14 +9,19 @@ export const MOST_TIES = 100;
 
 const IS_MODE = 'n = top';
 
-/** The frequencies of `keys`, each beside the highest of them, `top`. */
-function ranked(context: MeasureContext, keys: string[], condition: string): Relation {
-  const carried = Object.fromEntries(keys.map((_, index) => [`v${index}`, `v${index}`]));
+/** The frequencies of `keys`, each beside the highest of them, `top`, and with the least `label` among its rows. */
+function ranked(context: MeasureContext, keys: string[], condition: string, label?: string): Relation {
+  const named = Object.fromEntries(keys.map((key, index) => [`v${index}`, key]));
+  const counts = { ...named, n: 'count(*)', ...(label && { label: `min(${label})` }) };
+  const carried = Object.fromEntries(Object.keys(counts).map((name) => [name, name]));
   const windows = {
     top: context.dialect.windowExtreme('max', 'n'),
     place: { window: 'row_number()', orderBy: 'n DESC, v0' },
   };
-  return context.frequencies(keys, condition).select({ columns: { ...carried, n: 'n', ...windows } });
+  return context
+    .relation(condition)
+    .select({ columns: counts, groupBy: Object.keys(named) })
+    .select({ columns: { ...carried, ...windows } });
 }
 
 function modesByValidity(context: MeasureContext): Relation {
@@ -47,11 +52,13 @@ export const MOST_FREQUENT_MEASURES: Entries = {
       const { dialect } = context;
       const value = context.value();
       context.subject.requireUnmasked(value.column);
+      // The key of such a type is not how people write its values.
+      const label = value.column.family === 'other' ? dialect.bytewise(value.text) : undefined;
       const list = dialect.jsonRows(
-        [value.keyToText('v0'), dialect.toText('place')],
+        [label ? 'label' : value.keyToText('v0'), dialect.toText('place')],
         `${IS_MODE} AND place <= ${MOST_TIES + 1}`,
       );
-      return ranked(context, [value.key], value.isValid).aggregate(list);
+      return ranked(context, [value.key], value.isValid, label).aggregate(list);
     },
   },
   ...counted(

@@ -1,21 +1,24 @@
 import { createHash } from 'node:crypto';
-import { allOf, type Dialect, isNumeric, isTemporal } from '#libs/sql';
+import { allOf, type Column, type Dialect, isNumeric, isTemporal } from '#libs/sql';
 import type { MeasureContext } from '../context.js';
+import { comparableText } from '../equality/index.js';
 import { MeasureError } from '../measure.js';
 import { Value } from '../value.js';
 import { COLUMNS, counted, type Entries } from './parts.js';
 
 /** Both keys in one type. A cast after DISTINCT could make two keys equal, and the join would then double rows. */
-function comparable(own: Value, other: Value, dialect: Dialect): string[] {
+function joinKeys(own: Value, other: Value, dialect: Dialect): string[] {
   const both = [own, other];
-  const columns = both.map((value) => value.column);
+  const are = (test: (column: Column) => boolean): boolean => both.every(({ column }) => test(column));
   if (own.column.type === other.column.type)
     return both.map((value) => (value.isKeyedByText ? dialect.joinKey(value.key) : value.key));
-  if (columns.every(isNumeric))
-    return both.map(({ sql }) => (columns.some(({ family }) => family === 'float') ? dialect.toDouble(sql) : sql));
-  if (columns.every(isTemporal))
+  // An exact number would lose digits as a double, so beside a float it goes by its text.
+  if (are((column) => isNumeric(column) && column.family !== 'float')) return both.map(({ sql }) => sql);
+  if (are(({ family }) => family === 'float')) return both.map(({ sql }) => dialect.floatKey(dialect.toDouble(sql)));
+  if (are((column) => isTemporal(column) && !column.hasNanoseconds))
     return both.map((value) => (value.column.family === 'date' ? dialect.dateToInstant(value.sql) : value.instant));
-  return both.map((value) => dialect.joinKey(dialect.bytewise(dialect.toText(value.text))));
+  const texts = [comparableText(own, other), comparableText(other, own)];
+  return texts.map((text) => dialect.joinKey(dialect.bytewise(`(${text})`)));
 }
 
 /** A join to the other table's distinct keys, which keeps the row count and so can join the shared scan. */
@@ -30,7 +33,7 @@ function lookUp(context: MeasureContext, test: 'IS NULL' | 'IS NOT NULL'): { whe
       {},
       subject,
     );
-    return comparable(value, other, context.dialect);
+    return joinKeys(value, other, context.dialect);
   });
 
   const alias = `ref_${createHash('sha256')

@@ -1,9 +1,11 @@
 import { Exact } from '#libs/results';
+import { canBeInfinite } from '#libs/sql';
 import type { MeasureContext } from '../context.js';
-import { type Formula, operation } from '../formula.js';
+import { constant, type Formula, operation } from '../formula.js';
 import type { Measure, Term } from '../measure.js';
 import type { Relation } from '../relation.js';
 import type { Value } from '../value.js';
+import { orMoment } from './moments.js';
 import { column, counted, type Entries, numberParameter, statistic } from './parts.js';
 
 /** A number for each row: the value itself, or something about it. */
@@ -106,29 +108,42 @@ function roomy(context: MeasureContext, value: Value): string {
 
 const withPercent = [column(), numberParameter('p', /^\d{1,3}(\.\d{1,9})?$/, 100, 'a number from 0 to 100')];
 
-export const STATISTICS: Entries = {
-  min: finiteOnly(extreme('min', 'The least value.', itself)),
-  max: {
-    ...extreme('max', 'The greatest value.', itself),
-    plan: (context) => context.shared(context.greatest(context.value(), context.number(context.value()))),
+const PERCENTILES: Entries = {
+  median: statistic('The middle value, or the mean of the middle two.', (context) => interpolated(context, itself)),
+  percentile: {
+    ...statistic('The value at `p` from 0 to 100, interpolated linearly.', (context) =>
+      interpolated(context, itself, context.args[1]),
+    ),
+    parameters: withPercent,
   },
-  sum: statistic('The total.', aggregated('sum', widened)),
-  avg: statistic('The mean.', mean(widened)),
-  ...allFiniteOnly({
-    median: statistic('The middle value, or the mean of the middle two.', (context) => interpolated(context, itself)),
-    percentile: {
-      ...statistic('The value at `p` from 0 to 100, interpolated linearly.', (context) =>
-        interpolated(context, itself, context.args[1]),
-      ),
-      parameters: withPercent,
-    },
-    percentile_disc: {
-      ...statistic('The least value that `p` percent of the rows are at or below.', (context) => {
-        const isReached = `reached >= ${totalOf(context)} * ${fractionOf(context, context.args[1])}`;
-        return distribution(context, itself).value(context.dialect.aggregate('min', 'v0', isReached));
-      }),
-      parameters: withPercent,
-    },
+  percentile_disc: {
+    ...statistic('The least value that `p` percent of the rows are at or below.', (context) => {
+      const isReached = `reached >= ${totalOf(context)} * ${fractionOf(context, context.args[1])}`;
+      return distribution(context, itself).value(context.dialect.aggregate('min', 'v0', isReached));
+    }),
+    parameters: withPercent,
+  },
+};
+
+/** NaN and infinity are the greatest values themselves, but minus infinity would go unseen. */
+function greatest(context: MeasureContext): Formula<Term> {
+  const value = context.value();
+  const found = context.shared(context.greatest(value, context.number(value)));
+  if (!canBeInfinite(value.column)) return found;
+  // Zero times an infinity is NaN.
+  return operation(found, '+', operation(context.aggregate('min', value.sql, context.usable(value)), '*', constant(0)));
+}
+
+const inUnitOfColumn = (entries: Entries): Entries =>
+  Object.fromEntries(Object.entries(entries).map(([name, measure]) => [name, { ...measure, hasUnitOfColumn: true }]));
+
+export const STATISTICS: Entries = {
+  min: orMoment('min', finiteOnly(extreme('min', 'The least number, date or time.', itself))),
+  max: orMoment('max', { ...extreme('max', 'The greatest number, date or time.', itself), plan: greatest }),
+  ...inUnitOfColumn({
+    sum: statistic('The total.', aggregated('sum', widened)),
+    avg: statistic('The mean.', mean(widened)),
+    ...allFiniteOnly(PERCENTILES),
   }),
   stddev: finiteOnly(spread('The sample standard deviation.', 'stddev_samp')),
   stddev_pop: finiteOnly(spread('The population standard deviation.', 'stddev_pop')),
@@ -136,21 +151,23 @@ export const STATISTICS: Entries = {
   variance_pop: finiteOnly(spread('The population variance.', 'var_pop')),
   ...counted(
     'above_mean',
-    statistic('Values strictly above the mean.', (context) => {
-      const value = context.value();
-      const sums = {
-        total: { window: 'sum(n)' },
-        added: { window: 'sum(v0 * n)' },
-        lowest: context.dialect.windowExtreme('min', 'v0'),
-      };
-      const rows = context
-        .frequencies([roomy(context, value)], value.isValid)
-        .select({ columns: { v0: 'v0', n: 'n', ...sums } });
-      // Multiplying keeps it exact. Rounding in a sum of doubles must not lift a constant above its own mean.
-      return rows.count(context.dialect.aggregate('sum', 'n', `v0 * ${totalOf(context)} > added AND v0 > lowest`));
-    }),
+    finiteOnly(
+      statistic('Values strictly above the mean.', (context) => {
+        const value = context.value();
+        const sums = {
+          total: { window: 'sum(n)' },
+          added: { window: 'sum(v0 * n)' },
+          lowest: context.dialect.windowExtreme('min', 'v0'),
+        };
+        const rows = context
+          .frequencies([roomy(context, value)], value.isValid)
+          .select({ columns: { v0: 'v0', n: 'n', ...sums } });
+        // Multiplying keeps it exact. Rounding in a sum of doubles must not lift a constant above its own mean.
+        return rows.count(context.dialect.aggregate('sum', 'n', `v0 * ${totalOf(context)} > added AND v0 > lowest`));
+      }),
+    ),
   ),
-  ...summaries('length', 'length in characters', ({ dialect }, value) => dialect.length(value.text)),
+  ...summaries('length', 'length', (_, value) => value.length),
   ...allFiniteOnly(
     summaries(
       'integer_digits',

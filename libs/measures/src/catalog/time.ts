@@ -1,4 +1,4 @@
-import { allOf, isTemporal } from '#libs/sql';
+import { allOf, type Dialect, isTemporal } from '#libs/sql';
 import type { MeasureContext } from '../context.js';
 import { VALUE_TYPES } from '../formats.js';
 import { type Formula, leaf, operation } from '../formula.js';
@@ -18,16 +18,26 @@ const BREAKS: Record<string, string> = {
 
 const hasTime = (time: Value): string => `${time.sql} IS NOT NULL`;
 
+/** NaN counts as above every number. Some engines hold it so, but in others no comparison with it is true. */
+function floatBreak(operator: string, dialect: Dialect): string {
+  const rank = (float: string): string => `CASE WHEN ${dialect.isNotNaN(float)} THEN 0 ELSE 1 END`;
+  const areNumbers = `${dialect.isNotNaN('v')} AND ${dialect.isNotNaN('previous')}`;
+  const byRank = `${rank('v')} ${operator} ${rank('previous')}`;
+  return `previous IS NOT NULL AND CASE WHEN ${areNumbers} THEN v ${operator} previous ELSE ${byRank} END`;
+}
+
 /** Each value beside the one before it. Rows with equal times are taken in the order that suits the direction. */
 function steps(context: MeasureContext): { rows: Relation; breaks: string } {
   const [value, time] = [context.value(0), context.value(1)];
   const direction = context.args[2] ?? 'ascending';
-  const key = value.isNumberText ? context.number(value) : value.key;
-  const orderBy = `${time.key}, ${key}${direction.endsWith('descending') ? ' DESC' : ''}`;
+  const key = value.isNumberText ? context.number(value) : value.orderKey;
+  const orderBy = `${time.orderKey}, ${key}${direction.endsWith('descending') ? ' DESC' : ''}`;
   const rows = context
     .relation(allOf(value.isValid, hasTime(time)))
     .select({ columns: { v: key, previous: { window: context.dialect.previous(key), orderBy } } });
-  return { rows, breaks: context.dialect.aggregate('count', '*', `v ${BREAKS[direction]} previous`) };
+  const operator = BREAKS[direction] ?? '<';
+  const isBreak = value.column.family === 'float' ? floatBreak(operator, context.dialect) : `v ${operator} previous`;
+  return { rows, breaks: context.dialect.aggregate('count', '*', isBreak) };
 }
 
 const ordering = (doc: string, plan: Measure['plan']): Measure => ({
@@ -100,9 +110,11 @@ export const TIME_MEASURES: Entries = {
     obeys: ['missing', 'validity'],
     plan: (context) => {
       const value = context.value();
-      const sortable = ['boolean', 'other'].includes(value.column.family) ? value.text : value.key;
-      const least = context.over('min', sortable, context.usable(value));
-      return context.shared(context.dialect.cast(`${least} = ${context.greatest(value, sortable)}`, 'integer'));
+      // Some types have no least value, and in some engines NaN is not equal to itself.
+      const isByText = ['boolean', 'float', 'other'].includes(value.column.family);
+      const sortable = isByText ? `(${value.equalityText})` : value.key;
+      const [least, greatest] = ['min', 'max'].map((fn) => context.over(fn, sortable, context.usable(value)));
+      return context.shared(context.dialect.cast(`${least} = ${greatest}`, 'integer'));
     },
   },
   ...counted(

@@ -82,7 +82,7 @@ const approximate = keyed('An estimate of the different values, typically within
   const values = context.values();
   const hash = context.dialect.hash(
     joinedText(
-      values.map((value) => value.text),
+      values.map((value) => (value.column.family === 'text' ? value.key : value.equalityText)),
       context.dialect,
     ),
   );

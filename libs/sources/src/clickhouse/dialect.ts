@@ -1,7 +1,17 @@
-import { type AggregateSql, type CastType, type Column, type Dialect, standardDialect, type TimeSql } from '#libs/sql';
+import {
+  type AggregateSql,
+  type CastType,
+  type Column,
+  type Dialect,
+  standardDialect,
+  storedSql,
+  type TimeSql,
+} from '#libs/sql';
 import { momentOf } from '../sql/moments.js';
+import { forRe2 } from '../sql/regex-spelling.js';
 import { identifier, text } from './quoting.js';
 import { review } from './review.js';
+import { typedSql } from './typed-sql.js';
 import { bareType } from './types.js';
 
 const standard = standardDialect();
@@ -35,13 +45,23 @@ function number(digits: string): string {
   return scale === 0 ? `toInt256('${digits}')` : `toDecimal256('${digits}', ${scale})`;
 }
 
-const floatLiteral = (digits: string, { type }: Column): string => `to${bareType(type)}(${text(digits)})`;
+function floatLiteral(digits: string, { type }: Column): string {
+  const literal = `to${bareType(type)}(${text(digits)})`;
+  return bareType(type) === 'BFloat16' ? `toFloat32(${literal})` : literal;
+}
+
 const scaleOf = ({ type }: Column): number => Number(/^Decimal.*?(\d+)\)$/.exec(bareType(type))?.[1] ?? 0);
+
+/** A list is searched by bits, in which zero and NaN have a sign. */
+function isAmongFloats(value: string, list: readonly string[], column: Column): string {
+  const signed = list.flatMap((digits) => (digits === '0' ? ['0', '-0'] : digits));
+  const isListed = `${value} IN (${signed.map((digits) => floatLiteral(digits, column)).join(', ')})`;
+  return list.includes('NaN') ? `(${isListed} OR isNaN(${value}))` : isListed;
+}
 
 /** A list of exact literals must have the type of what is looked for in it. */
 function isAmong(value: string, list: readonly string[], column: Column): string {
-  if (column.family === 'float')
-    return `${value} IN (${list.map((digits) => floatLiteral(digits, column)).join(', ')})`;
+  if (column.family === 'float') return isAmongFloats(value, list, column);
   if (list.every((digits) => number(digits) === digits)) return `${value} IN (${list.join(', ')})`;
   const scale = list.reduce((most, digits) => Math.max(most, digits.split('.')[1]?.length ?? 0), scaleOf(column));
   const [exact, ...literals] = [value, ...list.map(text)].map((one) => `toDecimal256(${one}, ${scale})`);
@@ -109,13 +129,19 @@ const aggregates: Partial<AggregateSql> & Pick<AggregateSql, 'jsonRows'> = {
   hasGroupingSets: false,
 };
 
-function column({ name, type, family }: Column): string {
-  const bare = bareType(type);
-  if (family === 'text' && bare !== 'String') return `toString(${identifier(name)})`;
+function column(of: Column): string {
+  const stored = storedSql(of, identifier);
+  const bare = bareType(of.type);
+  if (of.family === 'text' && bare !== 'String') return `toString(${stored})`;
+  // Few functions take this type.
+  if (bare === 'BFloat16') return `toFloat32(${stored})`;
   // A list of times matches only a column of their own type.
-  return family === 'instant' && !bare.startsWith('DateTime64')
-    ? `toDateTime64(${identifier(name)}, 6)`
-    : identifier(name);
+  return of.family === 'instant' && !bare.startsWith('DateTime64') ? `toDateTime64(${stored}, 6)` : stored;
+}
+
+function toText(value: string, of: Column | undefined, zone: string): string {
+  if (of?.family !== 'instant') return `toString(${value})`;
+  return trimZeros(`toString(toDateTime64(${value}, ${of.hasNanoseconds ? 9 : 6}, ${text(zone)}))`);
 }
 
 export function clickHouseDialect(zone: string): Dialect {
@@ -124,6 +150,7 @@ export function clickHouseDialect(zone: string): Dialect {
     ...standard,
     ...time,
     ...aggregates,
+    ...typedSql,
     name: 'ClickHouse',
     text,
     identifier,
@@ -144,8 +171,7 @@ export function clickHouseDialect(zone: string): Dialect {
     hasBooleans: false,
     keepsSubqueryOrder: false,
 
-    toText: (value, of) =>
-      of?.family === 'instant' ? trimZeros(`toString(toDateTime64(${value}, 6, ${text(zone)}))`) : `toString(${value})`,
+    toText: (value, of) => toText(value, of, zone),
     concat: (...texts) => `concat(${texts.join(', ')})`,
     length: (value) => `lengthUTF8(${value})`,
     left: (value, count) => `leftUTF8(${value}, ${count})`,
@@ -161,7 +187,7 @@ export function clickHouseDialect(zone: string): Dialect {
       const dropped = `replaceRegexpAll(${value}, ${text(`[${from.slice(to.length)}]`)}, '')`;
       return to === '' ? dropped : `translate(${dropped}, ${text(from.slice(0, to.length))}, ${text(to)})`;
     },
-    matches: (value, pattern) => `match(${value}, ${text(pattern)})`,
+    matches: (value, pattern) => `match(${value}, ${text(forRe2(pattern))})`,
     bytewise: (value) => value,
     hash: (value) => `bitShiftRight(cityHash64(${value}), 2)`,
     md5: (value) => `lower(hex(MD5(${value})))`,
@@ -184,7 +210,7 @@ export function clickHouseDialect(zone: string): Dialect {
       if (/^U?Int64$/.test(bare)) return `toInt128(${value})`;
       return /^U?Int128$/.test(bare) ? `toInt256(${value})` : value;
     },
-    floatKey: (float) => `if(${float} = 0, abs(${float}), ${float})`,
+    floatKey: (float) => `if(${float} = 0 OR isNaN(${float}), abs(${float}), ${float})`,
     isFinite: (double) => `isFinite(${double})`,
     isNotNaN: (float) => `NOT isNaN(${float})`,
     nanToNull: (double) => `if(isFinite(${double}), ${double}, NULL)`,

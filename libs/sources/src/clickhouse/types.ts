@@ -1,4 +1,4 @@
-import type { Column, TypeFamily } from '#libs/sql';
+import { type Column, type TypeFamily, typeParts, type ValueKind } from '#libs/sql';
 
 /** There is no timestamp without a zone: a DateTime is an instant, whatever zone it is shown in. */
 const FAMILIES: [TypeFamily, RegExp][] = [
@@ -11,6 +11,16 @@ const FAMILIES: [TypeFamily, RegExp][] = [
   ['instant', /^DateTime/],
 ];
 
+const KINDS: [ValueKind, RegExp][] = [
+  ['array', /^Array\(/],
+  ['struct', /^Tuple\(/],
+  ['map', /^Map\(/],
+  ['uuid', /^UUID$/],
+  ['network', /^IPv[46]$/],
+  ['time', /^Time(64\(\d\))?$/],
+  ['json', /^JSON\b/],
+];
+
 /** The type without the wrappers that only say how its values are stored. */
 export function bareType(type: string): string {
   const inner = /^(?:Nullable\(|LowCardinality\(|SimpleAggregateFunction\(\w+, )(.*)\)$/s.exec(type)?.[1];
@@ -20,5 +30,13 @@ export function bareType(type: string): string {
 export function columnOf(name: string, type: string): Column {
   const bare = bareType(type);
   const family = FAMILIES.find(([, pattern]) => pattern.test(bare))?.[0] ?? 'other';
-  return { name, type, family, ...(bare === 'UInt8' && { isFlagOrInteger: true }) };
+  const kind = KINDS.find(([, pattern]) => pattern.test(bare))?.[0];
+  return {
+    name,
+    type,
+    family,
+    ...(kind && { kind, parts: typeParts(bare, kind, columnOf) }),
+    ...(bare === 'UInt8' && { isFlagOrInteger: true }),
+    ...(/^DateTime64\([7-9]/.test(bare) && { hasNanoseconds: true }),
+  };
 }

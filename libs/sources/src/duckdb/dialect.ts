@@ -1,35 +1,37 @@
-import { type Dialect, standardDialect, type TypeFamily } from '#libs/sql';
+import { type Dialect, standardDialect, storedSql } from '#libs/sql';
+import { forRe2 } from '../sql/regex-spelling.js';
+import { typedSql } from './typed-sql.js';
+
+export { familyOf } from './types.js';
 
 const standard = standardDialect();
 
 const textToNumber = (text: string): string => `CAST(${text} AS DECIMAL(38, 15))`;
 
+/** Its own function gives NULL for infinity, which would read as no value. */
+const epochSeconds = (time: string): string =>
+  `CASE WHEN isfinite(${time}) THEN epoch(${time}) ELSE CAST(${standard.toText(time)} AS DOUBLE) END`;
+
 export const duckDbDialect: Dialect = {
   ...standard,
+  ...typedSql,
   name: 'DuckDB',
+  column: (column) => {
+    const stored = storedSql(column, standard.identifier);
+    return column.family === 'text' && column.type.startsWith('ENUM') ? standard.toText(stored) : stored;
+  },
+  // Its split_part is a macro that repeats its arguments, so nested calls grow fast.
+  splitAt: (text, mark, part) => `string_split(${text} || ${standard.text(mark)}, ${standard.text(mark)})[${part}]`,
+  epochSeconds,
+  dateSeconds: epochSeconds,
   textToNumber,
   // A double has the range and a decimal the digits, so the decimal only breaks ties.
   compareNumberText: (text, operator, literal) =>
     `CASE WHEN CAST(${text} AS DOUBLE) = ${literal} THEN ${textToNumber(text)} ${operator} ${literal} ELSE CAST(${text} AS DOUBLE) ${operator} ${literal} END`,
   // The flag lets a dot match a line break, as it does in PostgreSQL.
-  matches: (text, pattern) => `regexp_matches(${text}, ${standard.text(pattern)}, 's')`,
+  matches: (text, pattern) => `regexp_matches(${text}, ${standard.text(forRe2(pattern))}, 's')`,
   bytewise: (text) => `${text} COLLATE "binary"`,
   hash: (text) => `CAST(hash(${text}) >> 2 AS BIGINT)`,
   hexToInteger: (hex) => `CAST('0x' || ${hex} AS BIGINT)`,
   jsonRows: (texts, condition) => `to_json(list([${texts.join(', ')}]) FILTER (WHERE ${condition}))`,
 };
-
-const FAMILIES: [TypeFamily, RegExp][] = [
-  ['integer', /^U?(TINYINT|SMALLINT|INTEGER|BIGINT|HUGEINT)$/],
-  ['decimal', /^DECIMAL\([\d,]+\)$/],
-  ['float', /^(FLOAT|DOUBLE)$/],
-  ['boolean', /^BOOLEAN$/],
-  ['text', /^VARCHAR$/],
-  ['date', /^DATE$/],
-  ['timestamp', /^TIMESTAMP(_S|_MS|_NS)?$/],
-  ['instant', /^TIMESTAMP WITH TIME ZONE$/],
-];
-
-export function familyOf(type: string): TypeFamily {
-  return FAMILIES.find(([, pattern]) => pattern.test(type))?.[0] ?? 'other';
-}

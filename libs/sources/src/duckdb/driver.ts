@@ -1,17 +1,24 @@
-import { type DuckDBConnection, type DuckDBPreparedStatement, StatementType } from '@duckdb/node-api';
+import {
+  type DuckDBConnection,
+  type DuckDBPreparedStatement,
+  type DuckDBResult,
+  ResultReturnType,
+  StatementType,
+} from '@duckdb/node-api';
 import type { DuckDbConfig } from '#libs/config';
 import { DataFiles } from '#libs/data-files';
 import { type Column, formatQualifiedName, parseQualifiedName } from '#libs/sql';
 import { messageOf, suggestion } from '#libs/text';
 import type { Driver, NextRows, Row, Rows, Table } from '../driver.js';
 import { SourceError, timedOut } from '../source-error.js';
-import { duckDbDialect, familyOf } from './dialect.js';
+import { duckDbDialect } from './dialect.js';
 import { withUntypedEmptyColumns } from './empty-columns.js';
 import { toSourceError } from './faults.js';
 import { toFileError } from './file-faults.js';
 import { type FileTable, fileTablesIn, findFileTable } from './file-tables.js';
 import { withZerosInText } from './padded-numbers.js';
 import { withSession } from './session.js';
+import { columnOf } from './types.js';
 
 /** Prepares `sql` so that every value comes as text, after making sure that it is one SELECT. */
 export async function withSelect<T>(
@@ -28,6 +35,14 @@ export async function withSelect<T>(
   } finally {
     statement.destroySync();
   }
+}
+
+/** A stream that fails part of the way ends as a complete one does. Only its result, which turns invalid, tells. */
+async function nextRows(result: DuckDBResult): Promise<Row[]> {
+  const rows = ((await result.fetchChunk())?.getRows() ?? []) as Row[];
+  if (rows.length === 0 && result.returnType === ResultReturnType.INVALID)
+    throw new SourceError('internal', 'the query failed after its first rows, and DuckDB does not say why');
+  return rows;
 }
 
 export class DuckDbDriver implements Driver {
@@ -48,7 +63,7 @@ export class DuckDbDriver implements Driver {
   stream<T>(sql: string, consume: (next: NextRows) => Promise<T>, signal?: AbortSignal): Promise<T> {
     return this.run(sql, signal, async (statement) => {
       const result = await statement.stream();
-      return consume(async () => ((await result.fetchChunk())?.getRows() ?? []) as Row[]);
+      return consume(() => nextRows(result));
     });
   }
 
@@ -101,7 +116,7 @@ export class DuckDbDriver implements Driver {
     return this.run(`DESCRIBE SELECT * FROM ${from}`, signal, async (statement, fileTables) => {
       const rows = (await statement.runAndReadAll()).getRowsJS() as Row[];
       return {
-        columns: rows.map(([name, type]) => ({ name: name ?? '', type: type ?? '', family: familyOf(type ?? '') })),
+        columns: rows.map(([name, type]) => columnOf(name ?? '', type ?? '')),
         fileTables,
       };
     });

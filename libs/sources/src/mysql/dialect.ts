@@ -1,10 +1,11 @@
-import { type CastType, type Column, type Dialect, standardDialect } from '#libs/sql';
+import { type CastType, type Column, type Dialect, standardDialect, storedSql } from '#libs/sql';
 import { forBacktracking } from '../sql/backtracking-regex.js';
 import { momentOf } from '../sql/moments.js';
 import { floatLiteral, isSingle, shortest } from './floats.js';
 import { identifier, text } from './quoting.js';
 import { review } from './review.js';
 import { instantIn, timeSql } from './time.js';
+import { typedSql } from './typed-sql.js';
 
 export type Flavour = 'MySQL' | 'MariaDB';
 
@@ -38,8 +39,11 @@ export function mySqlDialect(flavour: Flavour, zone: string): Dialect {
       ? value
       : `CONVERT(${value} USING utf8mb4) COLLATE ${collation}`;
 
+  // Recent releases of MySQL have no MD5 unless a component is installed.
+  const digest = (value: string): string => (flavour === 'MySQL' ? `SHA2(${value}, 256)` : `MD5(${value})`);
+
   const column = (of: Column): string => {
-    const name = identifier(of.name);
+    const name = storedSql(of, identifier);
     if (of.family === 'text') return bytewise(name);
     // 0000-00-00 and 2025-00-00 stand for an unknown date.
     if (of.family === 'date' || of.family === 'timestamp')
@@ -62,6 +66,7 @@ export function mySqlDialect(flavour: Flavour, zone: string): Dialect {
   return {
     ...standardDialect(),
     ...time,
+    ...typedSql(flavour),
     name: flavour,
     text,
     identifier,
@@ -104,7 +109,7 @@ export function mySqlDialect(flavour: Flavour, zone: string): Dialect {
     bytewise,
     // A long text gets no index in a join, and every row would be compared with every other.
     joinKey: (value) => `CAST(UNHEX(SHA2(${value}, 256)) AS BINARY(32))`,
-    hash: (value) => `(CAST(CONV(LEFT(MD5(${value}), 16), 16, 10) AS UNSIGNED) >> 2)`,
+    hash: (value) => `(CAST(CONV(LEFT(${digest(value)}, 16), 16, 10) AS UNSIGNED) >> 2)`,
     hexToInteger: (hex) => `CAST(CONV(${hex}, 16, 10) AS SIGNED)`,
 
     isAmong: (value, list, of) =>

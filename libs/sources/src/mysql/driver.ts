@@ -1,10 +1,11 @@
 import type { MySqlConfig } from '#libs/config';
-import type { Dialect } from '#libs/sql';
+import type { Column, Dialect } from '#libs/sql';
 import type { Table } from '../driver.js';
 import { type Page, ServerDriver } from '../server/server-driver.js';
 import { describeInAnyCase, visibleTables } from './catalog.js';
 import { mySqlDialect } from './dialect.js';
 import { toSourceError } from './faults.js';
+import { identifier } from './quoting.js';
 import { Sessions } from './sessions.js';
 import { columnOf, columnOfField } from './types.js';
 import { refuseWarnings } from './warnings.js';
@@ -29,8 +30,9 @@ export class MySqlDriver extends ServerDriver {
     return this.sessions.flavour !== undefined;
   }
 
-  describe(table: readonly string[], signal?: AbortSignal): Promise<Table> {
-    return describeInAnyCase(table, async (sql) => (await this.query(sql, signal)).rows, columnOf);
+  async describe(table: readonly string[], signal?: AbortSignal): Promise<Table> {
+    const found = await describeInAnyCase(table, async (sql) => (await this.query(sql, signal)).rows, columnOf);
+    return this.sessions.flavour === 'MariaDB' ? this.withJsonColumns(found, signal) : found;
   }
 
   describeQuery(sql: string, signal?: AbortSignal): Promise<Table> {
@@ -57,6 +59,23 @@ export class MySqlDriver extends ServerDriver {
 
   close(): Promise<void> {
     return Promise.resolve(this.sessions.close());
+  }
+
+  /** MariaDB lists a JSON column as longtext, and tells what it is only in the header of an answer. */
+  private async withJsonColumns(table: Table, signal?: AbortSignal): Promise<Table> {
+    const names = table.columns.flatMap(({ name, type, isUnreadable }) =>
+      type === 'longtext' && !isUnreadable ? name : [],
+    );
+    if (names.length === 0) return table;
+    const answer = await this.describeQuery(
+      `SELECT ${names.map(identifier).join(', ')} FROM ${table.sql} LIMIT 0`,
+      signal,
+    );
+    const jsonNames = answer.columns.filter(({ kind }) => kind === 'json').map(({ name }) => name);
+    const columns = table.columns.map((column): Column =>
+      jsonNames.includes(column.name) ? { ...column, family: 'other', kind: 'json' } : column,
+    );
+    return { ...table, columns };
   }
 
   protected async *pages(sql: string, stop: AbortSignal): AsyncGenerator<Page, void> {

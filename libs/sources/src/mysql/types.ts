@@ -1,5 +1,5 @@
 import type { FieldPacket } from 'mysql2';
-import type { Column, TypeFamily } from '#libs/sql';
+import type { Column, TypeFamily, ValueKind } from '#libs/sql';
 
 const FAMILIES: [TypeFamily, RegExp][] = [
   ['boolean', /^(tinyint|bit)\(1\)/],
@@ -12,11 +12,20 @@ const FAMILIES: [TypeFamily, RegExp][] = [
   ['instant', /^timestamp/],
 ];
 
+const KINDS: [ValueKind, RegExp][] = [
+  ['uuid', /^uuid$/],
+  ['network', /^inet[46]$/],
+  ['time', /^time\b/],
+  ['binary', /^((var)?binary|(tiny|medium|long)?blob)\b/],
+  ['json', /^json$/],
+];
+
 /** MariaDB gives integers a display width, which is no part of the type. BOOLEAN is another name for tinyint(1). */
 export function columnOf(name: string, written: string): Column {
   const type = written.replace(/ \/\*.*\*\//, '').replace(/^(?!tinyint\(1\))(\w*int|year)\(\d+\)/, '$1');
   const family = FAMILIES.find(([, pattern]) => pattern.test(type))?.[0] ?? 'other';
-  return { name, type, family, ...(family === 'boolean' && { isFlagOrInteger: true }) };
+  const kind = KINDS.find(([, pattern]) => pattern.test(type))?.[0];
+  return { name, type, family, ...(kind && { kind }), ...(family === 'boolean' && { isFlagOrInteger: true }) };
 }
 
 /** By their numbers in the protocol. */
@@ -35,9 +44,12 @@ export function columnOfField({
   characterSet,
   decimals,
   extendedFormat,
+  extendedTypeName,
 }: FieldPacket): Column {
   const base = TYPE_NAMES[columnType] ?? (characterSet === BINARY_CHARACTER_SET ? 'varbinary' : 'varchar');
   if (base === 'decimal') return columnOf(name, `decimal(65,${decimals})`);
+  // MariaDB sends its own types as text, with their names beside.
+  if (extendedTypeName) return columnOf(name, extendedTypeName);
   const isFlag = ['tinyint', 'bit'].includes(base) && columnLength === 1;
   const column = columnOf(name, extendedFormat === 'json' ? 'json' : isFlag ? `${base}(1)` : base);
   // A condition's value is an integer of one digit, or as wide as the word FALSE and a sign.

@@ -3,11 +3,12 @@ import type { PostgresConfig } from '#libs/config';
 import type { Column } from '#libs/sql';
 import type { Driver, NextRows, Row, Rows, Table } from '../driver.js';
 import { describeInAnyCase, readableTables } from './catalog.js';
-import { familyOf, postgresDialect } from './dialect.js';
+import { postgresDialect } from './dialect.js';
+import { withMoneyAsNumbers } from './money.js';
 import { Transactions } from './transactions.js';
+import { TypeCatalog } from './types.js';
 
 const ROWS_PER_FETCH = 5000;
-const TYPE_NAMES = new Map(Object.entries(pg.types.builtins).map(([name, id]) => [Number(id), name.toLowerCase()]));
 
 function select(client: pg.PoolClient, text: string): Promise<pg.QueryArrayResult<Row>> {
   // In extended mode the server itself refuses a second statement.
@@ -23,9 +24,12 @@ export class PostgresDriver implements Driver {
     this.transactions = new Transactions(config);
   }
 
-  async query(sql: string, signal?: AbortSignal): Promise<Rows> {
-    const { fields, rows } = await this.transactions.run((client) => select(client, sql), signal);
-    return { columns: fields.map((field) => field.name), rows };
+  query(sql: string, signal?: AbortSignal): Promise<Rows> {
+    return this.transactions.run(async (client) => {
+      const result = await select(client, sql);
+      const rows = await withMoneyAsNumbers(result, async (text) => (await select(client, text)).rows);
+      return { columns: result.fields.map((field) => field.name), rows };
+    }, signal);
   }
 
   stream<T>(sql: string, consume: (next: NextRows) => Promise<T>, signal?: AbortSignal): Promise<T> {
@@ -38,11 +42,14 @@ export class PostgresDriver implements Driver {
   async describeQuery(sql: string, signal?: AbortSignal): Promise<Table> {
     const from = `(\n${sql}\n) AS user_query`;
     const { fields } = await this.transactions.run((client) => select(client, `SELECT * FROM ${from} LIMIT 0`), signal);
+    const types = await TypeCatalog.read(
+      fields.map((field) => String(field.dataTypeID)),
+      (text) => this.rowsOf(text, signal),
+    );
     const columns = fields.map(({ name, dataTypeID }, index) => {
-      const type = TYPE_NAMES.get(dataTypeID) ?? 'unknown';
       // A join may give two columns one name, and neither could then be selected.
       const isRepeat = fields.findIndex((field) => field.name === name) < index;
-      return { name: isRepeat ? `${name}_${index}` : name, type, family: familyOf(type) };
+      return types.column(isRepeat ? `${name}_${index}` : name, String(dataTypeID));
     });
     const isRenamed = columns.some(({ name }, index) => name !== fields[index]?.name);
     return {
@@ -77,18 +84,20 @@ export class PostgresDriver implements Driver {
     const folded = exact.toLowerCase();
     const [exactOid, foldedOid] = [exact, folded].map((name) => `to_regclass(${this.dialect.text(name)})`);
     const rows = await this.rowsOf(
-      `SELECT ${exactOid}, a.attname, format_type(a.atttypid, a.atttypmod), coalesce(base.typname, t.typname),
+      `SELECT ${exactOid}, a.attname, format_type(a.atttypid, a.atttypmod), a.atttypid,
          has_column_privilege(a.attrelid, a.attnum, 'SELECT')
-       FROM pg_attribute a JOIN pg_type t ON t.oid = a.atttypid LEFT JOIN pg_type base ON base.oid = t.typbasetype
+       FROM pg_attribute a
        WHERE a.attrelid = coalesce(${exactOid}, ${foldedOid}) AND a.attnum > 0 AND NOT a.attisdropped
        ORDER BY a.attnum`,
       signal,
     );
     if (!rows[0]) return undefined;
-    const columns = rows.map(([, name, type, base, isReadable]): Column => ({
-      name: name ?? '',
-      type: type ?? '',
-      family: familyOf(base ?? ''),
+    const types = await TypeCatalog.read(
+      rows.map(([, , , id]) => id ?? ''),
+      (sql) => this.rowsOf(sql, signal),
+    );
+    const columns = rows.map(([, name, type, id, isReadable]): Column => ({
+      ...types.column(name ?? '', id ?? '', type ?? ''),
       ...(isReadable === 'f' && { isUnreadable: true }),
     }));
     return { sql: rows[0][0] === null ? folded : exact, columns };

@@ -172,3 +172,8 @@ class Respeller {
 export function respell(pattern: string, spelling: RegexSpelling): string {
   return new Respeller(pattern, spelling).respell();
 }
+
+/** For DuckDB and ClickHouse, whose RE2 lacks some spellings that the other engines take, such as a named group's. */
+export function forRe2(pattern: string): string {
+  return respell(pattern, { character: (code) => `\\x{${code.toString(16)}}`, assertions: {} });
+}

@@ -1,9 +1,10 @@
-import { type Column, type Dialect, standardDialect, type TimeSql } from '#libs/sql';
+import { type Column, type Dialect, standardDialect, storedSql, type TimeSql } from '#libs/sql';
 import { forBacktracking } from '../sql/backtracking-regex.js';
 import { momentOf } from '../sql/moments.js';
 import { nestedToText } from './nested.js';
 import { floatToText, numberToText } from './number-text.js';
 import { review } from './review.js';
+import { typedSql } from './typed-sql.js';
 
 const standard = standardDialect();
 const { text, identifier } = standard;
@@ -69,10 +70,13 @@ export function trinoDialect(zone: string): Dialect {
   return {
     ...standard,
     ...time,
+    ...typedSql(toText),
     name: 'Trino',
     review: (words, columns) => review(words, columns, { text, literal, number }),
-    column: ({ name, type }) =>
-      type.startsWith('char') ? trim(`CAST(${identifier(name)} AS varchar)`, 'end', ' ') : identifier(name),
+    column: (column) => {
+      const stored = storedSql(column, identifier);
+      return column.isPadded ? trim(`CAST(${stored} AS varchar)`, 'end', ' ') : stored;
+    },
     literal,
     equalsText: (value, written) => `CAST(${value} AS varchar) = ${text(written)}`,
     cast: (value, type) => (type === 'timestamp' ? toTimestamp(value) : standard.cast(value, type)),

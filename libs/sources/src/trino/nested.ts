@@ -1,4 +1,4 @@
-import { type Column, standardDialect } from '#libs/sql';
+import { type Column, standardDialect, typeArguments, typeFields } from '#libs/sql';
 import { columnOf } from './types.js';
 
 const { text } = standardDialect();
@@ -9,34 +9,11 @@ type ToText = (value: string, column: Column) => string;
 const JSON_KEY = /^(unknown|boolean|tinyint|smallint|integer|bigint|real|double|decimal\(.*|varchar(\(\d+\))?)$/;
 const JSON_VALUE = /^(json|date|timestamp(\(\d+\))?)$/;
 
-/** A row's field is a name and a type, unless it is only a type of several words. */
-const NAMED_FIELD = /^(?:"((?:[^"]|"")*)"|([^\s(]+)) (?!with time zone$|(?:day|year) to )(.+)$/s;
-
-/** What stands between a type's brackets, split at its own commas. */
-function argumentsOf(type: string): string[] {
-  const found = [''];
-  let depth = 0;
-  for (const [piece] of type.slice(type.indexOf('(') + 1, -1).matchAll(/"[^"]*"|[^]/g)) {
-    if (piece === '(') depth += 1;
-    if (piece === ')') depth -= 1;
-    if (piece === ',' && depth === 0) found.push('');
-    else found[found.length - 1] += piece;
-  }
-  return found.map((argument) => argument.trim());
-}
-
-function fieldsOf(rowType: string): { name: string; type: string }[] {
-  return argumentsOf(rowType).map((field, index) => {
-    const [, quoted, bare, type = field] = NAMED_FIELD.exec(field) ?? [];
-    return { name: quoted?.replaceAll('""', '"') ?? bare ?? String(index + 1), type };
-  });
-}
-
 function castsToJson(type: string): boolean {
-  if (type.startsWith('row(')) return fieldsOf(type).every((field) => castsToJson(field.type));
-  if (type.startsWith('array(')) return argumentsOf(type).every(castsToJson);
+  if (type.startsWith('row(')) return typeFields(type).every((field) => castsToJson(field.type));
+  if (type.startsWith('array(')) return typeArguments(type).every(castsToJson);
   if (!type.startsWith('map(')) return JSON_KEY.test(type) || JSON_VALUE.test(type);
-  const [key = '', value = ''] = argumentsOf(type);
+  const [key = '', value = ''] = typeArguments(type);
   return JSON_KEY.test(key) && castsToJson(value);
 }
 
@@ -47,14 +24,14 @@ function castable(value: string, type: string, toText: ToText, depth: number): s
   const each = (array: string, sql: string): string => `transform(${array}, ${variable} -> ${sql})`;
   const inner = (part: string, partType: string): string => castable(part, partType, toText, depth + 1);
 
-  if (type.startsWith('array(')) return each(value, inner(variable, argumentsOf(type)[0] ?? ''));
+  if (type.startsWith('array(')) return each(value, inner(variable, typeArguments(type)[0] ?? ''));
   if (type.startsWith('map(')) {
-    const [keyType = '', valueType = ''] = argumentsOf(type);
+    const [keyType = '', valueType = ''] = typeArguments(type);
     const keys = each(`map_keys(${value})`, toText(variable, columnOf('', keyType)));
     return `map(${keys}, ${each(`map_values(${value})`, inner(variable, valueType))})`;
   }
   if (!type.startsWith('row(')) return toText(value, columnOf('', type));
-  const fields = fieldsOf(type);
+  const fields = typeFields(type);
   const names = fields.map(({ name }) => text(name));
   const values = fields.map((field, index) => `CAST(${inner(`${value}[${index + 1}]`, field.type)} AS json)`);
   return `if(${value} IS NOT NULL, map(ARRAY[${names.join(', ')}], ARRAY[${values.join(', ')}]))`;

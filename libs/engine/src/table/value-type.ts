@@ -1,0 +1,26 @@
+import { leavesOf, measureNamed, type Metric, soleMeasure } from '#libs/measures';
+import { isDuration, isTemporal } from '#libs/sql';
+import type { Reading } from '../measurement.js';
+import { columnOrFieldOf } from './columns.js';
+import type { Rows } from './rows.js';
+
+export type ValueType = Pick<Reading, 'moment' | 'isDuration' | 'isPlainNumber'>;
+
+/** What the value of a metric such as `max(x)` is, which depends on its columns. `timezone` is the source's. */
+export function valueTypeOf(metric: Metric, rows: Rows, timezone: string): ValueType {
+  const calls = leavesOf(metric);
+  const columns = calls
+    .filter(({ name }) => measureNamed(name).hasUnitOfColumn)
+    .map(({ args }) => columnOrFieldOf(rows, args[0] ?? ''));
+  const [first] = columns;
+  if (!first) return {};
+  if (soleMeasure(metric) && isDuration(first)) return { isDuration: true };
+  if (soleMeasure(metric) && isTemporal(first)) {
+    if (first.family === 'date') return { moment: { zone: 'UTC', isDate: true } };
+    return { moment: { zone: first.family === 'instant' ? timezone : rows.timestampsIn, isDate: false } };
+  }
+  const hasSeconds =
+    columns.some((column) => isTemporal(column) || isDuration(column)) ||
+    calls.some(({ name }) => measureNamed(name).unit === 'seconds');
+  return hasSeconds ? {} : { isPlainNumber: true };
+}

@@ -1,0 +1,2 @@
+export * from './comparable.js';
+export { type Comparable, shownText, type Side } from './side.js';

@@ -1,0 +1,53 @@
+import { standardDialect, type TypedSql } from '#libs/sql';
+
+const { text, identifier, toText } = standardDialect();
+
+/** Finds a quoted text, or the zeros that end a fraction, so that replacing it by its groups drops just those zeros. */
+const TRAILING_ZEROS = String.raw`("(?:[^"\\]|\\.)*")|(\.[0-9]*[1-9])0+(?![0-9])|\.0+(?![0-9])`;
+
+/** The seconds in 5.25 days. */
+const REST_OF_YEAR = 453_600;
+
+/** Before version 14, extract gives a double. */
+const toSeconds = (value: string): string => `CAST(extract(epoch FROM ${value}) AS numeric)`;
+
+/** A decimal keeps the zeros that it was written with, so 1.0 and 1.00 are equal values with different texts. */
+const withoutTrailingZeros = (value: string): string =>
+  `regexp_replace(${toText(value)}, ${text(TRAILING_ZEROS)}, '\\1\\2', 'g')`;
+
+const toJsonb = (value: string): string => `CAST(${value} AS jsonb)`;
+
+export const typedSql: TypedSql = {
+  fromText: (value, { type, baseType }) => `CAST(${value} AS ${baseType ?? type})`,
+  equalityText: (value, { kind, baseType }) => {
+    if (kind === 'json') return withoutTrailingZeros(toJsonb(value));
+    return baseType === 'numrange' || baseType === 'nummultirange' ? withoutTrailingZeros(value) : toText(value);
+  },
+  toSeconds,
+  comparableSeconds: (value, { kind }) =>
+    kind === 'interval'
+      ? `(${toSeconds(value)} - CAST(extract(year FROM ${value}) AS bigint) * ${REST_OF_YEAR})`
+      : toSeconds(value),
+  nanoseconds: (value) => `to_char(${value}, 'US"000"')`,
+  hasInfiniteTimes: true,
+  toHex: (value, { kind }) => `encode(${kind === 'binary' ? value : `convert_to(${value}, 'UTF8')`}, 'hex')`,
+  // A cast to text would add /32 to every address.
+  addressText: (value) => `abbrev(CAST(${value} AS inet))`,
+  tellsIpVersionsApart: true,
+
+  isNull: (value) => `num_nulls(${value}) = 1`,
+  structField: (struct, { name }) => `(${struct}).${identifier(name)}`,
+  mapValue: (map, key) => `(${map} -> ${key})`,
+  mapKeys: (map) => `akeys(${map})`,
+  size: (value, { kind }) => `cardinality(${kind === 'map' ? `akeys(${value})` : value})`,
+  joinElements: (array, variable, elementText, isSorted) => {
+    const elements = `(SELECT unnest(${array}) AS ${variable}) AS ${variable}_rows`;
+    const texts = `SELECT ${elementText} COLLATE "C" FROM ${elements}${isSorted ? ' ORDER BY 1' : ''}`;
+    // Unnesting flattens an array of several dimensions.
+    const shape = `CASE WHEN array_ndims(${array}) > 1 THEN array_dims(${array}) ELSE '' END`;
+    return `(${shape} || array_to_string(ARRAY(${texts}), ''))`;
+  },
+  jsonField: (json, _, path) => `jsonb_extract_path_text(${[toJsonb(json), ...path.map(text)].join(', ')})`,
+  toJson: (value) => toText(`to_jsonb(${value})`),
+  quotesJsonNumbers: false,
+};

@@ -1,0 +1,48 @@
+import { standardDialect, type TypedSql } from '#libs/sql';
+
+const { text, toText } = standardDialect();
+
+/** A time is read from its text, since its functions stop at milliseconds. */
+const toSeconds: TypedSql['toSeconds'] = (value, { kind }) => {
+  if (kind === 'interval') return `(to_milliseconds(${value}) * DECIMAL '0.001')`;
+  const part = (start: number, length: number): string =>
+    `CAST(substr(${toText(value)}, ${start}, ${length}) AS decimal(11, 9))`;
+  return `(${part(1, 2)} * 3600 + ${part(4, 2)} * 60 + ${part(7, 12)})`;
+};
+
+/** `shownText` is how the dialect writes a value of any type, which for a nested one is JSON. */
+export function typedSql(shownText: TypedSql['toJson']): TypedSql {
+  return {
+    fromText: (value, { kind, type, parts }) => {
+      if (kind === 'json') return `json_parse(${value})`;
+      return `CAST(${parts ? `json_parse(${value})` : value} AS ${type})`;
+    },
+    // JSON is kept with its keys in order.
+    equalityText: shownText,
+    toSeconds,
+    comparableSeconds: toSeconds,
+    nanoseconds: (value) => `substr(split_part(${toText(value)}, '.', 2) || '00', 1, 9)`,
+    hasInfiniteTimes: false,
+    toHex: (value, { kind }) => `lower(to_hex(${kind === 'binary' ? value : `to_utf8(${value})`}))`,
+    addressText: (value) => toText(`CAST(${value} AS ipaddress)`),
+    tellsIpVersionsApart: false,
+
+    isNull: (value) => `${value} IS NULL`,
+    structField: (struct, _, place) => `${struct}[${place + 1}]`,
+    mapValue: (map, key) => `element_at(${map}, ${key})`,
+    mapKeys: (map) => `map_keys(${map})`,
+    size: (value) => `cardinality(${value})`,
+    joinElements: (array, variable, elementText, isSorted) => {
+      const texts = `transform(${array}, ${variable} -> ${elementText})`;
+      return `array_join(${isSorted ? `array_sort(${texts})` : texts}, '')`;
+    },
+    jsonField: (json, { kind }, path) => {
+      const parsed = kind === 'json' ? json : `json_parse(${json})`;
+      const steps = text(`$${path.map((key) => `[${JSON.stringify(key)}]`).join('')}`);
+      const whole = `nullif(json_format(json_extract(${parsed}, ${steps})), 'null')`;
+      return `coalesce(json_extract_scalar(${parsed}, ${steps}), ${whole})`;
+    },
+    toJson: shownText,
+    quotesJsonNumbers: false,
+  };
+}
