@@ -84,6 +84,18 @@ const KEYS = [
     placeholders,
   ),
   ...withShares('matched', '({s})', (rows) => count(present(rows, 's'), isKnown), references),
+  ...withShares(
+    'invalid_or_orphan',
+    '({s})',
+    (rows) => count(present(rows, 's'), (s) => !isKnown(s) || [...s].length > 1),
+    { rules: { ...references.rules, valid_max_length: 1 } },
+  ),
+  ...withShares(
+    'distinct_invalid',
+    '({s})',
+    (rows) => count([...new Set(present(rows, 's'))], (s) => !isKnown(s)),
+    known,
+  ),
   ...withShares('orphan', '({s})', (rows) => count(present(rows, 's'), (s) => !isKnown(s)), references),
 ];
 
@@ -158,6 +170,12 @@ const TIME = [
         .filter((age) => age.gte(0)),
     ),
   ),
+  one('age({at})', (rows, moment) => math.min(present(rows, 'at').map((at) => seconds(moment).minus(seconds(at))))),
+  one('age({at}, day_start, 2025-03-02T00:00:00Z)', (rows) =>
+    math.min(present(rows, 'at').map((at) => seconds('2025-03-02T00:00:00Z').minus(seconds(at)))),
+  ),
+  one('min({at})', (rows) => math.min(present(rows, 'at').map(seconds))),
+  one('max({at})', (rows) => math.max(present(rows, 'at').map(seconds))),
   rounded('trend({x}, {y})', (rows) => math.slope(...pairs(rows))),
   one(
     'trend({y}, {at})',

@@ -124,12 +124,9 @@ async function disagreements(engine, options) {
   });
 }
 
-/** These serve imported formats. */
-const EXEMPT = /^(age$|distinct_invalid_|invalid_or_orphan_)/;
-
 it('has a case for every measure', () => {
   const covered = new Set(CASES.map(({ metric }) => /^\w+/.exec(metric)[0]));
-  expect([...MEASURES.keys()].filter((name) => !covered.has(name) && !EXEMPT.test(name))).toEqual([]);
+  expect([...MEASURES.keys()].filter((name) => !covered.has(name))).toEqual([]);
 });
 
 describeAllEngines('every measure on %s', (engine) => {
