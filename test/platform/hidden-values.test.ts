@@ -21,6 +21,14 @@ async function runOnServer(checks, source) {
   return { results, everything, slack };
 }
 
+it('stores why a sample could not be taken, without the value that was in the way', async () => {
+  const query = { data_source_id: 'w', from: 'SELECT id, email::int AS n FROM people' };
+  const { results, everything } = await runOnServer({ sampled: { query, condition: { max: 0 } } }, {});
+  const message = expect.stringMatching(/could not be fetched: invalid input syntax for type integer: \[hidden\]$/);
+  expect(results).toMatchObject([{ status: 'fail', samples: null, message }]);
+  expect(everything).not.toContain('alice');
+});
+
 it("keeps a masked source's values out of stored errors, alerts and logs", async () => {
   const checks = { cast: { query: casting, condition: { max: 0 }, notifier_group: EVERYONE } };
   const { results, everything, slack } = await runOnServer(checks, { mask: ['email'] });

@@ -11,7 +11,12 @@ async function messagesOf(source, rest = {}) {
 
 it("keeps an event's values out of errors with a mask or without samples", async () => {
   expect(await messagesOf({})).toEqual(FAILING.map(() => expect.stringContaining('alice')));
-  for (const messages of [await messagesOf({ mask: ['email'] }), await messagesOf({ samples: false })]) {
+  for (const messages of [
+    await messagesOf({ mask: ['email'] }),
+    await messagesOf({ samples: false }),
+    await messagesOf({}, { samples: { mask: ['email'] } }),
+    await messagesOf({}, { samples: false }),
+  ]) {
     expect(messages).toEqual(FAILING.map(() => expect.stringContaining('[hidden]')));
     expect(messages.join()).not.toContain('alice');
   }

@@ -45,6 +45,21 @@ for (const engine of ['postgres', 'mysql'])
       ]);
     });
 
+    it('never let a schema check pass for want of seeing a column', async () => {
+      const { run } = await withReader(engine, PEOPLE);
+      const rules = [{ forbidden: ['pin'] }, { required: ['pin'] }, { column_count: 3 }, { required: ['email'] }];
+      const results = await run(numbered(rules.map((rule) => check({ type: 'schema', ...rule }))));
+      const expected = engine === 'postgres' ? ['fail', 'pass', 'fail', 'pass'] : ['error', 'error', 'error', 'pass'];
+      expect(results.map(({ status }) => status)).toEqual(expected);
+    });
+
+    it('say why there is no sample if none of its columns may be read', async () => {
+      const { run } = await withReader(engine, PEOPLE);
+      expect(await run({ a: failing({ metric: 'missing_count(email)' }, { columns: ['pin'] }) })).toMatchObject([
+        { status: 'fail', samples: null, message: expect.stringContaining('none of the sample columns') },
+      ]);
+    });
+
     it('leave suggest the columns that the login may read, and it says so', async () => {
       const warehouse = await withReader(engine, ORDERS);
       const { names, notes } = await suggested(warehouse, 't');

@@ -3,6 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { lacks } from '../../support/engines/installed.js';
 import { tempFolder } from '../../support/project.js';
 import { createWarehouse, runnerFor } from '../../support/warehouse.js';
+import { numbered } from '../tables.js';
 
 const TABLE = `CREATE TABLE t AS SELECT 1 AS id, 'alice@secret.io' AS email, '1984-31-12' AS dob, 987654321 AS pin`;
 const A_VALUE = /alic|secret|1984|98765/i;
@@ -85,6 +86,23 @@ for (const [engine, expressions] of Object.entries(REVEALING))
       }
     });
 
+    it("show no value for a check that has its own mask or no samples, whatever its neighbours' settings", async () => {
+      const { run } = await createWarehouse(engine, TABLE);
+      const [side] = filtersOn(expressions);
+      const bad = { data_source_id: 'w.t', ...side };
+      const queries = [
+        bad,
+        { sql: `select count(*) from t where ${side.filters}` },
+        { type: 'reconciliation', data_source_id: 'w.t', against: bad },
+        { type: 'row_diff', data_source_id: 'w.t', key: 'id', against: bad },
+      ];
+      const settings = [undefined, false, { mask: ['email'] }];
+      const results = await run(numbered(settings.flatMap((samples) => queries.map((query) => ({ query, samples })))));
+      expect(results.map(({ status, message }) => [status, A_VALUE.test(message)])).toEqual(
+        settings.flatMap((samples) => queries.map(() => ['error', samples === undefined])),
+      );
+    });
+
     it('about the SQL alone keep their words', async () => {
       const { values } = await createWarehouse(engine, TABLE);
       const queries = [
@@ -124,4 +142,15 @@ it('errors of data files name the place and the remedy, but show no value', asyn
   expect(messages).toEqual(Object.keys(files).map((name) => expect.stringContaining(name)));
   expect(messages.join('\n')).not.toMatch(A_VALUE);
   expect(messages[5]).toMatch(/line 3: \[hidden\] in the column "n" is not .*null_values/);
+});
+
+it('a names_from check without samples shows only the names that it states itself', async () => {
+  const { run } = await createWarehouse('duckdb', TABLE);
+  const rules = { required: ['bob'], allow_other_columns: false };
+  const query = { type: 'schema', data_source_id: 'w', names_from: 'select email from t', ...rules };
+  const [shown, byCheck] = await run({ a: { query }, b: { query, samples: false } });
+  const [bySource] = await run({ a: { query } }, { settings: { samples: false } });
+  expect(shown.message).toContain('"alice@secret.io" is not expected');
+  for (const { message } of [byCheck, bySource])
+    expect(message).toContain('("bob" is missing; [hidden] is not expected)');
 });
