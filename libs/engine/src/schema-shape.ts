@@ -1,4 +1,5 @@
 import type { Table } from '#libs/sources';
+import type { Column } from '#libs/sql';
 
 export interface ShapeColumn {
   name: string;
@@ -30,7 +31,7 @@ export interface Shape {
 }
 
 /** MySQL's timestamp is what other engines call timestamptz. */
-function otherTypesOf({ type, family, underlyingType }: Table['columns'][number]): string[] {
+function otherTypesOf({ type, family, underlyingType }: Column): string[] {
   const isZonedUnsaid = family === 'instant' && /^timestamp(\(\d\))?$/.test(type);
   return [
     ...(underlyingType ? [underlyingType] : []),

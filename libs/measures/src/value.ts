@@ -181,6 +181,7 @@ export class Value implements Side {
     if (family === 'instant') return sql;
     if (family === 'timestamp') return this.dialect.timestampToInstant(sql, this.surroundings.timestampsIn);
     if (family === 'text') return this.dialect.textToInstant(sql);
+    if (this.column.asDates) throw new MeasureError(`this needs dates or timestamps, but ${this.column.asDates}`);
     throw this.refusal('this needs dates or timestamps', 'a timestamp');
   }
 

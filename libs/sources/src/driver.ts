@@ -12,17 +12,10 @@ export interface Rows {
 /** Gives the next rows; none at the end. */
 export type NextRows = () => Promise<Row[]>;
 
-export interface TableColumn extends Column {
-  /** The type behind a name that the database's users made up, such as a domain's. */
-  underlyingType?: string;
-  /** For numbers in a file that could be dates: how to have them read so. */
-  asDates?: string;
-}
-
 export interface Table {
   /** The quoted name, for a FROM clause. */
   sql: string;
-  columns: TableColumn[];
+  columns: Column[];
   /** For a table of data files, whose columns are the union of theirs: what the files themselves have. */
   layout?: () => Promise<Layout>;
   /** Set if the login has grants on single columns only, and the engine does not list the others. */

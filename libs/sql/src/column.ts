@@ -13,6 +13,10 @@ export interface Column extends TypeDetails {
   isFlagOrInteger?: true;
   /** Set if the login has no grant to select it. */
   isUnreadable?: true;
+  /** What a type that the database's users named, such as a domain, stands for in a schema check. */
+  underlyingType?: string;
+  /** For numbers in a data file that could be dates: advice on how to have them read so. */
+  asDates?: string;
 }
 
 export function isNumeric({ family }: Column): boolean {

@@ -252,3 +252,13 @@ describe('a query that takes a column for another type', () => {
     expect(hidden).not.toMatch(/"12"|1250|n\/a|soon|45322/);
   });
 });
+
+describe("a spreadsheet's counts of days", () => {
+  it.each(['45322', '45322.75'])('are named with their cure where dates are needed: %s', async (serial) => {
+    const { values } = await createLake({ 'a.csv': `k,due\nx,${serial}\n` });
+    const queries = [{ metric: 'freshness(due)' }, { metric: 'row_count', partition_column: 'due' }];
+    const cure = /"due" holds numbers such as 45322.*date_format: \{due: excel\}/;
+    expect(await values(queries, { ds: '2024-01-31' })).toEqual(queries.map(() => expect.stringMatching(cure)));
+    expect(String(await values(queries, { ds: '2024-01-31', settings: { samples: false } }))).not.toContain('45322');
+  });
+});

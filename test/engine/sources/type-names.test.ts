@@ -93,6 +93,23 @@ describe('type names', () => {
     expect((await values([schema({ types: right }), schema({ types: wrong })])).map(Number)).toEqual([0, 4]);
   });
 
+  it("include what PostgreSQL's domains, enums and composites stand for", async () => {
+    const { values } = await createWarehouse(
+      'postgres',
+      `CREATE DOMAIN price AS numeric(12,2); CREATE DOMAIN fee AS price; CREATE TYPE mood AS ENUM ('a', 'b');
+       CREATE TYPE spot AS (x int, "y z" text[]);
+       CREATE TABLE t (a fee, b price[], c mood, d spot); CREATE TABLE plain (a numeric, b numeric[], c mood, d spot)`,
+    );
+    const queries = [
+      schema({ types: { a: 'fee', b: 'price[]', c: 'mood', d: 'spot' } }),
+      schema({ types: { a: 'decimal(12, 2)', b: 'decimal(12, 2)[]', c: 'enum', d: 'struct(x int, "y z" text[])' } }),
+      schema({ same_as: 'w.plain' }),
+      schema({ types: { a: 'decimal(12, 3)', b: 'decimal', c: 'text', d: 'struct(x int)' } }),
+      schema({ types: { a: 'numeric' }, exact: true }),
+    ];
+    expect((await values(queries)).map(Number)).toEqual([0, 0, 0, 4, 1]);
+  });
+
   it.skipIf(lacks('mysql'))("include MariaDB's", async () => {
     const { values } = await inOwnSql(
       createMySqlDatabase,
@@ -108,7 +125,7 @@ describe.skipIf(lacks('mysql'))('a schema check with columns that the login is n
   it('is an error if one of them could break it', async () => {
     const { values } = await withReader('mysql', 'CREATE TABLE t (id int, card int); GRANT SELECT (id) ON t TO READER');
     const [forbidden, typed] = await values([schema({ forbidden: ['card'] }), schema({ types: { id: 'int' } })]);
-    expect(forbidden).toContain('is not shown the others');
+    expect(forbidden).toContain('grants on single columns');
     expect(Number(typed)).toBe(0);
   });
 });

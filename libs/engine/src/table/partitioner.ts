@@ -33,6 +33,10 @@ export const SPELLINGS: Record<Spelling, string> = {
 };
 export const LOOKS_LIKE_A_DATE = '\\d.{4}';
 
+function refuseNumbersForDates({ asDates }: Column): void {
+  if (asDates) throw new MeasureError(`a partition column must hold dates, but ${asDates}`);
+}
+
 export function spellingOf(column: Column, samples: readonly string[]): Spelling {
   if (samples.length === 0) return column.family === 'integer' ? 'compact' : 'dashed';
   // Placeholders such as "" and N/A are like NULL, but a date in another spelling would be in no partition,
@@ -42,6 +46,7 @@ export function spellingOf(column: Column, samples: readonly string[]): Spelling
     dates.length > 0 &&
     Object.entries(SPELLINGS).find(([, pattern]) => dates.every((date) => new RegExp(pattern).test(date)));
   if (found) return found[0] as Spelling;
+  refuseNumbersForDates(column);
   throw new MeasureError(
     `the partition column "${column.name}" does not hold dates that are all like 2025-03-01, or all like 20250301`,
   );
@@ -104,6 +109,7 @@ function axisOf(
       instant: null,
     };
   }
+  refuseNumbersForDates(column);
   throw new MeasureError(
     `the partition column "${column.name}" is of type ${column.type}, not a date, timestamp or date text`,
   );

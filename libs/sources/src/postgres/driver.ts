@@ -7,6 +7,7 @@ import { postgresDialect } from './dialect.js';
 import { withMoneyAsNumbers } from './money.js';
 import { Transactions } from './transactions.js';
 import { TypeCatalog } from './types.js';
+import { UNDERLYING_TYPE } from './underlying-type.js';
 
 const ROWS_PER_FETCH = 5000;
 
@@ -85,7 +86,7 @@ export class PostgresDriver implements Driver {
     const [exactOid, foldedOid] = [exact, folded].map((name) => `to_regclass(${this.dialect.text(name)})`);
     const rows = await this.rowsOf(
       `SELECT ${exactOid}, a.attname, format_type(a.atttypid, a.atttypmod), a.atttypid,
-         has_column_privilege(a.attrelid, a.attnum, 'SELECT')
+         has_column_privilege(a.attrelid, a.attnum, 'SELECT'), ${UNDERLYING_TYPE}
        FROM pg_attribute a
        WHERE a.attrelid = coalesce(${exactOid}, ${foldedOid}) AND a.attnum > 0 AND NOT a.attisdropped
        ORDER BY a.attnum`,
@@ -96,8 +97,9 @@ export class PostgresDriver implements Driver {
       rows.map(([, , , id]) => id ?? ''),
       (sql) => this.rowsOf(sql, signal),
     );
-    const columns = rows.map(([, name, type, id, isReadable]): Column => ({
+    const columns = rows.map(([, name, type, id, isReadable, underlyingType]): Column => ({
       ...types.column(name ?? '', id ?? '', type ?? ''),
+      ...(underlyingType && { underlyingType }),
       ...(isReadable === 'f' && { isUnreadable: true }),
     }));
     return { sql: rows[0][0] === null ? folded : exact, columns };
