@@ -17,6 +17,8 @@ export interface Column extends TypeDetails {
   underlyingType?: string;
   /** For numbers in a data file that could be dates: advice on how to have them read so. */
   asDates?: string;
+  /** For whole numbers from folders such as month=01: the width to which their text is filled with zeros. */
+  paddedTo?: number;
 }
 
 export function isNumeric({ family }: Column): boolean {

@@ -166,6 +166,18 @@ describe('values in folder names', () => {
     expect(await values(queries)).toEqual(['1', '1', '1']);
   });
 
+  it('keep their zeros in groups and in rules on text, and equal plain numbers', async () => {
+    const { run, values } = await createLake({ 'month=01/a.csv': ROW, 'month=10/a.csv': ROW });
+    const groups = await run({ c: { query: { data_source_id: 'w.t', metric: 'row_count', group_by: ['month'] } } });
+    expect(groups.map(({ group }) => group.month)).toEqual(['01', '10']);
+    const plain = { data_source_id: 'w', from: 'SELECT unnest([1, 10]) AS month' };
+    const queries = [
+      { metric: 'invalid_count(month)', valid_regex: '^[01][0-9]$', valid_length: 2 },
+      { type: 'row_diff', key: ['month'], columns: ['month'], against: plain },
+    ];
+    expect(await values(queries)).toEqual(['0', '0']);
+  });
+
   it('give way to the file, and join its type in files that lack the column', async () => {
     const { values } = await createLake({
       'n=1/month=01/a.parquet': "SELECT 2.5::DOUBLE AS n, '01' AS month",

@@ -81,8 +81,8 @@ export class DuckDbDriver implements Driver {
     if (!files) return { sql, columns: table.columns };
     const hidesValues = !this.config.samples || this.config.mask.length > 0;
     const columns = table.columns.map((column, index) => {
-      const asDates = files.columns[index]?.asDates;
-      return asDates ? { ...column, asDates: hidesValues ? asDates.withoutValues : asDates.text } : column;
+      const { asDates, paddedTo } = files.columns[index] ?? {};
+      return { ...column, paddedTo, asDates: hidesValues ? asDates?.withoutValues : asDates?.text };
     });
     return { sql, columns, layout: () => this.bounded(signal, (stop) => files.layout(stop)) };
   }
