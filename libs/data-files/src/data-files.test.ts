@@ -25,6 +25,12 @@ describe('several files', () => {
     });
   });
 
+  it('are found by a glob with many stars, without backtracking for ever', async () => {
+    const { read } = project({ [`${'a'.repeat(100)}.csv`]: 'id\n1\n', [`${'a'.repeat(100)}b.csv`]: 'id\n2\n' });
+    expect((await read(`${'*a'.repeat(12)}*b.csv`)).rows).toEqual([['2']]);
+    await expect(read(`${'*a'.repeat(12)}/*.csv`)).rejects.toThrow("stars in a folder's name");
+  });
+
   it('may each spell dates their own way, and settle each other', async () => {
     const { read } = project({
       'a.csv': 'day\n2024-01-05\n',

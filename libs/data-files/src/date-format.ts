@@ -55,3 +55,9 @@ export function parseDateFormat(written: string): DateFormat | null {
 export function patternOfDirective(directive: string): string | undefined {
   return DIRECTIVES[directive];
 }
+
+/** Each part that varies in width multiplies the ways to read a text, so a format with many could take years. */
+export function repeatsParts(format: string): boolean {
+  const directives = parseDateFormat(format)?.strptime.match(/%./g) ?? [];
+  return [...new Set(directives)].some((directive) => directives.filter((one) => one === directive).length > 2);
+}

@@ -1,10 +1,11 @@
 import { type Dirent, readdir } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import { dirname, isAbsolute, relative, resolve, sep } from 'node:path';
+import { basename, dirname, isAbsolute, relative, resolve, sep } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { counted } from '#libs/text';
 import { DataFileError } from './data-file-error.js';
 import { formatOfName } from './format.js';
+import { readGlob } from './glob.js';
 import type { FileTable } from './options.js';
 
 const MOST_FILES = 50_000;
@@ -74,7 +75,9 @@ async function expand(path: string, format: FileTable['format']): Promise<string
   let folder = dirname(path);
   while (folder !== dirname(folder) && (await kindOf(folder)) !== 'folder') folder = dirname(folder);
   const pattern = relative(folder, path).split(sep).join('/');
-  return /[*?[{]/.test(pattern) ? walk(folder, pattern.replace(/[()!+@]/g, '\\$&'), BOOKKEEPING) : [];
+  if (!/[*?[{]/.test(pattern)) return [];
+  const glob = readGlob(pattern);
+  return (await walk(folder, glob.pattern, BOOKKEEPING)).filter((file) => glob.accepts(basename(file)));
 }
 
 function nameOf(path: string, baseDirectory: string): string {

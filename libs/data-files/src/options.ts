@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { parseDateFormat, SERIAL_DATES } from './date-format.js';
+import { parseDateFormat, repeatsParts, SERIAL_DATES } from './date-format.js';
 
 const MOST_SKIPPED_ROWS = 10_000;
 
@@ -11,7 +11,8 @@ const dateFormat = z
   .refine(
     (format) => format === SERIAL_DATES || parseDateFormat(format) !== null,
     `write a date format like DD/MM/YYYY, %d.%m.%Y %H:%M or ${SERIAL_DATES}`,
-  );
+  )
+  .refine((format) => !repeatsParts(format), 'a format may name a part, such as the hour, at most twice');
 const delimiter = z
   .string()
   .transform((written) => (/^(tab|\\t)$/i.test(written) ? '\t' : written))

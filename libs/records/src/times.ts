@@ -154,12 +154,6 @@ export function isTimeFormat(format: string): boolean {
   return EPOCH_UNITS.has(format) || parseDateFormat(format) !== null;
 }
 
-/** Each part that varies in width multiplies the ways to read a text, so a format with many could take years. */
-export function repeatsParts(format: string): boolean {
-  const directives = parseDateFormat(format)?.strptime.match(/%./g) ?? [];
-  return [...new Set(directives)].some((directive) => directives.filter((one) => one === directive).length > 2);
-}
-
 /** Without a format, text is ISO and a number counts seconds. Times without an offset are on the clocks of `zone`. */
 export function timeReader(format: string | null, zone: string): TimeReader {
   const unitMs = EPOCH_UNITS.get(format ?? '');

@@ -2,7 +2,8 @@ import { messageOf, oneLine, truncate } from '#libs/text';
 import { DataFileError, shown } from '../data-file-error.js';
 import type { JsonRecord } from './record-splitter.js';
 
-const STRING = '"[^"\\\\]*(?:\\\\.[^"\\\\]*)*"';
+/** A string that is never closed runs to the end, so that it is not searched again from each of its quotes. */
+const STRING = '"[^"\\\\]*(?:\\\\.[^"\\\\]*)*"?';
 const TOKEN = new RegExp(`(${STRING})(\\s*:)?|[{}[\\]]|-?\\d[\\d.eE+-]*`, 'g');
 /** What Python writes and people leave, and DuckDB accepts: NaN, Infinity and a comma after the last item. */
 const LIBERTY = new RegExp(`(${STRING})|-?\\b(?:NaN|Infinity)\\b|,(?=\\s*[}\\]])`, 'g');

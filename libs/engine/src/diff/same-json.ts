@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { parseExact } from '#libs/results';
 
-const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?(?:\d+(?:\.\d+)?(?:[eE][-+]?\d+)?|Infinity|NaN)/g;
+/** A string that is never closed runs to the end, so that it is not searched again from each of its quotes. */
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?(?:\d+(?:\.\d+)?(?:[eE][-+]?\d+)?|Infinity|NaN)/g;
 const QUOTED_NUMBER = /^"-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?"$/;
 
 /** Parsing would round numbers, so each first becomes a string of its exact digits, marked apart from real strings. */
