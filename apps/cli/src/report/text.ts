@@ -43,13 +43,19 @@ export function summaryLine(summary: Summary): string {
 /** The failed rows as a small table. */
 export function sampleLines({ samples }: Result): string[] {
   if (!samples?.[0]) return [];
-  const columns = Object.keys(samples[0]);
+  // A diff's changes are too long for a cell, so they get a line of their own.
+  const columns = Object.keys(samples[0]).filter((column) => column !== '_changes');
   const rows = [columns, ...samples.map((sample) => columns.map((column) => sample[column] ?? 'NULL'))];
   const cells = rows.map((row) => row.map((cell) => truncate(oneLine(cell), WIDEST_CELL)));
   const widths = columns.map((_, index) => Math.max(...cells.map((row) => row[index]?.length ?? 0)));
   const line = (row: string[]): string =>
     `      ${row.map((cell, index) => cell.padEnd(widths[index] ?? 0)).join('  ')}`.trimEnd();
-  return cells.map((row) => paint('dim', truncate(line(row), process.stdout.columns || Infinity)));
+  return cells.flatMap((row, index) => {
+    const changes = samples[index - 1]?._changes;
+    const lines = [truncate(line(row), process.stdout.columns || Infinity)];
+    if (changes) lines.push(`        ${oneLine(changes)}`);
+    return lines.map((text) => paint('dim', text));
+  });
 }
 
 export function listLines(results: readonly Result[]): string[] {

@@ -46,7 +46,11 @@ export function FailedRows({ result }: { result: Result }): ReactNode {
             {rows.slice(0, MOST_SHOWN).map((row, index) => (
               <tr key={index}>
                 {columns.map((column) => (
-                  <td key={column} title={row[column] ?? undefined}>
+                  <td
+                    key={column}
+                    className={column === '_changes' ? 'changes' : undefined}
+                    title={row[column] ?? undefined}
+                  >
                     {row[column] ?? <i className="quiet">NULL</i>}
                   </td>
                 ))}
