@@ -83,20 +83,29 @@ function isJson(text: string): boolean {
   }
 }
 
+/** A test for a value that is plain enough to need no reading by the engine, which is slow for JSON; else null. */
+function plainTest(side: Side, value: string): string | null {
+  const { column, dialect } = side;
+  const isEmpty = value === '[]' || value === '{}';
+  if (isEmpty && (column.kind === 'array' || column.kind === 'map'))
+    return `${dialect.size(dialect.column(column), column)} = 0`;
+  if (column.kind !== 'json') return null;
+  if (isEmpty) return dialect.matches(shownText(side), `^\\s*[${value === '[]' ? '\\[' : '{'}]\\s*[\\]}]\\s*$`);
+  // A word stands for a JSON string, unless it is null, true or false.
+  if (/^\s*[[{\d-]/.test(value) && isJson(value)) return null;
+  return `${shownText(side)} = ${dialect.text(isJson(value) ? value : JSON.stringify(value))}`;
+}
+
 /** The engine reads each value as the column's type, and refuses one that it cannot. */
 function isListedByEngine(side: Side, values: readonly string[]): string | null {
   const { column, dialect } = side;
-  const own = comparableText(side, side);
-  const tests = values.map((value) => {
-    if ((column.kind === 'array' || column.kind === 'map') && /^(\[\]|\{\})$/.test(value))
-      return `${dialect.size(dialect.column(column), column)} = 0`;
-    if (column.kind === 'json' && !/^\s*[[{\d-]/.test(value))
-      return `${shownText(side)} = ${dialect.text(isJson(value) ? value : JSON.stringify(value))}`;
-    if (column.kind === 'json' ? !isJson(value) : PLACEHOLDER.test(value)) return null;
-    const typed = { ...side, column: { ...column, expression: dialect.fromText(dialect.text(value), column) } };
-    return `${dialect.bytewise(`(${own})`)} = ${comparableText(typed, side)}`;
+  const plainTests = values.map((value) => plainTest(side, value));
+  const toRead = values.filter((value, index) => plainTests[index] === null && !PLACEHOLDER.test(value));
+  const texts = toRead.map((value) => {
+    const expression = dialect.fromText(dialect.text(value), column);
+    return comparableText({ ...side, column: { ...column, expression } }, side);
   });
-  const isAny = anyOf(...tests);
+  const isAny = anyOf(...plainTests, among(dialect.bytewise(`(${comparableText(side, side)})`), texts));
   return isAny && `coalesce(${isAny}, FALSE)`;
 }
 

@@ -87,6 +87,14 @@ for (const table of TABLES) {
   });
 }
 
+for (const table of TABLES.filter(({ type }) => /json/i.test(type))) {
+  it.skipIf(lacks(table.engine))(`an empty document in ${table.type} can be listed on ${table.engine}`, async () => {
+    const { values } = await addresses({ ...table, values: ["'{ }'", `'{"a":{"b":1}}'`] });
+    const missing = (missing_values) => ({ metric: 'missing_count(address)', missing_values });
+    expect(await values([missing(['{}', 'null', '1 or 2']), missing(['[]'])])).toEqual([1, 0]);
+  });
+}
+
 const MAPS = [
   { engine: 'postgres', type: 'hstore', values: ["'city=>Paris'", "'zip=>75'"] },
   { engine: 'duckdb', type: 'MAP(VARCHAR, VARCHAR)', values: ["MAP {'city': 'Paris'}", "MAP {'zip': '75'}"] },
