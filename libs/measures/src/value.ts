@@ -38,9 +38,7 @@ export class Value implements Side {
 
   /** As the engine's own client shows it. Regexes and formats look at this. */
   get text(): string {
-    const text = shownText(this);
-    const { paddedTo } = this.column;
-    return paddedTo ? `lpad(${text}, CAST(greatest(${paddedTo}, ${this.dialect.length(text)}) AS INTEGER), '0')` : text;
+    return shownText(this);
   }
 
   /** Text that is equal exactly when the values are. It is `text` for a type that shows equal values alike. */

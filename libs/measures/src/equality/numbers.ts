@@ -5,6 +5,8 @@ import { type Comparable, finished, shownText, type Side, whereSpelled, withoutT
 /** A leading zero makes text a code: 01234 is not the number 1234. */
 export const PLAIN_NUMBER = '^-?(?:0|[1-9][0-9]*)(?:\\.[0-9]+)?(?:[eE][-+]?[0-9]{1,3})?$';
 const PLAIN_FLOAT = `${PLAIN_NUMBER}|^-?(?:[nN]a[nN]|[iI]nf(?:inity)?)$`;
+/** How an engine writes money in English. */
+const EXPORTED_MONEY = '^-?[$£][0-9,]+\\.[0-9]+$';
 const FRACTION = '^-?[0-9]+\\.[0-9]+$';
 
 /** Whether the column's values compare as numbers with those of another such column. */
@@ -32,6 +34,11 @@ function booleanText(text: string): string {
   return `CASE WHEN ${lower} IN ('true', 't', 'yes', 'y') THEN '1' WHEN ${lower} IN ('false', 'f', 'no', 'n') THEN '0' ELSE ${text} END`;
 }
 
+function withoutCurrency(text: string, dialect: Dialect): string {
+  const digits = [...'$£,'].reduce((sql, mark) => `replace(${sql}, ${dialect.text(mark)}, '')`, text);
+  return `CASE WHEN ${dialect.matches(text, EXPORTED_MONEY)} THEN ${digits} ELSE ${text} END`;
+}
+
 /** For text that stands against a number. */
 function spelledNumber({ column, dialect }: Side, other: Column): Comparable {
   const finish = (text: string): string => {
@@ -40,13 +47,16 @@ function spelledNumber({ column, dialect }: Side, other: Column): Comparable {
     const isPadded = `${text} LIKE '%.%0' AND ${dialect.matches(text, FRACTION)}`;
     return `CASE WHEN ${isPadded} THEN ${withoutTrailingZeros(text, dialect)} ELSE ${text} END`;
   };
-  return { source: dialect.column(column), finish };
+  const source = dialect.column(column);
+  return { source: other.baseType === 'money' ? withoutCurrency(source, dialect) : source, finish };
 }
 
 /** One side may be text. */
 export function comparableNumber(own: Side, other: Side): Comparable {
   const { column, dialect } = own;
   if (column.family === 'text') return spelledNumber(own, other.column);
+  // A folder's name holds such a number as text, with its leading zeros.
+  if (column.paddedTo && other.column.family === 'text') return finished(shownText(own));
   if (column.family === 'float' && column.type === other.column.type && dialect.name === other.dialect.name) {
     // Both are written alike, but zero and NaN may have a sign.
     const finish = (text: string): string => `CASE ${text} WHEN '-0' THEN '0' WHEN '-nan' THEN 'nan' ELSE ${text} END`;

@@ -1,4 +1,4 @@
-import type { Column, Dialect } from '#libs/sql';
+import { type Column, type Dialect, storedSql } from '#libs/sql';
 
 /** One of two columns whose values are to be compared. They may lie in different engines. */
 export interface Side {
@@ -24,7 +24,10 @@ export function finished(source: string): Comparable {
 export function shownText({ column, dialect }: Pick<Side, 'column' | 'dialect'>): string {
   const sql = dialect.column(column);
   if (column.family === 'text') return sql;
+  if (column.baseType === 'money') return dialect.toText(storedSql(column, (name) => dialect.identifier(name)));
   const text = dialect.toText(sql, column);
+  if (column.paddedTo)
+    return `lpad(${text}, CAST(greatest(${column.paddedTo}, ${dialect.length(text)}) AS INTEGER), '0')`;
   // Some engines write a whole double as 1.0, and others as 1.
   return column.family === 'float' ? `regexp_replace(${text}, '[.]0$', '')` : text;
 }

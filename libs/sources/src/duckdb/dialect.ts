@@ -18,6 +18,8 @@ export const duckDbDialect: Dialect = {
   name: 'DuckDB',
   column: (column) => {
     const stored = storedSql(column, standard.identifier);
+    // Users' SQL may see such a number as text.
+    if (column.paddedTo) return `CAST(${stored} AS BIGINT)`;
     return column.family === 'text' && column.type.startsWith('ENUM') ? standard.toText(stored) : stored;
   },
   // Its split_part is a macro that repeats its arguments, so nested calls grow fast.
