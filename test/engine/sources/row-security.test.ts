@@ -61,6 +61,21 @@ describe('row-level security on PostgreSQL', () => {
     expect(await values(cases.map(([query]) => query))).toEqual(cases.map(([, value]) => value));
   });
 
+  it('refuses an open table beside a view of a filtered one, while the login could have read that itself', async () => {
+    const setup = `${FILTERED} ${secured('open', 'USING (true)')} CREATE VIEW whole AS SELECT * FROM t;
+      CREATE TABLE ungranted AS SELECT * FROM plain; ALTER TABLE ungranted ENABLE ROW LEVEL SECURITY;
+      CREATE VIEW only_way AS SELECT * FROM ungranted`;
+    const { values } = await withReader(
+      'postgres',
+      `CREATE TABLE plain AS SELECT generate_series(1, 3) AS id; ${setup};
+       GRANT SELECT ON t, open, whole, only_way TO READER`,
+    );
+    const counts = ['open', 'whole', 'open, whole', 'open, only_way'].map((from) => ({
+      sql: `select count(*) from ${from}`,
+    }));
+    expect(await values(counts)).toEqual([3, 3, hiddenIn('t'), 9]);
+  });
+
   it('stops suggest, unless the source opts in', async () => {
     const warehouse = await database(
       `${FILTERED} CREATE TABLE numbers (n int); ALTER TABLE numbers ENABLE ROW LEVEL SECURITY`,
