@@ -1,8 +1,10 @@
 import { bindCondition, type Condition } from '#libs/conditions';
+import { sourcesOf } from '#libs/dsl';
 import { MeasureError } from '#libs/measures';
 import type { Sources } from '#libs/sources';
 import { messageOf } from '#libs/text';
 import { type Explainable, leadsOf } from './explain/lead.js';
+import { withoutMaskedFolders } from './hidden-values.js';
 import { measure } from './measure.js';
 import { failureOf, type Reader } from './measurement.js';
 import { mergeMetrics, splitByMetric } from './several-metrics.js';
@@ -55,6 +57,12 @@ async function withSamples(evaluations: readonly Sampleable[]): Promise<Evaluati
   }));
 }
 
+/** Errors and schema violations name data files, whose paths may hold the values of a masked column. */
+function hideMaskedFolders({ check }: Task, evaluations: readonly Evaluation[], sources: Sources): void {
+  const mask = [...check.samples.mask, ...sourcesOf(check.query).flatMap((name) => sources.maskOf(name))];
+  for (const { result } of evaluations) result.message = withoutMaskedFolders(result.message, mask);
+}
+
 /**
  * Runs checks: the one way in for the CLI, the executor and backtests. It gives, for each task, an evaluation of
  * each partition and group. A check that cannot run gets error results; only cancellation and `history` make it throw.
@@ -99,5 +107,6 @@ export async function evaluate(tasks: readonly Task[], options: EvaluateOptions)
     }),
   );
   options.signal?.throwIfAborted();
+  for (const [index, task] of tasks.entries()) hideMaskedFolders(task, evaluations[index] ?? [], options.sources);
   return evaluations;
 }

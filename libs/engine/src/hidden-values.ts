@@ -2,6 +2,7 @@ import type { SampleSettings } from '#libs/dsl';
 import { HIDDEN, messageWithoutValues } from '#libs/sources';
 import { messageOf } from '#libs/text';
 import type { Reader } from './measurement.js';
+import { nameMaskerFor } from './table/masking.js';
 
 /** Whether a check keeps rows' values out of its messages, whatever its source allows. */
 export function hidesValues({ limit, mask }: SampleSettings): boolean {
@@ -27,4 +28,25 @@ const NAMED_BY_THE_CHECK = /"( is missing| comes before ".*"| is in place \d+, n
 /** A violation of a `names_from` check, without the name if that came from a row. */
 export function withoutRowsName(violation: string): string {
   return NAMED_BY_THE_CHECK.test(violation) ? violation : violation.replace(/^".*"/s, HIDDEN);
+}
+
+/** Text up to a slash, or up to the mark where a long message was cut. */
+const PATH_PIECE = /(?<![^/\\])(?:[^/\\]+(?=[/\\])|[^/\\]+(?=…))/g;
+/** A folder's key may hold spaces, so the words before a path may look like a part of it. */
+const KEY_WITH_WORDS_BEFORE = /(?<![\p{L}\p{N}_ -])[\p{L}\p{N}_ -]+=/gu;
+
+/** A message without the values of masked columns that paths hold in `key=value` folders. */
+export function withoutMaskedFolders(message: string, mask: readonly string[]): string {
+  if (mask.length === 0 || !message.includes('=')) return message;
+  const isMasked = nameMaskerFor(null, mask);
+  return message.replace(PATH_PIECE, (piece) => {
+    for (const { 0: text, index } of piece.matchAll(KEY_WITH_WORDS_BEFORE)) {
+      // A message's own comparisons, as in `a = 1`, have a space before the sign.
+      if (text.endsWith(' =')) continue;
+      const words = text.slice(0, -1).split(' ');
+      const keys = words.map((_, first) => words.slice(first).join(' '));
+      if (keys.some(isMasked)) return piece.slice(0, index + text.length) + HIDDEN;
+    }
+    return piece;
+  });
 }

@@ -5,6 +5,7 @@ export { dsOf, type Period, refuseMistypedVariables, RequestError, type Task, ta
 export type { StoredHistory, StoredPoint } from './timeline.js';
 export type { Evaluation } from './verdicts.js';
 export * from './verify.js';
+export { withoutMaskedFolders } from './hidden-values.js';
 export { maskerFor } from './table/masking.js';
 export { type Partitioner, partitionerFor, type Spelling, spellingOf } from './table/partitioner.js';
 export { judgePushed } from './pushed.js';

@@ -40,6 +40,11 @@ export class Sources {
     return source;
   }
 
+  /** The patterns of the columns that a source masks. An unknown source has none. */
+  maskOf(name: string): readonly string[] {
+    return this.configs.get(name)?.mask ?? [];
+  }
+
   async close(): Promise<void> {
     const opened = [...this.opened.values()];
     this.opened.clear();

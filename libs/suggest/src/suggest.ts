@@ -1,6 +1,6 @@
 import { fewestPoints } from '#libs/anomaly';
 import { type DataSource, readDataSource } from '#libs/dsl';
-import { maskerFor, RequestError } from '#libs/engine';
+import { maskerFor, RequestError, withoutMaskedFolders } from '#libs/engine';
 import { SourceError, type Table } from '#libs/sources';
 import { counted, messageOf, oneLine, truncate } from '#libs/text';
 import { backtest } from './backtest.js';
@@ -167,8 +167,11 @@ export async function suggest(dataSource: string, options: SuggestOptions): Prom
   try {
     return await suggestFor(dataSource, options);
   } catch (error) {
+    if (!(error instanceof SourceError)) throw error;
+    const { source } = readDataSource(dataSource, { config: options.config });
+    const message = withoutMaskedFolders(error.message, source.mask);
     // The table is missing, or the login may not read all of its rows.
-    const isRefused = error instanceof SourceError && error.fault === 'client';
-    throw isRefused ? new RequestError('data_source_id', error.message) : error;
+    if (error.fault === 'client') throw new RequestError('data_source_id', message);
+    throw message === error.message ? error : new SourceError(error.fault, message);
   }
 }

@@ -1,8 +1,10 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { withoutMaskedFolders } from '#libs/engine';
 import { lacks } from '../../support/engines/installed.js';
 import { tempFolder } from '../../support/project.js';
 import { createWarehouse, runnerFor } from '../../support/warehouse.js';
+import { suggested } from '../suggest/suggested.js';
 import { numbered } from '../tables.js';
 
 const TABLE = `CREATE TABLE t AS SELECT 1 AS id, 'alice@secret.io' AS email, '1984-31-12' AS dob, 987654321 AS pin`;
@@ -142,6 +144,45 @@ it('errors of data files name the place and the remedy, but show no value', asyn
   expect(messages).toEqual(Object.keys(files).map((name) => expect.stringContaining(name)));
   expect(messages.join('\n')).not.toMatch(A_VALUE);
   expect(messages[5]).toMatch(/line 3: \[hidden\] in the column "n" is not .*null_values/);
+});
+
+it("a path in a message hides a masked folder column's value, and keeps the rest", async () => {
+  const folder = await tempFolder({
+    'ragged/email=alice secret/day=1/a.csv': 'id,n\n1,a\n2,b\n3,c,more\n4,d\n',
+    'narrow/email=a/day=1/a.csv': 'id,x\n1,2\n',
+    'narrow/email=secret/day=2/a.csv': 'id\n1\n',
+  });
+  const { run } = runnerFor({ type: 'duckdb', tables: { a: join(folder, 'ragged'), b: join(folder, 'narrow') } });
+  const queries = [{ data_source_id: 'w.a' }, { type: 'schema', data_source_id: 'w.b', required: ['x'] }];
+  const resultsWith = (samples, settings) => run(numbered(queries.map((query) => ({ query, samples }))), { settings });
+
+  const shown = await resultsWith(undefined, { mask: ['other'] });
+  expect(shown.map(({ message }) => message)).toEqual(queries.map(() => expect.stringContaining('secret/day=')));
+  for (const results of [
+    await resultsWith({ mask: ['email'] }, {}),
+    await resultsWith(undefined, { mask: ['*.e*'] }),
+  ]) {
+    expect(results.map(({ message }) => message)).toEqual([
+      expect.stringContaining('ragged/email=[hidden]/day=1/a.csv, line 4'),
+      expect.stringContaining('narrow/email=[hidden]/day=2/a.csv'),
+    ]);
+    expect(JSON.stringify(results)).not.toMatch(/secret/);
+  }
+});
+
+it("suggest's errors hide a masked folder column's value", async () => {
+  const folder = await tempFolder({ 'email=secret/a.csv': 'id,n\n1,a\n2,b\n3,c,more\n4,d\n' });
+  const settings = { type: 'duckdb', tables: { t: folder }, mask: ['email'] };
+  await expect(suggested({ settings }, 't')).rejects.toThrow('email=[hidden]/a.csv, line 4');
+});
+
+it.each([
+  ['"x" is missing from email=a=b/a.csv', '"x" is missing from email=[hidden]/a.csv'],
+  ['n=1 in home town=Paris/email=a/a.csv', 'n=1 in home town=[hidden]/email=[hidden]/a.csv'],
+  ['(cut in data/email=alic…)', '(cut in data/email=[hidden]…)'],
+  ['email = 1 / 2 in no_email=1/a.csv', 'email = 1 / 2 in no_email=1/a.csv'],
+])('masked folders are hidden in %s', (message, expected) => {
+  expect(withoutMaskedFolders(message, ['email', 'home town'])).toBe(expected);
 });
 
 it('a names_from check without samples shows only the names that it states itself', async () => {
