@@ -1,5 +1,5 @@
 import { Exact } from '#libs/results';
-import { normalizeMoment, parseClock, toInstant } from '#libs/time';
+import { normalizeAnyMoment, parseClock, toInstant } from '#libs/time';
 import type { Bound, Rule } from './rule.js';
 import { parseThreshold, placeholderName, type Threshold, type Unit } from './threshold.js';
 
@@ -27,7 +27,7 @@ export function parseBound(
 
 /** Reads an ISO date or timestamp, or a time of day as the seconds since midnight. */
 function parseTime(text: string): Threshold | null {
-  const moment = normalizeMoment(text);
+  const moment = normalizeAnyMoment(text);
   if (moment !== null) return { value: moment, unit: 'time' };
   const seconds = parseClock(text);
   return seconds === null ? null : { value: new Exact(seconds).toString(), unit: 'seconds' };

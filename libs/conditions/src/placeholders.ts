@@ -1,6 +1,6 @@
 import type { Variables } from '#libs/sql';
 import { type Condition, rulesOf } from './condition.js';
-import { normalizeMoment } from '#libs/time';
+import { normalizeAnyMoment } from '#libs/time';
 import { rangeRule, type WrittenBound } from './parse-rule.js';
 import { type Bound, type Rule, valuesOf } from './rule.js';
 import { parseThreshold, placeholderName } from './threshold.js';
@@ -15,7 +15,7 @@ function bindRule(rule: Rule, variables: Variables, takesDates: boolean): Rule {
     const name = placeholderName(written);
     if (name === undefined) return written;
     if (!Object.hasOwn(variables, name)) throw new Error(`the variable "${name}" has no value`);
-    const moment = takesDates && rule.kind === 'range' ? normalizeMoment(String(variables[name])) : null;
+    const moment = takesDates && rule.kind === 'range' ? normalizeAnyMoment(String(variables[name])) : null;
     if (moment !== null) return moment;
     const threshold = parseThreshold(String(variables[name]));
     if (!threshold || threshold.unit)
@@ -26,7 +26,7 @@ function bindRule(rule: Rule, variables: Variables, takesDates: boolean): Rule {
   const bound = (end: Bound | null): WrittenBound | null => {
     if (!end) return null;
     const value = bind(end.value);
-    return { ...end, value, ...(normalizeMoment(value) !== null && { unit: 'time' }) };
+    return { ...end, value, ...(normalizeAnyMoment(value) !== null && { unit: 'time' }) };
   };
   return { ...rule, ...rangeRule(bound(rule.min), bound(rule.max)) };
 }

@@ -13,7 +13,7 @@ import {
 import { leavesOf, measureNamed, soleMeasure } from '#libs/measures';
 import { PARTITION_VARIABLES } from '#libs/sql';
 import { counted } from '#libs/text';
-import { normalizeMoment, toMilliseconds } from '#libs/time';
+import { normalizeAnyMoment, toMilliseconds } from '#libs/time';
 import { type Check, historyCalendarOf, partsOf } from './check.js';
 import { groupColumnsOf, ownSide, variablesOf, whyNotRunnable } from './query.js';
 import { sameWeekdayFault, stepOf, type StreamQuery } from './stream-query.js';
@@ -70,7 +70,7 @@ function ruleFault(check: Body, rule: Rule): string | null {
   const takesText = 'metric' in check.query && soleMeasure(check.query.metric)?.candidates !== undefined;
   const members = rule.kind === 'set' && !takesText ? rule.values.filter((member) => !placeholderName(member)) : [];
   const stray = members.find((member) => !parseThreshold(member));
-  if (stray !== undefined && normalizeMoment(stray))
+  if (stray !== undefined && normalizeAnyMoment(stray))
     return 'a date is no member of a list; write a range or a comparison';
   if (stray !== undefined) return `"${stray}" is not a number, and only most_frequent can be text`;
 

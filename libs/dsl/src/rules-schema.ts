@@ -5,7 +5,7 @@ import { FORMATS, type Rules, VALUE_TYPES } from '#libs/measures';
 import { parseExact } from '#libs/results';
 import { parseQualifiedName, readFragment, readQuery } from '#libs/sql';
 import { suggestion } from '#libs/text';
-import { normalizeMoment, parseInterval } from '#libs/time';
+import { normalizeAnyMoment, parseInterval } from '#libs/time';
 import { mapping, oneOrMany, readWith, text } from '#libs/yaml-file';
 
 const MOST_LISTED_VALUES = 10_000;
@@ -48,7 +48,7 @@ const format = text
 const limit = text.transform(
   readWith((written) => {
     if (placeholderName(written)) return written;
-    const moment = normalizeMoment(written)
+    const moment = normalizeAnyMoment(written)
       ?.replace(/T(\d\d)$/, 'T$1:00')
       .replace(/(T\d\d:\d\d)(?![:\d])/, '$1:00');
     if (!moment && !parseExact(written)?.isFinite() && parseInterval(written) === null)

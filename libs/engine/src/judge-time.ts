@@ -9,7 +9,7 @@ import {
   type Verdict,
 } from '#libs/conditions';
 import { Exact } from '#libs/results';
-import { normalizeMoment, toInstant, wallClock } from '#libs/time';
+import { normalizeAnyMoment, toInstant, wallClock } from '#libs/time';
 import type { MomentType, Reading } from './measurement.js';
 
 // The value of `min` or `max` of dates or timestamps is seconds since 1970. Thresholds and messages speak of dates.
@@ -19,7 +19,7 @@ const LEAST_SECONDS = 1e8;
 const MOST_SECONDS = 1e11;
 
 function secondsOf(written: string, zone: string): string {
-  const moment = normalizeMoment(written);
+  const moment = normalizeAnyMoment(written);
   if (moment === null) return written;
   // A JavaScript date stops at milliseconds.
   const fraction = /\.\d+/.exec(moment)?.[0] ?? '';
@@ -50,7 +50,8 @@ function momentMisfit(condition: Condition): string | null {
   const isSeconds = (number: number): boolean =>
     number === 0 || (Math.abs(number) >= LEAST_SECONDS && number < MOST_SECONDS);
   const fits = (rule: Rule): boolean =>
-    rule.unit !== 'seconds' && valuesOf(rule).every((one) => normalizeMoment(one) !== null || isSeconds(Number(one)));
+    rule.unit !== 'seconds' &&
+    valuesOf(rule).every((one) => normalizeAnyMoment(one) !== null || isSeconds(Number(one)));
   if (rules.every(fits)) return null;
   return 'it is a time, so write its threshold like 2025-03-01 or 2025-03-01T05:00; for its age, measure freshness';
 }

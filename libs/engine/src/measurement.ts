@@ -15,6 +15,8 @@ export interface Request<Kind = Query> {
   variables: Variables;
   samples: SampleSettings;
   now: Date;
+  /** Set if the check's thresholds are dates. */
+  expectsMoment?: boolean;
   /** For one side of a reconciliation: the group columns of the other. */
   groupCounterparts?: Side[];
 }

@@ -1,3 +1,4 @@
+import { rulesOf } from '#libs/conditions';
 import { asType, calendarOf, type Check, parametersAt, variableNamesOf } from '#libs/dsl';
 import { PARTITION_VARIABLES, type Variables } from '#libs/sql';
 import { counted, messageOf, nearest } from '#libs/text';
@@ -83,6 +84,7 @@ export function requestFor({ check, variables }: Task, partitions: number[], now
     variables: parametersAt(parameters, variables, now),
     samples,
     now,
+    expectsMoment: rulesOf(check.condition).some((rule) => rule.unit === 'time'),
   };
 }
 

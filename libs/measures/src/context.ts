@@ -27,6 +27,8 @@ export interface Subject extends Surroundings {
   /** Users' SQL about the table, with its variables filled in. */
   sql(fragment: string): string;
   referenced: ReferencedTable | null;
+  /** Set if the check's thresholds are dates, so that text is read as times and not as numbers. */
+  expectsMoment?: boolean;
 }
 
 /** What a measure writes its SQL with. Everything here sees only the rows that pass the check's filters. */

@@ -1,5 +1,5 @@
 import { isIP } from 'node:net';
-import { anyOf, type Column } from '#libs/sql';
+import { anyOf, type Column, isNested } from '#libs/sql';
 import { Exact, parseExact } from '#libs/results';
 import { parseInterval } from '#libs/time';
 import { HEX_SPELLINGS, unmapped } from './equality/identifiers.js';
@@ -10,8 +10,8 @@ import { type ListOptions, refuseUnread } from './listed-options.js';
 
 const TEXT: Column = { name: '', type: 'text', family: 'text' };
 
-/** Such as N/A or the empty text, which a list may name for any column. */
-const PLACEHOLDER = /^[\p{L} /.?#_-]*$/u;
+/** Such as N/A, -1 or the empty text, which a list may name for any column. */
+const PLACEHOLDER = /^(?:[\p{L} /.?#_-]*|-?\d+)$/u;
 
 const among = (sql: string, items: readonly string[]): string | null =>
   items.length > 0 ? `${sql} IN (${[...new Set(items)].join(', ')})` : null;
@@ -91,16 +91,22 @@ function plainTest(side: Side, value: string): string | null {
     return `${dialect.size(dialect.column(column), column)} = 0`;
   if (column.kind !== 'json') return null;
   if (isEmpty) return dialect.matches(shownText(side), `^\\s*[${value === '[]' ? '\\[' : '{'}]\\s*[\\]}]\\s*$`);
+  if (/^-?\d+$/.test(value)) return dialect.matches(shownText(side), `^${value}(?:\\.0+)?$`);
   // A word stands for a JSON string, unless it is null, true or false.
   if (/^\s*[[{\d-]/.test(value) && isJson(value)) return null;
   return `${shownText(side)} = ${dialect.text(isJson(value) ? value : JSON.stringify(value))}`;
+}
+
+function mayBeOfType(column: Column, value: string): boolean {
+  if (column.kind === 'json') return true;
+  return isNested(column) ? /^\s*[[{(]|=>/.test(value) : !PLACEHOLDER.test(value);
 }
 
 /** The engine reads each value as the column's type, and refuses one that it cannot. */
 function isListedByEngine(side: Side, values: readonly string[]): string | null {
   const { column, dialect } = side;
   const plainTests = values.map((value) => plainTest(side, value));
-  const toRead = values.filter((value, index) => plainTests[index] === null && !PLACEHOLDER.test(value));
+  const toRead = values.filter((value, index) => plainTests[index] === null && mayBeOfType(column, value));
   const texts = toRead.map((value) => {
     const expression = dialect.fromText(dialect.text(value), column);
     return comparableText({ ...side, column: { ...column, expression } }, side);

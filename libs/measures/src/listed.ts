@@ -63,5 +63,5 @@ export function isListed(side: Side, values: readonly string[], options: ListOpt
   if (isNumeric(column)) return dialect.isAmong(sql, items, column);
   // A column's collation may ignore case or spaces.
   const isAmong = `${column.family === 'text' ? dialect.bytewise(sql) : sql} IN (${items.join(', ')})`;
-  return anyOf(isAmong, column.isFromJson ? isListedJsonNumber(sql, values, dialect) : null) ?? isAmong;
+  return anyOf(isAmong, column.inJson ? isListedJsonNumber(sql, values, dialect) : null) ?? isAmong;
 }

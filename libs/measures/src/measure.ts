@@ -42,6 +42,8 @@ export interface Aggregate {
   isCount: boolean;
   /** Set for users' own SQL, whose value over no rows only the engine knows. */
   isOpaque?: boolean;
+  /** Set if its text is a date or a timestamp on the clocks of this zone, which counts as seconds since 1970. */
+  momentIn?: string;
   /** Null for the table's own rows, in the scan that all checks share. */
   shape: Shape | null;
   /** JOIN clauses that it reads from. They never add or drop a row. */

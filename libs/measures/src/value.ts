@@ -53,6 +53,7 @@ export class Value implements Side {
   get length(): string {
     const { dialect, column } = this;
     if (column.kind === 'array' || column.kind === 'map') return dialect.size(this.sql, column);
+    if (column.inJson) return `coalesce(${column.inJson.arrayLength}, ${dialect.length(this.text)})`;
     if (column.kind !== 'binary') return dialect.length(this.text);
     return dialect.cast(`${dialect.length(dialect.toHex(this.sql, column))} / 2`, 'bigint');
   }

@@ -17,8 +17,8 @@ export interface TypeDetails {
   isPadded?: true;
   /** Set for a timestamp with digits beyond the microsecond. */
   hasNanoseconds?: true;
-  /** Set for a field of a JSON document. It is text, but may have been a number there. */
-  isFromJson?: true;
+  /** Set for a field of a JSON document. It is text, but may have been a number or an array there. */
+  inJson?: { arrayLength: string };
   /** The SQL for a value inside a column, such as a field. A column itself goes by its name. */
   expression?: string;
   /** How many arrays or maps the value lies in. */

@@ -32,8 +32,13 @@ export interface TypedSql {
   size(value: string, column: Column): string;
   /** Joins the value of `text` for each element of an array, which `text` calls `variable`. */
   joinElements(array: string, variable: string, text: string, isSorted: boolean): string;
-  /** A field of JSON or of JSON text, as text; NULL where it is absent or null. Text that is not JSON fails the query. */
+  /**
+   * A field of JSON or of JSON text, as text; NULL where it is absent or null. A number has no zeros at the end of its
+   * fraction. Text that is not JSON fails the query.
+   */
   jsonField(json: string, column: Column, path: readonly string[]): string;
+  /** How many elements that field has; NULL if it is no array. */
+  jsonArrayLength(json: string, column: Column, path: readonly string[]): string;
   /** A nested value as JSON text. */
   toJson(value: string, column: Column): string;
   /** Whether that text has its numbers in quotes. */

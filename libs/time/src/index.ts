@@ -2,5 +2,6 @@ export * from './calendar.js';
 export * from './clock.js';
 export * from './cron.js';
 export * from './duration.js';
+export * from './engine-moment.js';
 export * from './interval.js';
 export * from './moment.js';

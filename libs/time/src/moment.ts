@@ -15,14 +15,19 @@ export function isTimeZone(name: string): boolean {
 }
 
 /** An ISO date or time as people paste it, in its standard spelling; null if it is neither. */
-export function normalizeMoment(text: string): string | null {
+export function normalizeAnyMoment(text: string): string | null {
   const iso = text
     .trim()
     .toUpperCase()
     .replace(/[\u2010-\u2015\u2212]/g, '-')
     .replace(' ', 'T');
-  const valid = ISO_MOMENT.test(iso) && iso >= '1000' && iso < '9999' && DateTime.fromISO(iso, inZone('UTC')).isValid;
-  return valid ? iso : null;
+  return ISO_MOMENT.test(iso) && iso >= '0001' && DateTime.fromISO(iso, inZone('UTC')).isValid ? iso : null;
+}
+
+/** The same for the years whose neighbours have four digits too, so that calendars can step from them. */
+export function normalizeMoment(text: string): string | null {
+  const iso = normalizeAnyMoment(text);
+  return iso !== null && iso >= '1000' && iso < '9999' ? iso : null;
 }
 
 export function isDateOnly(moment: string): boolean {

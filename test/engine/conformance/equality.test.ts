@@ -40,6 +40,7 @@ const CASES = {
     clickhouse: ['Decimal(9, 3)', '1212.5', '1212.51'],
     text: ['1212.500', '1212.51'],
   },
+  exported_money: { postgres: ['money', '1212.50', '-3'], text: ['$1,212.50', '-$3.00'] },
   flag: {
     postgres: ['boolean', 'true', 'false'],
     duckdb: ['BOOLEAN', 'true', 'false'],

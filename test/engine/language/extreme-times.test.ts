@@ -50,6 +50,31 @@ describeAllEngines('min and max of dates and times on %s', (engine) => {
     ]);
   });
 
+  it('are read from text where the threshold is a date', async () => {
+    const { run } = await createWarehouse(
+      engine,
+      columnSql('varchar', ['2025-03-01T10:00:00+02:00', '2025-03-01 09:00:00']),
+    );
+    expect(said(await run(judged([['max(v)', { max: '2025-03-01T08:30' }]])))).toEqual([
+      'fail: max(v) is 2025-03-01 09:00:00; expected at most 2025-03-01T08:30',
+    ]);
+  });
+
+  it.runIf(holds(engine, 'timestamps without a zone'))('keep their clocks and digits in any year', async () => {
+    const table = tableSql('t', { repeated: 'timestamp', early: 'timestamp', last: 'timestamp' }, [
+      ['2025-10-26 02:30:00', '1960-06-01 00:00:00', '9999-12-31 23:59:59.999999'],
+    ]);
+    const { run } = await createWarehouse(engine, table);
+    const checks = judged([
+      ['max(repeated)', { max: '2025-10-26 02:00' }],
+      ['min(early)', { min: '0001-01-01', max: '1960-06-01' }],
+      ['max(last)', { must_be: '= 9999-12-31 23:59:59.999999' }],
+      ['max(last)', { max: '9999-12-31' }],
+    ]);
+    const results = await run(checks, { settings: { timezone: 'Europe/Paris' } });
+    expect(results.map(({ status }) => status)).toEqual(['fail', 'pass', 'pass', 'fail']);
+  });
+
   it.runIf(holds(engine, 'infinite times'))('fail on an infinite time', async () => {
     const { run } = await createWarehouse(engine, columnSql('timestamp', ['2025-03-01', 'infinity']));
     const results = await run({
@@ -58,6 +83,23 @@ describeAllEngines('min and max of dates and times on %s', (engine) => {
     });
     expect(results).toMatchObject([{ status: 'fail', exact_value: 'Infinity' }, { value: 1 }]);
   });
+});
+
+it('keeps nanoseconds, and years before Christ', async () => {
+  const table = tableSql('t', { fine: 'timestamp_ns', old: 'date' }, [
+    ['2025-03-01 10:00:00.000000002', '0001-12-31 (BC)'],
+  ]);
+  const { run } = await createWarehouse('duckdb', table);
+  const results = await run(
+    judged([
+      ['max(fine)', { max: '2025-03-01T10:00:00' }],
+      ['min(old)', { min: '0001-01-01' }],
+    ]),
+  );
+  expect(results).toMatchObject([
+    { status: 'fail', exact_value: '1740823200.000000002' },
+    { status: 'fail', value: -62_135_683_200 },
+  ]);
 });
 
 it('refuses a threshold that does not fit the column', async () => {

@@ -95,6 +95,31 @@ for (const table of TABLES.filter(({ type }) => /json/i.test(type))) {
   });
 }
 
+for (const table of TABLES.filter(({ values }) => values === DOCUMENTS)) {
+  it.skipIf(lacks(table.engine))(`a field of ${table.type} keeps its JSON type on ${table.engine}`, async () => {
+    const documents = [
+      `'{"n": 1.0, "version": "1.10", "tags": ["a","b"]}'`,
+      `'{"n": 1, "version": "1.1", "tags": [ "a", "b" ]}'`,
+    ];
+    const { values } = await addresses({ ...table, values: documents });
+    const from = (id) => `SELECT 1 AS id, address FROM t WHERE t.id = ${id}`;
+    const diff = (columns) => ({
+      type: 'row_diff',
+      from: from(1),
+      key: 'id',
+      columns,
+      against: { data_source_id: 'w.t', from: from(2) },
+    });
+    const metrics = ['distinct_count(address.n)', 'distinct_count(address.version)', 'max_length(address.tags)'];
+    const queries = [
+      ...metrics.map((metric) => ({ metric })),
+      diff(['address.n', 'address.tags']),
+      diff('address.version'),
+    ];
+    expect(await values(queries)).toEqual([1, 2, 2, 0, 1]);
+  });
+}
+
 const MAPS = [
   { engine: 'postgres', type: 'hstore', values: ["'city=>Paris'", "'zip=>75'"] },
   { engine: 'duckdb', type: 'MAP(VARCHAR, VARCHAR)', values: ["MAP {'city': 'Paris'}", "MAP {'zip': '75'}"] },
@@ -116,8 +141,16 @@ for (const [engine, type] of Object.entries({
 })) {
   it.skipIf(lacks(engine))(`text that is not JSON has no fields on ${engine}`, async () => {
     const { run } = await addresses({ engine, type, values: [DOCUMENTS[0], "'Paris'"] });
-    const results = await run(numbered([check({ metric: 'invalid_count(address.city)', valid_values: ['Paris'] })]));
-    expect(results).toMatchObject([{ status: 'error', reason: 'client_error' }]);
+    const query = { metric: 'invalid_count(address.city)', valid_values: ['Paris'] };
+    const filtered = { ...query, filters: 'id <> 2' };
+    const results = await run(
+      numbered([query, filtered, { ...filtered, group_by: 'address.city' }].map((one) => check(one))),
+    );
+    expect(results).toMatchObject([
+      { reason: 'client_error' },
+      { value: 0 },
+      { value: 0, group: { 'address.city': 'Paris' } },
+    ]);
   });
 }
 

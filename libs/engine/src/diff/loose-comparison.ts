@@ -19,6 +19,8 @@ const MOMENT = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d)?)(\.\d+)?(Z|[-+]\d\
 function quantityIn(text: string): Exact | null {
   const [, date, time = '00:00', fraction = '', offset = 'Z'] = MOMENT.exec(text) ?? [];
   if (date) return new Exact(Date.parse(`${date}T${time}${offset}`)).div(1000).plus(`0${fraction}`);
+  // A leading zero makes text a code.
+  if (/^-?0\d+(\.\d*)?$/.test(text)) return null;
   const number = parseExact(text) ?? parseInterval(text);
   return number === null ? null : new Exact(number);
 }
@@ -78,7 +80,18 @@ function asDocuments(sides: readonly Side[]): LooseComparison {
   };
 }
 
+/** A field of JSON is text, unless it is a document itself. */
+function asJsonFields(sides: readonly Side[]): LooseComparison {
+  const documents = asDocuments(sides);
+  return {
+    texts: (own) => [shownText(own)],
+    agrees: (own, other) => (/^[[{]/.test(own[0] ?? '') ? documents.agrees(own, other) : own[0] === other[0]),
+  };
+}
+
 export function looseComparisonOf(sides: [Side, Side], tolerance?: Threshold): LooseComparison | null {
   if (tolerance) return withinTolerance(sides, tolerance);
-  return needsJsonComparison(sides[0].column, sides[1].column) ? asDocuments(sides) : null;
+  if (needsJsonComparison(sides[0].column, sides[1].column)) return asDocuments(sides);
+  const areText = sides.every(({ column }) => column.family === 'text');
+  return areText && sides.some(({ column }) => column.inJson) ? asJsonFields(sides) : null;
 }

@@ -71,6 +71,7 @@ export function quantityOf({ metric }: TableQuery, subject: Subject, broken: Bro
   }
   if (name === (broken.direction > 0 ? 'max' : 'min') && metric.kind === 'leaf') {
     const value = context.value();
+    if (subject.expectsMoment && !isTemporal(value.column)) return null;
     const number = isTemporal(value.column) ? value.seconds() : context.number(value);
     const isBeyond = `${number} ${broken.direction > 0 ? '>' : '<'} ${broken.bound}`;
     const total = aggregate(context.over('count', '*', allOf(context.usable(value), isBeyond)));

@@ -1,7 +1,7 @@
 import { calendarOf, usesPartitionVariables } from '#libs/dsl';
 import type { Row } from '#libs/sources';
 import { type Column, findColumn, tokenize } from '#libs/sql';
-import { groupValuesOf } from '../table/grouping.js';
+import { groupNameOf, groupValuesOf } from '../table/grouping.js';
 import { subjectOf } from '../table/plan.js';
 import { lookUpRows, type Rows } from '../table/rows.js';
 import { requestFor, WHOLE_TABLE } from '../task.js';
@@ -96,7 +96,7 @@ export async function questionFor(lead: Lead, warehouse: Warehouse): Promise<Que
     partition,
     baseline: Array.from({ length }, (_, index) => partition - (index + 1) * step),
     expected: expectedValue(lead),
-    groups: groupValuesOf(rows, query.groupBy).map((value) => rows.dialect.bytewise(value.text)),
+    groups: groupValuesOf(rows, query.groupBy).map(groupNameOf),
     group: query.groupBy.map((name) => result.group?.[name] ?? null),
     columns: nameableColumns(lead, quantity, rows),
   };

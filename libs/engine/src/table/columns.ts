@@ -20,14 +20,14 @@ export function columnOf(table: Table, name: string, role = 'column'): Column {
 
 /** A column, or a field inside one such as `address.city`. A column's own name may hold dots, so the longest wins. */
 export function columnOrFieldOf(
-  { table, dialect }: { table: Table; dialect: Dialect },
+  { table, dialect, filter }: { table: Table; dialect: Dialect; filter: string | null },
   name: string,
   role = 'column',
 ): Column {
   const path = name.split('.');
   for (let length = path.length; length > 0; length -= 1) {
     const column = findIn(table, path.slice(0, length).join('.'));
-    if (column) return fieldOf(column, path.slice(length), dialect);
+    if (column) return fieldOf(column, path.slice(length), dialect, filter);
   }
   return columnOf(table, name, role);
 }

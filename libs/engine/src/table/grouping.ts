@@ -1,4 +1,5 @@
 import { type Aggregate, comparableText, type Side, Value } from '#libs/measures';
+import { storedSql } from '#libs/sql';
 import { columnOrFieldOf } from './columns.js';
 import { ALL_ROWS } from './plan.js';
 import type { Rows } from './rows.js';
@@ -15,6 +16,11 @@ export function groupValuesOf(rows: Rows, names: readonly string[]): Value[] {
   return names.map((name) => new Value(columnOrFieldOf(rows, name, 'group_by column'), {}, rows));
 }
 
+/** SQL for the name of a row's group. Stored history goes by it, so PostgreSQL's char(n) keeps its padding here. */
+export function groupNameOf({ column, dialect, text }: Value): string {
+  return dialect.bytewise(column.baseType === 'bpchar' ? storedSql(column, (name) => dialect.identifier(name)) : text);
+}
+
 /** With `counterparts`, the keys are also equal to those of equal values in the other side of a reconciliation. */
 export function groupColumnsIn(
   rows: Rows,
@@ -27,7 +33,7 @@ export function groupColumnsIn(
     const counterpart = counterparts[index];
     const areBothText = value.column.family === 'text' && counterpart?.column.family === 'text';
     const key = counterpart && !areBothText ? comparableText(value, counterpart) : value.equalityText;
-    const label = { ...ALL_ROWS, isCount: false, sql: dialect.aggregate('min', dialect.bytewise(value.text), null) };
-    return { key: dialect.bytewise(key), label: key === value.text ? null : label };
+    const label = { ...ALL_ROWS, isCount: false, sql: dialect.aggregate('min', groupNameOf(value), null) };
+    return { key: dialect.bytewise(key), label: dialect.bytewise(key) === groupNameOf(value) ? null : label };
   });
 }

@@ -40,7 +40,7 @@ async function referencedTable(
   const filter = allOf(...rules.references.filters.map((condition) => userSql(condition, table, rows)));
   // Inside the join, DuckDB would let the filter read a column of the checked table instead of refusing it.
   if (filter !== null) await warehouse.result(`SELECT 1 AS assay_found FROM ${table.sql} WHERE ${filter}`);
-  return { from: table.sql, filter, column: (name) => columnOrFieldOf({ table, dialect: rows.dialect }, name) };
+  return { from: table.sql, filter, column: (name) => columnOrFieldOf({ table, dialect: rows.dialect, filter }, name) };
 }
 
 /** The first measure that has rows to show. A count of a whole table has none: no row is to blame for it. */

@@ -26,6 +26,7 @@ export interface Rows extends Surroundings {
   filter: string | null;
   variables: Variables;
   isPlainSql?: boolean;
+  expectsMoment?: boolean;
   /** 0 if the check or its source allows no samples. */
   sampleSize: number;
   isMasked: (column: string) => boolean;
@@ -94,6 +95,7 @@ export async function lookUpRows(warehouse: Warehouse, request: Request<Selectio
     dialect,
     variables,
     isPlainSql: query.isPlainSql,
+    expectsMoment: request.expectsMoment,
     partitioner: column && calendar && partitionerFor(column, spelling, calendar, dialect, config.timestampsIn),
     filter: allOf(...query.filters.map((filter) => userSql(filter, table, { ...query, dialect, variables }))),
     sampleSize: config.samples ? samples.limit : 0,

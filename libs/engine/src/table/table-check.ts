@@ -3,6 +3,7 @@ import { type Aggregate, compute, MeasureError, MOST_TIES, type Shape, type Term
 import { Exact } from '#libs/results';
 import type { Row } from '#libs/sources';
 import { allOf, isNumeric } from '#libs/sql';
+import { readEngineMoment } from '#libs/time';
 import {
   type Attempt,
   failureOf,
@@ -193,6 +194,10 @@ export class TableCheck {
   private number(aggregate: Aggregate, partition: number, group: string): Exact | null {
     const text = this.text(aggregate, partition, group);
     if (text === null) return aggregate.isCount ? new Exact(0) : null;
+    if (aggregate.momentIn !== undefined) {
+      const { seconds, fraction } = readEngineMoment(text, aggregate.momentIn);
+      return new Exact(seconds).plus(fraction);
+    }
     const number = numberIn(text);
     // The text stays out of the message: it may be a row's private data.
     if (!number) throw new MeasureError('the value of its SQL is not a number; cast it to one');

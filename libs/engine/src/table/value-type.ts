@@ -15,6 +15,7 @@ export function valueTypeOf(metric: Metric, rows: Rows, timezone: string): Value
   const [first] = columns;
   if (!first) return {};
   if (soleMeasure(metric) && isDuration(first)) return { isDuration: true };
+  if (rows.expectsMoment && first.family === 'text') return { moment: { zone: timezone, isDate: false } };
   if (soleMeasure(metric) && isTemporal(first)) {
     if (first.family === 'date') return { moment: { zone: 'UTC', isDate: true } };
     return { moment: { zone: first.family === 'instant' ? timezone : rows.timestampsIn, isDate: false } };

@@ -10,7 +10,7 @@ import { COLUMNS, counted, type Entries } from './parts.js';
 function joinKeys(own: Value, other: Value, dialect: Dialect): string[] {
   const both = [own, other];
   const are = (test: (column: Column) => boolean): boolean => both.every(({ column }) => test(column));
-  if (own.column.type === other.column.type)
+  if (own.column.type === other.column.type && own.column.kind === other.column.kind)
     return both.map((value) => (value.isKeyedByText ? dialect.joinKey(value.key) : value.key));
   // An exact number would lose digits as a double, so beside a float it goes by its text.
   if (are((column) => isNumeric(column) && column.family !== 'float')) return both.map(({ sql }) => sql);

@@ -4,6 +4,13 @@ import { text } from './quoting.js';
 const toSeconds: TypedSql['toSeconds'] = (time, { type }) =>
   type.includes('Time64') ? `toDecimal128(${time}, 9)` : `toInt64(${time})`;
 
+/** Text that is not JSON would have no fields, without a word, so it fails the query. */
+function fieldArguments(json: string, path: readonly string[]): string {
+  const plain = `CAST(ifNull(toString(${json}), 'null') AS String)`;
+  const checked = `if(throwIf(NOT isValidJSON(${plain}), 'a value is not JSON'), '', ${plain})`;
+  return [checked, ...path.map(text)].join(', ');
+}
+
 export const typedSql: TypedSql = {
   fromText: (value, { kind, type }) =>
     // Text cannot be cast to a map, but it can to an array of maps.
@@ -27,12 +34,9 @@ export const typedSql: TypedSql = {
     const texts = `arrayMap(${variable} -> ${elementText}, ${array})`;
     return `arrayStringConcat(${isSorted ? `arraySort(${texts})` : texts})`;
   },
-  jsonField: (json, _, path) => {
-    // Text that is not JSON would have no fields, without a word.
-    const plain = `CAST(ifNull(toString(${json}), 'null') AS String)`;
-    const checked = `if(throwIf(NOT isValidJSON(${plain}), 'a value is not JSON'), '', ${plain})`;
-    return `JSONExtract(${[checked, ...path.map(text)].join(', ')}, 'Nullable(String)')`;
-  },
+  jsonField: (json, _, path) => `JSONExtract(${fieldArguments(json, path)}, 'Nullable(String)')`,
+  jsonArrayLength: (json, _, path) =>
+    `if(JSONType(${fieldArguments(json, path)}) = 'Array', JSONLength(${fieldArguments(json, path)}), NULL)`,
   toJson: (value) => `toJSONString(${value})`,
   // The settings that keep every digit of an answer apply here too.
   quotesJsonNumbers: true,

@@ -45,7 +45,15 @@ export const typedSql: TypedSql = {
     const texts = `list_transform(${array}, lambda ${variable}: ${elementText})`;
     return `coalesce(list_aggregate(${isSorted ? `list_sort(${texts})` : texts}, 'string_agg', ''), '')`;
   },
-  jsonField: (json, _, path) => `json_extract_string(${json}, ${text(jsonPath(path))})`,
+  jsonField: (json, _, path) => {
+    const at = `${json}, ${text(jsonPath(path))}`;
+    const field = `json_extract_string(${at})`;
+    return `CASE json_type(${at}) WHEN 'DOUBLE' THEN regexp_replace(${field}, '[.]0$', '') ELSE ${field} END`;
+  },
+  jsonArrayLength: (json, _, path) => {
+    const at = `${json}, ${text(jsonPath(path))}`;
+    return `CASE json_type(${at}) WHEN 'ARRAY' THEN CAST(json_array_length(${at}) AS BIGINT) END`;
+  },
   toJson: (value) => toText(`to_json(${value})`),
   quotesJsonNumbers: false,
 };

@@ -16,6 +16,8 @@ function addressText(value: string): string {
   return `IF(${hasSevenGroups}, TRIM(BOTH ':' FROM REPLACE(${written}, '::', ':0:')), ${written})`;
 }
 
+const fieldOf = (json: string, path: readonly string[]): string => `JSON_EXTRACT(${json}, ${text(jsonPath(path))})`;
+
 function noNestedTypes(): never {
   throw new SqlTextError('this engine has no arrays, maps or structs');
 }
@@ -39,9 +41,14 @@ const shared: Omit<TypedSql, 'fromText' | 'equalityText'> = {
   size: noNestedTypes,
   joinElements: noNestedTypes,
   jsonField: (json, _, path) => {
-    const field = `JSON_EXTRACT(${json}, ${text(jsonPath(path))})`;
-    return `IF(JSON_TYPE(${field}) = 'NULL', NULL, JSON_UNQUOTE(${field}))`;
+    const field = fieldOf(json, path);
+    // Without a collation of its own, it could not be held against a pattern.
+    const plain = `CONVERT(JSON_UNQUOTE(${field}) USING utf8mb4) COLLATE utf8mb4_bin`;
+    const trimmed = `IF(${plain} REGEXP '^-?[0-9]+[.][0-9]+$', TRIM(TRAILING '.' FROM TRIM(TRAILING '0' FROM ${plain})), ${plain})`;
+    return `CASE JSON_TYPE(${field}) WHEN 'NULL' THEN NULL WHEN 'STRING' THEN ${plain} ELSE ${trimmed} END`;
   },
+  jsonArrayLength: (json, _, path) =>
+    `IF(JSON_TYPE(${fieldOf(json, path)}) = 'ARRAY', JSON_LENGTH(${fieldOf(json, path)}), NULL)`,
   toJson: toText,
   quotesJsonNumbers: false,
 };

@@ -35,6 +35,7 @@ const TYPE_NAMES: Record<number, string> = {
   ...{ 245: 'json', 246: 'decimal', 255: 'geometry' },
 };
 const BINARY_CHARACTER_SET = 63;
+const ZEROFILL_FLAG = 64;
 
 /** A column of a query's result. */
 export function columnOfField({
@@ -44,6 +45,7 @@ export function columnOfField({
   characterSet,
   decimals,
   extendedFormat,
+  flags,
   extendedTypeName,
 }: FieldPacket): Column {
   const base = TYPE_NAMES[columnType] ?? (characterSet === BINARY_CHARACTER_SET ? 'varbinary' : 'varchar');
@@ -52,6 +54,7 @@ export function columnOfField({
   if (extendedTypeName) return columnOf(name, extendedTypeName);
   const isFlag = ['tinyint', 'bit'].includes(base) && columnLength === 1;
   const column = columnOf(name, extendedFormat === 'json' ? 'json' : isFlag ? `${base}(1)` : base);
+  if (Number(flags) & ZEROFILL_FLAG && column.family === 'integer') return columnOf(name, `${base} zerofill`);
   // A condition's value is an integer of one digit, or as wide as the word FALSE and a sign.
   const isNarrow = ['int', 'bigint'].includes(base) && (columnLength ?? 0) <= 6;
   return isNarrow ? { ...column, isFlagOrInteger: true } : column;

@@ -1,4 +1,4 @@
-import { standardDialect, type TypedSql } from '#libs/sql';
+import { type Column, standardDialect, type TypedSql } from '#libs/sql';
 
 const { text, identifier, toText } = standardDialect();
 
@@ -15,12 +15,19 @@ const toSeconds = (value: string): string => `CAST(extract(epoch FROM ${value}) 
 const withoutTrailingZeros = (value: string): string =>
   `regexp_replace(${toText(value)}, ${text(TRAILING_ZEROS)}, '\\1\\2', 'g')`;
 
-const toJsonb = (value: string): string => `CAST(${value} AS jsonb)`;
+/** Unlike json and text, jsonb cannot hold a NUL, so the symbol for one takes its place. */
+function toJsonb(value: string, { baseType }: Column): string {
+  return baseType === 'jsonb' ? value : `CAST(replace(${toText(value)} COLLATE "C", '\\u0000', '\\u2400') AS jsonb)`;
+}
+
+const fieldOf = (json: string, column: Column, path: readonly string[]): string =>
+  `(${[toJsonb(json, column), ...path.map(text)].join(' -> ')})`;
 
 export const typedSql: TypedSql = {
   fromText: (value, { type, baseType }) => `CAST(${value} AS ${baseType ?? type})`,
-  equalityText: (value, { kind, baseType }) => {
-    if (kind === 'json') return withoutTrailingZeros(toJsonb(value));
+  equalityText: (value, column) => {
+    const { kind, baseType } = column;
+    if (kind === 'json') return withoutTrailingZeros(toJsonb(value, column));
     return baseType === 'numrange' || baseType === 'nummultirange' ? withoutTrailingZeros(value) : toText(value);
   },
   toSeconds,
@@ -47,7 +54,14 @@ export const typedSql: TypedSql = {
     const shape = `CASE WHEN array_ndims(${array}) > 1 THEN array_dims(${array}) ELSE '' END`;
     return `(${shape} || array_to_string(ARRAY(${texts}), ''))`;
   },
-  jsonField: (json, _, path) => `jsonb_extract_path_text(${[toJsonb(json), ...path.map(text)].join(', ')})`,
+  jsonField: (json, column, path) => {
+    const field = fieldOf(json, column, path);
+    return `CASE jsonb_typeof(${field}) WHEN 'string' THEN ${field} #>> '{}' WHEN 'null' THEN NULL ELSE ${withoutTrailingZeros(field)} END`;
+  },
+  jsonArrayLength: (json, column, path) => {
+    const field = fieldOf(json, column, path);
+    return `CASE jsonb_typeof(${field}) WHEN 'array' THEN jsonb_array_length(${field}) END`;
+  },
   toJson: (value) => toText(`to_jsonb(${value})`),
   quotesJsonNumbers: false,
 };

@@ -1,4 +1,4 @@
-import { standardDialect, type TypedSql } from '#libs/sql';
+import { type Column, standardDialect, type TypedSql } from '#libs/sql';
 
 const { text, toText } = standardDialect();
 
@@ -9,6 +9,11 @@ const toSeconds: TypedSql['toSeconds'] = (value, { kind }) => {
     `CAST(substr(${toText(value)}, ${start}, ${length}) AS decimal(11, 9))`;
   return `(${part(1, 2)} * 3600 + ${part(4, 2)} * 60 + ${part(7, 12)})`;
 };
+
+function fieldArguments(json: string, { kind }: Column, path: readonly string[]): string {
+  const steps = path.map((key) => `[${JSON.stringify(key)}]`).join('');
+  return `${kind === 'json' ? json : `json_parse(${json})`}, ${text(`$${steps}`)}`;
+}
 
 /** `shownText` is how the dialect writes a value of any type, which for a nested one is JSON. */
 export function typedSql(shownText: TypedSql['toJson']): TypedSql {
@@ -36,12 +41,11 @@ export function typedSql(shownText: TypedSql['toJson']): TypedSql {
       const texts = `transform(${array}, ${variable} -> ${elementText})`;
       return `array_join(${isSorted ? `array_sort(${texts})` : texts}, '')`;
     },
-    jsonField: (json, { kind }, path) => {
-      const parsed = kind === 'json' ? json : `json_parse(${json})`;
-      const steps = text(`$${path.map((key) => `[${JSON.stringify(key)}]`).join('')}`);
-      const whole = `nullif(json_format(json_extract(${parsed}, ${steps})), 'null')`;
-      return `coalesce(json_extract_scalar(${parsed}, ${steps}), ${whole})`;
+    jsonField: (json, column, path) => {
+      const at = fieldArguments(json, column, path);
+      return `coalesce(json_extract_scalar(${at}), nullif(json_format(json_extract(${at})), 'null'))`;
     },
+    jsonArrayLength: (json, column, path) => `json_array_length(json_extract(${fieldArguments(json, column, path)}))`,
     toJson: shownText,
     quotesJsonNumbers: false,
   };

@@ -16,7 +16,7 @@ function lists(v, { listed, isNeverNull }) {
     [{ metric: `invalid_count(${v})`, invalid_values: [listed] }, 2],
     [{ metric: `invalid_count(${v})`, valid_values: [listed, 'N/A'] }, 1],
     [{ metric: `missing_count(${v})`, missing_values: [listed, ''] }, 2 + nulls],
-    [{ metric: `missing_count(${v})`, missing_values: ['N/A'] }, nulls],
+    [{ metric: `missing_count(${v})`, missing_values: ['N/A', '-999'] }, nulls],
     [{ metric: `distinct_placeholder_count(${v})`, missing_values: [listed] }, 1],
     [{ metric: `distinct_invalid_count(${v})`, valid_values: ['N/A'] }, 2],
   ];

@@ -19,7 +19,7 @@ const DATES = ['2025-03-01', '2025-03-02', '2025-03-03'];
 export const TYPES = [
   ...['int2', 'int4', 'int8', 'oid'].map(entry.integer),
   ...['numeric', 'numeric(10, 2)', 'amount', 'price'].map((type) => entry.decimal(type)),
-  entry.decimal('money', { listed: '$2.50' }),
+  entry.decimal('money', { listed: '$2.50', shown: '$10.25' }),
   ...['float4', 'float8'].map(entry.float),
   typed('bool', ['false', 'no', 'true'], 'no', { numbers: [0, 1], shown: 'true', isFlag: true }),
   ...['text', 'varchar(5)', 'bpchar(5)', 'name', 'citext', 'code', 'text COLLATE any_case', 'mood'].map((type) =>
