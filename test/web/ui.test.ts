@@ -186,7 +186,7 @@ describe.skipIf(lacksChromium)('the web UI', () => {
   });
 
   it('takes a proposal from its author, past a viewer, to its approval', async () => {
-    const { api, as, page, button, card, text } = await setUp({ checks: { broken: { query: { metrc: 'x' } } } });
+    const { api, as, page, button, card, text, write } = await setUp({ checks: { broken: { query: { metrc: 'x' } } } });
     const check = await api.create(sqlMetric('SELECT 0', { is_protected: true }));
     const signIn = async (name, role) => {
       await button('Sign out').click();
@@ -195,9 +195,8 @@ describe.skipIf(lacksChromium)('the web UI', () => {
       await card('Changes').waitFor();
     };
     await page.goto(`/ui/workbench/${check.id}#token=${TOKEN}`);
-    await page
-      .getByRole('textbox', { name: 'The check, in YAML' })
-      .fill(check.yaml.replace('SELECT 0', 'SELECT 1 - 1'));
+    await text(page.getByRole('textbox', { name: 'The check, in YAML' })).toContain('SELECT 0');
+    await write(check.yaml.replace('SELECT 0', 'SELECT 1 - 1'));
     await button('Propose').click();
     expect(await button('Save check').count()).toBe(0);
     await button('Send proposal').click();
