@@ -1,3 +1,4 @@
+import type { Column } from '#libs/sql';
 import type { MeasureContext } from './context.js';
 import type { Formula } from './formula.js';
 import type { RuleGroup } from './rules.js';
@@ -99,4 +100,11 @@ export interface Measure {
 /** A check asks for something that its table cannot give. */
 export class MeasureError extends Error {
   override readonly name = 'MeasureError';
+}
+
+/** Refuses a column for its type, and says how to cast it to what is `wanted`. */
+export function wrongType({ name, type }: Column, reason: string, wanted: string): MeasureError {
+  return new MeasureError(
+    `column "${name}" is of type ${type}, and ${reason}; cast it to ${wanted} in the query's from, as in "from: SELECT CAST(… AS …) AS x FROM …"`,
+  );
 }

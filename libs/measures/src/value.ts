@@ -1,11 +1,9 @@
-import { parseExact } from '#libs/results';
-import { allOf, anyOf, canBeNaN, type Column, type Dialect, isDuration, isNumeric, isTemporal } from '#libs/sql';
-import { parseInterval } from '#libs/time';
+import { allOf, anyOf, type Column, type Dialect, isDuration, isNumeric } from '#libs/sql';
+import { isWithinBound } from './bounds.js';
 import { comparableText, shownText, type Side } from './equality/index.js';
 import { FORMATS, numberSpelling, VALUE_TYPES } from './formats.js';
 import { isListed } from './listed.js';
-import { secondsOf } from './listed-other.js';
-import { MeasureError } from './measure.js';
+import { MeasureError, wrongType } from './measure.js';
 import type { Rules } from './rules.js';
 
 /** What SQL about values needs to know of its source and its time. */
@@ -92,7 +90,7 @@ export class Value implements Side {
     // Some engines sort a UUID by its last digits first.
     if (column.kind === 'uuid' || column.kind === 'mac' || column.kind === 'binary')
       return dialect.bytewise(this.equalityText);
-    throw this.refusal('this measure needs values that have an order', 'a number, a time or text');
+    throw wrongType(this.column, 'this measure needs values that have an order', 'a number, a time or text');
   }
 
   get isMissing(): string {
@@ -124,8 +122,8 @@ export class Value implements Side {
       ...Object.entries(lengths).map(([operator, length]) =>
         length === undefined ? null : `${this.length} ${operator} ${length}`,
       ),
-      valid_min === undefined ? null : this.compare('>=', valid_min),
-      valid_max === undefined ? null : this.compare('<=', valid_max),
+      valid_min === undefined ? null : isWithinBound(this, this.rules, '>=', valid_min),
+      valid_max === undefined ? null : isWithinBound(this, this.rules, '<=', valid_max),
       ...this.tests(valid_values, valid_regex, valid_format, false),
       ...this.tests(invalid_values, invalid_regex, invalid_format, true).map((test) => `NOT (${test})`),
       valid_type === undefined ? null : this.isCastable(valid_type as keyof typeof VALUE_TYPES),
@@ -158,7 +156,7 @@ export class Value implements Side {
     if (isNumeric(this.column)) return this.sql;
     if (isDuration(this.column)) return this.dialect.toSeconds(this.sql, this.column);
     if (family === 'boolean') return this.dialect.cast(this.sql, 'integer');
-    if (family !== 'text') throw this.refusal('this measure needs numbers', 'a number');
+    if (family !== 'text') throw wrongType(this.column, 'this measure needs numbers', 'a number');
     const number = this.dialect.textToNumber(this.numberText);
     return guard === null ? number : `CASE WHEN ${guard} THEN ${number} END`;
   }
@@ -183,17 +181,11 @@ export class Value implements Side {
     if (family === 'timestamp') return this.dialect.timestampToInstant(sql, this.surroundings.timestampsIn);
     if (family === 'text') return this.dialect.textToInstant(sql);
     if (this.column.asDates) throw new MeasureError(`this needs dates or timestamps, but ${this.column.asDates}`);
-    throw this.refusal('this needs dates or timestamps', 'a timestamp');
+    throw wrongType(this.column, 'this needs dates or timestamps', 'a timestamp');
   }
 
-  private refusal(reason: string, wanted: string): MeasureError {
-    const { name, type } = this.column;
-    return new MeasureError(
-      `column "${name}" is of type ${type}, and ${reason}; cast it to ${wanted} in the query's from, as in "from: SELECT CAST(… AS …) AS x FROM …"`,
-    );
-  }
-
-  private get numberText(): string {
+  /** Text with the marks of its numeric `valid_format` taken out. */
+  get numberText(): string {
     const spelling = numberSpelling(this.rules.valid_format);
     if (!spelling) return this.sql;
     const [from, to] = spelling.commaIsMark ? [`,${spelling.drop}`, '.'] : [spelling.drop, ''];
@@ -215,38 +207,6 @@ export class Value implements Side {
     ];
   }
 
-  private compare(operator: string, bound: string): string {
-    const { dialect, column } = this;
-    const { family } = column;
-    const seconds = isDuration(column) ? secondsOf(bound) : null;
-    if (seconds !== null) return `${this.orderKey} ${operator} ${dialect.number(seconds)}`;
-    const number = parseExact(bound)?.toFixed();
-    const instantBound = (): string => dialect.literal(bound, { ...column, family: 'instant' });
-    if (number !== undefined && (isNumeric(column) || column.isFlagOrInteger)) {
-      const isWithin = `${this.sql} ${operator} ${family === 'float' ? dialect.literal(number, column) : dialect.number(number)}`;
-      // NaN sorts above every number, which must not make it pass a minimum.
-      const letsNaNPass = family === 'float' || (canBeNaN(column) && this.rules.valid_max === undefined);
-      return letsNaNPass ? `${isWithin} AND ${dialect.isNotNaN(this.sql)}` : isWithin;
-    }
-    const isClockOrInterval = number === undefined && parseInterval(bound) !== null;
-    if (number === undefined && !isClockOrInterval && isTemporal(column)) {
-      // Beside a timestamp without a zone, an engine would drop the bound's offset.
-      const needsZone = family === 'timestamp' && /T.*[-+Z]/.test(bound);
-      return needsZone
-        ? `${this.instant} ${operator} ${instantBound()}`
-        : `${this.sql} ${operator} ${dialect.literal(bound, column)}`;
-    }
-    if (family !== 'text' || isClockOrInterval)
-      throw this.refusal(`cannot be compared with ${bound}`, 'the type of that bound');
-    if (number === undefined)
-      return this.ifItMatches(VALUE_TYPES.timestamp, `${this.instant} ${operator} ${instantBound()}`);
-    const shape = numberSpelling(this.rules.valid_format) ? FORMATS.get(this.rules.valid_format ?? '') : undefined;
-    return this.ifItMatches(
-      shape ?? VALUE_TYPES.number,
-      this.dialect.compareNumberText(this.numberText, operator, number),
-    );
-  }
-
   private isCastable(type: keyof typeof VALUE_TYPES): string {
     if (type !== 'integer') return this.dialect.matches(this.text, VALUE_TYPES[type]);
     const range = ['-9223372036854775808', '9223372036854775807'].map((end) => this.dialect.number(end));
@@ -255,7 +215,7 @@ export class Value implements Side {
   }
 
   /** CASE is the only way to make an engine test before it casts. */
-  private ifItMatches(pattern: string, condition: string): string {
+  ifItMatches(pattern: string, condition: string): string {
     return `CASE WHEN ${this.dialect.matches(this.text, pattern)} THEN ${condition} ELSE FALSE END`;
   }
 }
