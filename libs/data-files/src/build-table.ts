@@ -14,10 +14,9 @@ import type { PreparedColumn, PreparedTable } from './prepared-table.js';
 import { openCsv } from './rows/csv.js';
 import type { Scratch } from './scratch.js';
 import { selectFrom } from './select.js';
-import { type TableColumn, tableColumns } from './table-columns.js';
+import { paddedWidth, type TableColumn, tableColumns } from './table-columns.js';
 import { ColumnRules } from './types/column-rules.js';
 import type { Finder } from './types/complaints.js';
-import { integerType, typeSql } from './widening/duckdb-types.js';
 
 async function openFile(file: FoundFile, copies: Copies, context: Context): Promise<Part> {
   const format = await formatOf(file, context.options);
@@ -98,13 +97,12 @@ function onDemand<T>(scratch: Scratch, work: (finder: Finder) => Promise<T>): (s
 }
 
 function preparedColumn(column: TableColumn, rules: ColumnRules, scratch: Scratch): PreparedColumn {
-  const { name, type, slices, clash } = column;
-  const widths = integerType(typeSql(type)) ? slices.flatMap((typed) => typed.paddedTo ?? []) : [];
+  const { name, slices, clash } = column;
   return {
     name,
     clash,
     isEmpty: slices.every(({ slice }) => slice.profile.isAllNull) && rules.declaredType(name) === undefined,
-    paddedTo: widths.length > 0 ? Math.max(...widths) : undefined,
+    paddedTo: paddedWidth(column),
     asDates: serialDateAdvice(column),
     whyText: onDemand(scratch, (finder) => adviceOn(column, finder)),
   };

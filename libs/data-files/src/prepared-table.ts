@@ -11,7 +11,7 @@ export interface PreparedColumn {
   isEmpty: boolean;
   /** Why it cannot be read, when no type holds the values of all files. */
   clash?: string;
-  /** Set for whole numbers from folders such as month=01, to the width that they are written in. */
+  /** Set for whole numbers from folders such as month=01, to the width that they are written in. SQL sees their text. */
   paddedTo?: number;
   /** Set for numbers that could be dates, such as a spreadsheet's counts of days. */
   asDates?: Advice;

@@ -6,7 +6,7 @@ import type { ColumnRules } from './types/column-rules.js';
 import type { Finder } from './types/complaints.js';
 import type { Slice } from './types/conventions.js';
 import { asText, typedColumn, type TypedSlice } from './types/typed-column.js';
-import { isScalar, scalar, typeSql, UNTYPED } from './widening/duckdb-types.js';
+import { integerType, isScalar, scalar, typeSql, UNTYPED } from './widening/duckdb-types.js';
 import { readLongNumbers } from './widening/long-numbers.js';
 import type { Values } from './widening/values.js';
 import { widen, type Widening } from './widening/widen.js';
@@ -19,6 +19,12 @@ export interface TableColumn {
   slices: TypedSlice[];
   /** Why some files' values cannot be read, when no type holds them all. */
   clash?: string;
+}
+
+/** For whole numbers from folders such as month=01, the width that they are written in. */
+export function paddedWidth({ type, slices }: TableColumn): number | undefined {
+  const widths = integerType(typeSql(type)) ? slices.flatMap((typed) => typed.paddedTo ?? []) : [];
+  return widths.length > 0 ? Math.max(...widths) : undefined;
 }
 
 function slicesByName(groups: readonly Group[]): Map<string, Slice[]> {

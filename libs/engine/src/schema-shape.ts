@@ -6,6 +6,8 @@ export interface ShapeColumn {
   type: string;
   /** Other types that it counts as, such as a domain's base type. */
   otherTypes?: string[];
+  /** Set for numbers from folders such as month=01, which SQL sees as text. */
+  isAlsoText?: boolean;
   /** In a file: set if the type is the table's, because the file has none of its own to give. */
   isInherited?: boolean;
   /** In a table of files: one that has the column, if the newest do not. */
@@ -31,7 +33,8 @@ export interface Shape {
 }
 
 /** MySQL's timestamp is what other engines call timestamptz. */
-function otherTypesOf({ type, family, underlyingType }: Column): string[] {
+function otherTypesOf({ type, family, underlyingType, paddedTo }: Column): string[] {
+  if (paddedTo) return ['INTEGER', 'VARCHAR'];
   const isZonedUnsaid = family === 'instant' && /^timestamp(\(\d\))?$/.test(type);
   return [
     ...(underlyingType ? [underlyingType] : []),
@@ -46,8 +49,15 @@ export async function shapeOf(table: Table): Promise<Shape> {
     name: column.name,
     type: column.type,
     otherTypes: otherTypesOf(column),
+    isAlsoText: column.paddedTo !== undefined,
   }));
-  return { table: { columns }, newest: layout?.newest };
+  const byName = new Map(columns.map((column) => [column.name.toLowerCase(), column]));
+  const fileColumn = (own: ShapeColumn): ShapeColumn => {
+    const { type, otherTypes, isAlsoText } = byName.get(own.name.toLowerCase()) ?? own;
+    return type === own.type ? { ...own, otherTypes, isAlsoText } : own;
+  };
+  const newest = layout?.newest.map(({ file, columns: own }) => ({ file, columns: own.map(fileColumn) }));
+  return { table: { columns }, newest };
 }
 
 /** The columns as the table's writer has them now: those of its newest files, or else its own. */

@@ -49,6 +49,7 @@ function findingsOnColumns({ rules, isExact, fits }: Standard, seen: Columns): F
     const column = columns[indexOf(name)];
     if (!column || column.isInherited) continue;
     const own = [column.type, ...(isExact ? [] : (column.otherTypes ?? []))];
+    if (column.isAlsoText) own.push('VARCHAR');
     const isRight = own.some((type) => types.some((wanted) => fits(type, wanted, isExact)));
     const wrong = `"${name}" is ${column.type}${inFile(seen)}, not ${types.join(' or ')}`;
     if (column.clash || !isRight) findings.push({ kind: 'type', column: name, text: column.clash ?? wrong });

@@ -156,6 +156,19 @@ describe('values in folder names', () => {
       "substr(month, 1, 1) = '0'": 2,
       "month = strftime(DATE '2025-09-01', '%m')": 1,
       "month >= strftime(DATE '2025-09-01', '%m')": 2,
+      'month IN (1, 9)': 2,
+      'month NOT BETWEEN 1 AND 9': 1,
+      '9 < t.month': 1,
+      'year * 100 + month = 202509': 1,
+      "month >= month(DATE '2025-10-01' - INTERVAL 1 month + INTERVAL 1 day)": 2,
+      "make_date(year, month, 1) = DATE '2025-09-01'": 1,
+      'coalesce(month, 0) > 1': 2,
+      'month = (SELECT max(month) FROM t)': 1,
+      'month = (SELECT max(month) - 1 FROM t)': 1,
+      "month > 0 AND format('{}-{}', year, month) = '2025-01'": 1,
+      "month[1] = '0'": 2,
+      "md5(month) = md5('01')": 1,
+      "coalesce(month, 'none') = '01'": 1,
     };
     expect(await values(Object.keys(counts).map(rowsWhere))).toEqual(Object.values(counts).map(String));
     const queries = [
@@ -164,6 +177,31 @@ describe('values in folder names', () => {
       { type: 'failed_rows', data_source_id: 'w', sql: "SELECT * FROM t WHERE t.year || t.month = '202501'" },
     ];
     expect(await values(queries)).toEqual(['1', '1', '1']);
+  });
+
+  it('keep their zeros through aliases, aggregates and unions, and are numbers in measures', async () => {
+    const { values } = await createLake({ 'month=01/a.csv': ROW, 'month=10/a.csv': ROW });
+    const answers = {
+      "SELECT count(*) FROM (SELECT month AS m FROM t) WHERE '2025-' || m = '2025-01' AND m < 9": 1,
+      "SELECT ('2025-' || min(month) = '2025-01')::INT + sum(month) FROM t": 12,
+      "SELECT length(string_agg(month, ',')) FROM t": 5,
+      "SELECT count(*) FROM (SELECT month FROM t UNION SELECT '01')": 2,
+      'SELECT min(month) FROM t': 1,
+      'SELECT sum(o.month + t.month) FROM t, (SELECT 0.25 AS month) AS o': 11.5,
+    };
+    const queries = Object.keys(answers).map((sql) => ({ type: 'sql', data_source_id: 'w', sql }));
+    expect(await values(queries)).toEqual(Object.values(answers).map(String));
+    const measures = ['min(month)', 'max(month)', 'sum(month)', 'median(month)'].map((metric) => ({ metric }));
+    expect(await values([...measures, { metric: 'invalid_count(month)', valid_min: 2 }])).toEqual([
+      '1',
+      '10',
+      '11',
+      '5.5',
+      '1',
+    ]);
+    const types = ['integer', 'bigint', 'text', 'date'].map((month) => ({ type: 'schema', types: { month } }));
+    const exact = { type: 'schema', types: { month: 'VARCHAR' }, exact: true };
+    expect(await values([...types, exact])).toEqual(['0', '0', '0', '1', '0']);
   });
 
   it('keep their zeros in groups and in rules on text, and equal plain numbers', async () => {
@@ -178,12 +216,46 @@ describe('values in folder names', () => {
     expect(await values(queries)).toEqual(['0', '0']);
   });
 
+  it.each(["['01', '10']", '[1, 10]'])('equal the values %s of another table', async (list) => {
+    const { values, run, folder } = await createLake({
+      'h/month=01/a.csv': ROW,
+      'h/month=10/a.csv': ROW,
+      'flat.parquet': `SELECT 1 AS id, unnest(${list}) AS month`,
+    });
+    const settings = { tables: { t: `${folder}/h`, flat: `${folder}/flat.parquet` } };
+    const queries = [
+      { type: 'row_diff', key: ['month'], against: { data_source_id: 'w.flat' } },
+      { type: 'row_diff', data_source_id: 'w.flat', key: ['month'], against: { data_source_id: 'w.t' } },
+      { metric: 'orphan_count(month)', references: 'flat' },
+      { metric: 'orphan_count(month)', data_source_id: 'w.flat', references: 't' },
+      rowsWhere('month NOT IN (SELECT month FROM flat)'),
+    ];
+    expect(await values(queries, { settings })).toEqual(['0', '0', '0', '0', '0']);
+    const counts = { data_source_id: 'w.t', metric: 'row_count', group_by: ['month'] };
+    const query = { type: 'reconciliation', ...counts, against: { data_source_id: 'w.flat' } };
+    expect((await run({ c: { query } }, { settings })).map(({ value }) => value)).toEqual([0, 0]);
+  });
+
   it('give way to the file, and join its type in files that lack the column', async () => {
     const { values } = await createLake({
       'n=1/month=01/a.parquet': "SELECT 2.5::DOUBLE AS n, '01' AS month",
       'n=9007199254740993/month=02/a.parquet': 'SELECT 1 AS other',
     });
     expect(await values([{ metric: 'sum(n)' }, rowsWhere("month LIKE '0_'")])).toEqual(['9007199254740995.5', '2']);
+  });
+});
+
+describe('a broken file', () => {
+  it.each(['customer', 'crm.customer'])('stops only the checks that read its table %s', async (name) => {
+    const { values, folder } = await createLake({ 'a.csv': 'id,customer\n1,\n', 'b.jsonl': '{"id":1}\n{"x":oops}\n' });
+    const settings = { tables: { t: `${folder}/a.csv`, [name]: `${folder}/b.jsonl` } };
+    const queries = [
+      { metric: 'missing_count(customer)' },
+      { metric: 'row_count', data_source_id: `w.${name}` },
+      rowsWhere(`id IN (SELECT id FROM ${name.toUpperCase()})`),
+    ];
+    const broken = expect.stringContaining('b.jsonl');
+    expect(await values(queries, { settings })).toEqual(['1', broken, broken]);
   });
 });
 

@@ -15,8 +15,8 @@ import { duckDbDialect } from './dialect.js';
 import { withUntypedEmptyColumns } from './empty-columns.js';
 import { toSourceError } from './faults.js';
 import { toFileError } from './file-faults.js';
-import { type FileTable, fileTablesIn, findFileTable } from './file-tables.js';
-import { withZerosInText } from './padded-numbers.js';
+import { errorOfMissingTable, type FileTable, fileTablesIn, findFileTable } from './file-tables.js';
+import { withFolderNumbers } from './padded-numbers.js';
 import { withSession } from './session.js';
 import { columnOf } from './types.js';
 
@@ -44,6 +44,9 @@ async function nextRows(result: DuckDBResult): Promise<Row[]> {
     throw new SourceError('internal', 'the query failed after its first rows, and DuckDB does not say why');
   return rows;
 }
+
+const isUnbound = (error: unknown): boolean =>
+  !(error instanceof SourceError) && messageOf(error).includes('Binder Error');
 
 export class DuckDbDriver implements Driver {
   readonly dialect = duckDbDialect;
@@ -82,7 +85,9 @@ export class DuckDbDriver implements Driver {
     const hidesValues = !this.config.samples || this.config.mask.length > 0;
     const columns = table.columns.map((column, index) => {
       const { asDates, paddedTo } = files.columns[index] ?? {};
-      return { ...column, paddedTo, asDates: hidesValues ? asDates?.withoutValues : asDates?.text };
+      // SQL sees the text of a folder such as month=01, and measures see its number.
+      const typed = paddedTo ? columnOf(column.name, 'BIGINT') : column;
+      return { ...typed, paddedTo, asDates: hidesValues ? asDates?.withoutValues : asDates?.text };
     });
     return { sql, columns, layout: () => this.bounded(signal, (stop) => files.layout(stop)) };
   }
@@ -123,28 +128,32 @@ export class DuckDbDriver implements Driver {
   }
 
   private run<T>(
-    written: string,
+    sql: string,
     signal: AbortSignal | undefined,
     work: (statement: DuckDBPreparedStatement, tables: FileTable[]) => Promise<T>,
   ): Promise<T> {
     return this.bounded(signal, async (stop) => {
-      const tables = await fileTablesIn(written, this.config, this.files, stop);
+      const { tables, unreadable } = await fileTablesIn(sql, this.config, this.files, stop);
       const named = tables.flatMap((table) => table.namedColumns);
-      const sql = withZerosInText(written, named);
       const runOn = (query: { sql: string; tables: FileTable[] }): Promise<T> =>
-        withSession({ config: this.config, tables: query.tables, signal: stop }, (connection) =>
-          withSelect(connection, query.sql, (statement) => work(statement, tables)),
-        );
+        withSession({ config: this.config, tables: query.tables, signal: stop }, (connection) => {
+          const select = (text: string): Promise<T> =>
+            withSelect(connection, text, (statement) => work(statement, tables));
+          // A query that DuckDB accepts as it is written is never changed.
+          return select(query.sql).catch((error: unknown) => {
+            if (!isUnbound(error) || !named.some((column) => column.paddedTo)) throw error;
+            return select(withFolderNumbers(query.sql, named, messageOf(error)));
+          });
+        });
       // A column without values is text, which may not be the type that the query expects of it.
       const retryUntyped = (error: unknown): Promise<T> => {
-        const isUnbound = !(error instanceof SourceError) && messageOf(error).includes('Binder Error');
-        if (!isUnbound || !named.some((column) => column.isEmpty)) throw error;
+        if (!isUnbound(error) || !named.some((column) => column.isEmpty)) throw error;
         return runOn(withUntypedEmptyColumns(sql, tables));
       };
       try {
         return await runOn({ sql, tables }).catch(retryUntyped);
       } catch (error) {
-        throw await toFileError(error, tables, stop);
+        throw errorOfMissingTable(error, unreadable) ?? (await toFileError(error, tables, stop));
       }
     });
   }

@@ -1,6 +1,7 @@
 import type { DuckDbConfig } from '#libs/config';
-import type { DataFiles, PreparedColumn, PreparedTable } from '#libs/data-files';
+import { DataFileError, type DataFiles, type PreparedColumn, type PreparedTable } from '#libs/data-files';
 import { parseQualifiedName, tokenize } from '#libs/sql';
+import { messageOf } from '#libs/text';
 
 /** A table of data files that a query names. */
 export interface FileTable extends PreparedTable {
@@ -9,24 +10,46 @@ export interface FileTable extends PreparedTable {
   namedColumns: PreparedColumn[];
 }
 
-/** Only the tables that a query names are opened, so that one broken file does not stop the others' checks. */
+/** A table whose files cannot be read. */
+interface UnreadableTable {
+  name: string[];
+  error: DataFileError;
+}
+
+/**
+ * Only the tables that a query names are opened, so that one broken file does not stop the others' checks. The name
+ * may be a column's, so a table that cannot be read is left out, and matters only if DuckDB then misses it.
+ */
 export async function fileTablesIn(
   sql: string,
   config: DuckDbConfig,
   files: DataFiles,
   signal: AbortSignal,
-): Promise<FileTable[]> {
+): Promise<{ tables: FileTable[]; unreadable: UnreadableTable[] }> {
   const tokens = tokenize(sql).filter((token) => token.kind === 'word' || token.kind === 'quoted');
   const words = new Set(tokens.map((token) => token.value.toLowerCase()));
   const tables: FileTable[] = [];
+  const unreadable: UnreadableTable[] = [];
   for (const [written, table] of Object.entries(config.tables)) {
     const name = parseQualifiedName(written) ?? [];
     if (!words.has(name.at(-1)?.toLowerCase() ?? '')) continue;
-    const prepared = await files.prepare({ ...table, path: table.path.reveal() }, config.directory, signal);
-    const namedColumns = prepared.columns.filter((column) => words.has(column.name.toLowerCase()));
-    tables.push({ ...prepared, name, namedColumns });
+    try {
+      const prepared = await files.prepare({ ...table, path: table.path.reveal() }, config.directory, signal);
+      const namedColumns = prepared.columns.filter((column) => words.has(column.name.toLowerCase()));
+      tables.push({ ...prepared, name, namedColumns });
+    } catch (error) {
+      if (!(error instanceof DataFileError)) throw error;
+      unreadable.push({ name, error });
+    }
   }
-  return tables;
+  return { tables, unreadable };
+}
+
+/** If a query failed for want of one of these tables, the reason why that cannot be read. */
+export function errorOfMissingTable(error: unknown, tables: readonly UnreadableTable[]): DataFileError | undefined {
+  const missing = /Catalog Error: Table with name "?(.*?)"? does not exist/s.exec(messageOf(error))?.[1];
+  if (missing === undefined) return undefined;
+  return tables.find(({ name }) => `.${missing}`.toLowerCase().endsWith(`.${name.at(-1)}`.toLowerCase()))?.error;
 }
 
 /** The table that a name stands for, in which the schema `main` may be left out. */

@@ -1,78 +1,99 @@
 import type { PreparedColumn } from '#libs/data-files';
-import { isSymbol, isWord, type Token, tokenize } from '#libs/sql';
+import { isSymbol, isWord, type Token, tokenize, withoutSpace } from '#libs/sql';
 import { enclosingCall, isName } from './token-context.js';
 
-/** Functions that take text as every argument. */
-const JOINING = ['concat', 'concat_ws'];
-/** Functions that take text first and give text. */
-const CUTTING = [
-  'substr',
-  'substring',
-  'left',
-  'right',
-  'lpad',
-  'rpad',
-  'trim',
-  'ltrim',
-  'rtrim',
-  'replace',
-  'lower',
-  'upper',
-];
-const TAKING_TEXT = [
-  ...JOINING,
-  ...CUTTING,
-  'length',
-  'starts_with',
-  'ends_with',
-  'regexp_matches',
-  'regexp_full_match',
-];
-const GIVING_TEXT = [...JOINING, ...CUTTING, 'strftime'];
-const MATCHING = ['like', 'ilike', 'similar', 'glob'];
+/** It leaves other types as they are, because another table of the query may have a column of the same name. */
+export const CREATE_NUMBER_MACRO = 'CREATE TEMP MACRO folder_number(v VARCHAR) AS CAST(v AS BIGINT), (v) AS v';
+
+/** Functions that take only numbers. */
+const TAKING_NUMBERS =
+  /^(sum|avg|mean|product|stddev\w*|var_\w+|variance|quantile_cont|abs|round|floor|ceil(ing)?|mod|pow(er)?|sqrt|make_(date|time|timestamp(tz)?)|to_(months|weeks|days|hours|minutes|seconds))$/i;
+/** Functions that give one of the values that they take. */
+const CHOOSING = /^(min|max|median|mode|first|last|any_value|coalesce|ifnull|nullif|least|greatest)$/i;
+const GIVING_TEXT = ['strftime', 'lpad', 'substr', 'substring', 'left', 'right', 'concat', 'printf', 'format'];
 const ORDERING = ['<', '<=', '>', '>='];
 const ARITHMETIC = ['+', '-', '*', '/', '%'];
 
-/** Whether the column that stands from `first` to `last` among these tokens is used as text. */
-function isUsedAsText(tokens: readonly Token[], first: number, last: number): boolean {
-  const before = tokens[first - 1];
-  const [after, next, third] = tokens.slice(last + 1, last + 4);
-  if (isSymbol(after, '(', '.', ...ARITHMETIC) || isSymbol(before, ...ARITHMETIC)) return false;
-  if (isSymbol(before, '||') || isSymbol(after, '||', '~')) return true;
-  if (isWord(isWord(after, 'not') ? next : after, ...MATCHING)) return true;
-  if ((isSymbol(after, ...ORDERING) || isWord(after, 'between')) && isWord(next, ...GIVING_TEXT))
-    return isSymbol(third, '(');
-  // Assay's own casts, which spell the number, have the name in quotes.
-  const isCast = isSymbol(after, '::') || (isWord(after, 'as') && isWord(tokens[first - 2], 'cast', 'try_cast'));
-  if (isCast) return tokens[last]?.kind === 'word' && isWord(next, 'varchar', 'text', 'string');
-  if (!isSymbol(after, ',', ')')) return false;
-  if (isSymbol(before, '(')) return isWord(tokens[first - 2], ...TAKING_TEXT);
-  return isSymbol(before, ',') && isWord(enclosingCall(tokens, first), ...JOINING);
+/** The places of the first and the last token of an operand. */
+interface Span {
+  first: number;
+  last: number;
+}
+
+const startsText = (token: Token | undefined): boolean => token?.kind === 'string' || isWord(token, ...GIVING_TEXT);
+
+/** The call or the brackets around a span. */
+function around(tokens: readonly Token[], { first, last }: Span): Span {
+  const call = enclosingCall(tokens, first);
+  let end = last + 1;
+  for (let depth = 0; end < tokens.length; end++) {
+    if (isSymbol(tokens[end], '(')) depth += 1;
+    if (isSymbol(tokens[end], ')') && --depth < 0) break;
+  }
+  return { first: call ? tokens.indexOf(call) : first, last: end };
+}
+
+/** Whether an operand stands where DuckDB takes a number and refuses text. */
+function needsNumber(tokens: readonly Token[], span: Span): boolean {
+  const before = tokens[span.first - 1];
+  const [after, next, third] = tokens.slice(span.last + 1, span.last + 4);
+  if (isSymbol(after, '(', '.', '[', '::', '||') || isSymbol(before, '||', '::') || isWord(before, 'as')) return false;
+  if (isSymbol(before, ...ARITHMETIC) || isSymbol(after, ...ARITHMETIC)) return true;
+  if (isSymbol(after, ...ORDERING) || isWord(after, 'between')) return !startsText(next);
+  if (isWord(after, 'not') && isWord(next, 'between')) return !startsText(third);
+  if (isSymbol(before, ...ORDERING) || isWord(before, 'between')) return !startsText(tokens[span.first - 2]);
+
+  const isArgument = (isSymbol(before, '(', ',') || isWord(before, 'distinct')) && isSymbol(after, ',', ')');
+  const call = isArgument ? (enclosingCall(tokens, span.first)?.text ?? '') : '';
+  if (!CHOOSING.test(call)) return TAKING_NUMBERS.test(call);
+  const outer = around(tokens, span);
+  const isJoined = isSymbol(tokens[outer.first - 1], '||') || isSymbol(tokens[outer.last + 1], '||');
+  const hasNumber = isSymbol(after, ',') && next?.kind === 'number' && !/^nullif$/i.test(call);
+  return (hasNumber && !isJoined) || needsNumber(tokens, outer);
+}
+
+/** Whether an operand is on either side of `a IN (SELECT b FROM …)`. */
+function meetsSubquery(tokens: readonly Token[], { first, last }: Span): boolean {
+  const opensSubquery = (at: number): boolean =>
+    isWord(tokens[at], 'in') && isSymbol(tokens[at + 1], '(') && isWord(tokens[at + 2], 'select');
+  if (opensSubquery(last + (isWord(tokens[last + 1], 'not') ? 2 : 1))) return !isSymbol(tokens[first - 1], '||');
+  return isWord(tokens[last + 1], 'from') && opensSubquery(first - (isWord(tokens[first - 1], 'distinct') ? 4 : 3));
+}
+
+/** The names of the padded columns, and those that the query gives them with AS. */
+function namesOf(tokens: readonly Token[], columns: readonly PreparedColumn[]): Set<string> {
+  const names = new Set(columns.filter((column) => column.paddedTo).map(({ name }) => name.toLowerCase()));
+  for (const [at, token] of tokens.entries()) {
+    const alias = isWord(tokens[at + 1], 'as') && !isSymbol(tokens[at + 3], ')') ? tokens[at + 2] : undefined;
+    if (alias && isName(token) && names.has(token.value.toLowerCase())) names.add(alias.value.toLowerCase());
+  }
+  return names;
 }
 
 /**
- * A folder such as month=01 gives the number 1. Where SQL uses that column as text, as in `year || '-' || month`, it
- * means the 01 of the folder's name, and without the zero it would quietly match no rows. This puts the zero back.
+ * In SQL a folder such as month=01 gives the text 01, so DuckDB refuses `month > 9` and `sum(month)`. This casts the
+ * column in such places. A use that it does not know stays text, which fails rather than loses the zero.
+ * `complaint` is DuckDB's error, which alone tells whether a subquery gives numbers.
  */
-export function withZerosInText(sql: string, columns: readonly PreparedColumn[]): string {
-  const widths = new Map(columns.flatMap(({ name, paddedTo }) => (paddedTo ? [[name.toLowerCase(), paddedTo]] : [])));
-  if (widths.size === 0) return sql;
+export function withFolderNumbers(sql: string, columns: readonly PreparedColumn[], complaint: string): string {
+  const isAboutSubquery = complaint.includes('IN/ANY/ALL');
   const all = tokenize(sql);
-  const tokens = all.filter((token) => token.kind !== 'space');
+  const tokens = withoutSpace(all);
+  const names = namesOf(tokens, columns);
   const rewritten = new Map<Token, string>();
-  tokens.forEach((token, last) => {
-    const width = isName(token) ? widths.get(token.value.toLowerCase()) : undefined;
-    if (width === undefined) return;
+  for (const [last, token] of tokens.entries()) {
+    if (!isName(token) || !names.has(token.value.toLowerCase())) continue;
     let first = last;
     while (isSymbol(tokens[first - 1], '.') && isName(tokens[first - 2])) first -= 2;
-    if (!isUsedAsText(tokens, first, last)) return;
+    // In INTERVAL 1 month, the word is a unit.
+    const isUnit = isWord(tokens[first - 2], 'interval') || isSymbol(tokens[first - 1], ')');
+    const span = { first, last };
+    const isNumber = needsNumber(tokens, span) || (isAboutSubquery && meetsSubquery(tokens, span));
+    if (isUnit || !isNumber) continue;
 
     const reference = tokens.slice(first, last + 1);
-    const column = reference.map((part) => part.text).join('');
     for (const part of reference) rewritten.set(part, '');
-    // Another table of the query may have a column of this name that is text.
-    const padded = `printf('%0${width}d', TRY_CAST(${column} AS BIGINT))`;
-    rewritten.set(token, `(CASE WHEN typeof(${column}) = 'BIGINT' THEN ${padded} ELSE CAST(${column} AS VARCHAR) END)`);
-  });
+    rewritten.set(token, ` folder_number(${reference.map((part) => part.text).join('')})`);
+  }
   return all.map((token) => rewritten.get(token) ?? token.text).join('');
 }

@@ -5,6 +5,7 @@ import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import type { DuckDbConfig } from '#libs/config';
 import { duckDbDialect as dialect } from './dialect.js';
 import type { FileTable } from './file-tables.js';
+import { CREATE_NUMBER_MACRO } from './padded-numbers.js';
 
 async function attachDatabase(connection: DuckDBConnection, path: string): Promise<void> {
   await connection.run(`ATTACH ${dialect.text(path)} (TYPE duckdb, READ_ONLY)`);
@@ -27,6 +28,8 @@ async function prepare(
     if (parts.length > 1) await connection.run(`CREATE SCHEMA IF NOT EXISTS ${parts[0]}`);
     await connection.run(`CREATE VIEW ${parts.join('.')} AS ${table.sql}`);
   }
+  const hasPaddedNumbers = tables.some((table) => table.namedColumns.some((column) => column.paddedTo));
+  if (hasPaddedNumbers) await connection.run(CREATE_NUMBER_MACRO);
   const allowed = tables.flatMap((table) => table.paths);
   if (config.path) await attachDatabase(connection, resolve(config.directory, config.path.reveal()));
   await connection.run(
