@@ -14,7 +14,7 @@ import type { PreparedColumn, PreparedTable } from './prepared-table.js';
 import { openCsv } from './rows/csv.js';
 import type { Scratch } from './scratch.js';
 import { selectFrom } from './select.js';
-import { paddedWidth, type TableColumn, tableColumns } from './table-columns.js';
+import { isEmpty, paddedWidth, type TableColumn, tableColumns } from './table-columns.js';
 import { ColumnRules } from './types/column-rules.js';
 import type { Finder } from './types/complaints.js';
 
@@ -97,11 +97,11 @@ function onDemand<T>(scratch: Scratch, work: (finder: Finder) => Promise<T>): (s
 }
 
 function preparedColumn(column: TableColumn, rules: ColumnRules, scratch: Scratch): PreparedColumn {
-  const { name, slices, clash } = column;
+  const { name, clash } = column;
   return {
     name,
     clash,
-    isEmpty: slices.every(({ slice }) => slice.profile.isAllNull) && rules.declaredType(name) === undefined,
+    isEmpty: isEmpty(column, rules),
     paddedTo: paddedWidth(column),
     asDates: serialDateAdvice(column),
     whyText: onDemand(scratch, (finder) => adviceOn(column, finder)),

@@ -55,6 +55,8 @@ export interface Relation {
   columns: RawColumn[];
   /** The path of a row's file. */
   fileSql: string;
+  /** For JSON, a reader of each row's text as `json`, and its path as `filename`. */
+  documents?: string;
   /** An aggregate that is true when the files need a closer reading than DuckDB's, and the reader that it is for. */
   doubt?: { sql: string; from(parallel: boolean): string };
   /** What the format says about 1.234: a fraction, most likely one, or anybody's guess. */

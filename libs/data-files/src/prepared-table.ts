@@ -27,6 +27,8 @@ export interface FileColumns {
     type: string;
     /** Set if the type is the table's, because the file's values fit it and the file declares no other. */
     isInherited: boolean;
+    /** Set for a JSON key that the file lacks, but so few rows have that this says nothing. */
+    isAbsent?: boolean;
   }[];
 }
 
@@ -39,6 +41,8 @@ export interface Layout {
     /** If none of the newest files has the column, one that does. */
     oldFile?: string;
     clash?: string;
+    /** No file has a value for it or declares its type. */
+    isUntyped?: boolean;
     /** The type that DuckDB's own union of the files gives it, which is what older snapshots of a schema hold. */
     unionType?: string;
   }[];

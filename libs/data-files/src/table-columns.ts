@@ -27,6 +27,11 @@ export function paddedWidth({ type, slices }: TableColumn): number | undefined {
   return widths.length > 0 ? Math.max(...widths) : undefined;
 }
 
+/** Whether a column is text only because it has neither values nor a declared type. */
+export function isEmpty({ name, slices }: TableColumn, rules: ColumnRules): boolean {
+  return slices.every(({ slice }) => slice.profile.isAllNull) && rules.declaredType(name) === undefined;
+}
+
 function slicesByName(groups: readonly Group[]): Map<string, Slice[]> {
   const columns = new Map<string, Slice[]>();
   for (const group of groups) {

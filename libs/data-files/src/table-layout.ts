@@ -3,11 +3,12 @@ import { messageOf } from '#libs/text';
 import { folderValues } from './folder-columns.js';
 import { type Group, readGroups } from './groups.js';
 import type { Inspector } from './inspector.js';
+import { SparseKeys } from './json/sparse-keys.js';
 import { newestFiles } from './newest.js';
 import type { Part } from './part.js';
 import type { FileColumns, Layout } from './prepared-table.js';
 import { unite } from './select.js';
-import { type TableColumn, tableColumns } from './table-columns.js';
+import { isEmpty, type TableColumn, tableColumns } from './table-columns.js';
 import type { ColumnRules } from './types/column-rules.js';
 import type { Finder } from './types/complaints.js';
 import { familyOf, findField, isScalar, scalar, typeSql, UNTYPED } from './widening/duckdb-types.js';
@@ -56,31 +57,60 @@ function typeInFile(own: TableColumn, table: TableColumn, { format }: Part): Typ
     : table.type;
 }
 
+/** Writers give a Parquet column of NULLs whatever type they like. */
+async function hasOnlyNulls({ slices: [typed] }: TableColumn, inspector: Inspector): Promise<boolean> {
+  if (typed?.slice.profile.column.holds !== 'typed') return false;
+  const { group, profile } = typed.slice;
+  const found = await inspector.ask(
+    `SELECT 1 FROM ${group.relation.from} WHERE ${profile.column.sql} IS NOT NULL LIMIT 1`,
+  );
+  return found.length === 0;
+}
+
+const rowTypeOf = (columns: readonly { name: string; type: TypeTree }[]): TypeTree => ({
+  kind: 'struct',
+  fields: columns.map(({ name, type }) => ({ name, type })),
+});
+
+/** Null for a JSON file without keys, such as `[]`, which says nothing about columns. */
 async function columnsOfFile(
   part: Part,
-  table: readonly TableColumn[],
+  table: { sparseKeys: SparseKeys; columns: readonly TableColumn[] },
   rules: ColumnRules,
   finder: Finder,
-): Promise<FileColumns> {
+): Promise<FileColumns | null> {
   const repair = async (broken: Part): Promise<Part> => (await broken.repair?.(finder.signal)) ?? broken;
   const groups = await readGroups([part], { rules, inspector: finder.inspector, repair });
-  const byName = new Map(table.map((column) => [column.name.toLowerCase(), column]));
   const own = await tableColumns(groups, undefined, rules, finder);
-  const judged = own.map((column) => {
+  if (own.every(({ name }) => folderValues(part.file).has(name))) return null;
+
+  const byName = new Map(table.columns.map((column) => [column.name.toLowerCase(), column]));
+  let judged: { name: string; type: TypeTree; isInherited: boolean; isAbsent?: boolean }[] = [];
+  for (const column of own) {
     const inTable = byName.get(column.name.toLowerCase()) ?? column;
-    const type = typeInFile(column, inTable, part);
+    const declared = typeInFile(column, inTable, part);
+    const differs = typeSql(declared) !== typeSql(inTable.type);
+    const type = differs && (await hasOnlyNulls(column, finder.inspector)) ? inTable.type : declared;
     const isOwn = typeSql(type) === typeSql(column.type) && !column.slices[0]?.slice.profile.isAllNull;
-    return { name: column.name, type, isInherited: !isOwn && typeSql(type) === typeSql(inTable.type) };
-  });
+    judged.push({ name: column.name, type, isInherited: !isOwn && typeSql(type) === typeSql(inTable.type) });
+  }
+  if (part.format.startsWith('json')) {
+    const row = await table.sparseKeys.restore(part, rowTypeOf(judged));
+    const present = new Map(judged.map((column) => [column.name, column]));
+    judged = (row.kind === 'struct' ? row.fields : []).map(({ name, type }) => ({
+      ...(present.get(name ?? '') ?? { name: name ?? '', isInherited: true, isAbsent: true }),
+      type,
+    }));
+  }
   const spelled = judged.length > 0 ? await describe(nullsOf(judged.map(({ type }) => type)), finder.inspector) : [];
   const columns = judged.map((column, index) => ({ ...column, type: spelled[index] ?? '' }));
   return { file: part.file.name, columns };
 }
 
-/** A JSON file without keys, such as `[]`, says nothing about columns, so the files before it are asked. */
+/** If the newest files say nothing about columns, the files before them are asked. */
 async function newestColumns(
   groups: readonly Group[],
-  read: (part: Part) => Promise<FileColumns>,
+  read: (part: Part) => Promise<FileColumns | null>,
 ): Promise<FileColumns[]> {
   const left = new Map(groups.flatMap((group) => group.parts.map((part) => [part.file, { part, group }] as const)));
   const found: FileColumns[] = [];
@@ -97,8 +127,7 @@ async function newestColumns(
     }
     for (const part of [...distinct.values()].slice(-MOST_NEWEST_FILES)) {
       const file = await read(part);
-      const inFolders = new Set([...folderValues(part.file).keys()]);
-      if (file.columns.some(({ name }) => !inFolders.has(name))) found.push(file);
+      if (file) found.push(file);
     }
   }
   const shapeOf = (file: FileColumns): string => JSON.stringify(file.columns.map(({ name, type }) => [name, type]));
@@ -133,14 +162,19 @@ export async function layoutOf(
   finder: Finder,
 ): Promise<Layout> {
   const fileCount = groups.reduce((count, group) => count + group.parts.length, 0);
-  const newest = fileCount > 1 ? await newestColumns(groups, (part) => columnsOfFile(part, table, rules, finder)) : [];
-  const inNewest = new Set(newest.flatMap((file) => file.columns.map(({ name }) => name.toLowerCase())));
+  const sparseKeys = new SparseKeys(groups, rowTypeOf(table), finder.inspector);
+  const read = (part: Part): Promise<FileColumns | null> =>
+    columnsOfFile(part, { sparseKeys, columns: table }, rules, finder);
+  const newest = fileCount > 1 ? await newestColumns(groups, read) : [];
+  const present = newest.flatMap((file) => file.columns.filter(({ isAbsent }) => !isAbsent));
+  const inNewest = new Set(present.map(({ name }) => name.toLowerCase()));
   const columns: Layout['columns'] = [];
   for (const column of table) {
     const { name, clash } = column;
     const oldFile =
       newest.length === 0 || inNewest.has(name.toLowerCase()) ? undefined : await fileWith(column, finder.inspector);
-    columns.push({ name, oldFile, clash, unionType: await unionTypeOf(column, finder.inspector) });
+    const unionType = await unionTypeOf(column, finder.inspector);
+    columns.push({ name, oldFile, clash, unionType, isUntyped: isEmpty(column, rules) });
   }
   return { newest, columns };
 }

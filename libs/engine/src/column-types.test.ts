@@ -80,6 +80,10 @@ describe('type names', () => {
     ["Nullable(Enum8('a' = 1))", 'enum*', true],
     ["enum('a','b')", 'enum', true],
     ["enum('a','b')", "enum('a')", false],
+    ["enum('a','b')", "enum('A','B')", false],
+    ["enum('a','b')", "ENUM('a',*)", true],
+    ["enum('a','b')", "enum('A',*)", false],
+    ["ENUM('a', 'b')[]", "enum('A', 'B')[]", false],
     ['tinyint(1)', 'tinyint', true],
     ['jsonb', 'json', false],
   ])('%s against %s is %s', (type, written, expected) => expect(isOfType(type, written, false)).toBe(expected));

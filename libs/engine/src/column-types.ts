@@ -16,6 +16,18 @@ function hasSize(name: string, size: string[] | undefined, wanted: string[] | un
   return wanted.length === actual.length && wanted.every((part, index) => part === '*' || part === actual[index]);
 }
 
+/** The labels of enums and sets, in which case counts. */
+function labelsIn(type: string): string[] {
+  return /\b(enum\d*|set) ?\(/i.test(type) ? (type.match(/'(?:[^'\\]|\\.|'')*'/gs) ?? []) : [];
+}
+
+function hasLabels(type: string, written: string): boolean {
+  const [labels, wanted] = [labelsIn(type), labelsIn(written)];
+  // A wildcard may stand for any number of labels.
+  if (/[*%]/.test(written)) return wanted.every((label) => /[*%]/.test(label) || labels.includes(label));
+  return wanted.every((label, index) => label === labels[index]);
+}
+
 /** Compares the two as text. Case and the first size may be left out, and `*` stands for any text. */
 function isSpelledAs(type: string, written: string): boolean {
   const nameOf = (text: string): string => text.replace(SIZE, '').toLowerCase().replace(/\s+/g, ' ').trim();
@@ -23,7 +35,8 @@ function isSpelledAs(type: string, written: string): boolean {
     SIZE.exec(text)?.[0]
       .replace(/[\s()]/g, '')
       .split(',');
-  return hasSize(nameOf(type), sizeOf(type), sizeOf(written)) && fitsWildcard(nameOf(type), nameOf(written));
+  const hasName = fitsWildcard(nameOf(type), nameOf(written));
+  return hasName && hasSize(nameOf(type), sizeOf(type), sizeOf(written)) && hasLabels(type, written);
 }
 
 function isScalarOfType(type: string, written: string): boolean {
@@ -81,7 +94,7 @@ export function isOfType(type: string, written: string, isExact: boolean): boole
 
 /** Whether two engines' types are the same but for their sizes. */
 export function areSameTypes(one: string, other: string, isExact: boolean): boolean {
-  if (isExact) return withoutSizes(one).toLowerCase() === withoutSizes(other).toLowerCase();
+  if (isExact) return withoutSizes(one).toLowerCase() === withoutSizes(other).toLowerCase() && hasLabels(one, other);
   return areSame(parseType(one), parseType(other));
 }
 

@@ -6,6 +6,7 @@ import { counted } from '#libs/text';
 import { requireColumnsOf, requireEveryColumn } from './hidden-columns.js';
 import { type Attempt, type Reader, type Reading, type Request, single } from './measurement.js';
 import { type Snapshot, snapshotOf } from './schema-changes.js';
+import { requireDeclaredFields } from './schema-fields.js';
 import { type Shape, shapeOf } from './schema-shape.js';
 import { differences, violations } from './schema-violations.js';
 import { maskerFor } from './table/masking.js';
@@ -49,7 +50,9 @@ async function queryNames(warehouse: Warehouse, from: string, request: Request):
 async function ownShape(query: SchemaQuery, warehouse: Warehouse): Promise<Shape> {
   const table = await warehouse.table(query.table);
   requireColumnsOf(query, table);
-  return shapeOf(table);
+  const shape = await shapeOf(table, warehouse.dialect.name);
+  for (const rules of query.warn ? [query, query.warn] : [query]) requireDeclaredFields(rules, shape.table.columns);
+  return shape;
 }
 
 export async function measureSchema(warehouseFor: WarehouseFor, request: Request<SchemaQuery>): Promise<Reader> {

@@ -1,11 +1,18 @@
 import type { Table } from '#libs/sources';
-import type { Column } from '#libs/sql';
+import { type Column, formatType, parseType, type TypeTree, type ValueKind } from '#libs/sql';
 
 export interface ShapeColumn {
   name: string;
   type: string;
   /** Other types that it counts as, such as a domain's base type. */
   otherTypes?: string[];
+  kind?: ValueKind;
+  /** A struct's fields, or an array's one element. */
+  parts?: ShapeColumn[];
+  /** In a table of files: set if no file gives it a value or a type, so that it fits any. */
+  isUntyped?: boolean;
+  /** In a JSON file: set for a rare key that it lacks by chance. */
+  isAbsent?: boolean;
   /** Set for numbers from folders such as month=01, which SQL sees as text. */
   isAlsoText?: boolean;
   /** In a file: set if the type is the table's, because the file has none of its own to give. */
@@ -28,12 +35,16 @@ export interface Columns {
 /** What a schema check looks at. */
 export interface Shape {
   table: Columns;
+  /** The name of the table's dialect, for the type names that mean something else there. */
+  engine?: string;
   /** For a table of data files, the newest. There are none if it has only one file. */
   newest?: Columns[];
 }
 
 /** MySQL's timestamp is what other engines call timestamptz. */
-function otherTypesOf({ type, family, underlyingType, paddedTo }: Column): string[] {
+function otherTypesOf({ type, family, underlyingType, paddedTo, kind }: Column): string[] {
+  // MariaDB lists its JSON as longtext.
+  if (kind === 'json' && type === 'longtext') return ['json'];
   if (paddedTo) return ['INTEGER', 'VARCHAR'];
   const isZonedUnsaid = family === 'instant' && /^timestamp(\(\d\))?$/.test(type);
   return [
@@ -42,22 +53,35 @@ function otherTypesOf({ type, family, underlyingType, paddedTo }: Column): strin
   ];
 }
 
-export async function shapeOf(table: Table): Promise<Shape> {
+function shapeColumn(column: Column): ShapeColumn {
+  const { name, type, kind, parts, paddedTo } = column;
+  const isAlsoText = paddedTo !== undefined;
+  return { name, type, kind, parts: parts?.map(shapeColumn), otherTypes: otherTypesOf(column), isAlsoText };
+}
+
+/** What a type of DuckDB holds. */
+function insideOf(type: TypeTree): Pick<ShapeColumn, 'kind' | 'parts'> {
+  const quote = (name: string): string => (/^\w+$/.test(name) ? name : `"${name.replaceAll('"', '""')}"`);
+  const part = (name: string, own: TypeTree): ShapeColumn => ({ name, type: formatType(own, quote), ...insideOf(own) });
+  if (type.kind === 'list') return { kind: 'array', parts: [part('', type.element)] };
+  if (type.kind !== 'struct') return {};
+  return { kind: 'struct', parts: type.fields.map((field) => part(field.name ?? '', field.type)) };
+}
+
+export async function shapeOf(table: Table, engine?: string): Promise<Shape> {
   const layout = await table.layout?.();
-  const columns = table.columns.map((column, index): ShapeColumn => ({
-    ...layout?.columns[index],
-    name: column.name,
-    type: column.type,
-    otherTypes: otherTypesOf(column),
-    isAlsoText: column.paddedTo !== undefined,
-  }));
+  const columns = table.columns.map((column, index) => ({ ...layout?.columns[index], ...shapeColumn(column) }));
   const byName = new Map(columns.map((column) => [column.name.toLowerCase(), column]));
   const fileColumn = (own: ShapeColumn): ShapeColumn => {
-    const { type, otherTypes, isAlsoText } = byName.get(own.name.toLowerCase()) ?? own;
-    return type === own.type ? { ...own, otherTypes, isAlsoText } : own;
+    const { type, otherTypes, isAlsoText, isUntyped } = byName.get(own.name.toLowerCase()) ?? own;
+    return {
+      ...own,
+      ...insideOf(parseType(own.type)),
+      ...(type === own.type && { otherTypes, isAlsoText, isUntyped }),
+    };
   };
   const newest = layout?.newest.map(({ file, columns: own }) => ({ file, columns: own.map(fileColumn) }));
-  return { table: { columns }, newest };
+  return { table: { columns }, newest, engine };
 }
 
 /** The columns as the table's writer has them now: those of its newest files, or else its own. */

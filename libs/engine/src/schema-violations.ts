@@ -3,7 +3,17 @@ import type { SchemaRules } from '#libs/dsl';
 import { Exact } from '#libs/results';
 import { findExactColumn } from '#libs/sql';
 import { areSameTypes, isOfType } from './column-types.js';
-import { type Columns, distinctTexts, type Finding, inFile, latestOf, type Shape } from './schema-shape.js';
+import { findNested, nestedIn } from './schema-fields.js';
+import {
+  type Columns,
+  distinctTexts,
+  type Finding,
+  inFile,
+  latestOf,
+  type Shape,
+  type ShapeColumn,
+} from './schema-shape.js';
+import { asListedBy } from './type-synonyms.js';
 import { fitsWildcard } from './wildcard.js';
 
 const KINDS = ['missing', 'unwanted', 'type', 'order', 'position', 'count'];
@@ -28,26 +38,38 @@ function indexIn({ columns }: Columns, isExact: boolean): (name: string) => numb
 function findingsOnColumns({ rules, isExact, fits }: Standard, seen: Columns): Finding[] {
   const { columns, file } = seen;
   const indexOf = indexIn(seen, isExact);
-  const isForbidden = (name: string): boolean =>
-    rules.forbidden.some((pattern) =>
+  const nested = (name: string): ReturnType<typeof findNested> => findNested(name, columns, isExact);
+  const find = (name: string): ShapeColumn | undefined => columns[indexOf(name)] ?? nested(name)?.field;
+  const isForbidden = (name: string, patterns = rules.forbidden): boolean =>
+    patterns.some((pattern) =>
       isExact ? fitsWildcard(markCapitals(name), markCapitals(pattern)) : fitsWildcard(name, pattern),
     );
   const keyed = [...rules.types, ...rules.positions].map(([name]) => name);
   const named = [...new Set([...rules.required, ...keyed, ...rules.order])];
-  const known = new Set([...named, ...rules.optional].map(indexOf));
+  const known = new Set([...named, ...rules.optional].map((name) => columns[indexOf(name)] ?? nested(name)?.column));
+  // Only a column has a place, so a field cannot keep a rule on order.
+  const placed = new Set([...rules.order, ...rules.positions.map(([name]) => name)]);
+  const isMissing = (name: string): boolean => (placed.has(name) ? indexOf(name) < 0 : !find(name));
   const findings: Finding[] = [];
 
-  for (const name of named.filter((wanted) => indexOf(wanted) < 0 && !rules.optional.includes(wanted))) {
+  for (const name of named.filter((wanted) => isMissing(wanted) && !rules.optional.includes(wanted))) {
     findings.push({ kind: 'missing', column: name, text: `"${name}" is missing${file ? ` from ${file}` : ''}` });
   }
-  for (const [index, { name, oldFile = file }] of columns.entries()) {
-    if (!isForbidden(name) && (rules.allowOtherColumns || known.has(index))) continue;
-    const text = `"${name}" is ${isForbidden(name) ? 'forbidden' : 'not expected'}${oldFile ? `, but ${oldFile} has it` : ''}`;
-    findings.push({ kind: 'unwanted', column: name, text });
+  const unwanted = ({ name, oldFile = file }: ShapeColumn, why: string): Finding => {
+    const text = `"${name}" is ${why}${oldFile ? `, but ${oldFile} has it` : ''}`;
+    return { kind: 'unwanted', column: name, text };
+  };
+  const paths = rules.forbidden.filter((pattern) => pattern.includes('.'));
+  for (const column of columns.filter(({ isAbsent }) => !isAbsent)) {
+    if (isForbidden(column.name)) findings.push(unwanted(column, 'forbidden'));
+    else if (!rules.allowOtherColumns && !known.has(column)) findings.push(unwanted(column, 'not expected'));
+    // The table has the fields of all files, and a JSON file's type may list one that it lacks.
+    const fields = file === undefined ? nestedIn(column).filter(({ name }) => isForbidden(name, paths)) : [];
+    findings.push(...fields.map((field) => unwanted(field, 'forbidden')));
   }
   for (const [name, types] of rules.types) {
-    const column = columns[indexOf(name)];
-    if (!column || column.isInherited) continue;
+    const column = find(name);
+    if (!column || column.isInherited || column.isUntyped) continue;
     const own = [column.type, ...(isExact ? [] : (column.otherTypes ?? []))];
     if (column.isAlsoText) own.push('VARCHAR');
     const isRight = own.some((type) => types.some((wanted) => fits(type, wanted, isExact)));
@@ -84,7 +106,9 @@ function findingsOnOrder({ rules, isExact }: Standard, seen: Columns): Finding[]
  * its newest files. Only those have an order, since the union puts a column that was added later at the end.
  */
 export function violations(rules: SchemaRules, shape: Shape, isExact: boolean): string[] {
-  const standard = { rules, isExact, fits: isOfType };
+  const fits = (type: string, wanted: string): boolean =>
+    isOfType(type, wanted, isExact) || (!isExact && isOfType(type, asListedBy(shape.engine, wanted), false));
+  const standard = { rules, isExact, fits };
   const findings = [
     ...[...(shape.newest ?? []).toReversed(), shape.table].flatMap((seen) => findingsOnColumns(standard, seen)),
     ...latestOf(shape)

@@ -68,6 +68,24 @@ const SECOND_NAMES = new Map([
   ['BIT', 'varbit'],
 ]);
 
+/** Types that an engine accepts in CREATE TABLE, and then lists under another name. */
+const LISTED_AS: Record<string, [RegExp, string][]> = {
+  PostgreSQL: [
+    // It keeps neither the dimensions nor the length of an array.
+    [/(\[\d*\]){1,6}$/, '[]'],
+    [/^float ?\((1?\d|2[0-4])\)/i, 'real'],
+    [/^float\b( ?\(\d+\))?/i, 'double precision'],
+  ],
+  // An integer's display width is no part of its type, but tinyint(1) is a boolean.
+  MySQL: [[/^(?!tinyint\(1\))(\w*int|integer|year) ?\(\d+\)/i, '$1']],
+};
+
+/** The name that an engine lists for a column that was created with this type. */
+export function asListedBy(engine: string | undefined, type: string): string {
+  const rewrites = LISTED_AS[engine === 'MariaDB' ? 'MySQL' : (engine ?? '')] ?? [];
+  return rewrites.reduce((text, [pattern, replacement]) => text.replace(pattern, replacement), type);
+}
+
 const BRACKETS = /\((.*)\)/s;
 
 const withoutBrackets = (type: string): string => type.replace(BRACKETS, ' ').replace(/\s+/g, ' ').trim();

@@ -75,6 +75,57 @@ describe('a schema check on files', () => {
     expect(await violationsIn(await createLake(files), rules)).toEqual(listing(...expected));
   });
 
+  it('sees the fields of structs, in the table and in its newest file', async () => {
+    const lake = await createLake({
+      'a.parquet': "SELECT {'a': 1, 'b': 2, 'c': {'ssn': 'x'}} AS s, [{'sku': 1}] AS items, MAP {'k': 1} AS m",
+      'b.parquet': "SELECT {'a': 1, 'c': {'ssn': 'x'}} AS s, [{'sku': 1}] AS items, MAP {'k': 1} AS m",
+    });
+    const cases = [
+      [{ required: ['s.a', 'S.C.ssn', 'items.sku'], forbidden: ['s.z', '*ssn'], types: { 's.a': 'int' } }, ''],
+      [{ required: ['s.a', 'items.sku', 'm'], allow_other_columns: false }, ''],
+      [{ required: ['s.b'] }, '"s.b" is missing from b.parquet'],
+      [{ required: ['S.a'], exact: true }, '"S.a" is missing'],
+      [{ forbidden: ['s.b'] }, '"s.b" is forbidden'],
+      [{ forbidden: ['*.ssn'] }, '"s.c.ssn" is forbidden'],
+      [{ types: { 'items.sku': 'text' } }, '"items.sku" is INTEGER in b.parquet, not text'],
+      [{ warn: { forbidden: ['m.k'] } }, 'cannot see "m.k"'],
+    ];
+    const rules = cases.map(([keys]) => keys);
+    expect(await violationsIn(lake, rules)).toEqual(listing(...cases.map(([, text]) => text)));
+  });
+
+  it('calls a JSON key dropped only if chance does not explain its absence', async () => {
+    const lines = (count, row) => Array.from({ length: count }, (_, id) => JSON.stringify(row(id))).join('\n');
+    const bare = (id) => ({ id, s: { a: 1 }, list: [{ a: 1 }] });
+    const full = (id) => ({ id, note: 'x', s: { a: 1, b: 1 }, list: [{ a: 1, b: 1 }] });
+    const lake = await createLake({
+      'a.jsonl': lines(20, (id) => ({ ...(id % 2 ? full(id) : bare(id)), always: id === 0 ? 1 : null })),
+      'b.jsonl': lines(5, bare),
+    });
+    const rules = [
+      { required: ['note', 's.b', 'list.b'], types: { note: 'text', s: 'struct(a *, b *)' } },
+      { required: ['always'] },
+      { forbidden: ['note'] },
+    ];
+    expect(await violationsIn(lake, rules)).toEqual(listing('', '"always" is missing from b.jsonl', 'a.jsonl has it'));
+    // Half of the rows had the keys, so ten rows in a row lack them once in 1,024 times.
+    await lake.add({ 'c.jsonl': lines(5, bare) });
+    const [dropped] = await violationsIn(lake, rules);
+    for (const name of ['note', 's.b', 'list.b']) expect(dropped).toContain(`"${name}" is missing from c.jsonl`);
+  });
+
+  it.each([
+    [{ 'a.parquet': "SELECT 1 AS id, 'a' AS x", 'b.parquet': 'SELECT 1 AS id, NULL AS x' }, { x: 'text' }],
+    [{ 'a.csv': 'id,x\n' }, { id: 'bigint', x: 'date' }],
+    [
+      { 'a.csv': 'id,x\n', 'b.csv': 'id,x\n' },
+      { id: 'bigint', x: 'text' },
+    ],
+  ])('takes no type from a column without values: %j', async (files, types) => {
+    const rules = [{ types }, { types: { gone: 'text' } }];
+    expect(await violationsIn(await createLake(files), rules)).toEqual(listing('', '"gone" is missing'));
+  });
+
   it('fails a type that the files cannot agree on', async () => {
     const lake = await createLake({ 'a.parquet': 'SELECT 1 AS due', 'b.parquet': "SELECT DATE '2025-03-01' AS due" });
     expect(await violationsIn(lake, [{ types: { due: 'date' } }, { required: ['due'] }])).toEqual(
@@ -113,6 +164,10 @@ describe('the newest file', () => {
     ],
     ['found by the date in its name', ['orders_20250302.csv', 'orders_20250301.csv'], 'orders_20250302.csv'],
     ['found by the date in plain folders', ['2025/03/02/a.csv', '2025/02/28/a.csv'], '2025/03/02/a.csv'],
+    ['not found by digits in an id', ['p-a20310412b.csv', 'p-a20110412b.csv'], 'p-a20110412b.csv'],
+    ['not found by digits in the id of a folder', ['run=f20310412/a.csv', 'run=9c1e/a.csv'], 'run=9c1e/a.csv'],
+    ['not found by an id that looks like a date', ['store=20240117/a.csv', 'store=17/a.csv'], 'store=17/a.csv'],
+    ['found by a date that follows a word', ['data20250302.csv', 'data20250301.csv'], 'data20250302.csv'],
     ['not found by folders that are no times', ['store=9/a.csv', 'store=2/a.csv'], 'store=2/a.csv'],
   ])('is %s', async (_, names, newest) => {
     const lake = await createLake(
@@ -120,6 +175,18 @@ describe('the newest file', () => {
     );
     const [old] = await violationsIn(lake, [{ required: ['old'] }]);
     expect(old).toContain(`"old" is missing from ${newest}`);
+  });
+
+  it.each([
+    ['follows older files', { 'old.csv': -60, 'eu.csv': 0, 'us.csv': 0.2 }],
+    ['is the whole table', { 'eu.csv': 1, 'us.csv': 0 }],
+  ])('is any file of a batch that %s', async (_, seconds) => {
+    const names = Object.keys(seconds);
+    const lake = await createLake(
+      Object.fromEntries(names.map((name) => [name, name === 'eu.csv' ? 'id\n1\n' : 'id,x\n1,2\n'])),
+    );
+    for (const name of names) await utimes(join(lake.folder, name), 1e9, 1e9 + seconds[name]);
+    expect(await violationsIn(lake, [{ required: ['x'] }])).toEqual(listing('"x" is missing from eu.csv'));
   });
 
   it('is the last by name among files that were copied together', async () => {

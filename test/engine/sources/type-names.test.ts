@@ -110,6 +110,29 @@ describe('type names', () => {
     expect((await values(queries)).map(Number)).toEqual([0, 0, 0, 4, 1]);
   });
 
+  it('include those that PostgreSQL lists in other words, and reach into composites', async () => {
+    const { values } = await createWarehouse(
+      'postgres',
+      'CREATE TYPE spot AS (x int); CREATE TABLE t (a int[][], b float, c real, d float(10), s spot, j jsonb)',
+    );
+    const queries = [
+      schema({ types: { a: 'int[][]', b: 'float', c: 'float', d: 'float(10)', 's.x': 'int' } }),
+      schema({ types: { a: 'text[][]', b: 'real', c: 'float(53)' }, forbidden: ['s.x'], required: ['s.y'] }),
+      schema({ forbidden: ['j.ssn'] }),
+    ];
+    expect((await values(queries)).map(String)).toEqual(['0', '5', expect.stringContaining('cannot see "j.ssn"')]);
+  });
+
+  it.skipIf(lacks('mysql'))('include those that MariaDB lists in other words', async () => {
+    const { values } = await inOwnSql(createMySqlDatabase, 'CREATE TABLE t (a json, b bigint(20), c longtext)');
+    const queries = [
+      schema({ types: { a: 'json', b: 'bigint(20)' } }),
+      schema({ types: { b: 'int(20)', c: 'json' } }),
+      schema({ required: ['a.ssn'] }),
+    ];
+    expect((await values(queries)).map(String)).toEqual(['0', '2', expect.stringContaining('cannot see "a.ssn"')]);
+  });
+
   it.skipIf(lacks('mysql'))("include MariaDB's", async () => {
     const { values } = await inOwnSql(
       createMySqlDatabase,

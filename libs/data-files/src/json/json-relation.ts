@@ -60,7 +60,8 @@ export async function jsonRelation(parts: readonly Part[], shape: JsonShape, ins
   const needsRepair = keys.length === 0 || survey[0]?.[2] === 'true';
   if (hasOddKeys || (needsRepair && !shape.quoted)) throw new NeedsRepair();
   const { options, fileSql } = fileColumnBeside(keys, paths);
-  const common = { fileSql, decimalPoint: 'usual' } as const;
+  const documents = `read_json_objects(${reader(`filename = true, ${NO_FOLDER_COLUMNS}`)})`;
+  const common = { fileSql, documents, decimalPoint: 'usual' } as const;
   if (keys.length === 0) return { from: `read_json_objects(${reader(options)})`, columns: [], ...common };
 
   const fractions = survey[0]?.[3] === 'true' ? NUMERAL : 'DOUBLE';
