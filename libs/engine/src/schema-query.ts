@@ -9,7 +9,7 @@ import { type Snapshot, snapshotOf } from './schema-changes.js';
 import { requireDeclaredFields } from './schema-fields.js';
 import { type Shape, shapeOf } from './schema-shape.js';
 import { differences, violations } from './schema-violations.js';
-import { maskerFor } from './table/masking.js';
+import { fieldMaskerFor } from './table/field-masking.js';
 import type { Warehouse, WarehouseFor } from './warehouse.js';
 
 const MOST_NAMES = 10_000;
@@ -35,7 +35,7 @@ async function queryNames(warehouse: Warehouse, from: string, request: Request):
   const sql = render(readQuery(from), warehouse.dialect, request.variables);
   const table = await warehouse.result(sql);
   const selection = { source: config.name, table: [], from, filters: [], partitionColumn: null };
-  const isMasked = maskerFor(selection, [...config.mask, ...request.samples.mask]);
+  const isMasked = fieldMaskerFor(selection, [...config.mask, ...request.samples.mask], table.columns);
   const masked = table.columns.find(({ name }) => isMasked(name));
   if (masked) throw new MeasureError(`column "${masked.name}" is masked, and this check would show its values`);
 

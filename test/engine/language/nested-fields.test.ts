@@ -165,3 +165,10 @@ it('names the field that is not there, and prefers a column whose own name has a
     'column "id" is of type INTEGER, which has no field "a"',
   ]);
 });
+
+it('keeps a document with a masked field out of names_from', async () => {
+  const { run } = await addresses({ engine: 'postgres', type: 'jsonb', values: DOCUMENTS });
+  const query = { type: 'schema', data_source_id: 'w', names_from: 'SELECT address FROM t', forbidden: ['*'] };
+  const [result] = await run({ names: { query } }, { settings: { mask: ['address.city'] } });
+  expect(result.message).toContain('column "address" is masked');
+});
