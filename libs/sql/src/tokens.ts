@@ -89,6 +89,10 @@ export function isWord(token: Token | undefined, ...words: string[]): boolean {
   return token?.kind === 'word' && words.includes(token.text.toLowerCase());
 }
 
+export function isName(token: Token | undefined): boolean {
+  return token?.kind === 'word' || token?.kind === 'quoted';
+}
+
 export function isSymbol(token: Token | undefined, ...symbols: string[]): boolean {
   return token?.kind === 'symbol' && symbols.includes(token.text);
 }

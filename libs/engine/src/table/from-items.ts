@@ -1,4 +1,4 @@
-import { isSymbol, isWord, type Token } from '#libs/sql';
+import { isName, isSymbol, isWord, type Token } from '#libs/sql';
 
 /** Something that a query reads rows from, or that its WITH clause defines. */
 export interface FromItem {
@@ -19,8 +19,6 @@ const NO_ALIAS = [
 ];
 /** In these, FROM comes before a value. */
 const FUNCTIONS_WITH_FROM = ['extract', 'substring', 'substr', 'trim', 'overlay'];
-
-export const isName = (token: Token | undefined): boolean => token?.kind === 'word' || token?.kind === 'quoted';
 
 /** The index after the parenthesis that closes the one at `open`. */
 function afterParentheses(tokens: readonly Token[], open: number): number {

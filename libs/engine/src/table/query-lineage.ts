@@ -1,5 +1,5 @@
-import { isListItem, isSymbol, isWord, type Token, tokenize, withoutSpace } from '#libs/sql';
-import { type FromItem, fromItemsOf, isName } from './from-items.js';
+import { isListItem, isName, isSymbol, isWord, type Token, tokenize, withoutSpace } from '#libs/sql';
+import { type FromItem, fromItemsOf } from './from-items.js';
 
 const nameOf = (token: Token | null | undefined): string => token?.value.toLowerCase() ?? '';
 

@@ -16,7 +16,6 @@ export function comparesAsNumber(column: Column): boolean {
 
 function digitsOf({ column, dialect }: Side): string {
   const sql = dialect.column(column);
-  if (column.family === 'text') return sql;
   if (isDuration(column)) return dialect.toText(dialect.comparableSeconds(sql, column));
   return column.family === 'boolean' ? dialect.toText(dialect.cast(sql, 'integer')) : dialect.toText(sql, column);
 }

@@ -1,7 +1,7 @@
-import { isSymbol, isWord, type Token, tokenize } from '#libs/sql';
+import { isName, isSymbol, isWord, type Token, tokenize } from '#libs/sql';
 import { duckDbDialect as dialect } from './dialect.js';
 import type { FileTable } from './file-tables.js';
-import { enclosingCall, isName } from './token-context.js';
+import { enclosingCall } from './token-context.js';
 
 /** Functions that take dates and intervals alike, so that DuckDB cannot choose one for a plain NULL. */
 const DATE_FUNCTIONS =

@@ -1,6 +1,6 @@
 import type { PreparedColumn } from '#libs/data-files';
-import { isSymbol, isWord, type Token, tokenize, withoutSpace } from '#libs/sql';
-import { enclosingCall, isName } from './token-context.js';
+import { isName, isSymbol, isWord, type Token, tokenize, withoutSpace } from '#libs/sql';
+import { enclosingCall } from './token-context.js';
 
 /** It leaves other types as they are, because another table of the query may have a column of the same name. */
 export const CREATE_NUMBER_MACRO = 'CREATE TEMP MACRO folder_number(v VARCHAR) AS CAST(v AS BIGINT), (v) AS v';

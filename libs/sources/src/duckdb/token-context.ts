@@ -1,7 +1,5 @@
 import { isSymbol, type Token } from '#libs/sql';
 
-export const isName = (token: Token | undefined): boolean => token?.kind === 'word' || token?.kind === 'quoted';
-
 /** The word before the bracket that encloses a place. */
 export function enclosingCall(tokens: readonly Token[], place: number): Token | undefined {
   for (let at = place - 1, depth = 0; at > 0; at--) {

@@ -3,11 +3,9 @@ import type { Row, Table } from '../driver.js';
 import { SourceError, unlessRefused } from '../source-error.js';
 import { findSchema, findTable, type KnownTable, missingTable, tableHint } from '../table-names.js';
 import { identifier, text } from './quoting.js';
+import { columnOf } from './types.js';
 
 type Ask = (sql: string) => Promise<Row[]>;
-
-/** Makes a column of its name and its type as SHOW COLUMNS writes it. */
-type ColumnMaker = (name: string, type: string) => Column;
 
 /** An unknown database, table or table of information_schema. */
 const MISSING = ['1049', '1146', '1109'];
@@ -21,7 +19,7 @@ const hasCode = (error: unknown, codes: readonly string[]): error is SourceError
   error instanceof SourceError && codes.includes(error.code ?? '');
 
 /** SHOW COLUMNS leaves out the columns on which the login has no privilege, and does not say that it did. */
-async function describeAsTyped(path: readonly string[], ask: Ask, columnOf: ColumnMaker): Promise<Table> {
+async function describeAsTyped(path: readonly string[], ask: Ask): Promise<Table> {
   const sql = path.map(identifier).join('.');
   const toColumn = ([name, type]: Row): Column => columnOf(name ?? '', type ?? '');
   const show = `SHOW FULL COLUMNS FROM ${sql}`;
@@ -54,16 +52,16 @@ async function knownTables(ask: Ask): Promise<KnownTable[]> {
 }
 
 /** Describes the table that a name means in any case. The catalog is searched only if the name as typed finds none. */
-export async function describeInAnyCase(table: readonly string[], ask: Ask, columnOf: ColumnMaker): Promise<Table> {
+export async function describeInAnyCase(table: readonly string[], ask: Ask): Promise<Table> {
   if (table.length > 2)
     throw new SourceError('client', `name a table as table or database.table, not ${formatQualifiedName(table)}`);
   try {
-    return await describeAsTyped(table, ask, columnOf);
+    return await describeAsTyped(table, ask);
   } catch (error) {
     if (!hasCode(error, [...MISSING, ...DENIED])) throw error;
     const known = await knownTables(ask);
     const path = findTable(table, known);
-    if (path) return describeAsTyped(path, ask, columnOf);
+    if (path) return describeAsTyped(path, ask);
     if (hasCode(error, MISSING)) throw missingTable(table, known);
     const name = formatQualifiedName(table);
     throw new SourceError(

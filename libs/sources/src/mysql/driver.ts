@@ -7,7 +7,7 @@ import { mySqlDialect } from './dialect.js';
 import { toSourceError } from './faults.js';
 import { identifier } from './quoting.js';
 import { Sessions } from './sessions.js';
-import { columnOf, columnOfField } from './types.js';
+import { columnOfField } from './types.js';
 import { refuseWarnings } from './warnings.js';
 
 /** MySQL and MariaDB. */
@@ -31,7 +31,7 @@ export class MySqlDriver extends ServerDriver {
   }
 
   async describe(table: readonly string[], signal?: AbortSignal): Promise<Table> {
-    const found = await describeInAnyCase(table, async (sql) => (await this.query(sql, signal)).rows, columnOf);
+    const found = await describeInAnyCase(table, async (sql) => (await this.query(sql, signal)).rows);
     return this.sessions.flavour === 'MariaDB' ? this.withJsonColumns(found, signal) : found;
   }
 
