@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { freePort } from '#libs/embedded';
+import { reservePort } from '../support/ports.js';
 import { closeGate, createDatabase } from '../support/postgres.js';
 import { assay, startAssay } from '../support/processes.js';
 import { tempFolder } from '../support/project.js';
@@ -64,7 +64,7 @@ describe('assay scan', () => {
       stdout: expect.stringContaining('WAREHOUSE is not set'),
     });
     expect(
-      (await assay(['scan'], { cwd, env: { WAREHOUSE: `postgres://127.0.0.1:${await freePort()}/x` } })).code,
+      (await assay(['scan'], { cwd, env: { WAREHOUSE: `postgres://127.0.0.1:${await reservePort()}/x` } })).code,
     ).toBe(3);
   });
 

@@ -4,10 +4,10 @@ import { chmod, cp, mkdir, readFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, it } from 'vitest';
-import { freePort } from '#libs/embedded';
 import { apiClient, TOKEN } from '../support/api.js';
 import { imageSettings, readStages } from '../support/dockerfile.js';
 import { logOf, monitorOf } from '../support/monitor.js';
+import { reservePort } from '../support/ports.js';
 import { launch, ROOT } from '../support/processes.js';
 import { tempFolder } from '../support/project.js';
 
@@ -69,7 +69,7 @@ it("builds and starts by the Dockerfile's commands, and runs a check as its user
     cwd: join(root, image.workdir),
     env: {
       ...image.env,
-      ASSAY_MONITOR_PORT: String(await freePort()),
+      ASSAY_MONITOR_PORT: String(await reservePort()),
       ASSAY_TOKEN: TOKEN,
       PATH: `${root}/usr/local/bin:${dirname(process.execPath)}:/usr/bin:/bin`,
       HOME: '/nonexistent',

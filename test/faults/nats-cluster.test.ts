@@ -3,9 +3,9 @@ import { jetstreamManager } from '@nats-io/jetstream';
 import { Logger } from '@nestjs/common';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { connectToNats, JetStreamBus } from '#libs/bus';
-import { freePort } from '#libs/embedded';
 import { SubjectReader } from '../../apps/executor/src/streams/subject-reader.js';
 import { lacksNats } from '../support/nats.js';
+import { reservePort } from '../support/ports.js';
 import { tempFolder } from '../support/project.js';
 import { launchNats } from './servers.js';
 
@@ -13,7 +13,7 @@ const STREAM = 'ASSAY_aaaaaaaa';
 const ELECTION = { timeout: 120_000, interval: 250 };
 
 async function startCluster() {
-  const ports = await Promise.all([freePort(), freePort(), freePort()]);
+  const ports = await Promise.all([reservePort(), reservePort(), reservePort()]);
   const routes = ports.map((port) => `nats://127.0.0.1:${port}`);
   const nodes = routes.map(async (route, index) => {
     const args = ['--name', `n${index}`, '--cluster_name', 'assay', '--cluster', route, '--routes', routes.join(',')];

@@ -3,13 +3,14 @@ import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { parse, parseAllDocuments } from 'yaml';
 import { JetStreamBus } from '#libs/bus';
-import { findNatsServer, freePort } from '#libs/embedded';
+import { findNatsServer } from '#libs/embedded';
 import { Monitor } from '#libs/service';
 import { APPS, DEFAULT_PORT } from '../../apps/cli/src/options.js';
 import { assayProgram } from '../../apps/cli/src/program.js';
 import { imageSettings } from '../support/dockerfile.js';
 import { lacksNats } from '../support/nats.js';
 import { noNegatives, startPlatform } from '../support/platform.js';
+import { reservePort } from '../support/ports.js';
 import { launch, ROOT } from '../support/processes.js';
 import { loadProject, tempFolder } from '../support/project.js';
 
@@ -115,7 +116,7 @@ describe('the Kubernetes manifests', () => {
     const nodes = [];
     for (let index = 0; index < spec.replicas; index += 1) {
       const node = { name: `${metadata.name}-${index}` };
-      for (const { containerPort } of ports) node[containerPort] = `127.0.0.1:${await freePort()}`;
+      for (const { containerPort } of ports) node[containerPort] = `127.0.0.1:${await reservePort()}`;
       nodes.push(node);
     }
     // One that nats-server would misread as a number.

@@ -1,5 +1,4 @@
 export type { EmbeddedServer } from './embedded-server.js';
-export { freePort } from './free-port.js';
 export { lockDirectory, type DirectoryLock } from './lock-directory.js';
 export { findNatsServer, startNats } from './nats.js';
 export { startPostgres, type PostgresOptions } from './postgres/server.js';

@@ -2,10 +2,10 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { describe, expect, inject, it, onTestFinished } from 'vitest';
-import { freePort } from '#libs/embedded';
 import { readQuery, render } from '#libs/sql';
 import { createClickHouseDatabase } from '../../support/engines/databases.js';
 import { lacks } from '../../support/engines/installed.js';
+import { reservePort } from '../../support/ports.js';
 import { tempFolder } from '../../support/project.js';
 import { runnerFor } from '../../support/warehouse.js';
 import { check, numbered } from '../tables.js';
@@ -217,7 +217,7 @@ describe.skipIf(lacks('clickhouse'))('ClickHouse', () => {
   it('is an internal error when out of reach or refusing the login, and shows no password', async () => {
     const { settings } = await database();
     const urls = {
-      ECONNREFUSED: `http://u:hunter2@127.0.0.1:${await freePort()}`,
+      ECONNREFUSED: `http://u:hunter2@127.0.0.1:${await reservePort()}`,
       'Authentication failed': settings.url.replace(/\/\/.*@/, '//hunter2:hunter2@'),
     };
     for (const [cause, url] of Object.entries(urls)) {

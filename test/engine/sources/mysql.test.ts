@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, inject, it } from 'vitest';
-import { freePort } from '#libs/embedded';
 import { settingsSql } from '../../../libs/sources/src/mysql/settings.js';
 import { refuseWarnings } from '../../../libs/sources/src/mysql/warnings.js';
 import { createMySqlDatabase } from '../../support/engines/databases.js';
 import { lacks } from '../../support/engines/installed.js';
+import { reservePort } from '../../support/ports.js';
 import { tempFolder } from '../../support/project.js';
 import { runnerFor } from '../../support/warehouse.js';
 import { check, numbered } from '../tables.js';
@@ -281,7 +281,7 @@ describe.skipIf(lacks('mysql'))('MariaDB', () => {
   it('is an internal error when out of reach, refusing the login or badly named, and shows no password', async () => {
     const { settings } = await database();
     const urls = {
-      ECONNREFUSED: `mysql://u:hunter2@127.0.0.1:${await freePort()}/x`,
+      ECONNREFUSED: `mysql://u:hunter2@127.0.0.1:${await reservePort()}/x`,
       'Access denied': settings.url.replace(/\/\/.*@/, '//hunter2:hunter2@'),
       'no options': `${settings.url.replace(/\/\/.*@/, '//u:hunter2@')}?ssl=true`,
     };

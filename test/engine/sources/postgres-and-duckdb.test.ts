@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { freePort } from '#libs/embedded';
+import { reservePort } from '../../support/ports.js';
 import { closeGate } from '../../support/postgres.js';
 import { tempFolder } from '../../support/project.js';
 import { createWarehouse, runnerFor, runOnDuckDb } from '../../support/warehouse.js';
@@ -67,7 +67,7 @@ describe('PostgreSQL', () => {
     const { settings } = await createWarehouse('postgres', '');
     const down = runnerFor({
       type: 'postgres',
-      url: `postgres://u:hunter2@127.0.0.1:${await freePort()}/x`,
+      url: `postgres://u:hunter2@127.0.0.1:${await reservePort()}/x`,
       retries: 2,
     });
     const refusing = runnerFor({ type: 'postgres', url: settings.url.replace(/\/\/.*@/, '//hunter2:hunter2@') });

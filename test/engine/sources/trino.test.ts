@@ -1,6 +1,5 @@
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { freePort } from '#libs/embedded';
 import { evaluate, taskFor } from '#libs/engine';
 import { Sources } from '#libs/sources';
 import { readQuery, render } from '#libs/sql';
@@ -8,6 +7,7 @@ import { TestClock } from '../../support/clock.js';
 import { faultIn } from '../../support/engines/trino-grammar.js';
 import { startTrinoServer } from '../../support/engines/trino-server.js';
 import { startTrinoStandIn } from '../../support/engines/trino-stand-in.js';
+import { reservePort } from '../../support/ports.js';
 import { loadProject, tempFolder } from '../../support/project.js';
 import { createWarehouse, runOnDuckDb } from '../../support/warehouse.js';
 import { rowsFor, suggested } from '../suggest/suggested.js';
@@ -153,7 +153,7 @@ describe("Trino's protocol", () => {
   });
 
   it('is tried again when out of reach, and is sent nothing that writes', async () => {
-    const source = await openSource({ type: 'trino', url: `http://127.0.0.1:${await freePort()}` });
+    const source = await openSource({ type: 'trino', url: `http://127.0.0.1:${await reservePort()}` });
     await expect(source.query('SELECT 1')).rejects.toMatchObject({
       fault: 'transient',
       message: expect.stringContaining('ECONNREFUSED'),

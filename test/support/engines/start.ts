@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import mysql from 'mysql2/promise';
-import { freePort } from '#libs/embedded';
+import { reservePort } from '../ports.js';
 import { CHDB, MARIADBD } from './installed.js';
 
 const run = promisify(execFile);
@@ -54,7 +54,7 @@ async function makeCertificate(directory) {
 
 /** Its defaults are the least helpful ones: text that ignores case, a zone that is not UTC, and odd modes. */
 async function startMariaDb(directory, { cert, key }) {
-  const [port, socketPath, password] = [await freePort(), join(directory, 'socket'), randomUUID()];
+  const [port, socketPath, password] = [await reservePort(), join(directory, 'socket'), randomUUID()];
   const common = ['--no-defaults', `--datadir=${join(directory, 'mariadb')}`, '--innodb-log-file-size=8M'];
   await run('mariadb-install-db', [...common, '--auth-root-authentication-method=normal', '--skip-test-db']);
   const stop = await serve(
@@ -91,8 +91,8 @@ async function startClickHouse(directory, { cert, key }) {
   const options = {
     chdb: CHDB,
     path: join(directory, 'clickhouse'),
-    port: await freePort(),
-    tlsPort: await freePort(),
+    port: await reservePort(),
+    tlsPort: await reservePort(),
   };
   const password = randomUUID();
   const script = fileURLToPath(new URL('./clickhouse-http.js', import.meta.url));
