@@ -1,6 +1,6 @@
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { withSampleLimit } from '#libs/dsl';
 import { evaluate, explain, taskFor } from '#libs/engine';
+import { withSampleLimit } from '#libs/model';
 import { Sources } from '#libs/sources';
 import { TestClock } from '../support/clock.js';
 import { closeGate } from '../support/postgres.js';

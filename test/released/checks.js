@@ -16,12 +16,12 @@ async function load({ dsl }, paths, context) {
   return declarations;
 }
 
-async function apiChecks({ dsl, quality }, config) {
+async function apiChecks({ model, quality }, config) {
   const bodies = parse(await readFile(join(PROJECT, 'api-checks.yml'), 'utf8'));
   return Object.entries(bodies).map(([name, body]) => {
     const connector_id = body.check_type === 'yaml' ? null : 'w';
     const spec = { ...quality.BLANK_SPEC, name, connector_id, ...body };
-    return { file: 'api-checks.yml', check: quality.compileCheck(dsl.derivedId(name), spec, config).check };
+    return { file: 'api-checks.yml', check: quality.compileCheck(model.derivedId(name), spec, config).check };
   });
 }
 
@@ -33,21 +33,21 @@ async function corpusDigests(libs, config) {
   for (const { file, variables } of files.filter(({ file }) => !file.includes('for-each'))) {
     const declarations = await load(libs, [join(SODA_CORPUS, file)], { config: corpusConfig, variables });
     const checks = declarations.map(({ check }) => check);
-    const series = checks.map((check) => libs.dsl.seriesKey(check, {}));
-    digests.push({ file, count: checks.length, checks: libs.dsl.digest(checks), series: libs.dsl.digest(series) });
+    const series = checks.map((check) => libs.model.seriesKey(check, {}));
+    digests.push({ file, count: checks.length, checks: libs.model.digest(checks), series: libs.model.digest(series) });
   }
   return digests;
 }
 
-/** What a store would keep of each check of the fixtures, by the `config`, `dsl` and `quality` libs of some build. */
+/** What a store would keep of each check of the fixtures, by the `config`, `dsl`, `model` and `quality` libs of some build. */
 export async function describeChecks(libs) {
   const { config } = await libs.config.loadConfig(join(PROJECT, 'assay.yml'), {});
   const declarations = [...(await load(libs, config.checks, { config })), ...(await apiChecks(libs, config))];
   const checks = declarations.map(({ file, check }) => ({
     title: `${file}: ${check.name}`,
-    series: libs.dsl.seriesKey(check, {}),
-    seriesWithVariables: libs.dsl.seriesKey(check, VARIABLES),
-    alertKeyWithVariables: libs.dsl.alertKey(check, VARIABLES),
+    series: libs.model.seriesKey(check, {}),
+    seriesWithVariables: libs.model.seriesKey(check, VARIABLES),
+    alertKeyWithVariables: libs.model.alertKey(check, VARIABLES),
     check: JSON.parse(JSON.stringify(check)),
   }));
   return { checks, corpus: await corpusDigests(libs, config) };

@@ -1,6 +1,7 @@
 import { beforeAll, expect, it } from 'vitest';
 import * as config from '#libs/config';
 import * as dsl from '#libs/dsl';
+import * as model from '#libs/model';
 import * as quality from '#libs/quality';
 import { describeChecks } from './checks.js';
 import { readLines } from './fixtures.js';
@@ -11,13 +12,13 @@ const releasedCorpus = readLines('soda-corpus.jsonl').map((line) => JSON.parse(l
 
 let today;
 beforeAll(async () => {
-  today = await describeChecks({ config, dsl, quality });
+  today = await describeChecks({ config, dsl, model, quality });
 });
 
 it.each(released.map((entry) => [entry.title, entry]))('keeps the JSON and the keys of %s', (title, entry) => {
   expect(today.checks.find((candidate) => candidate.title === title)).toEqual(entry);
   // An executor has only the JSON that the release stored.
-  expect(dsl.seriesKey(entry.check, {})).toBe(entry.series);
+  expect(model.seriesKey(entry.check, {})).toBe(entry.series);
 });
 
 it('keeps the JSON and the keys of the Soda corpus', () => {

@@ -16,6 +16,8 @@ const checkout = resolve(argv[2]);
 const lib = (name) => import(`${checkout}/dist/libs/${name}/src/index.js`);
 const libs = {};
 for (const name of ['bus', 'config', 'dsl', 'embedded', 'measures', 'quality']) libs[name] = await lib(name);
+// The release kept the model in its dsl lib.
+libs.model = libs.dsl;
 
 const { checks, corpus } = await describeChecks(libs);
 const toJson = (entry) => JSON.stringify(entry);

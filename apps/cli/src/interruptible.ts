@@ -1,5 +1,4 @@
-import type { SourceConfig } from '#libs/config';
-import { Sources } from '#libs/sources';
+import { type SourceConfig, Sources } from '#libs/sources';
 import type { Clock } from '#libs/time';
 import { EXIT, interruption } from './exit.js';
 import { Progress } from './report/progress.js';

@@ -1,6 +1,6 @@
 import { Injectable, Logger } from '@nestjs/common';
-import { seriesKey } from '#libs/dsl';
 import { dsOf, evaluate, type Evaluation, type StoredHistory, type StoredPoint } from '#libs/engine';
+import { seriesKey } from '#libs/model';
 import { errorResult } from '#libs/results';
 import { Sources } from '#libs/sources';
 import { type Job, type JobOutcome, ResultStore } from '#libs/store';

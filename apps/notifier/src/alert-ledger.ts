@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { gateOf, isAlarming, nextStep, OPEN_GATE, repeatsAt, stateAfter } from '#libs/alerts';
 import type { AlertMessage } from '#libs/channels';
-import { calendarOf, type Check, isObsoleteAlertKey } from '#libs/dsl';
+import { calendarOf, type Check, isObsoleteAlertKey } from '#libs/model';
 import {
   type Alert,
   type AlertChanges,

@@ -1,6 +1,6 @@
 import { isAlarming } from '#libs/alerts';
 import type { AlertMessage } from '#libs/channels';
-import { type Check, dataSourceOf } from '#libs/dsl';
+import { type Check, dataSourceOf } from '#libs/model';
 import { formatGroup, formatValue } from '#libs/results';
 import { type Alert, type Finding, toResult } from '#libs/store';
 import { counted } from '#libs/text';

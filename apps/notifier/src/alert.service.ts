@@ -1,7 +1,7 @@
 import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
 import { Bus } from '#libs/bus';
 import type { Config } from '#libs/config';
-import type { Check } from '#libs/dsl';
+import type { Check } from '#libs/model';
 import { CONFIG, Repeater } from '#libs/service';
 import { AlertStore } from '#libs/store';
 import { Clock } from '#libs/time';

@@ -1,6 +1,6 @@
 import { Inject, Injectable, Logger, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
-import { DeliveryError } from '#libs/channels';
 import type { Config, LineageConfig } from '#libs/config';
+import { DeliveryError } from '#libs/delivery';
 import { eventsOf, sendEvent, type Verdict } from '#libs/lineage';
 import { CONFIG, metrics, Repeater } from '#libs/service';
 import { LineageOutbox, type LineageParcel, toResult } from '#libs/store';

@@ -1,15 +1,9 @@
 import { Inject, Injectable, Logger } from '@nestjs/common';
-import {
-  type AlertMessage,
-  DeliveryError,
-  plainText,
-  sendEmail,
-  sendPage,
-  sendSlack,
-  sendWebhook,
-} from '#libs/channels';
-import { type Config, redact, type Setting } from '#libs/config';
+import { type AlertMessage, plainText, sendEmail, sendPage, sendSlack, sendWebhook } from '#libs/channels';
+import type { Config } from '#libs/config';
+import { DeliveryError } from '#libs/delivery';
 import { CONFIG } from '#libs/service';
+import { redact, type Setting } from '#libs/settings';
 import type { Delivery } from '#libs/store';
 import { messageOf, oneLine } from '#libs/text';
 import { Clock } from '#libs/time';

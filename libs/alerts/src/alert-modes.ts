@@ -1,5 +1,5 @@
 import { judgeAlone } from '#libs/conditions';
-import type { AlertPolicy } from '#libs/dsl';
+import type { AlertPolicy } from '#libs/model';
 import { Exact, type Result } from '#libs/results';
 import { decidingResult } from './alert-rules.js';
 

@@ -1,4 +1,4 @@
-import type { Check } from '#libs/dsl';
+import type { Check } from '#libs/model';
 import type { Result } from '#libs/results';
 import { findCounterpart, type Gate, gateOf, OPEN_GATE, repeatsAt } from './alert-modes.js';
 import { type AlertState, type AlertStatus, decidingResult, isAlarming, nextStep, stateAfter } from './alert-rules.js';

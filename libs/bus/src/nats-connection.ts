@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { checkServerIdentity, type ConnectionOptions } from 'node:tls';
 import { connect, credsAuthenticator, type NatsConnection, type NodeConnectionOptions } from '@nats-io/transport-node';
-import { redact } from '#libs/config';
+import { redact } from '#libs/settings';
 import { messageOf } from '#libs/text';
 
 /** The files that a URL's query may name. */

@@ -1,8 +1,8 @@
 import { createTransport } from 'nodemailer';
 import addressparser from 'nodemailer/lib/addressparser';
+import { DeliveryError, unanswered, withoutSecrets } from '#libs/delivery';
 import { messageOf } from '#libs/text';
 import type { AlertMessage } from './alert-message.js';
-import { DeliveryError, unanswered, withoutSecrets } from './delivery-error.js';
 import { emailMessage } from './email-message.js';
 import { smtpConnection, type SmtpConnection } from './smtp-url.js';
 import { fitLine } from './wording.js';

@@ -1,6 +1,5 @@
+import { checkEndpoint, DeliveryError, httpFailure, unanswered, withoutSecrets } from '#libs/delivery';
 import type { AlertMessage } from './alert-message.js';
-import { DeliveryError, unanswered, withoutSecrets } from './delivery-error.js';
-import { checkEndpoint, httpFailure } from './http.js';
 import { facts, fitLine, fitLines, linkOf, summary } from './wording.js';
 
 export interface PagerDutySettings {

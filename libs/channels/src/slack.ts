@@ -1,16 +1,15 @@
 import {
+  type Logger,
   LogLevel,
   WebAPIHTTPError,
   WebAPIPlatformError,
   WebAPIRateLimitedError,
   WebAPIRequestError,
   WebClient,
-  type Logger,
 } from '@slack/web-api';
+import { checkEndpoint, DeliveryError, httpFailure, unanswered, withoutSecrets } from '#libs/delivery';
 import { messageOf } from '#libs/text';
 import type { AlertMessage } from './alert-message.js';
-import { DeliveryError, unanswered, withoutSecrets } from './delivery-error.js';
-import { checkEndpoint, httpFailure } from './http.js';
 import { slackMessage } from './slack-message.js';
 
 export interface SlackSettings {

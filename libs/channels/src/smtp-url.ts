@@ -1,6 +1,6 @@
 import { isIPv4 } from 'node:net';
+import { DeliveryError } from '#libs/delivery';
 import { suggestion } from '#libs/text';
-import { DeliveryError } from './delivery-error.js';
 
 export interface SmtpConnection {
   host: string;

@@ -1,7 +1,6 @@
 import { createHmac } from 'node:crypto';
+import { checkEndpoint, DeliveryError, httpFailure, unanswered, withoutSecrets } from '#libs/delivery';
 import type { AlertMessage } from './alert-message.js';
-import { DeliveryError, unanswered, withoutSecrets } from './delivery-error.js';
-import { checkEndpoint, httpFailure } from './http.js';
 import { webhookBody } from './webhook-body.js';
 
 export interface WebhookSettings {

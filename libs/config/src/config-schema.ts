@@ -1,17 +1,15 @@
 import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
+import { duration, type Environment, expandVariables, fieldsFor, wholeNumber } from '#libs/settings';
+import type { SourceConfig } from '#libs/sources';
 import { suggestion } from '#libs/text';
 import { toMilliseconds } from '#libs/time';
 import { mapping, oneOrMany, text } from '#libs/yaml-file';
 import type { Config } from './config.js';
-import { duration, wholeNumber } from './fields.js';
 import { lineageSchema } from './lineage.js';
 import { notifiersSchema } from './notifiers.js';
-import { type Environment, expandVariables } from './setting.js';
-import type { SourceConfig } from './source-config.js';
 import { sourceSchema } from './source-schema.js';
 import type { StreamSourceConfig } from './stream-source.js';
-import { fieldsFor } from './value-kinds.js';
 
 const HOUR_MS = 3_600_000;
 

@@ -1,6 +1,6 @@
+import type { SourceConfig } from '#libs/sources';
 import type { LineageConfig } from './lineage.js';
 import type { NotifiersConfig } from './notifiers.js';
-import type { SourceConfig } from './source-config.js';
 import type { StreamSourceConfig } from './stream-source.js';
 
 export type { LineageConfig };

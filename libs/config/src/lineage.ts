@@ -1,7 +1,6 @@
 import { z } from 'zod';
+import type { Fields, Setting } from '#libs/settings';
 import { mapping, text } from '#libs/yaml-file';
-import type { Setting } from './setting.js';
-import type { Fields } from './value-kinds.js';
 
 /** Where results go as OpenLineage events. */
 export interface LineageConfig {

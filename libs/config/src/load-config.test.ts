@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { expect, it } from 'vitest';
+import { redact } from '#libs/settings';
 import { tempFolder } from '../../../test/support/project.js';
 import { loadConfig } from './load-config.js';
-import { redact } from './setting.js';
 
 async function load(text, environment = {}) {
   const directory = await tempFolder({ 'assay.yml': text });

@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import type { Environment } from '#libs/settings';
 import {
   FILE_START,
   hasErrors,
@@ -10,7 +11,6 @@ import {
 } from '#libs/yaml-file';
 import type { Config } from './config.js';
 import { configSchema } from './config-schema.js';
-import type { Environment } from './setting.js';
 
 export function defaultConfigFile(): string {
   return !existsSync('assay.yml') && existsSync('assay.yaml') ? 'assay.yaml' : 'assay.yml';

@@ -1,8 +1,6 @@
 import { z } from 'zod';
+import { type Fields, type Setting, wholeNumber } from '#libs/settings';
 import { mapping, oneOrMany } from '#libs/yaml-file';
-import { wholeNumber } from './fields.js';
-import type { Setting } from './setting.js';
-import type { Fields } from './value-kinds.js';
 
 export interface NotifiersConfig {
   slack: { token: Setting; apiUrl: Setting | null } | null;

@@ -1,11 +1,10 @@
 import { z } from 'zod';
 import { fileOptionsShape } from '#libs/data-files';
+import { type Fields, flag, timeZone, wholeNumber } from '#libs/settings';
+import type { SourceConfig } from '#libs/sources';
 import { parseQualifiedName } from '#libs/sql';
 import { mapping, oneOrMany, text } from '#libs/yaml-file';
-import { flag, timeZone, wholeNumber } from './fields.js';
-import type { SourceConfig } from './source-config.js';
-import { streamSourceShape, type StreamSourceConfig, toStreamSource } from './stream-source.js';
-import type { Fields } from './value-kinds.js';
+import { type StreamSourceConfig, streamSourceShape, toStreamSource } from './stream-source.js';
 
 type Unnamed<Source> = Source extends unknown ? Omit<Source, 'name'> : never;
 

@@ -1,8 +1,6 @@
 import { z } from 'zod';
+import { type Fields, flag, type Setting, timeZone, wholeNumber } from '#libs/settings';
 import { mapping, oneOrMany, text } from '#libs/yaml-file';
-import { flag, timeZone, wholeNumber } from './fields.js';
-import type { Setting } from './setting.js';
-import type { Fields } from './value-kinds.js';
 
 export interface StreamSourceConfig {
   type: 'nats';

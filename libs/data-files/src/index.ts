@@ -2,6 +2,5 @@ export { DataFileError } from './data-file-error.js';
 export { DataFiles } from './data-files.js';
 export type * from './prepared-table.js';
 export { fileOptionsShape, type FileTable } from './options.js';
-export { parseDateFormat, patternOfDirective, repeatsParts } from './date-format.js';
 export { formatOf } from './format.js';
 export { type JsonTexts, jsonTextsOf, whyUnparsable } from './json/json-texts.js';

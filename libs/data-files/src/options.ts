@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { parseDateFormat, repeatsParts, SERIAL_DATES } from './date-format.js';
+import { parseDateFormat, repeatsParts, SERIAL_DATES } from '#libs/time';
 
 const MOST_SKIPPED_ROWS = 10_000;
 

@@ -1,14 +1,9 @@
 import { z } from 'zod';
 import { type FixedThreshold, placeholdersOf } from '#libs/conditions';
-import { wholeNumber } from '#libs/config';
+import type { AlertPolicy } from '#libs/model';
+import { wholeNumber } from '#libs/settings';
 import { isMapping, mapping, readWith, text } from '#libs/yaml-file';
 import { conditionSchema } from './condition-schema.js';
-
-/** When destinations hear of a bad result, other than on a change. */
-export type AlertPolicy =
-  | { mode: 'every_time' }
-  | { mode: 'first_k'; k: number }
-  | { mode: 'only_if'; check: string; condition?: FixedThreshold };
 
 const threshold = conditionSchema.transform(
   readWith((condition): FixedThreshold => {

@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import { needsHistory } from '#libs/conditions';
 import type { ImportedCheck } from '#libs/formats';
+import { type Check, derivedId, UUID } from '#libs/model';
 import { hasSchemas, isLoneSchema } from '#libs/records';
 import {
   entryPosition,
@@ -12,10 +13,9 @@ import {
   type Problem,
   validate,
 } from '#libs/yaml-file';
-import type { Check } from './check.js';
 import type { CheckBody } from './check-schema.js';
 import { withDefaults } from './defaults.js';
-import { derivedId, slugSchema, UUID } from './identity.js';
+import { slugSchema } from './slug-schema.js';
 
 const LONGEST_NAME = 500;
 

@@ -1,19 +1,26 @@
 import { z } from 'zod';
 import { type Condition, parseRule } from '#libs/conditions';
-import { flag, wholeNumber } from '#libs/config';
+import {
+  type Check,
+  inTimeZone,
+  type Outcome,
+  type Query,
+  type SampleSettings,
+  UUID,
+  withRuleVariables,
+} from '#libs/model';
 import type { Status } from '#libs/results';
+import { flag, wholeNumber } from '#libs/settings';
 import { isMapping, mapping, oneOrMany, readWith, text } from '#libs/yaml-file';
 import { alertPolicySchema } from './alert-policy.js';
-import type { Check, Outcome, SampleSettings } from './check.js';
 import { findIncoherence } from './coherence.js';
 import { areInPercent, conditionSchema } from './condition-schema.js';
 import type { LoadContext } from './data-source.js';
-import { slugSchema, UUID } from './identity.js';
 import { notifierSchema } from './notifier-schema.js';
-import { inTimeZone, parametersSchema } from './parameters.js';
-import { type Query, withRuleVariables } from './query.js';
+import { parametersSchema } from './parameters-schema.js';
 import { querySchema } from './query-schema.js';
 import { scheduleSchema } from './schedule-schema.js';
+import { slugSchema } from './slug-schema.js';
 
 export const MOST_SAMPLES = 1000;
 const DEFAULT_SAMPLES = 10;

@@ -11,12 +11,21 @@ import {
   type ZScore,
 } from '#libs/conditions';
 import { leavesOf, measureNamed, soleMeasure } from '#libs/measures';
+import {
+  type Check,
+  groupColumnsOf,
+  historyCalendarOf,
+  ownSide,
+  partsOf,
+  sameWeekdayFault,
+  stepOf,
+  type StreamQuery,
+  variablesOf,
+  whyNotRunnable,
+} from '#libs/model';
 import { PARTITION_VARIABLES } from '#libs/sql';
 import { counted } from '#libs/text';
 import { normalizeAnyMoment, toMilliseconds } from '#libs/time';
-import { type Check, historyCalendarOf, partsOf } from './check.js';
-import { groupColumnsOf, ownSide, variablesOf, whyNotRunnable } from './query.js';
-import { sameWeekdayFault, stepOf, type StreamQuery } from './stream-query.js';
 
 const MOST_HISTORY_PARTITIONS = 20_000;
 

@@ -12,7 +12,7 @@ import {
   type Rule,
   toleranceRule,
 } from '#libs/conditions';
-import { duration, wholeNumber } from '#libs/config';
+import { duration, wholeNumber } from '#libs/settings';
 import { normalizeMoment } from '#libs/time';
 import { isMapping, mapping, oneOrMany, readWith, text } from '#libs/yaml-file';
 

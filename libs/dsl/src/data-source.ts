@@ -1,6 +1,7 @@
-import type { Config, SourceConfig, StreamSourceConfig } from '#libs/config';
+import type { Config, StreamSourceConfig } from '#libs/config';
 import type { ImportOptions } from '#libs/formats';
-import type { RecordSchema } from '#libs/records';
+import type { RecordSchema } from '#libs/model';
+import type { SourceConfig } from '#libs/sources';
 import { parseQualifiedName } from '#libs/sql';
 import { suggestion } from '#libs/text';
 

@@ -19,7 +19,7 @@ import {
   validate,
 } from '#libs/yaml-file';
 import { notifierSchema } from './notifier-schema.js';
-import { parametersSchema } from './parameters.js';
+import { parametersSchema } from './parameters-schema.js';
 import { scheduleSchema } from './schedule-schema.js';
 
 /** These are needed to read a file, before its checks have tags or tables. */

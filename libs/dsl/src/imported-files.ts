@@ -1,11 +1,11 @@
 import type { z } from 'zod';
 import type { ForeignFile, ImportedCheck } from '#libs/formats';
+import { derivedId } from '#libs/model';
 import { hasSchemas, isLoneSchema } from '#libs/records';
 import { isMapping, type Mapping, type ParsedYaml, type Problem, setEntry } from '#libs/yaml-file';
 import { type CheckFile, declareCheck } from './check-file.js';
 import type { CheckBody } from './check-schema.js';
 import type { LoadContext } from './data-source.js';
-import { derivedId } from './identity.js';
 import type { ImportRules } from './import-rules.js';
 
 export type RecognisedFile = Omit<ForeignFile, 'settings'>;

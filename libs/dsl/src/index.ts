@@ -1,4 +1,3 @@
-export * from './check.js';
 export * from './alert-policy.js';
 export { type Declaration, readCheckFile } from './check-file.js';
 export * from './notifier-schema.js';
@@ -6,9 +5,6 @@ export { type CheckBody, checkSchema, MOST_SAMPLES } from './check-schema.js';
 export { type DataSource, type LoadContext, readDataSource } from './data-source.js';
 export { withDefaults } from './defaults.js';
 export * from './find-files.js';
-export * from './identity.js';
 export * from './json-schema.js';
 export * from './load-checks.js';
-export { asType, type Parameter, parametersAt, withParameters } from './parameters.js';
-export * from './query.js';
-export * from './stream-query.js';
+export { slugSchema } from './slug-schema.js';

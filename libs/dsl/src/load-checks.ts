@@ -1,5 +1,6 @@
 import { relative, sep } from 'node:path';
-import { readSchemas, type RecordSchema, type SchemaDeclaration } from '#libs/records';
+import { digest, type RecordSchema } from '#libs/model';
+import { readSchemas, type SchemaDeclaration } from '#libs/records';
 import { messageOf } from '#libs/text';
 import {
   FILE_START,
@@ -13,9 +14,8 @@ import {
 } from '#libs/yaml-file';
 import { type CheckFile, type Declaration, readCheckFile } from './check-file.js';
 import { checkSchema } from './check-schema.js';
-import { fileStamp, findCheckFiles } from './find-files.js';
 import type { LoadContext } from './data-source.js';
-import { digest } from './identity.js';
+import { fileStamp, findCheckFiles } from './find-files.js';
 import { ImportRules } from './import-rules.js';
 import { formatOf, importFiles, type RecognisedFile } from './imported-files.js';
 

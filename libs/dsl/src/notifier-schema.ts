@@ -1,13 +1,8 @@
 import { z } from 'zod';
 import type { Config } from '#libs/config';
+import type { Destination } from '#libs/model';
 import { suggestion } from '#libs/text';
 import { mapping, oneOrMany, readWith, text } from '#libs/yaml-file';
-
-export interface Destination {
-  channel: 'slack' | 'email' | 'pagerduty' | 'webhook';
-  /** A channel, an address, or the name of a policy or webhook. */
-  target: string;
-}
 
 const SLACK_CHANNEL = /^[#@]?[\p{L}\p{M}\p{N}_.-]{1,80}$/u;
 const EMAIL_ADDRESS = /^[^\s@<>(),;:"\\\p{Cc}]{1,64}@[\p{L}\p{N}][\p{L}\p{N}.-]{0,252}$/u;

@@ -1,11 +1,7 @@
 import { z } from 'zod';
 import { checkRules, formatMetric, leavesOf, type Metric, operation, parseMetric } from '#libs/measures';
-import { messageOf } from '#libs/text';
-import { isMapping, readWith } from '#libs/yaml-file';
-import type { Check } from './check.js';
-import type { LoadContext } from './data-source.js';
-import { queryType } from './defaults.js';
 import {
+  type Check,
   type FieldTest,
   isPartitioned,
   type Query,
@@ -13,7 +9,11 @@ import {
   type SqlQuery,
   type TableQuery,
   usesPartitionVariables,
-} from './query.js';
+} from '#libs/model';
+import { messageOf } from '#libs/text';
+import { isMapping, readWith } from '#libs/yaml-file';
+import type { LoadContext } from './data-source.js';
+import { queryType } from './defaults.js';
 import { queryShapes, type Written, type WrittenQuery } from './query-shapes.js';
 import { rowDiff } from './read-row-diff.js';
 import { selectionOf } from './read-selection.js';

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { parseThreshold } from '#libs/conditions';
-import { flag, wholeNumber } from '#libs/config';
 import { MEASURES, parseMetric, usageOf } from '#libs/measures';
 import { parseExact } from '#libs/results';
+import { flag, wholeNumber } from '#libs/settings';
 import { GRAINS } from '#libs/time';
 import { mapping, oneOrMany, readWith, text } from '#libs/yaml-file';
 import { conditionSchema } from './condition-schema.js';

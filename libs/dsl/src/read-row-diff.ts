@@ -1,5 +1,5 @@
+import type { DiffSide, RowDiff } from '#libs/model';
 import { findColumn } from '#libs/sql';
-import type { DiffSide, RowDiff } from './query.js';
 import type { Written } from './query-shapes.js';
 import { selectionOf } from './read-selection.js';
 

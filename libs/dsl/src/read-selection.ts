@@ -1,4 +1,4 @@
-import type { Selection } from './query.js';
+import type { Selection } from '#libs/model';
 import type { Written } from './query-shapes.js';
 
 /** The rows that a query is about. With `inherits`, a table takes its source's default partition column. */

@@ -1,9 +1,8 @@
 import { checkRules, operation, parseMetric } from '#libs/measures';
+import { type Query, REJECTION_COLUMN, type StreamQuery, usesPartitionVariables, type Windows } from '#libs/model';
 import { timeReader } from '#libs/records';
-import { type Query, usesPartitionVariables } from './query.js';
 import type { Written } from './query-shapes.js';
 import { pickRules } from './rules-schema.js';
-import { REJECTION_COLUMN, type StreamQuery, type Windows } from './stream-query.js';
 
 const DEFAULT_MAX_KEYS = 1000;
 /** Every event is measured once for each window that it is in. */

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { placeholderName } from '#libs/conditions';
-import { flag, wholeNumber } from '#libs/config';
 import { FORMATS, type Rules, VALUE_TYPES } from '#libs/measures';
 import { parseExact } from '#libs/results';
+import { flag, wholeNumber } from '#libs/settings';
 import { parseQualifiedName, readFragment, readQuery } from '#libs/sql';
 import { suggestion } from '#libs/text';
 import { normalizeAnyMoment, parseInterval } from '#libs/time';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { timeZone } from '#libs/config';
+import { timeZone } from '#libs/settings';
 import { messageOf } from '#libs/text';
 import { Ticks } from '#libs/time';
 import { mapping, readWith, text } from '#libs/yaml-file';

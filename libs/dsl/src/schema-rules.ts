@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { flag, wholeNumber } from '#libs/config';
+import { SCHEMA_CHANGES, type SchemaRules } from '#libs/model';
+import { flag, wholeNumber } from '#libs/settings';
 import { oneOrMany, text } from '#libs/yaml-file';
 import { mustBe } from './condition-schema.js';
-import { SCHEMA_CHANGES, type SchemaRules } from './query.js';
 
 const names = oneOrMany(text).default([]);
 

@@ -1,7 +1,8 @@
 import { z } from 'zod';
-import { duration } from '#libs/config';
 import { leavesOf, type Metric, parseMetric } from '#libs/measures';
-import { type RecordSchema, recordSchemaShape, timeFormat } from '#libs/records';
+import type { RecordSchema } from '#libs/model';
+import { recordSchemaShape, timeFormat } from '#libs/records';
+import { duration } from '#libs/settings';
 import { suggestion } from '#libs/text';
 import { toMilliseconds } from '#libs/time';
 import { isMapping, mapping, oneOrMany, readWith, text } from '#libs/yaml-file';

@@ -1,4 +1,4 @@
-import type { Query } from '#libs/dsl';
+import type { Query } from '#libs/model';
 import { Exact } from '#libs/results';
 import type { Reader, Reading } from './measurement.js';
 

@@ -1,6 +1,6 @@
 import { bindCondition, type Condition } from '#libs/conditions';
-import { sourcesOf } from '#libs/dsl';
 import { MeasureError } from '#libs/measures';
+import { sourcesOf } from '#libs/model';
 import type { Sources } from '#libs/sources';
 import { messageOf } from '#libs/text';
 import { type Explainable, leadsOf } from './explain/lead.js';

@@ -1,5 +1,5 @@
-import type { SchemaQuery, SchemaRules } from '#libs/dsl';
 import { MeasureError } from '#libs/measures';
+import type { SchemaQuery, SchemaRules } from '#libs/model';
 import type { Table } from '#libs/sources';
 import { findExactColumn } from '#libs/sql';
 

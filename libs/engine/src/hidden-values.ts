@@ -1,4 +1,4 @@
-import type { SampleSettings } from '#libs/dsl';
+import type { SampleSettings } from '#libs/model';
 import { HIDDEN, messageWithoutValues } from '#libs/sources';
 import { messageOf } from '#libs/text';
 import type { Reader } from './measurement.js';

@@ -1,6 +1,6 @@
 import { type Condition, type Judge, judgeAlone, type Point, type Verdict } from '#libs/conditions';
-import { type Check, ownSide, type Query } from '#libs/dsl';
 import { formatMetric, soleMeasure } from '#libs/measures';
+import { type Check, ownSide, type Query } from '#libs/model';
 import { formatNumber, type Result, STATUSES, toDouble, valueFields } from '#libs/results';
 import { judgeMoment, misfitOf } from './judge-time.js';
 import type { Reading } from './measurement.js';

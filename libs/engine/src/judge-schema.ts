@@ -1,4 +1,4 @@
-import type { SchemaRules } from '#libs/dsl';
+import type { SchemaRules } from '#libs/model';
 import { Exact } from '#libs/results';
 import { truncate } from '#libs/text';
 import { withoutRowsName } from './hidden-values.js';

@@ -1,5 +1,5 @@
-import { type Reconciliation, type TableQuery, usesPartitionVariables, whyNotRunnable } from '#libs/dsl';
 import { MeasureError, type Value } from '#libs/measures';
+import { type Reconciliation, type TableQuery, usesPartitionVariables, whyNotRunnable } from '#libs/model';
 import { adjusted } from './adjustments.js';
 import { measureRowDiff } from './diff/row-diff.js';
 import { hidesValues, withoutValuesInErrors } from './hidden-values.js';

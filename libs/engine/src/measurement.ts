@@ -1,5 +1,5 @@
-import type { Query, SampleSettings } from '#libs/dsl';
 import { MeasureError, type Side } from '#libs/measures';
+import type { Query, SampleSettings } from '#libs/model';
 import { Exact, parseExact, type Result } from '#libs/results';
 import { SourceError } from '#libs/sources';
 import { SqlTextError, type Variables } from '#libs/sql';

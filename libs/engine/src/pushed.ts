@@ -1,8 +1,8 @@
-import { groupColumnsOf } from '#libs/dsl';
+import { groupColumnsOf } from '#libs/model';
 import type { Exact } from '#libs/results';
 import { judge } from './evaluate.js';
 import { type Reader, single } from './measurement.js';
-import { requestFor, RequestError, type Task } from './task.js';
+import { RequestError, requestFor, type Task } from './task.js';
 import { type StoredHistory, Timeline } from './timeline.js';
 import type { Evaluation } from './verdicts.js';
 

@@ -1,7 +1,7 @@
 import { differenceFrom } from '#libs/conditions';
-import { groupColumnsOf, type Reconciliation } from '#libs/dsl';
-import { formatNumber } from '#libs/results';
 import { MeasureError } from '#libs/measures';
+import { groupColumnsOf, type Reconciliation } from '#libs/model';
+import { formatNumber } from '#libs/results';
 import { showMoment } from './judge-time.js';
 import { failureOf, groupKey, groupOf, type Measurement, type Reading, together } from './measurement.js';
 

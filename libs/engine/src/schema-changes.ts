@@ -1,4 +1,4 @@
-import type { Query, SchemaChange } from '#libs/dsl';
+import type { Query, SchemaChange } from '#libs/model';
 import { type Columns, distinctTexts, type Finding, inFile, latestOf, type Shape } from './schema-shape.js';
 
 /** A table's columns, in order, as they are stored. */

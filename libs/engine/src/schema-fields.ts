@@ -1,5 +1,5 @@
-import type { SchemaRules } from '#libs/dsl';
 import { MeasureError } from '#libs/measures';
+import type { SchemaRules } from '#libs/model';
 import { findExactColumn } from '#libs/sql';
 import type { ShapeColumn } from './schema-shape.js';
 import { fitsWildcard } from './wildcard.js';

@@ -1,5 +1,5 @@
-import type { SchemaQuery } from '#libs/dsl';
 import { MeasureError } from '#libs/measures';
+import type { SchemaQuery } from '#libs/model';
 import { Exact } from '#libs/results';
 import { readQuery, render } from '#libs/sql';
 import { counted } from '#libs/text';

@@ -1,5 +1,5 @@
 import { describeRule, satisfies } from '#libs/conditions';
-import type { SchemaRules } from '#libs/dsl';
+import type { SchemaRules } from '#libs/model';
 import { Exact } from '#libs/results';
 import { findExactColumn } from '#libs/sql';
 import { areSameTypes, isOfType } from './column-types.js';

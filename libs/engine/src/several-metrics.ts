@@ -1,5 +1,5 @@
-import { type FieldTest, partsOf } from '#libs/dsl';
 import { formatMetric } from '#libs/measures';
+import { type FieldTest, partsOf } from '#libs/model';
 import { STATUSES } from '#libs/results';
 import { groupKey } from './measurement.js';
 import type { Task } from './task.js';

@@ -1,5 +1,5 @@
-import type { SqlQuery } from '#libs/dsl';
 import { MeasureError } from '#libs/measures';
+import type { SqlQuery } from '#libs/model';
 import type { Exact } from '#libs/results';
 import type { Row } from '#libs/sources';
 import { readQuery, render, selectsCondition, sortsAllRows, type Token } from '#libs/sql';

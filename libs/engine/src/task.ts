@@ -1,5 +1,5 @@
 import { rulesOf } from '#libs/conditions';
-import { asType, calendarOf, type Check, parametersAt, variableNamesOf } from '#libs/dsl';
+import { asType, calendarOf, type Check, parametersAt, variableNamesOf } from '#libs/model';
 import { PARTITION_VARIABLES, type Variables } from '#libs/sql';
 import { counted, messageOf, nearest } from '#libs/text';
 import { type Calendar, partitionsIn, type Span, spanLength, toInstant } from '#libs/time';

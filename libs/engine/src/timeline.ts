@@ -1,5 +1,5 @@
 import { historyDepth } from '#libs/conditions';
-import { groupColumnsOf, historyCalendarOf } from '#libs/dsl';
+import { groupColumnsOf, historyCalendarOf } from '#libs/model';
 import type { Exact, Result } from '#libs/results';
 import { type Calendar, partitionsIn, type Span } from '#libs/time';
 import { groupKey } from './measurement.js';

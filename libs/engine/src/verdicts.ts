@@ -1,5 +1,5 @@
 import { type Condition, isUsuallyEmpty, type Judge, judgeFor, type Point } from '#libs/conditions';
-import type { Check } from '#libs/dsl';
+import type { Check } from '#libs/model';
 import { blankResult, errorResult, type Exact, formatGroup, type Result, valueFields } from '#libs/results';
 import { partitionsIn } from '#libs/time';
 import { type Judged, judgeReading } from './judge-reading.js';

@@ -1,4 +1,4 @@
-import { variablesOf } from '#libs/dsl';
+import { variablesOf } from '#libs/model';
 import type { Sources } from '#libs/sources';
 import { readQuery, render } from '#libs/sql';
 import { lookUpDiff } from './diff/row-diff.js';

@@ -1,4 +1,4 @@
-import type { SourceConfig } from '#libs/config';
+import type { SourceConfig } from '#libs/sources';
 import type { Mapping, ParsedYaml, Position, Problem } from '#libs/yaml-file';
 
 export type Format = 'sodacl' | 'soda-contract' | 'odcs' | 'simple-contract' | 'great-expectations' | 'dbt';

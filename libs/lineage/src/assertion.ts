@@ -1,5 +1,5 @@
-import type { Check, Query } from '#libs/dsl';
 import { measureNamed } from '#libs/measures';
+import type { Check, Query } from '#libs/model';
 import { formatGroup, type Result } from '#libs/results';
 
 /** A result with a verdict, and what it came from. */

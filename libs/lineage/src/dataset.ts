@@ -1,7 +1,9 @@
 import { parse, resolve } from 'node:path';
 import { unescape } from 'node:querystring';
-import type { Config, DuckDbConfig, Setting } from '#libs/config';
-import { type Query, tableOf } from '#libs/dsl';
+import type { Config } from '#libs/config';
+import { type Query, tableOf } from '#libs/model';
+import type { Setting } from '#libs/settings';
+import type { DuckDbConfig } from '#libs/sources';
 
 /** Named by OpenLineage's conventions, so that it is the one that other producers tell of. */
 export interface Dataset {

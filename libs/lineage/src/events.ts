@@ -1,5 +1,5 @@
 import type { Config, LineageConfig } from '#libs/config';
-import { derivedId } from '#libs/dsl';
+import { derivedId } from '#libs/model';
 import { assertionOf, type Verdict } from './assertion.js';
 import { type Dataset, datasetOf } from './dataset.js';
 

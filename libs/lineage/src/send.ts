@@ -1,5 +1,5 @@
-import { checkEndpoint, DeliveryError, httpFailure, unanswered, withoutSecrets } from '#libs/channels';
 import type { LineageConfig } from '#libs/config';
+import { checkEndpoint, DeliveryError, httpFailure, unanswered, withoutSecrets } from '#libs/delivery';
 import type { RunEvent } from './events.js';
 
 const SERVICE = 'The lineage endpoint';

@@ -1,4 +1,4 @@
-import { digest } from '#libs/dsl';
+import { digest } from '#libs/model';
 import type { Mapping } from '#libs/yaml-file';
 import { BLANK_SPEC, type CheckSpec, type SpecChanges, withoutNulls, WRITTEN_IN_YAML } from './spec.js';
 import { SpecError } from './spec-error.js';

@@ -1,5 +1,5 @@
-import type { Check, TableQuery } from '#libs/dsl';
 import { leavesOf } from '#libs/measures';
+import type { Check, TableQuery } from '#libs/model';
 import type { CheckType } from './spec.js';
 
 const BY_MEASURE: [RegExp, CheckType][] = [

@@ -1,9 +1,10 @@
 import type { Config } from '#libs/config';
-import { type Check, checkSchema, type Declaration, readCheckFile } from '#libs/dsl';
+import { checkSchema, type Declaration, readCheckFile } from '#libs/dsl';
+import type { Check } from '#libs/model';
 import {
+  FILE_START,
   formatProblem,
   hasErrors,
-  FILE_START,
   type Mapping,
   parseYaml,
   type Problem,

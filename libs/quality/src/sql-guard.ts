@@ -1,4 +1,4 @@
-import { type Query, sqlOf } from '#libs/dsl';
+import { type Query, sqlOf } from '#libs/model';
 import { isSymbol, isWord, tokenize, withoutSpace } from '#libs/sql';
 
 /**

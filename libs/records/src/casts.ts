@@ -1,7 +1,7 @@
+import type { SchemaColumn } from '#libs/model';
 import { Exact } from '#libs/results';
 import { wallClock } from '#libs/time';
 import { exactNumber, LongNumber } from './json.js';
-import type { SchemaColumn } from './schema.js';
 import { EPOCH_UNITS, isoText, timeReader } from './times.js';
 
 /** Gives a value that is not null in its column's type, or undefined if it has no such form. */

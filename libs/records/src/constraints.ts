@@ -1,7 +1,7 @@
 import { FORMATS } from '#libs/measures';
+import type { SchemaColumn } from '#libs/model';
 import { Exact } from '#libs/results';
 import { counted } from '#libs/text';
-import type { SchemaColumn } from './schema.js';
 import { compilePattern } from './schema-shape.js';
 import { timeReader } from './times.js';
 

@@ -1,5 +1,5 @@
-import { expressionSql } from './expression/expression.js';
-import type { RecordSchema, SchemaColumn, SchemaRule } from './schema.js';
+import type { RecordSchema, SchemaColumn, SchemaRule } from '#libs/model';
+import { expressionSql } from './expression/expression-sql.js';
 
 /** An entry of a `fields` query, as a check file would have it. */
 export interface WrittenFieldTest extends Record<string, unknown> {

@@ -1,7 +1,7 @@
 // The package's `assay/records`.
 export { LongNumber, type Fields, parseJson, stringifyJson } from './json.js';
 export type { RecordRule } from './rules.js';
-export type { Action, ColumnType, RecordSchema, SchemaColumn, Violation } from './schema.js';
+export type { Action, ColumnType, RecordSchema, SchemaColumn, Violation } from '#libs/model';
 export * from './sift.js';
 export {
   type AlertMode,

@@ -1,5 +1,6 @@
 import { basename, extname } from 'node:path';
 import type { z } from 'zod';
+import { BUILT_IN_RULES, type RecordSchema, type SchemaColumn, type SchemaRule } from '#libs/model';
 import { findColumn } from '#libs/sql';
 import { messageOf, suggestion } from '#libs/text';
 import {
@@ -12,7 +13,6 @@ import {
   validate,
 } from '#libs/yaml-file';
 import { parseExpression } from './expression/parse.js';
-import { BUILT_IN_RULES, type RecordSchema, type SchemaColumn, type SchemaRule } from './schema.js';
 import { schemaShape, type WrittenSchema } from './schema-shape.js';
 
 const RULE_TYPES = {

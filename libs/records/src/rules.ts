@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
+import type { Action, RecordSchema, SchemaRule } from '#libs/model';
 import { wallClock } from '#libs/time';
 import { compileExpression } from './expression/compile.js';
 import { type Fields, stringifyJson } from './json.js';
-import type { Action, RecordSchema, SchemaRule } from './schema.js';
 import { timeReader } from './times.js';
 
 const LONGEST_PLAIN_KEY = 40;

@@ -1,12 +1,11 @@
 import { z } from 'zod';
-import { repeatsParts } from '#libs/data-files';
-import { flag, timeZone, wholeNumber } from '#libs/config';
 import { FORMATS } from '#libs/measures';
+import { ACTIONS, BUILT_IN_RULES, COLUMN_TYPES, type ColumnType, type SchemaColumn } from '#libs/model';
 import { parseExact } from '#libs/results';
+import { flag, timeZone, wholeNumber } from '#libs/settings';
 import { BoundedRegex, suggestion } from '#libs/text';
-import { normalizeMoment } from '#libs/time';
+import { normalizeMoment, repeatsParts } from '#libs/time';
 import { isMapping, mapping, oneOrMany, readWith, text } from '#libs/yaml-file';
-import { ACTIONS, BUILT_IN_RULES, COLUMN_TYPES, type ColumnType, type SchemaColumn } from './schema.js';
 import { isTimeFormat, timeReader } from './times.js';
 
 const MOST_COLUMNS = 1000;

@@ -1,10 +1,10 @@
 import { judgeAlone, parseRule } from '#libs/conditions';
+import type { RecordSchema, Violation } from '#libs/model';
 import { Exact } from '#libs/results';
 import { suggestion } from '#libs/text';
 import { FILE_START, hasErrors, ProblemsError, readYamlFile, tidyProblems, validate } from '#libs/yaml-file';
 import type { Fields } from './json.js';
 import { readSchemas, recordSchemaShape } from './read-schema.js';
-import type { RecordSchema, Violation } from './schema.js';
 import { type Counters, countOne, DataQualityError, type Finding, Sifter, type SifterOptions } from './sifter.js';
 
 /** A rule on all the valid records together. It gives a message for each violation, and rejects no record. */

@@ -1,8 +1,8 @@
+import type { RecordSchema, Violation, ViolationAlerts } from '#libs/model';
 import { counted } from '#libs/text';
 import { compileExpression } from './expression/compile.js';
 import type { Fields } from './json.js';
 import { type RecordRule, uniqueKeyOf } from './rules.js';
-import type { RecordSchema, Violation, ViolationAlerts } from './schema.js';
 import { timeReader } from './times.js';
 import { type Checked, Validator } from './validator.js';
 

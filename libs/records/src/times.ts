@@ -1,5 +1,4 @@
-import { parseDateFormat, patternOfDirective } from '#libs/data-files';
-import { toInstant } from '#libs/time';
+import { parseDateFormat, patternOfDirective, toInstant } from '#libs/time';
 
 /** Gives the milliseconds since 1970, with microseconds as a fraction; NaN for what is no time. */
 export type TimeReader = (value: unknown) => number;

@@ -1,10 +1,10 @@
+import type { Action, RecordSchema, SchemaColumn, Violation } from '#libs/model';
 import { findColumn } from '#libs/sql';
 import { oneLine, truncate } from '#libs/text';
 import { type Cast, castFor } from './casts.js';
 import { type Constraint, constraintsOf } from './constraints.js';
 import { type Fields, isFields, setField } from './json.js';
 import { type RecordRule, rulesOf } from './rules.js';
-import type { Action, RecordSchema, SchemaColumn, Violation } from './schema.js';
 
 const MOST_SPELLINGS = 10_000;
 

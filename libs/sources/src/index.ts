@@ -1,5 +1,6 @@
 export type * from './driver.js';
 export * from './source.js';
+export type * from './source-config.js';
 export * from './source-error.js';
 export * from './sources.js';
 export { duckDbDialect, familyOf as duckDbFamilyOf } from './duckdb/dialect.js';

@@ -1,9 +1,10 @@
-import { redact, type SourceConfig } from '#libs/config';
+import { redact } from '#libs/settings';
 import type { Dialect } from '#libs/sql';
 import { messageOf, oneLine, truncate } from '#libs/text';
 import type { Clock } from '#libs/time';
 import type { Driver, NextRows, Rows, Table } from './driver.js';
 import { duckDbMessageWithoutValues } from './duckdb/without-values.js';
+import type { SourceConfig } from './source-config.js';
 import { HIDDEN, SourceError, type SourceFault } from './source-error.js';
 
 const FIRST_RETRY_MS = 250;

@@ -1,7 +1,7 @@
-import type { SourceConfig } from '#libs/config';
 import type { Clock } from '#libs/time';
 import type { Driver } from './driver.js';
 import { type QueryListener, Source } from './source.js';
+import type { SourceConfig } from './source-config.js';
 import { SourceError } from './source-error.js';
 
 /** Drivers load on first use: DuckDB alone takes longer to load than a small scan takes to run. */

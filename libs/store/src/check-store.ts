@@ -1,10 +1,10 @@
 import { ArrayContainedBy, ArrayOverlap, type DataSource, In, IsNull, Not } from 'typeorm';
-import { dataSourceOf, digest, sourcesOf, UUID } from '#libs/dsl';
+import { dataSourceOf, digest, sourcesOf, UUID } from '#libs/model';
 import type { CompiledCheck } from '#libs/quality';
 import type { Problem } from '#libs/yaml-file';
-import { type Catalog, type HeldBack, type SyncOutcome, syncChecks } from './check-sync.js';
+import { type Catalog, type HeldBack, syncChecks, type SyncOutcome } from './check-sync.js';
 import { CheckRow, CheckVersionRow } from './entities/check.entity.js';
-import { type Decision, decide } from './proposal-store.js';
+import { decide, type Decision } from './proposal-store.js';
 import { CHECKS_LOCK, saveChecks, tickFinder } from './save-checks.js';
 import type { Scope } from './scope.js';
 import { lock, type Page, paged, type Paging, rows } from './sql.js';

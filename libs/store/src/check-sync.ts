@@ -1,5 +1,5 @@
 import type { EntityManager } from 'typeorm';
-import { type Check, dataSourceOf, digest, sourcesOf } from '#libs/dsl';
+import { type Check, dataSourceOf, digest, sourcesOf } from '#libs/model';
 import { checkTypeOf } from '#libs/quality';
 import type { Position, Problem } from '#libs/yaml-file';
 import { CheckRow } from './entities/check.entity.js';

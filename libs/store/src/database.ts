@@ -1,7 +1,7 @@
 import 'reflect-metadata';
 import pg from 'pg';
 import { DataSource, DefaultNamingStrategy, MigrationExecutor } from 'typeorm';
-import { redact } from '#libs/config';
+import { redact } from '#libs/settings';
 import { messageOf } from '#libs/text';
 import { ConnectionWatch } from './connection-watch.js';
 import { AlertRow, DeliveryRow } from './entities/alert.entity.js';

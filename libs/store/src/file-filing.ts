@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { EntityManager } from 'typeorm';
-import { type Check, slugOf } from '#libs/dsl';
+import { type Check, slugOf } from '#libs/model';
 import type { CheckRow } from './entities/check.entity.js';
 import { DEFAULT_SPACE } from './entities/space.entity.js';
 import { rows } from './sql.js';

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { EntityManager } from 'typeorm';
-import { sourcesOf } from '#libs/dsl';
+import { sourcesOf } from '#libs/model';
 import type { Variables } from '#libs/sql';
 import type { RunMode } from './entities/run.entity.js';
 import { splitIntoJobs, type VersionedTask } from './split-run.js';

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { DataSource } from 'typeorm';
-import { type Check, withSampleLimit } from '#libs/dsl';
+import { type Check, withSampleLimit } from '#libs/model';
 import type { Variables } from '#libs/sql';
-import { type ClaimTerms, claimStatements, leaseEnd } from './claim-sql.js';
+import { claimStatements, type ClaimTerms, leaseEnd } from './claim-sql.js';
 import type { RunMode } from './entities/run.entity.js';
 import { PRIORITY } from './insert-runs.js';
 import { persistently } from './persistently.js';

@@ -1,5 +1,5 @@
 import type { DataSource } from 'typeorm';
-import type { Check } from '#libs/dsl';
+import type { Check } from '#libs/model';
 import { ResultRow } from './entities/result.entity.js';
 import { countOf, entitiesAt, rows } from './sql.js';
 

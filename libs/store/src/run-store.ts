@@ -1,6 +1,6 @@
 import { type DataSource, IsNull, LessThan, LessThanOrEqual } from 'typeorm';
-import { UUID } from '#libs/dsl';
 import type { Evaluation } from '#libs/engine';
+import { UUID } from '#libs/model';
 import { Conditions } from './conditions.js';
 import { CheckRow } from './entities/check.entity.js';
 import { ResultRow } from './entities/result.entity.js';

@@ -1,5 +1,5 @@
 import type { EntityManager } from 'typeorm';
-import { type Check, digest } from '#libs/dsl';
+import { type Check, digest } from '#libs/model';
 import { Ticks } from '#libs/time';
 import { CheckRow } from './entities/check.entity.js';
 import { chunks } from './sql.js';

@@ -1,5 +1,5 @@
 import { type DataSource, In } from 'typeorm';
-import { UUID } from '#libs/dsl';
+import { UUID } from '#libs/model';
 import { Conditions } from './conditions.js';
 import { ProductRow, SpaceRow } from './entities/space.entity.js';
 import type { Scope } from './scope.js';

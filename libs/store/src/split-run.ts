@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { needsHistory } from '#libs/conditions';
-import { type Check, sourcesOf, tableOf, usesPartitionVariables } from '#libs/dsl';
 import type { Task } from '#libs/engine';
+import { type Check, sourcesOf, tableOf, usesPartitionVariables } from '#libs/model';
 import { type Span, spanLength } from '#libs/time';
 
 /** How many results a job, or a batch of jobs, aims to stay under. */

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { EntityManager } from 'typeorm';
 import { decidingResult } from '#libs/alerts';
-import { alertKey, digest, seriesKey } from '#libs/dsl';
 import type { Explainable, Lead } from '#libs/engine';
+import { alertKey, digest, seriesKey } from '#libs/model';
 import type { Result } from '#libs/results';
 import type { RunMode } from './entities/run.entity.js';
 import type { VersionedTask } from './split-run.js';

@@ -1,5 +1,5 @@
 import { decidingResult, isAlarming } from '#libs/alerts';
-import { stepOf } from '#libs/dsl';
+import { stepOf } from '#libs/model';
 import type { Result } from '#libs/results';
 import type { Verdicts } from './lane-checks.js';
 

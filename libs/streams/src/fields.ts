@@ -1,6 +1,6 @@
-import { REJECTION_COLUMN, sqlOf } from '#libs/dsl';
 import { maskerFor, type StreamCheck, WINDOW_TABLE } from '#libs/engine';
 import { leavesOf, measureNamed, type Metric } from '#libs/measures';
+import { REJECTION_COLUMN, sqlOf } from '#libs/model';
 import { type Fields, isFields } from '#libs/records';
 import { tokenize, withoutSpace } from '#libs/sql';
 import { FIRST_FIELD, type Row } from './rows.js';

@@ -1,4 +1,4 @@
-import { digest, type StreamQuery } from '#libs/dsl';
+import { digest, type StreamQuery } from '#libs/model';
 import { timeColumnOf } from './timed-schema.js';
 
 export function groupedBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Map<string, Item[]> {

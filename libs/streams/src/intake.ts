@@ -1,6 +1,6 @@
 import { whyUnparsable } from '#libs/data-files';
-import type { StreamQuery } from '#libs/dsl';
-import { type Fields, isFields, type RecordSchema, Validator } from '#libs/records';
+import type { RecordSchema, StreamQuery } from '#libs/model';
+import { type Fields, isFields, Validator } from '#libs/records';
 import type { Clock } from '#libs/time';
 import { flatten } from './layouts.js';
 

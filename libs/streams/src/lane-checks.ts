@@ -1,5 +1,4 @@
 import type { StreamSourceConfig } from '#libs/config';
-import { seriesKey, type StreamQuery } from '#libs/dsl';
 import {
   attachSample,
   type Evaluation,
@@ -10,14 +9,15 @@ import {
   WindowJudge,
   type WindowLabel,
 } from '#libs/engine';
+import { seriesKey, type StreamQuery } from '#libs/model';
 import { isoText } from '#libs/records';
 import type { Variables } from '#libs/sql';
 import { messageOf, suggestion } from '#libs/text';
 import type { Clock } from '#libs/time';
-import { fieldsReadBy, type FieldsRead, looseName, withInstants } from './fields.js';
+import { type FieldsRead, fieldsReadBy, looseName, withInstants } from './fields.js';
 import type { Intake } from './intake.js';
-import type { Incident } from './lane-state.js';
 import { Lane } from './lane.js';
+import type { Incident } from './lane-state.js';
 import { RowMaker } from './row-maker.js';
 import type { ClosedWindow } from './rows.js';
 import type { FieldState } from './table/column-types.js';

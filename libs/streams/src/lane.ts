@@ -1,5 +1,5 @@
 import type { StreamSourceConfig } from '#libs/config';
-import type { StreamQuery } from '#libs/dsl';
+import type { StreamQuery } from '#libs/model';
 import type { Fields } from '#libs/records';
 import { counted } from '#libs/text';
 import type { Clock } from '#libs/time';

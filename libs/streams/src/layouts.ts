@@ -1,4 +1,4 @@
-import type { EventLayout } from '#libs/dsl';
+import type { EventLayout } from '#libs/model';
 import { type Fields, isFields, setField, stringifyJson } from '#libs/records';
 
 type Compact = Exclude<EventLayout, { type: 'one_field' }>;

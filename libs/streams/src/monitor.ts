@@ -1,5 +1,5 @@
-import { dataSourceOf, digest } from '#libs/dsl';
 import type { StreamCheck, WindowJudge } from '#libs/engine';
+import { dataSourceOf, digest } from '#libs/model';
 import { type Fields, parseJson, parseJsonRoughly } from '#libs/records';
 import { frameKey, groupedBy, laneKey } from './grouping.js';
 import { type Arrival, Intake } from './intake.js';

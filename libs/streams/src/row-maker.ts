@@ -1,4 +1,4 @@
-import { REJECTION_COLUMN, type StreamQuery } from '#libs/dsl';
+import { REJECTION_COLUMN, type StreamQuery } from '#libs/model';
 import { EPOCH_UNITS, type Fields, timeReader, type TimeReader, uniqueKeyOf } from '#libs/records';
 import { Projection } from './fields.js';
 import type { Arrival, Intake } from './intake.js';

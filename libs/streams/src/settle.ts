@@ -1,4 +1,4 @@
-import type { StreamQuery } from '#libs/dsl';
+import type { StreamQuery } from '#libs/model';
 import type { Fields } from '#libs/records';
 import type { Arrival, Intake } from './intake.js';
 import type { EventCounts } from './lane-state.js';

@@ -1,4 +1,4 @@
-import type { StreamQuery } from '#libs/dsl';
+import type { StreamQuery } from '#libs/model';
 import { frameKey, laneKey } from './grouping.js';
 import type { ChecksCheckpoint, LaneChecks } from './lane-checks.js';
 import type { LaneCheckpoint } from './lane-state.js';

@@ -1,5 +1,4 @@
-import type { StreamQuery } from '#libs/dsl';
-import type { RecordSchema } from '#libs/records';
+import type { RecordSchema, StreamQuery } from '#libs/model';
 import { looseName } from './fields.js';
 
 type SchemaColumn = RecordSchema['columns'][number];

@@ -1,6 +1,7 @@
 import type { Config } from '#libs/config';
-import { type Check, checkSchema, derivedId } from '#libs/dsl';
+import { checkSchema } from '#libs/dsl';
 import { evaluate, type EvaluateOptions, taskFor } from '#libs/engine';
+import { type Check, derivedId } from '#libs/model';
 import type { Result } from '#libs/results';
 import { type Row, type Source, SourceError, type Table } from '#libs/sources';
 import type { Column } from '#libs/sql';

@@ -1,5 +1,6 @@
 import { DataSource } from 'typeorm';
-import { checkSchema, derivedId } from '#libs/dsl';
+import { checkSchema } from '#libs/dsl';
+import { derivedId } from '#libs/model';
 import { Store } from '#libs/store';
 import { noteLatest, tally } from '../../../dist/libs/store/src/summaries.js';
 

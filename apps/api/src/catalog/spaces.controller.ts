@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { Body, Controller, ForbiddenException, Get, Param, Patch, Post } from '@nestjs/common';
 import { z } from 'zod';
-import { digest, slugOf, slugSchema, UUID } from '#libs/dsl';
+import { slugSchema } from '#libs/dsl';
+import { digest, slugOf, UUID } from '#libs/model';
 import { type SpaceRow, SpaceStore } from '#libs/store';
 import { Clock } from '#libs/time';
 import { mapping } from '#libs/yaml-file';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { dataSourceOf, whyNotRunnable } from '#libs/dsl';
+import { dataSourceOf, whyNotRunnable } from '#libs/model';
 import { STATUSES } from '#libs/results';
 import type { CheckRow, LatestResult } from '#libs/store';
 import { GRAINS } from '#libs/time';

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import type { Config } from '#libs/config';
-import { derivedId } from '#libs/dsl';
+import { derivedId } from '#libs/model';
 import {
   applyChanges,
   BLANK_SPEC,

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Bus } from '#libs/bus';
-import { digest } from '#libs/dsl';
+import { digest } from '#libs/model';
 import type { CheckSpec, SpecChanges } from '#libs/quality';
 import { type CheckRow, CheckStore, type Revision } from '#libs/store';
 import { Clock } from '#libs/time';

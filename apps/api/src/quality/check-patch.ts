@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { digest } from '#libs/dsl';
+import { digest } from '#libs/model';
 import { changesShape, type SpecChanges } from '#libs/quality';
 import { isMapping, mapping } from '#libs/yaml-file';
 import { FieldError } from '../http/errors.js';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { digest, whyNotRunnable } from '#libs/dsl';
+import { digest, whyNotRunnable } from '#libs/model';
 import { parameterSchema } from '#libs/quality';
 import { GRAINS } from '#libs/time';
 import type { Draft } from './check-drafter.js';

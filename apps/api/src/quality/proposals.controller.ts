@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Body, Controller, Get, HttpCode, Param, Post, Query } from '@nestjs/common';
 import { z } from 'zod';
-import { digest, sourcesOf } from '#libs/dsl';
+import { digest, sourcesOf } from '#libs/model';
 import { changesSchema, changesShape, type SpecChanges, withoutNulls } from '#libs/quality';
 import { type CheckRow, CheckStore, PROPOSAL_STATUSES, type ProposalRow, ProposalStore, reaches } from '#libs/store';
 import { Clock } from '#libs/time';

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Bus } from '#libs/bus';
-import { seriesKey } from '#libs/dsl';
 import { dsOf, type Evaluation, judgePushed, type Task, taskFor } from '#libs/engine';
+import { seriesKey } from '#libs/model';
 import { blankResult, type Exact, type Status, worstStatus } from '#libs/results';
 import { observe } from '#libs/service';
 import type { Variables } from '#libs/sql';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { type Check, groupColumnsOf, whyNotRunnable } from '#libs/dsl';
+import { type Check, groupColumnsOf, whyNotRunnable } from '#libs/model';
 import { CHECK_TYPES, type CheckSpec, parameterSchema, type SpecParameter } from '#libs/quality';
 import { STATUSES } from '#libs/results';
 import type { CheckRow, LatestResult } from '#libs/store';

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
-import { asType, variableNamesOf } from '#libs/dsl';
+import { asType, variableNamesOf } from '#libs/model';
 import { withoutNulls } from '#libs/quality';
 import { parseExact } from '#libs/results';
 import { PARTITION_VARIABLES, type Variables } from '#libs/sql';
@@ -14,9 +14,9 @@ import { FieldError } from '../http/errors.js';
 import { moment, optionalBody } from '../http/fields.js';
 import { refuseUnrunnable } from '../runs/check-selector.js';
 import { DispatchService, idempotencyOf } from '../runs/dispatch.service.js';
-import { type RunView, variablesSchema } from '../runs/run.schemas.js';
 import { RunReader } from '../runs/run-reader.js';
 import { RunWatcher } from '../runs/run-watcher.js';
+import { type RunView, variablesSchema } from '../runs/run.schemas.js';
 import { type Execution, worstExecution } from './execution.view.js';
 import { PushService } from './push.service.js';
 

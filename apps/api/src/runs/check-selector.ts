@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { whyNotRunnable } from '#libs/dsl';
+import { whyNotRunnable } from '#libs/model';
 import {
   type CheckRow,
   CheckStore,

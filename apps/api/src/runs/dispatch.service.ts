@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Bus } from '#libs/bus';
-import { digest } from '#libs/dsl';
 import { type Period, refuseMistypedVariables, taskFor } from '#libs/engine';
+import { digest } from '#libs/model';
 import { observe } from '#libs/service';
 import { type CheckRow, type NewRun, RunStore } from '#libs/store';
 import { counted } from '#libs/text';

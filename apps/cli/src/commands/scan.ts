@@ -1,5 +1,5 @@
-import { type Check, variableNamesOf, whyNotRunnable, withSampleLimit } from '#libs/dsl';
 import { evaluate, type Period, refuseMistypedVariables, taskFor } from '#libs/engine';
+import { type Check, variableNamesOf, whyNotRunnable, withSampleLimit } from '#libs/model';
 import { counted } from '#libs/text';
 import { hasErrors, ProblemsError } from '#libs/yaml-file';
 import { clockOf, nowOf, periodOf, runnable, select } from '../arguments.js';

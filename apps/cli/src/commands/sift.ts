@@ -1,14 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { DataFileError } from '#libs/data-files';
-import {
-  type Counters,
-  DataQualityError,
-  type Finding,
-  loadSchema,
-  type RecordSchema,
-  Sifter,
-  stringifyJson,
-} from '#libs/records';
+import type { RecordSchema } from '#libs/model';
+import { type Counters, DataQualityError, type Finding, loadSchema, Sifter, stringifyJson } from '#libs/records';
 import { SourceError } from '#libs/sources';
 import { counted, groupDigits, oneLine, suggestion } from '#libs/text';
 import { ProblemsError } from '#libs/yaml-file';

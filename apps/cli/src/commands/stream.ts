@@ -1,7 +1,7 @@
 import type { StreamSourceConfig } from '#libs/config';
 import { DataFileError } from '#libs/data-files';
-import { type Check, dataSourceOf, withSampleLimit } from '#libs/dsl';
 import { refuseMistypedVariables, type StreamCheck, taskFor } from '#libs/engine';
+import { type Check, dataSourceOf, withSampleLimit } from '#libs/model';
 import { stringifyJson } from '#libs/records';
 import { summarize, tally } from '#libs/results';
 import { groupedBy, Monitor, type Sink } from '#libs/streams';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { Command } from 'commander';
-import { digest } from '#libs/dsl';
+import { digest } from '#libs/model';
 import type { Result } from '#libs/results';
 import { AssayClient, type DispatchRequest } from '#libs/sdk';
 import { counted, messageOf } from '#libs/text';

@@ -10,7 +10,7 @@ import {
   repeatsAt,
   stateAfter,
 } from '#libs/alerts';
-import type { Check } from '#libs/dsl';
+import type { Check } from '#libs/model';
 import type { Result } from '#libs/results';
 import { AlertDamper, type Verdicts } from '#libs/streams';
 import { oneLine } from '#libs/text';

@@ -1,5 +1,5 @@
-import { byPartition, type ReplayedAlert, replayAlerts } from '#libs/alerts';
-import type { Check } from '#libs/dsl';
+import { byPartition, replayAlerts, type ReplayedAlert } from '#libs/alerts';
+import type { Check } from '#libs/model';
 import { formatGroup, type Result, type Status } from '#libs/results';
 import { counted } from '#libs/text';
 import { needsALook } from './text.js';

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import type { Check } from '#libs/dsl';
+import type { Check } from '#libs/model';
 import { type Result, summarize, type Summary } from '#libs/results';
 import { EXIT } from '../exit.js';
 import type { OutputOptions } from '../options.js';

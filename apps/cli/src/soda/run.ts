@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
-import { type Declaration, type Definitions, type LoadContext, withSampleLimit } from '#libs/dsl';
+import type { Declaration, Definitions, LoadContext } from '#libs/dsl';
 import { evaluate, taskFor } from '#libs/engine';
+import { withSampleLimit } from '#libs/model';
 import type { Result } from '#libs/results';
 import { Sources } from '#libs/sources';
 import { messageOf } from '#libs/text';

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { JsMsg } from '@nats-io/jetstream';
 import type { StreamSourceConfig } from '#libs/config';
-import { digest, seriesKey } from '#libs/dsl';
+import { digest, seriesKey } from '#libs/model';
 import { stringifyJson } from '#libs/records';
 import { observe, type Platform } from '#libs/service';
 import type { StreamCommit, StreamLease, WatchedCheck, WindowOutcome } from '#libs/store';

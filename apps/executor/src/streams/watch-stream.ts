@@ -1,6 +1,6 @@
 import { Logger } from '@nestjs/common';
-import { redact } from '#libs/config';
 import { errorResult } from '#libs/results';
+import { redact } from '#libs/settings';
 import { NOT_WATCHED, type WindowOutcome } from '#libs/store';
 import { messageOf, oneLine } from '#libs/text';
 import { type Assignment, commit, LeaseLost, StreamSession } from './stream-session.js';

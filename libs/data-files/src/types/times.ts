@@ -1,4 +1,4 @@
-import { parseDateFormat, SERIAL_DATES } from '../date-format.js';
+import { parseDateFormat, SERIAL_DATES } from '#libs/time';
 import { list } from '../sql-text.js';
 import type { Reading, TimeType } from './reading.js';
 

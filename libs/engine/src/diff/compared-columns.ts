@@ -1,6 +1,6 @@
 import type { Threshold } from '#libs/conditions';
-import type { RowDiff } from '#libs/dsl';
 import { MeasureError, type Side } from '#libs/measures';
+import type { RowDiff } from '#libs/model';
 import { type Column, findColumn } from '#libs/sql';
 import { requireEveryColumn } from '../hidden-columns.js';
 import { columnOf, columnOrFieldOf } from '../table/columns.js';

@@ -1,4 +1,4 @@
-import type { RowDiff } from '#libs/dsl';
+import type { RowDiff } from '#libs/model';
 import { Exact } from '#libs/results';
 import type { Row } from '#libs/sources';
 import { groupDigits } from '#libs/text';

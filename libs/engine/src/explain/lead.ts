@@ -1,4 +1,4 @@
-import type { Check, TableQuery } from '#libs/dsl';
+import type { Check, TableQuery } from '#libs/model';
 import type { Result } from '#libs/results';
 import type { Task } from '../task.js';
 import type { Evaluation } from '../verdicts.js';

@@ -1,4 +1,3 @@
-import type { TableQuery } from '#libs/dsl';
 import {
   type Aggregate,
   leavesOf,
@@ -8,6 +7,7 @@ import {
   type Metric,
   type Subject,
 } from '#libs/measures';
+import type { TableQuery } from '#libs/model';
 import { allOf, isTemporal } from '#libs/sql';
 import { ALL_ROWS } from '../table/plan.js';
 

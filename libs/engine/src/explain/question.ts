@@ -1,4 +1,4 @@
-import { calendarOf, usesPartitionVariables } from '#libs/dsl';
+import { calendarOf, usesPartitionVariables } from '#libs/model';
 import type { Row } from '#libs/sources';
 import { type Column, findColumn, tokenize } from '#libs/sql';
 import { groupNameOf, groupValuesOf } from '../table/grouping.js';

@@ -1,4 +1,4 @@
-import type { Selection } from '#libs/dsl';
+import type { Selection } from '#libs/model';
 import { type Column, isNested } from '#libs/sql';
 import { maskerFor } from './masking.js';
 

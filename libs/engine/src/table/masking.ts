@@ -1,4 +1,4 @@
-import type { Selection } from '#libs/dsl';
+import type { Selection } from '#libs/model';
 import type { Column } from '#libs/sql';
 import { fitsWildcard } from '../wildcard.js';
 import { QueryLineage } from './query-lineage.js';

@@ -1,4 +1,3 @@
-import type { TableQuery } from '#libs/dsl';
 import {
   type Aggregate,
   bindRules,
@@ -13,6 +12,7 @@ import {
   type Subject,
   type Term,
 } from '#libs/measures';
+import type { TableQuery } from '#libs/model';
 import { allOf, type Column } from '#libs/sql';
 import type { Warehouse } from '../warehouse.js';
 import { columnOrFieldOf } from './columns.js';

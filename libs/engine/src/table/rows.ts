@@ -1,5 +1,5 @@
-import type { Selection } from '#libs/dsl';
 import { MeasureError, type Surroundings } from '#libs/measures';
+import type { Selection } from '#libs/model';
 import type { Table } from '#libs/sources';
 import { allOf, type Column, interpretFilter, readFragment, readQuery, render, type Variables } from '#libs/sql';
 import type { Request } from '../measurement.js';

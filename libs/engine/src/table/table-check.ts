@@ -1,5 +1,5 @@
-import type { TableQuery } from '#libs/dsl';
 import { type Aggregate, compute, MeasureError, MOST_TIES, type Shape, type Term } from '#libs/measures';
+import type { TableQuery } from '#libs/model';
 import { Exact } from '#libs/results';
 import type { Row } from '#libs/sources';
 import { allOf, isNumeric } from '#libs/sql';

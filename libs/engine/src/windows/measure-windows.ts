@@ -1,4 +1,4 @@
-import { type Check, parametersAt, type StreamQuery, type TableQuery } from '#libs/dsl';
+import { type Check, parametersAt, type StreamQuery, type TableQuery } from '#libs/model';
 import type { Source } from '#libs/sources';
 import type { Variables } from '#libs/sql';
 import { Calendar } from '#libs/time';

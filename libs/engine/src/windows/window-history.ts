@@ -1,5 +1,5 @@
 import { type Condition, historyDepth, isUsuallyEmpty, type Judge, judgeFor, type Point } from '#libs/conditions';
-import { MOST_HISTORY_WINDOWS, stepOf, type Windows } from '#libs/dsl';
+import { MOST_HISTORY_WINDOWS, stepOf, type Windows } from '#libs/model';
 import { Calendar, type Duration, type Span, toInstant, toMilliseconds } from '#libs/time';
 
 const [HOUR_MS, DAY_MS] = [3_600_000, 86_400_000];

@@ -1,6 +1,6 @@
 import { bindCondition, type Condition, type Point } from '#libs/conditions';
-import { type Check, parametersAt } from '#libs/dsl';
 import { leavesOf } from '#libs/measures';
+import { type Check, parametersAt } from '#libs/model';
 import { Exact, type Result, valueFields } from '#libs/results';
 import type { Variables } from '#libs/sql';
 import { messageOf } from '#libs/text';

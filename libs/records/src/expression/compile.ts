@@ -1,7 +1,7 @@
+import type { Expression, Operation } from '#libs/model';
 import { Exact } from '#libs/results';
 import type { Fields } from '../json.js';
 import { timeReader, type TimeReader } from '../times.js';
-import type { Expression, Operation } from './expression.js';
 
 /** Times are milliseconds. Numbers are doubles until arithmetic or their length needs more. */
 type Value = Exact | number | string | boolean | null;

@@ -1,15 +1,15 @@
-import { findColumn, isSymbol, isWord, type Token, tokenize, withoutSpace } from '#libs/sql';
-import { suggestion } from '#libs/text';
-import { normalizeMoment } from '#libs/time';
-import type { SchemaColumn } from '../schema.js';
 import {
   COMPARISONS,
   type Expression,
-  expressionSql,
   FUNCTIONS,
   type Operation,
+  type SchemaColumn,
   type ValueType,
-} from './expression.js';
+} from '#libs/model';
+import { findColumn, isSymbol, isWord, type Token, tokenize, withoutSpace } from '#libs/sql';
+import { suggestion } from '#libs/text';
+import { normalizeMoment } from '#libs/time';
+import { expressionSql } from './expression-sql.js';
 
 const LONGEST_EXPRESSION = 2000;
 const SPELLINGS: Record<string, string> = { '==': '=', '!=': '<>' };

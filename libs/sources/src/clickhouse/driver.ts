@@ -1,7 +1,7 @@
-import type { ClickHouseConfig } from '#libs/config';
 import { type Dialect, type Token, tokenize } from '#libs/sql';
 import type { Table } from '../driver.js';
 import { type Page, ServerDriver } from '../server/server-driver.js';
+import type { ClickHouseConfig } from '../source-config.js';
 import { type Ask, columnsIn, describeInAnyCase, refuseHiddenRows, visibleTables } from './catalog.js';
 import { Connection } from './connection.js';
 import { clickHouseDialect } from './dialect.js';

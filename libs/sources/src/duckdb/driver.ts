@@ -5,11 +5,11 @@ import {
   ResultReturnType,
   StatementType,
 } from '@duckdb/node-api';
-import type { DuckDbConfig } from '#libs/config';
 import { DataFiles } from '#libs/data-files';
 import { type Column, formatQualifiedName, parseQualifiedName } from '#libs/sql';
 import { messageOf, suggestion } from '#libs/text';
 import type { Driver, NextRows, Row, Rows, Table } from '../driver.js';
+import type { DuckDbConfig } from '../source-config.js';
 import { SourceError, timedOut } from '../source-error.js';
 import { duckDbDialect } from './dialect.js';
 import { withUntypedEmptyColumns } from './empty-columns.js';

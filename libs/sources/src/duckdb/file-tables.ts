@@ -1,7 +1,7 @@
-import type { DuckDbConfig } from '#libs/config';
 import { DataFileError, type DataFiles, type PreparedColumn, type PreparedTable } from '#libs/data-files';
 import { parseQualifiedName, tokenize } from '#libs/sql';
 import { messageOf } from '#libs/text';
+import type { DuckDbConfig } from '../source-config.js';
 
 /** A table of data files that a query names. */
 export interface FileTable extends PreparedTable {

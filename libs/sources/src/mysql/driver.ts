@@ -1,7 +1,7 @@
-import type { MySqlConfig } from '#libs/config';
 import type { Column, Dialect } from '#libs/sql';
 import type { Table } from '../driver.js';
 import { type Page, ServerDriver } from '../server/server-driver.js';
+import type { MySqlConfig } from '../source-config.js';
 import { describeInAnyCase, visibleTables } from './catalog.js';
 import { mySqlDialect } from './dialect.js';
 import { toSourceError } from './faults.js';

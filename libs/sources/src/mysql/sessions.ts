@@ -1,8 +1,8 @@
 import { connect } from 'node:net';
 import mysql from 'mysql2';
-import type { MySqlConfig } from '#libs/config';
 import { readAddress, readTls } from '../server/address.js';
 import { CANCEL_WAIT_MS } from '../server/server-driver.js';
+import type { MySqlConfig } from '../source-config.js';
 import { SourceError } from '../source-error.js';
 import type { Flavour } from './dialect.js';
 import { toSourceError } from './faults.js';

@@ -1,7 +1,7 @@
 import pg from 'pg';
-import type { PostgresConfig } from '#libs/config';
 import type { Column } from '#libs/sql';
 import type { Driver, NextRows, Row, Rows, Table } from '../driver.js';
+import type { PostgresConfig } from '../source-config.js';
 import { describeInAnyCase, readableTables } from './catalog.js';
 import { postgresDialect } from './dialect.js';
 import { withMoneyAsNumbers } from './money.js';

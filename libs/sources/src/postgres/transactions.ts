@@ -1,6 +1,6 @@
 import pg from 'pg';
-import type { PostgresConfig } from '#libs/config';
 import type { Row } from '../driver.js';
+import type { PostgresConfig } from '../source-config.js';
 import { SourceError, timedOut } from '../source-error.js';
 import { postgresDialect } from './dialect.js';
 import { QUERY_CANCELED, toSourceError } from './faults.js';

@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { Setting, TlsConfig } from '#libs/config';
+import type { Setting } from '#libs/settings';
 import { messageOf } from '#libs/text';
+import type { TlsConfig } from '../source-config.js';
 import { SourceError } from '../source-error.js';
 
 export interface Address {

@@ -1,9 +1,9 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import type { TrinoConfig } from '#libs/config';
 import { messageOf, oneLine, truncate } from '#libs/text';
 import { type Address, givenSettings, readAddress } from '../server/address.js';
 import { networkFault } from '../server/network-faults.js';
 import { CANCEL_WAIT_MS } from '../server/server-driver.js';
+import type { TrinoConfig } from '../source-config.js';
 import { SourceError } from '../source-error.js';
 import { parseResults, type QueryResults, toSourceError } from './results.js';
 

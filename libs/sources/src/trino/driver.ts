@@ -1,7 +1,7 @@
-import type { TrinoConfig } from '#libs/config';
 import { type Column, type Dialect, formatQualifiedName } from '#libs/sql';
 import type { Table } from '../driver.js';
 import { type Page, ServerDriver } from '../server/server-driver.js';
+import type { TrinoConfig } from '../source-config.js';
 import { SourceError } from '../source-error.js';
 import { TrinoClient } from './client.js';
 import { trinoDialect } from './dialect.js';

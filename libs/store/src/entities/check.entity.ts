@@ -1,5 +1,5 @@
 import { Column, Entity, PrimaryColumn } from 'typeorm';
-import type { Check } from '#libs/dsl';
+import type { Check } from '#libs/model';
 import type { CheckSpec, CheckType } from '#libs/quality';
 
 @Entity('checks')

@@ -1,5 +1,5 @@
-import type { StreamQuery } from '#libs/dsl';
-import { EPOCH_UNITS, type SchemaColumn } from '#libs/records';
+import type { SchemaColumn, StreamQuery } from '#libs/model';
+import { EPOCH_UNITS } from '#libs/records';
 import { INSTANT_COLUMN, looseName, type Projection } from '../fields.js';
 import { cellCount, type ClosedWindow, FIRST_FIELD, TIME } from '../rows.js';
 import { type FieldState, observe, unseenField } from './column-types.js';

@@ -1,4 +1,4 @@
-import type { FixedWindows } from '#libs/dsl';
+import type { FixedWindows } from '#libs/model';
 import { append, type ClosedWindow, type Row, type Stretch } from '../rows.js';
 import { saved, type Windower, type WindowerState } from './windower.js';
 

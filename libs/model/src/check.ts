@@ -3,7 +3,7 @@ import type { Status } from '#libs/results';
 import { formatQualifiedName } from '#libs/sql';
 import { Calendar, type Grain, type Schedule } from '#libs/time';
 import type { AlertPolicy } from './alert-policy.js';
-import type { Destination } from './notifier-schema.js';
+import type { Destination } from './destination.js';
 import type { Parameter } from './parameters.js';
 import { fieldQueriesOf, type Query, tableOf } from './query.js';
 

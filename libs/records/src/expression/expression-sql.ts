@@ -1,20 +1,4 @@
-import type { ColumnType } from '../schema.js';
-
-export type ValueType = Exclude<ColumnType, 'integer'> | 'null';
-
-/** A rule between a record's fields. It is a part of SQL, so that it means the same in flight and in a table. */
-export type Expression = { type: ValueType } & (
-  | { kind: 'column'; name: string }
-  | { kind: 'literal'; text: string }
-  | { kind: 'call'; name: Operation; args: Expression[] }
-);
-
-export const COMPARISONS = ['=', '<>', '<', '<=', '>', '>='] as const;
-export const FUNCTIONS = ['abs', 'length', 'lower', 'upper', 'coalesce'] as const;
-export type Operation =
-  | (typeof COMPARISONS)[number]
-  | (typeof FUNCTIONS)[number]
-  | ('+' | '-' | '*' | '/' | 'and' | 'or' | 'not' | 'is null');
+import { type Expression, FUNCTIONS } from '#libs/model';
 
 const quoted = (text: string, mark: string): string => mark + text.replaceAll(mark, mark + mark) + mark;
 

@@ -1,6 +1,6 @@
 import type { Condition } from '#libs/conditions';
-import type { RecordSchema } from '#libs/records';
-import type { TableQuery } from './query.js';
+import type { RecordSchema } from './record-schema.js';
+import type { TableQuery } from './table-query.js';
 
 /** Start included, end excluded. A tumbling window is one whose hop is its duration. */
 export interface FixedWindows {

@@ -1,7 +1,4 @@
-import type { Expression } from './expression/expression.js';
-
-export const COLUMN_TYPES = ['text', 'integer', 'number', 'boolean', 'date', 'timestamp', 'any'] as const;
-export type ColumnType = (typeof COLUMN_TYPES)[number];
+import type { ColumnType, Expression } from './record-expression.js';
 
 export interface SchemaColumn {
   name: string;

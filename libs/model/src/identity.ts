@@ -1,8 +1,6 @@
 import { createHash } from 'node:crypto';
-import type { z } from 'zod';
 import { placeholdersOf } from '#libs/conditions';
 import { PARTITION_VARIABLES, type Variables } from '#libs/sql';
-import { text } from '#libs/yaml-file';
 import { type Check, partsOf } from './check.js';
 import { fitsParameters, withParameters } from './parameters.js';
 import { variablesOf } from './query.js';
@@ -10,11 +8,6 @@ import { variablesOf } from './query.js';
 export const UUID = /^[0-9a-f]{8}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{12}$/i;
 
 export const LONGEST_SLUG = 100;
-
-export const slugSchema: z.ZodType<string> = text.refine(
-  (slug) => slug.length <= LONGEST_SLUG && /^[a-z0-9][a-z0-9_-]*$/.test(slug),
-  { error: `a slug has up to ${LONGEST_SLUG} small letters, digits, - and _, and begins with a letter or digit` },
-);
 
 /** A name as a slug. It is empty for a name without Latin letters or digits. */
 export function slugOf(name: string): string {

@@ -1,49 +1,9 @@
-import type { FixedThreshold, Rule, Threshold } from '#libs/conditions';
-import { type Metric, type Rules, sqlIn, variablesInRules } from '#libs/measures';
+import type { Threshold } from '#libs/conditions';
+import { sqlIn, variablesInRules } from '#libs/measures';
 import { PARTITION_VARIABLES, variablesIn } from '#libs/sql';
+import type { SchemaQuery } from './schema-query.js';
 import type { StreamQuery } from './stream-query.js';
-
-/** Some rows of a table. */
-export interface Selection {
-  source: string;
-  /** `[catalog, schema, table]`, or the last one or two of those. Empty where `from` is set. */
-  table: string[];
-  /** A SELECT whose result stands in for the table. */
-  from: string | null;
-  /** SQL conditions, as written. */
-  filters: string[];
-  partitionColumn: string | null;
-  /** Set if its SQL means only what the engine reads in it, without the shorthands of filters. */
-  isPlainSql?: true;
-}
-
-/** One of several tests on a table's columns. Each gives a result, with `field` and `check` as its group. */
-export interface FieldTest {
-  field: string;
-  kind: string;
-  metric: Metric;
-  rules: Rules;
-  /** Null to be judged by the check's. */
-  condition: FixedThreshold | null;
-}
-
-export interface TableQuery extends Selection {
-  type: 'dsl';
-  metric: Metric;
-  /** Further metrics, which an anomaly condition watches together with the first. */
-  moreMetrics: Metric[];
-  rules: Rules;
-  /** If set, these are measured in place of `metric`. */
-  fields?: FieldTest[];
-  /** The variables that the rules take. */
-  ruleVariables?: string[];
-  groupBy: string[];
-  maxGroups: number;
-  /** The value in place of NULL. */
-  ifNull?: string;
-  /** The decimals to which a percentage is rounded before it is judged. */
-  percentDecimals?: number;
-}
+import type { Selection, TableQuery } from './table-query.js';
 
 export interface SqlQuery {
   type: 'sql';
@@ -65,44 +25,6 @@ export interface PushedQuery {
   isPartitioned: boolean;
   /** Its check's parameters, which tell one series of values from another. */
   ruleVariables?: string[];
-}
-
-export const SCHEMA_CHANGES = ['added', 'removed', 'retyped', 'moved'] as const;
-export type SchemaChange = (typeof SCHEMA_CHANGES)[number];
-
-export interface SchemaRules {
-  required: string[];
-  /** With `*` for any text. */
-  forbidden: string[];
-  /** A column may have any one of its types. */
-  types: [column: string, types: string[]][];
-  /** Columns that must come in this order, though others may lie between them. */
-  order: string[];
-  /** Counted from 1. */
-  positions: [column: string, position: number][];
-  /** Columns that may be absent, though another rule names them. */
-  optional: string[];
-  allowOtherColumns: boolean;
-  columnCount: Rule | null;
-  /** What must not have happened since the last stored run. */
-  forbiddenChanges: SchemaChange[];
-}
-
-/** Its value is the number of ways in which the table's columns break its rules. */
-export interface SchemaQuery extends SchemaRules {
-  type: 'schema';
-  source: string;
-  /** Empty where `namesFrom` is set. */
-  table: string[];
-  /** A SELECT whose rows stand in for the names of the columns. */
-  namesFrom: string | null;
-  /** A table whose columns this one must have, and no others. */
-  sameAs: { source: string; table: string[] } | null;
-  /** Rules that only warn, and do not count. */
-  warn: SchemaRules | null;
-  /** Whether names must agree in case, and types have no synonyms. */
-  isExact: boolean;
-  reportsValue: boolean;
 }
 
 /** Its value is its own side's minus the other's. */

@@ -1,5 +1,5 @@
 import type { FileTable } from '#libs/data-files';
-import type { Setting } from './setting.js';
+import type { Setting } from '#libs/settings';
 
 interface SourceSettings {
   name: string;

@@ -1,0 +1,43 @@
+import { z } from 'zod';
+import { asType, type Parameter } from '#libs/model';
+import { PARTITION_VARIABLES } from '#libs/sql';
+import { isMapping, mapping, readWith, text } from '#libs/yaml-file';
+
+const scalar = z.union([z.string(), z.number(), z.boolean()], { error: 'expected text, a number or a boolean' });
+
+const parameter = z
+  .preprocess(
+    (value) => (isMapping(value) ? value : { default: value }),
+    mapping({
+      type: z.enum(['string', 'number', 'date', 'boolean']).optional(),
+      default: scalar.optional(),
+      description: text.optional(),
+    }),
+  )
+  .transform(
+    readWith((written): Parameter => {
+      const type =
+        written.type ??
+        (typeof written.default === 'number' ? 'number' : typeof written.default === 'boolean' ? 'boolean' : 'string');
+      return {
+        type,
+        default: written.default === undefined ? null : asType(type, written.default),
+        description: written.description ?? null,
+      };
+    }),
+  )
+  .meta({ orScalar: true });
+
+export const parametersSchema: z.ZodType<Record<string, Parameter>> = z
+  .record(z.string(), parameter)
+  .superRefine((declared, context) => {
+    for (const name of Object.keys(declared).filter(
+      (key) => PARTITION_VARIABLES.includes(key) || !/^[A-Za-z_]\w*$/.test(key),
+    )) {
+      context.addIssue({
+        code: 'custom',
+        path: [name],
+        message: 'a name has letters, digits and _, and is not ds or next_ds',
+      });
+    }
+  });

@@ -1,0 +1,11 @@
+export type * from './alert-policy.js';
+export * from './check.js';
+export type * from './destination.js';
+export * from './identity.js';
+export * from './parameters.js';
+export * from './query.js';
+export * from './record-expression.js';
+export * from './record-schema.js';
+export * from './schema-query.js';
+export * from './stream-query.js';
+export type * from './table-query.js';

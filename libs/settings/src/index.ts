@@ -1,0 +1,3 @@
+export * from './fields.js';
+export * from './setting.js';
+export * from './value-kinds.js';
