@@ -57,9 +57,9 @@ export async function explainCases(cases) {
     for (const [index, one] of cases.entries()) {
       await connection.run(one.sql);
       const task = taskFor(checks[index], { from: FAULTY_DAY, to: FAULTY_DAY }, clock.now(), {});
-      const [[{ result, lead }]] = await evaluate([task], options);
+      const [[{ result, explainRequest }]] = await evaluate([task], options);
       if (result.status === 'error') throw new Error(result.message);
-      const [explanation = null] = await explain(lead ? [lead] : [], options);
+      const [explanation = null] = await explain(explainRequest ? [explainRequest] : [], options);
       if (faults.length > 0) throw faults[0];
       if (result.status === 'fail') failed.push({ ...one, message: result.message, explanation });
       await connection.run(`DROP TABLE ${one.table}`);

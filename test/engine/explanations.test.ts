@@ -50,7 +50,7 @@ async function setUp(engine, sql = TABLE) {
     const evaluations = (await evaluate(tasks, { sources, clock })).flat();
     const failures = evaluations.filter(({ result }) => result.status === 'fail');
     expect(new Set(failures.map(({ result }) => result.name)).size).toBe(checks.length);
-    return { sources, clock, leads: evaluations.flatMap(({ lead }) => lead ?? []) };
+    return { sources, clock, leads: evaluations.flatMap(({ explainRequest }) => explainRequest ?? []) };
   };
   const run = async (definitions, options?) => {
     const { sources, leads } = await judge(definitions, options);

@@ -4,7 +4,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { parse, parseAllDocuments } from 'yaml';
 import { JetStreamBus } from '#libs/bus';
 import { findNatsServer } from '#libs/embedded';
-import { Monitor } from '#libs/service';
+import { MonitoringServer } from '#libs/service';
 import { APPS, DEFAULT_PORT } from '../../apps/cli/src/options.js';
 import { assayProgram } from '../../apps/cli/src/program.js';
 import { imageSettings } from '../support/dockerfile.js';
@@ -73,7 +73,7 @@ describe('the Kubernetes manifests', () => {
   });
 
   it('probe what Assay serves: a starting pod is live, and not ready', async () => {
-    const monitor = new Monitor(false);
+    const monitor = new MonitoringServer(false);
     const port = await monitor.listen('127.0.0.1', 0);
     onTestFinished(() => monitor.close());
     for (const { livenessProbe, readinessProbe, ports, volumeMounts } of ofKind('Deployment').map(containerOf)) {

@@ -72,14 +72,14 @@ describe('an explanation on the server', () => {
   it('is all that is lost when its executor dies, and keeps later notices in order', async () => {
     const { api, running, database, clock, notified, slack } = await setUp({ apps: ['scheduler', 'api', 'notifier'] });
     const { jobs } = running.api.store;
-    const finish = async (status, lead) => {
+    const finish = async (status, explainRequest) => {
       await api.dispatch({ check_ids: ['codes'] });
       const {
         id,
         jobs: [job],
       } = (await jobs.claim('w', { limits: { w: 1 } })).batch;
       const result = { ...blankResult(job.tasks[0].check, '2025-03-31'), status, message: status };
-      const evaluations = [[{ result, expectation: null, historyDs: null, lead }]];
+      const evaluations = [[{ result, expectation: null, historyDs: null, explainRequest }]];
       await jobs.finish(id, [{ job, evaluations }], { measuredAt: clock.now(), now: clock.now() });
       return result.check_id;
     };

@@ -1,5 +1,5 @@
 import { stringifyJson } from '#libs/records';
-import { Monitor } from '#libs/streams';
+import { StreamProcessor } from '#libs/streams';
 import { TestClock } from '../support/clock.js';
 import { loadProject } from '../support/project.js';
 
@@ -13,7 +13,7 @@ export async function loadStream(checks, source = {}) {
   const project = await loadProject({ 'assay.yml': { checks: 'c.yml', sources }, 'c.yml': checks });
   if (project.problems.length > 0) throw new Error(project.problems.join('\n'));
   const options = { source: project.config.streams.get('bus'), clock: new TestClock() };
-  return () => new Monitor(project.checks, options);
+  return () => new StreamProcessor(project.checks, options);
 }
 
 /** Collects what a monitor judges. */

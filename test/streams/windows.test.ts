@@ -282,5 +282,5 @@ it('tells alerts of a pass only after three calm windows, and of no single key',
     events,
   );
   const damper = new AlertDamper();
-  expect(verdicts.map((one) => damper.speakerFor(one)?.status ?? '-').join(' ')).toBe('fail - fail - - pass pass');
+  expect(verdicts.map((one) => damper.alertResultOf(one)?.status ?? '-').join(' ')).toBe('fail - fail - - pass pass');
 });

@@ -14,7 +14,7 @@ export class BackgroundPacer {
   constructor(private readonly isUrgentWorkInHand: () => boolean) {}
 
   /** All background work stands in one line, so a turn of the event loop has one slice however many batches there are. */
-  readonly giveWay = async (): Promise<void> => {
+  readonly yieldToUrgentWork = async (): Promise<void> => {
     if (performance.now() < this.sliceStart + SLICE_MS) return;
     this.turns = this.turns.then(() => this.pause());
     await this.turns;

@@ -31,7 +31,7 @@ export class BatchRunner {
     private readonly clock: Clock,
   ) {}
 
-  async run(jobs: readonly Job[], signal: AbortSignal, giveWay?: () => Promise<void>): Promise<JobOutcome[]> {
+  async run(jobs: readonly Job[], signal: AbortSignal, yieldToUrgentWork?: () => Promise<void>): Promise<JobOutcome[]> {
     // A run must end in results, even one that brings down every executor that touches it.
     const hopeless = jobs.filter((job) => job.attempts > MOST_ATTEMPTS);
     for (const job of hopeless) this.logger.error({ message: 'Gave up on a job.', run_id: job.runId });
@@ -44,7 +44,7 @@ export class BatchRunner {
       history: this.sharedHistory(),
       concurrency: 1,
       signal,
-      giveWay,
+      yieldToUrgentWork,
     };
     const tasks = [...new Set(live.flatMap((job) => job.tasks))];
     const evaluations = await evaluate(tasks, options);

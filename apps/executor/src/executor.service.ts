@@ -109,12 +109,12 @@ export class ExecutorService implements OnApplicationBootstrap, OnModuleDestroy 
     this.leases.set(batch, lease);
     try {
       const measuredAt = this.clock.now();
-      const giveWay = batch.isBackground ? this.pacer.giveWay : undefined;
-      const outcomes = await this.runner.run(batch.jobs, lease.signal, giveWay);
+      const yieldToUrgentWork = batch.isBackground ? this.pacer.yieldToUrgentWork : undefined;
+      const outcomes = await this.runner.run(batch.jobs, lease.signal, yieldToUrgentWork);
       const { endedRuns, noticedCheckIds, unexplained } = await this.jobs.finish(batch.id, outcomes, {
         measuredAt,
         now: this.clock.now(),
-        giveWay,
+        yieldToUrgentWork,
       });
       this.bus.broadcast(
         'run-ended',

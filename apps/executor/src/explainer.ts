@@ -96,7 +96,7 @@ export class Explainer {
     const watching = this.watch(() => explanations.keepSlot(source, limit, slot), stop);
     const faults = new Set<string>();
     // Runs that shared a task share its lead.
-    const leads = [...new Set(failures.map((failure) => failure.lead))];
+    const leads = [...new Set(failures.map((failure) => failure.explainRequest))];
     const found = await explain(leads, {
       sources: this.sources,
       clock: this.clock,
@@ -110,7 +110,10 @@ export class Explainer {
     this.bus.publish('jobs', await explanations.freeSlot(source, slot));
     for (const fault of faults)
       this.logger.warn({ message: `Could not explain a failure on "${source}": ${fault}`, run_id: failures[0]?.runId });
-    return { sentences: failures.map(({ lead }) => found[leads.indexOf(lead)] ?? null), isComplete };
+    return {
+      sentences: failures.map(({ explainRequest }) => found[leads.indexOf(explainRequest)] ?? null),
+      isComplete,
+    };
   }
 
   private async watch(mayGoOn: () => Promise<boolean>, stop: AbortController): Promise<void> {

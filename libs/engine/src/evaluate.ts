@@ -3,9 +3,9 @@ import { MeasureError } from '#libs/measures';
 import { sourcesOf } from '#libs/model';
 import type { Sources } from '#libs/sources';
 import { messageOf } from '#libs/text';
-import { type Explainable, leadsOf } from './explain/lead.js';
+import { type Explainable, explainRequestsOf } from './explain/explain-request.js';
 import { withoutMaskedFolders } from './hidden-values.js';
-import { measure } from './measure.js';
+import { measure } from './measure-tasks.js';
 import { failureOf, type Reader } from './measurement.js';
 import { mergeMetrics, splitByMetric } from './several-metrics.js';
 import { attachSample } from './table/attach-sample.js';
@@ -24,7 +24,7 @@ export interface EvaluateOptions extends WarehouseOptions {
   /** The time to judge at, in place of the clock's. */
   now?: Date;
   /** Awaited before each task is judged, so that a large evaluation can let other work in. */
-  giveWay?: () => Promise<void>;
+  yieldToUrgentWork?: () => Promise<void>;
 }
 
 export function judge(timeline: Timeline, variables: Task['variables'], read: Reader, stored: Stored): Sampleable[] {
@@ -87,7 +87,7 @@ export async function evaluate(tasks: readonly Task[], options: EvaluateOptions)
   // Each keeps its task through the merge, which tells a lead which of several metrics failed.
   const judged: (Sampleable & { task: Task })[][] = [];
   for (const [index, { timeline, stored, request }] of prepared.entries()) {
-    await options.giveWay?.();
+    await options.yieldToUrgentWork?.();
     const own = judge(timeline, request.variables, readers[index] as Reader, stored);
     judged.push(own.map((one) => Object.assign(one, { task: timeline.task })));
   }
@@ -100,7 +100,7 @@ export async function evaluate(tasks: readonly Task[], options: EvaluateOptions)
   );
   const evaluations = await Promise.all(
     byTask.map(async (own) => {
-      const leads = await leadsOf(own, warehouseFor, now);
+      const leads = await explainRequestsOf(own, warehouseFor, now);
       return (await withSamples(own)).map((one) =>
         leads.has(one.result) ? { ...one, lead: leads.get(one.result) } : one,
       );

@@ -1,6 +1,6 @@
 export { evaluate, type EvaluateOptions } from './evaluate.js';
 export { explain, type ExplainOptions } from './explain/explain.js';
-export type { Explainable, Lead } from './explain/lead.js';
+export type { Explainable, ExplainRequest } from './explain/explain-request.js';
 export { dsOf, type Period, refuseMistypedVariables, RequestError, type Task, taskFor } from './task.js';
 export type { StoredHistory, StoredPoint } from './timeline.js';
 export type { Evaluation } from './verdicts.js';

@@ -4,4 +4,4 @@ export * from './spec.js';
 export { SpecError } from './spec-error.js';
 export { applyChanges } from './changes.js';
 export { takesKey } from './translate.js';
-export { toYaml, withFiling, withoutFiling } from './yaml.js';
+export { toYaml, withPlacement, withoutPlacement } from './yaml.js';

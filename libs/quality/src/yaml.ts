@@ -33,7 +33,7 @@ function withMetadata(text: string, change: (metadata: YAMLMap, document: Docume
 }
 
 /** Adds what lets a file take the check over, with its history and its address. */
-export function withFiling(text: string, filing: Mapping): string {
+export function withPlacement(text: string, filing: Mapping): string {
   return withMetadata(text, (metadata, document) => {
     for (const [key, value] of Object.entries(filing).filter(([, given]) => given !== undefined))
       metadata.set(key, document.createNode(value, { flow: true }));
@@ -41,7 +41,7 @@ export function withFiling(text: string, filing: Mapping): string {
 }
 
 /** The API keeps these in fields of their own. */
-export function withoutFiling(text: string): string {
+export function withoutPlacement(text: string): string {
   if (!/\b(id|space|slug|products)['"]?\s*:/.test(text)) return text;
   return withMetadata(text, (metadata) => FILING_KEYS.forEach((key) => metadata.delete(key)));
 }

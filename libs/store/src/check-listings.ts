@@ -6,8 +6,8 @@ import type { Scope } from './scope.js';
 import { countOf, entitiesAt, limitOf, type Page, paged, type Paging, rows } from './sql.js';
 
 /** A check's latest status, or that it has none. */
-export const STANDINGS = [...STATUSES, 'never_run'] as const;
-export type Standing = (typeof STANDINGS)[number];
+export const LATEST_STATUSES = [...STATUSES, 'never_run'] as const;
+export type LatestStatus = (typeof LATEST_STATUSES)[number];
 
 /** What needs a look comes first. */
 export const BY_URGENCY = `array_position(ARRAY['fail', 'error', 'warning'], listing.latest_status)`;
@@ -19,7 +19,7 @@ export interface CheckFilter {
   includeArchived?: boolean;
   /** Words that its name or table must all hold, in any case. */
   search?: string;
-  standings?: readonly Standing[];
+  latestStatuses?: readonly LatestStatus[];
   tag?: string;
   owner?: string;
   productId?: string;
@@ -46,7 +46,7 @@ export function matching(filter: CheckFilter, where = new Conditions()): Conditi
     where.given(word || null, 'strpos(listing.search_text, lower(?)) > 0');
   return where
     .within(filter.scope, 'listing')
-    .given(filter.standings, "coalesce(listing.latest_status, 'never_run') = ANY(?)")
+    .given(filter.latestStatuses, "coalesce(listing.latest_status, 'never_run') = ANY(?)")
     .given(filter.tag, '? = ANY(listing.tags)')
     .given(filter.owner, 'listing.owner = ?')
     .given(filter.productId, '? = ANY(listing.product_ids)')
@@ -88,13 +88,13 @@ export class CheckListings {
     return countOf(this.database.manager, `SELECT count(*) FROM assay.check_listings listing WHERE ${sql}`, values);
   }
 
-  census(
+  countChecks(
     filter: CheckFilter,
-  ): Promise<{ standing: Standing; check_type: string; is_archived: boolean; count: number }[]> {
+  ): Promise<{ latest_status: LatestStatus; check_type: string; is_archived: boolean; count: number }[]> {
     const { sql, values } = matching({ ...filter, includeArchived: true });
     return rows(
       this.database.manager,
-      `SELECT coalesce(latest_status, 'never_run') AS standing, check_type, is_archived, count(*)::integer
+      `SELECT coalesce(latest_status, 'never_run') AS latest_status, check_type, is_archived, count(*)::integer
        FROM assay.check_listings listing WHERE ${sql} GROUP BY latest_status, check_type, is_archived`,
       values,
     );

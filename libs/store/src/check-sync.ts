@@ -3,7 +3,7 @@ import { type Check, dataSourceOf, digest, sourcesOf } from '#libs/model';
 import { checkTypeOf } from '#libs/quality';
 import type { Position, Problem } from '#libs/yaml-file';
 import { CheckRow } from './entities/check.entity.js';
-import { type Filing, planFiling, slugChoices } from './file-filing.js';
+import { type Placement, planPlacement, slugChoices } from './placement.js';
 import { CHECKS_LOCK, saveChecks, tickFinder } from './save-checks.js';
 import { chunks, lock } from './sql.js';
 
@@ -51,7 +51,7 @@ function storable(data: unknown): string {
 /** The check's new row; null if the stored one is up to date. */
 function revise(
   { check, file, toYaml }: FileCheck,
-  filing: Filing,
+  filing: Placement,
   before: CheckRow | undefined,
   now: Date,
 ): Omit<CheckRow, 'nextTickAt'> | null {
@@ -101,7 +101,7 @@ export async function syncChecks(manager: EntityManager, catalog: Catalog, now: 
   const isRemoved = ({ id, file, archivedAt }: CheckRow): boolean =>
     file !== null && !archivedAt && !present.has(id) && !catalog.keeps({ id, file });
   const isGone = (row: CheckRow): boolean => row.file !== null && (row.archivedAt !== null || isRemoved(row));
-  const { filings, displaced, refused } = await planFiling(
+  const { filings, displaced, refused } = await planPlacement(
     manager,
     catalog.checks.map(({ check }) => check),
     stored,
@@ -114,7 +114,7 @@ export async function syncChecks(manager: EntityManager, catalog: Catalog, now: 
   for (const chunk of chunks(catalog.checks, 1000)) {
     for (const entry of chunk) {
       const before = stored.get(entry.check.id);
-      const row = revise(entry, filings.get(entry.check.id) as Filing, before, now);
+      const row = revise(entry, filings.get(entry.check.id) as Placement, before, now);
       if (row) changed.push({ ...row, nextTickAt: nextTick(entry.check, before) });
     }
     // The server ends a transaction that is silent for long.

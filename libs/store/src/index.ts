@@ -1,7 +1,13 @@
 export * from './alert-listings.js';
 export * from './alert-store.js';
 export * from './backlog.js';
-export { type CheckFilter, CheckListings, type LatestResult, type Standing, STANDINGS } from './check-listings.js';
+export {
+  type CheckFilter,
+  CheckListings,
+  type LatestResult,
+  type LatestStatus,
+  LATEST_STATUSES,
+} from './check-listings.js';
 export * from './check-store.js';
 export type { Catalog, HeldBack } from './check-sync.js';
 export * from './delivery-queue.js';
@@ -13,8 +19,8 @@ export * from './entities/run.entity.js';
 export * from './entities/space.entity.js';
 export * from './entities/token.entity.js';
 export { ExplanationStore } from './explanation-store.js';
-export { RESERVED_SLUG, slugChoices } from './file-filing.js';
-export { Grouper } from './grouper.js';
+export { RESERVED_SLUG, slugChoices } from './placement.js';
+export { CallBatcher } from './call-batcher.js';
 export * from './job-queue.js';
 export { leaseMs } from './lease.js';
 export * from './lineage-outbox.js';

@@ -116,13 +116,13 @@ export class JobQueue {
   async finish(
     batchId: string,
     outcomes: readonly JobOutcome[],
-    { measuredAt, now, giveWay }: { measuredAt: Date; now: Date; giveWay?: () => Promise<void> },
+    { measuredAt, now, yieldToUrgentWork }: { measuredAt: Date; now: Date; yieldToUrgentWork?: () => Promise<void> },
   ): Promise<Recorded> {
     // Made before the transaction, which must not sit idle on its locks.
     const records = new ResultRecords(measuredAt);
     for (const { job, evaluations } of outcomes) {
       for (const [index, task] of job.tasks.entries()) {
-        await giveWay?.();
+        await yieldToUrgentWork?.();
         records.add(job, task, evaluations[index] ?? []);
       }
     }

@@ -1,11 +1,11 @@
 import { type DataSource, IsNull, LessThan, LessThanOrEqual } from 'typeorm';
 import type { Evaluation } from '#libs/engine';
 import { UUID } from '#libs/model';
+import { CallBatcher } from './call-batcher.js';
 import { Conditions } from './conditions.js';
 import { CheckRow } from './entities/check.entity.js';
 import { ResultRow } from './entities/result.entity.js';
 import { RunRow } from './entities/run.entity.js';
-import { Grouper } from './grouper.js';
 import { type CreatedRun, type DatedRun, insertRuns, type NewRun } from './insert-runs.js';
 import { CHECKS_LOCK } from './save-checks.js';
 import type { Scope } from './scope.js';
@@ -33,8 +33,8 @@ export interface RunProgress {
 export const LARGEST_GROUPED_RUN = 100;
 
 export class RunStore {
-  private readonly creations = new Grouper((runs: DatedRun[]) => this.createAll(runs));
-  private readonly looks = new Grouper((ids: string[]) => this.progressOfAll(ids));
+  private readonly creations = new CallBatcher((runs: DatedRun[]) => this.createAll(runs));
+  private readonly looks = new CallBatcher((ids: string[]) => this.progressOfAll(ids));
 
   constructor(private readonly database: DataSource) {}
 

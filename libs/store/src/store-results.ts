@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { EntityManager } from 'typeorm';
 import { decidingResult } from '#libs/alerts';
-import type { Explainable, Lead } from '#libs/engine';
+import type { Explainable, ExplainRequest } from '#libs/engine';
 import { alertKey, digest, seriesKey } from '#libs/model';
 import type { Result } from '#libs/results';
 import type { RunMode } from './entities/run.entity.js';
@@ -13,7 +13,7 @@ import { lockListings, noteLatest, tally } from './summaries.js';
 export interface Unexplained {
   resultId: string;
   runId: string;
-  lead: Lead;
+  explainRequest: ExplainRequest;
 }
 
 /** What a stream's results have beside those of a partition. */
@@ -21,7 +21,7 @@ export interface StoredWindow {
   /** Its start, if that is a real time. */
   at: Date | null;
   /** The result that alerts are to hear of, if any. */
-  speaker: Result | undefined;
+  alertResult: Result | undefined;
 }
 
 const RESULT_COLUMNS = `id, run_id, mode, check_id, check_version, name, ds, group_values, group_key, status, reason, value,
@@ -78,13 +78,13 @@ export class ResultRecords {
     }));
     for (const result of results) this.results.push(result);
     const deciding = window
-      ? results[evaluations.findIndex(({ result }) => result === window.speaker)]
+      ? results[evaluations.findIndex(({ result }) => result === window.alertResult)]
       : decidingResult(results);
     if (job.mode !== 'run' || !deciding) return;
 
     const unexplained = results.flatMap(({ id }, index) => {
-      const lead = evaluations[index]?.lead;
-      return lead ? { resultId: id, runId: job.runId, lead } : [];
+      const explainRequest = evaluations[index]?.explainRequest;
+      return explainRequest ? { resultId: id, runId: job.runId, explainRequest } : [];
     });
     this.unexplained.push(...unexplained);
     this.notices.push({

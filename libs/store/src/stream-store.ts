@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { DataSource } from 'typeorm';
 import type { Evaluation, StoredPoint, StreamCheck } from '#libs/engine';
 import { Exact } from '#libs/results';
-import type { LaneReport } from '#libs/streams';
+import type { WindowGroupReport } from '#libs/streams';
 import { leaseMs } from './lease.js';
 import { rows } from './sql.js';
 import { ResultRecords, type StoredWindow, storeResults } from './store-results.js';
@@ -40,7 +40,7 @@ export interface WindowOutcome extends StoredWindow {
 export interface StreamCommit {
   outcomes: readonly WindowOutcome[];
   /** Absent to keep the last. */
-  progress?: { checkpoint: string; lanes: LaneReport[]; lastEventAt: Date | null };
+  progress?: { checkpoint: string; lanes: WindowGroupReport[]; lastEventAt: Date | null };
   fault: string | null;
 }
 
@@ -48,7 +48,7 @@ export interface StreamState {
   name: string;
   /** Null while no executor holds it. */
   owner: string | null;
-  lanes: LaneReport[];
+  lanes: WindowGroupReport[];
   lastEventAt: Date | null;
   fault: string | null;
 }

@@ -1,7 +1,7 @@
 import { createHash, randomBytes, randomUUID } from 'node:crypto';
 import { type DataSource, IsNull } from 'typeorm';
+import { CallBatcher } from './call-batcher.js';
 import { TokenRow } from './entities/token.entity.js';
-import { Grouper } from './grouper.js';
 import { rows } from './sql.js';
 
 export type NewToken = Pick<TokenRow, 'name' | 'role' | 'spaceIds' | 'sources' | 'createdBy'>;
@@ -13,7 +13,7 @@ const hashOf = (secret: string): string => createHash('sha256').update(secret).d
 
 export class TokenStore {
   /** Requests that come together share a statement, but never one that began before they did. */
-  private readonly lookups = new Grouper(async (hashes: string[]) => {
+  private readonly lookups = new CallBatcher(async (hashes: string[]) => {
     const sql =
       'SELECT hash, id, name, role, space_ids AS "spaceIds", sources FROM assay.tokens WHERE hash = ANY($1) AND revoked_at IS NULL';
     const found = await rows<Bearer & { hash: string }>(this.database.manager, sql, [[...new Set(hashes)]]);

@@ -1,7 +1,7 @@
 import { decidingResult, isAlarming } from '#libs/alerts';
 import { stepOf } from '#libs/model';
 import type { Result } from '#libs/results';
-import type { Verdicts } from './lane-checks.js';
+import type { WindowVerdicts } from './lane-checks.js';
 
 /** An alert resolves only after this many steps of the windows without a bad result. */
 const CALM_STEPS = 3;
@@ -14,7 +14,7 @@ export class AlertDamper {
   constructor(readonly state: DamperState = {}) {}
 
   /** The result that speaks for a window; undefined if it is a pass too soon after a bad result. */
-  speakerFor({ check, window, evaluations }: Verdicts): Result | undefined {
+  alertResultOf({ check, window, evaluations }: WindowVerdicts): Result | undefined {
     const { state } = this;
     const result = decidingResult(evaluations.map((evaluation) => evaluation.result));
     if (!result || isAlarming(result.status)) {

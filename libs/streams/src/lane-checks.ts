@@ -1,14 +1,5 @@
 import type { StreamSourceConfig } from '#libs/config';
-import {
-  attachSample,
-  type Evaluation,
-  type JudgeMemory,
-  measureWindows,
-  type Sampleable,
-  type StreamCheck,
-  WindowJudge,
-  type WindowLabel,
-} from '#libs/engine';
+import { attachSample, type Evaluation, type JudgeMemory, measureWindows, type Sampleable, type StreamCheck, WindowJudge, type WindowLabel } from '#libs/engine';
 import { seriesKey, type StreamQuery } from '#libs/model';
 import { isoText } from '#libs/records';
 import type { Variables } from '#libs/sql';
@@ -27,7 +18,7 @@ import type { WindowDatabase } from './table/window-database.js';
 /** Results are handed on in lots of about this many, so that few are in memory at once. */
 const LOT = 500;
 
-export interface MonitorOptions {
+export interface StreamProcessorOptions {
   source: StreamSourceConfig;
   clock: Clock;
   variables?: Variables;
@@ -37,14 +28,14 @@ export interface MonitorOptions {
 }
 
 /** One check's results for one window, or for an incident. */
-export interface Verdicts {
+export interface WindowVerdicts {
   check: StreamCheck;
   /** Null for an incident. */
   window: { startMs: number; endMs: number } | null;
   evaluations: Evaluation[];
 }
 
-export type Sink = (lot: Verdicts[]) => Promise<void>;
+export type Sink = (lot: WindowVerdicts[]) => Promise<void>;
 
 export interface ChecksCheckpoint {
   fields: [string, FieldState][];
@@ -69,7 +60,7 @@ export class LaneChecks {
   constructor(
     readonly checks: readonly StreamCheck[],
     readonly intake: Intake,
-    private readonly options: MonitorOptions,
+    private readonly options: StreamProcessorOptions,
   ) {
     const { source, clock, variables = {} } = options;
     this.query = (checks[0] as StreamCheck).query;
@@ -100,7 +91,7 @@ export class LaneChecks {
       await this.judgeRun(run, database, sink);
   }
 
-  judgeIncident({ kind, message, checkId }: Incident): Verdicts[] {
+  judgeIncident({ kind, message, checkId }: Incident): WindowVerdicts[] {
     return this.watched.flatMap(({ judge }) => {
       if ((kind === 'silence' && !judge.watchesSilence) || (checkId && checkId !== judge.check.id)) return [];
       const evaluation =
@@ -110,7 +101,7 @@ export class LaneChecks {
   }
 
   /** At the end of the input, a field that no event had is a mistake in the check. */
-  judgeUnseenFields(): Verdicts[] {
+  judgeUnseenFields(): WindowVerdicts[] {
     if (this.lane.latest === null || this.lane.stopped !== null) return [];
     return this.watched.flatMap(({ judge, fields }) => {
       const name = fields.certain.find((one) => !this.table.isSeen(one));
@@ -148,7 +139,7 @@ export class LaneChecks {
       .catch((error: unknown) => (signal?.throwIfAborted(), messageOf(error)));
     const absent = this.watched.map(({ fields }) => fields.certain.find((name) => unseen.includes(looseName(name))));
 
-    let [lot, size]: [Verdicts[], number] = [[], 0];
+    let [lot, size]: [WindowVerdicts[], number] = [[], 0];
     for (const [index, { startMs, endMs }] of windows.entries()) {
       const label: WindowLabel = {
         startMs,

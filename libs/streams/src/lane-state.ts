@@ -24,7 +24,7 @@ export const noEvents = (): EventCounts => ({
   ...{ ahead: 0, deduplicated: 0, dropped: 0, flawed: 0 },
 });
 
-export interface LaneReport extends EventCounts {
+export interface WindowGroupReport extends EventCounts {
   check_ids: string[];
   /** The greatest time of an event so far, as results show times. */
   latest_event_time: string | number | null;

@@ -78,8 +78,8 @@ for (const engine of ['postgres', 'mysql'])
       const clock = new TestClock();
       const sources = new Sources(config.sources, clock);
       onTestFinished(() => sources.close());
-      const [[{ lead }]] = await evaluate([taskFor(checks[0], null, clock.now(), {})], { sources, clock });
-      expect(await explain([lead], { sources, clock })).toEqual([expect.stringContaining('country = FR')]);
+      const [[{ explainRequest }]] = await evaluate([taskFor(checks[0], null, clock.now(), {})], { sources, clock });
+      expect(await explain([explainRequest], { sources, clock })).toEqual([expect.stringContaining('country = FR')]);
     });
 
     it('make an error of a check that needs another column, and of no other check', async () => {

@@ -2,29 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import type { Config } from '#libs/config';
 import { derivedId } from '#libs/model';
-import {
-  applyChanges,
-  BLANK_SPEC,
-  type CheckSpec,
-  compileCheck,
-  type CompiledCheck,
-  readYamlCheck,
-  type SpecChanges,
-  SpecError,
-  takesKey,
-  withoutFiling,
-} from '#libs/quality';
-import {
-  type CheckRow,
-  CheckStore,
-  DEFAULT_SPACE,
-  type ProductRow,
-  reaches,
-  RESERVED_SLUG,
-  type Scope,
-  slugChoices,
-  SpaceStore,
-} from '#libs/store';
+import { applyChanges, BLANK_SPEC, type CheckSpec, compileCheck, type CompiledCheck, readYamlCheck, type SpecChanges, SpecError, takesKey, withoutPlacement } from '#libs/quality';
+import { type CheckRow, CheckStore, DEFAULT_SPACE, type ProductRow, reaches, RESERVED_SLUG, type Scope, slugChoices, SpaceStore } from '#libs/store';
 import { Reach } from '../access/reach.js';
 import { FieldError } from '../http/errors.js';
 
@@ -115,7 +94,7 @@ export class CheckDrafter {
         ...spec,
         slug: changes.slug ?? filing.slug ?? spec.slug,
         product_ids: productIds && !namesProducts ? [...new Set(productIds)] : spec.product_ids,
-        configuration: { yaml: withoutFiling(text) },
+        configuration: { yaml: withoutPlacement(text) },
       },
     };
   }

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { CHECK_TYPES } from '#libs/quality';
-import { type CheckFilter, type Scope, STANDINGS } from '#libs/store';
+import { type CheckFilter, LATEST_STATUSES, type Scope } from '#libs/store';
 import { id, shortText, spaceShape } from '../http/fields.js';
 
 export const checkFilterShape = {
@@ -9,9 +9,9 @@ export const checkFilterShape = {
   status: z
     .string()
     .transform((list) => list.split(','))
-    .pipe(z.array(z.enum(STANDINGS)))
+    .pipe(z.array(z.enum(LATEST_STATUSES)))
     .optional()
-    .describe(`The latest result's, or several with commas: ${STANDINGS.join(', ')}.`),
+    .describe(`The latest result's, or several with commas: ${LATEST_STATUSES.join(', ')}.`),
   tag: shortText(500).optional(),
   owner: shortText(500).optional(),
   product_id: id.optional(),
@@ -30,7 +30,7 @@ export function checkFilterOf(scope: Scope, query: CheckFilterQuery): CheckFilte
   return {
     scope,
     search,
-    standings: status,
+    latestStatuses: status,
     tag,
     owner,
     productId: product_id,

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import { withFiling } from '#libs/quality';
+import { withPlacement } from '#libs/quality';
 import { type CheckFilter, CheckListings, type CheckRow, DEFAULT_SPACE, type Paging, SpaceStore } from '#libs/store';
 import { type Listing, listing, setTotal } from '../http/fields.js';
 import { type CheckDetail, type QualityCheck, qualityCheckView } from './quality-check.view.js';
@@ -35,7 +35,7 @@ export class CheckPresenter {
     { id, spaceId, slug, productIds }: Pick<CheckRow, 'spaceId' | 'productIds'> & { id?: string; slug?: string },
   ): Promise<string> {
     const [space, products] = await Promise.all([this.spaces.find(spaceId), this.spaces.products(productIds)]);
-    return withFiling(yaml, {
+    return withPlacement(yaml, {
       id,
       space: space?.slug === DEFAULT_SPACE ? undefined : space?.slug,
       slug,

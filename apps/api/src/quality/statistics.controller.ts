@@ -1,7 +1,7 @@
 import { Controller, Get, Param, Query } from '@nestjs/common';
 import { z } from 'zod';
 import { STATUSES } from '#libs/results';
-import { CheckListings, EVERYTHING, type Standing, STANDINGS, Statistics } from '#libs/store';
+import { CheckListings, EVERYTHING, LATEST_STATUSES, type LatestStatus, Statistics } from '#libs/store';
 import { Clock } from '#libs/time';
 import { mapping } from '#libs/yaml-file';
 import { type Caller, Needs, Who } from '../access/caller.js';
@@ -9,14 +9,7 @@ import { Reach } from '../access/reach.js';
 import { id, instant, wholeNumber } from '../http/fields.js';
 import { Documented } from '../http/open-api.js';
 import { checkFilterOf, type CheckFilterQuery, checkFilterShape, ofChecksShape } from './check-filter.js';
-import {
-  executionFilterOf,
-  executionFilterShape,
-  type ExecutionQuery,
-  firstOfDays,
-  MOST_DAYS,
-  spaceWideShape,
-} from './execution-filter.js';
+import { executionFilterOf, executionFilterShape, type ExecutionQuery, firstOfDays, MOST_DAYS, spaceWideShape } from './execution-filter.js';
 import { type Counts, countsSchema, countsView, type Trend, trendSchema, trendView } from './statistics.view.js';
 
 const days = wholeNumber(1, MOST_DAYS).default(30);
@@ -26,7 +19,7 @@ type TrendQuery = z.infer<typeof trendQuery>;
 const censusSchema = z.object({
   total_checks: z.int().describe('Without the archived ones.'),
   archived_checks: z.int(),
-  by_status: z.record(z.enum(STANDINGS), z.int()).describe("By each check's latest result."),
+  by_status: z.record(z.enum(LATEST_STATUSES), z.int()).describe("By each check's latest result."),
   by_type: z.record(z.string(), z.int()),
 });
 export type Census = z.infer<typeof censusSchema>;
@@ -55,14 +48,17 @@ export class StatisticsController {
     @Who() caller: Caller,
     @Query({ schema: mapping(checkFilterShape) }) query: CheckFilterQuery,
   ): Promise<Census> {
-    const by_status = Object.fromEntries(STANDINGS.map((standing) => [standing, 0])) as Record<Standing, number>;
+    const by_status = Object.fromEntries(LATEST_STATUSES.map((standing) => [standing, 0])) as Record<
+      LatestStatus,
+      number
+    >;
     const census: Census = { total_checks: 0, archived_checks: 0, by_status, by_type: {} };
-    for (const row of await this.listings.census(
+    for (const row of await this.listings.countChecks(
       checkFilterOf(await this.reach.scope(caller, query.space_id), query),
     )) {
       census[row.is_archived ? 'archived_checks' : 'total_checks'] += row.count;
       if (row.is_archived) continue;
-      by_status[row.standing] += row.count;
+      by_status[row.latest_status] += row.count;
       census.by_type[row.check_type] = (census.by_type[row.check_type] ?? 0) + row.count;
     }
     return census;

@@ -1,16 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { whyNotRunnable } from '#libs/model';
-import {
-  type CheckRow,
-  CheckStore,
-  DEFAULT_SPACE,
-  Grouper,
-  type HeldBack,
-  LARGEST_GROUPED_RUN,
-  reaches,
-  type Scope,
-  SpaceStore,
-} from '#libs/store';
+import { CallBatcher, type CheckRow, CheckStore, DEFAULT_SPACE, type HeldBack, LARGEST_GROUPED_RUN, reaches, type Scope, SpaceStore } from '#libs/store';
 import { FieldError } from '../http/errors.js';
 
 const MOST_CHOICES_NAMED = 10;
@@ -56,7 +46,7 @@ function resolve(reference: string, caller: Scope, { byId, byName, heldBack }: L
 /** Finds the checks that a dispatch names. It refuses wherever the run could otherwise pass without one of them. */
 @Injectable()
 export class CheckSelector {
-  private readonly lookups = new Grouper(async (lists: string[][]) => {
+  private readonly lookups = new CallBatcher(async (lists: string[][]) => {
     const lookup = await this.find([...new Set(lists.flat())]);
     return lists.map(() => lookup);
   });

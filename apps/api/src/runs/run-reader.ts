@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { worstStatus } from '#libs/results';
-import { Grouper, LARGEST_GROUPED_RUN, type ResultRow, ResultStore, type RunProgress, RunStore } from '#libs/store';
+import { CallBatcher, LARGEST_GROUPED_RUN, type ResultRow, ResultStore, type RunProgress, RunStore } from '#libs/store';
 import { FieldError } from '../http/errors.js';
 import { resultView } from '../results/result.view.js';
 import type { RunHead, RunView } from './run.schemas.js';
@@ -21,7 +21,7 @@ export function runHead({ run, state, done }: RunProgress): RunHead {
 
 @Injectable()
 export class RunReader {
-  private readonly reads = new Grouper(async (runIds: string[]) => {
+  private readonly reads = new CallBatcher(async (runIds: string[]) => {
     const byRun = await this.runs.resultsOf(runIds);
     await this.results.withSql(byRun.flat());
     return byRun;

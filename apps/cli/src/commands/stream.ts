@@ -4,7 +4,7 @@ import { refuseMistypedVariables, type StreamCheck, taskFor } from '#libs/engine
 import { type Check, dataSourceOf, withSampleLimit } from '#libs/model';
 import { stringifyJson } from '#libs/records';
 import { summarize, tally } from '#libs/results';
-import { groupedBy, Monitor, type Sink } from '#libs/streams';
+import { groupedBy, type Sink, StreamProcessor } from '#libs/streams';
 import { oneLine } from '#libs/text';
 import { hasErrors, ProblemsError } from '#libs/yaml-file';
 import { clockOf, referencesOf, select } from '../arguments.js';
@@ -64,7 +64,7 @@ export async function stream(paths: string[], options: StreamOptions): Promise<v
   const signal = AbortSignal.any([stop.signal, interrupted]);
   const monitors = [...groupedBy(checks, dataSourceOf).values()].map((own) => {
     const source = config.streams.get(own[0]?.query.source ?? '') as StreamSourceConfig;
-    return new Monitor(own, { source, clock, variables, signal, mostSampled: MOST_SAMPLED_WINDOWS });
+    return new StreamProcessor(own, { source, clock, variables, signal, mostSampled: MOST_SAMPLED_WINDOWS });
   });
   const pathOf = pathsOf(
     options.input,

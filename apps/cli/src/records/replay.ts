@@ -1,5 +1,5 @@
 import { jsonTextsOf } from '#libs/data-files';
-import type { Monitor, Sink } from '#libs/streams';
+import type { Sink, StreamProcessor } from '#libs/streams';
 import { nameOfInput, type openInput } from './input.js';
 
 /** How long a live input may pause before the windows that it has closed are judged. */
@@ -10,7 +10,7 @@ const MOST_BACKLOG = 2;
 export interface Replay {
   path: string;
   bytes: Awaited<ReturnType<typeof openInput>>;
-  monitors: Monitor[];
+  monitors: StreamProcessor[];
   encoding: string | undefined;
   sink: Sink;
   /** Called whenever events may have been rejected. */

@@ -1,37 +1,26 @@
-import {
-  type AlertState,
-  type AlertStatus,
-  findCounterpart,
-  type Gate,
-  gateOf,
-  isAlarming,
-  nextStep,
-  OPEN_GATE,
-  repeatsAt,
-  stateAfter,
-} from '#libs/alerts';
+import { type AlertState, type AlertStatus, findCounterpart, type Gate, gateOf, isAlarming, nextStep, OPEN_GATE, repeatsAt, stateAfter } from '#libs/alerts';
 import type { Check } from '#libs/model';
 import type { Result } from '#libs/results';
-import { AlertDamper, type Verdicts } from '#libs/streams';
+import { AlertDamper, type WindowVerdicts } from '#libs/streams';
 import { oneLine } from '#libs/text';
 
 /** Tells what a server would have sent, for the checks that have destinations or an alert mode. */
 export class StreamAlerts {
   private readonly damper = new AlertDamper();
   private readonly open = new Map<string, AlertState & { occurrences: number; heard?: AlertStatus }>();
-  private readonly latest = new Map<string, Verdicts>();
+  private readonly latest = new Map<string, WindowVerdicts>();
 
   constructor(private readonly checks: readonly Check[]) {}
 
-  linesFor(lot: readonly Verdicts[]): string[] {
+  linesFor(lot: readonly WindowVerdicts[]): string[] {
     return lot.flatMap((verdicts, index) => {
       // An only_if looks at the other check's results for the same window, which may come just after.
       if (index === 0 || lot[index - 1]?.window?.startMs !== verdicts.window?.startMs) {
         for (let at = index; at < lot.length && lot[at]?.window?.startMs === verdicts.window?.startMs; at++)
-          this.latest.set((lot[at] as Verdicts).check.id, lot[at] as Verdicts);
+          this.latest.set((lot[at] as WindowVerdicts).check.id, lot[at] as WindowVerdicts);
       }
       const { check } = verdicts;
-      const result = check.alerting || check.destinations.length > 0 ? this.damper.speakerFor(verdicts) : undefined;
+      const result = check.alerting || check.destinations.length > 0 ? this.damper.alertResultOf(verdicts) : undefined;
       const word = result && this.step(check, result);
       return word ? oneLine(`${word}: ${check.name} [${result.window_start ?? 'the stream'}]: ${result.message}`) : [];
     });

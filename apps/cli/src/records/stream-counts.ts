@@ -1,10 +1,10 @@
-import { groupedBy, type LaneReport, type Monitor } from '#libs/streams';
+import { groupedBy, type StreamProcessor, type WindowGroupReport } from '#libs/streams';
 import { counted, groupDigits } from '#libs/text';
 
 /** As seconds, this is the year 5138. */
 const LIKELY_MILLISECONDS = 1e11;
 
-function countsLine(lane: LaneReport): string {
+function countsLine(lane: WindowGroupReport): string {
   const { received, late, unparsable, rejected, ahead, deduplicated, dropped, flawed } = lane;
   const rare = { rejected, 'far in the future': ahead, deduplicated, dropped, 'kept with a fault': flawed };
   const parts = [...Object.entries({ late, unparsable }), ...Object.entries(rare).filter(([, count]) => count > 0)];
@@ -12,8 +12,8 @@ function countsLine(lane: LaneReport): string {
 }
 
 /** Checks that cut a stream differently may find different events late. */
-export function countLines(monitor: Monitor): string[] {
-  const checksOf = (lanes: LaneReport[]): Monitor['checks'] =>
+export function countLines(monitor: StreamProcessor): string[] {
+  const checksOf = (lanes: WindowGroupReport[]): StreamProcessor['checks'] =>
     monitor.checks.filter(({ id }) => lanes.some(({ check_ids }) => check_ids.includes(id)));
   const alike = groupedBy(monitor.report(), countsLine);
   const lines = [...alike].map(([line, lanes]) => {

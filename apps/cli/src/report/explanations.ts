@@ -5,8 +5,8 @@ import { Progress } from './progress.js';
 
 /** Writes explanations into the results. Whatever goes wrong is only a warning. */
 export async function addExplanations(evaluations: readonly Explainable[], options: ExplainOptions): Promise<void> {
-  const failures = evaluations.filter(({ lead }) => lead);
-  const leads = failures.flatMap(({ lead }) => lead ?? []);
+  const failures = evaluations.filter(({ explainRequest }) => explainRequest);
+  const leads = failures.flatMap(({ explainRequest }) => explainRequest ?? []);
   const faults = new Set<string>();
   const progress = new Progress(() => `Explaining ${counted(leads.length, 'failure')}`);
   const sentences = await explain(leads, { ...options, onFault: (error) => faults.add(messageWithoutValues(error)) });

@@ -1,5 +1,5 @@
 import { Logger } from '@nestjs/common';
-import { LineLogger, Monitor } from '#libs/service';
+import { LineLogger, MonitoringServer } from '#libs/service';
 import { UsageError } from '../exit.js';
 import type { MonitoringOptions } from './options.js';
 import type { Teardown } from './teardown.js';
@@ -15,10 +15,10 @@ export function startLogging({ logFormat: format, logLevel: level }: MonitoringO
 export async function startMonitor(
   { monitorPort, host, only }: MonitoringOptions & { host: string; only: readonly string[] },
   teardown: Teardown,
-): Promise<Monitor | null> {
+): Promise<MonitoringServer | null> {
   if (monitorPort === undefined) return null;
   // The queues are the same from everywhere, so the many executors need not read them.
-  const monitor = new Monitor(only.includes('scheduler') || only.includes('api'));
+  const monitor = new MonitoringServer(only.includes('scheduler') || only.includes('api'));
   const port = await monitor.listen(host, monitorPort).catch((error: NodeJS.ErrnoException) => {
     if (error.code !== 'EADDRINUSE') throw error;
     throw new UsageError(`port ${monitorPort} is in use; choose another with --monitor-port`);

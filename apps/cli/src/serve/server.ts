@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { Logger } from '@nestjs/common';
 import { defaultConfigFile, loadConfig } from '#libs/config';
-import type { Monitor } from '#libs/service';
+import type { MonitoringServer } from '#libs/service';
 import { formatProblem } from '#libs/yaml-file';
 import { clockOf } from '../arguments.js';
 import { dataDirectoryOf, ensureToken, writeAddress } from '../data-directory.js';
@@ -42,7 +42,7 @@ export async function withServer(
   const directory = dataDirectoryOf(options);
 
   const teardown = new Teardown();
-  let monitor: Monitor | null = null;
+  let monitor: MonitoringServer | null = null;
   let fault: unknown;
   try {
     monitor = await startMonitor({ ...options, only }, teardown);

@@ -5,7 +5,7 @@ import { digest, seriesKey } from '#libs/model';
 import { stringifyJson } from '#libs/records';
 import { observe, type Platform } from '#libs/service';
 import type { StreamCommit, StreamLease, WatchedCheck, WindowOutcome } from '#libs/store';
-import { AlertDamper, type Checkpoint, type DamperState, Monitor, type Verdicts } from '#libs/streams';
+import { AlertDamper, type Checkpoint, type DamperState, StreamProcessor, type WindowVerdicts } from '#libs/streams';
 import { ArrivalClock, type ArrivalState } from './arrival-clock.js';
 import type { SubjectReader } from './subject-reader.js';
 
@@ -52,7 +52,7 @@ export async function commit({ platform, source, lease }: Assignment, work: Stre
 
 /** Reads a stream from its checkpoint on, until it is told to stop or anything goes wrong. */
 export class StreamSession {
-  private readonly monitor: Monitor;
+  private readonly monitor: StreamProcessor;
   private readonly saved: Omit<Saved, 'lanes' | 'damper' | 'arrivals'>;
   private readonly arrivals: ArrivalClock;
   private readonly damper: AlertDamper;
@@ -70,7 +70,7 @@ export class StreamSession {
     const last = lease.checkpoint === null ? null : (JSON.parse(lease.checkpoint) as Saved);
     const position = !last && source.start === 'latest' ? state.last_seq : 0;
     this.saved = last?.created === created ? last : { created, position, backlogEnd: state.last_seq };
-    this.monitor = new Monitor(
+    this.monitor = new StreamProcessor(
       watched.map(({ check }) => check),
       { source, clock: platform.clock, signal },
     );
@@ -130,7 +130,7 @@ export class StreamSession {
   private async judge(): Promise<WindowOutcome[]> {
     if (this.monitor.backlog === 0) return [];
     await this.learn();
-    const all: Verdicts[] = [];
+    const all: WindowVerdicts[] = [];
     // Settling a window may stop its lane, which has a result of its own.
     while (this.monitor.backlog > 0) await this.monitor.drain((lot) => Promise.resolve(void all.push(...lot)));
     // A run has room for one result of a check that has no window.
@@ -146,7 +146,7 @@ export class StreamSession {
         watched: byId.get(check.id) as WatchedCheck,
         evaluations,
         at,
-        speaker: this.damper.speakerFor(verdicts),
+        alertResult: this.damper.alertResultOf(verdicts),
       };
     });
   }

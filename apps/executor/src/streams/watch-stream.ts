@@ -15,7 +15,12 @@ const logger = new Logger('Streams');
 function errorsOf({ watched }: Assignment, fault: string): WindowOutcome[] {
   return watched.map((one) => {
     const result = errorResult(one.check, null, 'internal_error', `the stream cannot be read: ${fault}`);
-    return { watched: one, evaluations: [{ result, expectation: null, historyDs: null }], at: null, speaker: result };
+    return {
+      watched: one,
+      evaluations: [{ result, expectation: null, historyDs: null }],
+      at: null,
+      alertResult: result,
+    };
   });
 }
 

@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import type { Sources } from '#libs/sources';
 import { type WarehouseOptions, warehousesOf } from '../warehouse.js';
-import type { Lead } from './lead.js';
+import type { ExplainRequest } from './explain-request.js';
 
 const TIME_LIMIT_MS = 10_000;
 
@@ -14,8 +14,8 @@ export interface ExplainOptions extends WarehouseOptions {
 }
 
 /** For each lead, the segment that accounts for its failure in a sentence, or null. It never throws. */
-export async function explain(leads: readonly Lead[], options: ExplainOptions): Promise<(string | null)[]> {
-  const found = new Map<Lead, string>();
+export async function explain(leads: readonly ExplainRequest[], options: ExplainOptions): Promise<(string | null)[]> {
+  const found = new Map<ExplainRequest, string>();
   const { signal, timeLimitMs = TIME_LIMIT_MS } = options;
   if (leads.length === 0 || signal?.aborted) return leads.map(() => null);
 

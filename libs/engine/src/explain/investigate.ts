@@ -4,7 +4,7 @@ import type { WarehouseFor } from '../warehouse.js';
 import { Breakdown } from './breakdown.js';
 import { conclude } from './conclude.js';
 import { findDimensions } from './dimensions.js';
-import type { Lead } from './lead.js';
+import type { ExplainRequest } from './explain-request.js';
 import { type Question, questionFor } from './question.js';
 
 const MOST_BREAKDOWNS_PER_TABLE = 4;
@@ -14,7 +14,7 @@ const MOST_DIMENSIONS = 8;
 type Questions = [Question, ...Question[]];
 
 export interface Listener {
-  onFound(lead: Lead, sentence: string): void;
+  onFound(lead: ExplainRequest, sentence: string): void;
   onFault: (error: unknown) => void;
 }
 
@@ -67,14 +67,14 @@ async function investigateTable(questions: Questions, listener: Listener): Promi
 
 /** Follows the leads with a few queries for each table, the latest partitions first. A fault spoils only its query. */
 export async function investigate(
-  leads: readonly Lead[],
+  leads: readonly ExplainRequest[],
   warehouseFor: WarehouseFor,
   listener: Listener,
 ): Promise<void> {
-  const ask = async (lead: Lead): Promise<Question | null> =>
+  const ask = async (lead: ExplainRequest): Promise<Question | null> =>
     questionFor(lead, await warehouseFor(lead.check.query.source));
   // A whole table is as it is now.
-  const dsOf = ({ result, now }: Lead): string => result.ds ?? now.toISOString();
+  const dsOf = ({ result, now }: ExplainRequest): string => result.ds ?? now.toISOString();
   const latestFirst = leads.toSorted((a, b) => dsOf(b).localeCompare(dsOf(a)));
   const questions = await Promise.all(latestFirst.map((lead) => ask(lead).catch(listener.onFault)));
   const tables = grouped(

@@ -6,14 +6,14 @@ import { subjectOf } from '../table/plan.js';
 import { lookUpRows, type Rows } from '../table/rows.js';
 import { requestFor, WHOLE_TABLE } from '../task.js';
 import type { Warehouse } from '../warehouse.js';
-import type { Lead } from './lead.js';
+import type { ExplainRequest } from './explain-request.js';
 import { type Broken, type Quantity, quantityOf } from './quantity.js';
 
 const BASELINE_PARTITIONS = 14;
 
 /** What to ask of the warehouse about one failure. */
 export interface Question {
-  lead: Lead;
+  lead: ExplainRequest;
   warehouse: Warehouse;
   rows: Rows;
   quantity: Quantity;
@@ -31,7 +31,7 @@ export interface Question {
   columns: Column[];
 }
 
-function brokenBound({ result: { value, expected } }: Lead): Broken | null {
+function brokenBound({ result: { value, expected } }: ExplainRequest): Broken | null {
   const { min = null, max = null } = expected ?? {};
   if (value === null) return null;
   if (max !== null && value >= max) return { direction: 1, bound: max };
@@ -39,7 +39,7 @@ function brokenBound({ result: { value, expected } }: Lead): Broken | null {
 }
 
 /** These conditions allow for seasons or name their base, so the baseline's usual value would misjudge the change. */
-function expectedValue({ check: { condition }, result: { value, score, expected } }: Lead): number | null {
+function expectedValue({ check: { condition }, result: { value, score, expected } }: ExplainRequest): number | null {
   if (condition?.type === 'anomaly' && typeof expected?.min === 'number' && typeof expected.max === 'number')
     return (expected.min + expected.max) / 2;
   if (condition?.type !== 'change' || value === null || score === null) return null;
@@ -48,7 +48,12 @@ function expectedValue({ check: { condition }, result: { value, score, expected 
 }
 
 /** Whether the rows that were counted are themselves the fault, so that no baseline is needed. */
-function hasFailingRows({ check, result }: Lead, { kind, call }: Quantity, rows: Rows, broken: Broken): boolean {
+function hasFailingRows(
+  { check, result }: ExplainRequest,
+  { kind, call }: Quantity,
+  rows: Rows,
+  broken: Broken,
+): boolean {
   if (kind !== 'count') return kind === 'beyond';
   const isFixed = check.condition?.type === 'fixed_threshold';
   if (call.name === 'row_count') return isFixed && rows.filter !== null && broken.direction > 0;
@@ -57,7 +62,7 @@ function hasFailingRows({ check, result }: Lead, { kind, call }: Quantity, rows:
 }
 
 /** That the rows without a country have `country = NULL` explains nothing, so the tested columns are left out. */
-function nameableColumns({ check: { query, samples } }: Lead, { call }: Quantity, rows: Rows): Column[] {
+function nameableColumns({ check: { query, samples } }: ExplainRequest, { call }: Quantity, rows: Rows): Column[] {
   const names = rows.table.columns.map((column) => column.name);
   const find = (written: readonly string[]): Set<unknown> => new Set(written.map((name) => findColumn(name, names)));
   const test = call.name === 'row_count' ? query.filters : [query.rules.fail_condition ?? ''];
@@ -69,7 +74,7 @@ function nameableColumns({ check: { query, samples } }: Lead, { call }: Quantity
 }
 
 /** Null if the failure is of a kind that cannot be explained. */
-export async function questionFor(lead: Lead, warehouse: Warehouse): Promise<Question | null> {
+export async function questionFor(lead: ExplainRequest, warehouse: Warehouse): Promise<Question | null> {
   const { check, variables, result, now } = lead;
   const { query } = check;
   const broken = brokenBound(lead);

@@ -2,7 +2,7 @@ import { type Check, parametersAt, type StreamQuery, type TableQuery } from '#li
 import type { Source } from '#libs/sources';
 import type { Variables } from '#libs/sql';
 import { Calendar } from '#libs/time';
-import { measure } from '../measure.js';
+import { measure } from '../measure-tasks.js';
 import type { Measurement, Reader, Request } from '../measurement.js';
 import { Warehouse, type WarehouseOptions } from '../warehouse.js';
 

@@ -7,7 +7,7 @@ import type { WarehouseFor } from '../warehouse.js';
 const MOST_GROUPS = 10;
 
 /** A failure that is worth explaining, with all that `explain` needs to measure it again. */
-export interface Lead {
+export interface ExplainRequest {
   /** With the one metric that failed. */
   check: Check & { query: TableQuery };
   variables: Task['variables'];
@@ -16,21 +16,21 @@ export interface Lead {
 }
 
 export interface Explainable extends Evaluation {
-  lead?: Lead;
+  explainRequest?: ExplainRequest;
 }
 
-const isOnTable = (check: Check): check is Lead['check'] => check.query.type === 'dsl';
+const isOnTable = (check: Check): check is ExplainRequest['check'] => check.query.type === 'dsl';
 
 /** The latest partition that fails, or else warns, and its last groups: an alert tells of the last of these. */
-export async function leadsOf(
+export async function explainRequestsOf(
   evaluations: readonly { result: Result; task?: Task }[],
   warehouseFor: WarehouseFor,
   now: Date,
-): Promise<Map<Result, Lead>> {
+): Promise<Map<Result, ExplainRequest>> {
   const status = evaluations.some(({ result }) => result.status === 'fail') ? 'fail' : 'warning';
   const failing = evaluations.filter(({ result }) => result.status === status);
   const latest = failing.filter(({ result }) => result.ds === failing.at(-1)?.result.ds);
-  const leads = new Map<Result, Lead>();
+  const leads = new Map<Result, ExplainRequest>();
   for (const { result, task } of latest.slice(-MOST_GROUPS)) {
     if (!task || !isOnTable(task.check) || result.value === null || result.rows_tested === 0) continue;
     const { check, variables } = task;

@@ -15,7 +15,7 @@ function shared<T>(work: () => Promise<T>): () => Promise<T> {
 }
 
 /** Answers probes and scrapes on a port of its own, from before the store is opened until after it is closed. */
-export class Monitor {
+export class MonitoringServer {
   private state: Platform | 'starting' | 'stopping' = 'starting';
   private readonly routes = new Map<string, () => Promise<Answer>>([
     // Only that the event loop turns: a restart mends no outage of anything else.

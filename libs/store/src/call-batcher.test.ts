@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import { Grouper } from './grouper.js';
+import { CallBatcher } from './call-batcher.js';
 
 function setUp() {
   const groups = [];
-  const grouper = new Grouper(
+  const grouper = new CallBatcher(
     (questions) => new Promise((resolve, reject) => void groups.push({ questions, resolve, reject })),
   );
   const sent = (count) => expect.poll(() => groups.length, { interval: 1 }).toBe(count);

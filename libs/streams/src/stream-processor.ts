@@ -3,8 +3,8 @@ import { dataSourceOf, digest } from '#libs/model';
 import { type Fields, parseJson, parseJsonRoughly } from '#libs/records';
 import { frameKey, groupedBy, laneKey } from './grouping.js';
 import { type Arrival, Intake } from './intake.js';
-import { LaneChecks, type MonitorOptions, type Sink } from './lane-checks.js';
-import type { LaneReport } from './lane-state.js';
+import { LaneChecks, type Sink, type StreamProcessorOptions } from './lane-checks.js';
+import type { WindowGroupReport } from './lane-state.js';
 import { Pacer } from './pacer.js';
 import { cellCount, type ClosedWindow, POSITION, type Row, TIME } from './rows.js';
 import { drop, settle, type Settling } from './settle.js';
@@ -42,7 +42,7 @@ interface Branch {
  * Runs the checks of one subject, for the command line and for executors alike. Messages go in one at a time, and
  * `drain` judges the windows that they have closed.
  */
-export class Monitor {
+export class StreamProcessor {
   /** `source.subject` */
   readonly name: string;
   private readonly branches: Branch[];
@@ -56,7 +56,7 @@ export class Monitor {
 
   constructor(
     readonly checks: readonly StreamCheck[],
-    private readonly options: MonitorOptions,
+    private readonly options: StreamProcessorOptions,
   ) {
     this.name = dataSourceOf(checks[0] as StreamCheck);
     const alike = groupedBy(checks, ({ query }) => digest([query.layout, timedSchema(query)]));
@@ -142,7 +142,7 @@ export class Monitor {
     return this.rejections.splice(0);
   }
 
-  report(): LaneReport[] {
+  report(): WindowGroupReport[] {
     return this.lanes.map((checks) => {
       const { counts, latest, stopped } = checks.lane;
       const latest_event_time = latest === null ? null : checks.show(latest);

@@ -5,7 +5,7 @@ import type { CheckRow } from './entities/check.entity.js';
 import { DEFAULT_SPACE } from './entities/space.entity.js';
 import { rows } from './sql.js';
 
-export type Filing = Pick<CheckRow, 'spaceId' | 'slug' | 'productIds'>;
+export type Placement = Pick<CheckRow, 'spaceId' | 'slug' | 'productIds'>;
 
 /** It would be taken for the route to a product's checks. */
 export const RESERVED_SLUG = 'products';
@@ -45,7 +45,7 @@ async function ensureNamed(manager: EntityManager, checks: readonly Check[], now
 }
 
 export interface FilingPlan {
-  filings: Map<string, Filing>;
+  filings: Map<string, Placement>;
   /** Archived checks that give their slug up to one that asks for it. */
   displaced: CheckRow[];
   /** Checks whose slug is another's. */
@@ -53,7 +53,7 @@ export interface FilingPlan {
 }
 
 /** Finds each check of the files its space, slug and products. `isGone` tells a stored check that no longer runs. */
-export async function planFiling(
+export async function planPlacement(
   manager: EntityManager,
   checks: readonly Check[],
   stored: ReadonlyMap<string, CheckRow>,

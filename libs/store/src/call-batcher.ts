@@ -11,7 +11,7 @@ interface Call<Question, Answer> {
  * Turns calls that come close together into one statement. A call never joins a group that has set out, so it sees all
  * that was committed before it, and a lone call waits for no timer.
  */
-export class Grouper<Question, Answer> {
+export class CallBatcher<Question, Answer> {
   private readonly waiting: Call<Question, Answer>[] = [];
   private isBusy = false;
 
