@@ -24,22 +24,32 @@ const neverCloudflare = {
 
 rmSync('dist', { recursive: true, force: true });
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-const compiler = spawn(process.execPath, [tsc, '-p', 'tsconfig.build.json', ...process.argv.slice(2)], {
-  stdio: 'inherit',
-});
+const compiler = spawn(
+  process.execPath,
+  [tsc, '-p', 'tsconfig.build.json', ...process.argv.slice(2)],
+  {
+    stdio: 'inherit',
+  },
+);
 // Under a test runner, React would otherwise be built for development.
 process.env.NODE_ENV = 'production';
 const [[status]] = await Promise.all([
   once(compiler, 'exit'),
   buildWeb({ configFile: 'apps/web/vite.config.js', configLoader: 'native' }),
 ]);
-if (status !== 0) process.exit(1);
+if (status !== 0) {
+  process.exit(1);
+}
 
 await build({
   input: { assay: 'dist/apps/cli/src/main.js' },
   platform: 'node',
   plugins: [neverCloudflare],
   external: (id) => !/^[.#]/.test(id) && !isAbsolute(id) && !INLINED.test(id),
-  output: { dir: 'dist/bin', keepNames: true, comments: { legal: true, jsdoc: false, annotation: false } },
+  output: {
+    dir: 'dist/bin',
+    keepNames: true,
+    comments: { legal: true, jsdoc: false, annotation: false },
+  },
 });
 chmodSync('dist/bin/assay.js', 0o755);

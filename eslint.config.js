@@ -3,8 +3,14 @@ import { defineConfig } from 'eslint/config';
 import typescript from 'typescript-eslint';
 
 const forbidImports = (...patterns) => ({ 'no-restricted-imports': ['error', { patterns }] });
-const otherApps = { regex: '(^|/)(api|cli|executor|notifier|scheduler)/src/', message: 'Apps import libs only.' };
-const nest = { group: ['@nestjs/*'], message: 'Nest stays in apps/, libs/store, libs/bus and libs/service.' };
+const otherApps = {
+  regex: '(^|/)(api|cli|executor|notifier|scheduler)/src/',
+  message: 'Apps import libs only.',
+};
+const nest = {
+  group: ['@nestjs/*'],
+  message: 'Nest stays in apps/, libs/store, libs/bus and libs/service.',
+};
 
 export default defineConfig(
   { ignores: ['dist', '.assay'] },
@@ -18,7 +24,10 @@ export default defineConfig(
     rules: {
       eqeqeq: 'error',
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
-      '@typescript-eslint/switch-exhaustiveness-check': ['error', { considerDefaultExhaustiveForUnions: true }],
+      '@typescript-eslint/switch-exhaustiveness-check': [
+        'error',
+        { considerDefaultExhaustiveForUnions: true },
+      ],
     },
   },
   {
@@ -26,7 +35,11 @@ export default defineConfig(
     ignores: ['**/*.test.ts'],
     languageOptions: { parserOptions: { project: './apps/web/tsconfig.json' } },
   },
-  { files: ['apps/**/*.{ts,tsx}'], ignores: ['apps/cli/src/serve/**'], rules: forbidImports(otherApps) },
+  {
+    files: ['apps/**/*.{ts,tsx}'],
+    ignores: ['apps/cli/src/serve/**'],
+    rules: forbidImports(otherApps),
+  },
   { files: ['libs/**/*.ts'], rules: forbidImports(otherApps, nest) },
   { files: ['libs/{store,bus,service}/**/*.ts'], rules: forbidImports(otherApps) },
 );

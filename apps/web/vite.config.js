@@ -7,8 +7,9 @@ import { defineConfig } from 'vite';
 const gzipped = {
   name: 'gzipped',
   writeBundle({ dir }, bundle) {
-    for (const name of Object.keys(bundle))
+    for (const name of Object.keys(bundle)) {
       writeFileSync(join(dir, `${name}.gz`), gzipSync(readFileSync(join(dir, name)), { level: 9 }));
+    }
   },
 };
 

@@ -11,7 +11,13 @@ import { SystemClock } from '#libs/time';
 import { drawCase, FAULTY_DAY } from './explanations/cases.js';
 
 const TARGET = 0.9;
-const FAMILIES = { DATE: 'date', BOOLEAN: 'boolean', DOUBLE: 'float', TINYINT: 'integer', BIGINT: 'integer' };
+const FAMILIES = {
+  DATE: 'date',
+  BOOLEAN: 'boolean',
+  DOUBLE: 'float',
+  TINYINT: 'integer',
+  BIGINT: 'integer',
+};
 
 async function loadProject(cases) {
   const directory = await mkdtemp(join(tmpdir(), 'assay-bench-'));
@@ -19,7 +25,10 @@ async function loadProject(cases) {
     const sources = { w: { type: 'duckdb', path: 'unused.duckdb', partition_column: 'ds' } };
     const definitions = Object.fromEntries(cases.map(({ table, check }) => [table, check]));
     await writeFile(join(directory, 'assay.yml'), stringify({ checks: 'checks.yml', sources }));
-    await writeFile(join(directory, 'checks.yml'), stringify(definitions, { aliasDuplicateObjects: false }));
+    await writeFile(
+      join(directory, 'checks.yml'),
+      stringify(definitions, { aliasDuplicateObjects: false }),
+    );
     const { config } = await loadConfig(join(directory, 'assay.yml'), {});
     const { declarations } = await loadChecks(config.checks, { config }, directory);
     return { config, checks: declarations.map(({ check }) => check) };
@@ -28,7 +37,10 @@ async function loadProject(cases) {
   }
 }
 
-/** The driver starts a DuckDB for each query, which takes longer than these small cases do. They use one in memory. */
+/**
+ * The driver starts a DuckDB for each query, which takes longer than these small cases do. They use
+ * one in memory.
+ */
 function redirect(source, connection) {
   const rowsOf = async (sql) => (await connection.runAndReadAll(sql)).getRowsJS();
   source.query = async (sql) => ({
@@ -37,11 +49,18 @@ function redirect(source, connection) {
   });
   source.describe = async ([table]) => ({
     sql: table,
-    columns: (await rowsOf(`DESCRIBE ${table}`)).map(([name, type]) => ({ name, type, family: FAMILIES[type] })),
+    columns: (await rowsOf(`DESCRIBE ${table}`)).map(([name, type]) => ({
+      name,
+      type,
+      family: FAMILIES[type],
+    })),
   });
 }
 
-/** Runs each case's check through the engine. Gives the cases whose check failed, each with its explanation. */
+/**
+ * Runs each case's check through the engine. Gives the cases whose check failed, each with its
+ * explanation.
+ */
 export async function explainCases(cases) {
   const { config, checks } = await loadProject(cases);
   const clock = new SystemClock();
@@ -58,10 +77,16 @@ export async function explainCases(cases) {
       await connection.run(one.sql);
       const task = taskFor(checks[index], { from: FAULTY_DAY, to: FAULTY_DAY }, clock.now(), {});
       const [[{ result, explainRequest }]] = await evaluate([task], options);
-      if (result.status === 'error') throw new Error(result.message);
+      if (result.status === 'error') {
+        throw new Error(result.message);
+      }
       const [explanation = null] = await explain(explainRequest ? [explainRequest] : [], options);
-      if (faults.length > 0) throw faults[0];
-      if (result.status === 'fail') failed.push({ ...one, message: result.message, explanation });
+      if (faults.length > 0) {
+        throw faults[0];
+      }
+      if (result.status === 'fail') {
+        failed.push({ ...one, message: result.message, explanation });
+      }
       await connection.run(`DROP TABLE ${one.table}`);
     }
     return failed;
@@ -82,9 +107,12 @@ function row(work, cases, isRight) {
   };
 }
 
-export const namesSegmentFirst = ({ explanation, segment }) => /\w+ = \w+/.exec(explanation ?? '')?.[0] === segment;
+export const namesSegmentFirst = ({ explanation, segment }) =>
+  /\w+ = \w+/.exec(explanation ?? '')?.[0] === segment;
 
-/** A fault too small to fail its check leaves nothing to explain, so only the failed checks count. */
+/**
+ * A fault too small to fail its check leaves nothing to explain, so only the failed checks count.
+ */
 export async function measureExplanations({ firstSeed = 50_000, count = 140 } = {}) {
   const seeds = Array.from({ length: count }, (_, index) => firstSeed + index);
   const [planted, uniform] = await Promise.all([
@@ -93,6 +121,10 @@ export async function measureExplanations({ firstSeed = 50_000, count = 140 } = 
   ]);
   return [
     row('Explanations: the planted segment is named first', planted, namesSegmentFirst),
-    row('Explanations: none is named for a uniform fault', uniform, ({ explanation }) => explanation === null),
+    row(
+      'Explanations: none is named for a uniform fault',
+      uniform,
+      ({ explanation }) => explanation === null,
+    ),
   ];
 }

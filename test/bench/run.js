@@ -22,7 +22,8 @@ const SUITES = {
   speed: async () => (await import('./speed/measure.js')).measureSpeed(Number(values.rounds)),
   listings: async () => (await import('./listings/measure.js')).measureListings(),
   spikes: async () => (await import('./spikes/measure.js')).measureSpikes(),
-  streams: async () => (await import('./streams.js')).measureStreams({ rounds: Number(values.rounds) }),
+  streams: async () =>
+    (await import('./streams.js')).measureStreams({ rounds: Number(values.rounds) }),
   sizing: async () => (await import('./sizing.js')).measureSizing(),
   anomaly: async () =>
     (await import('./anomaly/measure.js')).measureAnomaly({
@@ -44,6 +45,7 @@ print(`Node ${process.version}, ${os.availableParallelism()} cores of ${os.cpus(
 for (const name of chosen) {
   const rows = await SUITES[name]();
   print(`\n## ${name}\n\n| Work | Figure | Target | Met |\n| --- | --- | --- | --- |`);
-  for (const { work, figure, target, met } of rows)
+  for (const { work, figure, target, met } of rows) {
     print(`| ${work} | ${figure} | ${target ?? ''} | ${target ? (met ? 'yes' : 'NO') : ''} |`);
+  }
 }

@@ -10,7 +10,9 @@ import { stringify } from 'yaml';
 import { startPostgres } from '#libs/embedded';
 import { assay } from './speed/processes.js';
 
-const [TABLES, COLUMNS, DAYS] = [100, 5, 4];
+const TABLES = 100;
+const COLUMNS = 5;
+const DAYS = 4;
 const METRICS = ['missing_count', 'avg', 'max', 'sum', 'distinct_count'];
 const CHECKS = TABLES * COLUMNS * METRICS.length;
 /** Time for the server to start before its checks are due. */
@@ -19,10 +21,15 @@ const DEADLINE_MS = 600_000;
 
 const range = (length) => Array.from({ length }, (_, index) => index);
 
-/** Every other table has a column with missing values, so one check in fifty fails and stores ten rows. */
+/**
+ * Every other table has a column with missing values, so one check in fifty fails and stores ten
+ * rows.
+ */
 function tableSql(table) {
   const columns = range(COLUMNS).map((column) =>
-    column === 0 && table % 2 === 0 ? 'nullif(n % 5, 0) AS amount_0' : `n * ${column + 1.37} AS amount_${column}`,
+    column === 0 && table % 2 === 0
+      ? 'nullif(n % 5, 0) AS amount_0'
+      : `n * ${column + 1.37} AS amount_${column}`,
   );
   return `CREATE TABLE events_${table} AS SELECT DATE '2025-03-01' + day AS ds, ${columns}
           FROM generate_series(0, ${DAYS}) day, generate_series(1, 100) n`;
@@ -33,7 +40,10 @@ function checksOf(table) {
     METRICS.map((metric) => [
       `the ${metric} of amount_${column} in events_${table} is in range`,
       {
-        query: { data_source_id: `w.public.events_${table}`, metric: `${metric}(amount_${column})` },
+        query: {
+          data_source_id: `w.public.events_${table}`,
+          metric: `${metric}(amount_${column})`,
+        },
         condition: metric === 'missing_count' ? { max: 0 } : { min: 1, max: 1_000_000 },
         schedule: { type: 'cron', expression: '0 4 * * *' },
       },
@@ -42,10 +52,23 @@ function checksOf(table) {
   return stringify(Object.fromEntries(checks));
 }
 
-/** Serves across a day's tick, until the notifier has dealt with every result. Day 0 only loads the checks. */
+/**
+ * Serves across a day's tick, until the notifier has dealt with every result. Day 0 only loads the
+ * checks.
+ */
 async function serveDay(day, cwd, url, one) {
   const now = new Date(Date.UTC(2025, 2, day + 1, day === 0 ? 12 : 4) - LEAD_MS).toISOString();
-  const [node, ...args] = assay('serve', '--port', '0', '--log-format', 'json', '--monitor-port', '0', '--now', now);
+  const [node, ...args] = assay(
+    'serve',
+    '--port',
+    '0',
+    '--log-format',
+    'json',
+    '--monitor-port',
+    '0',
+    '--now',
+    now,
+  );
   const env = { ...process.env, ASSAY_DATABASE_URL: url, ASSAY_NATS_URL: '' };
   const server = spawn(node, args, { cwd, env, stdio: ['ignore', 'ignore', 'pipe'] });
   const closed = once(server, 'close');
@@ -57,8 +80,11 @@ async function serveDay(day, cwd, url, one) {
   try {
     const startedAt = Date.now();
     while (!log.includes('Assay is running') || !(await isDone())) {
-      if (server.exitCode !== null || Date.now() - startedAt > DEADLINE_MS)
-        throw new Error(`day ${day} did not finish:\n${log.replace(/^.*"run_id".*\n/gm, '').slice(-2000)}`);
+      if (server.exitCode !== null || Date.now() - startedAt > DEADLINE_MS) {
+        throw new Error(
+          `day ${day} did not finish:\n${log.replace(/^.*"run_id".*\n/gm, '').slice(-2000)}`,
+        );
+      }
       await delay(100);
     }
     const firstTick = /"time":"(.*?)".*Started a scheduled run/.exec(log)?.[1];
@@ -101,16 +127,23 @@ export async function measureSizing() {
     const idle = await serveDay(0, cwd, postgres.url, one);
     const before = await usage();
     const days = [];
-    for (let day = 1; day <= DAYS; day += 1) days.push(await serveDay(day, cwd, postgres.url, one));
+    for (let day = 1; day <= DAYS; day += 1) {
+      days.push(await serveDay(day, cwd, postgres.url, one));
+    }
     const after = await usage();
     const faults = await one("SELECT count(*) FROM assay.results WHERE status <> 'pass'");
-    if (Number(faults) !== (CHECKS * DAYS) / 50) throw new Error(`${faults} results did not pass`);
+    if (Number(faults) !== (CHECKS * DAYS) / 50) {
+      throw new Error(`${faults} results did not pass`);
+    }
 
     const runs = days.length * CHECKS;
     const total = (key) => days.reduce((sum, day) => sum + day[key], 0);
     const each = (bytes) => `${Math.round(bytes / runs).toLocaleString('en')} bytes`;
     return [
-      { work: 'Stored for each scheduled run of a check, with indexes', figure: each(after.stored - before.stored) },
+      {
+        work: 'Stored for each scheduled run of a check, with indexes',
+        figure: each(after.stored - before.stored),
+      },
       { work: 'Write-ahead log for each', figure: each(after.wal - before.wal) },
       { work: 'JSON log for each', figure: each(total('logBytes')) },
       {

@@ -20,13 +20,25 @@ const seconds = (ms) => `${(ms / 1000).toFixed(2)} s`;
 /** Runs a process to its end, with its output thrown away. `feed` writes its input. */
 async function run([command, ...args], feed) {
   const startedAt = performance.now();
-  const child = spawn(command, args, { env: environment, stdio: [feed ? 'pipe' : 'ignore', 'ignore', 'pipe'] });
+  const child = spawn(command, args, {
+    env: environment,
+    stdio: [feed ? 'pipe' : 'ignore', 'ignore', 'pipe'],
+  });
   let log = '';
   child.stderr.on('data', (text) => (log += text));
-  const [[code]] = await Promise.all([once(child, 'close'), feed?.(child.stdin).then(() => child.stdin.end())]);
-  if (code !== 0) throw new Error(`${args.join(' ')} ended with ${code}\n${log}`);
+  const [[code]] = await Promise.all([
+    once(child, 'close'),
+    feed?.(child.stdin).then(() => child.stdin.end()),
+  ]);
+  if (code !== 0) {
+    throw new Error(`${args.join(' ')} ended with ${code}\n${log}`);
+  }
   const megabytes = Number(/peak memory (\d+)/.exec(log)?.[1]) / 1024;
-  return { ms: performance.now() - startedAt, megabytes, results: /([\d,]+) results/.exec(log)?.[1] };
+  return {
+    ms: performance.now() - startedAt,
+    megabytes,
+    results: /([\d,]+) results/.exec(log)?.[1],
+  };
 }
 
 async function measureReplay(folder, replay, events, perSecond, rounds) {
@@ -34,7 +46,8 @@ async function measureReplay(folder, replay, events, perSecond, rounds) {
   const output = createWriteStream(file);
   await writeEvents(output, events, perSecond);
   await once(output.end(), 'close');
-  const [floors, replays] = [[], []];
+  const floors = [];
+  const replays = [];
   for (let round = 0; round < rounds; round++) {
     floors.push(await run([process.execPath, here('../streams/floor.js'), file]));
     replays.push(await run(replay(file)));
@@ -49,7 +62,12 @@ async function measureReplay(folder, replay, events, perSecond, rounds) {
       target: 'at most 3×',
       met: ms <= 3 * floor,
     },
-    { work: 'Its peak memory', figure: `${megabytes.toFixed(0)} MB`, target: 'under 500 MB', met: megabytes < 500 },
+    {
+      work: 'Its peak memory',
+      figure: `${megabytes.toFixed(0)} MB`,
+      target: 'under 500 MB',
+      met: megabytes < 500,
+    },
   ];
 }
 
@@ -59,13 +77,16 @@ export async function measureStreams({ events = EVENTS, rounds = 3 } = {}) {
     const config = join(folder, 'assay.yml');
     await writeFile(config, JSON.stringify({ checks: CHECKS, sources: { bus: { type: 'nats' } } }));
     const replay = (input) => withMemory(assay('stream', '--config', config, '--input', input));
-    // How many events a window has for each key decides how many results there are to judge and print.
+    // How many events a window has for each key decides how many results there are to judge and
+    // print.
     const rows = [
       ...(await measureReplay(folder, replay, events, 1000, rounds)),
       ...(await measureReplay(folder, replay, events, 100, rounds)),
     ];
-    const piped = async (count) => (await run(replay('-'), (input) => writeEvents(input, count, 1000))).megabytes;
-    const [short, long] = [await piped(events), await piped(10 * events)];
+    const piped = async (count) =>
+      (await run(replay('-'), (input) => writeEvents(input, count, 1000))).megabytes;
+    const short = await piped(events);
+    const long = await piped(10 * events);
     rows.push({
       work: 'Peak memory at ten times the length, from a pipe',
       figure: `${long.toFixed(0)} MB, beside ${short.toFixed(0)} MB`,

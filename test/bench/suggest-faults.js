@@ -6,8 +6,9 @@ const onSome = (percent, column, value) =>
   replacing(column, `CASE WHEN ${some(percent)} THEN ${value} ELSE ${column} END`);
 
 /**
- * The ten kinds of fault. `on` names the list of a table's columns that the fault takes in turn. `rows` gives what
- * becomes of one day's rows, and `columns` what becomes of the whole table's columns.
+ * The ten kinds of fault. `on` names the list of a table's columns that the fault takes in turn.
+ * `rows` gives what becomes of one day's rows, and `columns` what becomes of the whole table's
+ * columns.
  */
 export const FAULTS = [
   { kind: 'half the rows lost', rows: () => `SELECT * FROM day WHERE ${some(50)}` },
@@ -19,20 +20,31 @@ export const FAULTS = [
     rows: ([column, factor]) => replacing(column, `cast_to_type(${column} * ${factor}, ${column})`),
   },
   // The new value is spelled like the old ones, so that no check on the format can catch it.
-  { kind: 'a new category', on: 'categories', rows: ([column, value]) => onSome(2, column, `'${value}'`) },
+  {
+    kind: 'a new category',
+    on: 'categories',
+    rows: ([column, value]) => onSome(2, column, `'${value}'`),
+  },
   {
     kind: 'a lost category',
     on: 'categories',
     // That of a row taken at random, so values are chosen as often as they occur.
-    rows: ([column]) => `SELECT * FROM day WHERE ${column} <> (SELECT arg_min(${column}, hash(place)) FROM day)`,
+    rows: ([column]) =>
+      `SELECT * FROM day WHERE ${column} <> (SELECT arg_min(${column}, hash(place)) FROM day)`,
   },
   { kind: 'a late partition', rows: () => 'SELECT * FROM day WHERE FALSE' },
   { kind: 'a dropped column', on: 'columns', columns: (column) => `* EXCLUDE (${column})` },
-  { kind: 'a type change', on: 'units', columns: ([column]) => `* REPLACE (CAST(${column} AS varchar) AS ${column})` },
+  {
+    kind: 'a type change',
+    on: 'units',
+    columns: ([column]) => `* REPLACE (CAST(${column} AS varchar) AS ${column})`,
+  },
   { kind: 'orphaned keys', on: 'keys', rows: ([column, value]) => onSome(2, column, value) },
 ];
 
-/** The table `clean_NAME` as a SELECT, with a fault on each of `days`, in another column each time. */
+/**
+ * The table `clean_NAME` as a SELECT, with a fault on each of `days`, in another column each time.
+ */
 export function withFault(table, fault, days = []) {
   const target = (turn) => fault.on && table[fault.on][turn % table[fault.on].length];
   const clean = `SELECT * FROM clean_${table.name}`;
@@ -40,7 +52,9 @@ export function withFault(table, fault, days = []) {
   const parts = fault?.rows
     ? [
         `${clean} WHERE NOT (${days.map(isOn).join(' OR ')})`,
-        ...days.map((day, turn) => `(WITH day AS (${clean} WHERE ${isOn(day)}) ${fault.rows(target(turn))})`),
+        ...days.map(
+          (day, turn) => `(WITH day AS (${clean} WHERE ${isOn(day)}) ${fault.rows(target(turn))})`,
+        ),
       ]
     : [clean];
   const columns = fault?.columns?.(target(0)) ?? '*';

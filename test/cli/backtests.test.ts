@@ -21,7 +21,10 @@ async function setUp() {
       sources: { w: { type: 'postgres', url: database.url, partition_column: 'ds' } },
     },
     'checks.yml': {
-      [NAME]: { query: { data_source_id: 'w.t', metric: 'missing_count(code)' }, condition: { max: 0 } },
+      [NAME]: {
+        query: { data_source_id: 'w.t', metric: 'missing_count(code)' },
+        condition: { max: 0 },
+      },
       volume: { query: { data_source_id: 'w.t' }, condition: { min: 1 } },
     },
   });
@@ -53,7 +56,9 @@ describe('a backtest', () => {
   it('has its alerts and explanations in JSON, unless those are turned off', async () => {
     const project = await setUp();
     const json = async (...flags) =>
-      JSON.parse((await assay(['backtest', ...RANGE, '--format', 'json', ...flags], project)).stdout);
+      JSON.parse(
+        (await assay(['backtest', ...RANGE, '--format', 'json', ...flags], project)).stdout,
+      );
     const explained = ({ results }) =>
       results.flatMap(({ ds, explanation }) => (explanation ? [[ds, explanation]] : []));
     const [on, ...off] = await Promise.all([json(), json('--no-explain'), json('--samples', '0')]);

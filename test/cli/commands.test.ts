@@ -49,8 +49,9 @@ describe('assay scan', () => {
       ['backtest --from 2025-01-02 --to 2025-01-01', 2],
       ['scan --help', 0],
     ];
-    for (const [line, code] of cases)
+    for (const [line, code] of cases) {
       expect([line, (await assay(line.split(' '), options)).code]).toEqual([line, code]);
+    }
   });
 
   it('does not pass when there is nothing to test or the source is down', async () => {
@@ -64,7 +65,12 @@ describe('assay scan', () => {
       stdout: expect.stringContaining('WAREHOUSE is not set'),
     });
     expect(
-      (await assay(['scan'], { cwd, env: { WAREHOUSE: `postgres://127.0.0.1:${await reservePort()}/x` } })).code,
+      (
+        await assay(['scan'], {
+          cwd,
+          env: { WAREHOUSE: `postgres://127.0.0.1:${await reservePort()}/x` },
+        })
+      ).code,
     ).toBe(3);
   });
 
@@ -74,7 +80,9 @@ describe('assay scan', () => {
       /^FAIL {2}fails <&> {2}\[31m: max\(n\) is 5; expected at most 1\n/,
     );
     const { stdout } = await assay(['scan', '--format', 'junit', '--var', 'n=5'], options);
-    expect(stdout).toContain('<testsuite name="assay" tests="5" failures="1" errors="1" skipped="0">');
+    expect(stdout).toContain(
+      '<testsuite name="assay" tests="5" failures="1" errors="1" skipped="0">',
+    );
     expect(stdout).toContain('name="fails &#60;&#38;&#62;  [31m"');
   });
 
@@ -91,11 +99,16 @@ describe('assay scan', () => {
 describe('assay validate', () => {
   it('needs no connection, and with --connect finds what only the source knows', async () => {
     const options = await project(CHECKS);
-    expect(await assay(['validate'], { cwd: options.cwd })).toMatchObject({ code: 0, stdout: '5 checks are valid.\n' });
+    expect(await assay(['validate'], { cwd: options.cwd })).toMatchObject({
+      code: 0,
+      stdout: '5 checks are valid.\n',
+    });
     const { code, stderr } = await assay(['validate', '--connect'], options);
     expect([code, stderr]).toEqual([
       2,
-      expect.stringMatching(/^check-definitions\/a.yml:\d+:1: error: "errs": .* no column "m".*\n$/),
+      expect.stringMatching(
+        /^check-definitions\/a.yml:\d+:1: error: "errs": .* no column "m".*\n$/,
+      ),
     ]);
   });
 
@@ -107,7 +120,9 @@ describe('assay validate', () => {
       column: 3,
       message: 'unknown key "qeury"; did you mean "query"?',
     };
-    expect(JSON.parse((await assay(['validate', '--format', 'json'], options)).stdout).problems).toContainEqual({
+    expect(
+      JSON.parse((await assay(['validate', '--format', 'json'], options)).stdout).problems,
+    ).toContainEqual({
       ...problem,
       severity: 'error',
     });

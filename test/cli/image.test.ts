@@ -13,7 +13,10 @@ import { tempFolder } from '../support/project.js';
 
 const IS_ROOT = process.getuid() === 0;
 
-/** With no container to run in, each stage's file system is a folder, and absolute paths are moved into it. */
+/**
+ * With no container to run in, each stage's file system is a folder, and absolute paths are moved
+ * into it.
+ */
 const inside = (root, text) => text.replace(/(?<=^| )\//g, `${root}/`);
 
 async function build(stages, home) {
@@ -23,7 +26,8 @@ async function build(stages, home) {
     ([name]) => !/^(npm_(?!config_(cache|registry))|NODE_ENV)/.test(name),
   );
   const env = { ...Object.fromEntries(inherited), npm_config_prefer_offline: 'true' };
-  let [root, cwd] = ['', ''];
+  let root = '';
+  let cwd = '';
   const steps = {
     async FROM(rest) {
       root = cwd = join(home, rest.split(' AS ')[1] ?? 'image');
@@ -35,61 +39,82 @@ async function build(stages, home) {
       const sources = paths.split(' ');
       const target = sources.pop();
       for (const source of sources) {
-        if (!stage) expect(allowed).toContain(source);
-        const to = join(target.startsWith('/') ? root : cwd, target, target.endsWith('/') ? basename(source) : '');
+        if (!stage) {
+          expect(allowed).toContain(source);
+        }
+        const to = join(
+          target.startsWith('/') ? root : cwd,
+          target,
+          target.endsWith('/') ? basename(source) : '',
+        );
         await mkdir(dirname(to), { recursive: true });
-        if (stage) await promisify(execFile)('cp', ['-al', join(home, stage, source), to]);
-        else await cp(join(ROOT, source), to, { recursive: true });
+        if (stage) {
+          await promisify(execFile)('cp', ['-al', join(home, stage, source), to]);
+        } else {
+          await cp(join(ROOT, source), to, { recursive: true });
+        }
       }
     },
     // Only root can give a folder away.
     RUN: (command) =>
-      promisify(execFile)('sh', ['-c', inside(root, IS_ROOT ? command : command.replace(/ -[og] \d+/g, ''))], {
-        cwd,
-        env,
-      }),
+      promisify(execFile)(
+        'sh',
+        ['-c', inside(root, IS_ROOT ? command : command.replace(/ -[og] \d+/g, ''))],
+        {
+          cwd,
+          env,
+        },
+      ),
   };
-  for (const [instruction, rest] of stages.flat()) await steps[instruction]?.(rest);
+  for (const [instruction, rest] of stages.flat()) {
+    await steps[instruction]?.(rest);
+  }
   return root;
 }
 
-it("builds and starts by the Dockerfile's commands, and runs a check as its user", { timeout: 600_000 }, async () => {
-  const home = await tempFolder();
-  await chmod(home, 0o755);
-  const root = await build(readStages(), home);
-  expect(existsSync(join(root, 'app/node_modules/vitest'))).toBe(false);
+it(
+  "builds and starts by the Dockerfile's commands, and runs a check as its user",
+  { timeout: 600_000 },
+  async () => {
+    const home = await tempFolder();
+    await chmod(home, 0o755);
+    const root = await build(readStages(), home);
+    expect(existsSync(join(root, 'app/node_modules/vitest'))).toBe(false);
 
-  const image = imageSettings();
-  const [uid, gid] = image.user;
-  expect(uid).toBeGreaterThan(0);
-  const temp = join(root, 'tmp');
-  await mkdir(temp);
-  await chmod(temp, 0o1777);
-  const options = {
-    cwd: join(root, image.workdir),
-    env: {
-      ...image.env,
-      ASSAY_MONITOR_PORT: String(await reservePort()),
-      ASSAY_TOKEN: TOKEN,
-      PATH: `${root}/usr/local/bin:${dirname(process.execPath)}:/usr/bin:/bin`,
-      HOME: '/nonexistent',
-      TMPDIR: temp,
-    },
-  };
-  const asUser = IS_ROOT ? ['setpriv', `--reuid=${uid}`, `--regid=${gid}`, '--clear-groups'] : [];
-  const start = (words) => launch('env', [...asUser, ...words], options);
-  expect(await launch('env', [...image.entrypoint, 'init'], options).ended).toMatchObject({ code: 0 });
-  expect((await start(image.healthcheck).ended).code).toBe(1);
+    const image = imageSettings();
+    const [uid, gid] = image.user;
+    expect(uid).toBeGreaterThan(0);
+    const temp = join(root, 'tmp');
+    await mkdir(temp);
+    await chmod(temp, 0o1777);
+    const options = {
+      cwd: join(root, image.workdir),
+      env: {
+        ...image.env,
+        ASSAY_MONITOR_PORT: String(await reservePort()),
+        ASSAY_TOKEN: TOKEN,
+        PATH: `${root}/usr/local/bin:${dirname(process.execPath)}:/usr/bin:/bin`,
+        HOME: '/nonexistent',
+        TMPDIR: temp,
+      },
+    };
+    const asUser = IS_ROOT ? ['setpriv', `--reuid=${uid}`, `--regid=${gid}`, '--clear-groups'] : [];
+    const start = (words) => launch('env', [...asUser, ...words], options);
+    expect(await launch('env', [...image.entrypoint, 'init'], options).ended).toMatchObject({
+      code: 0,
+    });
+    expect((await start(image.healthcheck).ended).code).toBe(1);
 
-  const command = image.command.map((word) => inside(root, word).replace('0.0.0.0', '127.0.0.1'));
-  const server = start([...image.entrypoint, ...command, '--port', '0']);
-  const [, url] = await server.printed(/"url":"(.*?)"/);
-  expect(await (await monitorOf(server)).probe('/livez')).toBe('200 alive');
-  expect((await start(image.healthcheck).ended).code).toBe(0);
-  expect(await (await fetch(`${url}/ui/`)).text()).toMatch(/<script[^>]+src=/);
-  const run = await apiClient(url).run({ check_ids: ['every order has a customer'] });
-  expect(run).toMatchObject({ status: 'pass', results: [{ value: 0 }] });
+    const command = image.command.map((word) => inside(root, word).replace('0.0.0.0', '127.0.0.1'));
+    const server = start([...image.entrypoint, ...command, '--port', '0']);
+    const [, url] = await server.printed(/"url":"(.*?)"/);
+    expect(await (await monitorOf(server)).probe('/livez')).toBe('200 alive');
+    expect((await start(image.healthcheck).ended).code).toBe(0);
+    expect(await (await fetch(`${url}/ui/`)).text()).toMatch(/<script[^>]+src=/);
+    const run = await apiClient(url).run({ check_ids: ['every order has a customer'] });
+    expect(run).toMatchObject({ status: 'pass', results: [{ value: 0 }] });
 
-  expect((await server.stop('SIGTERM')).code).toBe(0);
-  expect(logOf(server).at(-1).message).toBe('Assay has stopped.');
-});
+    expect((await server.stop('SIGTERM')).code).toBe(0);
+    expect(logOf(server).at(-1).message).toBe('Assay has stopped.');
+  },
+);

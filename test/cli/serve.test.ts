@@ -9,35 +9,51 @@ import { tempFolder } from '../support/project.js';
 
 function accepts(host, port) {
   return new Promise((resolve) => {
-    const socket = connect(port, host, () => resolve(socket.destroy() && true)).on('error', () => resolve(false));
+    const socket = connect(port, host, () => resolve(socket.destroy() && true)).on('error', () =>
+      resolve(false),
+    );
   });
 }
 
 describe('the demo', () => {
   it('finds its incidents, stops all that it started, and keeps its history', async () => {
     const cwd = await tempFolder();
-    for (const name of ['assay.yml', 'check-definitions'])
+    for (const name of ['assay.yml', 'check-definitions']) {
       await cp(join(ROOT, name), join(cwd, name), { recursive: true });
+    }
     const start = async () => {
-      const demo = launch(process.execPath, [`${ROOT}dist/apps/cli/src/demo/main.js`, '--port', '0'], { cwd });
+      const demo = launch(
+        process.execPath,
+        [`${ROOT}dist/apps/cli/src/demo/main.js`, '--port', '0'],
+        { cwd },
+      );
       const [, url, token] = await demo.printed(/serving at (\S+)\nToken: (\S+)\n/);
       return { ...demo, api: apiClient(url, token), token };
     };
 
     const first = await start();
-    for (const name of ['order volume', 'refunds stay', 'the average delivered', 'every event has']) {
+    for (const name of [
+      'order volume',
+      'refunds stay',
+      'the average delivered',
+      'every event has',
+    ]) {
       expect(first.output.stdout).toContain(`FAIL  ${name}`);
     }
     expect(first.output.stdout).toContain('0 client error, 0 internal error');
     await first.printed(/\[Alert\] Failed: every event has a session/);
-    expect((await assay(['run', '--tag', 'blocking'], { cwd })).stdout).toContain('every event has a session');
+    expect((await assay(['run', '--tag', 'blocking'], { cwd })).stdout).toContain(
+      'every event has a session',
+    );
     expect(await assay(['serve'], { cwd })).toMatchObject({
       code: 3,
       stderr: expect.stringContaining('in use by another'),
     });
 
     const [stored] = await first.api.list('/results?status=fail');
-    const postgresPort = (await readFile(join(cwd, '.assay/postgres/data/postmaster.pid'), 'utf8')).split('\n')[3];
+    const postgresPort = (
+      await readFile(join(cwd, '.assay/postgres/data/postmaster.pid'), 'utf8')
+    ).split('\n')[3];
     expect(await accepts('127.0.0.1', postgresPort)).toBe(true);
     expect((await first.stop()).code).toBe(0);
     expect(await accepts('127.0.0.1', postgresPort)).toBe(false);
@@ -55,7 +71,11 @@ describe('assay serve', () => {
       'assay.yml': { sources: { w: { type: 'postgres', url: warehouse.url } } },
       'check-definitions/a.yml': { slow: { query: { sql: 'select gate()' } } },
     });
-    return { cwd, gate: await closeGate(warehouse), env: { ASSAY_DATABASE_URL: (await createDatabase()).url } };
+    return {
+      cwd,
+      gate: await closeGate(warehouse),
+      env: { ASSAY_DATABASE_URL: (await createDatabase()).url },
+    };
   }
 
   it('hands a running job back when it stops, and finishes it after a restart', async () => {

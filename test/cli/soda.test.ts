@@ -29,7 +29,13 @@ async function sodaProject() {
   const connection = { host, port, database: pathname.slice(1) };
   const cwd = await tempFolder({
     'configuration.yml': {
-      'data_source shop': { type: 'postgres', ...connection, username, password: '${PASSWORD}', schema: 'sales' },
+      'data_source shop': {
+        type: 'postgres',
+        ...connection,
+        username,
+        password: '${PASSWORD}',
+        schema: 'sales',
+      },
       'data_source cloud': { type: 'snowflake' },
     },
     'source.yml': {
@@ -37,13 +43,16 @@ async function sodaProject() {
       name: 'shop',
       connection: { ...connection, user: username, password: '${env.PASSWORD}' },
     },
-    'assay.yml': { sources: { shop: { type: 'postgres', url, settings: { search_path: 'sales' } } } },
+    'assay.yml': {
+      sources: { shop: { type: 'postgres', url, settings: { search_path: 'sales' } } },
+    },
     'checks.yml': CHECKS,
     'broken.yml': 'checks for t:\n  - row_count about 3',
     'contract.yml': CONTRACT(connection.database),
     'elsewhere.yml': CONTRACT('other'),
   });
-  const run = (line) => assay(line.split(' '), { cwd, env: { PASSWORD: decodeURIComponent(password) } });
+  const run = (line) =>
+    assay(line.split(' '), { cwd, env: { PASSWORD: decodeURIComponent(password) } });
   return { cwd, query, run };
 }
 
@@ -52,7 +61,9 @@ it("scans with Soda's flags, summary, results file and exit codes", async () => 
   const scan = (more) => run(`soda scan -d shop -c configuration.yml checks.yml ${more}`);
   expect(await scan('-v WARN=3 -V')).toMatchObject({
     code: 0,
-    stdout: expect.stringMatching(/max\("n"\)[^]*\nAll is good. No failures. No warnings. No errors.\n$/),
+    stdout: expect.stringMatching(
+      /max\("n"\)[^]*\nAll is good. No failures. No warnings. No errors.\n$/,
+    ),
   });
   expect((await scan('-v WARN=2')).code).toBe(1);
 
@@ -82,7 +93,9 @@ it("scans with Soda's flags, summary, results file and exit codes", async () => 
 
   expect(await scan('broken.yml -v WARN=2')).toMatchObject({
     code: 3,
-    stdout: expect.stringMatching(/Oops! 1 error. 1 failure. 0 warnings. 1 pass.\nERRORS:\nbroken.yml:2:5: /),
+    stdout: expect.stringMatching(
+      /Oops! 1 error. 1 failure. 0 warnings. 1 pass.\nERRORS:\nbroken.yml:2:5: /,
+    ),
   });
   expect(await run('soda scan -d cloud -c configuration.yml checks.yml')).toMatchObject({
     code: 3,
@@ -111,13 +124,24 @@ it('converts files into checks that give the same results, and overwrites nothin
     const { stdout, stderr } = await run(`scan ${paths} --var MOST=3 --format json`);
     return [
       stderr,
-      JSON.parse(stdout).results.map(({ check_id, name, status, value }) => [check_id, name, status, value]),
+      JSON.parse(stdout).results.map(({ check_id, name, status, value }) => [
+        check_id,
+        name,
+        status,
+        value,
+      ]),
     ];
   };
   const convert = () => run('convert checks.yml contract.yml --var WARN=2 --out native');
-  expect(await convert()).toMatchObject({ code: 0, stderr: 'Wrote 4 checks in 2 files to native.\n' });
+  expect(await convert()).toMatchObject({
+    code: 0,
+    stderr: 'Wrote 4 checks in 2 files to native.\n',
+  });
   const original = await results('checks.yml contract.yml --var WARN=2');
   expect(original[1].map((result) => result[2])).toEqual(['pass', 'warning', 'pass', 'warning']);
   expect(await results('native')).toEqual(original);
-  expect(await convert()).toMatchObject({ code: 2, stderr: expect.stringContaining('exists already') });
+  expect(await convert()).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('exists already'),
+  });
 });

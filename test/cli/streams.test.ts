@@ -24,13 +24,21 @@ const project = (checks, files = {}, source = {}) =>
 
 describe('assay stream', () => {
   it('finds each fault of the sensor example', async () => {
-    const { code, stdout, stderr } = await assay(['stream', '--input', 'check-definitions/sensors.jsonl'], {
-      cwd: ROOT,
-    });
+    const { code, stdout, stderr } = await assay(
+      ['stream', '--input', 'check-definitions/sensors.jsonl'],
+      {
+        cwd: ROOT,
+      },
+    );
     expect(code).toBe(1);
     const failed = parsed(stdout).filter(({ status }) => status === 'fail');
     expect(
-      failed.map(({ name, group, window_start }) => `${window_start.slice(11, 16)} ${group.sensor_id}: ${name}`).sort(),
+      failed
+        .map(
+          ({ name, group, window_start }) =>
+            `${window_start.slice(11, 16)} ${group.sensor_id}: ${name}`,
+        )
+        .sort(),
     ).toEqual([
       '08:02 attic: every reading fits its schema',
       '08:04 cellar: no humidity sensor is stuck',
@@ -45,17 +53,29 @@ describe('assay stream', () => {
     [false, /a\.json, line 1: .* is never closed/],
     [true, /assay: the critical check "a" on bus\.a broke: /],
   ])('keeps a broken stream from the others (critical: %s)', async (critical, message) => {
-    const checks = { a: onStream({ data_source_id: 'bus.a' }, { critical }), b: onStream({ data_source_id: 'bus.b' }) };
-    const utf16 = gzipSync(Buffer.from(`\uFEFF${lines([{ t: 1 }, { t: 2 }])}`.replaceAll('\n', '\r\n'), 'utf16le'));
+    const checks = {
+      a: onStream({ data_source_id: 'bus.a' }, { critical }),
+      b: onStream({ data_source_id: 'bus.b' }),
+    };
+    const utf16 = gzipSync(
+      Buffer.from(`\uFEFF${lines([{ t: 1 }, { t: 2 }])}`.replaceAll('\n', '\r\n'), 'utf16le'),
+    );
     const cwd = await project(checks, { 'a.json': '[{"t": 1}, {"t', 'b.gz': utf16 });
-    const { code, stdout, stderr } = await assay(['stream', '--input', 'bus.a=a.json', '--input', 'b.gz'], { cwd });
+    const { code, stdout, stderr } = await assay(
+      ['stream', '--input', 'bus.a=a.json', '--input', 'b.gz'],
+      { cwd },
+    );
     expect(code).toBe(3);
     expect(stdout + stderr).toMatch(message);
-    if (!critical) expect(parsed(stdout).find(({ name }) => name === 'b')).toMatchObject({ value: 2 });
+    if (!critical) {
+      expect(parsed(stdout).find(({ name }) => name === 'b')).toMatchObject({ value: 2 });
+    }
   });
 
   it('prints a window of stdin as soon as it closes', async () => {
-    const child = spawn(process.execPath, [ASSAY, 'stream', '--input', '-'], { cwd: await project({ c: onStream() }) });
+    const child = spawn(process.execPath, [ASSAY, 'stream', '--input', '-'], {
+      cwd: await project({ c: onStream() }),
+    });
     onTestFinished(() => void child.kill());
     child.stdin.write(lines([{ t: 1 }, { t: 2 }, { t: 10 }]));
     expect(parsed(String(await once(child.stdout, 'data')))).toMatchObject([
@@ -73,7 +93,8 @@ describe('assay sift', () => {
     analysis_date_column: 'date',
   };
   const FILES = {
-    'in.csv': 'Close;ticker;date\n1,5;007;20.03.2025\n2,25;8;19.03.2025\n3,5;007;20.03.2025\n4,5;;21.03.2025\n',
+    'in.csv':
+      'Close;ticker;date\n1,5;007;20.03.2025\n2,25;8;19.03.2025\n3,5;007;20.03.2025\n4,5;;21.03.2025\n',
     'in.jsonl': `${lines([
       { close: 1.5, ticker: '007', date: '2025-03-20' },
       { close: '2.25', ticker: 8, date: '2025-03-19' },
@@ -84,8 +105,14 @@ describe('assay sift', () => {
 
   it.each(Object.keys(FILES))('parts the records of %s', async (input) => {
     const cwd = await project({ schemas: { prices: PRICES } }, FILES);
-    const { code, stdout } = await assay(['sift', 'prices', '--input', input, ...OUTPUTS, '--format', 'json'], { cwd });
-    expect([code, JSON.parse(stdout)]).toMatchObject([1, { input: 4, valid: 2, rejected: 1, deduplicated: 1 }]);
+    const { code, stdout } = await assay(
+      ['sift', 'prices', '--input', input, ...OUTPUTS, '--format', 'json'],
+      { cwd },
+    );
+    expect([code, JSON.parse(stdout)]).toMatchObject([
+      1,
+      { input: 4, valid: 2, rejected: 1, deduplicated: 1 },
+    ]);
     expect(await readFile(join(cwd, 'good'), 'utf8')).toBe(
       lines([
         { ticker: '8', date: '2025-03-19', close: 2.25 },
@@ -127,22 +154,37 @@ it.skipIf(lacksNats)(
         { ...query, window: { duration: 10, hop: 5 }, metric: 'avg(x)' },
         { condition: { type: 'z_score', min: -2, max: 2 } },
       ),
-      sessions: onStream({ ...query, window: { max_gap: 0.25 }, group_by: 'x' }, { condition: { min: 1 } }),
+      sessions: onStream(
+        { ...query, window: { max_gap: 0.25 }, group_by: 'x' },
+        { condition: { min: 1 } },
+      ),
     };
     // The last events close every window of the others.
     const closing = [340, 341].map((t) => ({ t, k: 0, x: 0 }));
-    const cwd = await project(checks, { 'all.jsonl': lines([...events, ...closing]) }, { url: nats.url });
+    const cwd = await project(
+      checks,
+      { 'all.jsonl': lines([...events, ...closing]) },
+      { url: nats.url },
+    );
     const connection = await connectToNats(nats.url);
     onTestFinished(() => connection.close());
     const manager = await jetstreamManager(connection);
     await manager.streams.add({ name: 'events', subjects: ['readings'] });
     const publish = (some) =>
-      Promise.all(some.map((event) => manager.jetstream().publish('readings', JSON.stringify(event))));
+      Promise.all(
+        some.map((event) => manager.jetstream().publish('readings', JSON.stringify(event))),
+      );
 
-    const env = { ASSAY_DATABASE_URL: database.url, ASSAY_NATS_URL: nats.url, ASSAY_LEASE_SECONDS: '2' };
+    const env = {
+      ASSAY_DATABASE_URL: database.url,
+      ASSAY_NATS_URL: nats.url,
+      ASSAY_LEASE_SECONDS: '2',
+    };
     const replayed = assay(['stream', '--input', 'all.jsonl'], { cwd });
     const servers = await Promise.all(
-      ['scheduler,executor', 'executor'].map((apps, n) => serve(['--only', apps, '--data-dir', `d${n}`], { cwd, env })),
+      ['scheduler,executor', 'executor'].map((apps, n) =>
+        serve(['--only', apps, '--data-dir', `d${n}`], { cwd, env }),
+      ),
     );
     const stored = () =>
       database.query(
@@ -165,7 +207,9 @@ it.skipIf(lacksNats)(
     const expected = comparable(parsed((await replayed).stdout));
     expect(expected.length).toBeGreaterThan(1000);
     await expect
-      .poll(async () => (await database.query('SELECT lanes FROM assay.streams'))[0].lanes[0].received)
+      .poll(
+        async () => (await database.query('SELECT lanes FROM assay.streams'))[0].lanes[0].received,
+      )
       .toBe(3002);
     expect(comparable(await stored())).toEqual(expected);
   },

@@ -13,8 +13,13 @@ describe('assay suggest', () => {
       'assay.yml': { sources: { lake: { type: 'duckdb', tables: { orders: 'orders.csv' } } } },
       'orders.csv': ['id,status,ds', ...rows].join('\n'),
     });
-    const { code, stdout, stderr } = await assay(['suggest', 'lake.orders', '--to', '2025-03-04'], { cwd });
-    expect({ code, stderr }).toEqual({ code: 0, stderr: expect.stringMatching(/Suggested \d+ checks/) });
+    const { code, stdout, stderr } = await assay(['suggest', 'lake.orders', '--to', '2025-03-04'], {
+      cwd,
+    });
+    expect({ code, stderr }).toEqual({
+      code: 0,
+      stderr: expect.stringMatching(/Suggested \d+ checks/),
+    });
     await writeFiles(cwd, { 'check-definitions/orders.yml': stdout });
 
     const scan = await assay(['scan', '--ds', '2025-03-05', '--format', 'json'], { cwd });

@@ -9,18 +9,37 @@ const validate = new Ajv({ strict: false }).compile(JSON.parse(read('docs/check.
 const faultsOf = (file) => (validate(file) ? [] : validate.errors);
 
 const QUERY = { data_source_id: 'w.t' };
-const CHECK_KEYS = ['query', 'condition', 'parameters', 'samples', 'notifier_group', 'schedule', 'metadata'];
+const CHECK_KEYS = [
+  'query',
+  'condition',
+  'parameters',
+  'samples',
+  'notifier_group',
+  'schedule',
+  'metadata',
+];
 
-/** A YAML example as a check file: it may be one, or be some keys of a check, or be about something else. */
+/**
+ * A YAML example as a check file: it may be one, or be some keys of a check, or be about something
+ * else.
+ */
 function asCheckFile(yaml) {
-  if (!/^\s*(query|condition|parameters|samples|notifier_group|schedule|metadata):/m.test(yaml)) return null;
+  if (!/^\s*(query|condition|parameters|samples|notifier_group|schedule|metadata):/m.test(yaml)) {
+    return null;
+  }
   const example = parse(yaml, { merge: true });
-  if (Object.keys(example).every((key) => CHECK_KEYS.includes(key))) return { example: { query: QUERY, ...example } };
+  if (Object.keys(example).every((key) => CHECK_KEYS.includes(key))) {
+    return { example: { query: QUERY, ...example } };
+  }
   return Object.values(example).some((value) => value?.query) ? example : null;
 }
 
 const EXAMPLES = globSync(['README.md', 'docs/**/*.md']).flatMap((path) =>
-  [...read(path).matchAll(/^```yaml\n([^]*?)^```/gm)].map(([, yaml]) => [path, yaml.split('\n')[0], yaml]),
+  [...read(path).matchAll(/^```yaml\n([^]*?)^```/gm)].map(([, yaml]) => [
+    path,
+    yaml.split('\n')[0],
+    yaml,
+  ]),
 );
 
 describe('the published JSON Schema', () => {

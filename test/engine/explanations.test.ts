@@ -9,7 +9,9 @@ import { createWarehouse, ENGINES } from '../support/warehouse.js';
 
 const DAY = '2025-03-21';
 
-/** 21 days of 1,200 rows, with faults on the last. `is_mobile`, `is_last` and `load_id` are decoys. */
+/**
+ * 21 days of 1,200 rows, with faults on the last. `is_mobile`, `is_last` and `load_id` are decoys.
+ */
 const TABLE = `
   CREATE TABLE base AS
   SELECT DATE '2025-03-01' + CAST(d AS integer) AS ds, d * 10000 + n AS id, d = 20 AS is_last, d * 2 + n % 2 AS load_id, n,
@@ -33,12 +35,16 @@ const check = (table, metric, condition = CHANGE, query = {}, rest = {}) => ({
   condition,
   ...rest,
 });
-const noEmail = (query = {}, rest = {}) => check('t', 'missing_count(email)', { max: 0 }, query, rest);
+const noEmail = (query = {}, rest = {}) =>
+  check('t', 'missing_count(email)', { max: 0 }, query, rest);
 
 async function setUp(engine, sql = TABLE) {
   const warehouse = await createWarehouse(engine, sql);
   const clock = new TestClock();
-  const judge = async (definitions, { from = DAY, to = DAY, settings = {}, samples = undefined } = {}) => {
+  const judge = async (
+    definitions,
+    { from = DAY, to = DAY, settings = {}, samples = undefined } = {},
+  ) => {
     const { config, checks, problems } = await loadProject({
       'assay.yml': { checks: 'checks.yml', sources: { w: { ...warehouse.settings, ...settings } } },
       'checks.yml': definitions,
@@ -46,17 +52,27 @@ async function setUp(engine, sql = TABLE) {
     expect(problems).toEqual([]);
     const sources = new Sources(config.sources, clock);
     onTestFinished(() => sources.close());
-    const tasks = checks.map((one) => taskFor(withSampleLimit(one, samples), { from, to }, clock.now(), {}));
+    const tasks = checks.map((one) =>
+      taskFor(withSampleLimit(one, samples), { from, to }, clock.now(), {}),
+    );
     const evaluations = (await evaluate(tasks, { sources, clock })).flat();
     const failures = evaluations.filter(({ result }) => result.status === 'fail');
     expect(new Set(failures.map(({ result }) => result.name)).size).toBe(checks.length);
-    return { sources, clock, leads: evaluations.flatMap(({ explainRequest }) => explainRequest ?? []) };
+    return {
+      sources,
+      clock,
+      leads: evaluations.flatMap(({ explainRequest }) => explainRequest ?? []),
+    };
   };
   const run = async (definitions, options?) => {
     const { sources, leads } = await judge(definitions, options);
     const spy = vi.spyOn(await sources.get('w'), 'query');
     const faults = [];
-    const sentences = await explain(leads, { sources, clock, onFault: (error) => faults.push(error) });
+    const sentences = await explain(leads, {
+      sources,
+      clock,
+      onFault: (error) => faults.push(error),
+    });
     expect(faults).toEqual([]);
     await sources.close();
     return { leads, sentences, queries: spy.mock.calls.map(([sql]) => sql) };
@@ -80,7 +96,9 @@ describe.each(ENGINES)('explanations on %s', (engine) => {
     expect(sentences).toEqual([
       '100% of the drop is platform = ios (usually 25% of rows)',
       expect.stringMatching(/^(99|100)% of the drop is platform = ios/),
-      expect.stringMatching(/^100% of the rise is tier = [12] or tier = [12] \(usually 40% of rows\)$/),
+      expect.stringMatching(
+        /^100% of the rise is tier = [12] or tier = [12] \(usually 40% of rows\)$/,
+      ),
       '100% of the rise is Sales "area = O\'Neil <b> (usually 33% of rows)',
       '100% of the rise is Sales "area = O\'Neil <b> (usually 33% of rows)',
       null,
@@ -97,8 +115,18 @@ describe.each(ENGINES)('explanations on %s', (engine) => {
       valid: check('t', 'valid_percent(amount)', { min: 99 }, { valid_max: 100 }),
       filter: check('t', 'row_count', { max: 0 }, { filters: ['amount > 100'] }),
       greatest: check('t', 'max(amount)', { max: 100 }),
-      orphans: check('t', 'orphan_count(parent)', { max: 0 }, { references: { table: 'tiers', columns: ['tier'] } }),
-      itself: check('t', 'failed_count', { max: 0 }, { fail_condition: 'tier = 3 and parent > -1' }),
+      orphans: check(
+        't',
+        'orphan_count(parent)',
+        { max: 0 },
+        { references: { table: 'tiers', columns: ['tier'] } },
+      ),
+      itself: check(
+        't',
+        'failed_count',
+        { max: 0 },
+        { fail_condition: 'tier = 3 and parent > -1' },
+      ),
     });
     const area = '100% of the failing rows have Sales "area = O\'Neil <b> (33% of all rows)';
     expect(sentences).toEqual([
@@ -112,18 +140,25 @@ describe.each(ENGINES)('explanations on %s', (engine) => {
 
   it('cover the groups of the latest failing partition only', async () => {
     const { run } = await setUp(engine);
-    const { leads, sentences, queries } = await run({ a: noEmail({ group_by: ['tier'] }) }, { from: '2025-03-01' });
+    const { leads, sentences, queries } = await run(
+      { a: noEmail({ group_by: ['tier'] }) },
+      { from: '2025-03-01' },
+    );
     expect(leads.map(({ result }) => `${result.ds} ${result.group.tier}`)).toEqual(
       [0, 1, 2, 3, 4].map((tier) => `${DAY} ${tier}`),
     );
-    expect(sentences).toEqual(Array(5).fill('100% of the failing rows have platform = NULL (25% of all rows)'));
+    expect(sentences).toEqual(
+      Array(5).fill('100% of the failing rows have platform = NULL (25% of all rows)'),
+    );
     expect(queries).toHaveLength(2);
   });
 
   it('obey masks and every switch', async () => {
     const { run } = await setUp(engine);
     const masked = await run({ a: noEmail() }, { settings: { mask: ['t.platform'] } });
-    expect(masked.sentences).toEqual(['100% of the failing rows have is_mobile = false (50% of all rows)']);
+    expect(masked.sentences).toEqual([
+      '100% of the failing rows have is_mobile = false (50% of all rows)',
+    ]);
     expect(masked.queries.join()).not.toContain('platform');
     const own = await run({
       open: noEmail(),
@@ -132,9 +167,16 @@ describe.each(ENGINES)('explanations on %s', (engine) => {
     });
     expect(own.sentences).toEqual([expect.stringContaining('platform'), null, null]);
 
-    expect((await run({ a: noEmail({}, { explain: false }), b: noEmail({}, { samples: 0 }) })).leads).toEqual([]);
-    for (const options of [{ samples: 0 }, { settings: { samples: false } }, { settings: { explain: false } }])
+    expect(
+      (await run({ a: noEmail({}, { explain: false }), b: noEmail({}, { samples: 0 }) })).leads,
+    ).toEqual([]);
+    for (const options of [
+      { samples: 0 },
+      { settings: { samples: false } },
+      { settings: { explain: false } },
+    ]) {
       expect((await run({ a: noEmail() }, options)).leads).toEqual([]);
+    }
   });
 
   it('compare an hour with the same hour of earlier days, by an enum, and drop a column that only looked small', async () => {
@@ -159,7 +201,9 @@ it('cancels an explanation that takes too long, and tells of it without throwing
   const { judge, warehouse } = await setUp('postgres');
   const { sources, clock, leads } = await judge({ a: noEmail() });
   const gate = await closeGate({ query: warehouse.execute });
-  await warehouse.execute('ALTER VIEW t RENAME TO open; CREATE VIEW t AS SELECT * FROM open WHERE gate() = 1');
+  await warehouse.execute(
+    'ALTER VIEW t RENAME TO open; CREATE VIEW t AS SELECT * FROM open WHERE gate() = 1',
+  );
   const onFault = vi.fn();
   expect(await explain(leads, { sources, clock, timeLimitMs: 300, onFault })).toEqual([null]);
   expect(onFault).toHaveBeenCalledWith(new Error('it took over 0.3 s'));

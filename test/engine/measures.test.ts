@@ -25,7 +25,18 @@ describe.each(ENGINES)('measures on %s', (engine) => {
       'min(ratio)',
       'max(digits)',
     );
-    expect(await values(list)).toEqual([3, 1, 6, 3, 9, 0.3, '9223372036854775807', '18446744073709551614', 0.1, 10]);
+    expect(await values(list)).toEqual([
+      3,
+      1,
+      6,
+      3,
+      9,
+      0.3,
+      '9223372036854775807',
+      '18446744073709551614',
+      0.1,
+      10,
+    ]);
     expect(queries).toHaveLength(1);
     expect(queries[0].match(/sum\(.n.\)/g)).toHaveLength(1);
   });
@@ -45,9 +56,11 @@ describe.each(ENGINES)('measures on %s', (engine) => {
         { variables: { s: "x' or 'a'='a" } },
       ),
     ).toEqual([1, 2, 1, 1, 0]);
-    expect(await values([{ metric: 'avg(n)', filters: 'n > {{ least }}' }], { variables: { least: '1' } })).toEqual([
-      4,
-    ]);
+    expect(
+      await values([{ metric: 'avg(n)', filters: 'n > {{ least }}' }], {
+        variables: { least: '1' },
+      }),
+    ).toEqual([4]);
   });
 
   it('never pass on no data unless told to, while counts over nothing are 0', async () => {
@@ -64,7 +77,9 @@ describe.each(ENGINES)('measures on %s', (engine) => {
       allowed: check({ metric: 'sum(nothing)' }, { on_no_data: 'pass' }),
       counted: check({ filters: 'n > 99' }),
     });
-    expect(results.map(({ status, reason, value, rows_tested }) => [status, reason, value, rows_tested])).toEqual([
+    expect(
+      results.map(({ status, reason, value, rows_tested }) => [status, reason, value, rows_tested]),
+    ).toEqual([
       ['fail', 'no_data', null, 3],
       ['fail', 'no_data', null, 0],
       ['fail', 'no_data', null, 0],
@@ -83,7 +98,10 @@ describe.each(ENGINES)('measures on %s', (engine) => {
   });
 
   it.runIf(holds(engine, 'NaN'))('fail on NaN, whichever way the threshold faces', async () => {
-    const { run } = await createWarehouse(engine, "CREATE TABLE t AS SELECT CAST('NaN' AS double precision) AS x");
+    const { run } = await createWarehouse(
+      engine,
+      "CREATE TABLE t AS SELECT CAST('NaN' AS double precision) AS x",
+    );
     const results = await run({
       a: { query: { data_source_id: 'w.t', metric: 'sum(x)' }, condition: { must_be: '!= 0' } },
     });
@@ -95,7 +113,9 @@ describe.each(ENGINES)('measures on %s', (engine) => {
       engine,
       `CREATE SCHEMA "my schema"; CREATE TABLE "my schema"."a.b" AS SELECT 1 AS "order", 2 AS "2nd Try", 3 AS "x""); --", 4 AS "userId"`,
     );
-    const query = (metric) => ({ query: { data_source_id: 'w.my schema."a.b"', metric, filters: 'userId = 4' } });
+    const query = (metric) => ({
+      query: { data_source_id: 'w.my schema."a.b"', metric, filters: 'userId = 4' },
+    });
     const results = await run({
       a: query('max(order)'),
       b: query('max(2nd Try)'),
@@ -118,7 +138,11 @@ describe.each(ENGINES)('measures on %s', (engine) => {
       variable: check({ filters: 'n = {{ unset }}' }),
       alsoGood: check({}),
     });
-    expect(results.map(({ value, reason }) => value ?? reason)).toEqual([9, ...Array(6).fill('client_error'), 3]);
+    expect(results.map(({ value, reason }) => value ?? reason)).toEqual([
+      9,
+      ...Array(6).fill('client_error'),
+      3,
+    ]);
     faults?.splice(0, Infinity, ...faults.filter((fault) => !fault.includes('>>>')));
     expect(results[2].message).toContain('no column "prise"; did you mean "price"?');
     expect(results[5].message).toContain('absent does not exist');

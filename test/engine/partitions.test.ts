@@ -53,13 +53,19 @@ describeAllEngines('partitions on %s', (engine) => {
          SELECT TIMESTAMP '${from} 00:30' + n * INTERVAL '1 hour' AS ts FROM generate_series(-30, 100) AS g (n)) AS v`,
     );
     const settings = { timezone: 'Europe/Paris', timestamps_in: 'UTC' };
-    expect(await values([by('tz'), by('ts')], { from, to, settings })).toEqual([...hours, ...hours]);
+    expect(await values([by('tz'), by('ts')], { from, to, settings })).toEqual([
+      ...hours,
+      ...hours,
+    ]);
     const total = hours.reduce((sum, count) => sum + count);
     expect(await values([by('tz', 'hour'), by('ts', 'hour')], { from, to, settings })).toEqual(
       Array(2 * total).fill(1),
     );
-    if (!holds(engine, 'timestamps without a zone')) return;
-    // Read as local time, the same column has 24 rows on every day, and each row lands in exactly one hour.
+    if (!holds(engine, 'timestamps without a zone')) {
+      return;
+    }
+    // Read as local time, the same column has 24 rows on every day, and each row lands in exactly
+    // one hour.
     const local = { from, to, settings: { timezone: 'Europe/Paris' } };
     expect(await values([by('ts')], local)).toEqual([24, 24, 24]);
     expect((await values([by('ts', 'hour')], local)).reduce((sum, count) => sum + count)).toBe(72);
@@ -80,7 +86,9 @@ describeAllEngines('partitions on %s', (engine) => {
       engine,
       "CREATE TABLE t AS SELECT '03/01/2025' AS us, 1740787200 AS epoch, DATE '2025-03-01' AS d",
     );
-    expect(await values([by('us'), by('epoch'), by('d', 'hour')], { ds: '2025-03-01T05:00Z' })).toEqual([
+    expect(
+      await values([by('us'), by('epoch'), by('d', 'hour')], { ds: '2025-03-01T05:00Z' }),
+    ).toEqual([
       expect.stringContaining('does not hold dates'),
       expect.stringContaining('does not hold dates'),
       expect.stringContaining('cannot be partitioned by hour'),
@@ -105,10 +113,14 @@ describeAllEngines('partitions on %s', (engine) => {
   it('reach SQL as {{ ds }}', async () => {
     const { values } = await createWarehouse(engine, daily([1, 2, 3]));
     const queries = [
-      { sql: `select count(*) from t where ds = ${engine.startsWith('trino') ? 'DATE ' : ''}'{{ ds }}'` },
+      {
+        sql: `select count(*) from t where ds = ${engine.startsWith('trino') ? 'DATE ' : ''}'{{ ds }}'`,
+      },
       { filters: 'ds < {{ next_ds }}' },
     ];
-    expect(await values(queries, { from: '2025-03-01', to: '2025-03-03' })).toEqual([1, 2, 3, 1, 3, 6]);
+    expect(await values(queries, { from: '2025-03-01', to: '2025-03-03' })).toEqual([
+      1, 2, 3, 1, 3, 6,
+    ]);
   });
 
   it('error one by one when only some hold bad data', async () => {
@@ -116,11 +128,9 @@ describeAllEngines('partitions on %s', (engine) => {
       engine,
       "CREATE TABLE t AS SELECT * FROM (VALUES (DATE '2025-03-01', '1'), (DATE '2025-03-02', 'x'), (DATE '2025-03-03', '3')) AS v (ds, n)",
     );
-    expect(await values([{ ...by('ds'), metric: 'sum(n)' }], { from: '2025-03-01', to: '2025-03-03' })).toEqual([
-      1,
-      expect.any(String),
-      3,
-    ]);
+    expect(
+      await values([{ ...by('ds'), metric: 'sum(n)' }], { from: '2025-03-01', to: '2025-03-03' }),
+    ).toEqual([1, expect.any(String), 3]);
   });
 });
 
@@ -148,14 +158,26 @@ describe.each(ENGINES)('history on %s', (engine) => {
     const verdict = ({ ds, status, value, score }) => ({ ds, status, value, score });
     const backtest = (await run(zScore(), { from: '2025-03-09', to: '2025-03-13' })).map(verdict);
     expect(queries).toHaveLength(1);
-    expect(backtest.map(({ status }) => status)).toEqual(['skipped', 'fail', 'fail', 'pass', 'pass']);
-    for (const day of backtest) expect((await run(zScore(), { ds: day.ds })).map(verdict)).toEqual([day]);
+    expect(backtest.map(({ status }) => status)).toEqual([
+      'skipped',
+      'fail',
+      'fail',
+      'pass',
+      'pass',
+    ]);
+    for (const day of backtest) {
+      expect((await run(zScore(), { ds: day.ds })).map(verdict)).toEqual([day]);
+    }
   });
 
   it('prefers stored values, and asks the warehouse only for the rest', async () => {
     const { run, queries } = await createWarehouse(engine, daily([99, 99, ...COUNTS.slice(2)]));
     const history = async () =>
-      [2, 4].map((value, day) => ({ ds: `2025-03-0${day + 1}`, group: null, value: new Exact(value) }));
+      [2, 4].map((value, day) => ({
+        ds: `2025-03-0${day + 1}`,
+        group: null,
+        value: new Exact(value),
+      }));
     expect(await run(zScore(), { ds: '2025-03-11', history })).toMatchObject([{ score: 4 }]);
     expect(queries[0]).toMatch(/WHERE .ds. >= \w+.'2025-03-03'\)? AND .ds. < \w+.'2025-03-12'/);
   });

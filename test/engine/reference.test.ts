@@ -26,9 +26,9 @@ function measureTables() {
 }
 
 async function expectFile(filepath, text) {
-  await expect(await format(text, { ...(await resolveConfig(filepath)), filepath })).toMatchFileSnapshot(
-    `../../${filepath}`,
-  );
+  await expect(
+    await format(text, { ...(await resolveConfig(filepath)), filepath }),
+  ).toMatchFileSnapshot(`../../${filepath}`);
 }
 
 it('lists every measure and rule in the manual', async () => {

@@ -1,6 +1,7 @@
 /** Written apart from the dialects, so that a fault in their escaping cannot cancel itself out. */
 export const quoted = (name) => `"${name.replaceAll('"', '""')}"`;
-export const literal = (value) => (value === null ? 'NULL' : `'${String(value).replaceAll("'", "''")}'`);
+export const literal = (value) =>
+  value === null ? 'NULL' : `'${String(value).replaceAll("'", "''")}'`;
 
 /** SQL that makes a table from `{ column: type }` and rows, each a list of values. */
 export function tableSql(name, types, rows) {
@@ -18,7 +19,11 @@ export const columnSql = (type, values) =>
   );
 
 /** A check on the table `t`. */
-export const check = (query, rest = {}) => ({ query: { data_source_id: 'w.t', ...query }, ...rest });
+export const check = (query, rest = {}) => ({
+  query: { data_source_id: 'w.t', ...query },
+  ...rest,
+});
 
 /** Checks for a list of definitions, which then get their results in the same order. */
-export const numbered = (list) => Object.fromEntries(list.map((definition, index) => [`c${index}`, definition]));
+export const numbered = (list) =>
+  Object.fromEntries(list.map((definition, index) => [`c${index}`, definition]));

@@ -7,7 +7,14 @@ import { closeGate, createDatabase } from '../support/postgres.js';
 import { tempFolder } from '../support/project.js';
 import { garbleMessages, playFaults } from './faults.js';
 import { APPS, startFleet } from './fleet.js';
-import { alertBreaches, runBreaches, summaryBreaches, tickBreaches, timeoutsIn, unfinished } from './guarantees.js';
+import {
+  alertBreaches,
+  runBreaches,
+  summaryBreaches,
+  tickBreaches,
+  timeoutsIn,
+  unfinished,
+} from './guarantees.js';
 import { patientClient, startLoad } from './load.js';
 import { LEASE_SECONDS, projectFiles, WAREHOUSE } from './project.js';
 import { startProxy } from './proxy.js';
@@ -36,7 +43,15 @@ async function setUp(signal) {
     ASSAY_LEASE_SECONDS: String(LEASE_SECONDS),
   };
   const fleet = await startFleet({ cwd, env }, signal);
-  return { postgres, nats, destinations, warehouse, warehouseProxy, fleet, client: patientClient(fleet, signal) };
+  return {
+    postgres,
+    nats,
+    destinations,
+    warehouse,
+    warehouseProxy,
+    fleet,
+    client: patientClient(fleet, signal),
+  };
 }
 
 function arrivalsAt({ slack, inbox, pager }) {
@@ -62,70 +77,89 @@ async function expectCleanDrain({ fleet, client, warehouse, postgres }) {
     headers: { authorization: `Bearer ${TOKEN}` },
   });
   await terminate([...fleet.of('executor'), ...fleet.of('notifier')]);
-  expect(await postgres.query('SELECT batch_id FROM assay.jobs'), 'its job is handed back').toEqual([
-    { batch_id: null },
-  ]);
+  expect(await postgres.query('SELECT batch_id FROM assay.jobs'), 'its job is handed back').toEqual(
+    [{ batch_id: null }],
+  );
   await expect.poll(gate.waiting).toBe(0);
   await terminate(fleet.of('api'));
   expect(await (await polling).json()).toMatchObject({ id, state: 'queued' });
 }
 
 describe.skipIf(lacksNats)('two replicas of each app under load (needs nats-server)', () => {
-  it(`keep every guarantee through faults (seed ${SEED})`, { timeout: TIMEOUT_MS }, async ({ signal: timedOut }) => {
-    const ending = new AbortController();
-    const signal = AbortSignal.any([timedOut, ending.signal]);
-    setMaxListeners(0, signal);
-    const random = seededRandom(SEED);
-    const world = await setUp(signal);
-    const { postgres, nats, destinations, warehouse, fleet, client } = world;
-    let history = [];
-    onTestFailed(() => {
-      const faults = history.map(({ name, from }) => `${new Date(from).toISOString()} FAULT ${name}`);
-      const lines = fleet.logs.flatMap(({ app, output }) =>
-        output.stderr.split('\n').map((line) => `${line.slice(0, 300)} (${app})`),
-      );
-      console.log([...faults, ...lines.filter((line) => !/malformed message|^ /.test(line))].sort().join('\n'));
-    });
-    const [installation] = await postgres.query('SELECT id FROM assay.installation');
-    const garbler = await garbleMessages(nats.proxy.url, installation.id, random.fork());
-    try {
-      const from = Date.now();
-      const load = startLoad(client, warehouse.url, random.fork());
-      history = await playFaults({ ...world, random }, ROUNDS, signal);
-      const to = Date.now();
-      const finishing = load.finish();
-      await expect.poll(load.unanswered, SETTLING).toEqual([]);
-      await Promise.all([finishing, fleet.ready()]);
+  it(
+    `keep every guarantee through faults (seed ${SEED})`,
+    { timeout: TIMEOUT_MS },
+    async ({ signal: timedOut }) => {
+      const ending = new AbortController();
+      const signal = AbortSignal.any([timedOut, ending.signal]);
+      setMaxListeners(0, signal);
+      const random = seededRandom(SEED);
+      const world = await setUp(signal);
+      const { postgres, nats, destinations, warehouse, fleet, client } = world;
+      let history = [];
+      onTestFailed(() => {
+        const faults = history.map(
+          ({ name, from }) => `${new Date(from).toISOString()} FAULT ${name}`,
+        );
+        const lines = fleet.logs.flatMap(({ app, output }) =>
+          output.stderr.split('\n').map((line) => `${line.slice(0, 300)} (${app})`),
+        );
+        console.log(
+          [...faults, ...lines.filter((line) => !/malformed message|^ /.test(line))]
+            .sort()
+            .join('\n'),
+        );
+      });
+      const [installation] = await postgres.query('SELECT id FROM assay.installation');
+      const garbler = await garbleMessages(nats.proxy.url, installation.id, random.fork());
+      try {
+        const from = Date.now();
+        const load = startLoad(client, warehouse.url, random.fork());
+        history = await playFaults({ ...world, random }, ROUNDS, signal);
+        const to = Date.now();
+        const finishing = load.finish();
+        await expect.poll(load.unanswered, SETTLING).toEqual([]);
+        await Promise.all([finishing, fleet.ready()]);
 
-      const behind = () => postgres.query('SELECT name FROM assay.checks WHERE next_tick_at <= $1', [new Date(to)]);
-      await expect.poll(behind, SETTLING).toEqual([]);
-      await terminate(fleet.of('scheduler'));
-      await expect.poll(() => unfinished(postgres), SETTLING).toEqual([]);
+        const behind = () =>
+          postgres.query('SELECT name FROM assay.checks WHERE next_tick_at <= $1', [new Date(to)]);
+        await expect.poll(behind, SETTLING).toEqual([]);
+        await terminate(fleet.of('scheduler'));
+        await expect.poll(() => unfinished(postgres), SETTLING).toEqual([]);
 
-      const arrivals = arrivalsAt(destinations);
-      expect([
-        ...(await runBreaches(load.accepted, postgres)),
-        ...(await tickBreaches({ from, to }, postgres)),
-        ...alertBreaches(load.flagRuns, arrivals, [...history, ...timeoutsIn(fleet.logs)]),
-        ...(await summaryBreaches(postgres)),
-        ...fleet.deaths,
-        ...history
-          .filter(({ name, outcome }) => name.startsWith('SIGTERM') && outcome.code !== 0)
-          .map(({ name, outcome }) => `${name} ended with ${outcome.code}: ${outcome.stderr.slice(-500)}`),
-      ]).toEqual([]);
+        const arrivals = arrivalsAt(destinations);
+        expect([
+          ...(await runBreaches(load.accepted, postgres)),
+          ...(await tickBreaches({ from, to }, postgres)),
+          ...alertBreaches(load.flagRuns, arrivals, [...history, ...timeoutsIn(fleet.logs)]),
+          ...(await summaryBreaches(postgres)),
+          ...fleet.deaths,
+          ...history
+            .filter(({ name, outcome }) => name.startsWith('SIGTERM') && outcome.code !== 0)
+            .map(
+              ({ name, outcome }) =>
+                `${name} ended with ${outcome.code}: ${outcome.stderr.slice(-500)}`,
+            ),
+        ]).toEqual([]);
 
-      const counts = {
-        runs: load.accepted.length,
-        faults: history.length,
-        ...garbler.sent,
-        messages: arrivals.Slack.length,
-      };
-      expect(Math.min(...Object.values(counts)), 'there was something to lose').toBeGreaterThanOrEqual(APPS.length);
-      if (ROUNDS > 1) console.log(counts);
-      await expectCleanDrain(world);
-    } finally {
-      ending.abort();
-      await Promise.all([garbler.stop(), fleet.kill()]);
-    }
-  });
+        const counts = {
+          runs: load.accepted.length,
+          faults: history.length,
+          ...garbler.sent,
+          messages: arrivals.Slack.length,
+        };
+        expect(
+          Math.min(...Object.values(counts)),
+          'there was something to lose',
+        ).toBeGreaterThanOrEqual(APPS.length);
+        if (ROUNDS > 1) {
+          console.log(counts);
+        }
+        await expectCleanDrain(world);
+      } finally {
+        ending.abort();
+        await Promise.all([garbler.stop(), fleet.kill()]);
+      }
+    },
+  );
 });

@@ -4,11 +4,26 @@ import { connectToNats } from '#libs/bus';
 import { APPS } from './fleet.js';
 import { LEASE_SECONDS } from './project.js';
 
-const QUEUES = ['jobs', 'notices', ...['slack', 'email', 'pagerduty'].map((channel) => `deliveries-${channel}`)];
+const QUEUES = [
+  'jobs',
+  'notices',
+  ...['slack', 'email', 'pagerduty'].map((channel) => `deliveries-${channel}`),
+];
 const TOPICS = ['run-ended', 'run-cancelled', 'job-passed-on'];
-const MALFORMED = ['', 'not json', 'null', '[]', '{"id":7}', '{"id":"x"}', Buffer.from([0xff, 0xfe, 0])];
+const MALFORMED = [
+  '',
+  'not json',
+  'null',
+  '[]',
+  '{"id":7}',
+  '{"id":"x"}',
+  Buffer.from([0xff, 0xfe, 0]),
+];
 
-/** Each fault is a name and what it does. Those of one list come one after another, and the lists side by side. */
+/**
+ * Each fault is a name and what it does. Those of one list come one after another, and the lists
+ * side by side.
+ */
 function processFaults({ fleet, random, destinations, isLong }) {
   const restart = async (replica, signal) => {
     const ended = await replica.end(signal);
@@ -16,7 +31,10 @@ function processFaults({ fleet, random, destinations, isLong }) {
     return ended;
   };
   const kill = (app) => [`kill -9 ${app}`, () => restart(random.pick(fleet.of(app)), 'SIGKILL')];
-  const terminate = (app) => [`SIGTERM ${app}`, () => restart(random.pick(fleet.of(app)), 'SIGTERM')];
+  const terminate = (app) => [
+    `SIGTERM ${app}`,
+    () => restart(random.pick(fleet.of(app)), 'SIGTERM'),
+  ];
   const freeze = (app) => [
     `freeze ${app}`,
     async () => {
@@ -27,13 +45,19 @@ function processFaults({ fleet, random, destinations, isLong }) {
       process.kill(replica.process.pid, 'SIGCONT');
     },
   ];
-  const killBoth = (app) => Promise.all(fleet.of(app).map((replica) => restart(replica, 'SIGKILL')));
+  const killBoth = (app) =>
+    Promise.all(fleet.of(app).map((replica) => restart(replica, 'SIGKILL')));
   const killWhileSending = async () => {
     const { slack } = destinations;
-    await Promise.race([slack.waitFor(slack.received.length + 1).catch(() => undefined), delay(5000)]);
+    await Promise.race([
+      slack.waitFor(slack.received.length + 1).catch(() => undefined),
+      delay(5000),
+    ]);
     await killBoth('notifier');
   };
-  if (!isLong) return [...APPS.map(kill), terminate(random.pick(APPS)), freeze('executor')];
+  if (!isLong) {
+    return [...APPS.map(kill), terminate(random.pick(APPS)), freeze('executor')];
+  }
   return [
     ...APPS.flatMap((app) => [kill(app), terminate(app), freeze(app)]),
     ...['scheduler', 'executor'].map((app) => [`kill -9 ${app}, both`, () => killBoth(app)]),
@@ -63,7 +87,9 @@ function outsideFaults({ warehouseProxy, destinations: { slack, inbox, pager }, 
     () => random.shuffled(failures).forEach((failure) => destination.failNext(failure)),
   ];
   const cut = async () => {
-    for (let cuts = 0; cuts < 4; cuts += 1) await delay(random.between(100, 400)).then(warehouseProxy.cut);
+    for (let cuts = 0; cuts < 4; cuts += 1) {
+      await delay(random.between(100, 400)).then(warehouseProxy.cut);
+    }
   };
   const stall = async () => {
     warehouseProxy.stall();
@@ -79,19 +105,31 @@ function outsideFaults({ warehouseProxy, destinations: { slack, inbox, pager }, 
   ];
 }
 
-/** Sends a third of the real messages twice more, and beside each a malformed one or one with an unknown id. */
+/**
+ * Sends a third of the real messages twice more, and beside each a malformed one or one with an
+ * unknown id.
+ */
 export async function garbleMessages(url, installationId, random) {
   const connection = await connectToNats(url);
   const prefix = `assay.${installationId.slice(0, 8)}`;
-  const subjects = [...QUEUES.map((queue) => `queue.${queue}`), ...TOPICS.map((topic) => `topic.${topic}`)];
+  const subjects = [
+    ...QUEUES.map((queue) => `queue.${queue}`),
+    ...TOPICS.map((topic) => `topic.${topic}`),
+  ];
   const sent = { duplicates: 0, malformed: 0 };
-  const send = (subject, data) => connection.isClosed() || connection.publish(subject, data, { reply: 'garbled' });
+  const send = (subject, data) =>
+    connection.isClosed() || connection.publish(subject, data, { reply: 'garbled' });
   connection.subscribe(`${prefix}.>`, {
     callback: (error, { subject, data, reply }) => {
-      if (error || reply === 'garbled' || random.between(0, 2) > 0) return;
+      if (error || reply === 'garbled' || random.between(0, 2) > 0) {
+        return;
+      }
       send(subject, data);
       setTimeout(() => send(subject, data), random.between(0, 3000));
-      send(`${prefix}.${random.pick(subjects)}`, random.pick([...MALFORMED, JSON.stringify({ id: randomUUID() })]));
+      send(
+        `${prefix}.${random.pick(subjects)}`,
+        random.pick([...MALFORMED, JSON.stringify({ id: randomUUID() })]),
+      );
       sent.duplicates += 2;
       sent.malformed += 1;
     },
@@ -106,7 +144,8 @@ export async function playFaults(world, rounds, signal) {
     const random = world.random.fork();
     for (let round = 0; round < rounds; round += 1) {
       for (const [name, act] of random.shuffled(listOf({ ...world, random, isLong: rounds > 1 }))) {
-        const pauseMs = random.between(500, 2500) * (rounds > 1 && listOf !== processFaults ? 5 : 1);
+        const pauseMs =
+          random.between(500, 2500) * (rounds > 1 && listOf !== processFaults ? 5 : 1);
         await delay(pauseMs, undefined, { signal });
         const from = Date.now();
         const outcome = await act();

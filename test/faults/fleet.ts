@@ -7,7 +7,10 @@ export const APPS = ['api', 'scheduler', 'executor', 'notifier'];
 const MOST_TRIES = 20;
 const READY = /Assay is (?:serving at (\S+)\n|running)/;
 
-/** One replica of an app. As under any supervisor, it is started again if it cannot reach a server at its start. */
+/**
+ * One replica of an app. As under any supervisor, it is started again if it cannot reach a server
+ * at its start.
+ */
 class Replica {
   /** Null unless it is an API that is serving. */
   url = null;
@@ -38,10 +41,15 @@ class Replica {
   private async boot() {
     const { options, signal, logs, deaths } = this.fleet;
     for (let tries = 1; !signal.aborted; tries += 1) {
-      const process = (this.process = startAssay(['serve', '--only', this.app, '--port', '0'], options));
+      const process = (this.process = startAssay(
+        ['serve', '--only', this.app, '--port', '0'],
+        options,
+      ));
       logs.push({ app: this.app, output: process.output });
       const ready = await process.printed(READY).catch((error) => {
-        if (tries === MOST_TRIES) throw error;
+        if (tries === MOST_TRIES) {
+          throw error;
+        }
       });
       if (ready) {
         this.url = ready[1] ?? null;
@@ -55,7 +63,10 @@ class Replica {
   }
 }
 
-/** Two replicas of each app, as processes of the built command. They start together on an empty database. */
+/**
+ * Two replicas of each app, as processes of the built command. They start together on an empty
+ * database.
+ */
 export async function startFleet(options, signal) {
   const shared = { options, signal, logs: [], deaths: [] };
   const replicas = [...APPS, ...APPS].map((app) => new Replica(app, shared));

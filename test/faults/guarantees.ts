@@ -1,17 +1,28 @@
 import { isDeepStrictEqual } from 'node:util';
 import { PERIODS, rowsOn } from './project.js';
 
-// Each of these holds what happened against a record that Assay did not write, and gives a line for every breach.
+// Each of these holds what happened against a record that Assay did not write, and gives a line for
+// every breach.
 
-/** How far from a message's arrival a fault may lie and still have come between its sending and its recording. */
+/**
+ * How far from a message's arrival a fault may lie and still have come between its sending and its
+ * recording.
+ */
 const NEAR_MS = 5000;
 /** A notifier keeps trying to record a message for longer than this. */
 const SHORT_OUTAGE_MS = 8000;
 
 function isRight({ name, ds, value, status, reason, message }, { counter, raised }) {
-  if (status === 'error')
-    return reason !== null && value === null && (name.includes('hasty') || /none finished it/.test(message));
-  if (name.startsWith('flag')) return value === raised && status === (raised ? 'fail' : 'pass');
+  if (status === 'error') {
+    return (
+      reason !== null &&
+      value === null &&
+      (name.includes('hasty') || /none finished it/.test(message))
+    );
+  }
+  if (name.startsWith('flag')) {
+    return value === raised && status === (raised ? 'fail' : 'pass');
+  }
   // The counter only grows, so a smaller value is from a query that began before the dispatch.
   return status === 'pass' && (name === 'counter' ? value >= counter : value === rowsOn(ds));
 }
@@ -30,13 +41,18 @@ export async function runBreaches(accepted, postgres) {
       (name.startsWith('rows') ? days : [null]).map((ds) => `${name} ${ds}`),
     );
     const given = told.results.map(({ name, ds }) => `${name} ${ds}`);
-    if (!isDeepStrictEqual(given.toSorted(), wanted.toSorted()))
+    if (!isDeepStrictEqual(given.toSorted(), wanted.toSorted())) {
       breaches.push(`run ${id} has [${given}], not [${wanted}]`);
-    for (const result of told.results.filter((one) => !isRight(one, entry)))
-      breaches.push(`run ${id} has a wrong result: ${result.name}: ${result.status}, ${result.message}`);
+    }
+    for (const result of told.results.filter((one) => !isRight(one, entry))) {
+      breaches.push(
+        `run ${id} has a wrong result: ${result.name}: ${result.status}, ${result.message}`,
+      );
+    }
     const kept = stored.find((run) => run.id === id)?.results;
-    if (!isDeepStrictEqual(kept?.toSorted(), told.results.map((result) => result.id).toSorted()))
+    if (!isDeepStrictEqual(kept?.toSorted(), told.results.map((result) => result.id).toSorted())) {
       breaches.push(`run ${id} no longer has the results that its client was given`);
+    }
   }
   return breaches;
 }
@@ -49,19 +65,32 @@ export async function tickBreaches({ from, to }, postgres) {
   const counts = new Map();
   for (const seconds of PERIODS) {
     const ms = seconds * 1000;
-    for (let tick = Math.ceil(from / ms) * ms; tick <= to; tick += ms) counts.set(`every ${seconds} at ${tick}`, 0);
+    for (let tick = Math.ceil(from / ms) * ms; tick <= to; tick += ms) {
+      counts.set(`every ${seconds} at ${tick}`, 0);
+    }
   }
   const due = new Set(counts.keys());
-  for (const key of ran.map(({ name, tick }) => `${name} at ${+tick}`)) counts.set(key, (counts.get(key) ?? 0) + 1);
+  for (const key of ran.map(({ name, tick }) => `${name} at ${+tick}`)) {
+    counts.set(key, (counts.get(key) ?? 0) + 1);
+  }
   return [...counts]
     .filter(([key, count]) => count !== (due.has(key) ? 1 : 0))
     .map(([key, count]) => `${key} ran ${count} times`);
 }
 
-/** On a busy machine a destination may take a message and answer too late, which only the notifier can know. */
+/**
+ * On a busy machine a destination may take a message and answer too late, which only the notifier
+ * can know.
+ */
 export function timeoutsIn(logs) {
-  const lines = logs.flatMap(({ output }) => [...output.stderr.matchAll(/^(\S+) .*did not answer within (\d+) ms/gm)]);
-  return lines.map(([, time, ms]) => ({ name: 'timeout', from: Date.parse(time) - ms, to: Date.parse(time) }));
+  const lines = logs.flatMap(({ output }) => [
+    ...output.stderr.matchAll(/^(\S+) .*did not answer within (\d+) ms/gm),
+  ]);
+  return lines.map(([, time, ms]) => ({
+    name: 'timeout',
+    from: Date.parse(time) - ms,
+    to: Date.parse(time),
+  }));
 }
 
 function excusesRepeat({ name, from, to }, arrivedAt) {
@@ -69,7 +98,10 @@ function excusesRepeat({ name, from, to }, arrivedAt) {
   const isLongOutage = /(restart|crash) PostgreSQL/.test(name) && to - from > SHORT_OUTAGE_MS;
   // A dead connection may lie in the pool until it is next used.
   const isSilence = /PostgreSQL half open/.test(name) && arrivedAt < to + 30_000;
-  return arrivedAt >= from - NEAR_MS && (isSilence || ((isCrash || isLongOutage) && arrivedAt <= to + NEAR_MS));
+  return (
+    arrivedAt >= from - NEAR_MS &&
+    (isSilence || ((isCrash || isLongOutage) && arrivedAt <= to + NEAR_MS))
+  );
 }
 
 /** `arrivals` has, for each channel, the result that each message linked to and when it came. */
@@ -89,17 +121,21 @@ export function alertBreaches(flagRuns, arrivals, history) {
     const placeOf = (id) => messages.findIndex(({ resultId }) => resultId === id);
     for (const due of changes.map((own) => own.filter(({ isDue }) => isDue))) {
       for (const [index, { id }] of due.entries()) {
-        if (placeOf(id) < 0) breaches.push(`${channel} never heard of result ${id}`);
-        else if (placeOf(id) < placeOf(due[index - 1]?.id))
+        if (placeOf(id) < 0) {
+          breaches.push(`${channel} never heard of result ${id}`);
+        } else if (placeOf(id) < placeOf(due[index - 1]?.id)) {
           breaches.push(`${channel} heard of result ${id} out of order`);
+        }
       }
     }
     for (const [index, { resultId }] of messages.entries()) {
-      if (!changes.flat().some(({ id }) => id === resultId))
+      if (!changes.flat().some(({ id }) => id === resultId)) {
         breaches.push(`${channel} heard of result ${resultId}, which was no news`);
+      }
       const earlier = messages.slice(0, index).findLast((other) => other.resultId === resultId);
-      if (earlier && !history.some((fault) => excusesRepeat(fault, earlier.at)))
+      if (earlier && !history.some((fault) => excusesRepeat(fault, earlier.at))) {
         breaches.push(`${channel} heard of result ${resultId} again, with no crash to explain it`);
+      }
     }
   }
   return breaches;
@@ -109,7 +145,8 @@ const TALLIED = `SELECT day, status, sum(results) AS results, sum(valued), sum(v
   WHERE product_id IS NULL GROUP BY 1, 2 HAVING sum(results) <> 0`;
 const RECOUNTED =
   'SELECT day, status, count(*), count(value), coalesce(sum(value::numeric), 0) FROM assay.results GROUP BY 1, 2';
-const LISTED = 'SELECT check_id, latest_id, latest_status FROM assay.check_listings WHERE latest_id IS NOT NULL';
+const LISTED =
+  'SELECT check_id, latest_id, latest_status FROM assay.check_listings WHERE latest_id IS NOT NULL';
 const LATEST =
   'SELECT DISTINCT ON (check_id) check_id, id, status FROM assay.results ORDER BY check_id, day DESC, seq DESC';
 
@@ -118,7 +155,9 @@ export async function summaryBreaches(postgres) {
     [TALLIED, RECOUNTED],
     [LISTED, LATEST],
   ];
-  const differences = pairs.map(([a, b]) => postgres.query(`((${a}) EXCEPT (${b})) UNION ALL ((${b}) EXCEPT (${a}))`));
+  const differences = pairs.map(([a, b]) =>
+    postgres.query(`((${a}) EXCEPT (${b})) UNION ALL ((${b}) EXCEPT (${a}))`),
+  );
   return (await Promise.all(differences))
     .flat()
     .map((row) => `a summary differs from a recount: ${JSON.stringify(row)}`);

@@ -12,7 +12,9 @@ export function patientClient(fleet, signal) {
   const request = async (method, path, body?, more = {}) => {
     for (; ; await delay(100, undefined, { signal })) {
       const { url } = fleet.of('api')[turn++ % 2];
-      if (url === null) continue;
+      if (url === null) {
+        continue;
+      }
       const headers = { authorization: `Bearer ${TOKEN}`, ...more };
       const reply = await fetch(url + path, {
         method,
@@ -22,16 +24,23 @@ export function patientClient(fleet, signal) {
       })
         .then(async (response) => ({ status: response.status, body: await response.json() }))
         .catch(() => null);
-      if (reply === null || reply.status >= 500) continue;
-      if (reply.status >= 400) throw new Error(`${method} ${path} was refused: ${reply.body.message}`);
+      if (reply === null || reply.status >= 500) {
+        continue;
+      }
+      if (reply.status >= 400) {
+        throw new Error(`${method} ${path} was refused: ${reply.body.message}`);
+      }
       return reply.body;
     }
   };
-  const dispatch = async (order) => (await request('POST', '/runs', order, { 'idempotency-key': randomUUID() })).id;
+  const dispatch = async (order) =>
+    (await request('POST', '/runs', order, { 'idempotency-key': randomUUID() })).id;
   const wait = async (id) => {
     for (;;) {
       const run = await request('GET', `/runs/${id}?wait=2`);
-      if (run.ended_at) return run;
+      if (run.ended_at) {
+        return run;
+      }
     }
   };
   return { request, dispatch, wait };
@@ -54,7 +63,8 @@ export function startLoad(client, warehouseUrl, random) {
 
   const pipeline = async (own) => {
     while (!isOver) {
-      const [{ n: counter }] = (await warehouse.query('UPDATE counter SET n = n + 1 RETURNING n')).rows;
+      const [{ n: counter }] = (await warehouse.query('UPDATE counter SET n = n + 1 RETURNING n'))
+        .rows;
       const check_ids = own.shuffled(Object.keys(ROW_CHECKS)).slice(0, own.between(1, 3));
       const days = own.between(0, 7) === 0 ? DAYS : [own.pick(DAYS)];
       const order =

@@ -3,7 +3,9 @@ import { EVERYONE } from '../support/destinations.js';
 export const LEASE_SECONDS = 5;
 export const DAYS = Array.from({ length: 10 }, (_, index) => `2025-03-${22 + index}`);
 export const FLAGS = [0, 1, 2];
-/** Seconds between ticks. Each divides a minute, so the ticks are the multiples of it since 1970. */
+/**
+ * Seconds between ticks. Each divides a minute, so the ticks are the multiples of it since 1970.
+ */
 export const PERIODS = [1, 2, 3];
 
 const TABLES = [0, 1, 2];
@@ -18,9 +20,15 @@ export const WAREHOUSE = `
 /** What every `rows` check must find. */
 export const rowsOn = (ds) => DAYS.indexOf(ds) + 1;
 
-const rows = (table) => ({ query: { data_source_id: table, partition_column: 'ds' }, condition: { min: 1 } });
+const rows = (table) => ({
+  query: { data_source_id: table, partition_column: 'ds' },
+  condition: { min: 1 },
+});
 
-/** Those on the source `hasty` may end in errors. Those on `patient` outlast every fault of the warehouse. */
+/**
+ * Those on the source `hasty` may end in errors. Those on `patient` outlast every fault of the
+ * warehouse.
+ */
 export const ROW_CHECKS = Object.fromEntries(
   ['patient', 'hasty'].flatMap((source) =>
     TABLES.map((table) => [`rows ${source} ${table}`, rows(`${source}.t${table}`)]),
@@ -29,7 +37,10 @@ export const ROW_CHECKS = Object.fromEntries(
 
 const CHECKS = {
   ...ROW_CHECKS,
-  counter: { query: { data_source_id: 'patient.counter', metric: 'max(n)' }, condition: { min: 0 } },
+  counter: {
+    query: { data_source_id: 'patient.counter', metric: 'max(n)' },
+    condition: { min: 0 },
+  },
   gated: { query: { data_source_id: 'patient', sql: 'SELECT gate()' } },
   ...Object.fromEntries(
     FLAGS.map((id) => [
@@ -46,7 +57,11 @@ const CHECKS = {
   ...Object.fromEntries(
     PERIODS.map((seconds) => [
       `every ${seconds}`,
-      { query: { data_source_id: 'patient.t0' }, condition: { min: 1 }, schedule: `0/${seconds} * * * * ?` },
+      {
+        query: { data_source_id: 'patient.t0' },
+        condition: { min: 1 },
+        schedule: `0/${seconds} * * * * ?`,
+      },
     ]),
   ),
 };

@@ -2,7 +2,10 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { onTestFinished } from 'vitest';
 
-/** Gives a server on loopback an address that outlasts its restarts, and a network that can go wrong. */
+/**
+ * Gives a server on loopback an address that outlasts its restarts, and a network that can go
+ * wrong.
+ */
 export async function startProxy(serverUrl) {
   let target = new URL(serverUrl);
   let isStalled = false;
@@ -18,15 +21,22 @@ export async function startProxy(serverUrl) {
       from.on('data', (chunk) => link.isSevered || to.write(chunk));
       from.on('error', () => undefined);
       from.on('close', () => {
-        if (!link.isSevered) to.destroySoon();
-        if (client.destroyed && upstream.destroyed) links.delete(link);
+        if (!link.isSevered) {
+          to.destroySoon();
+        }
+        if (client.destroyed && upstream.destroyed) {
+          links.delete(link);
+        }
       });
-      if (isStalled) from.pause();
+      if (isStalled) {
+        from.pause();
+      }
     }
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
 
-  const eachSocket = (act) => links.forEach(({ client, upstream }) => [client, upstream].forEach(act));
+  const eachSocket = (act) =>
+    links.forEach(({ client, upstream }) => [client, upstream].forEach(act));
   const cut = () => eachSocket((socket) => socket.destroy());
   onTestFinished(() => {
     server.close();

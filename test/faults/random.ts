@@ -1,4 +1,7 @@
-/** Mulberry32. The seed fixes what happens and in which order; the moments also depend on the machine. */
+/**
+ * Mulberry32. The seed fixes what happens and in which order; the moments also depend on the
+ * machine.
+ */
 export function seededRandom(seed: number) {
   let state = seed >>> 0;
   const next = () => {

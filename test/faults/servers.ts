@@ -8,9 +8,20 @@ import { tempFolder } from '../support/project.js';
 import { startProxy } from './proxy.js';
 
 export async function launchNats(directory, more = []) {
-  const args = ['--addr', '127.0.0.1', '--port', '-1', '--jetstream', '--store_dir', directory, ...more];
+  const args = [
+    '--addr',
+    '127.0.0.1',
+    '--port',
+    '-1',
+    '--jetstream',
+    '--store_dir',
+    directory,
+    ...more,
+  ];
   const server = launch(findNatsServer(), args, { cwd: directory });
-  const [, address] = await server.printed(/Listening for client connections on (\S+)[^]*Server is ready/);
+  const [, address] = await server.printed(
+    /Listening for client connections on (\S+)[^]*Server is ready/,
+  );
   return { url: `nats://${address}`, kill: () => server.stop('SIGKILL') };
 }
 
@@ -20,7 +31,9 @@ export async function restartableNats() {
   const proxy = await startProxy(server.url);
   const restart = async ({ wipe = false, meanwhile }) => {
     await server.kill();
-    if (wipe) await rm(join(directory, 'jetstream'), { recursive: true });
+    if (wipe) {
+      await rm(join(directory, 'jetstream'), { recursive: true });
+    }
     await meanwhile();
     server = await launchNats(directory);
     proxy.moveTo(server.url);
@@ -37,9 +50,14 @@ export async function restartablePostgres() {
   const restart = async ({ crash = false, meanwhile }) => {
     if (crash) {
       // SIGQUIT ends it without a checkpoint, so that it has to recover from its log.
-      process.kill(parseInt(await readFile(join(directory, 'data/postmaster.pid'), 'utf8')), 'SIGQUIT');
+      process.kill(
+        parseInt(await readFile(join(directory, 'data/postmaster.pid'), 'utf8')),
+        'SIGQUIT',
+      );
       await server.exited;
-    } else await server.stop();
+    } else {
+      await server.stop();
+    }
     await meanwhile();
     server = await start();
     proxy.moveTo(server.url);

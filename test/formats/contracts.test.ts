@@ -88,7 +88,10 @@ checks:
       'checks: [{row_count: {treshold: {must_be: 1}}}]',
       '2:23: error: unknown key "treshold"; did you mean "threshold"?',
     ],
-    ['checks: [{rowcount: }]', '2:11: error: unknown check type "rowcount"; did you mean "row_count"?'],
+    [
+      'checks: [{rowcount: }]',
+      '2:11: error: unknown check type "rowcount"; did you mean "row_count"?',
+    ],
     ['checks: [{metric: {expression: max(a)}}]', '2:11: error: a threshold is required'],
     [
       'checks: [{row_count: {must_be: 1, must_not_be: 2}}]',
@@ -100,10 +103,15 @@ checks:
     ],
     ['filter: a = ${var.A}', '2:9: error: the variable "A" is not declared under variables'],
     ['check: [row_count]', '2:1: error: unknown key "check"; did you mean "checks"?'],
-    ['reconciliation: {}', '2:1: error: reconciliation is not supported in a contract; SodaCL has it'],
+    [
+      'reconciliation: {}',
+      '2:1: error: reconciliation is not supported in a contract; SodaCL has it',
+    ],
     ['columns: []', '1:1: warning: this contract has no checks'],
   ])('reports %s', async (text, problem) => {
-    expect(await problemsOf(`dataset: w/d/s/t\n${text}`, { variables: { A: '1' } })).toEqual([`f.yml:${problem}`]);
+    expect(await problemsOf(`dataset: w/d/s/t\n${text}`, { variables: { A: '1' } })).toEqual([
+      `f.yml:${problem}`,
+    ]);
   });
 });
 
@@ -174,14 +182,31 @@ describe('an ODCS contract', () => {
   });
 
   it.each([
-    ['quality: [{metric: entropy, mustBe: 1}]', '5:24: error: the metric "entropy" is not supported'],
-    ['quality: [{type: custom, engine: other}]', '5:38: error: the engine "other" is not supported'],
-    ['quality: [{type: text, description: Good.}]', '5:15: warning: a rule that is only text is not checked'],
+    [
+      'quality: [{metric: entropy, mustBe: 1}]',
+      '5:24: error: the metric "entropy" is not supported',
+    ],
+    [
+      'quality: [{type: custom, engine: other}]',
+      '5:38: error: the engine "other" is not supported',
+    ],
+    [
+      'quality: [{type: text, description: Good.}]',
+      '5:15: warning: a rule that is only text is not checked',
+    ],
     ['qualitty: []', '5:5: error: unknown key "qualitty"; did you mean "quality"?'],
-    ['properties: [{name: a, items: {required: true}}]', '5:36: error: required is not supported on a nested property'],
-    ['tags: []\nslaProperties: [{property: retention}]', '6:17: warning: the service level "retention" is not checked'],
+    [
+      'properties: [{name: a, items: {required: true}}]',
+      '5:36: error: required is not supported on a nested property',
+    ],
+    [
+      'tags: []\nslaProperties: [{property: retention}]',
+      '6:17: warning: the service level "retention" is not checked',
+    ],
   ])('reports %s', async (text, problem) => {
-    const problems = await problemsOf(`apiVersion: v3.0.2\nkind: DataContract\nschema:\n  - name: t\n    ${text}`);
+    const problems = await problemsOf(
+      `apiVersion: v3.0.2\nkind: DataContract\nschema:\n  - name: t\n    ${text}`,
+    );
     expect(problems).toEqual([expect.stringContaining(`f.yml:${problem}`)]);
   });
 });
@@ -210,7 +235,9 @@ contract:
   });
 
   it('says what it cannot check', async () => {
-    expect(await problemsOf(file.replace('type: date', 'type: text').replace('positive', 'prime'))).toEqual([
+    expect(
+      await problemsOf(file.replace('type: date', 'type: text').replace('positive', 'prime')),
+    ).toEqual([
       'f.yml:5:20: error: it is not clear which column shows freshness; name it under freshness_column',
       'f.yml:5:30: warning: availability is not checked, since the table alone cannot show it',
       expect.stringContaining('f.yml:8:58: error: constraints: unknown value "prime"'),

@@ -12,7 +12,9 @@ const STATUSES = { warn: 'warning', not_evaluated: 'skipped' };
 const DIFFERENT = { postgres: [], duckdb: ['text is not varchar: pass null'] };
 
 const isClose = (value, expected) =>
-  value === null || expected === null ? value === expected : Math.abs(value - expected) <= 1e-9 * Math.abs(expected);
+  value === null || expected === null
+    ? value === expected
+    : Math.abs(value - expected) <= 1e-9 * Math.abs(expected);
 
 it.each(ENGINES)("gives Soda's outcome and value for the whole corpus on %s", async (engine) => {
   const { settings } = await createWarehouse(engine, read('data.sql'));
@@ -24,8 +26,11 @@ it.each(ENGINES)("gives Soda's outcome and value for the whole corpus on %s", as
     for (const { name, outcome, value } of checks) {
       const result = results.find((candidate) => candidate.name === name);
       count += 1;
-      if (result.status !== (STATUSES[outcome] ?? outcome) || !isClose(result.value, value))
-        different.push(`${name}: ${result.status} ${result.status === 'error' ? result.message : result.value}`);
+      if (result.status !== (STATUSES[outcome] ?? outcome) || !isClose(result.value, value)) {
+        different.push(
+          `${name}: ${result.status} ${result.status === 'error' ? result.message : result.value}`,
+        );
+      }
     }
   }
   expect([count, different]).toEqual([262, DIFFERENT[engine]]);

@@ -72,9 +72,14 @@ it.each([
   ['test: [unique]', '5:9: error: unknown key "test"; did you mean "tests"?'],
   ['tests: [accepted_values]', '5:17: error: values is required'],
   ['tests: [{unique: {config: {fail_calc: sum(n)}}}]', '5:36: error: fail_calc is not supported'],
-  ['tests: [{unique: {where: "{{ recent() }}"}}]', '5:34: error: the Jinja in {{ recent() }} is not supported'],
+  [
+    'tests: [{unique: {where: "{{ recent() }}"}}]',
+    '5:34: error: the Jinja in {{ recent() }} is not supported',
+  ],
   ['tests: [{unique: {severity: fatal}}]', '5:37: error: severity: unknown value "fatal"'],
 ])('reports %s', async (text, problem) => {
-  const problems = await problemsOf(`models:\n  - name: t\n    columns:\n      - name: a\n        ${text}`);
+  const problems = await problemsOf(
+    `models:\n  - name: t\n    columns:\n      - name: a\n        ${text}`,
+  );
   expect(problems).toEqual([expect.stringContaining(`f.yml:${problem}`)]);
 });

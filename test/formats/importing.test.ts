@@ -13,19 +13,42 @@ checks for people: [row_count > 0]`,
   'dbt/b.yml': 'models: [{name: orders, columns: [{name: id, tests: [unique]}]}]',
   'native.yml': { own: { query: { data_source_id: 'w.orders' } } },
 };
-const sources = { w: { type: 'postgres', url: 'unused', partition_column: 'ds' }, other: { type: 'duckdb' } };
+const sources = {
+  w: { type: 'postgres', url: 'unused', partition_column: 'ds' },
+  other: { type: 'duckdb' },
+};
 
 describe('the rules under imports', () => {
   it('add to imported checks by path, tag and table, a later one winning', async () => {
     const imports = [
       { source: 'w', schedule: '@daily', ownership_slack: '#data' },
       { match: { path: 'checks/dbt' }, source: 'other', schema: '${SCHEMA}', tags: ['dbt'] },
-      { match: { path: '**/soda/*.yml', table: 'ord*' }, partition_column: 'at', partition_grain: 'hour' },
-      { match: { tag: ['tier:gold', 'dbt'] }, schedule: '@hourly', notifier_group: { slack: '#alerts' } },
+      {
+        match: { path: '**/soda/*.yml', table: 'ord*' },
+        partition_column: 'at',
+        partition_grain: 'hour',
+      },
+      {
+        match: { tag: ['tier:gold', 'dbt'] },
+        schedule: '@hourly',
+        notifier_group: { slack: '#alerts' },
+      },
     ];
-    const { checks, problems } = await load(FILES, { sources, imports, environment: { SCHEMA: 'marts' } });
+    const { checks, problems } = await load(FILES, {
+      sources,
+      imports,
+      environment: { SCHEMA: 'marts' },
+    });
     const facts = checks.map(({ name, query, schedule, partitioning, destinations, owner }) =>
-      [name, query.source, ...query.table, schedule?.expression, partitioning?.grain, destinations[0]?.target, owner]
+      [
+        name,
+        query.source,
+        ...query.table,
+        schedule?.expression,
+        partitioning?.grain,
+        destinations[0]?.target,
+        owner,
+      ]
         .filter(Boolean)
         .join(' '),
     );
@@ -44,7 +67,11 @@ describe('the rules under imports', () => {
   });
 
   it('have their mistakes reported in assay.yml, and hold the imported files back', async () => {
-    const imports = [{ schedule: 'often' }, { match: { tag: 'a' }, source: 'w' }, { match: { path: 'nowhere' } }];
+    const imports = [
+      { schedule: 'often' },
+      { match: { tag: 'a' }, source: 'w' },
+      { match: { path: 'nowhere' } },
+    ];
     const { problems, brokenFiles } = await load('checks for t: [row_count > 0]', { imports });
     expect(problems).toEqual([
       expect.stringMatching(/^assay.yml:7:15: error: schedule.* "often" is not a usable cron/),
@@ -57,10 +84,13 @@ describe('the rules under imports', () => {
   it('match a glob with many stars at once', async () => {
     const imports = [{ source: 'w' }, { match: { table: `${'*a'.repeat(20)}*B` }, tags: ['hit'] }];
     const name = 'a'.repeat(60);
-    const { checks } = await load(`checks for ${name}: [row_count > 0]\nchecks for ${name}b: [row_count > 0]`, {
-      sources,
-      imports,
-    });
+    const { checks } = await load(
+      `checks for ${name}: [row_count > 0]\nchecks for ${name}b: [row_count > 0]`,
+      {
+        sources,
+        imports,
+      },
+    );
     expect(checks.map(({ tags }) => tags)).toEqual([[], ['hit']]);
   });
 
@@ -134,9 +164,14 @@ for each dataset D:
   expect(await after('ALTER TABLE t ADD note text')).toEqual(['pass', 'warning "note" was added']);
   expect(await after('DELETE FROM t WHERE n = 5')).toEqual(['fail "5" was removed', 'pass']);
   clock.set('2025-04-20T00:00:00Z');
-  expect(await after('ALTER TABLE t ALTER n TYPE bigint')).toEqual(['pass', 'fail "n" went from integer to bigint']);
+  expect(await after('ALTER TABLE t ALTER n TYPE bigint')).toEqual([
+    'pass',
+    'fail "n" went from integer to bigint',
+  ]);
 
   await warehouse.query('CREATE TABLE "NewOne" (a integer)');
   clock.advance(61_000);
-  await expect.poll(async () => (await api.list('/checks')).map(({ name }) => name)).toContain('NewOne: row_count = 0');
+  await expect
+    .poll(async () => (await api.list('/checks')).map(({ name }) => name))
+    .toContain('NewOne: row_count = 0');
 });

@@ -44,7 +44,15 @@ checks for orders:
   - freshness(placed_at) < 30s
   - freshness(placed_at) > 5h
 `;
-    const expected = ['fail 1', 'fail 2', 'fail 1', 'fail 2', 'pass null', 'fail 10800', 'fail 10800'];
+    const expected = [
+      'fail 1',
+      'fail 2',
+      'fail 1',
+      'fail 2',
+      'pass null',
+      'fail 10800',
+      'fail 10800',
+    ];
     expect(verdicts(await run(file, await shop()))).toEqual(expected);
   });
 
@@ -66,9 +74,18 @@ checks for orders:
   - none = 0: {none query: SELECT 1 WHERE false}
   - filed = 3: {filed sql_file: count.sql}
 `;
-    const results = await run({ 'f.yml': file, 'count.sql': '\uFEFFSELECT count(*) FROM customers' }, await shop());
+    const results = await run(
+      { 'f.yml': file, 'count.sql': '\uFEFFSELECT count(*) FROM customers' },
+      await shop(),
+    );
     const unknown = expect.stringContaining('error column "paid" does not exist');
-    expect(verdicts(results)).toEqual([unknown, 'pass 0', 'pass 4', 'error the value is NULL', 'pass 3']);
+    expect(verdicts(results)).toEqual([
+      unknown,
+      'pass 0',
+      'pass 4',
+      'error the value is NULL',
+      'pass 3',
+    ]);
   });
 
   it.each(ENGINES)('groups, reconciles and lists tables on %s', async (engine) => {
@@ -101,13 +118,23 @@ for each dataset T:
 `;
     const results = await run(file, await shop(engine));
     expect(verdicts(results)).toEqual(
-      ['pass 30', 'pass 30', 'fail 40', 'warning null', 'fail 2', 'warning 50', 'pass 1', 'fail 2', 'pass null'].concat(
-        'fail 3',
-        'pass 5',
-      ),
+      [
+        'pass 30',
+        'pass 30',
+        'fail 40',
+        'warning null',
+        'fail 2',
+        'warning 50',
+        'pass 1',
+        'fail 2',
+        'pass null',
+      ].concat('fail 3', 'pass 5'),
     );
     expect(results[2].group).toEqual({ customer_id: '9' });
-    expect(results.slice(-2).map(({ name }) => name)).toEqual(['rows (customers)', 'rows (raw.orders_copy)']);
+    expect(results.slice(-2).map(({ name }) => name)).toEqual([
+      'rows (customers)',
+      'rows (raw.orders_copy)',
+    ]);
   });
 
   it('judges changes and anomalies by the partitions that a rule gives it', async () => {
@@ -121,7 +148,14 @@ checks for orders:
   - anomaly detection for row_count
 `;
     const results = await run(file, await shop(), { imports: [{ partition_column: 'day' }] });
-    expect(verdicts(results)).toEqual(['fail 3', 'pass 3', 'fail 3', 'fail 3', 'fail 40', 'skipped 3']);
+    expect(verdicts(results)).toEqual([
+      'fail 3',
+      'pass 3',
+      'fail 3',
+      'fail 3',
+      'fail 40',
+      'skipped 3',
+    ]);
     expect(results.map(({ score }) => score)).toEqual([1, 50, 1.5, 50, -10, null]);
   });
 });
@@ -131,7 +165,8 @@ describe('variables', () => {
 
   it('stay inside the quotes that they stand in', async () => {
     const sources = await shop();
-    const counts = async (STATUS) => verdicts(await run(file, sources, { variables: { STATUS, LEAST: '1' } }));
+    const counts = async (STATUS) =>
+      verdicts(await run(file, sources, { variables: { STATUS, LEAST: '1' } }));
     expect([await counts("it's"), await counts("x' OR '' = '")]).toEqual([['pass 1'], ['fail 0']]);
   });
 
@@ -147,7 +182,10 @@ describe('variables', () => {
 
   it('are left to each run if a rule declares them, as ds and NOW are', async () => {
     const text = `${file}\n  - row_count = 3: {filter: "day = DATE '\${ds}' AND placed_at IS NULL OR day = '\${ds}' AND day < TIMESTAMP '\${NOW}'"}`;
-    const options = { imports: [{ parameters: { LEAST: 3, STATUS: { type: 'string' } } }], given: { STATUS: 'lost' } };
+    const options = {
+      imports: [{ parameters: { LEAST: 3, STATUS: { type: 'string' } } }],
+      given: { STATUS: 'lost' },
+    };
     expect(verdicts(await run(text, await shop(), options))).toEqual(['fail 2', 'pass 3']);
   });
 
@@ -158,9 +196,13 @@ describe('variables', () => {
       'b.yml': `${configured('b')}checks for t: [row_count > 0]`,
       'c.yml': 'checks for t:\n  - sum(a) = ${N}\n  - sum(b) = 1',
     };
-    const rules = async (options) => (await load(files, options)).checks.slice(1).map(({ query }) => query.rules);
+    const rules = async (options) =>
+      (await load(files, options)).checks.slice(1).map(({ query }) => query.rules);
     expect(await rules({})).toEqual([{ invalid_values: ['0'] }, {}]);
-    expect(await rules({ isOneScan: true })).toEqual([{ invalid_values: ['0'] }, { invalid_values: ['0'] }]);
+    expect(await rules({ isOneScan: true })).toEqual([
+      { invalid_values: ['0'] },
+      { invalid_values: ['0'] },
+    ]);
   });
 });
 
@@ -173,29 +215,49 @@ describe('a mistake', () => {
     ['- freshness(a) < 5', '2:5: error: "5" is not a duration such as 1d12h'],
     ['- percentile(a, 95) < 5', '2:5: error: write percentile(column, 0.95), from 0 to 1'],
     ['- row_count > ${N}', '2:5: error: the variable "N" has no value'],
-    ['- row_count > ${N + 1}', "2:5: error: ${N + 1} is not supported; only a variable's name may stand there"],
+    [
+      '- row_count > ${N + 1}',
+      "2:5: error: ${N + 1} is not supported; only a variable's name may stand there",
+    ],
     ['- distribution_difference(a) < 1', '2:5: error: distribution_difference is not supported'],
     ['- row_count same as u [old]', '2:5: error: this file has no section "filter u [old]"'],
     ['- row_count same as u in x', '2:5: error: unknown source "x"; expected w'],
-    ['- min(a) > 0:\n      valid valuez: [1]', '3:7: error: unknown key "valid valuez"; did you mean "valid values"?'],
+    [
+      '- min(a) > 0:\n      valid valuez: [1]',
+      '3:7: error: unknown key "valid valuez"; did you mean "valid values"?',
+    ],
     [
       '- min(a) > 0:\n      valid min: low',
       '3:18: error: valid_min: "low" is neither a number nor an ISO date, a time of day or a duration',
     ],
-    ['- min(a) > 0:\n      filter: a; DROP TABLE t', '3:15: error: filters: only one statement is allowed'],
-    ['- n > 0:\n      n sql_file: /etc/hosts', "3:19: error: n sql_file: the file's name must end in .sql"],
+    [
+      '- min(a) > 0:\n      filter: a; DROP TABLE t',
+      '3:15: error: filters: only one statement is allowed',
+    ],
+    [
+      '- n > 0:\n      n sql_file: /etc/hosts',
+      "3:19: error: n sql_file: the file's name must end in .sql",
+    ],
     [
       '- missing_count(a) = 0:\n      valid min: 1',
       '3:7: warning: valid min has no effect on missing_count, as in Soda',
     ],
-    ['- row_count > 1\nprofile columns:\n  columns: [a]', '3:1: error: "profile columns" is not supported'],
-    ['- row_count > 1\ncheck for u: []', '3:1: error: unknown section "check for u"; did you mean "checks for"?'],
+    [
+      '- row_count > 1\nprofile columns:\n  columns: [a]',
+      '3:1: error: "profile columns" is not supported',
+    ],
+    [
+      '- row_count > 1\ncheck for u: []',
+      '3:1: error: unknown section "check for u"; did you mean "checks for"?',
+    ],
   ])('is reported at its place: %s', async (check, problem) => {
     expect(await problemsOf(`checks for t:\n  ${check}`)).toEqual([`f.yml:${problem}`]);
   });
 
   it('leaves the other checks readable', async () => {
-    const { checks, problems } = await load('checks for t:\n  - nonsense here\n  - row_count > 0\n  - 5');
+    const { checks, problems } = await load(
+      'checks for t:\n  - nonsense here\n  - row_count > 0\n  - 5',
+    );
     expect([checks.map(({ name }) => name), problems.length]).toEqual([['t: row_count > 0'], 2]);
   });
 });

@@ -13,7 +13,10 @@ import { createWarehouse } from '../support/warehouse.js';
 const UNCONNECTED = { w: { type: 'postgres', url: 'unused' } };
 
 /** Loads `files` as the checks of a project. A text is one file. */
-export async function load(files, { sources = UNCONNECTED, imports, connects = false, ...context } = {}) {
+export async function load(
+  files,
+  { sources = UNCONNECTED, imports, connects = false, ...context } = {},
+) {
   const named = Object.entries(typeof files === 'string' ? { 'f.yml': files } : files);
   const directory = await tempFolder({
     'assay.yml': { checks: 'checks', sources, imports },
@@ -23,10 +26,18 @@ export async function load(files, { sources = UNCONNECTED, imports, connects = f
   const clock = new TestClock();
   const opened = new Sources(config.sources, clock);
   onTestFinished(() => opened.close());
-  const listTables = connects ? async (name, schema) => (await opened.get(name)).listTables(schema) : undefined;
-  const definitions = await loadChecks(config.checks, { config, listTables, ...context }, join(directory, 'checks'));
+  const listTables = connects
+    ? async (name, schema) => (await opened.get(name)).listTables(schema)
+    : undefined;
+  const definitions = await loadChecks(
+    config.checks,
+    { config, listTables, ...context },
+    join(directory, 'checks'),
+  );
   const checks = definitions.declarations.flatMap(({ check }) => check ?? []);
-  const problems = definitions.problems.map((problem) => formatProblem(problem).replace(`${directory}/`, ''));
+  const problems = definitions.problems.map((problem) =>
+    formatProblem(problem).replace(`${directory}/`, ''),
+  );
   return { ...definitions, checks, problems, clock, opened };
 }
 
@@ -44,7 +55,9 @@ export async function run(files, sources, { ds, ...options } = {}) {
   const tasks = checks.map((check) =>
     taskFor(check, ds ? { from: ds, to: ds } : null, clock.now(), options.given ?? {}),
   );
-  const evaluations = await evaluate(tasks, { sources: opened, clock }).finally(() => opened.close());
+  const evaluations = await evaluate(tasks, { sources: opened, clock }).finally(() =>
+    opened.close(),
+  );
   return evaluations.flat().map(({ result }) => result);
 }
 
@@ -52,7 +65,8 @@ export async function run(files, sources, { ds, ...options } = {}) {
 export const verdicts = (results) =>
   results.map(({ status, value, message }) => `${status} ${status === 'error' ? message : value}`);
 
-export const byName = (results) => Object.fromEntries(results.map((result) => [result.name, verdicts([result])[0]]));
+export const byName = (results) =>
+  Object.fromEntries(results.map((result) => [result.name, verdicts([result])[0]]));
 
 /** The test clock stands at 2025-04-01 12:00 UTC. */
 export const SHOP = `

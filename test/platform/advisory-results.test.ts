@@ -11,7 +11,11 @@ async function setUp(checks = { level: dial('level') }) {
   const { api, notified } = platform;
   const { body: made } = await api.request('POST', '/tokens', { name: 'etl', role: 'runner' });
   const push = async (body, slug = 'level') => {
-    const reply = await apiClient(api.url, made.token).request('POST', `/s/default/quality/${slug}/push`, body);
+    const reply = await apiClient(api.url, made.token).request(
+      'POST',
+      `/s/default/quality/${slug}/push`,
+      body,
+    );
     expect(reply.status, reply.body.message).toBe(200);
     await notified();
     return reply.body;
@@ -25,12 +29,18 @@ describe('a value that is pushed to a check that measures its own', () => {
     const { api, run, push, check, pages } = await setUp();
     const [failure] = (await run({ level: 2 })).results;
     const pushed = await push({ actual_value: 0, ds: DAY });
-    expect(pushed).toMatchObject({ status: 'pass', execution_details: { pushed_by: 'etl', is_advisory: true } });
+    expect(pushed).toMatchObject({
+      status: 'pass',
+      execution_details: { pushed_by: 'etl', is_advisory: true },
+    });
     await push({ actual_value: 0, ds: '2025-04-01' });
 
     expect(pages()).toEqual(['trigger']);
     expect(await check()).toMatchObject({ latest_execution_id: failure.id, latest_status: 'fail' });
-    expect((await api.get('/quality/tables')).items[0].days[0]).toMatchObject({ date: DAY, status: 'fail' });
+    expect((await api.get('/quality/tables')).items[0].days[0]).toMatchObject({
+      date: DAY,
+      status: 'fail',
+    });
     expect(await api.list(`/quality/checks/${failure.check_id}/series`)).toMatchObject([
       { id: failure.id, pushed_by: null, is_advisory: false },
       { ds: '2025-04-01', pushed_by: 'etl', is_advisory: true },
@@ -52,18 +62,32 @@ describe('a value that is pushed to a check that measures its own', () => {
     expect(pages()).toEqual(['trigger', 'resolve']);
   });
 
-  it.each(['before', 'after'])('cannot take an alert over by failing %s the measurement', async (order) => {
-    const { run, push, check, pages } = await setUp();
-    if (order === 'before') await push({ actual_value: 5 });
-    await run({ level: 2 });
-    if (order === 'after') await push({ actual_value: 5 });
-    await push({ actual_value: 0 });
-    expect(pages()).toEqual(['trigger']);
-    expect(await check()).toMatchObject({ latest_status: 'fail', latest_value: 2, latest_pushed_by: null });
-  });
+  it.each(['before', 'after'])(
+    'cannot take an alert over by failing %s the measurement',
+    async (order) => {
+      const { run, push, check, pages } = await setUp();
+      if (order === 'before') {
+        await push({ actual_value: 5 });
+      }
+      await run({ level: 2 });
+      if (order === 'after') {
+        await push({ actual_value: 5 });
+      }
+      await push({ actual_value: 0 });
+      expect(pages()).toEqual(['trigger']);
+      expect(await check()).toMatchObject({
+        latest_status: 'fail',
+        latest_value: 2,
+        latest_pushed_by: null,
+      });
+    },
+  );
 
   it('does not settle that a check could not run, even as a bare status', async () => {
-    const broken = dial('level', { query: { sql: 'SELECT nothing', data_source_id: 'w' }, condition: undefined });
+    const broken = dial('level', {
+      query: { sql: 'SELECT nothing', data_source_id: 'w' },
+      condition: undefined,
+    });
     const { api, push, check, pages, notified } = await setUp({ level: broken });
     await api.run({ check_ids: ['level'] });
     await notified();
@@ -87,7 +111,10 @@ describe('a value that is pushed to a check that measures its own', () => {
 
   it("does not hold back another check's alert through only_if", async () => {
     const level = dial('level', { alerts: { mode: 'only_if', check: 'visits' } });
-    const { run, push, pages } = await setUp({ level, visits: dial('visits', { notifier_group: undefined }) });
+    const { run, push, pages } = await setUp({
+      level,
+      visits: dial('visits', { notifier_group: undefined }),
+    });
     await run({ visits: 0 });
     await push({ actual_value: 9 }, 'visits');
     await run({ level: 2 });
@@ -106,20 +133,28 @@ describe('a value that is pushed to a check that measures its own', () => {
     const check_ids = Object.keys(checks);
     const verdicts = async () => {
       const { results } = await api.run({ check_ids, ds: DAY, mode: 'backtest' });
-      return results.map(({ status, score, expected, message }) => ({ status, score, expected, message }));
+      return results.map(({ status, score, expected, message }) => ({
+        status,
+        score,
+        expected,
+        message,
+      }));
     };
     await api.run({ check_ids, ds: '2025-03-30' });
     const before = await verdicts();
     expect(before[1]).toMatchObject({ status: 'pass', expected: { min: 4, max: 6 } });
     for (const slug of check_ids) {
-      for (const ds of ['2025-03-29', '2025-03-30'])
+      for (const ds of ['2025-03-29', '2025-03-30']) {
         await api.post(`/s/default/quality/${slug}/push`, { ds, actual_value: 9999 });
+      }
     }
     expect(await verdicts()).toEqual(before);
   });
 
   it('does not make a schema check forget the columns that it last saw', async () => {
-    const shape = { query: { type: 'schema', data_source_id: 'w.t', forbidden_changes: ['removed'] } };
+    const shape = {
+      query: { type: 'schema', data_source_id: 'w.t', forbidden_changes: ['removed'] },
+    };
     const { api, warehouse } = await startQuality({ checks: { shape } });
     await api.run({ check_ids: ['shape'] });
     await warehouse.query('ALTER TABLE t DROP n');

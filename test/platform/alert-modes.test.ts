@@ -5,8 +5,12 @@ const onlyIf = (check, condition?) => ({ alerts: { mode: 'only_if', check, condi
 
 describe('first_k', () => {
   it('tells k bad results of each alert, and a graver one', async () => {
-    const { run, posts } = await startAlerting({ a: dial('a', { alerts: { mode: 'first_k', k: 2 } }) });
-    for (const a of [1, 1, 1, 2, 2, 0, 2, 2, 2]) await run({ a });
+    const { run, posts } = await startAlerting({
+      a: dial('a', { alerts: { mode: 'first_k', k: 2 } }),
+    });
+    for (const a of [1, 1, 1, 2, 2, 0, 2, 2, 2]) {
+      await run({ a });
+    }
     expect(posts()).toEqual(['Warning', 'Warning', 'Failed', 'Recovered', 'Failed', 'Failed']);
   });
 });
@@ -20,7 +24,9 @@ describe('only_if', () => {
     await run({ volume: 99 }, '2025-03-28');
     await run({ volume: 100 }, '2025-03-29');
     await run({ a: 2 }, '2025-03-28');
-    expect(await alerts()).toMatchObject([{ held_back: 'The check "volume" is 99, not at least 100' }]);
+    expect(await alerts()).toMatchObject([
+      { held_back: 'The check "volume" is 99, not at least 100' },
+    ]);
     await run({ a: 0 }, '2025-03-28');
     await run({ a: 2 }, '2025-03-28');
     expect(posts()).toEqual([]);
@@ -54,9 +60,13 @@ describe('only_if', () => {
     await inWindow({ b: 2 }, 120);
     await start('notifier');
     await notified();
-    expect((await alerts()).filter((alert) => alert.held_back).map(({ name }) => name)).toEqual(['a']);
+    expect((await alerts()).filter((alert) => alert.held_back).map(({ name }) => name)).toEqual([
+      'a',
+    ]);
     const told = hook.received.flatMap(({ json }) => json.data.alerts);
-    expect(told.map(({ check_name, window_end, note }) => [check_name, window_end, note]).sort()).toEqual([
+    expect(
+      told.map(({ check_name, window_end, note }) => [check_name, window_end, note]).sort(),
+    ).toEqual([
       ['b', 180, null],
       ['c', 60, expect.stringContaining('"foreign" is unknown')],
     ]);
@@ -68,18 +78,23 @@ describe('only_if', () => {
       b: dial('b', onlyIf('slow')),
       slow: dial('slow', { notifier_group: undefined }, { gated: true }),
     });
-    const waiting = () => database.query('SELECT FROM assay.notices WHERE waiting_since IS NOT NULL');
+    const waiting = () =>
+      database.query('SELECT FROM assay.notices WHERE waiting_since IS NOT NULL');
     await dispatch({ a: 2, slow: 2 });
     await expect.poll(waiting).toHaveLength(1);
     clock.advance(5 * 60_000);
-    expect((await pager.waitFor(1))[0].payload.summary).toContain('"slow" gave no result within 5 minutes');
+    expect((await pager.waitFor(1))[0].payload.summary).toContain(
+      '"slow" gave no result within 5 minutes',
+    );
 
     const second = await dispatch({ b: 2, slow: 2 });
     await expect.poll(waiting).toHaveLength(1);
     await gate.open();
     await api.wait(second);
     await notified();
-    expect((await alerts()).find(({ name }) => name === 'b').held_back).toBe('The check "slow" did not pass');
+    expect((await alerts()).find(({ name }) => name === 'b').held_back).toBe(
+      'The check "slow" did not pass',
+    );
     expect(pager.received).toHaveLength(1);
   });
 
@@ -96,7 +111,9 @@ describe('only_if', () => {
     await write({ 'checks/main.yml': checks });
     await expect.poll(() => api.list('/checks')).toHaveLength(6);
     await run({ a: 2, b: 2, c: 2, d: 2, broken: 0 });
-    expect(hook.received[0].json.data.alerts.map(({ note }) => note.split('the check ')[1])).toEqual([
+    expect(
+      hook.received[0].json.data.alerts.map(({ note }) => note.split('the check ')[1]),
+    ).toEqual([
       '"typo" is unknown',
       '"idle" has no result',
       '"broken" could not run',

@@ -9,7 +9,8 @@ import { lacksNats, startTestNats } from '../support/nats.js';
 async function setUp() {
   Logger.overrideLogger(false);
   const { url } = await startTestNats();
-  const [bus, raw] = [await JetStreamBus.connect(url, 'aaaaaaaa'), await connectToNats(url)];
+  const bus = await JetStreamBus.connect(url, 'aaaaaaaa');
+  const raw = await connectToNats(url);
   onTestFinished(async () => void (await Promise.all([bus.close(), raw.close()])));
   const consume = (concurrency, handler) => {
     const consumer = bus.consume('jobs', concurrency, handler);
@@ -39,7 +40,8 @@ describe.skipIf(lacksNats)('JetStream (needs nats-server)', () => {
   it('drops a malformed message, and outlives the loss of its stream', async () => {
     const { bus, consume, manager } = await setUp();
     const handled = [];
-    const [first, second] = [randomUUID(), randomUUID()];
+    const first = randomUUID();
+    const second = randomUUID();
     consume(1, async ({ id }) => void handled.push(id));
     await manager.jetstream().publish('assay.aaaaaaaa.queue.jobs', 'not json');
     bus.publish('jobs', [first]);

@@ -10,22 +10,41 @@ const OF_NO_SPACE = /^\w+ \/(openapi\.json|session|connectors)/;
 
 /** The role that the manual gives each route, kept apart from the code's own marks. */
 function roleOf(route) {
-  if (/ \/tokens|^(POST|PATCH) \/spaces/.test(route)) return 'admin';
-  if (route.startsWith('GET') && route !== 'GET /connectors/{connector}/tables') return 'viewer';
+  if (/ \/tokens|^(POST|PATCH) \/spaces/.test(route)) {
+    return 'admin';
+  }
+  if (route.startsWith('GET') && route !== 'GET /connectors/{connector}/tables') {
+    return 'viewer';
+  }
   return / \/(runs|alerts)|\/(run|push)$/.test(route) ? 'runner' : 'editor';
 }
 
-/** One of everything, in the space "ours" and on the source "w". Whatever has a name is called "marker". */
+/**
+ * One of everything, in the space "ours" and on the source "w". Whatever has a name is called
+ * "marker".
+ */
 async function furnish({ api, as, notified }) {
   const space = await api.patch('/spaces/ours', { name: 'marker' });
-  const product = await api.post('/products', { space_id: 'ours', name: 'marker', connector_id: 'w' });
-  const body = sqlMetric('SELECT 1', { name: 'marker', space_id: 'ours', connector_id: 'w', tags: ['marker'] });
-  const [check, spare] = [await api.create({ ...body, product_ids: [product.id] }), await api.create(body)];
+  const product = await api.post('/products', {
+    space_id: 'ours',
+    name: 'marker',
+    connector_id: 'w',
+  });
+  const body = sqlMetric('SELECT 1', {
+    name: 'marker',
+    space_id: 'ours',
+    connector_id: 'w',
+    tags: ['marker'],
+  });
+  const check = await api.create({ ...body, product_ids: [product.id] });
+  const spare = await api.create(body);
   const execution = await api.execute(check);
   await notified();
   const [alert] = await api.list('/alerts');
-  const propose = () => api.post(`/quality/checks/${check.id}/propose`, { proposed_name: 'marker 2' });
-  const [approved, rejected] = [await propose(), await propose()];
+  const propose = () =>
+    api.post(`/quality/checks/${check.id}/propose`, { proposed_name: 'marker 2' });
+  const approved = await propose();
+  const rejected = await propose();
   const token = await as('marker', 'viewer', { spaces: ['ours'], sources: ['w'] });
 
   const idOf = (route) =>
@@ -65,24 +84,30 @@ async function furnish({ api, as, notified }) {
       headers,
     );
   };
-  return { send, takesBody: (route) => route in bodies, marks: ['marker', space.id, check.id, execution.run_id] };
+  return {
+    send,
+    takesBody: (route) => route in bodies,
+    marks: ['marker', space.id, check.id, execution.run_id],
+  };
 }
 
 it('every route refuses a missing token, a weaker role, another space and another source', async () => {
   const broken = { marker: noNegatives({ metadata: { space: 'ours' }, typo: 1 }) };
   const platform = await startQuality({ checks: broken, sources: { other: { type: 'duckdb' } } });
   const { api, as, database } = platform;
-  for (const name of ['ours', 'theirs']) await api.post('/spaces', { name });
+  for (const name of ['ours', 'theirs']) {
+    await api.post('/spaces', { name });
+  }
   const { send, takesBody, marks } = await furnish(platform);
   // Work that waits, for the queues to show.
   await database.query(
     "INSERT INTO assay.jobs (id, run_id, source, scan_key, priority, tasks, size, batch_id, leased_until) SELECT gen_random_uuid(), id, 'marker', '', 0, '[]', 0, id, 'infinity' FROM assay.runs",
   );
-  const holders = Object.fromEntries(await Promise.all(ROLES.map(async (role) => [role, await as(`${role}-1`, role)])));
-  const [stranger, elsewhere] = [
-    await as('stranger', 'admin', { spaces: ['theirs'] }),
-    await as('elsewhere', 'admin', { sources: ['other'] }),
-  ];
+  const holders = Object.fromEntries(
+    await Promise.all(ROLES.map(async (role) => [role, await as(`${role}-1`, role)])),
+  );
+  const stranger = await as('stranger', 'admin', { spaces: ['theirs'] });
+  const elsewhere = await as('elsewhere', 'admin', { sources: ['other'] });
   const revoked = await as('revoked', 'admin');
   await api.request('DELETE', `/tokens/${revoked.id}`);
 
@@ -105,10 +130,16 @@ it('every route refuses a missing token, a weaker role, another space and anothe
 
   for (const route of routes) {
     const role = roleOf(route);
-    for (const authorization of ['', 'Bearer wrong', `Bearer ${revoked.token}`])
+    for (const authorization of ['', 'Bearer wrong', `Bearer ${revoked.token}`]) {
       expect([route, (await send(api, route, { authorization })).status]).toEqual([route, 401]);
-    for (const weaker of ROLES.slice(0, ROLES.indexOf(role)))
-      expect([route, weaker, (await send(holders[weaker], route)).status]).toEqual([route, weaker, 403]);
+    }
+    for (const weaker of ROLES.slice(0, ROLES.indexOf(role))) {
+      expect([route, weaker, (await send(holders[weaker], route)).status]).toEqual([
+        route,
+        weaker,
+        403,
+      ]);
+    }
 
     const isListing = !route.includes('{') && !takesBody(route);
     // Spaces, and the files that do not load, belong to no source.
@@ -118,17 +149,26 @@ it('every route refuses a missing token, a weaker role, another space and anothe
     ];
     for (const outsider of outsiders) {
       const { status, body } = await send(outsider, route);
-      if (isListing) expect([route, status, shows(body)]).toEqual([route, 200, false]);
-      else expect([route, status]).toEqual([route, expect.toBeOneOf([403, 404])]);
+      if (isListing) {
+        expect([route, status, shows(body)]).toEqual([route, 200, false]);
+      } else {
+        expect([route, status]).toEqual([route, expect.toBeOneOf([403, 404])]);
+      }
     }
 
-    // The same request works for the least role that it needs, so the refusals were not for another fault.
+    // The same request works for the least role that it needs, so the refusals were not for another
+    // fault.
     const { status, body } = await send(holders[role], route);
     expect([route, status < 300 || body.message]).toEqual([route, true]);
     const [method, path] = route.split(' ');
-    const { schema } = paths[path][method.toLowerCase()].responses[status].content['application/json'];
-    expect([route, ajv.validate({ ...schema, components }, body) || ajv.errors]).toEqual([route, true]);
-    if (isListing && !OF_NO_SPACE.test(route) && route !== 'GET /streams')
+    const { schema } =
+      paths[path][method.toLowerCase()].responses[status].content['application/json'];
+    expect([route, ajv.validate({ ...schema, components }, body) || ajv.errors]).toEqual([
+      route,
+      true,
+    ]);
+    if (isListing && !OF_NO_SPACE.test(route) && route !== 'GET /streams') {
       expect([route, shows(body)]).toEqual([route, true]);
+    }
   }
 });

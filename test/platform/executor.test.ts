@@ -12,8 +12,11 @@ describe('the executor', () => {
       apps: WITHOUT_EXECUTOR,
     });
     const ids = [];
-    for (const day of [25, 26, 27])
-      for (const name of ['a', 'b']) ids.push(await api.dispatch({ check_ids: [name], ds: `2025-03-${day}` }));
+    for (const day of [25, 26, 27]) {
+      for (const name of ['a', 'b']) {
+        ids.push(await api.dispatch({ check_ids: [name], ds: `2025-03-${day}` }));
+      }
+    }
     await start('executor');
     const results = (await Promise.all(ids.map(api.wait))).flatMap((run) => run.results);
     expect(results.map((result) => result.value)).toEqual([0, 15, 0, 15, 0, 15]);
@@ -21,8 +24,14 @@ describe('the executor', () => {
   });
 
   it('never answers a run from a query that began before it', async () => {
-    const check = { query: { data_source_id: 'w.t', filters: ['gate() = 1', 'n < 0'] }, condition: { max: 0 } };
-    const { api, warehouse } = await startPlatform({ checks: { check }, source: { concurrency: 1 } });
+    const check = {
+      query: { data_source_id: 'w.t', filters: ['gate() = 1', 'n < 0'] },
+      condition: { max: 0 },
+    };
+    const { api, warehouse } = await startPlatform({
+      checks: { check },
+      source: { concurrency: 1 },
+    });
     const gate = await closeGate(warehouse);
     await warehouse.query('UPDATE t SET n = -n');
     const before = await api.dispatch({ check_ids: ['check'] });
@@ -30,7 +39,10 @@ describe('the executor', () => {
     await warehouse.query('UPDATE t SET n = -n');
     const after = await api.dispatch({ check_ids: ['check'] });
     await gate.open();
-    expect([(await api.wait(before)).status, (await api.wait(after)).status]).toEqual(['fail', 'pass']);
+    expect([(await api.wait(before)).status, (await api.wait(after)).status]).toEqual([
+      'fail',
+      'pass',
+    ]);
   });
 
   it("keeps to a source's limit over all replicas, and holds a slot back from backfills", async () => {
@@ -55,7 +67,9 @@ describe('the executor', () => {
     );
     await expect.poll(gate.waiting).toBe(3);
     expect((await other.store.jobs.claim('w', { limits: { w: 3 } })).batch).toBeNull();
-    expect(await database.query('SELECT DISTINCT batch_id FROM assay.jobs WHERE batch_id IS NOT NULL')).toHaveLength(3);
+    expect(
+      await database.query('SELECT DISTINCT batch_id FROM assay.jobs WHERE batch_id IS NOT NULL'),
+    ).toHaveLength(3);
     await gate.open();
     const ended = await Promise.all([backfill, ...runs].map(api.wait));
     expect(ended.map((run) => run.results.length)).toEqual([60, 1, 1, 1]);
@@ -95,11 +109,17 @@ describe('the executor', () => {
   });
 
   it('ends a run in error results when it keeps killing executors', async () => {
-    const { api, database, start } = await startPlatform({ checks: { a: noNegatives() }, apps: WITHOUT_EXECUTOR });
+    const { api, database, start } = await startPlatform({
+      checks: { a: noNegatives() },
+      apps: WITHOUT_EXECUTOR,
+    });
     const id = await api.dispatch({ check_ids: ['a'], from: '2025-03-30', to: '2025-03-31' });
     await database.query('UPDATE assay.jobs SET attempts = 4');
     await start('executor');
-    expect(await api.wait(id)).toMatchObject({ status: 'error', results: Array(2).fill({ reason: 'internal_error' }) });
+    expect(await api.wait(id)).toMatchObject({
+      status: 'error',
+      results: Array(2).fill({ reason: 'internal_error' }),
+    });
   });
 
   it('gives one result however often a message comes', async () => {
@@ -116,7 +136,10 @@ describe('the executor', () => {
 
   it('uses stored history, but not that of a query since changed', async () => {
     const z = (filters) => ({
-      z: { query: { data_source_id: 'w.t', filters }, condition: { type: 'z_score', min: -3, max: 3 } },
+      z: {
+        query: { data_source_id: 'w.t', filters },
+        condition: { type: 'z_score', min: -3, max: 3 },
+      },
     });
     const { api, warehouse, write } = await startPlatform({ checks: z('n > 0') });
     await api.run({ check_ids: ['z'], from: '2025-03-22', to: '2025-03-30', mode: 'backfill' });
@@ -127,7 +150,9 @@ describe('the executor', () => {
 
     await write({ 'checks/main.yml': z('n > 1') });
     await expect.poll(() => api.list('/checks')).toMatchObject([{ version: 2 }]);
-    expect((await api.run({ check_ids: ['z'] })).results).toMatchObject([{ status: 'skipped', check_version: 2 }]);
+    expect((await api.run({ check_ids: ['z'] })).results).toMatchObject([
+      { status: 'skipped', check_version: 2 },
+    ]);
   });
 
   it('builds the history of a whole-table check from one stored value a day', async () => {
@@ -138,7 +163,9 @@ describe('the executor', () => {
     const { api, clock, warehouse } = await startPlatform({ checks: { z } });
     const statuses = [];
     for (let day = 0; day < 9; day += 1) {
-      if (day === 8) await warehouse.query('DELETE FROM t WHERE n = 1');
+      if (day === 8) {
+        await warehouse.query('DELETE FROM t WHERE n = 1');
+      }
       statuses.push((await api.run({ check_ids: ['z'] })).status);
       clock.advance(86_400_000);
     }

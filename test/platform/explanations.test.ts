@@ -36,16 +36,27 @@ async function setUp({ apps = undefined } = {}) {
 describe('an explanation on the server', () => {
   it('follows the verdict, gives its slot to a run, and reaches the result and every alert', async () => {
     const { api, gate, counts, notified, slack, inbox, pager, running } = await setUp();
-    expect(await api.run({ check_ids: ['codes'] })).toMatchObject({ status: 'fail', results: [{ explanation: null }] });
+    expect(await api.run({ check_ids: ['codes'] })).toMatchObject({
+      status: 'fail',
+      results: [{ explanation: null }],
+    });
     await expect.poll(gate.waiting).toBe(1);
-    expect(await running.api.store.explanations.takeSlot('w', 1), 'it counts against the limit').toBeNull();
+    expect(
+      await running.api.store.explanations.takeSlot('w', 1),
+      'it counts against the limit',
+    ).toBeNull();
     expect((await api.run({ check_ids: ['quick'] })).status).toBe('pass');
     expect(counts()).toEqual([0, 0, 0]);
 
     await gate.open();
     await notified();
-    for (const text of [slack.received[0].text, inbox.received[0].text, pager.received[0].payload.summary])
+    for (const text of [
+      slack.received[0].text,
+      inbox.received[0].text,
+      pager.received[0].payload.summary,
+    ]) {
       expect(text).toContain(SENTENCE);
+    }
     expect(await api.list('/results?status=fail')).toMatchObject([{ explanation: SENTENCE }]);
   });
 
@@ -70,7 +81,9 @@ describe('an explanation on the server', () => {
   });
 
   it('is all that is lost when its executor dies, and keeps later notices in order', async () => {
-    const { api, running, database, clock, notified, slack } = await setUp({ apps: ['scheduler', 'api', 'notifier'] });
+    const { api, running, database, clock, notified, slack } = await setUp({
+      apps: ['scheduler', 'api', 'notifier'],
+    });
     const { jobs } = running.api.store;
     const finish = async (status, explainRequest) => {
       await api.dispatch({ check_ids: ['codes'] });
@@ -87,7 +100,9 @@ describe('an explanation on the server', () => {
     const checkId = await finish('pass', undefined);
     await running.api.store.alerts.consider(checkId, () => expect.unreachable());
 
-    await database.query('UPDATE assay.notices SET held_until = now() WHERE held_until IS NOT NULL');
+    await database.query(
+      'UPDATE assay.notices SET held_until = now() WHERE held_until IS NOT NULL',
+    );
     await notified();
     expect(slack.received.map(({ text }) => text.split(':')[0])).toEqual(['Failed', 'Recovered']);
   });
@@ -97,7 +112,9 @@ describe('an explanation on the server', () => {
     await api.run({ check_ids: ['codes'] });
     await expect.poll(gate.waiting).toBe(1);
     await running.executor.stop();
-    expect(await database.query('SELECT FROM assay.notices WHERE held_until IS NOT NULL')).toEqual([]);
+    expect(await database.query('SELECT FROM assay.notices WHERE held_until IS NOT NULL')).toEqual(
+      [],
+    );
     await notified();
     expect(slack.received[0].text).not.toContain('Where to look');
     await expect.poll(gate.waiting).toBe(0);

@@ -17,14 +17,26 @@ async function runOnServer(checks, source) {
   await platform.notified();
   const stored = await platform.database.query('SELECT * FROM assay.results');
   const { slack, inbox, pager } = destinations;
-  const everything = JSON.stringify([results, stored, platform.log, slack.received, inbox.received, pager.received]);
+  const everything = JSON.stringify([
+    results,
+    stored,
+    platform.log,
+    slack.received,
+    inbox.received,
+    pager.received,
+  ]);
   return { results, everything, slack };
 }
 
 it('stores why a sample could not be taken, without the value that was in the way', async () => {
   const query = { data_source_id: 'w', from: 'SELECT id, email::int AS n FROM people' };
-  const { results, everything } = await runOnServer({ sampled: { query, condition: { max: 0 } } }, {});
-  const message = expect.stringMatching(/could not be fetched: invalid input syntax for type integer: \[hidden\]$/);
+  const { results, everything } = await runOnServer(
+    { sampled: { query, condition: { max: 0 } } },
+    {},
+  );
+  const message = expect.stringMatching(
+    /could not be fetched: invalid input syntax for type integer: \[hidden\]$/,
+  );
   expect(results).toMatchObject([{ status: 'fail', samples: null, message }]);
   expect(everything).not.toContain('alice');
 });
@@ -32,7 +44,9 @@ it('stores why a sample could not be taken, without the value that was in the wa
 it("keeps a masked source's values out of stored errors, alerts and logs", async () => {
   const checks = { cast: { query: casting, condition: { max: 0 }, notifier_group: EVERYONE } };
   const { results, everything, slack } = await runOnServer(checks, { mask: ['email'] });
-  expect(results).toMatchObject([{ status: 'error', message: 'a value cannot be read as its type: [hidden]' }]);
+  expect(results).toMatchObject([
+    { status: 'error', message: 'a value cannot be read as its type: [hidden]' },
+  ]);
   expect(slack.received[0].text).toContain('[hidden]');
   expect(everything).not.toContain('alice');
 });

@@ -9,31 +9,43 @@ const TOKEN = 'lineage-s3cret';
 async function startWithEndpoint(checks, lineage = {}) {
   const recorder = new Recorder();
   const { origin, stop } = await serveHttp((request, body) => {
-    if (request.url !== '/api/v1/lineage' || request.headers.authorization !== `Bearer ${TOKEN}`) return 401;
+    if (request.url !== '/api/v1/lineage' || request.headers.authorization !== `Bearer ${TOKEN}`) {
+      return 401;
+    }
     const failure = recorder.attempt();
-    if (!failure) recorder.accept(JSON.parse(body));
+    if (!failure) {
+      recorder.accept(JSON.parse(body));
+    }
     return failure ?? 201;
   });
   onTestFinished(stop);
   const endpoint = recorder.service(`${origin}/api/v1/lineage`, stop);
   const config = { lineage: { url: endpoint.url, token: TOKEN, ...lineage } };
   const platform = await startPlatform({ checks, config, inProcess: true });
-  const emptied = () => expect.poll(() => platform.database.query('SELECT FROM assay.lineage_outbox')).toEqual([]);
+  const emptied = () =>
+    expect.poll(() => platform.database.query('SELECT FROM assay.lineage_outbox')).toEqual([]);
   return { ...platform, endpoint, emptied };
 }
 
 describe('lineage', () => {
   it('tells of a failure that is pushed to a check that measures its own value, but of no such pass', async () => {
     const { api, endpoint, emptied } = await startWithEndpoint({ clean: noNegatives() });
-    for (const actual_value of [3, 0]) await api.request('POST', '/s/default/quality/clean/push', { actual_value });
+    for (const actual_value of [3, 0]) {
+      await api.request('POST', '/s/default/quality/clean/push', { actual_value });
+    }
     await emptied();
     const completed = endpoint.received.filter(({ eventType }) => eventType === 'COMPLETE');
-    const assertions = completed.flatMap(({ inputs }) => inputs[0].inputFacets.dataQualityAssertions.assertions);
+    const assertions = completed.flatMap(
+      ({ inputs }) => inputs[0].inputFacets.dataQualityAssertions.assertions,
+    );
     expect(assertions).toMatchObject([{ success: false, actual: '3' }]);
   });
 
   it("tells of each verdict of a run, under the table's own name", async () => {
-    const on = (metric, condition, more = {}) => ({ query: { data_source_id: 'w.t', metric, ...more }, condition });
+    const on = (metric, condition, more = {}) => ({
+      query: { data_source_id: 'w.t', metric, ...more },
+      condition,
+    });
     const checks = {
       passes: on('missing_count(n)', { max: 0 }),
       fails: on('max(n)', { max: 4 }),
@@ -43,7 +55,9 @@ describe('lineage', () => {
       'names no table': { query: { sql: 'select 1' } },
     };
     const { api, endpoint, warehouse, emptied } = await startWithEndpoint(checks);
-    for (const mode of ['backtest', 'backfill']) await api.run({ check_ids: ['passes'], ds: '2025-03-30', mode });
+    for (const mode of ['backtest', 'backfill']) {
+      await api.run({ check_ids: ['passes'], ds: '2025-03-30', mode });
+    }
     const run = await api.run({ check_ids: Object.keys(checks) });
     await emptied();
 
@@ -51,7 +65,11 @@ describe('lineage', () => {
     const dataset = { namespace: `postgres://${host}`, name: `${pathname.slice(1)}.public.t` };
     const [start, complete] = endpoint.received;
     expect(endpoint.received).toMatchObject([
-      { eventType: 'START', job: { namespace: 'assay', name: `w.${dataset.name}` }, inputs: [dataset] },
+      {
+        eventType: 'START',
+        job: { namespace: 'assay', name: `w.${dataset.name}` },
+        inputs: [dataset],
+      },
       { eventType: 'COMPLETE', job: start.job, run: start.run, inputs: [dataset] },
     ]);
     expect(complete.eventTime > start.eventTime).toBe(true);
@@ -83,10 +101,15 @@ describe('lineage', () => {
   });
 
   it('holds up no run and no alert, and loses nothing to an outage or a restart', async () => {
-    const platform = await startWithEndpoint({ a: noNegatives({ condition: { min: 1 } }) }, { timeout: '1h' });
+    const platform = await startWithEndpoint(
+      { a: noNegatives({ condition: { min: 1 } }) },
+      { timeout: '1h' },
+    );
     const { api, endpoint, clock, log } = platform;
     endpoint.failNext('hang');
-    for (const failure of [401, { status: 429, headers: { 'retry-after': '120' } }]) endpoint.failNext(failure);
+    for (const failure of [401, { status: 429, headers: { 'retry-after': '120' } }]) {
+      endpoint.failNext(failure);
+    }
     await api.run({ check_ids: ['a'] });
     await expect.poll(() => endpoint.attempts).toBe(1);
     await platform.notified();
@@ -98,25 +121,37 @@ describe('lineage', () => {
     await expect.poll(() => log.join('\n')).toMatch(/HTTP 401[^]*HTTP 429/);
     clock.advance(119_000);
     const rounds = clock.sleeps.filter((ms) => ms === 1000).length;
-    await expect.poll(() => clock.sleeps.filter((ms) => ms === 1000).length).toBeGreaterThan(rounds + 3);
+    await expect
+      .poll(() => clock.sleeps.filter((ms) => ms === 1000).length)
+      .toBeGreaterThan(rounds + 3);
     expect(endpoint.attempts).toBe(3);
     clock.advance(1000);
     await platform.emptied();
-    expect(endpoint.received.map((event) => event.eventType)).toEqual(['START', 'COMPLETE', 'START', 'COMPLETE']);
+    expect(endpoint.received.map((event) => event.eventType)).toEqual([
+      'START',
+      'COMPLETE',
+      'START',
+      'COMPLETE',
+    ]);
     expect(log.join('\n')).not.toContain(TOKEN);
   });
 
   it('drops an event that is refused for good, says so, and goes on', async () => {
     const { api, endpoint, log, emptied } = await startWithEndpoint({ a: noNegatives() });
     endpoint.failNext(422, 2);
-    for (const ds of ['2025-03-30', '2025-03-31']) await api.run({ check_ids: ['a'], ds });
+    for (const ds of ['2025-03-30', '2025-03-31']) {
+      await api.run({ check_ids: ['a'], ds });
+    }
     await emptied();
     expect(endpoint.received).toHaveLength(2);
     expect(log.join('\n')).toMatch(/Dropped an event about w\.\w+\.public\.t\. .* HTTP 422/);
   });
 
   it('queues nothing unless assay.yml asks for it', async () => {
-    const { api, database } = await startPlatform({ checks: { a: noNegatives() }, inProcess: true });
+    const { api, database } = await startPlatform({
+      checks: { a: noNegatives() },
+      inProcess: true,
+    });
     await api.run({ check_ids: ['a'] });
     expect(await database.query('SELECT FROM assay.lineage_outbox')).toEqual([]);
   });
@@ -130,7 +165,12 @@ describe("a dataset's name", () => {
     });
 
   it.each([
-    ['postgres', 'postgresql://u:hunter2@db/shop?sslmode=verify-full', 't', 'postgres://db:5432 shop.public.t'],
+    [
+      'postgres',
+      'postgresql://u:hunter2@db/shop?sslmode=verify-full',
+      't',
+      'postgres://db:5432 shop.public.t',
+    ],
     [
       'postgres',
       'postgres://[::1]:6432/my%20shop?password=hunter2',
@@ -164,7 +204,12 @@ describe("a dataset's name", () => {
       lineage: { url: 'http://x', dataset_namespaces: { [source]: 'postgres://db:5432' } },
     });
     const { checks, config } = await load(pooled, 't', lineage('w'));
-    expect(datasetOf(checks[0].query, config)).toEqual({ namespace: 'postgres://db:5432', name: 'shop.public.t' });
-    await expect(load(pooled, 't', lineage('warehouse'))).rejects.toThrow('unknown source "warehouse"');
+    expect(datasetOf(checks[0].query, config)).toEqual({
+      namespace: 'postgres://db:5432',
+      name: 'shop.public.t',
+    });
+    await expect(load(pooled, 't', lineage('warehouse'))).rejects.toThrow(
+      'unknown source "warehouse"',
+    );
   });
 });

@@ -12,7 +12,9 @@ const ID = '0b6f3c1e-5d1a-4e0b-9a57-2f4c8d9e7a10';
 
 /** Gives its host and port. */
 async function startWith(settings) {
-  const cwd = await tempFolder({ 'nats.conf': `listen: "127.0.0.1:-1"\njetstream { store_dir: "data" }\n${settings}` });
+  const cwd = await tempFolder({
+    'nats.conf': `listen: "127.0.0.1:-1"\njetstream { store_dir: "data" }\n${settings}`,
+  });
   const server = launch(findNatsServer(), ['-c', 'nats.conf'], { cwd });
   return (await server.printed(/client connections on (\S+)[^]*Server is ready/))[1];
 }
@@ -21,7 +23,9 @@ async function startWith(settings) {
 async function roundTrip(url) {
   const bus = await JetStreamBus.connect(url, ID);
   let consumer;
-  const arrived = new Promise((resolve) => (consumer = bus.consume('jobs', 1, async ({ id }) => resolve(id))));
+  const arrived = new Promise(
+    (resolve) => (consumer = bus.consume('jobs', 1, async ({ id }) => resolve(id))),
+  );
   bus.publish('jobs', [ID]);
   const id = await arrived;
   await consumer.stop();
@@ -37,8 +41,15 @@ const refusal = (url) =>
 
 function jwt(issuer, subject, nats) {
   const encode = (data) => Buffer.from(data).toString('base64url');
-  const claims = { iat: 1, iss: issuer.getPublicKey(), sub: subject.getPublicKey(), nats: { ...nats, version: 2 } };
-  const signed = [{ typ: 'JWT', alg: 'ed25519-nkey' }, claims].map((part) => encode(JSON.stringify(part))).join('.');
+  const claims = {
+    iat: 1,
+    iss: issuer.getPublicKey(),
+    sub: subject.getPublicKey(),
+    nats: { ...nats, version: 2 },
+  };
+  const signed = [{ typ: 'JWT', alg: 'ed25519-nkey' }, claims]
+    .map((part) => encode(JSON.stringify(part)))
+    .join('.');
   return `${signed}.${encode(issuer.sign(Buffer.from(signed)))}`;
 }
 
@@ -46,7 +57,9 @@ function credsFile(account) {
   const user = nkeys.createUser();
   const block = (name, text) => `-----BEGIN ${name}-----\n${text}\n------END ${name}------\n`;
   const token = jwt(account, user, { type: 'user', subs: -1, data: -1, payload: -1 });
-  return block('NATS USER JWT', token) + block('USER NKEY SEED', Buffer.from(user.getSeed()).toString());
+  return (
+    block('NATS USER JWT', token) + block('USER NKEY SEED', Buffer.from(user.getSeed()).toString())
+  );
 }
 
 describe.skipIf(lacksNats)('connecting to NATS', () => {
@@ -73,8 +86,18 @@ describe.skipIf(lacksNats)('connecting to NATS', () => {
   });
 
   it('takes a creds file', async () => {
-    const [operator, system, account] = [nkeys.createOperator(), nkeys.createAccount(), nkeys.createAccount()];
-    const limits = { subs: -1, data: -1, payload: -1, conn: -1, imports: -1, exports: -1, wildcards: true };
+    const operator = nkeys.createOperator();
+    const system = nkeys.createAccount();
+    const account = nkeys.createAccount();
+    const limits = {
+      subs: -1,
+      data: -1,
+      payload: -1,
+      conn: -1,
+      imports: -1,
+      exports: -1,
+      wildcards: true,
+    };
     const storage = { disk_storage: -1, mem_storage: -1, streams: -1, consumer: -1 };
     const host = await startWith(`
       operator: "${jwt(operator, operator, { type: 'operator' })}"
@@ -84,12 +107,18 @@ describe.skipIf(lacksNats)('connecting to NATS', () => {
         ${system.getPublicKey()}: "${jwt(operator, system, { type: 'account', limits })}"
         ${account.getPublicKey()}: "${jwt(operator, account, { type: 'account', limits: { ...limits, ...storage } })}"
       }`);
-    const folder = await tempFolder({ good: credsFile(account), foreign: credsFile(nkeys.createAccount()), junk: 'x' });
+    const folder = await tempFolder({
+      good: credsFile(account),
+      foreign: credsFile(nkeys.createAccount()),
+      junk: 'x',
+    });
     const url = (file) => `nats://${host}?creds=${join(folder, file)}`;
     expect(await roundTrip(url('good'))).toBe(ID);
     expect(await refusal(url('foreign'))).toContain('Authorization Violation');
     expect(await refusal(url('junk'))).toContain('unable to parse credentials');
-    expect(await refusal(url('absent'))).toContain('the file given as "creds" cannot be read (ENOENT)');
+    expect(await refusal(url('absent'))).toContain(
+      'the file given as "creds" cannot be read (ENOENT)',
+    );
   });
 
   it('verifies the server by a private CA, and shows its own certificate', async () => {
@@ -99,21 +128,29 @@ describe.skipIf(lacksNats)('connecting to NATS', () => {
     );
     const own = `cert=${client.cert}&key=${client.key}`;
     expect(await roundTrip(`tls://${host}?ca=${ca}&${own}`)).toBe(ID);
-    expect(await refusal(`tls://${host}?ca=${otherCa}&${own}`)).toMatch(/unable to verify|self.signed certificate/);
+    expect(await refusal(`tls://${host}?ca=${otherCa}&${own}`)).toMatch(
+      /unable to verify|self.signed certificate/,
+    );
     expect(await refusal(`tls://${host}?ca=${ca}`)).toMatch(/certificate/);
-    expect(await refusal(`tls://${host}?ca=${ca}&cert=${client.cert}`)).toContain('needs both "cert" and "key"');
+    expect(await refusal(`tls://${host}?ca=${ca}&cert=${client.cert}`)).toContain(
+      'needs both "cert" and "key"',
+    );
   });
 
   it('refuses a certificate for another host', async () => {
     const { ca, server } = await makeCertificates({ serverNames: 'DNS:localhost' });
     const host = await startWith(`tls { cert_file: "${server.cert}", key_file: "${server.key}" }`);
     expect(await roundTrip(`tls://${host.replace('127.0.0.1', 'localhost')}?ca=${ca}`)).toBe(ID);
-    expect(await refusal(`tls://${host}?ca=${ca}`)).toContain("does not match certificate's altnames");
+    expect(await refusal(`tls://${host}?ca=${ca}`)).toContain(
+      "does not match certificate's altnames",
+    );
   });
 
   it('never falls back to the clear', async () => {
     const host = await startWith('');
     expect(await refusal(`tls://${host}`)).toMatch(/tls/i);
-    expect(await refusal(`nats://${host}?ssl=true`)).toContain('the options are ca, cert, key, creds');
+    expect(await refusal(`nats://${host}?ssl=true`)).toContain(
+      'the options are ca, cert, key, creds',
+    );
   });
 });

@@ -11,12 +11,15 @@ async function setUp({ check = {}, settings = {} } = {}) {
       ...check,
     }),
   };
-  const platform = await startPlatform({ checks, config: { notifiers: { ...destinations.notifiers, ...settings } } });
+  const platform = await startPlatform({
+    checks,
+    config: { notifiers: { ...destinations.notifiers, ...settings } },
+  });
   const setBad = (day, count) =>
-    platform.warehouse.query('UPDATE t SET n = CASE WHEN abs(n) <= $2 THEN -abs(n) ELSE abs(n) END WHERE ds = $1', [
-      `2025-03-${day}`,
-      count,
-    ]);
+    platform.warehouse.query(
+      'UPDATE t SET n = CASE WHEN abs(n) <= $2 THEN -abs(n) ELSE abs(n) END WHERE ds = $1',
+      [`2025-03-${day}`, count],
+    );
   const dispatch = (day) => platform.api.run({ tags: ['t'], ds: `2025-03-${day}` });
   const run = async (day) => {
     const ended = await dispatch(day);
@@ -35,7 +38,11 @@ describe('an alert', () => {
     const [failure] = (await run(28)).results;
     await Promise.all([run(28), run(29)]);
     expect(counts()).toEqual([1, 1, 1]);
-    for (const text of [slack.received[0].text, inbox.received[0].text, JSON.stringify(pager.received[0])]) {
+    for (const text of [
+      slack.received[0].text,
+      inbox.received[0].text,
+      JSON.stringify(pager.received[0]),
+    ]) {
       for (const part of [
         'negatives',
         'row_count is 3',
@@ -47,7 +54,9 @@ describe('an alert', () => {
       }
     }
     expect(slack.received[0].text).not.toContain('<!channel>');
-    expect(await api.list('/alerts')).toMatchObject([{ status: 'open', severity: 'high', occurrences: 3 }]);
+    expect(await api.list('/alerts')).toMatchObject([
+      { status: 'open', severity: 'high', occurrences: 3 },
+    ]);
 
     await run(22);
     expect(counts(), 'a pass on an older partition is no recovery').toEqual([1, 1, 1]);
@@ -57,7 +66,10 @@ describe('an alert', () => {
     await run(30);
     await run(31);
     expect(counts()).toEqual([2, 2, 2]);
-    expect(pager.received[1]).toMatchObject({ event_action: 'resolve', dedup_key: pager.received[0].dedup_key });
+    expect(pager.received[1]).toMatchObject({
+      event_action: 'resolve',
+      dedup_key: pager.received[0].dedup_key,
+    });
 
     await run(29);
     expect((await api.list('/alerts')).map((alert) => alert.status)).toEqual(['open', 'resolved']);
@@ -76,7 +88,9 @@ describe('an alert', () => {
   });
 
   it('carries a warning as one, and speaks again when it becomes a failure', async () => {
-    const { api, run, setBad, pager } = await setUp({ check: { condition: { max: 2, warn: { max: 0 } } } });
+    const { api, run, setBad, pager } = await setUp({
+      check: { condition: { max: 2, warn: { max: 0 } } },
+    });
     for (const count of [1, 2, 3, 1, 4]) {
       await setBad(31, count);
       await run(31);
@@ -93,11 +107,16 @@ describe('an alert', () => {
     await notified();
     expect(counts()).toEqual([1, 1, 1]);
     await write({ 'checks/main.yml': '# nothing' });
-    expect(await pager.waitFor(2)).toMatchObject([{ event_action: 'trigger' }, { event_action: 'resolve' }]);
+    expect(await pager.waitFor(2)).toMatchObject([
+      { event_action: 'trigger' },
+      { event_action: 'resolve' },
+    ]);
   });
 
   it('is kept for each value of a variable, and does not outlive the variable', async () => {
-    const below = (limit) => ({ a: noNegatives({ query: { data_source_id: 'w.t', filters: [`n < ${limit}`] } }) });
+    const below = (limit) => ({
+      a: noNegatives({ query: { data_source_id: 'w.t', filters: [`n < ${limit}`] } }),
+    });
     const { api, notified, write } = await startPlatform({ checks: below('{{ n }}') });
     const openAfter = async (variables) => {
       await api.run({ check_ids: ['a'], variables });
@@ -118,7 +137,9 @@ describe('an alert', () => {
     });
     await setBad(30, 3);
     await run(30);
-    for (const n of [-1, -2, -3]) expect(slack.received[0].text).toContain(`n = ${n}`);
+    for (const n of [-1, -2, -3]) {
+      expect(slack.received[0].text).toContain(`n = ${n}`);
+    }
 
     await warehouse.query('UPDATE t SET n = abs(n)');
     await api.run({ tags: ['t'], ds: '2025-03-30', mode: 'backfill' });
@@ -132,7 +153,9 @@ describe('an alert', () => {
     });
     await api.run({ check_ids: ['a'] });
     await notified();
-    expect(log.filter((line) => line.includes('[Alert]'))).toEqual([expect.stringContaining('Failed: a on w.t')]);
+    expect(log.filter((line) => line.includes('[Alert]'))).toEqual([
+      expect.stringContaining('Failed: a on w.t'),
+    ]);
   });
 });
 
@@ -148,27 +171,35 @@ describe('a delivery', () => {
       .poll(() => api.list('/deliveries?state=pending'))
       .toMatchObject([
         { channel: 'slack', kind: 'resolve', attempts: 0 },
-        { channel: 'slack', kind: 'trigger', attempts: 1, next_attempt_at: '2025-04-01T12:00:30.000Z' },
+        {
+          channel: 'slack',
+          kind: 'trigger',
+          attempts: 1,
+          next_attempt_at: '2025-04-01T12:00:30.000Z',
+        },
       ]);
     clock.advance(30_000);
     await notified();
     expect(counts()).toEqual([2, 2, 2]);
-    expect(slack.received.map(({ text }) => /Failed|Recovered/.exec(text)[0])).toEqual(['Failed', 'Recovered']);
+    expect(slack.received.map(({ text }) => /Failed|Recovered/.exec(text)[0])).toEqual([
+      'Failed',
+      'Recovered',
+    ]);
   });
 
   it('that is given up shows in the API and the log, and is tried anew on the next failure', async () => {
-    const { api, dispatch, run, setBad, slack, pager, clock, counts, log } = await setUp({ settings: { attempts: 3 } });
+    const { api, dispatch, run, setBad, slack, pager, clock, counts, log } = await setUp({
+      settings: { attempts: 3 },
+    });
     slack.failNext({ error: 'channel_not_found' });
     pager.failNext(500, 3);
     await setBad(31, 1);
     await dispatch(31);
     const givenUp = async () => {
       clock.advance(60_000);
-      return (await api.list('/deliveries?state=failed')).map(({ channel, attempts, last_error }) => [
-        channel,
-        attempts,
-        last_error,
-      ]);
+      return (await api.list('/deliveries?state=failed')).map(
+        ({ channel, attempts, last_error }) => [channel, attempts, last_error],
+      );
     };
     await expect.poll(givenUp).toEqual([
       ['pagerduty', 3, expect.stringContaining('500')],
@@ -179,6 +210,8 @@ describe('a delivery', () => {
     await run(31);
     expect(counts()).toEqual([1, 1, 1]);
     const shown = JSON.stringify([await api.list('/alerts'), log]);
-    for (const secret of [slack.token, pager.routingKey]) expect(shown).not.toContain(secret);
+    for (const secret of [slack.token, pager.routingKey]) {
+      expect(shown).not.toContain(secret);
+    }
   });
 });

@@ -11,18 +11,28 @@ import { loadProject, tempFolder } from '../support/project.js';
 
 const PASSWORD = 'p@ss/w ord#1';
 
-/** It lets `by_password` and `by_certificate` in over TLS only. Neither is a superuser, nor may create schemas. */
+/**
+ * It lets `by_password` and `by_certificate` in over TLS only. Neither is a superuser, nor may
+ * create schemas.
+ */
 async function startGuardedPostgres({ ca, server }) {
   const directory = await tempFolder();
   const postgres = await startPostgres(directory, { durable: false });
   onTestFinished(() => postgres.stop());
   const data = join(directory, 'data');
   const { uid, gid } = await stat(data);
-  for (const [name, from] of Object.entries({ 'server.crt': server.cert, 'server.key': server.key, 'ca.crt': ca })) {
+  for (const [name, from] of Object.entries({
+    'server.crt': server.cert,
+    'server.key': server.key,
+    'ca.crt': ca,
+  })) {
     await copyFile(from, join(data, name));
     await chown(join(data, name), uid, gid);
   }
-  const rules = ['hostssl all by_password all scram-sha-256', 'hostssl all by_certificate all cert'];
+  const rules = [
+    'hostssl all by_password all scram-sha-256',
+    'hostssl all by_certificate all cert',
+  ];
   await writeFile(join(data, 'pg_hba.conf'), rules.join('\n'));
 
   const admin = new pg.Client(postgres.url);
@@ -42,7 +52,9 @@ const USES = {
     await (await Store.open(url)).close();
   },
   async source(url) {
-    const { config } = await loadProject({ 'assay.yml': { checks: '.', sources: { w: { type: 'postgres', url } } } });
+    const { config } = await loadProject({
+      'assay.yml': { checks: '.', sources: { w: { type: 'postgres', url } } },
+    });
     const sources = new Sources(config.sources, new TestClock());
     await (await sources.get('w')).query('SELECT 1').finally(() => sources.close());
   },
@@ -57,19 +69,29 @@ it('connects the store and sources over TLS, and refuses what is wrong without s
 
   for (const [name, use] of Object.entries(USES)) {
     const outcome = async (login, options, host = '127.0.0.1') => {
-      const said = await use(`postgres://${login}@${host}:${port}/postgres?${options}`).catch((error) => error.message);
+      const said = await use(`postgres://${login}@${host}:${port}/postgres?${options}`).catch(
+        (error) => error.message,
+      );
       expect(said ?? '').not.toMatch(/hunter2|ord#1|ord%231/);
       return `${name}: ${said ?? 'connected'}`;
     };
     expect(await outcome(right, verified)).toBe(`${name}: connected`);
     expect(await outcome(right, 'sslmode=no-verify')).toBe(`${name}: connected`);
-    expect(await outcome('by_certificate', `${verified}&sslcert=${client.cert}&sslkey=${client.key}`)).toBe(
-      `${name}: connected`,
+    expect(
+      await outcome('by_certificate', `${verified}&sslcert=${client.cert}&sslkey=${client.key}`),
+    ).toBe(`${name}: connected`);
+    expect(await outcome('by_password:hunter2', verified)).toContain(
+      'password authentication failed',
     );
-    expect(await outcome('by_password:hunter2', verified)).toContain('password authentication failed');
-    expect(await outcome('by_certificate', verified)).toContain('requires a valid client certificate');
-    expect(await outcome(right, `sslmode=verify-full&sslrootcert=${otherCa}`)).toMatch(/unable to verify|self.signed/);
-    expect(await outcome(right, verified, 'localhost')).toContain("does not match certificate's altnames");
+    expect(await outcome('by_certificate', verified)).toContain(
+      'requires a valid client certificate',
+    );
+    expect(await outcome(right, `sslmode=verify-full&sslrootcert=${otherCa}`)).toMatch(
+      /unable to verify|self.signed/,
+    );
+    expect(await outcome(right, verified, 'localhost')).toContain(
+      "does not match certificate's altnames",
+    );
     expect(await outcome(right, '')).toContain('no encryption');
     expect(await outcome(right, 'sslrootcert=/absent/ca.crt')).toContain("open '/absent/ca.crt'");
     expect(await outcome('by_password:hunter2/x', verified)).toContain('Invalid URL');

@@ -10,7 +10,10 @@ const push = (api, check, body) => api.post(`/s/default/quality/${check.slug}/pu
 describe('pushed and manual results', () => {
   it('are judged by their check, which the sender cannot overrule for the better', async () => {
     const { api } = await startQuality({ apps: ['api'] });
-    const check = await api.create({ check_type: 'custom', threshold_config: { warn: 5, crit: 10 } });
+    const check = await api.create({
+      check_type: 'custom',
+      threshold_config: { warn: 5, crit: 10 },
+    });
     const cases = [
       [{ actual_value: 4 }, 'pass'],
       [{ actual_value: 5 }, 'warning'],
@@ -19,14 +22,26 @@ describe('pushed and manual results', () => {
       [{ actual_value: 0, status: 'fail' }, 'fail'],
       [{ status: 'error', execution_message: 'the export broke' }, 'error'],
     ];
-    for (const [body, status] of cases) expect([body, (await push(api, check, body)).status]).toEqual([body, status]);
-    for (const body of [{}, { status: 'pass' }, { actual_value: 'NaN' }])
-      expect(await api.refusal('POST', `/quality/checks/${check.id}/push`, body)).toEqual([400, 'actual_value']);
+    for (const [body, status] of cases) {
+      expect([body, (await push(api, check, body)).status]).toEqual([body, status]);
+    }
+    for (const body of [{}, { status: 'pass' }, { actual_value: 'NaN' }]) {
+      expect(await api.refusal('POST', `/quality/checks/${check.id}/push`, body)).toEqual([
+        400,
+        'actual_value',
+      ]);
+    }
     expect(await api.refusal('POST', `/quality/checks/${check.id}/run`)).toEqual([409, 'id']);
-    expect(await api.refusal('POST', '/runs', { check_ids: [check.id] })).toEqual([409, 'check_ids']);
+    expect(await api.refusal('POST', '/runs', { check_ids: [check.id] })).toEqual([
+      409,
+      'check_ids',
+    ]);
 
-    const again = () => api.post(`/quality/checks/${check.id}/push`, { actual_value: 1 }, { 'idempotency-key': 'k' });
-    expect(new Set((await Promise.all([again(), again(), again()])).map(({ id }) => id)).size).toBe(1);
+    const again = () =>
+      api.post(`/quality/checks/${check.id}/push`, { actual_value: 1 }, { 'idempotency-key': 'k' });
+    expect(new Set((await Promise.all([again(), again(), again()])).map(({ id }) => id)).size).toBe(
+      1,
+    );
     expect(await api.total(`/quality/checks/${check.id}/executions`)).toBe(cases.length + 1);
   });
 
@@ -39,7 +54,10 @@ describe('pushed and manual results', () => {
       threshold_config: { warn: 90, crit: 50 },
       notifier_group: { slack: '#alerts' },
     });
-    expect(await api.refusal('POST', `/quality/checks/${check.id}/run`)).toEqual([400, 'manual_value']);
+    expect(await api.refusal('POST', `/quality/checks/${check.id}/run`)).toEqual([
+      400,
+      'manual_value',
+    ]);
     const execution = await runner.execute(check, { manual_value: 42.5 });
     expect(execution).toMatchObject({
       status: 'fail',
@@ -57,11 +75,16 @@ describe('pushed and manual results', () => {
       acknowledged_by: 'on-call',
     });
     expect(await api.total('/alerts?status=open')).toBe(1);
-    expect(await runner.refusal('PATCH', path, { muted_until: '2025-04-01T11:00:00Z' })).toEqual([400, 'muted_until']);
+    expect(await runner.refusal('PATCH', path, { muted_until: '2025-04-01T11:00:00Z' })).toEqual([
+      400,
+      'muted_until',
+    ]);
     expect((await runner.patch(path, { muted_until: '2025-04-01T16:00+02:00' })).muted_until).toBe(
       '2025-04-01T14:00:00.000Z',
     );
-    expect(await runner.patch(path, { status: 'resolved', notes: 'Backfill done', muted_until: null })).toMatchObject({
+    expect(
+      await runner.patch(path, { status: 'resolved', notes: 'Backfill done', muted_until: null }),
+    ).toMatchObject({
       status: 'resolved',
       resolved_by: 'on-call',
       notes: 'Backfill done',
@@ -83,17 +106,23 @@ describe('pushed and manual results', () => {
     const failure = await push(api, check, { actual_value: 3, parameters: { region: 'eu' } });
     expect(failure.execution_details.parameters).toEqual({ region: 'eu' });
     await push(api, check, { actual_value: 0, parameters: { region: 'us' } });
-    const refusal = (body) => api.refusal('POST', `/quality/checks/${check.id}/push`, { actual_value: 0, ...body });
+    const refusal = (body) =>
+      api.refusal('POST', `/quality/checks/${check.id}/push`, { actual_value: 0, ...body });
     expect(await refusal({})).toEqual([400, 'parameters.region']);
     expect(await refusal({ parameters: { region: 'eu' }, ds: '2052-03-31' })).toEqual([400, 'ds']);
     await notified();
-    expect(await api.list('/alerts')).toMatchObject([{ status: 'open', variables: { region: 'eu' } }]);
+    expect(await api.list('/alerts')).toMatchObject([
+      { status: 'open', variables: { region: 'eu' } },
+    ]);
     expect(pager.received).toMatchObject([{ payload: { source: 'Assay' } }]);
   });
 
   it('are judged by their own history', async () => {
     const checks = {
-      sales: { query: { type: 'pushed', partition_grain: 'day' }, condition: { type: 'change', min: '-20%' } },
+      sales: {
+        query: { type: 'pushed', partition_grain: 'day' },
+        condition: { type: 'change', min: '-20%' },
+      },
     };
     const { api } = await startQuality({ checks, apps: ['scheduler', 'api'] });
     const statuses = [];
@@ -101,8 +130,11 @@ describe('pushed and manual results', () => {
       [28, 100],
       [29, 90],
       [30, 45],
-    ])
-      statuses.push((await push(api, { slug: 'sales' }, { ds: `2025-03-${day}`, actual_value })).status);
+    ]) {
+      statuses.push(
+        (await push(api, { slug: 'sales' }, { ds: `2025-03-${day}`, actual_value })).status,
+      );
+    }
     expect(statuses).toEqual(['skipped', 'pass', 'fail']);
   });
 });
@@ -110,19 +142,35 @@ describe('pushed and manual results', () => {
 describe('an ignored execution', () => {
   it('leaves the baseline, also when it is measured again, until its data is repaired', async () => {
     const checks = {
-      volume: { query: { data_source_id: 'w.t' }, condition: { type: 'change', against: 'maximum', min: '-10%' } },
+      volume: {
+        query: { data_source_id: 'w.t' },
+        condition: { type: 'change', against: 'maximum', min: '-10%' },
+      },
     };
     const { api, warehouse } = await startQuality({ checks });
     const check = await api.get('/s/default/quality/volume');
     await warehouse.query("INSERT INTO t SELECT '2025-03-29', 99 FROM generate_series(1, 45)");
     const spike = await api.execute(check, { ds: '2025-03-29' });
-    const lowest = async () => (await api.execute(check, { ds: '2025-03-31' })).execution_details.expected.min;
+    const lowest = async () =>
+      (await api.execute(check, { ds: '2025-03-31' })).execution_details.expected.min;
     expect(await lowest()).toBe(45);
 
-    expect((await api.patch(`/quality/executions/${spike.id}/ignore`, { is_ignored: true })).is_ignored).toBe(true);
+    expect(
+      (await api.patch(`/quality/executions/${spike.id}/ignore`, { is_ignored: true })).is_ignored,
+    ).toBe(true);
     expect(await lowest()).toBe(4.5);
-    const backfill = await api.run({ check_ids: [check.id], from: '2025-03-28', to: '2025-03-31', mode: 'backfill' });
-    expect(backfill.results.map((result) => result.status)).toEqual(['pass', 'pass', 'pass', 'pass']);
+    const backfill = await api.run({
+      check_ids: [check.id],
+      from: '2025-03-28',
+      to: '2025-03-31',
+      mode: 'backfill',
+    });
+    expect(backfill.results.map((result) => result.status)).toEqual([
+      'pass',
+      'pass',
+      'pass',
+      'pass',
+    ]);
     expect(await lowest()).toBe(4.5);
 
     await warehouse.query(
@@ -137,7 +185,8 @@ describe('statistics', () => {
   it('equal a recount of the executions, through pushes, ignoring and refiling', async () => {
     const { api, clock } = await startQuality();
     const product = await api.post('/products', { name: 'Orders' });
-    const made = (name) => api.create({ name, check_type: 'custom', threshold_config: { warn: 5, crit: 8 } });
+    const made = (name) =>
+      api.create({ name, check_type: 'custom', threshold_config: { warn: 5, crit: 8 } });
     const checks = [await made('red'), await made('green'), await made('blue')];
     const members = new Set();
     const ledger = [];
@@ -151,11 +200,11 @@ describe('statistics', () => {
     for (const { check, value, hours, kind, pick } of fc.sample(step, { seed: 6, numRuns: 70 })) {
       clock.advance(hours * 3_600_000 + 1);
       const { id } = checks[check];
-      if (kind === 'refile')
+      if (kind === 'refile') {
         await api.patch(`/quality/checks/${id}`, {
           product_ids: members.delete(id) ? [] : members.add(id) && [product.id],
         });
-      else if (kind === 'ignore' && ledger.length > 0) {
+      } else if (kind === 'ignore' && ledger.length > 0) {
         const entry = ledger[pick % ledger.length];
         entry.isIgnored = !entry.isIgnored;
         await api.patch(`/quality/executions/${entry.id}/ignore`);
@@ -193,7 +242,11 @@ describe('statistics', () => {
         .map((date) => ({ date, ...recount(entries.filter((entry) => dayOf(entry) === date)) }));
     const ofProduct = ledger.filter((entry) => members.has(entry.checkId));
     const green = ledger.filter((entry) => entry.checkId === checks[1].id);
-    expect([ofProduct.length, ledger.length - ofProduct.length, recount(ledger).ignored_count]).not.toContain(0);
+    expect([
+      ofProduct.length,
+      ledger.length - ofProduct.length,
+      recount(ledger).ignored_count,
+    ]).not.toContain(0);
 
     expect((await api.get('/quality/trend?days=30')).trends).toMatchObject(byDay(ledger));
     expect(await api.get(`/quality/trends/${product.id}`)).toMatchObject({
@@ -210,28 +263,38 @@ describe('statistics', () => {
       ['24h', DAY_MS, 3_600_000],
       ['5d', 5 * DAY_MS, DAY_MS],
     ]) {
-      const recent = ledger.filter((entry) => entry.at >= Math.floor((clock.now() - length) / unit) * unit);
-      expect(await api.get(`/quality/execution-stats?time_filter=${filter}`)).toMatchObject(recount(recent));
-      expect((await api.get(`/quality/executions?time_filter=${filter}`)).map(({ id }) => id)).toEqual(
-        recent.map(({ id }) => id).reverse(),
+      const recent = ledger.filter(
+        (entry) => entry.at >= Math.floor((clock.now() - length) / unit) * unit,
       );
+      expect(await api.get(`/quality/execution-stats?time_filter=${filter}`)).toMatchObject(
+        recount(recent),
+      );
+      expect(
+        (await api.get(`/quality/executions?time_filter=${filter}`)).map(({ id }) => id),
+      ).toEqual(recent.map(({ id }) => id).reverse());
     }
     expect(await api.total('/quality/executions?status_filter=fail&size=1')).toBe(
       ledger.filter((entry) => entry.status === 'fail').length,
     );
-    expect((await api.get('/s/default/quality/green/executions?size=2&page=2')).map(({ id }) => id)).toEqual(
+    expect(
+      (await api.get('/s/default/quality/green/executions?size=2&page=2')).map(({ id }) => id),
+    ).toEqual(
       green
         .map(({ id }) => id)
         .reverse()
         .slice(2, 4),
     );
-    expect(await api.get('/quality/checks/stats')).toMatchObject({ total_checks: 3, by_type: { custom: 3 } });
+    expect(await api.get('/quality/checks/stats')).toMatchObject({
+      total_checks: 3,
+      by_type: { custom: 3 },
+    });
   });
 
   it('show a day of a table as bad until it has been repaired and run again', async () => {
     const { api, warehouse } = await startQuality({ checks: { clean: noNegatives() } });
     await warehouse.query("UPDATE t SET n = -1 WHERE ds = '2025-03-30'");
-    const backfill = () => api.run({ check_ids: ['clean'], from: '2025-03-29', to: '2025-03-31', mode: 'backfill' });
+    const backfill = () =>
+      api.run({ check_ids: ['clean'], from: '2025-03-29', to: '2025-03-31', mode: 'backfill' });
     const days = async () =>
       (await api.list('/quality/tables?days=3'))[0].days.map(({ date, status }) => [date, status]);
     await backfill();
@@ -245,20 +308,25 @@ describe('statistics', () => {
       ['2025-03-30', 'pass'],
       ['2025-03-31', 'pass'],
     ]);
-    expect((await api.list(`/quality/checks/${results[0].check_id}/series`)).map(({ id }) => id)).toEqual(
-      results.map(({ id }) => id),
-    );
+    expect(
+      (await api.list(`/quality/checks/${results[0].check_id}/series`)).map(({ id }) => id),
+    ).toEqual(results.map(({ id }) => id));
   });
 });
 
 describe("a check's latest status", () => {
   it('is not that of a partition that has yet to fill, and a looser threshold resolves no alert', async () => {
-    const checks = { clean: noNegatives({ parameters: { most: 0 }, condition: { max: '{{ most }}' } }) };
+    const checks = {
+      clean: noNegatives({ parameters: { most: 0 }, condition: { max: '{{ most }}' } }),
+    };
     const { api, warehouse, notified } = await startQuality({ checks });
     await warehouse.query('UPDATE t SET n = -1');
     await api.run({ check_ids: ['clean'] });
     await api.run({ check_ids: ['clean'], from: '2025-03-31', to: '2025-04-10', mode: 'backfill' });
-    expect(await api.get('/s/default/quality/clean')).toMatchObject({ latest_status: 'fail', latest_ds: '2025-03-31' });
+    expect(await api.get('/s/default/quality/clean')).toMatchObject({
+      latest_status: 'fail',
+      latest_ds: '2025-03-31',
+    });
     expect((await api.run({ check_ids: ['clean'], variables: { most: 99 } })).status).toBe('pass');
     await notified();
     expect(await api.list('/alerts')).toMatchObject([{ status: 'open' }]);
@@ -271,7 +339,11 @@ describe('retention', () => {
       config: { retention: { results: '30 days', samples: '7 days' } },
     });
     const [mended, steady] = await Promise.all([
-      api.create({ name: 'mended', check_type: 'null_check', configuration: { table: 'orders', column: 'email' } }),
+      api.create({
+        name: 'mended',
+        check_type: 'null_check',
+        configuration: { table: 'orders', column: 'email' },
+      }),
       api.create({ name: 'steady', ...sqlMetric('SELECT 0') }),
     ]);
     const run = await api.run({ check_ids: [mended.id, steady.id] });
@@ -280,15 +352,22 @@ describe('retention', () => {
     await notified();
 
     clock.advance(8 * DAY_MS);
-    await expect.poll(() => api.get(`/results/${failure.id}`)).toMatchObject({ status: 'fail', samples: null });
+    await expect
+      .poll(() => api.get(`/results/${failure.id}`))
+      .toMatchObject({ status: 'fail', samples: null });
     await api.patch(`/quality/checks/${mended.id}`, { configuration: { column: 'id' } });
     const recovery = await api.execute(mended);
     await notified();
 
     clock.advance(23 * DAY_MS);
-    await expect.poll(async () => (await api.list('/results')).map(({ id }) => id)).toEqual([recovery.id, pass.id]);
+    await expect
+      .poll(async () => (await api.list('/results')).map(({ id }) => id))
+      .toEqual([recovery.id, pass.id]);
     expect(await api.refusal('GET', `/runs/${run.id}`)).toEqual([410, 'id']);
-    expect(await api.get('/quality/execution-stats')).toMatchObject({ total_count: 2, fail_count: 0 });
+    expect(await api.get('/quality/execution-stats')).toMatchObject({
+      total_count: 2,
+      fail_count: 0,
+    });
     expect((await api.get(`/results/${pass.id}`)).sql).toBe('SELECT 0');
 
     clock.advance(30 * DAY_MS);

@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { noNegatives, startPlatform } from '../support/platform.js';
 
-const names = async (api, query = '') => (await api.list(`/checks${query}`)).map((check) => check.name);
+const names = async (api, query = '') =>
+  (await api.list(`/checks${query}`)).map((check) => check.name);
 const ticks = async (api) => (await api.list('/runs')).map((run) => run.tick).reverse();
 
 describe('the checks folder', () => {
@@ -22,7 +23,9 @@ describe('the checks folder', () => {
     await expect.poll(() => names(api)).toEqual(['b']);
     expect(await names(api, '?include_archived=true')).toEqual(['a', 'b']);
     expect(await api.list(`/checks/${id}/results`)).toHaveLength(1);
-    expect((await api.request('POST', '/runs', { check_ids: [id] })).body.message).toContain('archived');
+    expect((await api.request('POST', '/runs', { check_ids: [id] })).body.message).toContain(
+      'archived',
+    );
 
     await write({ 'checks/back.yml': { a: noNegatives() } });
     await expect
@@ -31,8 +34,13 @@ describe('the checks folder', () => {
   });
 
   it("keeps a broken file's last good version running, through a restart too", async () => {
-    const { api, write, running, start, log } = await startPlatform({ checks: { a: noNegatives() } });
-    await write({ 'checks/main.yml': 'a:\n  query: [unclosed', 'checks/other.yml': { b: noNegatives() } });
+    const { api, write, running, start, log } = await startPlatform({
+      checks: { a: noNegatives() },
+    });
+    await write({
+      'checks/main.yml': 'a:\n  query: [unclosed',
+      'checks/other.yml': { b: noNegatives() },
+    });
     await expect
       .poll(() => api.list('/problems'))
       .toMatchObject([{ file: 'checks/main.yml', line: 2, severity: 'error' }]);
@@ -62,20 +70,27 @@ describe('the checks folder', () => {
   });
 
   it('lets neither a copy of a name nor a vanished folder change anything', async () => {
-    const { api, write, directory } = await startPlatform({ checks: { a: noNegatives() }, apps: ['scheduler', 'api'] });
+    const { api, write, directory } = await startPlatform({
+      checks: { a: noNegatives() },
+      apps: ['scheduler', 'api'],
+    });
     const before = await api.list('/checks');
     await write({ 'checks/copy.yml': { a: noNegatives({ condition: { min: 1 } }) } });
     await expect
       .poll(() => api.list('/problems'))
       .toMatchObject([{ message: expect.stringContaining('duplicate name') }]);
     await rename(join(directory, 'checks'), join(directory, 'unmounted'));
-    await expect.poll(() => api.list('/problems')).toMatchObject([{ message: 'no such file or folder' }]);
+    await expect
+      .poll(() => api.list('/problems'))
+      .toMatchObject([{ message: 'no such file or folder' }]);
     expect(await api.list('/checks')).toEqual(before);
   });
 });
 
 describe('a schedule', () => {
-  const checks = { a: noNegatives({ schedule: { expression: '0 0 4 1/1 * ? *', timezone: 'Europe/Paris' } }) };
+  const checks = {
+    a: noNegatives({ schedule: { expression: '0 0 4 1/1 * ? *', timezone: 'Europe/Paris' } }),
+  };
 
   it('fires each tick once with three replicas, on the last complete partition', async () => {
     const { api, clock, start } = await startPlatform({ checks });
@@ -93,14 +108,21 @@ describe('a schedule', () => {
   });
 
   it('catches up the latest ticks missed in downtime, up to the bound', async () => {
-    const { api, clock, running, start, log } = await startPlatform({ checks, config: { catch_up_ticks: 3 } });
+    const { api, clock, running, start, log } = await startPlatform({
+      checks,
+      config: { catch_up_ticks: 3 },
+    });
     await running.scheduler.stop();
     clock.set('2025-04-20T12:00:00Z');
     await start('scheduler');
-    await expect.poll(() => ticks(api)).toEqual([18, 19, 20].map((day) => `2025-04-${day}T02:00:00.000Z`));
+    await expect
+      .poll(() => ticks(api))
+      .toEqual([18, 19, 20].map((day) => `2025-04-${day}T02:00:00.000Z`));
     await expect
       .poll(async () => (await api.list('/results')).map((result) => result.ds).sort())
       .toEqual(['2025-04-17', '2025-04-18', '2025-04-19']);
-    expect(log.join('\n')).toContain('from 2025-04-02T02:00:00.000Z until 2025-04-18T02:00:00.000Z are skipped');
+    expect(log.join('\n')).toContain(
+      'from 2025-04-02T02:00:00.000Z until 2025-04-18T02:00:00.000Z are skipped',
+    );
   });
 });

@@ -53,8 +53,12 @@ it('serves the TypeScript SDK', async () => {
   await warehouse.query('UPDATE t SET n = abs(n)');
   expect((await client.check(day)).status).toBe('pass');
 
-  expect((await client.check({ check_ids: ['given'], variables: { n: 7 } })).status).toBe('warning');
-  expect(await failure(client.check({ check_ids: ['skips'] }))).toMatchObject({ name: 'NoVerdictError' });
+  expect((await client.check({ check_ids: ['given'], variables: { n: 7 } })).status).toBe(
+    'warning',
+  );
+  expect(await failure(client.check({ check_ids: ['skips'] }))).toMatchObject({
+    name: 'NoVerdictError',
+  });
   expect(await failure(client.check({ check_ids: ['broken'] }))).toMatchObject({
     name: 'CouldNotRunError',
     isRetryable: false,
@@ -64,23 +68,31 @@ it('serves the TypeScript SDK', async () => {
     status: 404,
     field: 'check_ids',
   });
-  expect(await failure(new AssayClient(api.url, 'wrong').check(day))).toMatchObject({ status: 401 });
+  expect(await failure(new AssayClient(api.url, 'wrong').check(day))).toMatchObject({
+    status: 401,
+  });
 
   const stuck = { check_ids: ['stuck'] };
   const id = await client.dispatch(stuck, 'a key');
-  expect(await failure(client.waitFor(id, { timeoutMs: 50 }))).toMatchObject({ name: 'TimedOutError', runId: id });
+  expect(await failure(client.waitFor(id, { timeoutMs: 50 }))).toMatchObject({
+    name: 'TimedOutError',
+    runId: id,
+  });
   expect((await client.poll(id)).state).toMatch(/queued|running/);
   const joined = failure(client.check(stuck, { idempotencyKey: 'a key' }));
   await client.cancel(id);
   expect(await joined).toMatchObject({ name: 'RunCancelledError', run: { id } });
 
-  // On a busy machine the time may run out before the dispatch is answered; the key then finds the same run again.
+  // On a busy machine the time may run out before the dispatch is answered; the key then finds the
+  // same run again.
   const brief = { timeoutMs: 300, idempotencyKey: 'late' };
   await expect.poll(async () => (await failure(client.check(stuck, brief))).runId).toBeTruthy();
   expect((await client.poll(await client.dispatch(stuck, 'late'))).state).toBe('cancelled');
   await expect.poll(gate.waiting).toBe(0);
   const stop = new AbortController();
-  const aborted = failure(client.run(stuck, { signal: stop.signal, onProgress: () => stop.abort('enough') }));
+  const aborted = failure(
+    client.run(stuck, { signal: stop.signal, onProgress: () => stop.abort('enough') }),
+  );
   expect(await aborted).toBe('enough');
   await expect.poll(gate.waiting).toBe(0);
 
@@ -91,14 +103,24 @@ it('serves the TypeScript SDK', async () => {
 
   const pushed = (await client.checks()).find(({ name }) => name === 'pushed');
   const execution = await lossy.push(pushed.id, { status: 'pass', actual_value: 11n });
-  expect(execution).toMatchObject({ check_id: pushed.id, status: 'fail', actual_value: 11, check_version: 1 });
+  expect(execution).toMatchObject({
+    check_id: pushed.id,
+    status: 'fail',
+    actual_value: 11,
+    check_version: 1,
+  });
   expect(await api.list(`/checks/${pushed.id}/results`)).toMatchObject([
     { id: execution.id, run_id: execution.run_id },
   ]);
-  expect(await client.push({ space: 'default', slug: 'pushed' }, { actual_value: 3 })).toMatchObject({
+  expect(
+    await client.push({ space: 'default', slug: 'pushed' }, { actual_value: 3 }),
+  ).toMatchObject({
     status: 'pass',
   });
-  expect(await failure(client.check({ check_ids: ['pushed'] }))).toMatchObject({ name: 'RefusedError', status: 409 });
+  expect(await failure(client.check({ check_ids: ['pushed'] }))).toMatchObject({
+    name: 'RefusedError',
+    status: 409,
+  });
 });
 
 it('serves the Python SDK, its operators and the example pipeline', async () => {
@@ -107,10 +129,15 @@ it('serves the Python SDK, its operators and the example pipeline', async () => 
   const project = await tempFolder();
   const tables = { t: join(project, 't.csv'), staged_orders: join(project, 'staging/orders.csv') };
   const sources = { w: { type: 'postgres', url: warehouse.url }, lake: { type: 'duckdb', tables } };
-  // One bad row at 14:30 on Wednesday 12 February, by the clocks of each zone, and a check of each grain on it.
+  // One bad row at 14:30 on Wednesday 12 February, by the clocks of each zone, and a check of each
+  // grain on it.
   await warehouse.query("CREATE TABLE timed AS SELECT timestamp '2025-02-12 14:30' AS at, -1 AS n");
   const zoned = {};
-  for (const [name, timezone] of Object.entries({ utc: 'UTC', west: 'America/Los_Angeles', east: 'Asia/Tokyo' })) {
+  for (const [name, timezone] of Object.entries({
+    utc: 'UTC',
+    west: 'America/Los_Angeles',
+    east: 'Asia/Tokyo',
+  })) {
     sources[name] = { ...sources.w, timezone, partition_column: 'at' };
     for (const grain of ['hour', 'day', 'week', 'month']) {
       const timed = { data_source_id: `${name}.timed`, filters: ['n < 0'], partition_grain: grain };
@@ -118,16 +145,27 @@ it('serves the Python SDK, its operators and the example pipeline', async () => 
     }
   }
   const query = { data_source_id: 'lake.t', filters: ['n < 0'], partition_column: 'ds' };
-  const checks = { ...CHECKS, ...zoned, clean: noNegatives({ query, metadata: { tags: ['gate'] } }) };
-  const { api, write, start } = await startPlatform({ checks, apps: ['api', 'executor'], config: { sources } });
+  const checks = {
+    ...CHECKS,
+    ...zoned,
+    clean: noNegatives({ query, metadata: { tags: ['gate'] } }),
+  };
+  const { api, write, start } = await startPlatform({
+    checks,
+    apps: ['api', 'executor'],
+    config: { sources },
+  });
   await write({
-    'checks/example.yml': parse(await readFile(join(ROOT, 'examples/stage-check-exchange/checks.yml'), 'utf8')),
+    'checks/example.yml': parse(
+      await readFile(join(ROOT, 'examples/stage-check-exchange/checks.yml'), 'utf8'),
+    ),
   });
   await start('scheduler');
 
   const lossy = await lossyProxy(api.url, firstReplies());
   const env = { ASSAY_URL: api.url, ASSAY_TOKEN: TOKEN, LOSSY_URL: lossy.url, PROJECT: project };
-  const { code, stderr } = await python(['-m', 'unittest'], { cwd: join(ROOT, 'test/python'), env }).ended;
+  const { code, stderr } = await python(['-m', 'unittest'], { cwd: join(ROOT, 'test/python'), env })
+    .ended;
   expect(code, stderr).toBe(0);
   expect(stderr).toMatch(/^Ran \d\d+ tests.*\n\nOK$/m);
 });

@@ -19,7 +19,9 @@ it('migrates once when replicas start together, and only in its own schema', asy
 it('refuses a database that a newer release has upgraded', async () => {
   const { url, query } = await createDatabase();
   await (await Store.open(url)).close();
-  await query("INSERT INTO assay.migrations (timestamp, name) VALUES (9999999999999, 'Future9999999999999')");
+  await query(
+    "INSERT INTO assay.migrations (timestamp, name) VALUES (9999999999999, 'Future9999999999999')",
+  );
   await expect(Store.open(url)).rejects.toThrow('upgraded by a newer Assay');
 });
 
@@ -28,16 +30,31 @@ it("opens the first release's database whole, and carries on its work", async ()
   const { database, start } = await startPlatform({ checks, apps: [], inProcess: true });
   await database.query('CREATE SCHEMA assay');
   await new Initial1797724800000().up(database);
-  await database.query(await readFile(new URL('../fixtures/first-release.sql', import.meta.url), 'utf8'));
-  const tables = ['checks', 'check_versions', 'runs', 'jobs', 'statements', 'results', 'alerts', 'deliveries'];
+  await database.query(
+    await readFile(new URL('../fixtures/first-release.sql', import.meta.url), 'utf8'),
+  );
+  const tables = [
+    'checks',
+    'check_versions',
+    'runs',
+    'jobs',
+    'statements',
+    'results',
+    'alerts',
+    'deliveries',
+  ];
   const dump = async () => {
     const dumped = {};
-    for (const table of tables) dumped[table] = await database.query(`SELECT * FROM assay.${table} ORDER BY 1`);
+    for (const table of tables) {
+      dumped[table] = await database.query(`SELECT * FROM assay.${table} ORDER BY 1`);
+    }
     return dumped;
   };
   const before = await dump();
   // Keys now begin with the token that they belong to.
-  for (const run of before.runs) run.idempotency_key = expect.stringContaining(run.idempotency_key);
+  for (const run of before.runs) {
+    run.idempotency_key = expect.stringContaining(run.idempotency_key);
+  }
 
   const { port, store } = await start('api');
   expect(await dump()).toMatchObject(before);
@@ -53,12 +70,19 @@ it("opens the first release's database whole, and carries on its work", async ()
   const [alert] = await api.list('/alerts');
   expect(alert).toMatchObject({ id: 'dfceaf85-da75-445c-9f6b-cc5ab49ca399', resolved_at: null });
 
-  for (const app of ['scheduler', 'executor', 'notifier']) await start(app);
-  expect(await database.query('SELECT version FROM assay.check_versions')).toEqual([{ version: 1 }, { version: 1 }]);
+  for (const app of ['scheduler', 'executor', 'notifier']) {
+    await start(app);
+  }
+  expect(await database.query('SELECT version FROM assay.check_versions')).toEqual([
+    { version: 1 },
+    { version: 1 },
+  ]);
   const retry = { check_ids: ['no negatives'], ds: '2025-03-30' };
   const { body } = await api.request('POST', '/runs', retry, { 'idempotency-key': 'nightly' });
   expect(body.id).toBe('ef65f423-25ea-439a-b84e-28a54fd411cc');
   expect(await api.wait(body.id)).toMatchObject({ status: 'pass' });
   await api.run({ check_ids: ['no negatives'], ds: '2025-03-31' });
-  await expect.poll(async () => (await api.get(`/alerts/${alert.id}`)).resolved_at).toEqual(expect.any(String));
+  await expect
+    .poll(async () => (await api.get(`/alerts/${alert.id}`)).resolved_at)
+    .toEqual(expect.any(String));
 });

@@ -6,7 +6,8 @@ import * as quality from '#libs/quality';
 import { describeChecks } from './checks.js';
 import { readLines } from './fixtures.js';
 
-// The release wrote these files. A difference parts users' checks from their stored history, so mend the code.
+// The release wrote these files. A difference parts users' checks from their stored history, so
+// mend the code.
 const released = readLines('checks.jsonl').map((line) => JSON.parse(line));
 const releasedCorpus = readLines('soda-corpus.jsonl').map((line) => JSON.parse(line));
 
@@ -15,11 +16,14 @@ beforeAll(async () => {
   today = await describeChecks({ config, dsl, model, quality });
 });
 
-it.each(released.map((entry) => [entry.title, entry]))('keeps the JSON and the keys of %s', (title, entry) => {
-  expect(today.checks.find((candidate) => candidate.title === title)).toEqual(entry);
-  // An executor has only the JSON that the release stored.
-  expect(model.seriesKey(entry.check, {})).toBe(entry.series);
-});
+it.each(released.map((entry) => [entry.title, entry]))(
+  'keeps the JSON and the keys of %s',
+  (title, entry) => {
+    expect(today.checks.find((candidate) => candidate.title === title)).toEqual(entry);
+    // An executor has only the JSON that the release stored.
+    expect(model.seriesKey(entry.check, {})).toBe(entry.series);
+  },
+);
 
 it('keeps the JSON and the keys of the Soda corpus', () => {
   expect(today.corpus).toEqual(expect.arrayContaining(releasedCorpus));

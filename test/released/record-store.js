@@ -20,11 +20,17 @@ const WAREHOUSE = `
   UPDATE t SET n = -1 WHERE ds = '2025-03-30' AND n = 1`;
 
 /** Eight windows close. The ninth, which begins at 80, stays open with one event. */
-const EVENTS = [10, 12, 11, 9, 10, 12, 11, 9, 18].map((x, index) => ({ t: 10 * index, x, sensor: 'a' }));
+const EVENTS = [10, 12, 11, 9, 10, 12, 11, 9, 18].map((x, index) => ({
+  t: 10 * index,
+  x,
+  sensor: 'a',
+}));
 
 async function until(isTrue) {
   for (let tries = 0; !(await isTrue()); tries += 1) {
-    if (tries === 600) throw new Error(`This never came true: ${isTrue}`);
+    if (tries === 600) {
+      throw new Error(`This never came true: ${isTrue}`);
+    }
     await delay(100);
   }
 }
@@ -41,10 +47,25 @@ async function startReceiver() {
   return { url: `http://127.0.0.1:${server.address().port}`, requests };
 }
 
-/** Runs `assay serve` for as long as `work` takes, which gets a function that sends a request as the admin. */
+/**
+ * Runs `assay serve` for as long as `work` takes, which gets a function that sends a request as the
+ * admin.
+ */
 async function whileServing({ checkout, directory, settings }, flags, work) {
-  const args = [join(checkout, 'dist/bin/assay.js'), 'serve', '--port', '0', '--now', '2025-04-01T11:50Z', ...flags];
-  const server = spawn(execPath, args, { cwd: directory, env: { ...env, ...settings }, stdio: [0, 'pipe', 2] });
+  const args = [
+    join(checkout, 'dist/bin/assay.js'),
+    'serve',
+    '--port',
+    '0',
+    '--now',
+    '2025-04-01T11:50Z',
+    ...flags,
+  ];
+  const server = spawn(execPath, args, {
+    cwd: directory,
+    env: { ...env, ...settings },
+    stdio: [0, 'pipe', 2],
+  });
   const closed = once(server, 'close');
   try {
     const [line] = await once(createInterface(server.stdout), 'line');
@@ -52,7 +73,9 @@ async function whileServing({ checkout, directory, settings }, flags, work) {
     return await work(async (method, path, body) => {
       const headers = { authorization: `Bearer ${ADMIN}` };
       const response = await fetch(url + path, { method, headers, body: JSON.stringify(body) });
-      if (!response.ok) throw new Error(`${method} ${path}: ${await response.text()}`);
+      if (!response.ok) {
+        throw new Error(`${method} ${path}: ${await response.text()}`);
+      }
       return response.json();
     });
   } finally {
@@ -62,7 +85,8 @@ async function whileServing({ checkout, directory, settings }, flags, work) {
 }
 
 async function makeResults(send) {
-  const run = async (body) => send('GET', `/runs/${(await send('POST', '/runs', body)).id}?wait=60`);
+  const run = async (body) =>
+    send('GET', `/runs/${(await send('POST', '/runs', body)).id}?wait=60`);
   const push = (slug, actual_value) =>
     send('POST', `/s/default/quality/${slug}/push`, { ds: '2025-03-30', actual_value });
   const history = { from: '2025-03-28', to: '2025-03-30', mode: 'backfill' };
@@ -76,8 +100,17 @@ async function makeResults(send) {
 async function makeTokens(send) {
   await send('POST', '/spaces', { name: 'Sales' });
   const configuration = { sql_query: 'SELECT 1', expected_value: 1 };
-  await send('POST', '/quality/checks', { name: 'one', space_id: 'sales', check_type: 'sql_metric', configuration });
-  const runner = await send('POST', '/tokens', { name: 'airflow', role: 'runner', spaces: ['sales'] });
+  await send('POST', '/quality/checks', {
+    name: 'one',
+    space_id: 'sales',
+    check_type: 'sql_metric',
+    configuration,
+  });
+  const runner = await send('POST', '/tokens', {
+    name: 'airflow',
+    role: 'runner',
+    spaces: ['sales'],
+  });
   const revoked = await send('POST', '/tokens', { name: 'former', role: 'admin' });
   await send('DELETE', `/tokens/${revoked.id}`);
   return { salesRunner: runner.token, revoked: revoked.token };
@@ -87,14 +120,19 @@ function dumpOf(databaseUrl) {
   const flags = ['--schema=assay', '--column-inserts', '--no-owner', '--no-privileges'];
   const lines = execFileSync('pg_dump', [...flags, databaseUrl], { encoding: 'utf8' }).split('\n');
   // Comments, psql's own commands and the session's settings are left out.
-  const statements = lines.filter((line) => !/^($|--|\\|SET |SELECT pg_catalog.set_config)/.test(line));
+  const statements = lines.filter(
+    (line) => !/^($|--|\\|SET |SELECT pg_catalog.set_config)/.test(line),
+  );
   return [
     '-- The store of a server at commit c21ca17, as pg_dump gave it. See test/released/record.js.',
     ...statements,
   ];
 }
 
-/** Has the release's server do some work, and gives its store with what a test must know to carry that work on. */
+/**
+ * Has the release's server do some work, and gives its store with what a test must know to carry
+ * that work on.
+ */
 export async function recordStore(checkout, databaseUrl, { bus, embedded }) {
   const directory = await mkdtemp(join(tmpdir(), 'assay-release-'));
   const receiver = await startReceiver();
@@ -106,7 +144,9 @@ export async function recordStore(checkout, databaseUrl, { bus, embedded }) {
   try {
     const manager = await jetstreamManager(connection);
     const { created } = await manager.streams.add({ name: 'events', subjects: ['readings'] });
-    for (const event of EVENTS) await manager.jetstream().publish('readings', JSON.stringify(event));
+    for (const event of EVENTS) {
+      await manager.jetstream().publish('readings', JSON.stringify(event));
+    }
 
     const config = {
       checks: 'checks',
@@ -122,14 +162,21 @@ export async function recordStore(checkout, databaseUrl, { bus, embedded }) {
     };
     await writeFile(join(directory, 'assay.yml'), JSON.stringify(config));
     await cp(join(FIXTURES, 'store-checks.yml'), join(directory, 'checks/main.yml'));
-    const settings = { ASSAY_DATABASE_URL: databaseUrl, ASSAY_NATS_URL: nats.url, ASSAY_TOKEN: ADMIN };
+    const settings = {
+      ASSAY_DATABASE_URL: databaseUrl,
+      ASSAY_NATS_URL: nats.url,
+      ASSAY_TOKEN: ADMIN,
+    };
     const server = { checkout, directory, settings };
 
     const tokens = await whileServing(server, [], async (send) => {
       await makeResults(send);
-      const unsent = "SELECT FROM assay.notices UNION ALL SELECT FROM assay.deliveries WHERE state <> 'sent'";
+      const unsent =
+        "SELECT FROM assay.notices UNION ALL SELECT FROM assay.deliveries WHERE state <> 'sent'";
       await until(async () => (await database.query(unsent)).rowCount === 0);
-      await until(async () => (await send('GET', '/streams')).items[0].counts[0]?.received === EVENTS.length);
+      await until(
+        async () => (await send('GET', '/streams')).items[0].counts[0]?.received === EVENTS.length,
+      );
       return makeTokens(send);
     });
     const { waitingRun, openApi } = await whileServing(server, ['--only', 'api'], async (send) => ({
@@ -143,7 +190,12 @@ export async function recordStore(checkout, databaseUrl, { bus, embedded }) {
       waitingRunId: waitingRun.id,
       stream: { created, events: EVENTS.map((event) => JSON.stringify(event)) },
     };
-    return { dump: dumpOf(databaseUrl), facts, openApi, webhookRequest: receiver.requests['/hook'] };
+    return {
+      dump: dumpOf(databaseUrl),
+      facts,
+      openApi,
+      webhookRequest: receiver.requests['/hook'],
+    };
   } finally {
     await connection.close();
     await nats.stop();

@@ -2,7 +2,8 @@
 //
 //   node test/released/record.js CHECKOUT DATABASE_URL
 //
-// The database must be empty. It needs nats-server, python3, and a pg_dump that is no older than the database's server.
+// The database must be empty. It needs nats-server, python3, and a pg_dump that is no older than
+// the database's server.
 import { resolve } from 'node:path';
 import { argv } from 'node:process';
 import { describeChecks } from './checks.js';
@@ -15,7 +16,9 @@ import { pythonSurface, typeScriptSurface } from './surface/sdks.js';
 const checkout = resolve(argv[2]);
 const lib = (name) => import(`${checkout}/dist/libs/${name}/src/index.js`);
 const libs = {};
-for (const name of ['bus', 'config', 'dsl', 'embedded', 'measures', 'quality']) libs[name] = await lib(name);
+for (const name of ['bus', 'config', 'dsl', 'embedded', 'measures', 'quality']) {
+  libs[name] = await lib(name);
+}
 // The release kept the model in its dsl lib.
 libs.model = libs.dsl;
 
@@ -32,8 +35,13 @@ const surfaces = {
   routes: routeSurface(openApi),
   webhook: webhookSurface(webhookRequest),
   keys: keySurface(libs),
-  commands: await commandSurface(checkout, (path) => import(`${checkout}/dist/apps/cli/src/${path}.js`)),
+  commands: await commandSurface(
+    checkout,
+    (path) => import(`${checkout}/dist/apps/cli/src/${path}.js`),
+  ),
   typescript: typeScriptSurface(checkout),
   python: pythonSurface(checkout),
 };
-for (const [name, lines] of Object.entries(surfaces)) writeLines(`surface/${name}.txt`, [...new Set(lines)].sort());
+for (const [name, lines] of Object.entries(surfaces)) {
+  writeLines(`surface/${name}.txt`, [...new Set(lines)].sort());
+}

@@ -11,15 +11,18 @@ import { keySurface, routeSurface, webhookSurface } from './surface/schemas.js';
 import { pythonSurface, typeScriptSurface } from './surface/sdks.js';
 
 /**
- * A surface is a list of lines, each of which states one thing that a program may rely on. Today's may have more lines
- * than the release's. A line "X requires Y" works the other way round: it may go, but a released X may not gain one.
+ * A surface is a list of lines, each of which states one thing that a program may rely on. Today's
+ * may have more lines than the release's. A line "X requires Y" works the other way round: it may
+ * go, but a released X may not gain one.
  */
 function expectKept(name, todaysLines) {
   const released = new Set(readLines(`surface/${name}.txt`));
   const today = new Set(todaysLines);
   const requirer = (line) => /^(.*) requires /.exec(line)?.[1];
   const gone = [...released].filter((line) => !today.has(line) && !requirer(line));
-  const newlyRequired = [...today].filter((line) => !released.has(line) && released.has(requirer(line)));
+  const newlyRequired = [...today].filter(
+    (line) => !released.has(line) && released.has(requirer(line)),
+  );
   expect({ gone, newlyRequired }).toEqual({ gone: [], newlyRequired: [] });
 }
 
@@ -39,7 +42,10 @@ it('keeps the keys of check files and of assay.yml', () => {
 });
 
 it('keeps every command, flag and exit code', async () => {
-  expectKept('commands', await commandSurface(ROOT, (path) => import(`${ROOT}apps/cli/src/${path}.ts`)));
+  expectKept(
+    'commands',
+    await commandSurface(ROOT, (path) => import(`${ROOT}apps/cli/src/${path}.ts`)),
+  );
 });
 
 it('keeps the exports of the TypeScript SDK and of assay/records', () => {

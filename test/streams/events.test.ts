@@ -15,7 +15,10 @@ describe('layouts', () => {
   const resultsOf = async (layout, events) => {
     const query = { layout, group_by: 'k', schema: SCHEMA, window: { duration: 10, hop: 5 } };
     const metrics = ['row_count', 'sum(a) + missing_count(b)', 'avg(b)', 'rejected_count'];
-    return replay(Object.fromEntries(metrics.map((metric) => [metric, onStream({ ...query, metric })])), events);
+    return replay(
+      Object.fromEntries(metrics.map((metric) => [metric, onStream({ ...query, metric })])),
+      events,
+    );
   };
 
   it.each([
@@ -43,7 +46,9 @@ describe('layouts', () => {
   });
 
   it('count an event that is not in the layout as unparsable', async () => {
-    const { counts, rejections } = await resultsOf('arrays', [{ t: 1, fields: ['a', 'b'], values: [1] }]);
+    const { counts, rejections } = await resultsOf('arrays', [
+      { t: 1, fields: ['a', 'b'], values: [1] },
+    ]);
     expect(counts.unparsable).toBe(1);
     expect(rejections[0].reasons).toEqual(['fields and values are not two lists of one length']);
   });
@@ -60,7 +65,10 @@ describe('a schema on a stream', () => {
 
   it('applies before the measures, and keeps the last event of a key in each window', async () => {
     const schema = { ...SCHEMA, unique_key: 'k' };
-    const checks = { sum: onStream({ metric: 'sum(a)', schema }), bad: onStream({ metric: 'rejected_count', schema }) };
+    const checks = {
+      sum: onStream({ metric: 'sum(a)', schema }),
+      bad: onStream({ metric: 'rejected_count', schema }),
+    };
     const { results, counts } = await replay(checks, EVENTS);
     expect(results.map(({ name, value, status }) => `${name} ${value} ${status}`)).toEqual([
       'sum 2 pass',
@@ -68,7 +76,10 @@ describe('a schema on a stream', () => {
       'bad 2 fail',
       'bad 0 pass',
     ]);
-    expect(results[2].samples.map(({ rejection }) => rejection)).toEqual(['a is below 0', 'it is not valid JSON']);
+    expect(results[2].samples.map(({ rejection }) => rejection)).toEqual([
+      'a is below 0',
+      'it is not valid JSON',
+    ]);
     expect(counts).toMatchObject({ received: 5, rejected: 1, unparsable: 1, deduplicated: 1 });
   });
 
@@ -85,9 +96,15 @@ describe('a schema on a stream', () => {
   });
 
   it('can stop its own checks, and no others', async () => {
-    const checks = { strict: onStream({ schema: { ...SCHEMA, on_violation: 'stop' } }), plain: onStream() };
+    const checks = {
+      strict: onStream({ schema: { ...SCHEMA, on_violation: 'stop' } }),
+      plain: onStream(),
+    };
     const { results } = await replay(checks, EVENTS);
-    expect(results[0]).toMatchObject({ status: 'error', message: expect.stringContaining('at event 2: a is below 0') });
+    expect(results[0]).toMatchObject({
+      status: 'error',
+      message: expect.stringContaining('at event 2: a is below 0'),
+    });
     expect(brief(results.slice(1))).toEqual([
       [0, 10, 3],
       [10, 20, 1],

@@ -18,7 +18,9 @@ async function setUp(checks, subjects = ['readings', 'bad']) {
   };
   const platform = await startPlatform({ checks, config, inProcess: true });
   const publish = async (events, subject = 'readings') => {
-    for (const event of events) await manager.jetstream().publish(subject, textOf(event));
+    for (const event of events) {
+      await manager.jetstream().publish(subject, textOf(event));
+    }
   };
   const results = (name) =>
     platform.database.query(
@@ -26,7 +28,8 @@ async function setUp(checks, subjects = ['readings', 'bad']) {
       [name],
     );
   const state = async () => (await platform.api.list('/streams'))[0];
-  const received = (count) => expect.poll(async () => (await state()).counts[0]?.received).toBe(count);
+  const received = (count) =>
+    expect.poll(async () => (await state()).counts[0]?.received).toBe(count);
   return { ...platform, ...destinations, manager, publish, results, state, received };
 }
 
@@ -34,9 +37,11 @@ describe.skipIf(lacksNats)('an executor on JetStream', () => {
   it('judges windows, deflects bad events, and raises a critical alert when the stream falls silent', async () => {
     const query = { schema: { columns: { x: { type: 'number', min: 0 } } }, rejected_to: 'bad' };
     const alerts = { critical: true, notifier_group: { pagerduty_policy: 'oncall' } };
-    const { publish, results, state, received, clock, manager, api, pager, notified } = await setUp({
-      volume: onStream(query, { condition: { min: 1 }, ...alerts }),
-    });
+    const { publish, results, state, received, clock, manager, api, pager, notified } = await setUp(
+      {
+        volume: onStream(query, { condition: { min: 1 }, ...alerts }),
+      },
+    );
     await publish([{ t: 1 }, { t: 2 }, { t: 3, x: -1 }, 'oops', { t: 11 }, { t: 4 }]);
     await received(6);
     expect(await state()).toMatchObject({
@@ -55,11 +60,19 @@ describe.skipIf(lacksNats)('an executor on JetStream', () => {
 
     // Event time is 11, and runs on after 10 idle seconds.
     clock.advance(40_000);
-    await expect.poll(async () => (await results('volume')).map(({ value }) => value)).toEqual([2, 1, 0, 0]);
+    await expect
+      .poll(async () => (await results('volume')).map(({ value }) => value))
+      .toEqual([2, 1, 0, 0]);
     await notified();
-    expect(await api.list('/alerts')).toMatchObject([{ status: 'open', severity: 'critical', occurrences: 2 }]);
+    expect(await api.list('/alerts')).toMatchObject([
+      { status: 'open', severity: 'critical', occurrences: 2 },
+    ]);
     expect(pager.received).toHaveLength(1);
-    expect((await api.list('/results'))[0]).toMatchObject({ window_start: 30, window_end: 40, status: 'fail' });
+    expect((await api.list('/results'))[0]).toMatchObject({
+      window_start: 30,
+      window_end: 40,
+      status: 'fail',
+    });
   });
 
   it('hands a stream over with its open windows and its baseline, less what is ignored', async () => {
@@ -78,13 +91,21 @@ describe.skipIf(lacksNats)('an executor on JetStream', () => {
     ]);
     await received(12);
     const all = await results('mean');
-    expect(all.map(({ window_start }) => window_start)).toEqual([0, 10, 20, 30, 40, 50, 60, 70, 80, 90]);
-    expect(all.at(-1)).toMatchObject({ value: 20, status: 'fail', score: expect.closeTo(9.5 / Math.sqrt(1.25)) });
+    expect(all.map(({ window_start }) => window_start)).toEqual([
+      0, 10, 20, 30, 40, 50, 60, 70, 80, 90,
+    ]);
+    expect(all.at(-1)).toMatchObject({
+      value: 20,
+      status: 'fail',
+      score: expect.closeTo(9.5 / Math.sqrt(1.25)),
+    });
   });
 
   it('keeps the open window of a check whose schema is edited', async () => {
     const peak = (columns) => ({ peak: onStream({ metric: 'max(v)', schema: { columns } }) });
-    const { publish, results, received, running, start, write, api } = await setUp(peak({ v: 'number' }));
+    const { publish, results, received, running, start, write, api } = await setUp(
+      peak({ v: 'number' }),
+    );
     await publish([1, 11, 12].map((t) => ({ t, v: t === 11 ? 99 : 1 })));
     await received(3);
     await running.executor.stop();
@@ -92,7 +113,9 @@ describe.skipIf(lacksNats)('an executor on JetStream', () => {
     await expect.poll(() => api.list('/checks')).toMatchObject([{ version: 2 }]);
     await publish([13, 21].map((t) => ({ t, v: 1 })));
     await start('executor');
-    await expect.poll(async () => (await results('peak')).map(({ value }) => value)).toEqual([1, 99]);
+    await expect
+      .poll(async () => (await results('peak')).map(({ value }) => value))
+      .toEqual([1, 99]);
   });
 
   it('reports a stream that it cannot read once, goes on with the others, and recovers', async () => {
@@ -106,18 +129,25 @@ describe.skipIf(lacksNats)('an executor on JetStream', () => {
     await expect
       .poll(() => results('lost'))
       .toMatchObject([
-        { status: 'error', message: expect.stringContaining('no JetStream stream holds the subject later') },
+        {
+          status: 'error',
+          message: expect.stringContaining('no JetStream stream holds the subject later'),
+        },
       ]);
     await manager.streams.add({ name: 'later', subjects: ['later'] });
     await publish([{ t: 1 }, { t: 11 }], 'later');
-    await expect.poll(async () => (await results('lost')).map(({ status }) => status)).toEqual(['error', 'pass']);
+    await expect
+      .poll(async () => (await results('lost')).map(({ status }) => status))
+      .toEqual(['error', 'pass']);
     expect(await api.list('/streams')).toMatchObject(
       [true, true, false].map((is_watched) => ({ is_watched, fault: null })),
     );
   });
 
   it('judges no window whose events have left the stream', async () => {
-    const { publish, results, received, running, start, manager } = await setUp({ volume: onStream() });
+    const { publish, results, received, running, start, manager } = await setUp({
+      volume: onStream(),
+    });
     await publish([{ t: 1 }, { t: 2 }]);
     await received(2);
     await running.executor.stop();

@@ -3,23 +3,39 @@ import { onStream, replay } from './replay.fixture.js';
 
 const counting = (filters) =>
   Object.fromEntries(
-    filters.map((filter, at) => [`c${at}`, onStream({ filters: [filter] }, { condition: { max: 0 } })]),
+    filters.map((filter, at) => [
+      `c${at}`,
+      onStream({ filters: [filter] }, { condition: { max: 0 } }),
+    ]),
   );
 
-/** Runs the filters side by side. For each, what its results were: a count, `skipped`, or an error's message. */
+/**
+ * Runs the filters side by side. For each, what its results were: a count, `skipped`, or an error's
+ * message.
+ */
 async function outcomes(filters, events) {
   const { results } = await replay(counting(filters), events);
-  const brief = ({ status, value, message }) => ({ error: message, skipped: status })[status] ?? value;
+  const brief = ({ status, value, message }) =>
+    ({ error: message, skipped: status })[status] ?? value;
   const of = (at) => results.filter(({ name }) => name === `c${at}`).map(brief);
   return Object.fromEntries(filters.map((filter, at) => [filter, of(at)]));
 }
 const expectEach = async (filters, events, expected) =>
-  expect(await outcomes(filters, events)).toEqual(Object.fromEntries(filters.map((filter) => [filter, expected])));
+  expect(await outcomes(filters, events)).toEqual(
+    Object.fromEntries(filters.map((filter) => [filter, expected])),
+  );
 const saying = (text) => expect.stringContaining(text);
 
 it('filters on nested fields by their values', async () => {
   const events = [{ t: 1, p: { k: 'error', n: null, f: 1.4, 'a b': { C: 2 }, l: [1.4] } }];
-  const filters = ["p.k like 'err%'", "lower(p.k) = 'error'", 'p.n is null', 'p.f > 1', "p.k = 'error'", 'p.k = error'];
+  const filters = [
+    "p.k like 'err%'",
+    "lower(p.k) = 'error'",
+    'p.n is null',
+    'p.f > 1',
+    "p.k = 'error'",
+    'p.k = error',
+  ];
   await expectEach(
     [...filters, '"p.k" = error', 'p."a b".C = 2', "p.k.upper() = 'ERROR'", "(p->>'k') = error"],
     events,
@@ -29,8 +45,21 @@ it('filters on nested fields by their values', async () => {
 });
 
 it('does not pass on a mistyped field, wherever it stands', async () => {
-  const filters = ['tmep > 100', 'tmep * 1.8 > 100', '100 < tmep', 'abs(tmep) > 1', 'temp between 0 and tmep', 'tmep'];
-  const more = ['p.tmep > 1', 'temp = tmep + 1', 'temp = "tmep"', "(p->>'temp') = '1' and tmep > 1", 'tmep::int > 1'];
+  const filters = [
+    'tmep > 100',
+    'tmep * 1.8 > 100',
+    '100 < tmep',
+    'abs(tmep) > 1',
+    'temp between 0 and tmep',
+    'tmep',
+  ];
+  const more = [
+    'p.tmep > 1',
+    'temp = tmep + 1',
+    'temp = "tmep"',
+    "(p->>'temp') = '1' and tmep > 1",
+    'tmep::int > 1',
+  ];
   await expectEach(
     [...filters, ...more],
     [{ t: 1, temp: 200, p: { temp: 1 } }],
@@ -65,23 +94,40 @@ it('skips a check until its fields come', async () => {
 });
 
 it('asks for quotes where a word could be text or a field', async () => {
-  const [plain, explained] = [{ status: 'error' }, { status: 'error', error: 'timeout' }];
+  const plain = { status: 'error' };
+  const explained = { status: 'error', error: 'timeout' };
   const timed = (...events) => events.map((event, at) => ({ t: 10 * at, ...event }));
   const doubt = saying(`write 'error' for the text`);
   expect(
-    await outcomes(['status = error', "status = 'error'", 'error is not null'], timed(plain, explained, plain)),
+    await outcomes(
+      ['status = error', "status = 'error'", 'error is not null'],
+      timed(plain, explained, plain),
+    ),
   ).toEqual({
     'status = error': [1, doubt, doubt],
     "status = 'error'": [1, 1, 1],
     'error is not null': ['skipped', 1, 0],
   });
-  await expectEach(['status = error', 'lower(status) in (error, fatal)'], timed(explained, plain), [doubt, doubt]);
-  await expectEach(['status = wanted', 'status != "error"'], timed({ ...explained, wanted: 'error' }), [1]);
+  await expectEach(['status = error', 'lower(status) in (error, fatal)'], timed(explained, plain), [
+    doubt,
+    doubt,
+  ]);
+  await expectEach(
+    ['status = wanted', 'status != "error"'],
+    timed({ ...explained, wanted: 'error' }),
+    [1],
+  );
 });
 
 it('orders ISO times by their instants, and other text as text', async () => {
   const events = [
-    { t: '2024-12-31T23:45:00Z', w: '2025-01-01T00:00:00Z', u: '2025-01-01T00:30:00+01:00', a: 'x', b: 'y' },
+    {
+      t: '2024-12-31T23:45:00Z',
+      w: '2025-01-01T00:00:00Z',
+      u: '2025-01-01T00:30:00+01:00',
+      a: 'x',
+      b: 'y',
+    },
   ];
   const filters = [
     'u < w',
@@ -91,7 +137,11 @@ it('orders ISO times by their instants, and other text as text', async () => {
     'w not between 2024-01-01 and u',
     'u < 2025-01-01',
   ];
-  await expectEach([...filters, "u >= '2024-12-31T23:30:00.000Z'", "u like '%+01:00'", 'a < b'], events, [1]);
+  await expectEach(
+    [...filters, "u >= '2024-12-31T23:30:00.000Z'", "u like '%+01:00'", 'a < b'],
+    events,
+    [1],
+  );
 });
 
 it('masks a nested field by any part of its path', async () => {
@@ -99,7 +149,9 @@ it('masks a nested field by any part of its path', async () => {
   const checks = { c: onStream(query, { condition: { max: 0 }, samples: { mask: ['card'] } }) };
   const event = { t: 1, user: { email: 'x@example.com', age: 30 }, card: { pin: 1234 } };
   const { results } = await replay(checks, [event], { mask: ['email'] });
-  expect(results[0].samples).toEqual([{ t: '1', 'user.email': '[masked]', 'card.pin': '[masked]', 'user.age': '30' }]);
+  expect(results[0].samples).toEqual([
+    { t: '1', 'user.email': '[masked]', 'card.pin': '[masked]', 'user.age': '30' },
+  ]);
 });
 
 it.each([
@@ -108,7 +160,9 @@ it.each([
   ['epoch_nanos', ['1700000001000000000', '1700000007500000000']],
   [undefined, ['2025-01-01T00:00:01Z', '2025-01-01T00:00:07.5Z']],
 ])('measures the freshness of the time column in %s: %j', async (time_format, times) => {
-  const checks = { c: onStream({ time_format, metric: 'freshness(t)' }, { condition: { max: 2 } }) };
+  const checks = {
+    c: onStream({ time_format, metric: 'freshness(t)' }, { condition: { max: 2 } }),
+  };
   const { results } = await replay(
     checks,
     times.map((t) => ({ t })),

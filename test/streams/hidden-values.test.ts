@@ -2,10 +2,16 @@ import { expect, it } from 'vitest';
 import { onStream, replay } from './replay.fixture.js';
 
 const EVENTS = [{ t: 1, email: 'alice@secret.io' }];
-const FAILING = ["strptime(email, '%Y') is null", 'cast(email as integer) = 1', 'error(email) is null'];
+const FAILING = [
+  "strptime(email, '%Y') is null",
+  'cast(email as integer) = 1',
+  'error(email) is null',
+];
 
 async function messagesOf(source, rest = {}) {
-  const checks = Object.fromEntries(FAILING.map((filters, index) => [`c${index}`, onStream({ filters }, rest)]));
+  const checks = Object.fromEntries(
+    FAILING.map((filters, index) => [`c${index}`, onStream({ filters }, rest)]),
+  );
   return (await replay(checks, EVENTS, source)).results.map(({ message }) => message);
 }
 

@@ -25,7 +25,10 @@ const SHAPES = [
   ],
 ];
 
-/** Events in the order of their times plus a delay of at most `mostDelay`. Some steps are too long to be believed at once. */
+/**
+ * Events in the order of their times plus a delay of at most `mostDelay`. Some steps are too long
+ * to be believed at once.
+ */
 const arrivals = (mostDelay) =>
   fc
     .array(
@@ -40,7 +43,9 @@ const arrivals = (mostDelay) =>
     .map((drawn) => {
       let t = -20;
       const events = drawn.map(({ step, ...event }) => ({ ...event, t: (t += step) }));
-      return events.sort((a, b) => a.t + a.delay - b.t - b.delay).map(({ t, k, x }) => ({ t, k, x }));
+      return events
+        .sort((a, b) => a.t + a.delay - b.t - b.delay)
+        .map(({ t, k, x }) => ({ t, k, x }));
     });
 
 const checksOf = (window, metrics, more = {}) =>
@@ -52,49 +57,70 @@ const checksOf = (window, metrics, more = {}) =>
   );
 const sorted = (rows) => rows.map((row) => JSON.stringify(row)).sort();
 
-it.each(SHAPES)('gives what a batch query gives for %j, in any order within the lateness', async (window, windowed) => {
-  const make = await loadStream(checksOf(window, Object.keys(METRICS)));
-  const connection = await (await DuckDBInstance.create()).connect();
-  const property = fc.asyncProperty(arrivals(WAIT), fc.integer({ min: 15, max: 70 }), async (events, step) => {
-    const values = events.map(({ t, k, x }) => `(${t}, ${k && `'${k}'`}::VARCHAR, ${x}::DECIMAL(9, 2))`);
-    const selects = Object.entries(METRICS).map(
-      ([name, sql]) => `SELECT '${name}', s::INT, e::INT, k, ${sql}::DOUBLE FROM windowed GROUP BY ALL`,
-    );
-    const batch = await connection.runAndReadAll(
-      `WITH events (t, k, x) AS (VALUES ${values.join()}), windowed AS (${windowed}) ${selects.join(' UNION ALL ')}`,
-    );
-    const rounded = (row) => [...row.slice(0, 4), row[4] === null ? null : Math.round(row[4] * 1e6) + 0];
+it.each(SHAPES)(
+  'gives what a batch query gives for %j, in any order within the lateness',
+  async (window, windowed) => {
+    const make = await loadStream(checksOf(window, Object.keys(METRICS)));
+    const connection = await (await DuckDBInstance.create()).connect();
+    const property = fc.asyncProperty(
+      arrivals(WAIT),
+      fc.integer({ min: 15, max: 70 }),
+      async (events, step) => {
+        const values = events.map(
+          ({ t, k, x }) => `(${t}, ${k && `'${k}'`}::VARCHAR, ${x}::DECIMAL(9, 2))`,
+        );
+        const selects = Object.entries(METRICS).map(
+          ([name, sql]) =>
+            `SELECT '${name}', s::INT, e::INT, k, ${sql}::DOUBLE FROM windowed GROUP BY ALL`,
+        );
+        const batch = await connection.runAndReadAll(
+          `WITH events (t, k, x) AS (VALUES ${values.join()}), windowed AS (${windowed}) ${selects.join(' UNION ALL ')}`,
+        );
+        const rounded = (row) => [
+          ...row.slice(0, 4),
+          row[4] === null ? null : Math.round(row[4] * 1e6) + 0,
+        ];
 
-    const { results, counts } = await run(make(), events, step);
-    const filled = results.filter(({ rows_tested }) => rows_tested > 0);
-    const streamed = filled.map(({ name, window_start, window_end, group, value }) => [
-      name,
-      window_start,
-      window_end,
-      group.k,
-      value,
-    ]);
-    expect(counts).toMatchObject({ late: 0, ahead: 0 });
-    expect(sorted(streamed.map(rounded))).toEqual(sorted(batch.getRowsJS().map(rounded)));
-  });
-  await fc.assert(property, { seed: 8, numRuns: 20 });
-});
+        const { results, counts } = await run(make(), events, step);
+        const filled = results.filter(({ rows_tested }) => rows_tested > 0);
+        const streamed = filled.map(({ name, window_start, window_end, group, value }) => [
+          name,
+          window_start,
+          window_end,
+          group.k,
+          value,
+        ]);
+        expect(counts).toMatchObject({ late: 0, ahead: 0 });
+        expect(sorted(streamed.map(rounded))).toEqual(sorted(batch.getRowsJS().map(rounded)));
+      },
+    );
+    await fc.assert(property, { seed: 8, numRuns: 20 });
+  },
+);
 
 it.each(SHAPES)(
   'carries on from a checkpoint of %j as if it had never stopped, late events and all',
   async (window) => {
     const schema = { columns: { x: { type: 'number', min: -2 } }, unique_key: 'x' };
-    const make = await loadStream(checksOf(window, ['row_count', 'sum(x)', 'rejected_count'], { schema }));
+    const make = await loadStream(
+      checksOf(window, ['row_count', 'sum(x)', 'rejected_count'], { schema }),
+    );
     const property = fc.asyncProperty(arrivals(40), fc.nat(), async (drawn, cut) => {
       const events = drawn.map((event, index) => (index % 11 === 7 ? 'broken' : event));
       const stopAt = cut % events.length;
-      const [first, second, { results, sink }] = [make(), make(), collector()];
+      const first = make();
+      const second = make();
+      const { results, sink } = collector();
       events.slice(0, stopAt).forEach((event, index) => first.push(textOf(event), index + 1));
       await first.drain(sink);
       const from = second.restore(JSON.parse(JSON.stringify(first.save())));
-      for (let position = from; position <= stopAt; position++) second.replay(textOf(events[position - 1]), position);
+      for (let position = from; position <= stopAt; position++) {
+        second.replay(textOf(events[position - 1]), position);
+      }
       second.endReplay();
-      events.slice(stopAt).forEach((event, index) => second.push(textOf(event), stopAt + index + 1));
+      events
+        .slice(stopAt)
+        .forEach((event, index) => second.push(textOf(event), stopAt + index + 1));
       await second.finish(sink);
       await Promise.all([first.close(), second.close()]);
 

@@ -7,7 +7,8 @@ import { lacksNats, startTestNats } from '../support/nats.js';
 import { loadStream, onStream, replay, run } from './replay.fixture.js';
 
 const NAME = 'Maria Alejandra Fernandez de la Cruz Rodriguez Jr';
-const named = (pattern, query = {}) => onStream({ schema: { columns: { name: { type: 'text', pattern } } }, ...query });
+const named = (pattern, query = {}) =>
+  onStream({ schema: { columns: { name: { type: 'text', pattern } } }, ...query });
 
 /** Gives the function that makes work seem to have taken so long. */
 function fakeStopwatch() {
@@ -24,7 +25,11 @@ describe('a pattern that backtracks without end', () => {
     ['^([A-Za-z]+ ?)+$', 'name does not match ^([A-Za-z]+ ?)+$'],
     ['^([A-Za-z]+ ?)+(?<! )$', 'name took too long to match against its pattern'],
   ])('%s rejects the one event, for its own checks alone', async (pattern, reason) => {
-    const checks = { valid: named(pattern), rejected: named(pattern, { metric: 'rejected_count' }), all: onStream() };
+    const checks = {
+      valid: named(pattern),
+      rejected: named(pattern, { metric: 'rejected_count' }),
+      all: onStream(),
+    };
     const { results, rejections } = await replay(checks, events);
     expect(Object.fromEntries(results.map(({ name, value }) => [name, value]))).toEqual({
       valid: 2,
@@ -35,7 +40,9 @@ describe('a pattern that backtracks without end', () => {
   });
 
   it('lets other work run while a closing window is checked', async () => {
-    const monitor = (await loadStream({ valid: named('^([A-Za-z]+ ?)+(?<! )$', { layout: 'one_field' }) }))();
+    const monitor = (
+      await loadStream({ valid: named('^([A-Za-z]+ ?)+(?<! )$', { layout: 'one_field' }) })
+    )();
     const flood = [1, 2, 3].map((t) => ({ t, field: 'name', value: `${NAME}.` }));
     const ended = run(monitor, flood);
     const seen = new Set();
@@ -55,7 +62,9 @@ describe.skipIf(lacksNats)('a reader of events that are slow to check', () => {
     onTestFinished(() => connection.close());
     const manager = await jetstreamManager(connection);
     await manager.streams.add({ name: 'events', subjects: ['readings'] });
-    for (let sent = 0; sent < count; sent += 1) await manager.jetstream().publish('readings', '{}');
+    for (let sent = 0; sent < count; sent += 1) {
+      await manager.jetstream().publish('readings', '{}');
+    }
     const reader = await SubjectReader.open(nats.url, 'readings');
     onTestFinished(() => reader.close());
     await reader.seek(1);
@@ -87,7 +96,7 @@ describe.skipIf(lacksNats)('a reader of events that are slow to check', () => {
       // The client's own timers must fire, so this work takes real time.
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 90);
     };
-    while (!(await reader.read(take, new AbortController().signal)));
+    while (!(await reader.read(take, new AbortController().signal))) {}
     expect(taken).toEqual(Array.from({ length: 30 }, (_, index) => index + 1));
   });
 

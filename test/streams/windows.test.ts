@@ -1,7 +1,16 @@
 import { describe, expect, it } from 'vitest';
 import { MEASURES } from '#libs/measures';
 import { AlertDamper } from '#libs/streams';
-import { at, brief, collector, loadStream, onStream, replay, run, textOf } from './replay.fixture.js';
+import {
+  at,
+  brief,
+  collector,
+  loadStream,
+  onStream,
+  replay,
+  run,
+  textOf,
+} from './replay.fixture.js';
 
 const counts = async (query, events, source) =>
   replay({ count: onStream(query, { condition: { min: 1 } }) }, events, source);
@@ -50,7 +59,12 @@ describe('windows', () => {
   it.each([
     ['ISO', {}, '2025-03-01T13:00:05+01:00', '2025-03-01T12:00:00Z'],
     ['local', {}, '2025-03-01 13:00:05', '2025-03-01T12:00:00Z'],
-    ['formatted', { time_format: '%d/%m/%Y %I:%M:%S %p' }, '01/03/2025 1:00:05 PM', '2025-03-01T12:00:00Z'],
+    [
+      'formatted',
+      { time_format: '%d/%m/%Y %I:%M:%S %p' },
+      '01/03/2025 1:00:05 PM',
+      '2025-03-01T12:00:00Z',
+    ],
     ['milliseconds', { time_format: 'epoch_millis' }, 1_740_830_405_000, 1_740_830_400_000],
     ['seconds in quotes', {}, '1740830405', 1_740_830_400],
   ])('take %s times', async (_, query, t, start) => {
@@ -75,24 +89,40 @@ describe('windows', () => {
   });
 
   it('join two sessions that a late event bridges', async () => {
-    const { results } = await counts({ window: { max_gap: 5 }, wait_for_late: 10 }, at(0, 8, 4, 30));
+    const { results } = await counts(
+      { window: { max_gap: 5 }, wait_for_late: 10 },
+      at(0, 8, 4, 30),
+    );
     expect(brief(results)).toEqual([
       [0, 13, 3],
       [30, 35, 1],
     ]);
   });
 
-  it.each([0, 1, 15])('are not closed by an event far in the future, at place %i', async (place) => {
-    const { results, counts: seen } = await counts({}, range(30, (t) => ({ t })).toSpliced(place, 0, { t: 1e9 }));
-    expect(results.map(({ value }) => value)).toEqual([10, 10, 10]);
-    expect(seen).toMatchObject({ ahead: 1, late: 0 });
-  });
+  it.each([0, 1, 15])(
+    'are not closed by an event far in the future, at place %i',
+    async (place) => {
+      const { results, counts: seen } = await counts(
+        {},
+        range(30, (t) => ({ t })).toSpliced(place, 0, { t: 1e9 }),
+      );
+      expect(results.map(({ value }) => value)).toEqual([10, 10, 10]);
+      expect(seen).toMatchObject({ ahead: 1, late: 0 });
+    },
+  );
 
   it('follow time over a real gap, whose empty windows fail the volume check alone', async () => {
-    const checks = { count: onStream({}, { condition: { min: 1 } }), mean: onStream({ metric: 'avg(t)' }) };
+    const checks = {
+      count: onStream({}, { condition: { min: 1 } }),
+      mean: onStream({ metric: 'avg(t)' }),
+    };
     const { results } = await replay(checks, at(1, 2, ...range(6, (n) => 1000 + n)));
     const own = (name) => results.filter((result) => result.name === name);
-    expect(own('count').map(({ status }) => status)).toEqual(['pass', ...range(99, () => 'fail'), 'pass']);
+    expect(own('count').map(({ status }) => status)).toEqual([
+      'pass',
+      ...range(99, () => 'fail'),
+      'pass',
+    ]);
     expect(brief(own('mean'))).toEqual([
       [0, 10, 1.5],
       [1000, 1010, 1002.5],
@@ -113,7 +143,9 @@ describe('windows', () => {
   });
 
   it('run on by themselves after a silence, where time is told', async () => {
-    const monitor = (await loadStream({ c: onStream({ idle_after: '5s' }, { condition: { min: 1 } }) }))();
+    const monitor = (
+      await loadStream({ c: onStream({ idle_after: '5s' }, { condition: { min: 1 } }) })
+    )();
     const { results, sink } = collector();
     monitor.tick(0);
     at(1, 2).forEach((event, index) => monitor.push(textOf(event), index + 1));
@@ -129,9 +161,10 @@ describe('windows', () => {
   });
 
   it('never pass an input without events', async () => {
-    const { results } = await replay({ c: onStream({ metric: 'missing_count(x)' }, { condition: { max: 0 } }) }, [
-      { time: 1 },
-    ]);
+    const { results } = await replay(
+      { c: onStream({ metric: 'missing_count(x)' }, { condition: { max: 0 } }) },
+      [{ time: 1 }],
+    );
     expect(results).toMatchObject([
       { status: 'fail', reason: 'no_data', message: expect.stringContaining('a time in "t"') },
     ]);
@@ -139,7 +172,11 @@ describe('windows', () => {
 
   it.each([
     [{ max_open_events: 5 }, {}, 'more than 5 events'],
-    [{ max_open_windows: 5 }, { window: { max_gap: 100 }, group_by: 't' }, 'more than 5 windows were open'],
+    [
+      { max_open_windows: 5 },
+      { window: { max_gap: 100 }, group_by: 't' },
+      'more than 5 windows were open',
+    ],
     [{}, { group_by: 't', max_groups: 5 }, 'more than 5 groups'],
   ])('refuse to pass the limit %o %o', async (source, query, message) => {
     const { results } = await counts(
@@ -147,7 +184,10 @@ describe('windows', () => {
       range(8, (t) => ({ t })),
       source,
     );
-    expect(results[0]).toMatchObject({ status: 'error', message: expect.stringContaining(message) });
+    expect(results[0]).toMatchObject({
+      status: 'error',
+      message: expect.stringContaining(message),
+    });
   });
 });
 
@@ -166,7 +206,11 @@ describe('measures of a window', () => {
     ['avg(x)', [1e300, 3e300], { value: 2e300 }],
     ['distinct_count(x)', ['9007199254740993', '9007199254740992'], { value: 2 }],
     ['max(x)', ['9007199254740993', 1], { exact_value: '9007199254740993' }],
-    ['distinct_count(x)', ['"caf\u00e9"', '"cafe\u0301"', '"a text of more than twelve bytes"', 5, true], { value: 4 }],
+    [
+      'distinct_count(x)',
+      ['"caf\u00e9"', '"cafe\u0301"', '"a text of more than twelve bytes"', 5, true],
+      { value: 4 },
+    ],
     ['avg(x)', [1, '"3"', null], { value: 2 }],
     ['max(x)', [1, 'NaN'], { status: 'fail', exact_value: 'NaN' }],
     ['sum(x.y)', ['{"y": 2}', '{"y": 3}', '{}'], { value: 5 }],
@@ -181,18 +225,27 @@ describe('measures of a window', () => {
       !needs && parameters.every((one) => one.kind !== 'value' || one.default);
     const metrics = [...MEASURES]
       .filter(takesOnlyColumns)
-      .map(([name, { parameters }]) => `${name}(${parameters.flatMap((one) => (one.kind === 'value' ? [] : 'x'))})`);
-    const { results } = await replay(Object.fromEntries(metrics.map((metric) => [metric, onStream({ metric })])), [
-      { t: 1, x: null },
-    ]);
+      .map(
+        ([name, { parameters }]) =>
+          `${name}(${parameters.flatMap((one) => (one.kind === 'value' ? [] : 'x'))})`,
+      );
+    const { results } = await replay(
+      Object.fromEntries(metrics.map((metric) => [metric, onStream({ metric })])),
+      [{ t: 1, x: null }],
+    );
     expect(results).toHaveLength(metrics.length);
     expect(
-      results.filter(({ status }) => status === 'error').map(({ name, message }) => `${name}: ${message}`),
+      results
+        .filter(({ status }) => status === 'error')
+        .map(({ name, message }) => `${name}: ${message}`),
     ).toEqual([]);
   });
 
   it('measure freshness at the end of the window', async () => {
-    const { results } = await replay({ c: onStream({ metric: 'freshness(t)' }) }, at('2025-03-01T00:00:03Z'));
+    const { results } = await replay(
+      { c: onStream({ metric: 'freshness(t)' }) },
+      at('2025-03-01T00:00:03Z'),
+    );
     expect(results[0].value).toBe(7);
   });
 
@@ -206,12 +259,20 @@ describe('measures of a window', () => {
       ['pass', 3],
       ['pass', 4.5],
     ]);
-    expect((await run(make(), events, 1)).results.map(({ value }) => value)).toEqual([1, null, 3, 4.5]);
+    expect((await run(make(), events, 1)).results.map(({ value }) => value)).toEqual([
+      1,
+      null,
+      3,
+      4.5,
+    ]);
   });
 
   it('do not pass on a field that no event has', async () => {
     const checks = {
-      typo: onStream({ metric: 'invalid_count(tempreature)', valid_min: 0 }, { condition: { max: 0 } }),
+      typo: onStream(
+        { metric: 'invalid_count(tempreature)', valid_min: 0 },
+        { condition: { max: 0 } },
+      ),
       later: onStream({ filters: ["code > 5 or note = 'x'"] }, { condition: { max: 0 } }),
     };
     const { results } = await replay(checks, [
@@ -233,8 +294,13 @@ describe('measures of a window', () => {
       file: onStream({ metric: `sql("(SELECT count(*) FROM read_text('package.json'))")` }),
       rows: onStream({ filters: ["email LIKE '%x%'"] }, { condition: { max: 0 } }),
     };
-    const { results } = await replay(checks, [{ t: 1, email: 'x@example.com' }], { mask: ['email'] });
-    expect(results[0]).toMatchObject({ status: 'error', message: expect.stringContaining('Permission') });
+    const { results } = await replay(checks, [{ t: 1, email: 'x@example.com' }], {
+      mask: ['email'],
+    });
+    expect(results[0]).toMatchObject({
+      status: 'error',
+      message: expect.stringContaining('Permission'),
+    });
     expect(results[1].samples).toEqual([{ t: '1', email: '[masked]' }]);
   });
 
@@ -260,8 +326,14 @@ describe('measures of a window', () => {
   it('raise one anomaly in 600 noisy windows, for the one spike', async () => {
     let seed = 7;
     const noise = () =>
-      range(6, () => (seed = (seed * 48_271) % 2_147_483_647) / 2_147_483_647).reduce((a, b) => a + b);
-    const events = range(600, (n) => ({ t: 10 * n, x: 100 + 5 * noise() + (n === 400 ? 60 : 0), y: 50 + noise() }));
+      range(6, () => (seed = (seed * 48_271) % 2_147_483_647) / 2_147_483_647).reduce(
+        (a, b) => a + b,
+      );
+    const events = range(600, (n) => ({
+      t: 10 * n,
+      x: 100 + 5 * noise() + (n === 400 ? 60 : 0),
+      y: 50 + noise(),
+    }));
     const { results } = await replay(
       { c: onStream({ metric: ['avg(y)', 'avg(x)'] }, { condition: { type: 'anomaly' } }) },
       events,
@@ -282,5 +354,7 @@ it('tells alerts of a pass only after three calm windows, and of no single key',
     events,
   );
   const damper = new AlertDamper();
-  expect(verdicts.map((one) => damper.alertResultOf(one)?.status ?? '-').join(' ')).toBe('fail - fail - - pass pass');
+  expect(verdicts.map((one) => damper.alertResultOf(one)?.status ?? '-').join(' ')).toBe(
+    'fail - fail - - pass pass',
+  );
 });

@@ -3,7 +3,10 @@ import { EVERYONE, startDestinations } from './destinations.js';
 import { startPlatform } from './platform.js';
 import { closeGate } from './postgres.js';
 
-/** A check of one number that the test sets: up to 0 passes, 1 warns, more fails. Each is a job of its own. */
+/**
+ * A check of one number that the test sets: up to 0 passes, 1 warns, more fails. Each is a job of
+ * its own.
+ */
 export function dial(name, extra = {}, { gated = false } = {}) {
   const sql = `SELECT coalesce(max(value), 0)${gated ? ' * gate()' : ''} FROM dials WHERE name = '${name}' AND ds = {{ ds }}`;
   return {
@@ -21,7 +24,9 @@ export async function startAlerting(checks, { settings = {}, apps = undefined } 
   const config = { notifiers: { ...destinations.notifiers, ...settings } };
   const platform = await startPlatform({ checks, apps, config, source: { concurrency: 4 } });
   const { api, warehouse, database, running, clock, notified } = platform;
-  await warehouse.query('CREATE TABLE dials (name text, ds date, value integer, PRIMARY KEY (name, ds))');
+  await warehouse.query(
+    'CREATE TABLE dials (name text, ds date, value integer, PRIMARY KEY (name, ds))',
+  );
   const gate = await closeGate(warehouse);
 
   const set = (values, ds = '2025-03-31') =>
@@ -45,9 +50,10 @@ export async function startAlerting(checks, { settings = {}, apps = undefined } 
       'SELECT alerts.*, name FROM assay.alerts JOIN assay.checks ON checks.id = check_id ORDER BY alerts.seq',
     );
   const deliveries = (channel) =>
-    database.query("SELECT *, message->>'kind' AS kind FROM assay.deliveries WHERE channel = $1 ORDER BY seq", [
-      channel,
-    ]);
+    database.query(
+      "SELECT *, message->>'kind' AS kind FROM assay.deliveries WHERE channel = $1 ORDER BY seq",
+      [channel],
+    );
   /** Changes an alert by hand, as the API does; by default the newest. */
   const handle = async (change, alert?) => {
     const { id, check_id } = alert ?? (await alerts()).at(-1);
@@ -55,7 +61,8 @@ export async function startAlerting(checks, { settings = {}, apps = undefined } 
     running.api.bus.publish('notices', [check_id]);
     return updated;
   };
-  const considered = () => expect.poll(() => database.query('SELECT FROM assay.notices')).toEqual([]);
+  const considered = () =>
+    expect.poll(() => database.query('SELECT FROM assay.notices')).toEqual([]);
   const pages = () => destinations.pager.received.map((event) => event.event_action);
   /** What each Slack message begins with, such as "Failed" or "2 checks recovered". */
   const posts = () => destinations.slack.received.map(({ text }) => /^[^:\n]*/.exec(text)[0]);

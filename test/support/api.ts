@@ -14,7 +14,9 @@ export function apiClient(url, token = TOKEN) {
   const get = async (path) => (await request('GET', path)).body;
   const dispatch = async (body) => {
     const reply = await request('POST', '/runs', body);
-    if (reply.status !== 202) throw new Error(`The dispatch was refused: ${reply.body.message}`);
+    if (reply.status !== 202) {
+      throw new Error(`The dispatch was refused: ${reply.body.message}`);
+    }
     return reply.body.id;
   };
   const wait = (id) => get(`/runs/${id}?wait=60`);

@@ -5,21 +5,28 @@ import { expect, onTestFinished } from 'vitest';
 
 const executablePath = (process.env.PATH ?? '')
   .split(delimiter)
-  .flatMap((folder) => ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name)))
+  .flatMap((folder) =>
+    ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name)),
+  )
   .find(existsSync);
 
 /** For `skipIf`. In CI nothing is skipped, so a missing browser fails the tests that need it. */
 export const lacksChromium = executablePath === undefined && process.env.CI !== 'true';
 
 export function launchBrowser() {
-  if (!executablePath) throw new Error('Chromium is not on PATH');
+  if (!executablePath) {
+    throw new Error('Chromium is not on PATH');
+  }
   return chromium.launch({
     executablePath,
     args: ['--disable-gpu', '--disable-background-networking', '--disable-component-update'],
   });
 }
 
-/** A page at the platform's time. Its test fails if it throws, breaks its content security policy or asks another host. */
+/**
+ * A page at the platform's time. Its test fails if it throws, breaks its content security policy or
+ * asks another host.
+ */
 export async function openPage(browser, { api, clock }, options = {}) {
   const context = await browser.newContext({
     baseURL: api.url,
@@ -34,7 +41,10 @@ export async function openPage(browser, { api, clock }, options = {}) {
   page.on('dialog', (dialog) => faults.push(`a dialog: ${dialog.message()}`));
   page.on(
     'console',
-    (message) => message.type() === 'error' && !message.text().includes('status of 4') && faults.push(message.text()),
+    (message) =>
+      message.type() === 'error' &&
+      !message.text().includes('status of 4') &&
+      faults.push(message.text()),
   );
   page.on('request', (request) => request.url().startsWith(api.url) || faults.push(request.url()));
   onTestFinished(async () => {

@@ -1,7 +1,10 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { Clock } from '#libs/time';
 
-/** Stands still until it is set. Its sleeps are brief whatever is asked, so loops come round at once. */
+/**
+ * Stands still until it is set. Its sleeps are brief whatever is asked, so loops come round at
+ * once.
+ */
 export class TestClock extends Clock {
   readonly sleeps: number[] = [];
   private time: Date;

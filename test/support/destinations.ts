@@ -6,7 +6,10 @@ import { startSmtpInbox } from './smtp-inbox.js';
 
 export const EVERYONE = { slack: '#alerts', email: 'team@example.com', pagerduty_policy: 'oncall' };
 
-/** A Slack, a mail server, a PagerDuty and a webhook on loopback, and the `notifiers` of assay.yml that reach them. */
+/**
+ * A Slack, a mail server, a PagerDuty and a webhook on loopback, and the `notifiers` of assay.yml
+ * that reach them.
+ */
 export async function startDestinations() {
   const [slack, inbox, pager, hook] = await Promise.all([
     startFakeSlack(),
@@ -14,7 +17,9 @@ export async function startDestinations() {
     startFakePagerDuty(),
     startFakeWebhook(),
   ]);
-  onTestFinished(async () => void (await Promise.all([slack.stop(), inbox.stop(), pager.stop(), hook.stop()])));
+  onTestFinished(
+    async () => void (await Promise.all([slack.stop(), inbox.stop(), pager.stop(), hook.stop()])),
+  );
   const notifiers = {
     slack: { token: slack.token, api_url: slack.url },
     email: { url: inbox.url, from: 'assay@example.com' },

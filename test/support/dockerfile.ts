@@ -2,12 +2,21 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from './processes.js';
 
-/** The stages of deploy/Dockerfile, each a list of [instruction, the rest] that begins with its FROM. */
+/**
+ * The stages of deploy/Dockerfile, each a list of [instruction, the rest] that begins with its
+ * FROM.
+ */
 export function readStages() {
-  const lines = readFileSync(join(ROOT, 'deploy/Dockerfile'), 'utf8').replaceAll('\\\n', '').split('\n');
+  const lines = readFileSync(join(ROOT, 'deploy/Dockerfile'), 'utf8')
+    .replaceAll('\\\n', '')
+    .split('\n');
   const stages = [];
-  for (const [, instruction, rest] of lines.flatMap((line) => [...line.matchAll(/^([A-Z]+) +(.*)/g)])) {
-    if (instruction === 'FROM') stages.push([]);
+  for (const [, instruction, rest] of lines.flatMap((line) => [
+    ...line.matchAll(/^([A-Z]+) +(.*)/g),
+  ])) {
+    if (instruction === 'FROM') {
+      stages.push([]);
+    }
     stages.at(-1).push([instruction, rest]);
   }
   return stages;

@@ -1,6 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import { parseJson, Recorder, serveHttp, type FakeService, type HttpFailure, type HttpReply } from './fake-service.js';
+import {
+  parseJson,
+  Recorder,
+  serveHttp,
+  type FakeService,
+  type HttpFailure,
+  type HttpReply,
+} from './fake-service.js';
 
 export const ROUTING_KEY = '0123456789abcdef0123456789abcdef';
 
@@ -22,8 +29,14 @@ const event = z
     payload: payload.optional(),
     links: z.array(z.object({ href: z.url(), text: z.string().optional() })).optional(),
   })
-  .refine((sent) => sent.event_action !== 'trigger' || sent.payload, { path: ['payload'], error: 'is missing' })
-  .refine((sent) => sent.event_action === 'trigger' || sent.dedup_key, { path: ['dedup_key'], error: 'is missing' });
+  .refine((sent) => sent.event_action !== 'trigger' || sent.payload, {
+    path: ['payload'],
+    error: 'is missing',
+  })
+  .refine((sent) => sent.event_action === 'trigger' || sent.dedup_key, {
+    path: ['dedup_key'],
+    error: 'is missing',
+  });
 
 export type PagerDutyEvent = z.infer<typeof event>;
 export type FakePagerDuty = FakeService<PagerDutyEvent, HttpFailure> & { routingKey: string };
@@ -33,23 +46,43 @@ const refuse = (errors: string[]): HttpReply => ({
   body: { status: 'invalid event', message: 'Event object is invalid', errors },
 });
 
-/** Events v2 on loopback. Any key of 32 characters is accepted unless `routingKey` names the only one. */
-export async function startFakePagerDuty(options: { routingKey?: string } = {}): Promise<FakePagerDuty> {
+/**
+ * Events v2 on loopback. Any key of 32 characters is accepted unless `routingKey` names the only
+ * one.
+ */
+export async function startFakePagerDuty(
+  options: { routingKey?: string } = {},
+): Promise<FakePagerDuty> {
   const { routingKey } = options;
   const recorder = new Recorder<PagerDutyEvent, HttpFailure>();
   const { origin, stop } = await serveHttp((request, body) => {
     const failure = recorder.attempt();
-    if (failure !== undefined) return failure;
-    if (request.method !== 'POST' || request.url !== '/v2/enqueue') return 404;
-    if (Buffer.byteLength(body) > LARGEST_BODY) return refuse(['The event is larger than 512 KB']);
+    if (failure !== undefined) {
+      return failure;
+    }
+    if (request.method !== 'POST' || request.url !== '/v2/enqueue') {
+      return 404;
+    }
+    if (Buffer.byteLength(body) > LARGEST_BODY) {
+      return refuse(['The event is larger than 512 KB']);
+    }
 
     const { data, error } = event.safeParse(parseJson(body));
-    if (error) return refuse(error.issues.map(({ path, message }) => `${path.join('.')}: ${message}`));
-    if (routingKey !== undefined && data.routing_key !== routingKey) return refuse(['Invalid routing key']);
+    if (error) {
+      return refuse(error.issues.map(({ path, message }) => `${path.join('.')}: ${message}`));
+    }
+    if (routingKey !== undefined && data.routing_key !== routingKey) {
+      return refuse(['Invalid routing key']);
+    }
 
     recorder.accept(data);
     const dedupKey = data.dedup_key ?? randomUUID();
-    return { status: 202, body: { status: 'success', message: 'Event processed', dedup_key: dedupKey } };
+    return {
+      status: 202,
+      body: { status: 'success', message: 'Event processed', dedup_key: dedupKey },
+    };
   });
-  return Object.assign(recorder.service(`${origin}/v2/enqueue`, stop), { routingKey: routingKey ?? ROUTING_KEY });
+  return Object.assign(recorder.service(`${origin}/v2/enqueue`, stop), {
+    routingKey: routingKey ?? ROUTING_KEY,
+  });
 }

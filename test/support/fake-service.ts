@@ -51,19 +51,27 @@ export class Recorder<Message, Failure> {
         return attempts();
       },
       waitFor: (count, predicate = () => true) => this.waitFor(count, predicate),
-      failNext: (failure, times = 1) => void this.failures.push(...Array<Failure>(times).fill(failure)),
+      failNext: (failure, times = 1) =>
+        void this.failures.push(...Array<Failure>(times).fill(failure)),
       stop,
     };
   }
 
-  private async waitFor(count: number, predicate: (message: Message) => boolean): Promise<Message[]> {
+  private async waitFor(
+    count: number,
+    predicate: (message: Message) => boolean,
+  ): Promise<Message[]> {
     const signal = AbortSignal.timeout(LONGEST_WAIT_MS);
     for (;;) {
       const matching = this.received.filter(predicate);
-      if (matching.length >= count) return matching;
+      if (matching.length >= count) {
+        return matching;
+      }
       await once(this.arrivals, 'message', { signal }).catch(() => {
         const seen = `${this.received.length} accepted in ${this.attempts} attempts`;
-        throw new Error(`Waited for ${count} matching messages and got ${matching.length} (${seen})`);
+        throw new Error(
+          `Waited for ${count} matching messages and got ${matching.length} (${seen})`,
+        );
       });
     }
   }
@@ -85,11 +93,22 @@ export async function serveHttp(
   const server = createServer(async (request, response) => {
     const sent = await text(request).catch(() => null);
     const reply = sent === null ? 'drop' : answer(request, sent);
-    if (reply === 'hang') return;
-    if (reply === 'drop') return void response.destroy();
-    const { status, body = '', headers }: HttpReply = typeof reply === 'number' ? { status: reply } : reply;
+    if (reply === 'hang') {
+      return;
+    }
+    if (reply === 'drop') {
+      return void response.destroy();
+    }
+    const {
+      status,
+      body = '',
+      headers,
+    }: HttpReply = typeof reply === 'number' ? { status: reply } : reply;
     const isText = typeof body === 'string';
-    response.writeHead(status, { 'content-type': isText ? 'text/plain' : 'application/json', ...headers });
+    response.writeHead(status, {
+      'content-type': isText ? 'text/plain' : 'application/json',
+      ...headers,
+    });
     response.end(isText ? body : JSON.stringify(body));
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');

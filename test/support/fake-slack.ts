@@ -1,5 +1,12 @@
 import { z } from 'zod';
-import { parseJson, Recorder, serveHttp, type FakeService, type HttpFailure, type HttpReply } from './fake-service.js';
+import {
+  parseJson,
+  Recorder,
+  serveHttp,
+  type FakeService,
+  type HttpFailure,
+  type HttpReply,
+} from './fake-service.js';
 
 export const SLACK_TOKEN = 'xoxb-test-token';
 
@@ -21,7 +28,10 @@ const anyText = (longest: number) =>
   );
 
 const header = z.object({ type: z.literal('header'), text: plainText(150) });
-const context = z.object({ type: z.literal('context'), elements: z.array(anyText(3000)).min(1).max(10) });
+const context = z.object({
+  type: z.literal('context'),
+  elements: z.array(anyText(3000)).min(1).max(10),
+});
 const section = z
   .object({
     type: z.literal('section'),
@@ -46,23 +56,38 @@ export type FakeSlack = FakeService<SlackPost, SlackFailure> & { token: string }
 const refuse = (error: string): HttpReply => ({ status: 200, body: { ok: false, error } });
 
 /** `chat.postMessage` on loopback. Every channel exists unless `channels` lists them. */
-export async function startFakeSlack(options: { token?: string; channels?: string[] } = {}): Promise<FakeSlack> {
+export async function startFakeSlack(
+  options: { token?: string; channels?: string[] } = {},
+): Promise<FakeSlack> {
   const { token = SLACK_TOKEN, channels } = options;
   const recorder = new Recorder<SlackPost, SlackFailure>();
   const { origin, stop } = await serveHttp((request, body) => {
     const failure = recorder.attempt();
-    if (failure !== undefined)
+    if (failure !== undefined) {
       return typeof failure === 'object' && 'error' in failure ? refuse(failure.error) : failure;
-    if (request.method !== 'POST' || request.url !== '/api/chat.postMessage') return refuse('unknown_method');
-    if (request.headers.authorization === undefined) return refuse('not_authed');
-    if (request.headers.authorization !== `Bearer ${token}`) return refuse('invalid_auth');
+    }
+    if (request.method !== 'POST' || request.url !== '/api/chat.postMessage') {
+      return refuse('unknown_method');
+    }
+    if (request.headers.authorization === undefined) {
+      return refuse('not_authed');
+    }
+    if (request.headers.authorization !== `Bearer ${token}`) {
+      return refuse('invalid_auth');
+    }
 
     const form = Object.fromEntries(new URLSearchParams(body));
     const { channel = '', text = '' } = form;
     const blocks = blockList.safeParse(parseJson(form.blocks ?? '[]')).data;
-    if (channel === '' || channels?.includes(channel) === false) return refuse('channel_not_found');
-    if (blocks === undefined) return refuse('invalid_blocks');
-    if (text === '' && blocks.length === 0) return refuse('no_text');
+    if (channel === '' || channels?.includes(channel) === false) {
+      return refuse('channel_not_found');
+    }
+    if (blocks === undefined) {
+      return refuse('invalid_blocks');
+    }
+    if (text === '' && blocks.length === 0) {
+      return refuse('no_text');
+    }
 
     // Slack cuts an overlong text instead of refusing it.
     recorder.accept({ channel, text: text.slice(0, LONGEST_TEXT), blocks, form });

@@ -4,7 +4,11 @@ export interface WebhookRequest {
   headers: Record<string, string>;
   /** As it was sent, which is what is signed. */
   body: string;
-  json: { type: string; timestamp: string; data: { alerts: Record<string, unknown>[]; omitted: number } };
+  json: {
+    type: string;
+    timestamp: string;
+    data: { alerts: Record<string, unknown>[]; omitted: number };
+  };
 }
 
 export type FakeWebhook = FakeService<WebhookRequest, HttpFailure> & {
@@ -21,7 +25,9 @@ export async function startFakeWebhook(): Promise<FakeWebhook> {
     const request = { headers: headers as Record<string, string>, body, json: JSON.parse(body) };
     tried.push(request);
     const failure = recorder.attempt();
-    if (failure === undefined) recorder.accept(request);
+    if (failure === undefined) {
+      recorder.accept(request);
+    }
     return failure ?? 204;
   });
   const secret = `whsec_${btoa('a key of 32 bytes for the tests.')}`;

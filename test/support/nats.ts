@@ -8,7 +8,9 @@ const binary = findNatsServer();
 export const lacksNats = binary === null && process.env.CI !== 'true';
 
 export async function startTestNats() {
-  if (binary === null) throw new Error('nats-server is not installed');
+  if (binary === null) {
+    throw new Error('nats-server is not installed');
+  }
   const server = await startNats(binary, await tempFolder());
   onTestFinished(() => server.stop());
   return server;

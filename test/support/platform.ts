@@ -31,7 +31,10 @@ export function noNegatives(extra = {}) {
   return { query: { data_source_id: 'w.t', filters: ['n < 0'] }, condition: { max: 0 }, ...extra };
 }
 
-/** The apps in this process, each with its own connections as replicas have, on real PostgreSQL and NATS. */
+/**
+ * The apps in this process, each with its own connections as replicas have, on real PostgreSQL and
+ * NATS.
+ */
 export async function startPlatform({
   checks,
   apps = Object.keys(BOOT),
@@ -46,7 +49,10 @@ export async function startPlatform({
   const [database, warehouse] = await Promise.all([createDatabase(), createDatabase(WAREHOUSE)]);
   const nats = inProcess ? null : await startTestNats();
   const sharedBus = new InProcessBus();
-  const sources = { w: { type: 'postgres', url: warehouse.url, partition_column: 'ds', ...source }, ...others };
+  const sources = {
+    w: { type: 'postgres', url: warehouse.url, partition_column: 'ds', ...source },
+    ...others,
+  };
   const directory = await tempFolder({
     'assay.yml': { checks: 'checks', sources, ...config },
     'checks/main.yml': checks,
@@ -60,7 +66,9 @@ export async function startPlatform({
     let stopped;
     const close = async () => {
       await app.stop();
-      if (nats) await bus.close();
+      if (nats) {
+        await bus.close();
+      }
       await store.close();
     };
     const stop = () => (stopped ??= close());
@@ -68,11 +76,14 @@ export async function startPlatform({
     return { port: app.port, stop, store, bus };
   };
   const running = {};
-  for (const name of apps) running[name] = await start(name);
+  for (const name of apps) {
+    running[name] = await start(name);
+  }
 
   /** Waits until the notifier has dealt with every result so far. */
   const notified = () => {
-    const sql = "SELECT 1 FROM assay.notices UNION ALL SELECT 1 FROM assay.deliveries WHERE state = 'pending'";
+    const sql =
+      "SELECT 1 FROM assay.notices UNION ALL SELECT 1 FROM assay.deliveries WHERE state = 'pending'";
     return expect.poll(() => database.query(sql)).toEqual([]);
   };
   const api = apiClient(`http://127.0.0.1:${running.api?.port}`);

@@ -16,7 +16,9 @@ const isListening = (socket) =>
 
 async function isFree(port) {
   const server = createServer().listen(port, '127.0.0.1');
-  if (!(await isListening(server))) return false;
+  if (!(await isListening(server))) {
+    return false;
+  }
   await once(server.close(), 'close');
   return true;
 }
@@ -28,7 +30,9 @@ async function isFree(port) {
 export async function reservePort() {
   for (let port = FIRST_PORT; port <= LAST_PORT; port += 1) {
     const claim = createSocket('udp4').bind(port, '127.0.0.1').unref();
-    if ((await isListening(claim)) && (await isFree(port))) return port;
+    if ((await isListening(claim)) && (await isFree(port))) {
+      return port;
+    }
     claim.close();
   }
   throw new Error(`No port from ${FIRST_PORT} to ${LAST_PORT} is free`);

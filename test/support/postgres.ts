@@ -24,8 +24,8 @@ export async function createDatabase(sql = '') {
 }
 
 /**
- * Holds up queries at a known point. A check whose SQL calls `gate()` waits until `open`, and gets 1.
- * It is a lock, not a sleep, so no test depends on how long anything takes.
+ * Holds up queries at a known point. A check whose SQL calls `gate()` waits until `open`, and gets
+ * 1. It is a lock, not a sleep, so no test depends on how long anything takes.
  */
 export async function closeGate(database) {
   await database.query(`

@@ -6,7 +6,10 @@ import { onTestFinished } from 'vitest';
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const ASSAY = `${ROOT}dist/bin/assay.js`;
 
-/** Starts a process that is stopped, if need be, when the test ends. None of the caller's ASSAY_ settings reach it. */
+/**
+ * Starts a process that is stopped, if need be, when the test ends. None of the caller's ASSAY_
+ * settings reach it.
+ */
 export function launch(command, args, { cwd, env = {} }) {
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('ASSAY_'));
   const child = spawn(command, args, {
@@ -32,11 +35,17 @@ export function launch(command, args, { cwd, env = {} }) {
     new Promise((resolve, reject) => {
       const look = () => {
         const match = pattern.exec(output.stdout + output.stderr);
-        if (match) resolve(match);
+        if (match) {
+          resolve(match);
+        }
       };
       child.on('output', look);
       look();
-      ended.then(() => reject(new Error(`It ended without printing ${pattern}:\n${output.stdout}${output.stderr}`)));
+      ended.then(() =>
+        reject(
+          new Error(`It ended without printing ${pattern}:\n${output.stdout}${output.stderr}`),
+        ),
+      );
     });
   return { pid: child.pid, output, ended, stop, printed };
 }
@@ -46,6 +55,8 @@ export const assay = (args, options) => startAssay(args, options).ended;
 
 export async function serve(args, options) {
   const server = startAssay(['serve', '--port', '0', ...args], options);
-  const [, url, token] = await server.printed(/Assay is (?:serving at (\S+)\nToken: (.+)\n|running)/);
+  const [, url, token] = await server.printed(
+    /Assay is (?:serving at (\S+)\nToken: (.+)\n|running)/,
+  );
   return { ...server, url, token };
 }

@@ -16,7 +16,9 @@ export const ORDERS = `
 function strictly(api) {
   const send = (method) => async (path, body?, headers?) => {
     const reply = await api.request(method, path, body, headers);
-    if (reply.status >= 300) throw new Error(`${method} ${path}: ${reply.status} ${reply.body.message}`);
+    if (reply.status >= 300) {
+      throw new Error(`${method} ${path}: ${reply.status} ${reply.body.message}`);
+    }
     return reply.body;
   };
   const refusal = async (method, path, body?) => {

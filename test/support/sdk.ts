@@ -12,14 +12,25 @@ export function python(args, { cwd = ROOT, env = {} } = {}) {
   return launch(process.env.PYTHON ?? 'python3', args, { cwd, env: settings });
 }
 
-/** Passes requests on to `proxy.target`, and hangs up in place of each reply for which `loses` is true. */
+/**
+ * Passes requests on to `proxy.target`, and hangs up in place of each reply for which `loses` is
+ * true.
+ */
 export async function lossyProxy(target, loses) {
   const server = createServer((request, response) => {
     const { method, headers } = request;
-    const onward = forward(proxy.target + request.url, { method, headers, agent: false }, (reply) => {
-      if (loses(request)) return void reply.resume().on('end', () => response.destroy());
-      reply.on('error', () => response.destroy()).pipe(response.writeHead(reply.statusCode, reply.headers));
-    });
+    const onward = forward(
+      proxy.target + request.url,
+      { method, headers, agent: false },
+      (reply) => {
+        if (loses(request)) {
+          return void reply.resume().on('end', () => response.destroy());
+        }
+        reply
+          .on('error', () => response.destroy())
+          .pipe(response.writeHead(reply.statusCode, reply.headers));
+      },
+    );
     request.pipe(onward.on('error', () => response.destroy()));
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');

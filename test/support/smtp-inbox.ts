@@ -4,7 +4,9 @@ import { SMTPServer } from 'smtp-server';
 import { Recorder, type FakeService } from './fake-service.js';
 
 export interface Email {
-  /** The envelope's sender and recipients, which decide who gets the email whatever its headers say. */
+  /**
+   * The envelope's sender and recipients, which decide who gets the email whatever its headers say.
+   */
   from: string;
   to: string[];
   subject: string;
@@ -30,10 +32,14 @@ export interface SmtpInboxOptions {
   startTls?: boolean;
 }
 
-const reply = (code: number, text: string): Error => Object.assign(new Error(text), { responseCode: code });
+const reply = (code: number, text: string): Error =>
+  Object.assign(new Error(text), { responseCode: code });
 
 /** An SMTP server on loopback. An attempt is one recipient offered, or one login refused. */
-export async function startSmtpInbox({ auth, startTls = true }: SmtpInboxOptions = {}): Promise<SmtpInbox> {
+export async function startSmtpInbox({
+  auth,
+  startTls = true,
+}: SmtpInboxOptions = {}): Promise<SmtpInbox> {
   const recorder = new Recorder<Email, SmtpFailure>();
   const server = new SMTPServer({
     authOptional: auth === undefined,
@@ -42,16 +48,21 @@ export async function startSmtpInbox({ auth, startTls = true }: SmtpInboxOptions
     closeTimeout: 1,
     logger: false,
     onAuth({ username, password }, _session, done) {
-      if (auth === undefined || (username === auth.user && password === auth.pass))
+      if (auth === undefined || (username === auth.user && password === auth.pass)) {
         return done(null, { user: username });
+      }
       recorder.attempt();
       done(reply(535, 'Authentication failed'));
     },
     onRcptTo(_address, _session, done) {
       const failure = recorder.attempt();
-      if (failure === undefined) done();
-      else if (typeof failure === 'number') done(reply(failure, 'Recipient refused'));
-      else if (failure !== 'hang') done(reply(failure.code, failure.text));
+      if (failure === undefined) {
+        done();
+      } else if (typeof failure === 'number') {
+        done(reply(failure, 'Recipient refused'));
+      } else if (failure !== 'hang') {
+        done(reply(failure.code, failure.text));
+      }
     },
     onData(stream, { envelope, secure }, done) {
       simpleParser(stream).then((mail) => {
@@ -76,7 +87,8 @@ export async function startSmtpInbox({ auth, startTls = true }: SmtpInboxOptions
   const listener = server.listen(0, '127.0.0.1');
   await once(listener, 'listening');
 
-  const login = auth === undefined ? '' : `${encodeURIComponent(auth.user)}:${encodeURIComponent(auth.pass)}@`;
+  const login =
+    auth === undefined ? '' : `${encodeURIComponent(auth.user)}:${encodeURIComponent(auth.pass)}@`;
   const stop = (): Promise<void> => new Promise((resolve) => server.close(() => resolve()));
   return recorder.service(`smtp://${login}127.0.0.1:${listener.address().port}`, stop);
 }

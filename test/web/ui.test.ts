@@ -8,7 +8,10 @@ import { sqlMetric, startQuality } from '../support/quality.js';
 
 const MARKUP = '<img src=x onerror=alert(1)> & "50%"';
 
-/** March's day d has 200 + d visits. On the 31st, the 77 from iOS have no session, and a formula as their note. */
+/**
+ * March's day d has 200 + d visits. On the 31st, the 77 from iOS have no session, and a formula as
+ * their note.
+ */
 const VISITS = `
   CREATE TABLE visits AS
   SELECT DATE '2025-02-28' + day AS ds, (ARRAY['ios', 'web', 'tv'])[1 + n % 3] AS platform,
@@ -35,20 +38,34 @@ describe.skipIf(lacksChromium)('the web UI', () => {
 
   it('names the sender of a value that was pushed to a check that measures its own', async () => {
     const { as, page, card, text } = await setUp({ checks: { clean: noNegatives() } });
-    await (await as('airflow', 'runner')).post('/s/default/quality/clean/push', { actual_value: 0 });
+    await (
+      await as('airflow', 'runner')
+    ).post('/s/default/quality/clean/push', { actual_value: 0 });
     await page.goto(`/ui/#token=${TOKEN}`);
     await text(card('Checks')).toContain('pushed by airflow');
     await card('Checks').getByRole('link', { name: 'clean' }).click();
-    await text(page.getByRole('heading', { level: 1 }).locator('..')).toContain('pushed by airflow');
+    await text(page.getByRole('heading', { level: 1 }).locator('..')).toContain(
+      'pushed by airflow',
+    );
     await text(card('Latest result')).toContain('pushed, not measured');
     await text(card('Results').first()).toContain('pushed by airflow');
   });
 
   it('leads from the overview to a failure, its explanation and its rows', async () => {
-    const { api, page, button, card, text } = await setUp({ checks: { [MARKUP]: sessions(), clean: noNegatives() } });
-    await api.run({ check_ids: [MARKUP, 'clean'], from: '2025-03-25', to: '2025-03-30', mode: 'backfill' });
+    const { api, page, button, card, text } = await setUp({
+      checks: { [MARKUP]: sessions(), clean: noNegatives() },
+    });
+    await api.run({
+      check_ids: [MARKUP, 'clean'],
+      from: '2025-03-25',
+      to: '2025-03-30',
+      mode: 'backfill',
+    });
     const scripts = [];
-    page.on('response', (response) => response.url().endsWith('.js') && scripts.push(response.headers()));
+    page.on(
+      'response',
+      (response) => response.url().endsWith('.js') && scripts.push(response.headers()),
+    );
     const opened = await page.goto(`/ui/#token=${TOKEN}`);
     await text(card('Failing now')).toContain('Nothing is failing');
     await card('Pass rate').getByRole('application').waitFor();
@@ -56,8 +73,12 @@ describe.skipIf(lacksChromium)('the web UI', () => {
       /^default-src 'none'; script-src 'self'; style-src 'self';/,
     );
     expect([page.url(), await page.evaluate('document.cookie')]).toEqual([`${api.url}/ui/`, '']);
-    expect(new Set(scripts.map((headers) => headers['content-encoding']))).toEqual(new Set(['gzip']));
-    expect(scripts.reduce((sum, headers) => sum + Number(headers['content-length']), 0)).toBeLessThan(300_000);
+    expect(new Set(scripts.map((headers) => headers['content-encoding']))).toEqual(
+      new Set(['gzip']),
+    );
+    expect(
+      scripts.reduce((sum, headers) => sum + Number(headers['content-length']), 0),
+    ).toBeLessThan(300_000);
 
     // The page is not reloaded.
     await api.run({ tags: ['tracking'] });
@@ -75,8 +96,13 @@ describe.skipIf(lacksChromium)('the web UI', () => {
     await text(card('Explanation')).toMatch(/platform.*ios/);
     await expect.poll(() => card('Values').locator('.dot.fail').count()).toBe(1);
     await text(card('Failed rows')).toContain('=1+1 <b>bold</b>');
-    await text(page.getByRole('group', { name: 'SQL', exact: true }).last()).toContain('FROM "visits"');
-    const [download] = await Promise.all([page.waitForEvent('download'), button('Download CSV').click()]);
+    await text(page.getByRole('group', { name: 'SQL', exact: true }).last()).toContain(
+      'FROM "visits"',
+    );
+    const [download] = await Promise.all([
+      page.waitForEvent('download'),
+      button('Download CSV').click(),
+    ]);
     expect((await readFile(await download.path(), 'utf8')).split('\r\n')[1]).toBe(
       `"2025-03-31","ios",,"'=1+1 <b>bold</b>"`,
     );
@@ -112,7 +138,9 @@ describe.skipIf(lacksChromium)('the web UI', () => {
     await page.getByLabel('From').fill('2025-03-02');
     await text(card('Backtest')).toContain('The range or a parameter has changed');
     await button('Copy as YAML').click();
-    await expect.poll(() => page.evaluate('navigator.clipboard.readText()')).toContain('max: 221 # a guess');
+    await expect
+      .poll(() => page.evaluate('navigator.clipboard.readText()'))
+      .toContain('max: 221 # a guess');
 
     await page.reload();
     await button('Save check').click();
@@ -154,11 +182,11 @@ describe.skipIf(lacksChromium)('the web UI', () => {
     await page.keyboard.press('Enter');
     // The backfill's is the latest, and would be headed so.
     await text(card('Result')).toMatch(/Failed\s+2025-03-31/);
-    expect([await fitsScreen(), await button('Run now').count(), await button('Ignore result').count()]).toEqual([
-      true,
-      1,
-      0,
-    ]);
+    expect([
+      await fitsScreen(),
+      await button('Run now').count(),
+      await button('Ignore result').count(),
+    ]).toEqual([true, 1, 0]);
 
     await page
       .getByRole('navigation')
@@ -186,7 +214,9 @@ describe.skipIf(lacksChromium)('the web UI', () => {
   });
 
   it('takes a proposal from its author, past a viewer, to its approval', async () => {
-    const { api, as, page, button, card, text, write } = await setUp({ checks: { broken: { query: { metrc: 'x' } } } });
+    const { api, as, page, button, card, text, write } = await setUp({
+      checks: { broken: { query: { metrc: 'x' } } },
+    });
     const check = await api.create(sqlMetric('SELECT 0', { is_protected: true }));
     const signIn = async (name, role) => {
       await button('Sign out').click();

@@ -7,7 +7,14 @@ import { Documented } from './http/open-api.js';
 
 const queuesSchema = z.object({
   jobs: z
-    .array(z.object({ source: z.string(), waiting: z.int(), running: z.int(), oldest_waiting_at: instant.nullable() }))
+    .array(
+      z.object({
+        source: z.string(),
+        waiting: z.int(),
+        running: z.int(),
+        oldest_waiting_at: instant.nullable(),
+      }),
+    )
     .describe('For each source that has work. A run has a job for each table.'),
   notices: z.int().describe('Results that the notifier has yet to consider.'),
   deliveries: z.int().describe('Messages that have yet to get through.'),
@@ -22,9 +29,15 @@ export class OperationsController {
   @Needs('viewer')
   @Documented('How much work is waiting.', queuesSchema)
   async queues(@Who() caller: Caller): Promise<Queues> {
-    const [jobs, messages] = await Promise.all([this.backlog.jobs(caller), this.backlog.messages(caller)]);
+    const [jobs, messages] = await Promise.all([
+      this.backlog.jobs(caller),
+      this.backlog.messages(caller),
+    ]);
     return {
-      jobs: jobs.map((queue) => ({ ...queue, oldest_waiting_at: queue.oldest_waiting_at?.toISOString() ?? null })),
+      jobs: jobs.map((queue) => ({
+        ...queue,
+        oldest_waiting_at: queue.oldest_waiting_at?.toISOString() ?? null,
+      })),
       ...messages,
     };
   }

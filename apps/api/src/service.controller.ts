@@ -16,10 +16,17 @@ export class ServiceController {
 
   @Get('health')
   @Needs('nothing')
-  @Documented('Whether the API is ready: 200 if so, else 503.', z.object({ status: z.literal('ok') }))
+  @Documented(
+    'Whether the API is ready: 200 if so, else 503.',
+    z.object({ status: z.literal('ok') }),
+  )
   async health(): Promise<{ status: 'ok' }> {
-    if (!(await this.store.isReachable())) throw new ServiceUnavailableException("Assay's database cannot be reached");
-    if (!this.bus.isConnected()) throw new ServiceUnavailableException('NATS cannot be reached');
+    if (!(await this.store.isReachable())) {
+      throw new ServiceUnavailableException("Assay's database cannot be reached");
+    }
+    if (!this.bus.isConnected()) {
+      throw new ServiceUnavailableException('NATS cannot be reached');
+    }
     return { status: 'ok' };
   }
 

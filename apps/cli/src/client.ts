@@ -11,11 +11,15 @@ export async function clientOf(options: ClientOptions & { config?: string }): Pr
   const directory = dataDirectoryOf(options);
   const localUrl = (await readAddress(directory)) ?? `http://127.0.0.1:${DEFAULT_PORT}`;
   const url = options.url || localUrl;
-  if (!/^https?:\/\//.test(url) || !URL.canParse(url))
+  if (!/^https?:\/\//.test(url) || !URL.canParse(url)) {
     throw new UsageError("the server's URL must begin with http:// or https://");
+  }
   // The project's own token is never sent to another server.
   const token =
-    process.env.ASSAY_TOKEN?.trim() || (new URL(url).origin === localUrl ? await readToken(directory) : null);
-  if (!token) throw new UsageError('set ASSAY_URL and ASSAY_TOKEN, or start "assay serve" in this project');
+    process.env.ASSAY_TOKEN?.trim() ||
+    (new URL(url).origin === localUrl ? await readToken(directory) : null);
+  if (!token) {
+    throw new UsageError('set ASSAY_URL and ASSAY_TOKEN, or start "assay serve" in this project');
+  }
   return new AssayClient(url, token, { firstContactMs: FIRST_CONTACT_MS });
 }

@@ -2,7 +2,13 @@ import { randomBytes } from 'node:crypto';
 import { link, mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 
-export function dataDirectoryOf({ dataDir, config = 'assay.yml' }: { dataDir?: string; config?: string }): string {
+export function dataDirectoryOf({
+  dataDir,
+  config = 'assay.yml',
+}: {
+  dataDir?: string;
+  config?: string;
+}): string {
   return resolve(dataDir ?? join(dirname(config), '.assay'));
 }
 
@@ -10,7 +16,9 @@ async function readIfPresent(path: string): Promise<string | null> {
   try {
     return (await readFile(path, 'utf8')).trim() || null;
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'ENOENT') return null;
+    if ((error as NodeJS.ErrnoException).code === 'ENOENT') {
+      return null;
+    }
     throw error;
   }
 }
@@ -19,16 +27,22 @@ export function readToken(directory: string): Promise<string | null> {
   return readIfPresent(join(directory, 'token'));
 }
 
-/** The directory's token, made on first use. Replicas that start together end up with the same one. */
+/**
+ * The directory's token, made on first use. Replicas that start together end up with the same one.
+ */
 export async function ensureToken(directory: string): Promise<string> {
   const existing = await readToken(directory);
-  if (existing) return existing;
+  if (existing) {
+    return existing;
+  }
   const token = `assay_${randomBytes(24).toString('base64url')}`;
   const draft = join(directory, `token.${randomBytes(6).toString('hex')}`);
   await mkdir(directory, { recursive: true, mode: 0o700 });
   await writeFile(draft, `${token}\n`, { mode: 0o600 });
   await link(draft, join(directory, 'token')).catch(async (error: unknown) => {
-    if (!(await readToken(directory))) throw error;
+    if (!(await readToken(directory))) {
+      throw error;
+    }
   });
   await rm(draft);
   return (await readToken(directory)) ?? token;

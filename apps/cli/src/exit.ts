@@ -14,7 +14,9 @@ const USAGE_ERRORS = ['UsageError', 'ProblemsError', 'RequestError', 'RefusedErr
 /** Runs the program. No crash may end in exit code 1, which would say that a check failed. */
 export async function runProgram(program: Command): Promise<void> {
   // Whoever stops reading, as `head` does, still gets the exit code.
-  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+  for (const stream of [process.stdout, process.stderr]) {
+    stream.on('error', () => undefined);
+  }
   process.on('uncaughtException', (error) => {
     process.stderr.write(`assay: unexpected error: ${error.stack}\n`);
     process.exit(EXIT.couldNotRun);
@@ -32,21 +34,34 @@ export async function runProgram(program: Command): Promise<void> {
   }
 }
 
-/** Aborts on the first Ctrl-C or SIGTERM, so that work can be stopped in order. Another Ctrl-C ends the process. */
+/**
+ * Aborts on the first Ctrl-C or SIGTERM, so that work can be stopped in order. Another Ctrl-C ends
+ * the process.
+ */
 export function interruption(): AbortSignal {
   const controller = new AbortController();
   // Every query in flight listens to it.
   setMaxListeners(0, controller.signal);
   let firstAt = 0;
   const onSignal = (): void => {
-    // npm passes on the signal that the terminal has already delivered, so one key press can arrive twice.
-    if (controller.signal.aborted && performance.now() - firstAt > 1000) process.exit(EXIT.interrupted);
-    if (!controller.signal.aborted) firstAt = performance.now();
+    // npm passes on the signal that the terminal has already delivered, so one key press can arrive
+    // twice.
+    if (controller.signal.aborted && performance.now() - firstAt > 1000) {
+      process.exit(EXIT.interrupted);
+    }
+    if (!controller.signal.aborted) {
+      firstAt = performance.now();
+    }
     controller.abort();
   };
-  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(name, onSignal);
-  // npm and npx start us through a shell, which dies of a signal meant for us without passing it on.
+  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
+    process.on(name, onSignal);
+  }
+  // npm and npx start us through a shell, which dies of a signal meant for us without passing it
+  // on.
   const parent = process.ppid;
-  if (process.env.npm_command) setInterval(() => process.ppid !== parent && controller.abort(), 1000).unref();
+  if (process.env.npm_command) {
+    setInterval(() => process.ppid !== parent && controller.abort(), 1000).unref();
+  }
   return controller.signal;
 }

@@ -11,7 +11,10 @@ export interface Resources {
   progress: Progress;
 }
 
-/** Does a command's work on the sources, showing its progress. Ctrl-C cancels its queries and sets the exit code. */
+/**
+ * Does a command's work on the sources, showing its progress. Ctrl-C cancels its queries and sets
+ * the exit code.
+ */
 export async function runInterruptibly(
   configs: ReadonlyMap<string, SourceConfig>,
   clock: Clock,
@@ -24,7 +27,9 @@ export async function runInterruptibly(
   try {
     await work({ sources, signal, progress });
   } catch (error) {
-    if (!signal.aborted) throw error;
+    if (!signal.aborted) {
+      throw error;
+    }
     process.exitCode = EXIT.interrupted;
   } finally {
     progress.stop();

@@ -46,27 +46,36 @@ export const APPS = ['scheduler', 'api', 'executor', 'notifier'];
 
 export const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
-export function variable(pair: string, earlier: Record<string, string> = {}): Record<string, string> {
+export function variable(
+  pair: string,
+  earlier: Record<string, string> = {},
+): Record<string, string> {
   const [, name, value] = /^([A-Za-z_]\w*)=(.*)$/s.exec(pair) ?? [];
-  if (name === undefined || value === undefined) throw new InvalidArgumentError('Write it as NAME=VALUE.');
+  if (name === undefined || value === undefined) {
+    throw new InvalidArgumentError('Write it as NAME=VALUE.');
+  }
   return { ...earlier, [name]: value };
 }
 
 export function wholeNumberUpTo(most: number): (text: string) => number {
   return (text) => {
-    if (!/^\d+$/.test(text) || Number(text) > most)
+    if (!/^\d+$/.test(text) || Number(text) > most) {
       throw new InvalidArgumentError(`Give a whole number from 0 to ${most}.`);
+    }
     return Number(text);
   };
 }
 
 function appList(text: string): string[] {
   const names = text.split(',').map((name) => name.trim());
-  if (!names.every((name) => APPS.includes(name))) throw new InvalidArgumentError(`The apps are ${APPS.join(', ')}.`);
+  if (!names.every((name) => APPS.includes(name))) {
+    throw new InvalidArgumentError(`The apps are ${APPS.join(', ')}.`);
+  }
   return names;
 }
 
-const configOption = (): Option => new Option('--config <file>', 'the project file (default: assay.yml)');
+const configOption = (): Option =>
+  new Option('--config <file>', 'the project file (default: assay.yml)');
 const nowOption = (): Option => new Option('--now <time>', 'act as if it were this ISO time');
 const dataDirOption = (): Option =>
   new Option('--data-dir <dir>', "the server's own files (default: .assay beside assay.yml)");
@@ -99,7 +108,9 @@ export function withRange(command: Command): Command {
   return command
     .option('--from <date>', 'the first partition')
     .option('--to <date>', 'the last partition')
-    .addOption(new Option('--ds <date>', 'one partition, in place of a range').conflicts(['from', 'to']));
+    .addOption(
+      new Option('--ds <date>', 'one partition, in place of a range').conflicts(['from', 'to']),
+    );
 }
 
 export function formatOption(...formats: string[]): Option {
@@ -112,7 +123,11 @@ export function withOutput(command: Command, ...moreFormats: string[]): Command 
 
 export function withVerdicts(command: Command): Command {
   return command
-    .option('--samples <count>', 'failed rows to show for each check; 0 turns them off', wholeNumberUpTo(1000))
+    .option(
+      '--samples <count>',
+      'failed rows to show for each check; 0 turns them off',
+      wholeNumberUpTo(1000),
+    )
     .addOption(
       new Option('--fail-on <status>', 'the mildest status that exits with 1')
         .choices(['fail', 'warning'])
@@ -126,14 +141,22 @@ export function withExplanations(command: Command): Command {
 
 export function withClient(command: Command): Command {
   return command
-    .addOption(new Option('--url <url>', 'the server (default: the one serving this project)').env('ASSAY_URL'))
+    .addOption(
+      new Option('--url <url>', 'the server (default: the one serving this project)').env(
+        'ASSAY_URL',
+      ),
+    )
     .addOption(configOption())
     .addOption(dataDirOption());
 }
 
 export function withListener(command: Command): Command {
   return command
-    .option('--port <number>', `the API's port; 0 takes a free one (default: ${DEFAULT_PORT})`, wholeNumberUpTo(65_535))
+    .option(
+      '--port <number>',
+      `the API's port; 0 takes a free one (default: ${DEFAULT_PORT})`,
+      wholeNumberUpTo(65_535),
+    )
     .option('--host <address>', 'the address to listen on; 0.0.0.0 is all of them', '127.0.0.1')
     .addOption(dataDirOption());
 }

@@ -29,7 +29,10 @@ Exit codes:
   2  bad usage or definitions, or no check selected
   3  a check could not run`;
 
-/** Each command loads its code only when it runs, since Nest alone takes longer to load than a small scan. */
+/**
+ * Each command loads its code only when it runs, since Nest alone takes longer to load than a small
+ * scan.
+ */
 export function assayProgram(): Command {
   const { version } = createRequire(import.meta.url)('assay/package.json') as { version: string };
   const program = new Command('assay')
@@ -55,7 +58,12 @@ export function assayProgram(): Command {
     .argument('[directory]', 'where to put it', '.')
     .action(async (directory: string) => (await import('./commands/init.js')).init(directory));
 
-  command('suggest', 'profile a table, and print backtested checks for it', [], ['lake.orders > orders.yml'])
+  command(
+    'suggest',
+    'profile a table, and print backtested checks for it',
+    [],
+    ['lake.orders > orders.yml'],
+  )
     .argument('<table>', 'source[.catalog][.schema].table')
     .option('--to <date>', 'the last day to learn from (default: yesterday)')
     .option('--partition-column <name>', 'the column that dates the rows, or none (default: found)')
@@ -82,7 +90,9 @@ export function assayProgram(): Command {
     'run checks once, with no server',
     [withProject, withDs, withSelection, withOutput, withExplanations],
     ['', '--ds 2025-03-01 --tag payments', '--format junit > report.xml'],
-  ).action(async (paths: string[], options: ScanOptions) => (await import('./commands/scan.js')).scan(paths, options));
+  ).action(async (paths: string[], options: ScanOptions) =>
+    (await import('./commands/scan.js')).scan(paths, options),
+  );
 
   command(
     'backtest',
@@ -109,21 +119,28 @@ export function assayProgram(): Command {
     'have a server run checks, and wait; failures alert',
     [withRange, withSelection, withOutput, withClient],
     ['--tag payments', '--check "orders keep coming" --ds 2025-03-01'],
-  ).action(async (options: DispatchOptions) => (await import('./commands/dispatch.js')).dispatch('run', options));
+  ).action(async (options: DispatchOptions) =>
+    (await import('./commands/dispatch.js')).dispatch('run', options),
+  );
 
   command(
     'backfill',
     'have a server store history, and wait; notifies no one',
     [withRange, withSelection, withOutput, withClient],
     ['--from 2025-01-01 --to 2025-03-31'],
-  ).action(async (options: DispatchOptions) => (await import('./commands/dispatch.js')).dispatch('backfill', options));
-
-  command('schema', 'print the JSON Schema of check files, for editors', [], ['> check.schema.json']).action(
-    async () => {
-      const { checkFileJsonSchema } = await import('#libs/dsl');
-      process.stdout.write(`${JSON.stringify(checkFileJsonSchema(), null, 2)}\n`);
-    },
+  ).action(async (options: DispatchOptions) =>
+    (await import('./commands/dispatch.js')).dispatch('backfill', options),
   );
+
+  command(
+    'schema',
+    'print the JSON Schema of check files, for editors',
+    [],
+    ['> check.schema.json'],
+  ).action(async () => {
+    const { checkFileJsonSchema } = await import('#libs/dsl');
+    process.stdout.write(`${JSON.stringify(checkFileJsonSchema(), null, 2)}\n`);
+  });
 
   return registerFormatCommands(registerTokenCommands(registerRecordCommands(program)));
 }

@@ -19,8 +19,14 @@ export interface Loading {
   connects?: boolean;
 }
 
-/** A source that cannot list its tables is no fault of the definitions, so that is thrown rather than reported. */
-export async function loadConnected(roots: readonly string[], context: LoadContext): Promise<Definitions> {
+/**
+ * A source that cannot list its tables is no fault of the definitions, so that is thrown rather
+ * than reported.
+ */
+export async function loadConnected(
+  roots: readonly string[],
+  context: LoadContext,
+): Promise<Definitions> {
   const sources = new Sources(context.config.sources, new SystemClock());
   const listings: Promise<string[]>[] = [];
   const listTables = (source: string, schema: string | null): Promise<string[]> => {
@@ -28,7 +34,9 @@ export async function loadConnected(roots: readonly string[], context: LoadConte
     listings.push(listing);
     return listing;
   };
-  const definitions = await loadChecks(roots, { ...context, listTables }, process.cwd()).finally(() => sources.close());
+  const definitions = await loadChecks(roots, { ...context, listTables }, process.cwd()).finally(
+    () => sources.close(),
+  );
   await Promise.all(listings);
   return definitions;
 }
@@ -41,11 +49,21 @@ export async function loadProject(
   const { config, warnings } = await loadConfig(options.config ?? defaultConfigFile(), process.env);
   const { source } = options;
   if (source !== undefined && !config.sources.has(source)) {
-    throw new UsageError(`--source: unknown source "${source}"${suggestion(source, [...config.sources.keys()])}`);
+    throw new UsageError(
+      `--source: unknown source "${source}"${suggestion(source, [...config.sources.keys()])}`,
+    );
   }
   const roots = paths.length > 0 ? paths.map((path) => resolve(path)) : config.checks;
-  const context = { config, defaultSource: source, variables: options.var, environment: process.env, now };
-  const definitions = await (connects ? loadConnected(roots, context) : loadChecks(roots, context, process.cwd()));
+  const context = {
+    config,
+    defaultSource: source,
+    variables: options.var,
+    environment: process.env,
+    now,
+  };
+  const definitions = await (connects
+    ? loadConnected(roots, context)
+    : loadChecks(roots, context, process.cwd()));
   return { ...definitions, config, problems: [...warnings, ...definitions.problems] };
 }
 

@@ -1,5 +1,11 @@
 import { Module } from '@nestjs/common';
-import { observe, type Platform, PlatformModule, type RunningApp, startMicroservice } from '#libs/service';
+import {
+  observe,
+  type Platform,
+  PlatformModule,
+  type RunningApp,
+  startMicroservice,
+} from '#libs/service';
 import { Sources } from '#libs/sources';
 import { BatchRunner } from './batch-runner.js';
 import { ExecutorService } from './executor.service.js';
@@ -13,7 +19,8 @@ class ExecutorModule {}
 export async function startExecutor(platform: Platform): Promise<RunningApp> {
   const { config, bus, clock } = platform;
   const sources = new Sources(config.sources, clock, observe.query);
-  // Room for every source at its limit and one more, so that a slow source never keeps a message from another.
+  // Room for every source at its limit and one more, so that a slow source never keeps a message
+  // from another.
   const slots = [...config.sources.values()].reduce((sum, source) => sum + source.concurrency, 1);
   const providers = [{ provide: Sources, useValue: sources }];
   const app = await startMicroservice(

@@ -1,5 +1,11 @@
 import { Injectable, Logger } from '@nestjs/common';
-import { dsOf, evaluate, type Evaluation, type StoredHistory, type StoredPoint } from '#libs/engine';
+import {
+  dsOf,
+  evaluate,
+  type Evaluation,
+  type StoredHistory,
+  type StoredPoint,
+} from '#libs/engine';
 import { seriesKey } from '#libs/model';
 import { errorResult } from '#libs/results';
 import { Sources } from '#libs/sources';
@@ -31,10 +37,16 @@ export class BatchRunner {
     private readonly clock: Clock,
   ) {}
 
-  async run(jobs: readonly Job[], signal: AbortSignal, yieldToUrgentWork?: () => Promise<void>): Promise<JobOutcome[]> {
+  async run(
+    jobs: readonly Job[],
+    signal: AbortSignal,
+    yieldToUrgentWork?: () => Promise<void>,
+  ): Promise<JobOutcome[]> {
     // A run must end in results, even one that brings down every executor that touches it.
     const hopeless = jobs.filter((job) => job.attempts > MOST_ATTEMPTS);
-    for (const job of hopeless) this.logger.error({ message: 'Gave up on a job.', run_id: job.runId });
+    for (const job of hopeless) {
+      this.logger.error({ message: 'Gave up on a job.', run_id: job.runId });
+    }
     const live = jobs.filter((job) => job.attempts <= MOST_ATTEMPTS);
 
     // A batch holds one of the source's slots, so it sends one query at a time.

@@ -1,4 +1,10 @@
-import { Inject, Injectable, Logger, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import {
+  Inject,
+  Injectable,
+  Logger,
+  type OnApplicationBootstrap,
+  type OnModuleDestroy,
+} from '@nestjs/common';
 import { Bus } from '#libs/bus';
 import type { Config } from '#libs/config';
 import { CONFIG, observe, Repeater } from '#libs/service';
@@ -12,10 +18,16 @@ import { Lease } from './lease.js';
 import { executorSlots, SourceWorker } from './source-worker.js';
 
 const SWEEP_MS = 2000;
-/** How long a stopping executor lets its queries run before it cancels them and hands their jobs back. */
+/**
+ * How long a stopping executor lets its queries run before it cancels them and hands their jobs
+ * back.
+ */
 const DRAIN_MS = 5000;
 
-/** Takes jobs from the store when the bus or a sweep says that there are some, and sees each through to its results. */
+/**
+ * Takes jobs from the store when the bus or a sweep says that there are some, and sees each through
+ * to its results.
+ */
 @Injectable()
 export class ExecutorService implements OnApplicationBootstrap, OnModuleDestroy {
   private readonly logger = new Logger('Executor');
@@ -42,11 +54,17 @@ export class ExecutorService implements OnApplicationBootstrap, OnModuleDestroy 
 
   onApplicationBootstrap(): void {
     this.sweeper = new Repeater('Executor', this.clock, SWEEP_MS, async () => {
-      for (const source of await this.jobs.sweep()) this.workerFor(source)?.wake();
+      for (const source of await this.jobs.sweep()) {
+        this.workerFor(source)?.wake();
+      }
     });
     this.stopListening = [
       this.bus.listen('run-cancelled', ({ id }) => {
-        for (const [batch, lease] of this.leases) if (batch.jobs.some((job) => job.runId === id)) void lease.renew();
+        for (const [batch, lease] of this.leases) {
+          if (batch.jobs.some((job) => job.runId === id)) {
+            void lease.renew();
+          }
+        }
       }),
       // If this fails, the next sweep finds the job.
       this.bus.listen('job-passed-on', ({ id }) => void this.wakeFor(id).catch(() => undefined)),
@@ -55,52 +73,67 @@ export class ExecutorService implements OnApplicationBootstrap, OnModuleDestroy 
 
   async onModuleDestroy(): Promise<void> {
     this.drain();
-    for (const stop of this.stopListening) stop();
+    for (const stop of this.stopListening) {
+      stop();
+    }
     await Promise.all([this.sweeper, ...this.workers.values()].map(async (part) => part?.stop()));
   }
 
   /** Takes no more work, and bounds the wait for what is running. */
   drain(): void {
     this.isDraining = true;
-    for (const worker of this.workers.values()) void worker.stop();
+    for (const worker of this.workers.values()) {
+      void worker.stop();
+    }
     setTimeout(() => this.leases.forEach((lease) => lease.end()), DRAIN_MS).unref();
   }
 
   /**
-   * Sets to work on the waiting jobs of this job's source, the most urgent first. If the source is at its limit there
-   * is nothing to do: whoever holds its slots goes on to the waiting jobs.
+   * Sets to work on the waiting jobs of this job's source, the most urgent first. If the source is
+   * at its limit there is nothing to do: whoever holds its slots goes on to the waiting jobs.
    */
   async workOn(jobId: string): Promise<void> {
-    if (!(await this.wakeFor(jobId))) this.bus.broadcast('job-passed-on', [jobId]);
+    if (!(await this.wakeFor(jobId))) {
+      this.bus.broadcast('job-passed-on', [jobId]);
+    }
   }
 
   /** False if the job needs another executor. */
   private async wakeFor(jobId: string): Promise<boolean> {
     this.lookups += 1;
     const source = await this.jobs.sourceOf(jobId).finally(() => (this.lookups -= 1));
-    if (source === null) return true;
+    if (source === null) {
+      return true;
+    }
     const worker = this.workerFor(source);
     worker?.wake();
     return worker?.hasRoom ?? false;
   }
 
   private workerFor(source: string): SourceWorker | null {
-    if (this.isDraining) return null;
+    if (this.isDraining) {
+      return null;
+    }
     const worker = this.workers.get(source) ?? this.newWorker(source);
     this.workers.set(source, worker);
     return worker;
   }
 
   private newWorker(source: string): SourceWorker {
-    const limits = Object.fromEntries([...this.config.sources].map(([name, { concurrency }]) => [name, concurrency]));
+    const limits = Object.fromEntries(
+      [...this.config.sources].map(([name, { concurrency }]) => [name, concurrency]),
+    );
     return new SourceWorker(this.slots, {
       claim: (isUrgentOnly) => this.jobs.claim(source, { limits, isUrgentOnly }),
       execute: async (batch) => {
         await this.execute(batch);
-        for (const other of batch.sources.filter((name) => name !== source)) this.workerFor(other)?.wake();
+        for (const other of batch.sources.filter((name) => name !== source)) {
+          this.workerFor(other)?.wake();
+        }
       },
       passOn: (jobId) => this.bus.broadcast('job-passed-on', [jobId]),
-      onFault: (error) => this.logger.warn(`Work on "${source}" failed and will be tried again: ${messageOf(error)}`),
+      onFault: (error) =>
+        this.logger.warn(`Work on "${source}" failed and will be tried again: ${messageOf(error)}`),
     });
   }
 
@@ -111,26 +144,36 @@ export class ExecutorService implements OnApplicationBootstrap, OnModuleDestroy 
       const measuredAt = this.clock.now();
       const yieldToUrgentWork = batch.isBackground ? this.pacer.yieldToUrgentWork : undefined;
       const outcomes = await this.runner.run(batch.jobs, lease.signal, yieldToUrgentWork);
-      const { endedRuns, noticedCheckIds, unexplained } = await this.jobs.finish(batch.id, outcomes, {
-        measuredAt,
-        now: this.clock.now(),
-        yieldToUrgentWork,
-      });
+      const { endedRuns, noticedCheckIds, unexplained } = await this.jobs.finish(
+        batch.id,
+        outcomes,
+        {
+          measuredAt,
+          now: this.clock.now(),
+          yieldToUrgentWork,
+        },
+      );
       this.bus.broadcast(
         'run-ended',
         endedRuns.map((run) => run.id),
       );
       this.bus.publish('notices', noticedCheckIds);
       observe.jobsFinished(batch.sources[0], outcomes);
-      for (const run of endedRuns) observe.runEnded(run, this.clock.now());
+      for (const run of endedRuns) {
+        observe.runEnded(run, this.clock.now());
+      }
       await this.explainer.accept(batch.sources[0], unexplained);
     } catch (error) {
       const message = lease.signal.aborted
         ? 'Let go of a job.'
         : `A job failed and will be tried again: ${messageOf(error)}`;
-      for (const job of batch.jobs) this.logger.warn({ message, run_id: job.runId });
+      for (const job of batch.jobs) {
+        this.logger.warn({ message, run_id: job.runId });
+      }
       // After any other fault the lease runs out, which counts the attempt.
-      if (lease.signal.aborted) await this.jobs.release(batch.id);
+      if (lease.signal.aborted) {
+        await this.jobs.release(batch.id);
+      }
     } finally {
       lease.end();
       this.leases.delete(batch);

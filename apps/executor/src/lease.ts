@@ -21,11 +21,17 @@ export class Lease {
   }
 
   async renew(): Promise<void> {
-    // An executor that is cut off from the store must end its queries, since another is about to get its slot.
-    if (++this.missedRenewals > RENEWALS_PER_LEASE) return this.end();
+    // An executor that is cut off from the store must end its queries, since another is about to
+    // get its slot.
+    if (++this.missedRenewals > RENEWALS_PER_LEASE) {
+      return this.end();
+    }
     const isHeld = await this.jobs.renew(this.batchId).catch(() => null);
-    if (isHeld) this.missedRenewals = 0;
-    else if (isHeld === false) this.end();
+    if (isHeld) {
+      this.missedRenewals = 0;
+    } else if (isHeld === false) {
+      this.end();
+    }
   }
 
   end(): void {

@@ -5,11 +5,14 @@ const GATHERING_LOOK_MS = 100;
 const DEFAULT_SLOTS = 8;
 const MOST_SLOTS = 64;
 
-/** How many batches one executor runs at once on each source. It bounds the memory of the process. */
+/**
+ * How many batches one executor runs at once on each source. It bounds the memory of the process.
+ */
 export function executorSlots(written = process.env.ASSAY_EXECUTOR_SLOTS): number {
   const slots = written?.trim() ? Number(written) : DEFAULT_SLOTS;
-  if (!Number.isInteger(slots) || slots < 1 || slots > MOST_SLOTS)
+  if (!Number.isInteger(slots) || slots < 1 || slots > MOST_SLOTS) {
     throw new Error(`ASSAY_EXECUTOR_SLOTS must be a whole number from 1 to ${MOST_SLOTS}`);
+  }
   return slots;
 }
 
@@ -21,7 +24,10 @@ export interface SourceWork {
   onFault(error: unknown): void;
 }
 
-/** Keeps one executor's slots for one source filled. However often it is woken, it makes one claim at a time. */
+/**
+ * Keeps one executor's slots for one source filled. However often it is woken, it makes one claim
+ * at a time.
+ */
 export class SourceWorker {
   private readonly running = new Map<Batch, Promise<void>>();
   private claiming: Promise<void> | undefined;
@@ -38,18 +44,24 @@ export class SourceWorker {
   }
 
   get mayHaveUrgentWork(): boolean {
-    return this.claiming !== undefined || [...this.running.keys()].some((batch) => !batch.isBackground);
+    return (
+      this.claiming !== undefined || [...this.running.keys()].some((batch) => !batch.isBackground)
+    );
   }
 
   wake(): void {
     this.isWanted = true;
-    if (this.claiming || !this.hasRoom) return;
+    if (this.claiming || !this.hasRoom) {
+      return;
+    }
     this.claiming = this.fill()
       // The next sweep wakes it again.
       .catch((error: unknown) => this.work.onFault(error))
       .finally(() => {
         this.claiming = undefined;
-        if (this.isWanted) this.wake();
+        if (this.isWanted) {
+          this.wake();
+        }
       });
   }
 
@@ -65,11 +77,21 @@ export class SourceWorker {
     const background = [...this.running.keys()].filter((batch) => batch.isBackground).length;
     const isUrgentOnly = background >= Math.max(1, this.slots - 1);
     const { batch, waitingJobId, isGathering } = await this.work.claim(isUrgentOnly);
-    if (batch) this.start(batch);
-    if (waitingJobId === null) return;
-    if (batch ? !this.hasRoom : isUrgentOnly) this.work.passOn(waitingJobId);
-    if (!batch && isGathering) await delay(GATHERING_LOOK_MS);
-    if (batch || isGathering) this.isWanted = true;
+    if (batch) {
+      this.start(batch);
+    }
+    if (waitingJobId === null) {
+      return;
+    }
+    if (batch ? !this.hasRoom : isUrgentOnly) {
+      this.work.passOn(waitingJobId);
+    }
+    if (!batch && isGathering) {
+      await delay(GATHERING_LOOK_MS);
+    }
+    if (batch || isGathering) {
+      this.isWanted = true;
+    }
   }
 
   private start(batch: Batch): void {

@@ -26,7 +26,8 @@ const UNRESOLVED = { resolvedAt: null, resolvedBy: null, resolvingResultId: null
 const isPager = ({ channel }: Recipient): boolean => channel === 'pagerduty';
 
 /** A pushed value is no evidence that what the check itself measured has been repaired. */
-const mayResolve = (result: ResultRow, alert: Alert): boolean => !result.isAdvisory || alert.isAdvisory;
+const mayResolve = (result: ResultRow, alert: Alert): boolean =>
+  !result.isAdvisory || alert.isAdvisory;
 
 /** Plays one check's notices against its alerts, and notes what changes and who must be told. */
 class AlertLedger {
@@ -46,30 +47,57 @@ class AlertLedger {
 
   settle(): AlertChanges {
     const { check, notices, changedByHand } = this.situation;
-    // A run may end after its check was archived, and nothing would ever resolve an alert that it opened.
-    if (check.archivedAt) for (const alert of this.open()) this.resolve(alert, undefined);
+    // A run may end after its check was archived, and nothing would ever resolve an alert that it
+    // opened.
+    if (check.archivedAt) {
+      for (const alert of this.open()) {
+        this.resolve(alert, undefined);
+      }
+    }
     // These come first, so that an old alert's recovery cannot follow the news of its successor.
     for (const alert of this.alerts) {
-      if (alert.awaitsUnmute && !this.isMuted(alert)) this.unmute(alert);
-      else if (changedByHand.has(alert.id)) this.followUp(alert, this.lastFinding(alert), null);
+      if (alert.awaitsUnmute && !this.isMuted(alert)) {
+        this.unmute(alert);
+      } else if (changedByHand.has(alert.id)) {
+        this.followUp(alert, this.lastFinding(alert), null);
+      }
     }
-    if (!check.archivedAt) for (const notice of notices) this.apply(notice);
-    return { alerts: this.alerts.filter((alert) => this.changed.has(alert)), deliveries: this.outbox.added };
+    if (!check.archivedAt) {
+      for (const notice of notices) {
+        this.apply(notice);
+      }
+    }
+    return {
+      alerts: this.alerts.filter((alert) => this.changed.has(alert)),
+      deliveries: this.outbox.added,
+    };
   }
 
   private apply(notice: Notice): void {
     const { alertKey, result, counterpart } = notice;
     const { status, measuredAt } = result;
-    if (status === 'pass' && this.isPremature(result)) return;
+    if (status === 'pass' && this.isPremature(result)) {
+      return;
+    }
     const partitionStart = this.partitionStartOf(result);
     const existing = this.open().find((alert) => alert.alertKey === alertKey);
     const step = nextStep(existing, { status, partitionStart, measuredAt });
-    if (existing && step === 'resolve' && mayResolve(result, existing)) this.resolve(existing, notice);
-    if (status === 'pass') {
-      const stranded = this.open().filter((alert) => isObsoleteAlertKey(this.check, alert.alertKey));
-      for (const alert of stranded) if (mayResolve(result, alert)) this.resolve(alert, notice);
+    if (existing && step === 'resolve' && mayResolve(result, existing)) {
+      this.resolve(existing, notice);
     }
-    if (!isAlarming(status)) return;
+    if (status === 'pass') {
+      const stranded = this.open().filter((alert) =>
+        isObsoleteAlertKey(this.check, alert.alertKey),
+      );
+      for (const alert of stranded) {
+        if (mayResolve(result, alert)) {
+          this.resolve(alert, notice);
+        }
+      }
+    }
+    if (!isAlarming(status)) {
+      return;
+    }
 
     const policy = this.check.alerting;
     const state = stateAfter(existing, { status, partitionStart, measuredAt });
@@ -82,13 +110,26 @@ class AlertLedger {
       occurrences: (existing?.occurrences ?? 0) + 1,
       isAdvisory: result.isAdvisory && (existing?.isAdvisory ?? true),
     };
-    const own = { id: randomUUID(), checkId: this.check.id, alertKey, createdAt: this.context.now, notes: null };
+    const own = {
+      id: randomUUID(),
+      checkId: this.check.id,
+      alertKey,
+      createdAt: this.context.now,
+      notes: null,
+    };
     const alert = existing
       ? Object.assign(existing, news, step === 'escalate' ? UNACKNOWLEDGED : {})
       : { ...own, ...this.muteOf(alertKey), ...UNACKNOWLEDGED, ...UNRESOLVED, ...news };
-    if (!existing) this.alerts.push(alert);
+    if (!existing) {
+      this.alerts.push(alert);
+    }
     this.changed.add(alert);
-    this.tell(alert, notice, notice.groupKey, !alert.acknowledgedAt && repeatsAt(policy, alert.occurrences));
+    this.tell(
+      alert,
+      notice,
+      notice.groupKey,
+      !alert.acknowledgedAt && repeatsAt(policy, alert.occurrences),
+    );
   }
 
   /** A new alert takes over the mute of an earlier one with the same variables. */
@@ -107,23 +148,41 @@ class AlertLedger {
   private unmute(alert: Alert): void {
     alert.awaitsUnmute = false;
     this.changed.add(alert);
-    if (alert.resolvedAt) this.followUp(alert, this.lastFinding(alert), null);
-    else this.tell(alert, this.lastFinding(alert), null, false);
+    if (alert.resolvedAt) {
+      this.followUp(alert, this.lastFinding(alert), null);
+    } else {
+      this.tell(alert, this.lastFinding(alert), null, false);
+    }
   }
 
-  /** Unless it `repeats`, only to those who have not heard it: new, given up on, muted, or told of something milder. */
-  private tell(alert: Alert, finding: Finding | undefined, groupKey: string | null, repeats: boolean): void {
+  /**
+   * Unless it `repeats`, only to those who have not heard it: new, given up on, muted, or told of
+   * something milder.
+   */
+  private tell(
+    alert: Alert,
+    finding: Finding | undefined,
+    groupKey: string | null,
+    repeats: boolean,
+  ): void {
     if (!this.isMuted(alert) && alert.heldBack === null) {
-      const recipients = this.context.recipients.filter((one) => repeats || !this.outbox.hasHeard(alert, one));
+      const recipients = this.context.recipients.filter(
+        (one) => repeats || !this.outbox.hasHeard(alert, one),
+      );
       this.outbox.send(recipients, this.message('trigger', alert, finding), groupKey);
     }
     this.followUp(alert, undefined, null);
   }
 
-  /** Passes on that the alert is resolved or acknowledged. A mute does not keep that from a pager, which it quietens. */
+  /**
+   * Passes on that the alert is resolved or acknowledged. A mute does not keep that from a pager,
+   * which it quietens.
+   */
   private followUp(alert: Alert, finding: Finding | undefined, groupKey: string | null): void {
     if (alert.resolvedAt) {
-      const recipients = this.outbox.owed(alert, 'resolve').filter((one) => isPager(one) || !this.isMuted(alert));
+      const recipients = this.outbox
+        .owed(alert, 'resolve')
+        .filter((one) => isPager(one) || !this.isMuted(alert));
       this.outbox.send(recipients, this.message('resolve', alert, finding), groupKey);
     } else if (alert.acknowledgedAt) {
       const pagers = this.outbox.owed(alert, 'acknowledge').filter(isPager);
@@ -143,21 +202,34 @@ class AlertLedger {
     return mutedUntil !== null && mutedUntil > this.context.now;
   }
 
-  /** A partition that has not begun has no bad rows, unless the table is one that is filled ahead. */
+  /**
+   * A partition that has not begun has no bad rows, unless the table is one that is filled ahead.
+   */
   private isPremature({ ds, measuredAt, rowsTested, pushedBy }: ResultRow): boolean {
     const calendar = calendarOf(this.check);
-    if (!calendar || ds === null || pushedBy || Number(rowsTested) > 0) return false;
+    if (!calendar || ds === null || pushedBy || Number(rowsTested) > 0) {
+      return false;
+    }
     return calendar.partitionOf(ds) > calendar.containing(measuredAt);
   }
 
-  /** Capped at the present partition: an alert for a mistyped year must not stay open until that year. */
+  /**
+   * Capped at the present partition: an alert for a mistyped year must not stay open until that
+   * year.
+   */
   private partitionStartOf({ ds, measuredAt }: ResultRow): Date | null {
     const calendar = calendarOf(this.check);
-    if (!calendar || ds === null) return null;
+    if (!calendar || ds === null) {
+      return null;
+    }
     return calendar.start(Math.min(calendar.partitionOf(ds), calendar.containing(measuredAt)));
   }
 
-  private message(kind: AlertMessage['kind'], alert: Alert, finding: Finding | undefined): AlertMessage {
+  private message(
+    kind: AlertMessage['kind'],
+    alert: Alert,
+    finding: Finding | undefined,
+  ): AlertMessage {
     return alertMessage(kind, alert, finding, { ...this.context, check: this.check });
   }
 }

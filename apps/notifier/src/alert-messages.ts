@@ -14,21 +14,38 @@ export interface MessageContext {
 }
 
 function detailOf({ result, otherGroups }: Finding): string {
-  if (result.isAdvisory) return `Pushed by ${result.pushedBy}, not measured: ${result.message}`;
-  if (result.groupValues && !isAlarming(result.status)) return 'No current group fails.';
-  if (otherGroups.length === 0) return result.message;
+  if (result.isAdvisory) {
+    return `Pushed by ${result.pushedBy}, not measured: ${result.message}`;
+  }
+  if (result.groupValues && !isAlarming(result.status)) {
+    return 'No current group fails.';
+  }
+  if (otherGroups.length === 0) {
+    return result.message;
+  }
   const named = otherGroups.slice(0, MOST_GROUPS_NAMED).map(formatGroup).join('; ');
   const more = otherGroups.length > MOST_GROUPS_NAMED ? '; …' : '';
   return `${result.message}. Also ${counted(otherGroups.length, 'other group')}: ${named}${more}`;
 }
 
 /** What happened to an alert, where no result says it. */
-function ownNews(kind: AlertMessage['kind'], alert: Alert): Pick<AlertMessage, 'status' | 'detail' | 'by'> {
+function ownNews(
+  kind: AlertMessage['kind'],
+  alert: Alert,
+): Pick<AlertMessage, 'status' | 'detail' | 'by'> {
   const { status, acknowledgedBy, resolvedBy } = alert;
-  if (kind === 'trigger') return { status, detail: alert.description };
-  if (kind === 'acknowledge') return { status, detail: `Acknowledged by ${acknowledgedBy}.` };
-  if (resolvedBy !== null) return { status: 'manual', detail: `Resolved by ${resolvedBy}.`, by: resolvedBy };
-  if (alert.resolvingResultId !== null) return { status: 'pass', detail: 'The check recovered.' };
+  if (kind === 'trigger') {
+    return { status, detail: alert.description };
+  }
+  if (kind === 'acknowledge') {
+    return { status, detail: `Acknowledged by ${acknowledgedBy}.` };
+  }
+  if (resolvedBy !== null) {
+    return { status: 'manual', detail: `Resolved by ${resolvedBy}.`, by: resolvedBy };
+  }
+  if (alert.resolvingResultId !== null) {
+    return { status: 'pass', detail: 'The check recovered.' };
+  }
   return { status: 'archived', detail: 'The check was removed.' };
 }
 
@@ -48,19 +65,28 @@ export function alertMessage(
     alertStatus: alert.status,
     severity: alert.severity,
     variables: JSON.parse(alert.alertKey) as AlertMessage['variables'],
-    ...(finding ? { status: finding.result.status, detail: detailOf(finding) } : ownNews(kind, alert)),
+    ...(finding
+      ? { status: finding.result.status, detail: detailOf(finding) }
+      : ownNews(kind, alert)),
     ...(kind === 'trigger' && alert.caveat !== null && { caveat: alert.caveat }),
     checkId: check.id,
     checkName: check.name,
     dataSource: dataSourceOf(check),
     partition: result?.ds ?? null,
-    ...(result && result.windowStart !== null && { window: { start: result.windowStart, end: result.windowEnd } }),
+    ...(result &&
+      result.windowStart !== null && {
+        window: { start: result.windowStart, end: result.windowEnd },
+      }),
     explanation: result?.explanation ?? null,
     value: shown ? formatValue(toResult(shown)) : null,
     expected: shown?.expectation ?? null,
     owner: check.owner,
     link: `${publicUrl}/ui/results/${result?.id ?? alert.resultId}`,
-    ...(result && { resultId: result.id, runId: result.runId, runLink: `${publicUrl}/ui/runs/${result.runId}` }),
+    ...(result && {
+      resultId: result.id,
+      runId: result.runId,
+      runLink: `${publicUrl}/ui/runs/${result.runId}`,
+    }),
     occurredAt: (result?.measuredAt ?? alert.resolvedAt ?? now).toISOString(),
   };
 }

@@ -1,4 +1,9 @@
-import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import {
+  Inject,
+  Injectable,
+  type OnApplicationBootstrap,
+  type OnModuleDestroy,
+} from '@nestjs/common';
 import { Bus } from '#libs/bus';
 import type { Config } from '#libs/config';
 import type { Check } from '#libs/model';
@@ -39,9 +44,15 @@ export class AlertService implements OnApplicationBootstrap, OnModuleDestroy {
   async consider(checkId: string): Promise<void> {
     const deliveries = await this.alerts.consider(checkId, this.clock.now(), (situation) => {
       const recipients = this.recipientsOf(situation.check.definition);
-      return settleAlerts(situation, { now: this.clock.now(), recipients, publicUrl: this.publicUrl });
+      return settleAlerts(situation, {
+        now: this.clock.now(),
+        recipients,
+        publicUrl: this.publicUrl,
+      });
     });
-    for (const { id, channel } of deliveries) this.bus.publish(`deliveries-${channel}`, [id]);
+    for (const { id, channel } of deliveries) {
+      this.bus.publish(`deliveries-${channel}`, [id]);
+    }
   }
 
   /** The log stands in for destinations whose channel is not configured, and for having none. */

@@ -8,7 +8,10 @@ import { Sender } from './sender.js';
 
 const MESSAGES_PER_QUEUE = 4;
 
-@Module({ controllers: [NotifierController], providers: [AlertService, DeliveryService, LineageService, Sender] })
+@Module({
+  controllers: [NotifierController],
+  providers: [AlertService, DeliveryService, LineageService, Sender],
+})
 class NotifierModule {}
 
 /** Links in alerts begin with `publicUrl`. */

@@ -1,4 +1,10 @@
-import { Inject, Injectable, Logger, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import {
+  Inject,
+  Injectable,
+  Logger,
+  type OnApplicationBootstrap,
+  type OnModuleDestroy,
+} from '@nestjs/common';
 import { Bus } from '#libs/bus';
 import type { Config } from '#libs/config';
 import { CONFIG, observe, Repeater } from '#libs/service';
@@ -28,8 +34,9 @@ export class DeliveryService implements OnApplicationBootstrap, OnModuleDestroy 
 
   onApplicationBootstrap(): void {
     this.sweeper = new Repeater('Notifier', this.clock, SWEEP_MS, async () => {
-      for (const { id, channel } of await this.deliveries.sweep(this.clock.now()))
+      for (const { id, channel } of await this.deliveries.sweep(this.clock.now())) {
         this.bus.publish(`deliveries-${channel}`, [id]);
+      }
     });
   }
 
@@ -42,7 +49,9 @@ export class DeliveryService implements OnApplicationBootstrap, OnModuleDestroy 
     const limits = { leaseMs: timeoutMs + LEASE_MARGIN_MS, groupWaitMs };
     const claimed = await this.deliveries.claim(id, this.clock.now(), limits);
     const [delivery] = claimed;
-    if (!delivery) return;
+    if (!delivery) {
+      return;
+    }
     const messages = claimed.map(({ message }) => message);
     const attempt = this.judge(delivery, await this.sender.send(delivery, messages));
     await this.deliveries.record(claimed, attempt, this.clock.now());
@@ -50,20 +59,33 @@ export class DeliveryService implements OnApplicationBootstrap, OnModuleDestroy 
 
     const where = `${delivery.channel} ${delivery.target}`;
     const ids = { run_id: delivery.message.runId, alert_id: delivery.alertId };
-    if (attempt.state === 'pending')
-      this.logger.warn({ message: `Could not reach ${where}, and will try again: ${attempt.error}`, ...ids });
+    if (attempt.state === 'pending') {
+      this.logger.warn({
+        message: `Could not reach ${where}, and will try again: ${attempt.error}`,
+        ...ids,
+      });
+    }
     if (attempt.state === 'failed') {
       const tries = counted(delivery.attempts, 'attempt');
-      this.logger.error({ message: `Gave up on ${where} after ${tries}: ${attempt.error}`, ...ids });
-      for (const message of messages) this.sender.log(message);
+      this.logger.error({
+        message: `Gave up on ${where} after ${tries}: ${attempt.error}`,
+        ...ids,
+      });
+      for (const message of messages) {
+        this.sender.log(message);
+      }
     }
   }
 
   private judge({ attempts }: Delivery, outcome: SendOutcome): Attempt {
-    if (outcome.isSent) return { state: 'sent' };
+    if (outcome.isSent) {
+      return { state: 'sent' };
+    }
     const { error, retryable, retryAfterMs } = outcome;
     const { attempts: mostAttempts, firstDelayMs } = this.config.notifiers;
-    if (!retryable || attempts >= mostAttempts) return { state: 'failed', error };
+    if (!retryable || attempts >= mostAttempts) {
+      return { state: 'failed', error };
+    }
     const delayMs = Math.min(
       Math.max(firstDelayMs * 2 ** (attempts - 1), retryAfterMs),
       Math.max(LONGEST_DELAY_MS, firstDelayMs),

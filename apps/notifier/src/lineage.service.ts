@@ -1,4 +1,10 @@
-import { Inject, Injectable, Logger, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import {
+  Inject,
+  Injectable,
+  Logger,
+  type OnApplicationBootstrap,
+  type OnModuleDestroy,
+} from '@nestjs/common';
 import type { Config, LineageConfig } from '#libs/config';
 import { DeliveryError } from '#libs/delivery';
 import { eventsOf, sendEvent, type Verdict } from '#libs/lineage';
@@ -21,7 +27,10 @@ function verdictsOf({ findings }: LineageParcel): Verdict[] {
   });
 }
 
-/** Tells the lineage endpoint of results. It shares no queue and no lock with runs or alerts, so it holds up neither. */
+/**
+ * Tells the lineage endpoint of results. It shares no queue and no lock with runs or alerts, so it
+ * holds up neither.
+ */
 @Injectable()
 export class LineageService implements OnApplicationBootstrap, OnModuleDestroy {
   private readonly logger = new Logger('Lineage');
@@ -38,7 +47,9 @@ export class LineageService implements OnApplicationBootstrap, OnModuleDestroy {
   async onApplicationBootstrap(): Promise<void> {
     const { lineage } = this.config;
     await this.outbox.setWanted(lineage !== undefined);
-    if (!lineage) return void (await this.outbox.dropOlderThan(KEPT_DAYS));
+    if (!lineage) {
+      return void (await this.outbox.dropOlderThan(KEPT_DAYS));
+    }
     this.chores = [
       new Repeater('Lineage', this.clock, POLL_MS, () => this.sendWaiting(lineage)),
       new Repeater('Lineage', this.clock, TIDY_MS, () => this.tidy()),
@@ -54,33 +65,53 @@ export class LineageService implements OnApplicationBootstrap, OnModuleDestroy {
     // During a rollout, a replica with the old assay.yml may have turned it off.
     await this.outbox.setWanted(true);
     const dropped = await this.outbox.dropOlderThan(KEPT_DAYS);
-    if (dropped > 0)
-      this.logger.error(`Dropped ${counted(dropped, 'batch', 'batches')} of results, unsent after ${KEPT_DAYS} days.`);
+    if (dropped > 0) {
+      this.logger.error(
+        `Dropped ${counted(dropped, 'batch', 'batches')} of results, unsent after ${KEPT_DAYS} days.`,
+      );
+    }
   }
 
-  /** A failure ends the round, so an endpoint that is down gets one request a second however much waits. */
+  /**
+   * A failure ends the round, so an endpoint that is down gets one request a second however much
+   * waits.
+   */
   private async sendWaiting(lineage: LineageConfig): Promise<void> {
     const after = (ms: number): Date => new Date(+this.clock.now() + ms);
     const lease = (): Date => after(lineage.timeoutMs + LEASE_MARGIN_MS);
     const { signal } = this.stopping;
     while (!signal.aborted && +this.clock.now() >= this.quietUntil) {
       const parcel = await this.outbox.claim(this.clock.now(), lease());
-      if (!parcel) return;
+      if (!parcel) {
+        return;
+      }
       try {
-        const events = eventsOf({ ...parcel, verdicts: verdictsOf(parcel) }, { ...this.config, lineage });
+        const events = eventsOf(
+          { ...parcel, verdicts: verdictsOf(parcel) },
+          { ...this.config, lineage },
+        );
         for (const [index, event] of events.entries()) {
-          if (index > 0) await this.outbox.hold(parcel.id, lease());
+          if (index > 0) {
+            await this.outbox.hold(parcel.id, lease());
+          }
           const refusal = await sendEvent(lineage, event, signal);
           metrics.lineage.inc({ outcome: refusal ? 'refused' : 'sent' });
-          if (refusal) this.logger.error(`Dropped an event about ${event.job.name}. ${refusal}`);
+          if (refusal) {
+            this.logger.error(`Dropped an event about ${event.job.name}. ${refusal}`);
+          }
         }
         await this.outbox.remove(parcel.id);
       } catch (error) {
-        if (signal.aborted) return this.outbox.hold(parcel.id, after(0));
+        if (signal.aborted) {
+          return this.outbox.hold(parcel.id, after(0));
+        }
         metrics.lineage.inc({ outcome: 'retry' });
         const askedMs = error instanceof DeliveryError ? (error.retryAfterMs ?? 0) : 0;
         this.quietUntil = +after(Math.min(askedMs, LONGEST_DELAY_MS));
-        await this.outbox.hold(parcel.id, after(Math.min(POLL_MS * 2 ** (parcel.attempts - 1), LONGEST_DELAY_MS)));
+        await this.outbox.hold(
+          parcel.id,
+          after(Math.min(POLL_MS * 2 ** (parcel.attempts - 1), LONGEST_DELAY_MS)),
+        );
         throw error;
       }
     }

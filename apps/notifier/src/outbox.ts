@@ -39,13 +39,20 @@ export class Outbox {
     );
   }
 
-  /** Those who were told of the alert, whatever the check lists now, and have not been sent a `kind` since. */
+  /**
+   * Those who were told of the alert, whatever the check lists now, and have not been sent a `kind`
+   * since.
+   */
   owed(alert: Alert, kind: 'acknowledge' | 'resolve'): Recipient[] {
     const owed = new Map<string, Recipient>();
     for (const past of this.history.filter(({ alertId }) => alertId === alert.id)) {
       const key = `${past.channel} ${past.target}`;
-      if (past.kind === 'trigger' && mayHaveArrived(past)) owed.set(key, past);
-      if (past.kind === kind && past.state !== 'muted') owed.delete(key);
+      if (past.kind === 'trigger' && mayHaveArrived(past)) {
+        owed.set(key, past);
+      }
+      if (past.kind === kind && past.state !== 'muted') {
+        owed.delete(key);
+      }
     }
     return [...owed.values()];
   }

@@ -1,5 +1,12 @@
 import { Inject, Injectable, Logger } from '@nestjs/common';
-import { type AlertMessage, plainText, sendEmail, sendPage, sendSlack, sendWebhook } from '#libs/channels';
+import {
+  type AlertMessage,
+  plainText,
+  sendEmail,
+  sendPage,
+  sendSlack,
+  sendWebhook,
+} from '#libs/channels';
 import type { Config } from '#libs/config';
 import { DeliveryError } from '#libs/delivery';
 import { CONFIG } from '#libs/service';
@@ -8,7 +15,8 @@ import type { Delivery } from '#libs/store';
 import { messageOf, oneLine } from '#libs/text';
 import { Clock } from '#libs/time';
 
-export type SendOutcome = { isSent: true } | { isSent: false; error: string; retryable: boolean; retryAfterMs: number };
+export type SendOutcome =
+  { isSent: true } | { isSent: false; error: string; retryable: boolean; retryAfterMs: number };
 
 /** Makes one attempt at one message, with the credentials of assay.yml. */
 @Injectable()
@@ -54,12 +62,22 @@ export class Sender {
     const { slack, email, pagerduty, webhook, timeoutMs } = this.config.notifiers;
     const routingKey = pagerduty?.policies.get(target);
     const endpoint = webhook?.get(target);
-    if (channel === 'log') return this.log(message);
+    if (channel === 'log') {
+      return this.log(message);
+    }
     if (channel === 'slack' && slack) {
-      return sendSlack({ token: secret(slack.token), apiUrl: slack.apiUrl?.reveal(), timeoutMs }, target, messages);
+      return sendSlack(
+        { token: secret(slack.token), apiUrl: slack.apiUrl?.reveal(), timeoutMs },
+        target,
+        messages,
+      );
     }
     if (channel === 'email' && email) {
-      return sendEmail({ url: secret(email.url), from: email.from.reveal(), timeoutMs }, target, messages);
+      return sendEmail(
+        { url: secret(email.url), from: email.from.reveal(), timeoutMs },
+        target,
+        messages,
+      );
     }
     if (channel === 'pagerduty' && routingKey) {
       return sendPage(
@@ -68,7 +86,11 @@ export class Sender {
       );
     }
     if (channel === 'webhook' && endpoint) {
-      const settings = { url: secret(endpoint.url), secrets: endpoint.secrets.map(secret), timeoutMs };
+      const settings = {
+        url: secret(endpoint.url),
+        secrets: endpoint.secrets.map(secret),
+        timeoutMs,
+      };
       return sendWebhook(settings, { id: messageId ?? id, sentAt: this.clock.now() }, messages);
     }
     throw new Error(`assay.yml has no ${channel} settings for "${target}"`);

@@ -1,4 +1,10 @@
-import { Inject, Injectable, Logger, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
+import {
+  Inject,
+  Injectable,
+  Logger,
+  type OnModuleDestroy,
+  type OnModuleInit,
+} from '@nestjs/common';
 import { Bus } from '#libs/bus';
 import type { Config } from '#libs/config';
 import { type FileCache, fileStamp, findCheckFiles, loadChecks } from '#libs/dsl';
@@ -16,7 +22,10 @@ const POLL_MS = 500;
 const REFRESH_MS = 60_000;
 
 function fingerprint(paths: readonly string[]): Promise<string> {
-  return findCheckFiles(paths).then(async (files) => (await Promise.all(files.map(fileStamp))).join('\n'), messageOf);
+  return findCheckFiles(paths).then(
+    async (files) => (await Promise.all(files.map(fileStamp))).join('\n'),
+    messageOf,
+  );
 }
 
 async function readCatalog(
@@ -38,15 +47,25 @@ async function readCatalog(
     const unsettledIds = new Set(unsettled.map(({ id }) => id));
     return {
       checks: declarations.flatMap(({ check, file, position, name, body }) =>
-        check && !brokenFiles.has(file) ? [{ check, file, position, toYaml: () => toYaml(name, body) }] : [],
+        check && !brokenFiles.has(file)
+          ? [{ check, file, position, toYaml: () => toYaml(name, body) }]
+          : [],
       ),
       problems,
-      heldBack: unsettled.map(({ id, name, tags, file, space }) => ({ id, name, tags, file, space })),
+      heldBack: unsettled.map(({ id, name, tags, file, space }) => ({
+        id,
+        name,
+        tags,
+        file,
+        space,
+      })),
       keeps: ({ id, file }) => brokenFiles.has(file) || unsettledIds.has(id),
       isVolatile,
     };
   } catch (error) {
-    if (!(error instanceof ProblemsError)) throw error;
+    if (!(error instanceof ProblemsError)) {
+      throw error;
+    }
     // A folder that is gone is more likely a failed mount than a wish to archive every check.
     return { checks: [], problems: error.problems, heldBack: [], keeps: () => true };
   } finally {
@@ -54,7 +73,10 @@ async function readCatalog(
   }
 }
 
-/** Keeps the store's checks equal to the check files. A broken file's last good version goes on running. */
+/**
+ * Keeps the store's checks equal to the check files. A broken file's last good version goes on
+ * running.
+ */
 @Injectable()
 export class FolderSyncService implements OnModuleInit, OnModuleDestroy {
   private readonly logger = new Logger('Scheduler');
@@ -82,23 +104,33 @@ export class FolderSyncService implements OnModuleInit, OnModuleDestroy {
 
   private async poll(): Promise<void> {
     const seen = await fingerprint(this.config.checks);
-    // Waiting for two equal looks lets a save or a checkout finish; half of one would archive checks.
+    // Waiting for two equal looks lets a save or a checkout finish; half of one would archive
+    // checks.
     const isDue = seen !== this.synced || this.clock.now().getTime() >= this.refreshAt;
-    if (isDue && seen === this.lastSeen) await this.sync(seen);
+    if (isDue && seen === this.lastSeen) {
+      await this.sync(seen);
+    }
     this.lastSeen = seen;
   }
 
   private async sync(state: string): Promise<void> {
     const readAt = this.clock.now().getTime();
     const catalog = await readCatalog(this.config, this.cache, this.clock);
-    if (this.polling && state !== (await fingerprint(this.config.checks))) return;
+    if (this.polling && state !== (await fingerprint(this.config.checks))) {
+      return;
+    }
     const { changed, archivedIds, problems } = await this.checks.sync(catalog, this.clock.now());
-    const isNews = state !== this.synced || changed + archivedIds.length > 0 || hasErrors(catalog.problems);
+    const isNews =
+      state !== this.synced || changed + archivedIds.length > 0 || hasErrors(catalog.problems);
     this.synced = state;
     this.refreshAt = catalog.isVolatile ? readAt + REFRESH_MS : Infinity;
     this.bus.publish('notices', archivedIds);
-    if (!isNews) return;
-    for (const problem of problems) this.logger.warn(formatProblem(problem));
+    if (!isNews) {
+      return;
+    }
+    for (const problem of problems) {
+      this.logger.warn(formatProblem(problem));
+    }
     this.logger.log(
       `Loaded ${counted(catalog.checks.length, 'check')}: ${changed} new or changed, ${archivedIds.length} archived.`,
     );

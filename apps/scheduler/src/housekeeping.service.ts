@@ -1,4 +1,9 @@
-import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import {
+  Inject,
+  Injectable,
+  type OnApplicationBootstrap,
+  type OnModuleDestroy,
+} from '@nestjs/common';
 import type { Config } from '#libs/config';
 import { CONFIG, Repeater } from '#libs/service';
 import { Retention, RunStore, Statistics } from '#libs/store';
@@ -24,7 +29,9 @@ export class HousekeepingService implements OnApplicationBootstrap, OnModuleDest
 
   onApplicationBootstrap(): void {
     this.chores = [
-      new Repeater('Scheduler', this.clock, MERGE_MS, () => this.statistics.merge(this.clock.now(), false)),
+      new Repeater('Scheduler', this.clock, MERGE_MS, () =>
+        this.statistics.merge(this.clock.now(), false),
+      ),
       new Repeater('Scheduler', this.clock, CLEAR_MS, () => this.clear()),
     ];
   }
@@ -40,12 +47,16 @@ export class HousekeepingService implements OnApplicationBootstrap, OnModuleDest
     const { resultsMs, samplesMs } = this.config.retention;
     await this.runs.deleteBacktestsEndedBefore(ago(BACKTEST_LIFE_MS));
     if (resultsMs !== null) {
-      while (!this.isStopping && (await this.retention.deleteResults(ago(resultsMs))));
+      while (!this.isStopping && (await this.retention.deleteResults(ago(resultsMs)))) {}
       await this.retention.deleteLeftovers(ago(resultsMs));
     }
     // A result that is kept past its time does not keep its rows.
     const rowsMs = Math.min(samplesMs ?? Infinity, resultsMs ?? Infinity);
-    while (!this.isStopping && rowsMs < Infinity && (await this.retention.deleteSamples(ago(rowsMs))));
+    while (
+      !this.isStopping &&
+      rowsMs < Infinity &&
+      (await this.retention.deleteSamples(ago(rowsMs)))
+    ) {}
     await this.statistics.merge(now, true);
   }
 }

@@ -1,4 +1,10 @@
-import { Inject, Injectable, Logger, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import {
+  Inject,
+  Injectable,
+  Logger,
+  type OnApplicationBootstrap,
+  type OnModuleDestroy,
+} from '@nestjs/common';
 import { Bus } from '#libs/bus';
 import type { Config } from '#libs/config';
 import { taskFor } from '#libs/engine';
@@ -33,13 +39,16 @@ export class TickService implements OnApplicationBootstrap, OnModuleDestroy {
 
   private async fireDue(): Promise<void> {
     const now = this.clock.now();
-    const fire = (): ReturnType<RunStore['fireDue']> => this.runs.fireDue(now, (check) => this.plan(check, now));
+    const fire = (): ReturnType<RunStore['fireDue']> =>
+      this.runs.fireDue(now, (check) => this.plan(check, now));
     for (let runs = await fire(); runs; runs = this.isStopping ? null : await fire()) {
       this.bus.publish(
         'jobs',
         runs.flatMap((run) => run.jobIds),
       );
-      for (const { id, tick = now } of runs) observe.tickFired(id, tick, this.clock.now());
+      for (const { id, tick = now } of runs) {
+        observe.tickFired(id, tick, this.clock.now());
+      }
     }
   }
 
@@ -47,12 +56,16 @@ export class TickService implements OnApplicationBootstrap, OnModuleDestroy {
     { definition, version, nextTickAt, spaceId }: CheckRow,
     now: Date,
   ): { runs: NewRun[]; nextTickAt: Date | null } {
-    if (!definition.schedule || !nextTickAt) return { runs: [], nextTickAt: null };
+    if (!definition.schedule || !nextTickAt) {
+      return { runs: [], nextTickAt: null };
+    }
     const ticks = new Ticks(definition.schedule);
     const due = ticks.latest(nextTickAt, now, this.config.catchUpTicks);
     if (due[0] && due[0] > nextTickAt) {
       const gap = `from ${nextTickAt.toISOString()} until ${due[0].toISOString()}`;
-      this.logger.warn(`"${definition.name}" missed more than catch_up_ticks allows; its ticks ${gap} are skipped.`);
+      this.logger.warn(
+        `"${definition.name}" missed more than catch_up_ticks allows; its ticks ${gap} are skipped.`,
+      );
     }
     const runs = due.map((tick): NewRun => {
       const task = { ...taskFor(definition, null, tick, {}), version };

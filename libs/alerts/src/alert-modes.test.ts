@@ -21,7 +21,9 @@ const check = (id, days, alerting?) => ({
   name: id,
   alerting,
   results: [...days].flatMap((letter, day) =>
-    letter === '-' ? [] : { ...blankResult({ id, name: id }, `2025-03-0${day + 1}`), status: STATUS[letter] },
+    letter === '-'
+      ? []
+      : { ...blankResult({ id, name: id }, `2025-03-0${day + 1}`), status: STATUS[letter] },
   ),
 });
 
@@ -35,7 +37,9 @@ describe('a replay', () => {
     [ONLY_IF, 'fpfpf', '-fefs', [1, 1, 1]],
   ])('under %j of %s beside %s tells %j', (policy, days, others, messages) => {
     const own = check('own', days, policy);
-    expect(replayAlerts(own.results, [own, check('other', others)]).map((alert) => alert.messages)).toEqual(messages);
+    expect(
+      replayAlerts(own.results, [own, check('other', others)]).map((alert) => alert.messages),
+    ).toEqual(messages);
   });
 
   it('says when it lacks the other check', () => {
@@ -52,7 +56,9 @@ describe('only_if', () => {
     [[{ value: 1 }, { value: 2 }], 'held'],
     [[{ value: 1 }, { value: null }], 'in doubt'],
   ])('judges the exact values of %j: %s', async (values, expected) => {
-    const { checks } = await load({ alerts: { ...ONLY_IF, condition: { min: '9007199254740993' } } });
+    const { checks } = await load({
+      alerts: { ...ONLY_IF, condition: { min: '9007199254740993' } },
+    });
     const results = values.map((value) => ({ status: 'pass', ...value }));
     const { heldBack, caveat } = gateOf(checks[0].alerting, { name: 'other', results });
     expect(heldBack ? 'held' : caveat ? 'in doubt' : 'told').toBe(expected);
@@ -61,7 +67,9 @@ describe('only_if', () => {
   it('is silenced neither by naming its own check nor by a shared name', () => {
     const [a, b] = ['a', 'b'].map((id) => ({ id, name: 'other' }));
     expect(findCounterpart(ONLY_IF, 'a', [a])).toEqual({ fault: 'is this check itself' });
-    expect(findCounterpart(ONLY_IF, 'c', [a, b])).toEqual({ fault: 'is the name of several checks' });
+    expect(findCounterpart(ONLY_IF, 'c', [a, b])).toEqual({
+      fault: 'is the name of several checks',
+    });
     expect(findCounterpart(ONLY_IF, 'c', [{ ...a, isArchived: true }, b])).toBe(b);
   });
 });

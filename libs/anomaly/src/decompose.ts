@@ -18,13 +18,20 @@ export interface Decomposition {
 const PEAK_WINDOW = 21;
 
 function cycleOf({ times, values }: Series, { cycle: season, window }: Rhythm): Pattern | null {
-  if (!season) return null;
+  if (!season) {
+    return null;
+  }
   const slots = slotsOf(season, times);
   const rough = roughPattern(season, slots, minus(values, runningMedian(values, window - 2)));
   return findCycle(rough, minus(values, runningMedian(without(values, rough), window)));
 }
 
-function peaksOf(series: Series, { peaks }: Rhythm, cycle: Pattern | null, rough: Pattern | null): Pattern | null {
+function peaksOf(
+  series: Series,
+  { peaks }: Rhythm,
+  cycle: Pattern | null,
+  rough: Pattern | null,
+): Pattern | null {
   const plain = cycle ? without(series.values, cycle) : series.values;
   const level = runningMedian(rough ? without(plain, rough) : plain, PEAK_WINDOW);
   return findPeaks(peaks, series.times, minus(plain, level));
@@ -33,11 +40,16 @@ function peaksOf(series: Series, { peaks }: Rhythm, cycle: Pattern | null, rough
 function patternsOf({ times, values }: Series, rhythm: Rhythm): Pattern[] {
   const cycle = cycleOf({ times, values }, rhythm);
   const rough = peaksOf({ times, values }, rhythm, cycle, null);
-  if (!rough) return cycle ? [cycle] : [];
+  if (!rough) {
+    return cycle ? [cycle] : [];
+  }
 
-  // Peaks distort the cycle and the level that they were measured from, so both are taken again without them.
+  // Peaks distort the cycle and the level that they were measured from, so both are taken again
+  // without them.
   const better = cycleOf({ times, values: without(values, rough) }, rhythm);
-  return [better, peaksOf({ times, values }, rhythm, better, rough)].filter((pattern) => pattern !== null);
+  return [better, peaksOf({ times, values }, rhythm, better, rough)].filter(
+    (pattern) => pattern !== null,
+  );
 }
 
 /** Splits a series into level, trend and seasons, and adds them up again for `time`. */

@@ -11,12 +11,19 @@ describe('the baseline', () => {
   it('does not depend on the value being judged, so a jump of 25% cannot hide in it', () => {
     const [usual, jump] = [1000, 1250].map((value) => judgeNext(steady.slice(0, 21), value));
     expect(usual).toMatchObject({ isAnomalous: false });
-    expect(jump).toMatchObject({ isAnomalous: true, predicted: usual!.predicted, min: usual!.min, max: usual!.max });
+    expect(jump).toMatchObject({
+      isAnomalous: true,
+      predicted: usual!.predicted,
+      min: usual!.min,
+      max: usual!.max,
+    });
   });
 
   it('is not widened by past incidents, so their repeat fires', () => {
     const incidents = [30, 31, 32, 70, 98, 122];
-    const spoilt = steady.map((point, index) => (incidents.includes(index) ? { ...point, approximate: 300 } : point));
+    const spoilt = steady.map((point, index) =>
+      incidents.includes(index) ? { ...point, approximate: 300 } : point,
+    );
     const [clean, after] = [steady, spoilt].map((points) => judgeNext(points, 300));
     expect(after!.isAnomalous).toBe(true);
     expect(after!.max! - after!.min!).toBeLessThan(1.1 * (clean!.max! - clean!.min!));
@@ -25,7 +32,10 @@ describe('the baseline', () => {
   it('belongs to one series, whatever the size of those judged before it', () => {
     const large = samples(126, (_, random) => 5e6 * random.noise());
     expect(judgeNext(steady, 1000).predicted / 1000).toBeCloseTo(1, 1);
-    expect(judgeNext(large, 5e6)).toMatchObject({ isAnomalous: false, basis: 'recent level, from 126 earlier values' });
+    expect(judgeNext(large, 5e6)).toMatchObject({
+      isAnomalous: false,
+      basis: 'recent level, from 126 earlier values',
+    });
   });
 
   it.each(GRAINS)('of %ss needs the stated number of values', (grain) => {
@@ -36,34 +46,51 @@ describe('the baseline', () => {
     expect(judgeNext(points, 1000, {}, calendar).isAnomalous).toBe(false);
   });
 
-  it.each([1.3, 0.5, 10, 0])('fires when the level is multiplied by %d, and accepts that within a week', (factor) => {
-    for (const round of [Math.round, Number]) {
-      const points = samples(200, (day, random) =>
-        round((isWeekend(day) ? 600 : 1000) * (day < 130 ? 1 : factor) * random.noise(0.01)),
-      );
-      const fired = alarms(points, 120);
-      expect(fired[0]).toBe(130);
-      expect(fired.at(-1)).toBeLessThan(137);
-    }
-  });
+  it.each([1.3, 0.5, 10, 0])(
+    'fires when the level is multiplied by %d, and accepts that within a week',
+    (factor) => {
+      for (const round of [Math.round, Number]) {
+        const points = samples(200, (day, random) =>
+          round((isWeekend(day) ? 600 : 1000) * (day < 130 ? 1 : factor) * random.noise(0.01)),
+        );
+        const fired = alarms(points, 120);
+        expect(fired[0]).toBe(130);
+        expect(fired.at(-1)).toBeLessThan(137);
+      }
+    },
+  );
 });
 
 describe('options', () => {
   it('set the score limit', () => {
     const { max } = judgeNext(steady, 1000, { sensitivity: 2 });
     expect(judgeNext(steady, max!).score).toBeCloseTo(2);
-    const ends = (['high', 'medium', 'low'] as const).map((sensitivity) => judgeNext(steady, 0, { sensitivity }).max!);
+    const ends = (['high', 'medium', 'low'] as const).map(
+      (sensitivity) => judgeNext(steady, 0, { sensitivity }).max!,
+    );
     expect(ends).toEqual(ends.toSorted((a, b) => a - b));
   });
 
   it('watch one direction', () => {
-    expect(judgeNext(steady, 500, { direction: 'up' })).toMatchObject({ isAnomalous: false, min: null });
-    expect(judgeNext(steady, 500, { direction: 'down' })).toMatchObject({ isAnomalous: true, max: null });
+    expect(judgeNext(steady, 500, { direction: 'up' })).toMatchObject({
+      isAnomalous: false,
+      min: null,
+    });
+    expect(judgeNext(steady, 500, { direction: 'down' })).toMatchObject({
+      isAnomalous: true,
+      max: null,
+    });
   });
 
   it('replace the default minimum change', () => {
-    expect(judgeNext(constant(1e6), 0, { minChange: 50 })).toMatchObject({ min: 999_950, max: 1_000_050 });
-    expect(judgeNext(constant(1000), 0, { minChangePercent: 5 })).toMatchObject({ min: 950, max: 1050 });
+    expect(judgeNext(constant(1e6), 0, { minChange: 50 })).toMatchObject({
+      min: 999_950,
+      max: 1_000_050,
+    });
+    expect(judgeNext(constant(1000), 0, { minChangePercent: 5 })).toMatchObject({
+      min: 950,
+      max: 1050,
+    });
     expect(judgeNext(constant(12), 13, { minChange: 0 }).isAnomalous).toBe(true);
   });
 });
@@ -86,12 +113,20 @@ describe('a series without noise', () => {
   });
 
   it('scores 0 or infinity', () => {
-    expect([4, 5, 9].map((value) => judgeNext(constant(5), value).score)).toEqual([-Infinity, 0, Infinity]);
+    expect([4, 5, 9].map((value) => judgeNext(constant(5), value).score)).toEqual([
+      -Infinity,
+      0,
+      Infinity,
+    ]);
   });
 });
 
 describe('any series', () => {
-  const value = fc.oneof(fc.nat(3), fc.integer(), fc.double({ min: -1e19, max: 1e19, noNaN: true }));
+  const value = fc.oneof(
+    fc.nat(3),
+    fc.integer(),
+    fc.double({ min: -1e19, max: 1e19, noNaN: true }),
+  );
 
   it('has a range that holds its prediction and decides its verdict', () => {
     const positive = value.map(Math.abs);
@@ -116,7 +151,8 @@ describe('any series', () => {
       const count = 3 * fewestPoints(grain) + 30;
       const points = samples(
         count,
-        (index, random) => (random.next() < gaps / 10 ? null : random.poisson(isWeekend(index) ? 5 : 50)),
+        (index, random) =>
+          random.next() < gaps / 10 ? null : random.poisson(isWeekend(index) ? 5 : 50),
         { seed, first: calendar.partitionOf('2025-03-31') - count + 30 },
       );
       const shared = new Detector(calendar, DEFAULT_ANOMALY_OPTIONS);

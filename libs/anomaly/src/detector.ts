@@ -8,10 +8,15 @@ import { type Sample, toSeries } from './sample.js';
 
 export interface Detection {
   isAnomalous: boolean;
-  /** Signed distance from the prediction in deviations; infinite when the history has no noise at all. */
+  /**
+   * Signed distance from the prediction in deviations; infinite when the history has no noise at
+   * all.
+   */
   score: number;
   predicted: number;
-  /** The value is anomalous exactly when it is outside these. An end that is not watched is null. */
+  /**
+   * The value is anomalous exactly when it is outside these. An end that is not watched is null.
+   */
   min: number | null;
   max: number | null;
   /** What the prediction rests on, in words. */
@@ -26,7 +31,10 @@ function describe({ parts, count }: Forecast): string {
   return `${listed || 'recent level'}, from ${count} earlier values`;
 }
 
-/** Judges the values of one series. An answer depends on the arguments alone, never on earlier calls. */
+/**
+ * Judges the values of one series. An answer depends on the arguments alone, never on earlier
+ * calls.
+ */
 export class Detector {
   private readonly hours: LocalHours;
 
@@ -45,9 +53,13 @@ export class Detector {
 
   private forecast(partition: number, history: readonly Sample[]): Forecast | null {
     const { grain } = this.calendar;
-    if (grain === 'hour') return forecastHour(this.hours, partition, history);
+    if (grain === 'hour') {
+      return forecastHour(this.hours, partition, history);
+    }
     const series = toSeries(history);
-    return series.values.length < fewestPoints(grain) ? null : forecast(series, RHYTHMS[grain], partition);
+    return series.values.length < fewestPoints(grain)
+      ? null
+      : forecast(series, RHYTHMS[grain], partition);
   }
 
   private judge(value: number, expected: Forecast): Detection {
@@ -67,7 +79,8 @@ export class Detector {
     const max = this.options.direction === 'down' ? null : end(1);
     return {
       isAnomalous: (min !== null && value < min) || (max !== null && value > max),
-      score: Math.abs(value - predicted) <= rounding ? 0 : (scales.error.to(value) - centre) / deviation,
+      score:
+        Math.abs(value - predicted) <= rounding ? 0 : (scales.error.to(value) - centre) / deviation,
       predicted,
       min,
       max,

@@ -24,22 +24,35 @@ export interface Forecast {
 /** The deviation of a Poisson count's root. */
 const POISSON_DEVIATION = 0.5;
 
-/** Slots that are nearly always 0, like the weekends of an office, follow neither the others' level nor their noise. */
+/**
+ * Slots that are nearly always 0, like the weekends of an office, follow neither the others' level
+ * nor their noise.
+ */
 function alikeInActivity(series: Series, season: Season | null, time: number): Series {
-  if (!season || !series.values.includes(0)) return series;
+  if (!season || !series.values.includes(0)) {
+    return series;
+  }
   const slots = slotsOf(season, series.times);
-  const zeros = bySlot(doublesOf(series.values), slots).map((group) => share(group, (value) => value === 0));
-  if (!zeros.some((part) => part < 0.25)) return series;
+  const zeros = bySlot(doublesOf(series.values), slots).map((group) =>
+    share(group, (value) => value === 0),
+  );
+  if (!zeros.some((part) => part < 0.25)) {
+    return series;
+  }
   const isIdle = (slot: number): boolean => (zeros[slot] ?? 0) > 0.75;
   const wanted = isIdle(season.slotOf(time));
   const keep = (_: number, index: number): boolean => isIdle(slots[index] as number) === wanted;
   const times = series.times.filter(keep);
-  return times.length < 4 || times.length === slots.length ? series : { times, values: series.values.filter(keep) };
+  return times.length < 4 || times.length === slots.length
+    ? series
+    : { times, values: series.values.filter(keep) };
 }
 
 function onScale(values: readonly number[], scale: Scale): number[] {
   const scaled = doubles(values.length);
-  for (let index = 0; index < values.length; index++) scaled[index] = scale.to(at(values, index));
+  for (let index = 0; index < values.length; index++) {
+    scaled[index] = scale.to(at(values, index));
+  }
   return scaled;
 }
 
@@ -49,7 +62,10 @@ function restore(scaled: number, { model, sign }: Scales): number {
   return value * sign < 0 ? 0 : value;
 }
 
-/** A level of 0 has no logarithm and leaves no room for a cycle, so the model would never quite accept it. */
+/**
+ * A level of 0 has no logarithm and leaves no room for a cycle, so the model would never quite
+ * accept it.
+ */
 function hasStopped(values: readonly number[], { window }: Rhythm): boolean {
   return values.slice(-Math.ceil(window / 2)).every((value) => value === 0);
 }
@@ -73,12 +89,18 @@ export function forecast(all: Series, rhythm: Rhythm, time: number): Forecast {
     errors[index] = at(misses, index) * (isProportional ? size / expected : 1);
   }
 
-  // Small counts are noisier for their size than large ones, but a series that is steadier than chance stays so.
-  const least = isCount && isProportional ? Math.min(POISSON_DEVIATION, robustDeviation(misses)) : 0;
+  // Small counts are noisier for their size than large ones, but a series that is steadier than
+  // chance stays so.
+  const least =
+    isCount && isProportional ? Math.min(POISSON_DEVIATION, robustDeviation(misses)) : 0;
 
   const parts = shown.map(({ season }) => season.nameOf(season.slotOf(time)));
-  if (series !== all && rhythm.cycle) parts.unshift(rhythm.cycle.nameOf(0));
-  if (fit.hasTrend) parts.unshift('trend');
+  if (series !== all && rhythm.cycle) {
+    parts.unshift(rhythm.cycle.nameOf(0));
+  }
+  if (fit.hasTrend) {
+    parts.unshift('trend');
+  }
   // One more or fewer is no news, except in a series that has only ever been 0, or 1.
   const isFlag = Math.abs(predicted) <= 1 && values.every((value) => value === predicted);
   return {

@@ -1,5 +1,11 @@
 import type { Grain } from '#libs/time';
-import { DAY_OF_WEEK, LENGTH_OF_MONTH, MONTH_BY_DATE, MONTH_BY_WORKING_DAY, type Season } from './seasons.js';
+import {
+  DAY_OF_WEEK,
+  LENGTH_OF_MONTH,
+  MONTH_BY_DATE,
+  MONTH_BY_WORKING_DAY,
+  type Season,
+} from './seasons.js';
 
 /** How a series of one grain is modelled. Hours are modelled as days, one hour of each. */
 export interface Rhythm {
@@ -12,7 +18,12 @@ export interface Rhythm {
   fewest: number;
 }
 
-const DAILY: Rhythm = { window: 9, cycle: DAY_OF_WEEK, peaks: [MONTH_BY_DATE, MONTH_BY_WORKING_DAY], fewest: 14 };
+const DAILY: Rhythm = {
+  window: 9,
+  cycle: DAY_OF_WEEK,
+  peaks: [MONTH_BY_DATE, MONTH_BY_WORKING_DAY],
+  fewest: 14,
+};
 
 /** For an hour of the day that seldom has a value, and so can only be compared with the others. */
 export const ANY_HOUR: Rhythm = { ...DAILY, window: 25, cycle: null, peaks: [] };
@@ -24,7 +35,10 @@ export const RHYTHMS: Record<Grain, Rhythm> = {
   month: { window: 5, cycle: LENGTH_OF_MONTH, peaks: [], fewest: 8 },
 };
 
-/** Days reach four month ends, so that one may be spoilt; hours reach two, and months two Februaries. */
+/**
+ * Days reach four month ends, so that one may be spoilt; hours reach two, and months two
+ * Februaries.
+ */
 const DEPTHS: Record<Grain, number> = { hour: 63 * 24, day: 126, week: 26, month: 24 };
 
 /** How many earlier partitions the detector wants. */

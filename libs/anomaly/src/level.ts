@@ -2,7 +2,9 @@ import { median, medianDeviation, OUTLYING, robustDeviation, robustMean } from '
 import type { Series } from './sample.js';
 import { at, doubles, minus } from './vectors.js';
 
-/** How many of the latest values the slope is taken from: few enough to follow a trend that turns. */
+/**
+ * How many of the latest values the slope is taken from: few enough to follow a trend that turns.
+ */
 const SLOPE_SPAN = 28;
 
 /** A slope is believed when it is this many standard errors from flat. */
@@ -22,7 +24,8 @@ function ratesOf({ times, values }: Series, lag: number): number[] {
   const rates = minus(values.slice(lag), values);
   for (let index = 0; index < rates.length; index++) {
     // An hour that comes twice gives two values one time.
-    rates[index] = at(rates, index) / Math.max(1, (times[index + lag] as number) - (times[index] as number));
+    rates[index] =
+      at(rates, index) / Math.max(1, (times[index + lag] as number) - (times[index] as number));
   }
   return rates;
 }
@@ -34,7 +37,10 @@ function slopeOf(rates: readonly number[], end: number, spread: number): number 
   return Math.abs(slope) * Math.sqrt(to - from) > SIGNIFICANT * spread ? slope : 0;
 }
 
-/** Follows a series without seasons: the robust mean of the latest values, each carried forward along the trend. */
+/**
+ * Follows a series without seasons: the robust mean of the latest values, each carried forward
+ * along the trend.
+ */
 export function followLevel(series: Series, window: number, nextTime: number): Levels {
   const { times, values } = series;
   const count = values.length;
@@ -48,7 +54,9 @@ export function followLevel(series: Series, window: number, nextTime: number): L
   const levels = doubles(count + 1);
   let slope = 0;
   for (let index = 0; index <= count; index++) {
-    if (index % window === 0 || index === count) slope = slopeOf(rates, index - lag, spread);
+    if (index % window === 0 || index === count) {
+      slope = slopeOf(rates, index - lag, spread);
+    }
     const time = index === count ? nextTime : (times[index] as number);
     const from = index < FEWEST_BEFORE ? index + 1 : Math.max(0, index - window);
     const to = index < FEWEST_BEFORE ? Math.min(count, from + window) : index;

@@ -27,14 +27,20 @@ export class LocalHours {
     let stretch: Stretch = { end: -Infinity, shift: 0 };
     for (let index = 0; index < history.length; index++) {
       const sample = history[index] as Sample;
-      if (sample.partition >= stretch.end) stretch = this.stretchOf(sample.partition);
+      if (sample.partition >= stretch.end) {
+        stretch = this.stretchOf(sample.partition);
+      }
       const hour = sample.partition + stretch.shift;
-      if (((now - hour) | 0) % 24 !== 0 || !Number.isFinite(sample.approximate)) continue;
+      if (((now - hour) | 0) % 24 !== 0 || !Number.isFinite(sample.approximate)) {
+        continue;
+      }
       series.times.push(Math.floor(hour / 24) | 0);
       series.values.push(sample.approximate);
       // With no gap and no clock change ahead, the next is a day on.
       const next = sample.partition + 24;
-      if (next < stretch.end && history[index + 24]?.partition === next) index += 23;
+      if (next < stretch.end && history[index + 24]?.partition === next) {
+        index += 23;
+      }
     }
     return { series, day: Math.floor(now / 24) };
   }
@@ -45,8 +51,11 @@ export class LocalHours {
     let end = start + BLOCK;
     while (end - start > 1 && this.shiftAt(start) !== this.shiftAt(end)) {
       const middle = Math.floor((start + end) / 2);
-      if (partition < middle) end = middle;
-      else start = middle;
+      if (partition < middle) {
+        end = middle;
+      } else {
+        start = middle;
+      }
     }
     return { end, shift: this.shiftAt(start) };
   }

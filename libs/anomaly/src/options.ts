@@ -23,10 +23,15 @@ export function scoreLimit({ sensitivity }: AnomalyOptions): number {
   return typeof sensitivity === 'number' ? sensitivity : LIMITS[sensitivity];
 }
 
-/** The largest move that is too small to matter. `step` is the least by which the series is known to move. */
+/**
+ * The largest move that is too small to matter. `step` is the least by which the series is known to
+ * move.
+ */
 export function toleratedChange(options: AnomalyOptions, predicted: number, step: number): number {
   const onePercent = Math.abs(predicted) / 100;
   const { minChange, minChangePercent } = options;
-  if (minChange === null && minChangePercent === null) return Math.max(step, DEFAULT_MIN_CHANGE_PERCENT * onePercent);
+  if (minChange === null && minChangePercent === null) {
+    return Math.max(step, DEFAULT_MIN_CHANGE_PERCENT * onePercent);
+  }
   return Math.max(minChange ?? 0, (minChangePercent ?? 0) * onePercent);
 }

@@ -36,16 +36,24 @@ export function without(values: readonly number[], { slots, effects }: Pattern):
 
 function effectsOf(groups: readonly number[][], effectOf: (group: number[]) => number): number[] {
   const effects = doubles(groups.length);
-  for (let slot = 0; slot < groups.length; slot++) effects[slot] = effectOf(groups[slot] as number[]);
+  for (let slot = 0; slot < groups.length; slot++) {
+    effects[slot] = effectOf(groups[slot] as number[]);
+  }
   return effects;
 }
 
-/** A first guess at a pattern, good enough to take out of the values so that their level and noise can be seen. */
+/**
+ * A first guess at a pattern, good enough to take out of the values so that their level and noise
+ * can be seen.
+ */
 export function roughPattern(season: Season, slots: number[], offsets: readonly number[]): Pattern {
   return { season, slots, effects: effectsOf(bySlot(offsets, slots), (group) => median(group)) };
 }
 
-/** The effects of all slots, if they differ by more than chance. `offsets` are distances from the level. */
+/**
+ * The effects of all slots, if they differ by more than chance. `offsets` are distances from the
+ * level.
+ */
 export function findCycle(rough: Pattern, offsets: readonly number[]): Pattern | null {
   const { season, slots } = rough;
   const groups = bySlot(offsets, slots);
@@ -68,25 +76,42 @@ export function findCycle(rough: Pattern, offsets: readonly number[]): Pattern |
   // Without a cycle, this is the variance times a chi-squared variable.
   const evidence = squares - (sum * sum) / slots.length;
   const freedom = used - 1;
-  return freedom > 0 && evidence > variance * (freedom + SIGNIFICANT * Math.sqrt(2 * freedom)) ? pattern : null;
+  return freedom > 0 && evidence > variance * (freedom + SIGNIFICANT * Math.sqrt(2 * freedom))
+    ? pattern
+    : null;
 }
 
 function peakOf(group: readonly number[], noise: number): number {
-  if (group.length < 2) return NaN;
+  if (group.length < 2) {
+    return NaN;
+  }
   const middle = median(group);
-  if (Math.abs(middle) * Math.sqrt(group.length) <= SIGNIFICANT_PEAK * noise) return NaN;
+  if (Math.abs(middle) * Math.sqrt(group.length) <= SIGNIFICANT_PEAK * noise) {
+    return NaN;
+  }
   // One incident in two months, or two in four, must not become a habit.
-  if (share(group, (offset) => offset / middle > 0.5) <= 0.5) return NaN;
+  if (share(group, (offset) => offset / middle > 0.5) <= 0.5) {
+    return NaN;
+  }
   return robustMean(group, OUTLYING * noise);
 }
 
 /** Whether any slot strays twice. Most histories fail this quick test, and need no closer look. */
-function straysTwice(season: Season, times: readonly number[], offsets: readonly number[], noise: number): boolean {
+function straysTwice(
+  season: Season,
+  times: readonly number[],
+  offsets: readonly number[],
+  noise: number,
+): boolean {
   const strayed: number[] = [];
   for (let index = 0; index < offsets.length; index++) {
-    if (Math.abs(at(offsets, index)) <= (SIGNIFICANT_PEAK / 2) * noise) continue;
+    if (Math.abs(at(offsets, index)) <= (SIGNIFICANT_PEAK / 2) * noise) {
+      continue;
+    }
     const slot = season.slotOf(times[index] as number);
-    if (strayed.includes(slot)) return true;
+    if (strayed.includes(slot)) {
+      return true;
+    }
     strayed.push(slot);
   }
   return false;
@@ -102,13 +127,25 @@ export function findPeaks(
   let best: Pattern | null = null;
   let bestGain = 0;
   for (const season of seasons) {
-    if (!straysTwice(season, times, offsets, deviation)) continue;
+    if (!straysTwice(season, times, offsets, deviation)) {
+      continue;
+    }
     const slots = slotsOf(season, times);
-    // Where most values are equal, the noise is the size of the departures that the season leaves unexplained.
-    const noise = deviation || HABITUAL_SCORE * deviationOf(without(offsets, roughPattern(season, slots, offsets)));
-    const pattern = { season, slots, effects: effectsOf(bySlot(offsets, slots), (group) => peakOf(group, noise)) };
+    // Where most values are equal, the noise is the size of the departures that the season leaves
+    // unexplained.
+    const noise =
+      deviation ||
+      HABITUAL_SCORE * deviationOf(without(offsets, roughPattern(season, slots, offsets)));
+    const pattern = {
+      season,
+      slots,
+      effects: effectsOf(bySlot(offsets, slots), (group) => peakOf(group, noise)),
+    };
     const gain = sumOfSizes(offsets) - sumOfSizes(without(offsets, pattern));
-    if (gain > bestGain * RIVAL_MARGIN) [best, bestGain] = [pattern, gain];
+    if (gain > bestGain * RIVAL_MARGIN) {
+      best = pattern;
+      bestGain = gain;
+    }
   }
   return best;
 }

@@ -15,7 +15,9 @@ it('finds the medians that sorting finds', () => {
       return values.slice(from, from + window);
     };
     expect(median(values)).toBe(sortedMedian(values));
-    expect(runningMedian(values, window)).toEqual(values.map((_, index) => sortedMedian(around(index))));
+    expect(runningMedian(values, window)).toEqual(
+      values.map((_, index) => sortedMedian(around(index))),
+    );
   });
   fc.assert(property, { seed: 1 });
 });

@@ -13,7 +13,9 @@ export interface Series {
 export function toSeries(samples: readonly Sample[]): Series {
   const series: Series = { times: [], values: [] };
   for (const { partition, approximate } of samples) {
-    if (!Number.isFinite(approximate)) continue;
+    if (!Number.isFinite(approximate)) {
+      continue;
+    }
     series.times.push(partition);
     series.values.push(approximate);
   }

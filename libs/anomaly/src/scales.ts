@@ -44,33 +44,50 @@ function root(sign: number, offset: number): Scale {
   };
 }
 
-/** Relative to a typical value, so that a constant series comes back exactly. Zeros count as `least`. */
+/**
+ * Relative to a typical value, so that a constant series comes back exactly. Zeros count as
+ * `least`.
+ */
 function logarithmic(typical: number, least: number): Scale {
   return {
     to: (value) =>
-      Math.log(Math.min(WIDEST_RATIO, Math.max(1 / WIDEST_RATIO, value / typical > 0 ? value / typical : least))),
+      Math.log(
+        Math.min(
+          WIDEST_RATIO,
+          Math.max(1 / WIDEST_RATIO, value / typical > 0 ? value / typical : least),
+        ),
+      ),
     from: (scaled) => typical * Math.exp(scaled),
   };
 }
 
 /** What one counted thing is worth. A rate that is often 0 is a small count in disguise. */
 function unitOf(values: readonly number[], isCount: boolean): number {
-  if (isCount) return 1;
-  if (share(values, (value) => value === 0) < OFTEN) return 0;
+  if (isCount) {
+    return 1;
+  }
+  if (share(values, (value) => value === 0) < OFTEN) {
+    return 0;
+  }
   return Math.min(...values.filter((value) => value !== 0).map(Math.abs));
 }
 
 export function scalesFor(values: readonly number[]): Scales {
   const isWhole = values.every(Number.isInteger);
-  const keepsTo = (side: number): boolean => share(values, (value) => value * side < 0) <= STRAY_SHARE;
+  const keepsTo = (side: number): boolean =>
+    share(values, (value) => value * side < 0) <= STRAY_SHARE;
   const sign = keepsTo(1) ? 1 : keepsTo(-1) ? -1 : 0;
   const isCount = isWhole && sign === 1;
   const unit = unitOf(values, isCount);
   const typical = median(values);
   const isProportional =
-    sign !== 0 && share(values, (value) => value * sign <= 0) < 0.25 && Math.abs(typical) >= SMALL_COUNT * unit;
+    sign !== 0 &&
+    share(values, (value) => value * sign <= 0) < 0.25 &&
+    Math.abs(typical) >= SMALL_COUNT * unit;
   return {
-    model: isProportional ? logarithmic(typical, unit === 0 ? 1e-3 : unit / 2 / Math.abs(typical)) : LINEAR,
+    model: isProportional
+      ? logarithmic(typical, unit === 0 ? 1e-3 : unit / 2 / Math.abs(typical))
+      : LINEAR,
     error: sign === 0 ? LINEAR : root(sign, COUNT_OFFSET * unit),
     isProportional,
     isWhole,

@@ -6,7 +6,9 @@ export interface Season {
 
 export function slotsOf(season: Season, times: readonly number[]): number[] {
   const slots: number[] = [];
-  for (const time of times) slots.push(season.slotOf(time) | 0);
+  for (const time of times) {
+    slots.push(season.slotOf(time) | 0);
+  }
   return slots;
 }
 
@@ -28,7 +30,11 @@ function monthAround(day: number): { first: number; last: number } {
 
 function workingDays(first: number, last: number): number {
   let count = 0;
-  for (let day = first; day <= last; day++) if (isWorkingDay(day)) count++;
+  for (let day = first; day <= last; day++) {
+    if (isWorkingDay(day)) {
+      count++;
+    }
+  }
   return count;
 }
 
@@ -38,7 +44,9 @@ function monthly(slotOf: (day: number) => number): Season {
   return {
     slotOf(day) {
       let slot = known.get(day);
-      if (slot === undefined) known.set(day, (slot = slotOf(day)));
+      if (slot === undefined) {
+        known.set(day, (slot = slotOf(day)));
+      }
       return slot;
     },
     nameOf: (slot) => (slot > LONGEST_MONTH ? 'month end' : 'day of month'),
@@ -52,9 +60,13 @@ export const MONTH_BY_DATE = monthly((day) => {
   return last - day < CLOSING_DAYS ? LONGEST_MONTH + 1 + last - day : day - first + 1;
 });
 
-/** For books that are closed on the last working day, or opened on the first. Weekends share slot 0. */
+/**
+ * For books that are closed on the last working day, or opened on the first. Weekends share slot 0.
+ */
 export const MONTH_BY_WORKING_DAY = monthly((day) => {
-  if (!isWorkingDay(day)) return 0;
+  if (!isWorkingDay(day)) {
+    return 0;
+  }
   const { first, last } = monthAround(day);
   const left = workingDays(day + 1, last);
   return left < CLOSING_DAYS ? LONGEST_MONTH + 1 + left : workingDays(first, day);
@@ -62,6 +74,7 @@ export const MONTH_BY_WORKING_DAY = monthly((day) => {
 
 export const LENGTH_OF_MONTH: Season = {
   // A leap February is too rare to have a slot of its own.
-  slotOf: (month) => Math.max(0, new Date(Date.UTC(Math.floor(month / 12), (month % 12) + 1, 0)).getUTCDate() - 29),
+  slotOf: (month) =>
+    Math.max(0, new Date(Date.UTC(Math.floor(month / 12), (month % 12) + 1, 0)).getUTCDate() - 29),
   nameOf: () => 'length of month',
 };

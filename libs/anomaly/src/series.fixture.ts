@@ -1,5 +1,11 @@
 import { Calendar } from '#libs/time';
-import { anomalyDepth, type AnomalyOptions, DEFAULT_ANOMALY_OPTIONS, Detector, type Sample } from './index.js';
+import {
+  anomalyDepth,
+  type AnomalyOptions,
+  DEFAULT_ANOMALY_OPTIONS,
+  Detector,
+  type Sample,
+} from './index.js';
 
 export const DAYS = new Calendar('day', 'UTC');
 
@@ -20,7 +26,9 @@ export function randomSource(seed: number) {
   const normal = () => Math.sqrt(-2 * Math.log(1 - next())) * Math.cos(2 * Math.PI * next());
   const poisson = (mean: number) => {
     let count = 0;
-    for (let product = next(); product > Math.exp(-mean); product *= next()) count++;
+    for (let product = next(); product > Math.exp(-mean); product *= next()) {
+      count++;
+    }
     return count;
   };
   return { next, normal, poisson, noise: (size = 0.02) => 1 + size * normal() };
@@ -45,10 +53,18 @@ export function historyOf(points: Sample[], partition: number, calendar = DAYS) 
 }
 
 /** Judges `value` as the one after the last of `points`. */
-export function judgeNext(points: Sample[], value: number, options: Partial<AnomalyOptions> = {}, calendar = DAYS) {
+export function judgeNext(
+  points: Sample[],
+  value: number,
+  options: Partial<AnomalyOptions> = {},
+  calendar = DAYS,
+) {
   const partition = points.at(-1)!.partition + 1;
   const detector = new Detector(calendar, { ...DEFAULT_ANOMALY_OPTIONS, ...options });
-  return detector.detect({ partition, approximate: value }, historyOf(points, partition, calendar))!;
+  return detector.detect(
+    { partition, approximate: value },
+    historyOf(points, partition, calendar),
+  )!;
 }
 
 /** The offsets from the first partition, `from` or later, at which a backtest fires. */
@@ -57,6 +73,8 @@ export function alarms(points: Sample[], from = 0, calendar = DAYS) {
   const first = points[0]!.partition;
   return points
     .filter((point) => point.partition - first >= from)
-    .filter((point) => detector.detect(point, historyOf(points, point.partition, calendar))?.isAnomalous)
+    .filter(
+      (point) => detector.detect(point, historyOf(points, point.partition, calendar))?.isAnomalous,
+    )
     .map((point) => point.partition - first);
 }

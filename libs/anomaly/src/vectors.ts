@@ -1,5 +1,6 @@
-// A backtest spends its time in small loops over numbers. V8 keeps those fast only while every array is stored the
-// same way, which `map` and `push` do not ensure, so arrays of values all start from `doubles`.
+// A backtest spends its time in small loops over numbers. V8 keeps those fast only while every
+// array is stored the same way, which `map` and `push` do not ensure, so arrays of values all start
+// from `doubles`.
 
 let template: number[] = [];
 
@@ -7,14 +8,18 @@ let template: number[] = [];
 export function doubles(length: number): number[] {
   if (template.length < length) {
     template = [NaN];
-    while (template.length < 2 * length) template.push(NaN);
+    while (template.length < 2 * length) {
+      template.push(NaN);
+    }
   }
   return template.slice(0, length);
 }
 
 export function doublesOf(values: readonly number[]): number[] {
   const copy = doubles(values.length);
-  for (let index = 0; index < values.length; index++) copy[index] = values[index] as number;
+  for (let index = 0; index < values.length; index++) {
+    copy[index] = values[index] as number;
+  }
   return copy;
 }
 
@@ -25,19 +30,27 @@ export function at(values: readonly number[], index: number): number {
 
 export function minus(values: readonly number[], others: readonly number[]): number[] {
   const result = doubles(values.length);
-  for (let index = 0; index < values.length; index++) result[index] = at(values, index) - at(others, index);
+  for (let index = 0; index < values.length; index++) {
+    result[index] = at(values, index) - at(others, index);
+  }
   return result;
 }
 
 export function sumOfSizes(values: readonly number[]): number {
   let sum = 0;
-  for (let index = 0; index < values.length; index++) sum += Math.abs(at(values, index));
+  for (let index = 0; index < values.length; index++) {
+    sum += Math.abs(at(values, index));
+  }
   return sum;
 }
 
 export function share(values: readonly number[], holds: (value: number) => boolean): number {
   let count = 0;
-  for (let index = 0; index < values.length; index++) if (holds(at(values, index))) count++;
+  for (let index = 0; index < values.length; index++) {
+    if (holds(at(values, index))) {
+      count++;
+    }
+  }
   return count / values.length;
 }
 
@@ -45,7 +58,9 @@ export function share(values: readonly number[], holds: (value: number) => boole
 export function bySlot(values: readonly number[], slots: readonly number[]): number[][] {
   const counts: number[] = [];
   for (const slot of slots) {
-    while (counts.length <= slot) counts.push(0);
+    while (counts.length <= slot) {
+      counts.push(0);
+    }
     (counts[slot] as number)++;
   }
   const groups = counts.map((count) => doubles(count));

@@ -2,7 +2,10 @@ import { type CustomTransportStrategy, Server } from '@nestjs/microservices';
 import { lastValueFrom } from 'rxjs';
 import type { Bus, Consumer, Queue } from './bus.js';
 
-/** Feeds a Nest microservice's `@EventPattern(queue)` handlers from the bus. Nest's own NATS transport has no JetStream. */
+/**
+ * Feeds a Nest microservice's `@EventPattern(queue)` handlers from the bus. Nest's own NATS
+ * transport has no JetStream.
+ */
 export class BusTransport extends Server implements CustomTransportStrategy {
   private consumers: Consumer[] = [];
 
@@ -18,7 +21,9 @@ export class BusTransport extends Server implements CustomTransportStrategy {
     this.consumers = [...this.messageHandlers].map(([queue, handler]) =>
       this.bus.consume(queue as Queue, this.concurrency, async (message) => {
         // A handler that throws still resolves, to an Observable that errors.
-        await lastValueFrom(this.transformToObservable<unknown>(await handler(message)), { defaultValue: undefined });
+        await lastValueFrom(this.transformToObservable<unknown>(await handler(message)), {
+          defaultValue: undefined,
+        });
       }),
     );
     ready();

@@ -1,6 +1,9 @@
 import { z } from 'zod';
 
-/** Each message goes to one consumer. Channels have a queue each, so that a slow Slack cannot hold up a page. */
+/**
+ * Each message goes to one consumer. Channels have a queue each, so that a slow Slack cannot hold
+ * up a page.
+ */
 export type Queue = 'jobs' | 'notices' | `deliveries-${string}`;
 
 /** Each message goes to everyone who listens at the time. */
@@ -18,8 +21,9 @@ export interface Consumer {
 }
 
 /**
- * Tells apps that there is work. Messages may be lost or repeated: handlers are idempotent, and sweeps of the store
- * publish again what was not picked up. So publishing never fails, and never waits.
+ * Tells apps that there is work. Messages may be lost or repeated: handlers are idempotent, and
+ * sweeps of the store publish again what was not picked up. So publishing never fails, and never
+ * waits.
  */
 export abstract class Bus {
   abstract publish(queue: Queue, ids: readonly string[]): void;

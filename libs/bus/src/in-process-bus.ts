@@ -10,7 +10,9 @@ export class InProcessBus extends Bus {
   private readonly events = new EventEmitter();
 
   publish(queue: Queue, ids: readonly string[]): void {
-    for (const id of ids) this.events.emit(queue, { id });
+    for (const id of ids) {
+      this.events.emit(queue, { id });
+    }
   }
 
   consume(queue: Queue, concurrency: number, handler: Handler): Consumer {
@@ -20,7 +22,9 @@ export class InProcessBus extends Bus {
     const take = (message: Message): void => {
       const handling = limit(() => (isStopped ? undefined : handler(message)))
         .catch((error: unknown) =>
-          this.logger.warn(`A message on ${queue} failed and will be sent again: ${messageOf(error)}`),
+          this.logger.warn(
+            `A message on ${queue} failed and will be sent again: ${messageOf(error)}`,
+          ),
         )
         .finally(() => inHand.delete(handling));
       inHand.add(handling);
@@ -36,7 +40,9 @@ export class InProcessBus extends Bus {
   }
 
   broadcast(topic: Topic, ids: readonly string[]): void {
-    for (const id of ids) this.events.emit(topic, { id });
+    for (const id of ids) {
+      this.events.emit(topic, { id });
+    }
   }
 
   listen(topic: Topic, listener: (message: Message) => void): () => void {

@@ -25,10 +25,16 @@ const TOO_FEW_NODES = [10005, 10023];
 /** A cluster answers nothing while it elects a leader. */
 const ELECTION_MS = 30_000;
 
-async function ensure(info: () => Promise<unknown>, missingCode: number, add: () => Promise<unknown>): Promise<void> {
+async function ensure(
+  info: () => Promise<unknown>,
+  missingCode: number,
+  add: () => Promise<unknown>,
+): Promise<void> {
   // Looking first leaves an operator's changes, such as more replicas, as they are.
   await info().catch(async (error: unknown) => {
-    if (!(error instanceof JetStreamApiError) || error.code !== missingCode) throw error;
+    if (!(error instanceof JetStreamApiError) || error.code !== missingCode) {
+      throw error;
+    }
     await add();
   });
 }
@@ -62,16 +68,23 @@ export class JetStreamBus extends Bus {
       return bus;
     } catch (error) {
       await connection.close();
-      throw new Error(`cannot use JetStream (is nats-server running with -js?): ${messageOf(error)}`, { cause: error });
+      throw new Error(
+        `cannot use JetStream (is nats-server running with -js?): ${messageOf(error)}`,
+        { cause: error },
+      );
     }
   }
 
   publish(queue: Queue, ids: readonly string[]): void {
-    if (!this.isConnected()) return;
+    if (!this.isConnected()) {
+      return;
+    }
     for (const id of ids) {
       this.client
         .publish(`${this.prefix}.queue.${queue}`, JSON.stringify({ id }))
-        .catch((error: unknown) => this.logger.debug(`A message to ${queue} was lost: ${messageOf(error)}`));
+        .catch((error: unknown) =>
+          this.logger.debug(`A message to ${queue} was lost: ${messageOf(error)}`),
+        );
     }
   }
 
@@ -80,15 +93,21 @@ export class JetStreamBus extends Bus {
   }
 
   broadcast(topic: Topic, ids: readonly string[]): void {
-    if (!this.isConnected()) return;
-    for (const id of ids) this.connection.publish(`${this.prefix}.topic.${topic}`, JSON.stringify({ id }));
+    if (!this.isConnected()) {
+      return;
+    }
+    for (const id of ids) {
+      this.connection.publish(`${this.prefix}.topic.${topic}`, JSON.stringify({ id }));
+    }
   }
 
   listen(topic: Topic, listener: (message: Message) => void): () => void {
     const subscription = this.connection.subscribe(`${this.prefix}.topic.${topic}`, {
       callback: (error, received) => {
         const message = error ? undefined : decode(received);
-        if (message) listener(message);
+        if (message) {
+          listener(message);
+        }
       },
     });
     return () => subscription.unsubscribe();
@@ -113,7 +132,9 @@ export class JetStreamBus extends Bus {
         await this.ensureStream();
         return this.isClustered ? await this.replicate() : undefined;
       } catch (error) {
-        if (performance.now() >= deadline) throw error;
+        if (performance.now() >= deadline) {
+          throw error;
+        }
         await delay(500);
       }
     }
@@ -122,10 +143,14 @@ export class JetStreamBus extends Bus {
   /** For a stream that was made while too few nodes were up. */
   private async replicate(): Promise<void> {
     const { streams } = this.manager;
-    if ((await streams.info(this.stream)).config.num_replicas >= REPLICAS) return;
+    if ((await streams.info(this.stream)).config.num_replicas >= REPLICAS) {
+      return;
+    }
     await streams
       .update(this.stream, { num_replicas: REPLICAS })
-      .catch((error: unknown) => this.logger.warn(`The stream is not replicated: ${messageOf(error)}`));
+      .catch((error: unknown) =>
+        this.logger.warn(`The stream is not replicated: ${messageOf(error)}`),
+      );
   }
 
   private ensureStream(): Promise<void> {
@@ -138,7 +163,9 @@ export class JetStreamBus extends Bus {
     const add = (replicas: number): Promise<unknown> =>
       streams.add({ name: this.stream, num_replicas: replicas, ...settings });
     const addWithFewer = (error: unknown): Promise<unknown> => {
-      if (!(error instanceof JetStreamApiError) || !TOO_FEW_NODES.includes(error.code)) throw error;
+      if (!(error instanceof JetStreamApiError) || !TOO_FEW_NODES.includes(error.code)) {
+        throw error;
+      }
       return add(1);
     };
     return ensure(
@@ -166,10 +193,14 @@ export class JetStreamBus extends Bus {
 
   private async watchConnection(): Promise<void> {
     for await (const { type } of this.connection.status()) {
-      if (type !== 'disconnect' && type !== 'reconnect') continue;
+      if (type !== 'disconnect' && type !== 'reconnect') {
+        continue;
+      }
       this.isUp = type === 'reconnect';
       this.logger.warn(
-        this.isUp ? 'Reconnected to NATS.' : 'Lost the connection to NATS; work waits in the store until it is back.',
+        this.isUp
+          ? 'Reconnected to NATS.'
+          : 'Lost the connection to NATS; work waits in the store until it is back.',
       );
     }
   }

@@ -16,7 +16,9 @@ export function decode(data: { json(): unknown }): Message | undefined {
   }
 }
 
-/** Pulls only as many messages as it has free slots: prefetched ones would time out while they wait. */
+/**
+ * Pulls only as many messages as it has free slots: prefetched ones would time out while they wait.
+ */
 export class PullConsumer implements Consumer {
   private readonly logger = new Logger('Bus');
   private readonly inHand = new Set<Promise<void>>();
@@ -45,26 +47,39 @@ export class PullConsumer implements Consumer {
     while (!signal.aborted) {
       try {
         consumer ??= await this.open();
-        if (this.inHand.size >= this.concurrency) await Promise.race(this.inHand);
-        if (signal.aborted) return;
+        if (this.inHand.size >= this.concurrency) {
+          await Promise.race(this.inHand);
+        }
+        if (signal.aborted) {
+          return;
+        }
         let taken = 0;
-        this.fetching = await consumer.fetch({ max_messages: this.concurrency - this.inHand.size, expires: FETCH_MS });
+        this.fetching = await consumer.fetch({
+          max_messages: this.concurrency - this.inHand.size,
+          expires: FETCH_MS,
+        });
         for await (const message of this.fetching) {
           taken += 1;
           this.take(message);
         }
         // A consumer that no longer exists looks like an idle one.
-        if (taken === 0) consumer = undefined;
+        if (taken === 0) {
+          consumer = undefined;
+        }
       } catch (error) {
         consumer = undefined;
-        if (!signal.aborted) this.logger.debug(`Cannot read the queue ${this.queue}: ${messageOf(error)}`);
+        if (!signal.aborted) {
+          this.logger.debug(`Cannot read the queue ${this.queue}: ${messageOf(error)}`);
+        }
         await delay(RETRY_MS, undefined, { signal }).catch(() => undefined);
       }
     }
   }
 
   private take(message: JsMsg): void {
-    if (this.stopping.signal.aborted) return message.nak();
+    if (this.stopping.signal.aborted) {
+      return message.nak();
+    }
     const handling = this.handle(message)
       // Only acknowledging can fail here, on a closed connection, and the message then comes again.
       .catch(() => undefined)
@@ -83,7 +98,9 @@ export class PullConsumer implements Consumer {
     try {
       await this.handler(decoded);
     } catch (error) {
-      this.logger.warn(`A message on ${this.queue} failed and will be sent again: ${messageOf(error)}`);
+      this.logger.warn(
+        `A message on ${this.queue} failed and will be sent again: ${messageOf(error)}`,
+      );
     } finally {
       clearInterval(working);
     }

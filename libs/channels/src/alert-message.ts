@@ -1,10 +1,15 @@
-/** What every channel is told about an alert. Plain JSON, so that it can be stored and sent later. */
+/**
+ * What every channel is told about an alert. Plain JSON, so that it can be stored and sent later.
+ */
 export interface AlertMessage {
   /** Only a pager is sent `acknowledge`. */
   kind: 'trigger' | 'acknowledge' | 'resolve';
   /** A UUID. It is PagerDuty's `dedup_key`, and it threads the emails. */
   alertId: string;
-  /** `error`: the check could not run. `archived`: the check was removed. `manual`: resolved by hand. */
+  /**
+   * `error`: the check could not run. `archived`: the check was removed. `manual`: resolved by
+   * hand.
+   */
   status: 'fail' | 'error' | 'warning' | 'pass' | 'skipped' | 'archived' | 'manual';
   /** The alert's gravest status so far. */
   alertStatus?: 'fail' | 'error' | 'warning';

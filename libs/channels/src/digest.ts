@@ -12,14 +12,26 @@ export interface Digest {
   runLink: string | null;
 }
 
-const ORDER: readonly AlertMessage['status'][] = ['fail', 'error', 'warning', 'pass', 'skipped', 'manual', 'archived'];
+const ORDER: readonly AlertMessage['status'][] = [
+  'fail',
+  'error',
+  'warning',
+  'pass',
+  'skipped',
+  'manual',
+  'archived',
+];
 
 const rank = ({ status, severity }: AlertMessage): number =>
   ORDER.indexOf(status) - (severity === 'critical' ? ORDER.length : 0);
 
 export function digestOf(unsorted: readonly AlertMessage[]): Digest {
-  const [first, ...rest] = unsorted.toSorted((a, b) => rank(a) - rank(b) || a.checkName.localeCompare(b.checkName));
-  if (!first) throw new Error('A message needs an alert.');
+  const [first, ...rest] = unsorted.toSorted(
+    (a, b) => rank(a) - rank(b) || a.checkName.localeCompare(b.checkName),
+  );
+  if (!first) {
+    throw new Error('A message needs an alert.');
+  }
   const messages: Digest['messages'] = [first, ...rest];
   const counts = new Map<string, number>();
   for (const message of messages) {
@@ -32,13 +44,22 @@ export function digestOf(unsorted: readonly AlertMessage[]): Digest {
   const parts = [...counts].map(([words, count]) => `${count.toLocaleString('en-US')} ${words}`);
   const { runLink } = first;
   return {
-    title: counts.size === 1 ? `${checks} ${[...counts.keys()].join('')}` : `${checks}: ${parts.join(', ')}`,
+    title:
+      counts.size === 1
+        ? `${checks} ${[...counts.keys()].join('')}`
+        : `${checks}: ${parts.join(', ')}`,
     messages,
-    runLink: runLink && rest.every((other) => other.runLink === runLink) ? linkOf({ link: runLink }) : null,
+    runLink:
+      runLink && rest.every((other) => other.runLink === runLink)
+        ? linkOf({ link: runLink })
+        : null,
   };
 }
 
-/** The first of the messages, as `render` gives them, that stay within `count` and within `bytes` of JSON. */
+/**
+ * The first of the messages, as `render` gives them, that stay within `count` and within `bytes` of
+ * JSON.
+ */
 export function firstThatFit<Part>(
   { messages }: Digest,
   limits: { count: number; bytes: number },
@@ -49,7 +70,9 @@ export function firstThatFit<Part>(
   for (const message of messages.slice(0, limits.count)) {
     const part = render(message);
     room -= Buffer.byteLength(JSON.stringify(part)) + 1;
-    if (room < 0) break;
+    if (room < 0) {
+      break;
+    }
     parts.push(part);
   }
   return { parts, omitted: messages.length - parts.length };

@@ -24,15 +24,23 @@ function paragraphsOf(message: AlertMessage): string[] {
 export function emailMessage(messages: readonly AlertMessage[]): SendMailOptions {
   const digest = digestOf(messages);
   const [first] = digest.messages;
-  let [subject, paragraphs] = [headline(first), paragraphsOf(first)];
+  let subject = headline(first);
+  let paragraphs = paragraphsOf(first);
   if (messages.length > 1) {
-    const { parts, omitted } = firstThatFit(digest, DIGEST_LIMITS, (message) => paragraphsOf(message).join('\n'));
+    const { parts, omitted } = firstThatFit(digest, DIGEST_LIMITS, (message) =>
+      paragraphsOf(message).join('\n'),
+    );
     subject = `${digest.title} (${fitLine(first.checkName, 100)} ${andMore(messages.length - 1)})`;
     paragraphs = [digest.title, ...parts];
-    if (omitted > 0) paragraphs.push(andMore(omitted));
-    if (digest.runLink) paragraphs.push(`View the run: ${digest.runLink}`);
+    if (omitted > 0) {
+      paragraphs.push(andMore(omitted));
+    }
+    if (digest.runLink) {
+      paragraphs.push(`View the run: ${digest.runLink}`);
+    }
   }
-  // All of an alert's emails refer to one root. None takes it as its own id: mailboxes drop a repeated Message-ID.
+  // All of an alert's emails refer to one root. None takes it as its own id: mailboxes drop a
+  // repeated Message-ID.
   const threads = digest.messages
     .slice(0, MOST_THREADS)
     .map(({ alertId }) => `<${encodeURIComponent(alertId)}@alerts.assay.invalid>`);

@@ -10,7 +10,11 @@ beforeEach(async () => void (inbox = await startSmtpInbox()));
 afterEach(() => inbox.stop());
 
 const send = (message = failed, settings = {}, address = 'data@assay.example') =>
-  sendEmail({ url: inbox.url, from: 'Assay <alerts@assay.example>', timeoutMs: 20_000, ...settings }, address, message);
+  sendEmail(
+    { url: inbox.url, from: 'Assay <alerts@assay.example>', timeoutMs: 20_000, ...settings },
+    address,
+    message,
+  );
 
 async function otherInbox(options) {
   const other = await startSmtpInbox(options);
@@ -35,7 +39,9 @@ describe('an email', () => {
   });
 
   it('is threaded with the others of its alert, under an id of its own', async () => {
-    for (const message of [failed, recovered, { ...failed, alertId: crypto.randomUUID() }]) await send(message);
+    for (const message of [failed, recovered, { ...failed, alertId: crypto.randomUUID() }]) {
+      await send(message);
+    }
     const [trigger, resolve, unrelated] = inbox.received;
     expect(resolve.subject).toContain('Recovered');
     expect(resolve.references).toEqual(trigger.references);
@@ -69,12 +75,15 @@ describe('an email', () => {
     expect(received).toMatchObject([{ secure: startTls }]);
   });
 
-  it.each([true, false])('is not sent without verified TLS when that is required; offered: %s', async (startTls) => {
-    const other = await otherInbox({ auth, startTls });
-    const failure = await failureOf(send(failed, { url: `${other.url}?requireTLS=true` }));
-    expect(failure.message).toMatch(startTls ? /certificate/ : /STARTTLS/);
-    expect(other.attempts).toBe(0);
-  });
+  it.each([true, false])(
+    'is not sent without verified TLS when that is required; offered: %s',
+    async (startTls) => {
+      const other = await otherInbox({ auth, startTls });
+      const failure = await failureOf(send(failed, { url: `${other.url}?requireTLS=true` }));
+      expect(failure.message).toMatch(startTls ? /certificate/ : /STARTTLS/);
+      expect(other.attempts).toBe(0);
+    },
+  );
 });
 
 describe('an SMTP failure', () => {
@@ -84,7 +93,10 @@ describe('an SMTP failure', () => {
     [550, false],
   ])('%i is tried once; retryable: %s', async (code, retryable) => {
     inbox.failNext(code);
-    expect(await failureOf(send())).toMatchObject({ retryable, message: expect.stringContaining(String(code)) });
+    expect(await failureOf(send())).toMatchObject({
+      retryable,
+      message: expect.stringContaining(String(code)),
+    });
     expect(inbox).toMatchObject({ attempts: 1, received: [] });
   });
 
@@ -108,18 +120,26 @@ describe('an SMTP failure', () => {
 
   it('is temporary when the server is down', async () => {
     await inbox.stop();
-    expect(await failureOf(send())).toMatchObject({ retryable: true, message: expect.stringMatching(/ECONNREFUSED/) });
+    expect(await failureOf(send())).toMatchObject({
+      retryable: true,
+      message: expect.stringMatching(/ECONNREFUSED/),
+    });
   });
 
   it('comes when the time is up', async () => {
     inbox.failNext('hang');
     const failure = await failureOf(send(failed, { timeoutMs: 500 }));
-    expect(failure).toMatchObject({ retryable: true, message: 'The SMTP server did not answer within 500 ms' });
+    expect(failure).toMatchObject({
+      retryable: true,
+      message: 'The SMTP server did not answer within 500 ms',
+    });
   });
 
   it('does not repeat an echoed password', async () => {
     const other = await otherInbox({ auth });
     other.failNext({ code: 550, text: `${auth.pass} ${btoa(`\0${auth.user}\0${auth.pass}`)}` });
-    expect((await failureOf(send(failed, { url: other.url }))).message).toMatch(/550 \[redacted\] \[redacted\]$/);
+    expect((await failureOf(send(failed, { url: other.url }))).message).toMatch(
+      /550 \[redacted\] \[redacted\]$/,
+    );
   });
 });

@@ -20,7 +20,10 @@ const ADDRESS = /^[^\s@<>(),;:"]+@[^\s@<>(),;:"]+$/;
 /** What nodemailer refuses by itself, without a reply from the server, it will refuse again. */
 const PERMANENT_CODES: unknown[] = ['EAUTH', 'ENOAUTH', 'EENVELOPE', 'EMESSAGE'];
 
-/** Sends to one recipient, because with several nodemailer reports success when only some are accepted. */
+/**
+ * Sends to one recipient, because with several nodemailer reports success when only some are
+ * accepted.
+ */
 export async function sendEmail(
   settings: EmailSettings,
   address: string,
@@ -31,7 +34,11 @@ export async function sendEmail(
   const to = mailbox('recipient', address);
 
   try {
-    const transport = createTransport({ ...connection, disableFileAccess: true, disableUrlAccess: true });
+    const transport = createTransport({
+      ...connection,
+      disableFileAccess: true,
+      disableUrlAccess: true,
+    });
     // nodemailer's timeouts are each for one step, so a slow server could outlast them all.
     await transport.sendMail({
       ...emailMessage([messages].flat()),
@@ -48,8 +55,16 @@ function mailbox(role: string, text: string): { name: string; address: string } 
   const [first, ...others] = addressparser(text);
   // The parser takes all but one of several space-separated addresses for a name.
   const single = others.length === 0 && (text.includes('<') || text.trim() === first?.address);
-  if (!single || first?.address === undefined || !ADDRESS.test(first.address) || /\p{Cc}/u.test(text.trim())) {
-    throw new DeliveryError(`The ${role} must be one email address, not "${fitLine(text, 100)}"`, false);
+  if (
+    !single ||
+    first?.address === undefined ||
+    !ADDRESS.test(first.address) ||
+    /\p{Cc}/u.test(text.trim())
+  ) {
+    throw new DeliveryError(
+      `The ${role} must be one email address, not "${fitLine(text, 100)}"`,
+      false,
+    );
   }
   return { name: first.name, address: first.address };
 }
@@ -57,15 +72,22 @@ function mailbox(role: string, text: string): { name: string; address: string } 
 function classify(error: unknown, timeoutMs: number): DeliveryError {
   const { code, responseCode } = error as { code?: unknown; responseCode?: unknown };
   if (typeof responseCode === 'number') {
-    return new DeliveryError(`The SMTP server refused the message: ${messageOf(error)}`, responseCode < 500);
+    return new DeliveryError(
+      `The SMTP server refused the message: ${messageOf(error)}`,
+      responseCode < 500,
+    );
   }
-  if (PERMANENT_CODES.includes(code)) return new DeliveryError(`The email cannot be sent: ${messageOf(error)}`, false);
+  if (PERMANENT_CODES.includes(code)) {
+    return new DeliveryError(`The email cannot be sent: ${messageOf(error)}`, false);
+  }
   return unanswered('The SMTP server', timeoutMs, error);
 }
 
 /** The password, also as AUTH LOGIN and AUTH PLAIN send it. */
 function secretsOf({ auth }: SmtpConnection): string[] {
-  if (auth === undefined) return [];
+  if (auth === undefined) {
+    return [];
+  }
   const base64 = (text: string): string => Buffer.from(text).toString('base64');
   return [auth.pass, base64(auth.pass), base64(`\0${auth.user}\0${auth.pass}`)];
 }

@@ -45,7 +45,9 @@ export async function failureOf(sending: Promise<void>): Promise<DeliveryError> 
   try {
     await sending;
   } catch (error) {
-    if (error instanceof DeliveryError) return error;
+    if (error instanceof DeliveryError) {
+      return error;
+    }
     throw error;
   }
   throw new Error('The message was delivered');

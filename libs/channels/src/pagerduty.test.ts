@@ -8,7 +8,10 @@ beforeEach(async () => void (pagerDuty = await startFakePagerDuty()));
 afterEach(() => pagerDuty.stop());
 
 const send = (message = failed, settings = {}) =>
-  sendPage({ routingKey: pagerDuty.routingKey, eventsUrl: pagerDuty.url, timeoutMs: 20_000, ...settings }, message);
+  sendPage(
+    { routingKey: pagerDuty.routingKey, eventsUrl: pagerDuty.url, timeoutMs: 20_000, ...settings },
+    message,
+  );
 
 describe('a page', () => {
   it('is triggered and resolved under one key', async () => {
@@ -21,7 +24,9 @@ describe('a page', () => {
         dedup_key: failed.alertId,
         links: [{ href: failed.link }],
         payload: {
-          summary: expect.stringMatching(/^Failed: Daily orders.*14,696.*between 15,200 and 17,900.*data-platform/),
+          summary: expect.stringMatching(
+            /^Failed: Daily orders.*14,696.*between 15,200 and 17,900.*data-platform/,
+          ),
           source: failed.dataSource,
           timestamp: failed.occurredAt,
         },
@@ -31,8 +36,14 @@ describe('a page', () => {
   });
 
   it('takes its severity from the status', async () => {
-    for (const status of ['fail', 'error', 'warning']) await send({ ...failed, status });
-    expect(pagerDuty.received.map(({ payload }) => payload.severity)).toEqual(['critical', 'error', 'warning']);
+    for (const status of ['fail', 'error', 'warning']) {
+      await send({ ...failed, status });
+    }
+    expect(pagerDuty.received.map(({ payload }) => payload.severity)).toEqual([
+      'critical',
+      'error',
+      'warning',
+    ]);
   });
 
   it('fits the limits, keeping owner and link', async () => {
@@ -60,18 +71,27 @@ describe('a PagerDuty failure', () => {
 
   it('gives the reason for a refusal', async () => {
     const failure = await failureOf(send(failed, { routingKey: 'too-short' }));
-    expect(failure).toMatchObject({ retryable: false, message: expect.stringContaining('routing_key') });
+    expect(failure).toMatchObject({
+      retryable: false,
+      message: expect.stringContaining('routing_key'),
+    });
   });
 
   it('says why the service could not be reached', async () => {
     await pagerDuty.stop();
-    expect(await failureOf(send())).toMatchObject({ retryable: true, message: expect.stringMatching(/ECONNREFUSED/) });
+    expect(await failureOf(send())).toMatchObject({
+      retryable: true,
+      message: expect.stringMatching(/ECONNREFUSED/),
+    });
   });
 
   it('comes when the time is up', async () => {
     pagerDuty.failNext('hang');
     const failure = await failureOf(send(failed, { timeoutMs: 100 }));
-    expect(failure).toMatchObject({ retryable: true, message: 'PagerDuty did not answer within 100 ms' });
+    expect(failure).toMatchObject({
+      retryable: true,
+      message: 'PagerDuty did not answer within 100 ms',
+    });
   });
 
   it('is short, and shows no part of an echoed key wherever the cut falls', async () => {

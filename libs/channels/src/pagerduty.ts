@@ -1,4 +1,10 @@
-import { checkEndpoint, DeliveryError, httpFailure, unanswered, withoutSecrets } from '#libs/delivery';
+import {
+  checkEndpoint,
+  DeliveryError,
+  httpFailure,
+  unanswered,
+  withoutSecrets,
+} from '#libs/delivery';
 import type { AlertMessage } from './alert-message.js';
 import { facts, fitLine, fitLines, linkOf, summary } from './wording.js';
 
@@ -25,7 +31,10 @@ const SEVERITIES: Record<AlertMessage['status'], string> = {
   manual: 'info',
 };
 
-/** Sends one event. An acknowledge or a resolve reaches only what was triggered earlier with the same routing key. */
+/**
+ * Sends one event. An acknowledge or a resolve reaches only what was triggered earlier with the
+ * same routing key.
+ */
 export async function sendPage(settings: PagerDutySettings, message: AlertMessage): Promise<void> {
   const { eventsUrl = EVENTS_URL, timeoutMs } = settings;
   const routingKey = settings.routingKey.trim();
@@ -42,9 +51,12 @@ export async function sendPage(settings: PagerDutySettings, message: AlertMessag
     });
     // The status is the verdict, even if the body then breaks off.
     const body = await response.text().catch(() => '');
-    if (!response.ok) throw httpFailure('PagerDuty', response.status, response.headers.get('retry-after'), body);
+    if (!response.ok) {
+      throw httpFailure('PagerDuty', response.status, response.headers.get('retry-after'), body);
+    }
   } catch (error) {
-    const failure = error instanceof DeliveryError ? error : unanswered('PagerDuty', timeoutMs, error);
+    const failure =
+      error instanceof DeliveryError ? error : unanswered('PagerDuty', timeoutMs, error);
     throw withoutSecrets(failure, [routingKey]);
   }
 }
@@ -60,7 +72,10 @@ function eventOf(message: AlertMessage): Record<string, unknown> {
       summary: summary(message, LONGEST_SUMMARY),
       // It is required, and a pushed check may have none.
       source: fitLine(message.dataSource, LONGEST_NAME) || 'Assay',
-      severity: message.status === 'error' && message.severity === 'critical' ? 'critical' : SEVERITIES[message.status],
+      severity:
+        message.status === 'error' && message.severity === 'critical'
+          ? 'critical'
+          : SEVERITIES[message.status],
       timestamp: message.occurredAt,
       component: fitLine(message.checkName, LONGEST_NAME),
       custom_details: {

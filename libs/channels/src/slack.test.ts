@@ -11,7 +11,11 @@ afterEach(() => {
 });
 
 const send = (message = failed, settings = {}, channel = '#data') =>
-  sendSlack({ token: slack.token, apiUrl: slack.url, timeoutMs: 20_000, ...settings }, channel, message);
+  sendSlack(
+    { token: slack.token, apiUrl: slack.url, timeoutMs: 20_000, ...settings },
+    channel,
+    message,
+  );
 const textsOf = (post) => post.blocks.flatMap((block) => block.fields ?? [block.text]);
 
 describe('a Slack message', () => {
@@ -47,13 +51,16 @@ describe('a Slack message', () => {
     ]);
   });
 
-  it.each(['x', '&', '😀', '\ud83d', ' '])('fits the limits with %j repeated, keeping owner and link', async (unit) => {
-    await send({ ...filledWith(unit.repeat(50_000)), owner: 'data-platform' });
-    const [{ text }] = slack.received;
-    expect(text.length).toBeLessThanOrEqual(4000);
-    expect(text).toContain(`Owner: data-platform. ${failed.link}`);
-    expect(text).not.toMatch(/&(?!amp;)/);
-  });
+  it.each(['x', '&', '😀', '\ud83d', ' '])(
+    'fits the limits with %j repeated, keeping owner and link',
+    async (unit) => {
+      await send({ ...filledWith(unit.repeat(50_000)), owner: 'data-platform' });
+      const [{ text }] = slack.received;
+      expect(text.length).toBeLessThanOrEqual(4000);
+      expect(text).toContain(`Owner: data-platform. ${failed.link}`);
+      expect(text).not.toMatch(/&(?!amp;)/);
+    },
+  );
 
   it('keeps a link that is too long for a block', async () => {
     const link = `${failed.link}?q=${'x'.repeat(5000)}`;
@@ -78,7 +85,9 @@ describe('a Slack failure', () => {
     slack.failNext(failure);
     expect(await failureOf(send())).toMatchObject({ retryable, retryAfterMs });
     expect(slack).toMatchObject({ attempts: 1, received: [] });
-    for (const spy of spies) expect(spy).not.toHaveBeenCalled();
+    for (const spy of spies) {
+      expect(spy).not.toHaveBeenCalled();
+    }
   });
 
   it('is permanent for a wrong token, channel or URL', async () => {
@@ -101,7 +110,10 @@ describe('a Slack failure', () => {
   it('comes when the time is up', async () => {
     slack.failNext('hang');
     const failure = await failureOf(send(failed, { timeoutMs: 100 }));
-    expect(failure).toMatchObject({ retryable: true, message: 'Slack did not answer within 100 ms' });
+    expect(failure).toMatchObject({
+      retryable: true,
+      message: 'Slack did not answer within 100 ms',
+    });
   });
 
   it('does not repeat an echoed token', async () => {

@@ -7,7 +7,13 @@ import {
   WebAPIRequestError,
   WebClient,
 } from '@slack/web-api';
-import { checkEndpoint, DeliveryError, httpFailure, unanswered, withoutSecrets } from '#libs/delivery';
+import {
+  checkEndpoint,
+  DeliveryError,
+  httpFailure,
+  unanswered,
+  withoutSecrets,
+} from '#libs/delivery';
 import { messageOf } from '#libs/text';
 import type { AlertMessage } from './alert-message.js';
 import { slackMessage } from './slack-message.js';
@@ -57,7 +63,9 @@ export async function sendSlack(
   const { apiUrl = API_URL, timeoutMs } = settings;
   const token = settings.token.trim();
   checkEndpoint('The Slack API URL', apiUrl);
-  if (!/^[!-~]+$/.test(token)) throw new DeliveryError('The Slack token is empty or malformed', false);
+  if (!/^[!-~]+$/.test(token)) {
+    throw new DeliveryError('The Slack token is empty or malformed', false);
+  }
 
   try {
     const client = new WebClient(token, {
@@ -83,23 +91,43 @@ export async function sendSlack(
 }
 
 function classify(error: unknown, timeoutMs: number): DeliveryError {
-  if (error instanceof WebAPIPlatformError) return refusal(error.data);
-  if (error instanceof WebAPIRateLimitedError) return httpFailure('Slack', 429, String(error.retryAfter), '');
-  if (error instanceof WebAPIRequestError) return unanswered('Slack', timeoutMs, error.original);
+  if (error instanceof WebAPIPlatformError) {
+    return refusal(error.data);
+  }
+  if (error instanceof WebAPIRateLimitedError) {
+    return httpFailure('Slack', 429, String(error.retryAfter), '');
+  }
+  if (error instanceof WebAPIRequestError) {
+    return unanswered('Slack', timeoutMs, error.original);
+  }
   if (error instanceof WebAPIHTTPError) {
-    return httpFailure('Slack', error.statusCode, error.headers['retry-after'] ?? null, String(error.body ?? ''));
+    return httpFailure(
+      'Slack',
+      error.statusCode,
+      error.headers['retry-after'] ?? null,
+      String(error.body ?? ''),
+    );
   }
   // The client throws a bare Error for a 429 that has no Retry-After.
   return new DeliveryError(`Slack did not take the message: ${messageOf(error)}`, true);
 }
 
-function refusal({ error: code, response_metadata: metadata }: WebAPIPlatformError['data']): DeliveryError {
+function refusal({
+  error: code,
+  response_metadata: metadata,
+}: WebAPIPlatformError['data']): DeliveryError {
   // The client puts a body that is not JSON, such as a proxy's error page, where the code belongs.
   if (typeof code !== 'string' || !/^\w+$/.test(code)) {
     return new DeliveryError('Slack answered with something other than an API response', true);
   }
   const advice = ADVICE.get(code);
   const text = `Slack refused the message: ${code}${advice === undefined ? '' : `; ${advice}`}`;
-  if (!TEMPORARY_CODES.has(code)) return new DeliveryError(text, false);
-  return new DeliveryError(text, true, metadata?.retryAfter === undefined ? null : metadata.retryAfter * 1000);
+  if (!TEMPORARY_CODES.has(code)) {
+    return new DeliveryError(text, false);
+  }
+  return new DeliveryError(
+    text,
+    true,
+    metadata?.retryAfter === undefined ? null : metadata.retryAfter * 1000,
+  );
 }

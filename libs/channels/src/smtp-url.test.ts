@@ -22,7 +22,9 @@ describe('smtpConnection', () => {
   });
 
   it('defaults to the submission ports', () => {
-    expect(['smtp://mail.example', 'smtps://mail.example'].map((url) => smtpConnection(url).port)).toEqual([587, 465]);
+    expect(
+      ['smtp://mail.example', 'smtps://mail.example'].map((url) => smtpConnection(url).port),
+    ).toEqual([587, 465]);
   });
 
   it.each([

@@ -16,23 +16,32 @@ export interface SmtpConnection {
   name?: string;
 }
 
-// nodemailer's own parser accepts any option, including those that log the session or run a program.
+// nodemailer's own parser accepts any option, including those that log the session or run a
+// program.
 const OPTIONS = ['requireTLS', 'ignoreTLS', 'tls.rejectUnauthorized', 'name'];
 
 /** Errors never quote the URL: a badly escaped password can land in any part of it. */
-const invalid = (problem: string): DeliveryError => new DeliveryError(`The SMTP URL ${problem}`, false);
+const invalid = (problem: string): DeliveryError =>
+  new DeliveryError(`The SMTP URL ${problem}`, false);
 
-/** Reads `smtp[s]://[user:password@]host[:port][?options]` and decides how the connection is protected. */
+/**
+ * Reads `smtp[s]://[user:password@]host[:port][?options]` and decides how the connection is
+ * protected.
+ */
 export function smtpConnection(text: string): SmtpConnection {
   const url = parse(text);
   const host = url.hostname.replace(/^\[(.*)\]$/, '$1').toLowerCase();
   const secure = url.protocol === 'smtps:' || url.port === '465';
   const auth = credentials(url);
   const ignoreTLS = flag(url, 'ignoreTLS') ?? false;
-  const requireTLS = flag(url, 'requireTLS') ?? (auth !== undefined && !isLoopback(host) && !ignoreTLS);
-  if (ignoreTLS && requireTLS) throw invalid('cannot set both ignoreTLS and requireTLS');
+  const requireTLS =
+    flag(url, 'requireTLS') ?? (auth !== undefined && !isLoopback(host) && !ignoreTLS);
+  if (ignoreTLS && requireTLS) {
+    throw invalid('cannot set both ignoreTLS and requireTLS');
+  }
 
-  // Where clear text would do, refusing an unverified certificate protects nothing and loses the mail.
+  // Where clear text would do, refusing an unverified certificate protects nothing and loses the
+  // mail.
   const mustEncrypt = secure || requireTLS;
   return {
     host,
@@ -49,17 +58,29 @@ export function smtpConnection(text: string): SmtpConnection {
 
 function parse(text: string): URL {
   const url = URL.canParse(text) ? new URL(text) : null;
-  if (!url || !/^smtps?:$/.test(url.protocol) || url.hostname === '' || url.pathname.length > 1 || url.hash !== '') {
-    throw invalid('must look like smtp://user:password@host:port or smtps://…, with the password percent-encoded');
+  if (
+    !url ||
+    !/^smtps?:$/.test(url.protocol) ||
+    url.hostname === '' ||
+    url.pathname.length > 1 ||
+    url.hash !== ''
+  ) {
+    throw invalid(
+      'must look like smtp://user:password@host:port or smtps://…, with the password percent-encoded',
+    );
   }
   for (const option of url.searchParams.keys()) {
-    if (!OPTIONS.includes(option)) throw invalid(`has an unknown option${suggestion(option, OPTIONS)}`);
+    if (!OPTIONS.includes(option)) {
+      throw invalid(`has an unknown option${suggestion(option, OPTIONS)}`);
+    }
   }
   return url;
 }
 
 function credentials({ username, password }: URL): SmtpConnection['auth'] {
-  if (username === '' && password === '') return undefined;
+  if (username === '' && password === '') {
+    return undefined;
+  }
   try {
     return { user: decodeURIComponent(username), pass: decodeURIComponent(password) };
   } catch {
@@ -69,8 +90,12 @@ function credentials({ username, password }: URL): SmtpConnection['auth'] {
 
 function flag(url: URL, option: string): boolean | undefined {
   const value = url.searchParams.get(option);
-  if (value === null) return undefined;
-  if (value !== 'true' && value !== 'false') throw invalid(`must set ${option} to true or false`);
+  if (value === null) {
+    return undefined;
+  }
+  if (value !== 'true' && value !== 'false') {
+    throw invalid(`must set ${option} to true or false`);
+  }
   return value === 'true';
 }
 

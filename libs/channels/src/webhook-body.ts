@@ -39,7 +39,10 @@ function entryOf(message: AlertMessage): Record<string, unknown> {
   };
 }
 
-/** One shape for one alert and for many. It depends on the messages alone, so a retry sends the same bytes. */
+/**
+ * One shape for one alert and for many. It depends on the messages alone, so a retry sends the same
+ * bytes.
+ */
 export function webhookBody(messages: readonly AlertMessage[]): string {
   const digest = digestOf(messages);
   const { parts, omitted } = firstThatFit(digest, LIMITS, entryOf);

@@ -14,14 +14,18 @@ beforeEach(async () => void (hook = await startFakeWebhook()));
 afterEach(() => hook.stop());
 
 const send = (settings = {}, message = failed, sentAt = new Date()) =>
-  sendWebhook({ url: hook.url, secrets: [hook.secret], timeoutMs: 20_000, ...settings }, { id: 'm1', sentAt }, [
-    message,
-  ]);
+  sendWebhook(
+    { url: hook.url, secrets: [hook.secret], timeoutMs: 20_000, ...settings },
+    { id: 'm1', sentAt },
+    [message],
+  );
 
 describe('a webhook call', () => {
   it("is signed like the reference libraries' test case", () => {
     const call = { id: 'msg_p5jXN8AQM9LWM0D4loKWxJek', sentAt: new Date(1614265330_999) };
-    expect(signedHeaders(['whsec_MfKQ9r8GKYqrTwjUPD8ILPZIo2LaLaSw'], call, '{"test": 2432232314}')).toEqual({
+    expect(
+      signedHeaders(['whsec_MfKQ9r8GKYqrTwjUPD8ILPZIo2LaLaSw'], call, '{"test": 2432232314}'),
+    ).toEqual({
       'webhook-id': call.id,
       'webhook-timestamp': '1614265330',
       'webhook-signature': 'v1,g0hM9SsE+OTPJTGt/tmIKtSyZlE3uFJELVlNIOLJ1OE=',
@@ -44,7 +48,9 @@ describe('a webhook call', () => {
     ];
     const driver =
       'import json, sys\nfor s, h, b in json.load(sys.stdin.buffer): print(is_authentic(s, h, b.encode()))';
-    const python = spawnSync('python3', ['-c', `${fenced('python')}\n${driver}`], { input: JSON.stringify(cases) });
+    const python = spawnSync('python3', ['-c', `${fenced('python')}\n${driver}`], {
+      input: JSON.stringify(cases),
+    });
     expect(`${python.stdout}${python.stderr}`).toBe(`True\nTrue\n${'False\n'.repeat(5)}`);
   });
 
@@ -58,7 +64,10 @@ describe('a webhook call', () => {
     const other = await startFakeWebhook();
     onTestFinished(other.stop);
     hook.failNext({ status: 307, headers: { location: other.url } });
-    expect(await failureOf(send())).toMatchObject({ retryable: false, message: expect.stringContaining('redirects') });
+    expect(await failureOf(send())).toMatchObject({
+      retryable: false,
+      message: expect.stringContaining('redirects'),
+    });
     expect(other.attempts).toBe(0);
   });
 
@@ -70,7 +79,11 @@ describe('a webhook call', () => {
   ])('fails on %j without its address; retryable: %s', async (reply, retryable, retryAfterMs) => {
     hook.failNext(reply);
     const failure = await failureOf(send());
-    expect(failure).toMatchObject({ retryable, retryAfterMs, message: expect.not.stringContaining('path-token') });
+    expect(failure).toMatchObject({
+      retryable,
+      retryAfterMs,
+      message: expect.not.stringContaining('path-token'),
+    });
   });
 
   it.each(['whsec_c2hvcnQ=', 'a passphrase that is long but is not in base64!'])(

@@ -25,11 +25,16 @@ describe('plainText', () => {
 
   it('tells a recovery from the removal of the check', () => {
     expect(plainText(recovered)).toMatch(/^Recovered: Daily orders/);
-    expect(plainText({ ...recovered, status: 'archived' })).toMatch(/^Resolved \(check removed\): Daily orders/);
+    expect(plainText({ ...recovered, status: 'archived' })).toMatch(
+      /^Resolved \(check removed\): Daily orders/,
+    );
   });
 
   it('stays on one line, without terminal escapes', () => {
-    const message = { ...filledWith('a\r\nb\u001b[31m\u2028c'), link: 'https://assay.example/a\nb' };
+    const message = {
+      ...filledWith('a\r\nb\u001b[31m\u2028c'),
+      link: 'https://assay.example/a\nb',
+    };
     expect(plainText(message)).not.toMatch(/[\p{Cc}\u2028]/u);
   });
 });

@@ -55,7 +55,8 @@ const windowOf = ({ window }: AlertMessage): string | null =>
 /** "Failed: row count on warehouse.public.orders, partition 2026-03-01". */
 export function headline(message: AlertMessage, fit: Fit = fitLine): string {
   const period = message.partition ?? windowOf(message);
-  const partition = period === null ? '' : `, ${message.window ? 'window' : 'partition'} ${fit(period, 100)}`;
+  const partition =
+    period === null ? '' : `, ${message.window ? 'window' : 'partition'} ${fit(period, 100)}`;
   const place = message.dataSource && ` on ${fit(message.dataSource, 150)}`;
   return `${outcome(message)}: ${fit(message.checkName, 150)}${place}${partition}`;
 }
@@ -79,8 +80,8 @@ export function facts(message: AlertMessage): Fact[] {
 }
 
 /**
- * Everything but the link, on one line. Each part has its own limit, 980 characters together, so that none crowds out
- * another; the detail gets what is left of `length`.
+ * Everything but the link, on one line. Each part has its own limit, 980 characters together, so
+ * that none crowds out another; the detail gets what is left of `length`.
  */
 export function summary(message: AlertMessage, length: number, fit: Fit = fitLine): string {
   const { value, expected, explanation, owner } = message;
@@ -99,7 +100,9 @@ export function summary(message: AlertMessage, length: number, fit: Fit = fitLin
   return [opening, ...(detail === '' ? [] : [sentence(detail)]), ...closing].join(' ');
 }
 
-/** The link, whole, and without the characters that would end it early in running text or in markup. */
+/**
+ * The link, whole, and without the characters that would end it early in running text or in markup.
+ */
 export function linkOf(message: Pick<AlertMessage, 'link'>): string {
   return message.link.replace(/[\s\p{Cc}<>|]/gu, encodeURIComponent);
 }

@@ -15,10 +15,15 @@ function baseOf(
   const { against } = condition;
   if (against === 'previous' || against === 'same_weekday') {
     const weekAgo = current.partition - historyDepth(condition, calendar);
-    const point = against === 'previous' ? history.at(-1) : history.find(({ partition }) => partition === weekAgo);
+    const point =
+      against === 'previous'
+        ? history.at(-1)
+        : history.find(({ partition }) => partition === weekAgo);
     return point ? { value: point.value, words: calendar.ds(point.partition) } : null;
   }
-  if (history.length === 0) return null;
+  if (history.length === 0) {
+    return null;
+  }
   const values = history.map((point) => point.value);
   const value =
     against === 'average'
@@ -27,21 +32,37 @@ function baseOf(
   return { value, words: `the ${against} of ${counted(values.length, 'earlier value')}` };
 }
 
-/** In percent of the base's size, so that a rise is positive for a negative base too. From 0, any change is infinite. */
+/**
+ * In percent of the base's size, so that a rise is positive for a negative base too. From 0, any
+ * change is infinite.
+ */
 export function differenceFrom(base: Exact, value: Exact, inPercent: boolean): Exact {
   const difference = value.minus(base);
-  return inPercent && !difference.isZero() ? difference.times(100).div(base.abs()).toSignificantDigits(60) : difference;
+  return inPercent && !difference.isZero()
+    ? difference.times(100).div(base.abs()).toSignificantDigits(60)
+    : difference;
 }
 
-export function judgeChange(current: Point, history: readonly Point[], condition: Change, calendar: Calendar): Verdict {
+export function judgeChange(
+  current: Point,
+  history: readonly Point[],
+  condition: Change,
+  calendar: Calendar,
+): Verdict {
   const base = baseOf(current, history, condition, calendar);
-  if (!base) return lackingHistory(current.value, 'there is no earlier value to compare with');
+  if (!base) {
+    return lackingHistory(current.value, 'there is no earlier value to compare with');
+  }
 
   const change = differenceFrom(base.value, current.value, condition.inPercent);
   const { status, rule, landmarks } = grade(change, condition);
   const toValue = (bound: Bound | null): Exact | null =>
-    bound && base.value.plus(condition.inPercent ? base.value.abs().times(bound.value).div(100) : bound.value);
-  const [low, high] = rule.kind === 'range' && !rule.negated ? [toValue(rule.min), toValue(rule.max)] : [null, null];
+    bound &&
+    base.value.plus(
+      condition.inPercent ? base.value.abs().times(bound.value).div(100) : bound.value,
+    );
+  const [low, high] =
+    rule.kind === 'range' && !rule.negated ? [toValue(rule.min), toValue(rule.max)] : [null, null];
   const size = change.isFinite()
     ? `${change.gt(0) ? '+' : ''}${formatNumber(change, landmarks, 2)}${condition.inPercent ? '%' : ''}`
     : 'a change';

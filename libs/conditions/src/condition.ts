@@ -66,10 +66,15 @@ const RECENT_PARTITIONS = 7;
 
 /** How many earlier partitions a condition looks at. */
 export function historyDepth(condition: Condition | null, calendar: Calendar): number {
-  if (condition === null || condition.type === 'fixed_threshold') return 0;
-  if (condition.type === 'anomaly') return anomalyDepth(calendar.grain);
-  if (condition.type === 'change' && condition.against === 'same_weekday')
+  if (condition === null || condition.type === 'fixed_threshold') {
+    return 0;
+  }
+  if (condition.type === 'anomaly') {
+    return anomalyDepth(calendar.grain);
+  }
+  if (condition.type === 'change' && condition.against === 'same_weekday') {
     return calendar.count({ amount: 1, unit: 'week' });
+  }
   return condition.history ? calendar.count(condition.history) : RECENT_PARTITIONS;
 }
 

@@ -5,7 +5,11 @@ import { judgeZScore } from './z-score.js';
 import { parseRule } from './parse-rule.js';
 
 const fixed = (value, fail, warn?) =>
-  judgeAlone(new Exact(value), { type: 'fixed_threshold', fail: parseRule(fail), warn: warn ? parseRule(warn) : null });
+  judgeAlone(new Exact(value), {
+    type: 'fixed_threshold',
+    fail: parseRule(fail),
+    warn: warn ? parseRule(warn) : null,
+  });
 
 function zScore(value, history, rule = '[-3, 3]') {
   const points = history.map((point, partition) => ({
@@ -39,12 +43,20 @@ describe('a fixed threshold', () => {
     expect(failing.map((value) => fixed(value, rule).status)).toEqual(failing.map(() => 'fail'));
   });
 
-  it.each(['5>', '>', 'about 5', '(5, 5)', '[9, 1]', 'in []', '> 1,000', '< NaN', '(-inf, inf)', ''])(
-    'refuses "%s"',
-    (rule) => {
-      expect(() => parseRule(rule)).toThrow();
-    },
-  );
+  it.each([
+    '5>',
+    '>',
+    'about 5',
+    '(5, 5)',
+    '[9, 1]',
+    'in []',
+    '> 1,000',
+    '< NaN',
+    '(-inf, inf)',
+    '',
+  ])('refuses "%s"', (rule) => {
+    expect(() => parseRule(rule)).toThrow();
+  });
 
   it('warns between the levels, and names the rule that was broken', () => {
     const verdicts = [5, 50, 500].map((value) => fixed(value, '< 100', '< 10'));
@@ -66,16 +78,30 @@ describe('a z-score', () => {
   const history = [2, 4, 4, 4, 5, 5, 7, 9];
 
   it('uses the population deviation, and includes its bounds', () => {
-    expect(zScore(11, history)).toMatchObject({ status: 'pass', score: 3, expected: { min: -1, max: 11 } });
-    expect(zScore(-2, history)).toMatchObject({ status: 'fail', score: -3.5, expectation: 'between -1 and 11' });
+    expect(zScore(11, history)).toMatchObject({
+      status: 'pass',
+      score: 3,
+      expected: { min: -1, max: 11 },
+    });
+    expect(zScore(-2, history)).toMatchObject({
+      status: 'fail',
+      score: -3.5,
+      expectation: 'between -1 and 11',
+    });
   });
 
   it('may bound one side only', () => {
-    expect(zScore(99, history, '>= -3')).toMatchObject({ status: 'pass', expected: { min: -1, max: null } });
+    expect(zScore(99, history, '>= -3')).toMatchObject({
+      status: 'pass',
+      expected: { min: -1, max: null },
+    });
   });
 
   it('is skipped under seven points', () => {
-    expect(zScore(99, history.slice(2))).toMatchObject({ status: 'skipped', reason: 'not_enough_history' });
+    expect(zScore(99, history.slice(2))).toMatchObject({
+      status: 'skipped',
+      reason: 'not_enough_history',
+    });
     expect(zScore(99, history.slice(1)).status).toBe('fail');
   });
 

@@ -20,18 +20,33 @@ function show(value: Exact | string, landmarks?: Exact[]): string {
 
 /** Judges a number or a text on its own. Without a condition it is only observed. */
 export function judgeAlone(value: Exact | string, condition: FixedThreshold | null): Verdict {
-  if (condition === null) return { ...BARE, status: 'pass', shown: show(value), note: 'observed only' };
-  // A stream asks this of one rule hundreds of thousands of times, so it spreads nothing and words the rule once.
+  if (condition === null) {
+    return { ...BARE, status: 'pass', shown: show(value), note: 'observed only' };
+  }
+  // A stream asks this of one rule hundreds of thousands of times, so it spreads nothing and words
+  // the rule once.
   const { status, rule, landmarks } = grade(value, condition);
   let expectation = expectations.get(rule);
-  if (expectation === undefined) expectations.set(rule, (expectation = describeRule(rule)));
+  if (expectation === undefined) {
+    expectations.set(rule, (expectation = describeRule(rule)));
+  }
   const shown = show(value, landmarks);
-  return { status, reason: null, score: null, expected: expectedRange(rule), shown, expectation, note: null };
+  return {
+    status,
+    reason: null,
+    score: null,
+    expected: expectedRange(rule),
+    shown,
+    expectation,
+    note: null,
+  };
 }
 
 /** The judge of one series of values. */
 export function judgeFor(condition: Condition | null, calendar: Calendar): Judge {
-  if (condition === null) return ({ value }) => judgeAlone(value, null);
+  if (condition === null) {
+    return ({ value }) => judgeAlone(value, null);
+  }
   switch (condition.type) {
     case 'fixed_threshold':
       return ({ value }) => judgeAlone(value, condition);

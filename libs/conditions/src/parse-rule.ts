@@ -19,16 +19,22 @@ export function parseBound(
 ): WrittenBound {
   // The percent sign of "{{ limit }}%" belongs to the check, not to the variable.
   const name = placeholderName(text.replace(/%\s*$/, ''));
-  if (name) return { value: `{{ ${name} }}`, inclusive, ...(/%\s*$/.test(text) && { unit: 'percent' }) };
+  if (name) {
+    return { value: `{{ ${name} }}`, inclusive, ...(/%\s*$/.test(text) && { unit: 'percent' }) };
+  }
   const threshold = parseThreshold(text) ?? parseTime(text);
-  if (!threshold) throw new Error(`"${text.trim()}" is not a number; ${hint}`);
+  if (!threshold) {
+    throw new Error(`"${text.trim()}" is not a number; ${hint}`);
+  }
   return { ...threshold, inclusive };
 }
 
 /** Reads an ISO date or timestamp, or a time of day as the seconds since midnight. */
 function parseTime(text: string): Threshold | null {
   const moment = normalizeAnyMoment(text);
-  if (moment !== null) return { value: moment, unit: 'time' };
+  if (moment !== null) {
+    return { value: moment, unit: 'time' };
+  }
   const seconds = parseClock(text);
   return seconds === null ? null : { value: new Exact(seconds).toString(), unit: 'seconds' };
 }
@@ -38,19 +44,30 @@ function sizeOf({ value, unit }: WrittenBound): Exact {
 }
 
 /** Refuses a range that nothing could satisfy. */
-export function rangeRule(min: WrittenBound | null, max: WrittenBound | null): Rule & { kind: 'range' } {
+export function rangeRule(
+  min: WrittenBound | null,
+  max: WrittenBound | null,
+): Rule & { kind: 'range' } {
   const isOpen = [min, max].some((bound) => bound && placeholderName(bound.value));
   const hasTime = min?.unit === 'time' || max?.unit === 'time';
   // Zero is the same in every unit but a date's, and a variable beside a date is one too.
   const isUnitless = ({ value, unit }: WrittenBound): boolean =>
     !unit && (hasTime ? placeholderName(value) !== undefined : value === '0');
-  const units = new Set([min, max].flatMap((bound) => (bound && !isUnitless(bound) ? [bound.unit] : [])));
+  const units = new Set(
+    [min, max].flatMap((bound) => (bound && !isUnitless(bound) ? [bound.unit] : [])),
+  );
   if (min && max && !isOpen && (!hasTime || units.size === 1)) {
     const order = sizeOf(min).cmp(sizeOf(max));
-    if (order > 0) throw new Error(`the lower bound ${min.value} is above the upper bound ${max.value}`);
-    if (order === 0 && !(min.inclusive && max.inclusive)) throw new Error('no value lies in this interval');
+    if (order > 0) {
+      throw new Error(`the lower bound ${min.value} is above the upper bound ${max.value}`);
+    }
+    if (order === 0 && !(min.inclusive && max.inclusive)) {
+      throw new Error('no value lies in this interval');
+    }
   }
-  if (units.size > 1) throw new Error('write both bounds in the same unit');
+  if (units.size > 1) {
+    throw new Error('write both bounds in the same unit');
+  }
   const [unit] = units;
   const plain = (bound: WrittenBound | null): Bound | null =>
     bound && { value: bound.value, inclusive: bound.inclusive };
@@ -59,27 +76,36 @@ export function rangeRule(min: WrittenBound | null, max: WrittenBound | null): R
 
 /** From minus `bound` to plus `bound`. */
 export function toleranceRule(bound: WrittenBound): Rule {
-  if (placeholderName(bound.value) || bound.value.startsWith('-') || bound.unit === 'time')
+  if (placeholderName(bound.value) || bound.value.startsWith('-') || bound.unit === 'time') {
     throw new Error('a tolerance is a number from 0 up; else use min and max');
+  }
   return rangeRule({ ...bound, value: new Exact(bound.value).neg().toString() }, bound);
 }
 
 function member(text: string): string {
   const [quoted, single, double] = QUOTED.exec(text.trim()) ?? [];
-  if (quoted === undefined && text.trim() === '') throw new Error(`a value is missing; ${FORMS}`);
+  if (quoted === undefined && text.trim() === '') {
+    throw new Error(`a value is missing; ${FORMS}`);
+  }
   return single?.replaceAll("''", "'") ?? double ?? text.trim();
 }
 
 function comparison(operator: string, operand: string): Rule {
   const negated = operator === '!=' || operator === '<>';
-  if (negated || (operator.startsWith('=') && QUOTED.test(operand.trim())))
+  if (negated || (operator.startsWith('=') && QUOTED.test(operand.trim()))) {
     return { kind: 'set', values: [member(operand)], negated };
+  }
   const bound = parseBound(operand, operator.endsWith('='), FORMS);
-  if (operator.startsWith('>')) return rangeRule(bound, null);
+  if (operator.startsWith('>')) {
+    return rangeRule(bound, null);
+  }
   return operator.startsWith('<') ? rangeRule(null, bound) : rangeRule(bound, bound);
 }
 
-/** Reads the text of `must_be`. Throws an error that says what is wrong: an unread rule must never pass. */
+/**
+ * Reads the text of `must_be`. Throws an error that says what is wrong: an unread rule must never
+ * pass.
+ */
 export function parseRule(written: string): Rule {
   const text = written
     .trim()
@@ -91,16 +117,26 @@ export function parseRule(written: string): Rule {
 
   const set = /^(not\s+)?in\s*[[(](.*)[\])]$/is.exec(text);
   if (set) {
-    const items = [...`${set[2]},`.matchAll(/\s*('(?:[^']|'')*'\s*(?=,)|"[^"]*"\s*(?=,)|[^,]*),/gy)];
-    return { kind: 'set', values: items.map((item) => member(item[1] ?? '')), negated: set[1] !== undefined };
+    const items = [
+      ...`${set[2]},`.matchAll(/\s*('(?:[^']|'')*'\s*(?=,)|"[^"]*"\s*(?=,)|[^,]*),/gy),
+    ];
+    return {
+      kind: 'set',
+      values: items.map((item) => member(item[1] ?? '')),
+      negated: set[1] !== undefined,
+    };
   }
 
   const interval = /^(not\s*)?([[(])([^,]*),([^,]*)([\])])$/i.exec(text);
   if (interval) {
     const [, not, open, low = '', high = '', close] = interval;
     const min = /^\s*-inf(inity)?\s*$/i.test(low) ? null : parseBound(low, open === '[', FORMS);
-    const max = /^\s*\+?inf(inity)?\s*$/i.test(high) ? null : parseBound(high, close === ']', FORMS);
-    if (!min && !max) throw new Error('every value lies in this interval');
+    const max = /^\s*\+?inf(inity)?\s*$/i.test(high)
+      ? null
+      : parseBound(high, close === ']', FORMS);
+    if (!min && !max) {
+      throw new Error('every value lies in this interval');
+    }
     return { ...rangeRule(min, max), ...(not !== undefined && { negated: true }) };
   }
 

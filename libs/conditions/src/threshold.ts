@@ -1,7 +1,10 @@
 import { Exact, parseExact } from '#libs/results';
 import { parseDuration, toMilliseconds } from '#libs/time';
 
-/** A threshold in `time` is an ISO date or timestamp, which becomes a number only once its column's zone is known. */
+/**
+ * A threshold in `time` is an ISO date or timestamp, which becomes a number only once its column's
+ * zone is known.
+ */
 export type Unit = 'percent' | 'seconds' | 'time';
 
 export interface Threshold {
@@ -18,7 +21,9 @@ export function placeholderName(text: string): string | undefined {
 /** "26h" or "1 day 12 hours", in seconds. */
 function seconds(text: string): Exact | null {
   const parts = text.split(/(?<=[a-z])\s*(?=\d)/i).map(parseDuration);
-  if (!parts.every((part) => part !== null)) return null;
+  if (!parts.every((part) => part !== null)) {
+    return null;
+  }
   return new Exact(parts.reduce((sum, part) => sum + toMilliseconds(part), 0)).div(1000);
 }
 
@@ -28,10 +33,15 @@ export function parseThreshold(text: string): Threshold | null {
     .trim()
     .replace(/^\u2212/, '-')
     .replace(/(?<=\d)_(?=\d)/g, '');
-  if (/^(true|false)$/i.test(spelled)) return { value: /^t/i.test(spelled) ? '1' : '0' };
+  if (/^(true|false)$/i.test(spelled)) {
+    return { value: /^t/i.test(spelled) ? '1' : '0' };
+  }
   const number = parseExact(spelled.replace(/%$/, ''));
-  if (number)
-    return number.isFinite() ? { value: number.toString(), ...(spelled.endsWith('%') && { unit: 'percent' }) } : null;
+  if (number) {
+    return number.isFinite()
+      ? { value: number.toString(), ...(spelled.endsWith('%') && { unit: 'percent' }) }
+      : null;
+  }
   const duration = seconds(spelled);
   return duration && { value: duration.toString(), unit: 'seconds' };
 }

@@ -5,7 +5,13 @@ import { describeRule, expectedRange, type Rule } from './rule.js';
 export const BARE = { reason: null, score: null, expected: null, expectation: null, note: null };
 
 export function lackingHistory(value: Exact, note: string): Verdict {
-  return { ...BARE, status: 'skipped', reason: 'not_enough_history', shown: formatNumber(value), note };
+  return {
+    ...BARE,
+    status: 'skipped',
+    reason: 'not_enough_history',
+    shown: formatNumber(value),
+    note,
+  };
 }
 
 /** The parts of a verdict that tell of a band of values worked out from history. */

@@ -18,15 +18,22 @@ function meanAndDeviation(values: readonly number[]): [mean: number, deviation: 
 
 function baselineOf(history: readonly Point[]): { mean: Exact; deviation: number } {
   const [mean, deviation] = meanAndDeviation(history.map((point) => point.approximate));
-  if (deviation > Math.abs(mean) * DOUBLE_RESOLUTION) return { mean: new Exact(mean), deviation };
+  if (deviation > Math.abs(mean) * DOUBLE_RESOLUTION) {
+    return { mean: new Exact(mean), deviation };
+  }
 
-  // Nearly constant, or huge: take the differences from one point exactly before they become doubles.
+  // Nearly constant, or huge: take the differences from one point exactly before they become
+  // doubles.
   const origin = history[0]?.value ?? new Exact(0);
-  const [shift, fine] = meanAndDeviation(history.map(({ value }) => (value.eq(origin) ? 0 : +value.minus(origin))));
+  const [shift, fine] = meanAndDeviation(
+    history.map(({ value }) => (value.eq(origin) ? 0 : +value.minus(origin))),
+  );
   return { mean: origin.plus(shift), deviation: fine };
 }
 
-/** Judges by the mean and population deviation of `history`, which must not hold the value itself. */
+/**
+ * Judges by the mean and population deviation of `history`, which must not hold the value itself.
+ */
 export function judgeZScore(value: Exact, history: readonly Point[], condition: ZScore): Verdict {
   if (history.length < FEWEST_BASELINE_POINTS) {
     return lackingHistory(
@@ -41,7 +48,8 @@ export function judgeZScore(value: Exact, history: readonly Point[], condition: 
   const score = distance.isZero() ? 0 : distance.toNumber() / deviation;
   const { status, rule, landmarks } = grade(new Exact(score), condition);
 
-  const toValue = (bound: Bound | null): Exact | null => bound && mean.plus(new Exact(bound.value).times(deviation));
+  const toValue = (bound: Bound | null): Exact | null =>
+    bound && mean.plus(new Exact(bound.value).times(deviation));
   const [low, high] = rule.kind === 'range' ? [toValue(rule.min), toValue(rule.max)] : [null, null];
   const earlier = counted(history.length, 'earlier value');
   return {
@@ -50,6 +58,8 @@ export function judgeZScore(value: Exact, history: readonly Point[], condition: 
     score: Number.isFinite(score) ? score : null,
     ...withinBand(value, low, high),
     note:
-      deviation === 0 ? `all ${earlier} are equal` : `z = ${formatNumber(new Exact(score), landmarks)} over ${earlier}`,
+      deviation === 0
+        ? `all ${earlier} are equal`
+        : `z = ${formatNumber(new Exact(score), landmarks)} over ${earlier}`,
   };
 }

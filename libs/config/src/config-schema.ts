@@ -1,6 +1,12 @@
 import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
-import { duration, type Environment, expandVariables, fieldsFor, wholeNumber } from '#libs/settings';
+import {
+  duration,
+  type Environment,
+  expandVariables,
+  fieldsFor,
+  wholeNumber,
+} from '#libs/settings';
 import type { SourceConfig } from '#libs/sources';
 import { suggestion } from '#libs/text';
 import { toMilliseconds } from '#libs/time';
@@ -21,10 +27,14 @@ const keptFor = duration()
 function sortSources(
   written: Record<string, z.output<ReturnType<typeof sourceSchema>>>,
 ): Pick<Config, 'sources' | 'streams'> {
-  const [sources, streams] = [new Map<string, SourceConfig>(), new Map<string, StreamSourceConfig>()];
+  const sources = new Map<string, SourceConfig>();
+  const streams = new Map<string, StreamSourceConfig>();
   for (const [name, source] of Object.entries(written)) {
-    if (source.type === 'nats') streams.set(name, { ...source, name });
-    else sources.set(name, { ...source, name });
+    if (source.type === 'nats') {
+      streams.set(name, { ...source, name });
+    } else {
+      sources.set(name, { ...source, name });
+    }
   }
   return { sources, streams };
 }
@@ -37,8 +47,9 @@ function refuseUnknownSources(
   // A lineage with faults of its own arrives here as it was written.
   for (const name of lineage?.datasetNamespaces?.keys() ?? []) {
     const message = `unknown source "${name}"${suggestion(name, names)}`;
-    if (!names.includes(name))
+    if (!names.includes(name)) {
       context.addIssue({ code: 'custom', path: ['lineage', 'dataset_namespaces', name], message });
+    }
   }
 }
 
@@ -52,9 +63,14 @@ export function configSchema(file: string, environment: Environment): z.ZodType<
     notifiers: z.preprocess((value) => value ?? {}, notifiersSchema(fields)),
     lineage: lineageSchema(fields).optional(),
     imports: z.custom<unknown[]>(Array.isArray, { error: 'expected a list of rules' }).optional(),
-    public_url: plain(z.url({ protocol: /^https?$/, error: 'expected an http or https URL' })).optional(),
+    public_url: plain(
+      z.url({ protocol: /^https?$/, error: 'expected an http or https URL' }),
+    ).optional(),
     catch_up_ticks: plain(wholeNumber(1, 1000)).default(24),
-    retention: mapping({ results: plain(keptFor).optional(), samples: plain(keptFor).optional() }).optional(),
+    retention: mapping({
+      results: plain(keptFor).optional(),
+      samples: plain(keptFor).optional(),
+    }).optional(),
     requests_per_minute: plain(wholeNumber(1, 100_000_000)).default(120_000),
   })
     .superRefine(refuseUnknownSources)
@@ -72,7 +88,10 @@ export function configSchema(file: string, environment: Environment): z.ZodType<
       },
       publicUrl: config.public_url?.replace(/\/+$/, '') ?? null,
       catchUpTicks: config.catch_up_ticks,
-      retention: { resultsMs: config.retention?.results ?? null, samplesMs: config.retention?.samples ?? null },
+      retention: {
+        resultsMs: config.retention?.results ?? null,
+        samplesMs: config.retention?.samples ?? null,
+      },
       requestsPerMinute: config.requests_per_minute,
     }));
 }

@@ -5,7 +5,9 @@ import type { StreamSourceConfig } from './stream-source.js';
 
 export type { LineageConfig };
 
-/** Rules for other tools' files. They hold parts of checks, so they are read when the checks are. */
+/**
+ * Rules for other tools' files. They hold parts of checks, so they are read when the checks are.
+ */
 export interface ImportsConfig {
   /** The file that they are written in, as problems name it. */
   file: string;

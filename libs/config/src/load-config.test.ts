@@ -21,16 +21,23 @@ it('resolves paths against its own folder, and reads the environment', async () 
 
 it('needs no secret to load, and never shows one', async () => {
   const { config } = await load({
-    sources: { a: { type: 'postgres', url: '${URL}' }, b: { type: 'postgres', url: 'postgres://u:hunter2@db' } },
+    sources: {
+      a: { type: 'postgres', url: '${URL}' },
+      b: { type: 'postgres', url: 'postgres://u:hunter2@db' },
+    },
   });
-  expect(() => config.sources.get('a').url.reveal()).toThrow('the environment variable URL is not set');
-  expect(JSON.stringify([...config.sources]) + inspect(config, { depth: null, showHidden: true })).not.toContain(
-    'hunter2',
+  expect(() => config.sources.get('a').url.reveal()).toThrow(
+    'the environment variable URL is not set',
   );
+  expect(
+    JSON.stringify([...config.sources]) + inspect(config, { depth: null, showHidden: true }),
+  ).not.toContain('hunter2');
 });
 
 it('reports every problem at its place', async () => {
-  const loading = load('sources:\n  a: {type: postgress}\n  b: {type: postgres, timezone: Mars}\nnotifers: {}');
+  const loading = load(
+    'sources:\n  a: {type: postgress}\n  b: {type: postgres, timezone: Mars}\nnotifers: {}',
+  );
   const { problems } = await loading.catch((error) => error);
   expect(problems.map(({ line, column, message }) => `${line}:${column} ${message}`)).toEqual([
     '2:13 sources.a.type: unknown value "postgress"; did you mean "postgres"?',
@@ -41,5 +48,7 @@ it('reports every problem at its place', async () => {
 });
 
 it("redacts a URL's password in either spelling", () => {
-  expect(redact('tried p%40ss and p@ss', ['postgres://u:p%40ss@db/x'])).toBe('tried [hidden] and [hidden]');
+  expect(redact('tried p%40ss and p@ss', ['postgres://u:p%40ss@db/x'])).toBe(
+    'tried [hidden] and [hidden]',
+  );
 });

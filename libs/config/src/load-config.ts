@@ -21,18 +21,31 @@ export async function loadConfig(
   file: string,
   environment: Environment,
 ): Promise<{ config: Config; warnings: Problem[] }> {
-  const problem = (message: string): Problem => ({ file, ...FILE_START, severity: 'error', message });
+  const problem = (message: string): Problem => ({
+    file,
+    ...FILE_START,
+    severity: 'error',
+    message,
+  });
   if (!existsSync(file)) {
-    throw new ProblemsError([problem('no such file; run "assay init" to start a project, or name one with --config')]);
+    throw new ProblemsError([
+      problem('no such file; run "assay init" to start a project, or name one with --config'),
+    ]);
   }
 
   const { documents, problems } = await readYamlFile(file, file);
   const [document = {}, ...others] = documents.filter((value) => value !== null);
-  if (others.length > 0) problems.push(problem('expected one YAML document, found several'));
-  if (documents.length === 0 && hasErrors(problems)) throw new ProblemsError(problems);
+  if (others.length > 0) {
+    problems.push(problem('expected one YAML document, found several'));
+  }
+  if (documents.length === 0 && hasErrors(problems)) {
+    throw new ProblemsError(problems);
+  }
 
   const validated = validate(configSchema(file, environment), document, file);
   const all = tidyProblems([...problems, ...validated.problems]);
-  if (!validated.value || hasErrors(all)) throw new ProblemsError(all);
+  if (!validated.value || hasErrors(all)) {
+    throw new ProblemsError(all);
+  }
   return { config: validated.value, warnings: all };
 }

@@ -8,7 +8,10 @@ import { type StreamSourceConfig, streamSourceShape, toStreamSource } from './st
 
 type Unnamed<Source> = Source extends unknown ? Omit<Source, 'name'> : never;
 
-export function sourceSchema(fields: Fields, directory: string): z.ZodType<Unnamed<SourceConfig | StreamSourceConfig>> {
+export function sourceSchema(
+  fields: Fields,
+  directory: string,
+): z.ZodType<Unnamed<SourceConfig | StreamSourceConfig>> {
   const { setting, plain, milliseconds } = fields;
   const shared = {
     partition_column: plain(text).optional(),
@@ -26,11 +29,21 @@ export function sourceSchema(fields: Fields, directory: string): z.ZodType<Unnam
     mapping({ path: setting, ...fileOptionsShape }),
   );
   const tables = z.record(z.string(), table).superRefine((named, context) => {
-    for (const name of Object.keys(named).filter((key) => (parseQualifiedName(key)?.length ?? 3) > 2)) {
-      context.addIssue({ code: 'custom', path: [name], message: 'name a table as table or schema.table' });
+    for (const name of Object.keys(named).filter(
+      (key) => (parseQualifiedName(key)?.length ?? 3) > 2,
+    )) {
+      context.addIssue({
+        code: 'custom',
+        path: [name],
+        message: 'name a table as table or schema.table',
+      });
     }
   });
-  const server = { url: setting, settings: z.record(z.string(), plain(text).nullable()).default({}), ...shared };
+  const server = {
+    url: setting,
+    settings: z.record(z.string(), plain(text).nullable()).default({}),
+    ...shared,
+  };
   const tlsFiles = mapping({
     ca: setting.optional(),
     cert: setting.optional(),
@@ -64,17 +77,29 @@ export function sourceSchema(fields: Fields, directory: string): z.ZodType<Unnam
     path: setting.optional(),
     tables: tables.default({}),
     memory_limit: plain(
-      text.refine((size) => /^\d+(\.\d+)? ?[MGT]i?B$/i.test(size), { error: 'expected a size such as 2GB' }),
+      text.refine((size) => /^\d+(\.\d+)? ?[MGT]i?B$/i.test(size), {
+        error: 'expected a size such as 2GB',
+      }),
     ).default('2GB'),
     ...shared,
   });
 
   return z
-    .discriminatedUnion('type', [postgres, duckdb, mysql, clickhouse, trino, streamSourceShape(fields)])
+    .discriminatedUnion('type', [
+      postgres,
+      duckdb,
+      mysql,
+      clickhouse,
+      trino,
+      streamSourceShape(fields),
+    ])
     .transform((source) => {
-      if (source.type === 'nats') return toStreamSource(source);
+      if (source.type === 'nats') {
+        return toStreamSource(source);
+      }
       const settings = {
-        partitionColumn: source.partition_column === 'none' ? null : (source.partition_column ?? null),
+        partitionColumn:
+          source.partition_column === 'none' ? null : (source.partition_column ?? null),
         timezone: source.timezone,
         timestampsIn: source.timestamps_in ?? source.timezone,
         concurrency: source.concurrency,
@@ -89,10 +114,16 @@ export function sourceSchema(fields: Fields, directory: string): z.ZodType<Unnam
         return { ...settings, type, directory, path, tables, memoryLimit };
       }
       const reached = { ...settings, url: source.url, settings: source.settings };
-      if (source.type === 'postgres') return { ...reached, type: source.type, rowSecurity: source.row_security };
-      if (source.type === 'trino') return { ...reached, type: source.type, token: source.token ?? null };
+      if (source.type === 'postgres') {
+        return { ...reached, type: source.type, rowSecurity: source.row_security };
+      }
+      if (source.type === 'trino') {
+        return { ...reached, type: source.type, token: source.token ?? null };
+      }
       const secured = { ...reached, tls: source.tls ?? null };
-      if (source.type === 'mysql') return { ...secured, type: source.type };
+      if (source.type === 'mysql') {
+        return { ...secured, type: source.type };
+      }
       return { ...secured, type: source.type, rowSecurity: source.row_security };
     });
 }

@@ -35,10 +35,16 @@ async function openFile(file: FoundFile, copies: Copies, context: Context): Prom
 }
 
 /** Opens the files that are new, and lets go of those that are gone or have changed. */
-async function refresh(files: FoundFile[], opened: Map<string, Part>, context: Context): Promise<Part[]> {
+async function refresh(
+  files: FoundFile[],
+  opened: Map<string, Part>,
+  context: Context,
+): Promise<Part[]> {
   const current = new Set(files.map((file) => file.stamp));
   const stale = [...opened].filter(([stamp]) => !current.has(stamp));
-  for (const [stamp] of stale) opened.delete(stamp);
+  for (const [stamp] of stale) {
+    opened.delete(stamp);
+  }
   context.scratch.retire(stale.flatMap(([, part]) => part.copies.folders));
 
   const parts: Part[] = [];
@@ -52,7 +58,9 @@ async function refresh(files: FoundFile[], opened: Map<string, Part>, context: C
     } catch (error) {
       await context.scratch.discard(copies.folders);
       const { code, path } = error as NodeJS.ErrnoException;
-      if (path !== file.path || (code !== 'EACCES' && code !== 'ENOENT')) throw error;
+      if (path !== file.path || (code !== 'EACCES' && code !== 'ENOENT')) {
+        throw error;
+      }
       throw new DataFileError(
         code === 'EACCES' ? `no permission to read ${file.name}` : `${file.name} has been removed`,
       );
@@ -65,23 +73,35 @@ async function refresh(files: FoundFile[], opened: Map<string, Part>, context: C
 function refuseMixture([first, ...others]: Part[]): void {
   const kindOf = (part: Part): string => part.format.replace('tsv', 'csv').replace('jsonl', 'json');
   const other = first && others.find((part) => kindOf(part) !== kindOf(first));
-  if (!other) return;
+  if (!other) {
+    return;
+  }
   throw new DataFileError(
     `${first.file.name} is ${first.format} but ${other.file.name} is ${other.format}; narrow the path to one format`,
   );
 }
 
-function refuseUnknownColumns(columns: readonly TableColumn[], rules: ColumnRules, file: FoundFile): void {
+function refuseUnknownColumns(
+  columns: readonly TableColumn[],
+  rules: ColumnRules,
+  file: FoundFile,
+): void {
   const names = columns.map((column) => column.name.toLowerCase());
   const unknown = rules.named.find((name) => !names.includes(name));
-  if (unknown === undefined || columns.length === 0) return;
+  if (unknown === undefined || columns.length === 0) {
+    return;
+  }
   throw new DataFileError(
     `the options name a column ${shown(unknown)} that ${file.name} does not have${suggestion(unknown, names)}`,
   );
 }
 
 /** Gives `work` a DuckDB to look through the files with. */
-async function inspect<T>(scratch: Scratch, signal: AbortSignal, work: (finder: Finder) => Promise<T>): Promise<T> {
+async function inspect<T>(
+  scratch: Scratch,
+  signal: AbortSignal,
+  work: (finder: Finder) => Promise<T>,
+): Promise<T> {
   const inspector = new Inspector(scratch, signal);
   try {
     return await work({ inspector, signal });
@@ -90,8 +110,13 @@ async function inspect<T>(scratch: Scratch, signal: AbortSignal, work: (finder: 
   }
 }
 
-/** Work that few queries need. It is done when it is first asked for, and again only if it failed. */
-function onDemand<T>(scratch: Scratch, work: (finder: Finder) => Promise<T>): (signal: AbortSignal) => Promise<T> {
+/**
+ * Work that few queries need. It is done when it is first asked for, and again only if it failed.
+ */
+function onDemand<T>(
+  scratch: Scratch,
+  work: (finder: Finder) => Promise<T>,
+): (signal: AbortSignal) => Promise<T> {
   let done: { answer: T } | undefined;
   return async (signal) => (done ??= { answer: await inspect(scratch, signal, work) }).answer;
 }
@@ -117,7 +142,9 @@ export async function buildTable(
   const { options, scratch, signal } = context;
   const parts = (await refresh(files, opened, context)).filter((part) => !part.blank);
   const [first] = parts;
-  if (!first) throw new DataFileError(`${files[0]?.name} is empty: it has neither column names nor rows`);
+  if (!first) {
+    throw new DataFileError(`${files[0]?.name} is empty: it has neither column names nor rows`);
+  }
   refuseMixture(parts);
   refuseIdleOptions(options, first.format, first.file.name);
 
@@ -130,7 +157,8 @@ export async function buildTable(
   const build = async (finder: Finder): Promise<PreparedTable> => {
     await readSchemas(parts, finder.inspector);
     const groups = await readGroups(parts, { rules, inspector: finder.inspector, repair });
-    const newest = groups.length > 1 ? newestFiles(parts.map((part) => part.file)).at(-1) : undefined;
+    const newest =
+      groups.length > 1 ? newestFiles(parts.map((part) => part.file)).at(-1) : undefined;
     const columns = await tableColumns(groups, newest, rules, finder);
     refuseUnknownColumns(columns, rules, first.file);
     return {

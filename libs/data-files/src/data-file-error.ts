@@ -1,6 +1,9 @@
 import { oneLine, truncate } from '#libs/text';
 
-/** A file that cannot be read as it is configured. The message names the cause and, if there is one, the option. */
+/**
+ * A file that cannot be read as it is configured. The message names the cause and, if there is one,
+ * the option.
+ */
 export class DataFileError extends Error {
   override readonly name = 'DataFileError';
 }

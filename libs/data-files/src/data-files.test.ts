@@ -26,7 +26,10 @@ describe('several files', () => {
   });
 
   it('are found by a glob with many stars, without backtracking for ever', async () => {
-    const { read } = project({ [`${'a'.repeat(100)}.csv`]: 'id\n1\n', [`${'a'.repeat(100)}b.csv`]: 'id\n2\n' });
+    const { read } = project({
+      [`${'a'.repeat(100)}.csv`]: 'id\n1\n',
+      [`${'a'.repeat(100)}b.csv`]: 'id\n2\n',
+    });
     expect((await read(`${'*a'.repeat(12)}*b.csv`)).rows).toEqual([['2']]);
     await expect(read(`${'*a'.repeat(12)}/*.csv`)).rejects.toThrow("stars in a folder's name");
   });
@@ -41,7 +44,11 @@ describe('several files', () => {
   });
 
   it('name the one that is at fault', async () => {
-    const { read } = project({ 'a.csv': 'x,y\n1,2\n', 'b.csv': 'x,y\n1,2\n3\n', 'c.csv': 'x,y\n1,2\n' });
+    const { read } = project({
+      'a.csv': 'x,y\n1,2\n',
+      'b.csv': 'x,y\n1,2\n3\n',
+      'c.csv': 'x,y\n1,2\n',
+    });
     await expect(read('.')).rejects.toThrow('b.csv, line 3');
   });
 
@@ -91,7 +98,9 @@ describe('several files', () => {
     );
     expect((await read('x[1].csv')).rows).toEqual([['1']]);
     expect((await read('y (*).csv')).rows).toEqual([['3']]);
-    expect((await read(join(directory, '*.csv'), {}, 'SELECT sum(n) FROM t')).rows).toEqual([['6']]);
+    expect((await read(join(directory, '*.csv'), {}, 'SELECT sum(n) FROM t')).rows).toEqual([
+      ['6'],
+    ]);
   });
 });
 
@@ -111,10 +120,14 @@ describe('Parquet', () => {
 
   it('lets a filter on a folder column skip files', async () => {
     const { prepare, write, writeParquet } = project();
-    for (const day of [1, 2, 3]) await writeParquet(`ds=2025-01-0${day}/a.parquet`, `SELECT ${day} AS n`);
+    for (const day of [1, 2, 3]) {
+      await writeParquet(`ds=2025-01-0${day}/a.parquet`, `SELECT ${day} AS n`);
+    }
     const table = await prepare('*/*.parquet');
     write('ds=2025-01-02/a.parquet', 'unreadable, were it opened');
-    expect((await run(table, "SELECT n FROM t WHERE ds >= DATE '2025-01-03'")).rows).toEqual([['3']]);
+    expect((await run(table, "SELECT n FROM t WHERE ds >= DATE '2025-01-03'")).rows).toEqual([
+      ['3'],
+    ]);
   });
 
   it('names a damaged file', async () => {
@@ -166,7 +179,8 @@ describe('a long life', () => {
   it('lets one caller give up without failing another', async () => {
     const { prepare } = project({ 'a.csv': TITLED });
     const impatient = new AbortController();
-    const [left, stayed] = [prepare('a.csv', {}, impatient.signal), prepare('a.csv')];
+    const left = prepare('a.csv', {}, impatient.signal);
+    const stayed = prepare('a.csv');
     impatient.abort();
     await expect(left).rejects.toThrow('aborted');
     expect((await run(await stayed)).rows).toEqual([['1', 'Ann']]);

@@ -9,25 +9,38 @@ import { SharedWork } from './shared-work.js';
 interface Version {
   stamps: string;
   work: SharedWork<PreparedTable>;
-  /** The files as they were opened, by stamp. It passes from version to version, so unchanged files are not redone. */
+  /**
+   * The files as they were opened, by stamp. It passes from version to version, so unchanged files
+   * are not redone.
+   */
   parts: Map<string, Part>;
   /** Set after a fault that is not the files' own, such as a full disk. */
   worthRetrying: boolean;
 }
 
-/** Turns files into SQL for DuckDB, and remembers the answer for as long as the files stay the same. */
+/**
+ * Turns files into SQL for DuckDB, and remembers the answer for as long as the files stay the same.
+ */
 export class DataFiles {
   private readonly scratch = new Scratch();
   private readonly tables = new Map<string, Version>();
   private closed = false;
 
-  /** `timestampsIn` is the zone of timestamps without one, for a column in which others have one. */
+  /**
+   * `timestampsIn` is the zone of timestamps without one, for a column in which others have one.
+   */
   constructor(private readonly timestampsIn = 'UTC') {}
 
-  async prepare(table: FileTable, baseDirectory: string, signal?: AbortSignal): Promise<PreparedTable> {
+  async prepare(
+    table: FileTable,
+    baseDirectory: string,
+    signal?: AbortSignal,
+  ): Promise<PreparedTable> {
     const files = await findFiles(table, baseDirectory);
     signal?.throwIfAborted();
-    if (this.closed) throw new Error('the data files have been closed');
+    if (this.closed) {
+      throw new Error('the data files have been closed');
+    }
 
     const { path, ...options } = table;
     const key = JSON.stringify([baseDirectory, path, options]);
@@ -45,12 +58,19 @@ export class DataFiles {
     this.closed = true;
     const versions = [...this.tables.values()];
     this.tables.clear();
-    for (const { work } of versions) work.stop();
+    for (const { work } of versions) {
+      work.stop();
+    }
     await Promise.all(versions.map(({ work }) => work.ended));
     await this.scratch.close();
   }
 
-  private nextVersion(last: Version | undefined, stamps: string, files: FoundFile[], options: FileOptions): Version {
+  private nextVersion(
+    last: Version | undefined,
+    stamps: string,
+    files: FoundFile[],
+    options: FileOptions,
+  ): Version {
     const parts = last?.parts ?? new Map<string, Part>();
     let earlier = last?.work;
     const work = new SharedWork(async (signal) => {

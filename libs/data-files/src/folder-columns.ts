@@ -7,7 +7,10 @@ export function folderValues(file: FoundFile): Map<string, string> {
   return new Map(pairs.flatMap((pair) => (pair ? [[pair[1] ?? '', pair[2] ?? ''] as const] : [])));
 }
 
-/** A folder's value as an expression of the path alone, which lets DuckDB skip the files that a filter rules out. */
+/**
+ * A folder's value as an expression of the path alone, which lets DuckDB skip the files that a
+ * filter rules out.
+ */
 export function folderValueSql(key: string, pathSql: string): string {
   const value = `regexp_extract(${pathSql}, ${literal(`.*[/\\\\]${key}=([^/\\\\]*)[/\\\\]`)}, 1)`;
   return `nullif(nullif(nullif(url_decode(${value}), ''), 'NULL'), '__HIVE_DEFAULT_PARTITION__')`;

@@ -27,7 +27,14 @@ const UNREADABLE: [signature: string, advice: string][] = [
 ];
 
 const ROW_OPTIONS = ['header_row', 'data_row', 'footer_rows', 'blank_rows', 'ragged_rows'];
-const VALUE_OPTIONS = ['format', 'decimal_separator', 'date_format', 'column_types', 'null_values', 'trim'];
+const VALUE_OPTIONS = [
+  'format',
+  'decimal_separator',
+  'date_format',
+  'column_types',
+  'null_values',
+  'trim',
+];
 const CSV_OPTIONS = [...VALUE_OPTIONS, ...ROW_OPTIONS, 'encoding', 'delimiter', 'quote', 'escape'];
 const JSON_OPTIONS = [...VALUE_OPTIONS, 'encoding', 'records'];
 const OPTIONS: Record<Format, string[]> = {
@@ -56,17 +63,32 @@ export async function firstBytes(path: string, count: number): Promise<Buffer> {
 }
 
 /** The option decides, then a binary format's signature, then the extension. */
-export async function formatOf(file: { path: string; name: string }, options: FileOptions): Promise<Format> {
+export async function formatOf(
+  file: { path: string; name: string },
+  options: FileOptions,
+): Promise<Format> {
   const head = await firstBytes(file.path, 64);
   const signature = head.toString('hex', 0, 4);
   const unreadable = UNREADABLE.find(([known]) => known === signature);
-  if (unreadable) throw new DataFileError(`${file.name} ${unreadable[1]}`);
-  if (options.format) return options.format;
-  if (signature === '504b0304') return 'xlsx';
-  if (head.toString('latin1', 0, 5) === 'PAR1\x15') return 'parquet';
+  if (unreadable) {
+    throw new DataFileError(`${file.name} ${unreadable[1]}`);
+  }
+  if (options.format) {
+    return options.format;
+  }
+  if (signature === '504b0304') {
+    return 'xlsx';
+  }
+  if (head.toString('latin1', 0, 5) === 'PAR1\x15') {
+    return 'parquet';
+  }
   const named = formatOfName(file.path);
-  if (named) return named;
-  if (SAYS_NOTHING.test(extensionOf(file.path))) return /^\s*(\[\s*)?\{/.test(head.toString()) ? 'json' : 'csv';
+  if (named) {
+    return named;
+  }
+  if (SAYS_NOTHING.test(extensionOf(file.path))) {
+    return /^\s*(\[\s*)?\{/.test(head.toString()) ? 'json' : 'csv';
+  }
   throw new DataFileError(
     `the format of ${file.name} is unknown; set format to one of ${Object.keys(OPTIONS).join(', ')}, or narrow the path`,
   );

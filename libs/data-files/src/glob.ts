@@ -1,10 +1,14 @@
 import { BoundedRegex } from '#libs/text';
 import { DataFileError } from './data-file-error.js';
 
-/** The walker matches names by backtracking, whose time grows with a name's length to the power of the stars. */
+/**
+ * The walker matches names by backtracking, whose time grows with a name's length to the power of
+ * the stars.
+ */
 const MOST_WALKED_STARS = 5;
 
-const hasManyStars = (segment: string): boolean => (segment.match(/\*+/g)?.length ?? 0) > MOST_WALKED_STARS;
+const hasManyStars = (segment: string): boolean =>
+  (segment.match(/\*+/g)?.length ?? 0) > MOST_WALKED_STARS;
 
 export interface Glob {
   /** For the walker. It may find more than the glob means. */
@@ -22,7 +26,9 @@ export function readGlob(written: string): Glob {
       `the glob ${written} has more than ${MOST_WALKED_STARS} stars in a folder's name, or beside [ or {; use fewer`,
     );
   }
-  if (!hasManyStars(name)) return { pattern: escaped(written), accepts: () => true };
+  if (!hasManyStars(name)) {
+    return { pattern: escaped(written), accepts: () => true };
+  }
 
   const wildcards: Record<string, string> = { '*': '.*', '?': '.' };
   const source = name.replace(/[*?$()+.\\\]^|}]/g, (mark) => wildcards[mark] ?? `\\${mark}`);
@@ -31,7 +37,9 @@ export function readGlob(written: string): Glob {
     pattern: escaped([...folders, '*'].join('/')),
     accepts: (fileName) => {
       const isMatch = regex.test(fileName);
-      if (isMatch === null) throw new DataFileError(`${fileName} took too long to match against the glob ${written}`);
+      if (isMatch === null) {
+        throw new DataFileError(`${fileName} took too long to match against the glob ${written}`);
+      }
       return isMatch;
     },
   };

@@ -11,7 +11,10 @@ import { type ColumnProfile, profile } from './types/profile.js';
 export interface Group {
   parts: Part[];
   relation: Relation;
-  /** What to select from to see the columns that are text. For Parquet those come from the paths alone. */
+  /**
+   * What to select from to see the columns that are text. For Parquet those come from the paths
+   * alone.
+   */
   textFrom: string;
   profiles: ColumnProfile[];
 }
@@ -47,10 +50,18 @@ async function readGroup(first: Part, parts: Part[], { rules, inspector }: Surve
   const names = list(parts.map((part) => part.path));
   const paths = `(SELECT unnest(${names}) AS filename, unnest(range(${parts.length})) AS file_index)`;
   const textFrom = first.format === 'parquet' ? paths : relation.from;
-  return { parts, relation, textFrom, profiles: await profile(relation, textFrom, rules, inspector) };
+  return {
+    parts,
+    relation,
+    textFrom,
+    profiles: await profile(relation, textFrom, rules, inspector),
+  };
 }
 
-/** DuckDB's first lines, with the file under its own name. The rest advises on options that users do not have. */
+/**
+ * DuckDB's first lines, with the file under its own name. The rest advises on options that users do
+ * not have.
+ */
 export function unreadable(error: unknown, parts: readonly Part[]): DataFileError {
   const reason = messageOf(error).split(/\n+(?:Possible|Try|LINE)/)[0] ?? '';
   const part = parts.find(({ path }) => reason.includes(path)) ?? parts[0];
@@ -64,29 +75,45 @@ export function unreadable(error: unknown, parts: readonly Part[]): DataFileErro
 }
 
 /**
- * Reads files of one shape together, which is what keeps thousands of them quick. When that fails, or they spell a
- * column in different ways, it halves them until each file that is at fault stands alone.
+ * Reads files of one shape together, which is what keeps thousands of them quick. When that fails,
+ * or they spell a column in different ways, it halves them until each file that is at fault stands
+ * alone.
  */
 async function readAlike(parts: Part[], survey: Survey): Promise<Group[]> {
   const [first] = parts;
-  if (!first) return [];
+  if (!first) {
+    return [];
+  }
   const apart = async (): Promise<Group[]> => {
     const half = Math.ceil(parts.length / 2);
-    return [...(await readAlike(parts.slice(0, half), survey)), ...(await readAlike(parts.slice(half), survey))];
+    return [
+      ...(await readAlike(parts.slice(0, half), survey)),
+      ...(await readAlike(parts.slice(half), survey)),
+    ];
   };
   try {
     const group = await readGroup(first, parts, survey);
-    if (parts.length === 1 || !group.profiles.some((column) => column.mixed)) return [group];
+    if (parts.length === 1 || !group.profiles.some((column) => column.mixed)) {
+      return [group];
+    }
   } catch (error) {
-    if (!(error instanceof NeedsRepair) && !isUnreadable(error)) throw error;
-    if (parts.length === 1 && !first.repair) throw unreadable(error, parts);
-    if (parts.length === 1) return readAlike([await survey.repair(first)], survey);
+    if (!(error instanceof NeedsRepair) && !isUnreadable(error)) {
+      throw error;
+    }
+    if (parts.length === 1 && !first.repair) {
+      throw unreadable(error, parts);
+    }
+    if (parts.length === 1) {
+      return readAlike([await survey.repair(first)], survey);
+    }
   }
   return apart();
 }
 
 export async function readGroups(parts: readonly Part[], survey: Survey): Promise<Group[]> {
   const groups: Group[] = [];
-  for (const alike of byShape(parts)) groups.push(...(await readAlike(alike, survey)));
+  for (const alike of byShape(parts)) {
+    groups.push(...(await readAlike(alike, survey)));
+  }
   return groups;
 }

@@ -5,12 +5,16 @@ export type Answer = (string | null)[][];
 
 /** DuckDB's refusal of a file's content, as opposed to a fault of its own. */
 export function isUnreadable(error: unknown): boolean {
-  return error instanceof Error && /(Invalid Input|Conversion|IO|Invalid) Error|TProtocolException/.test(error.message);
+  return (
+    error instanceof Error &&
+    /(Invalid Input|Conversion|IO|Invalid) Error|TProtocolException/.test(error.message)
+  );
 }
 
 /** A DuckDB for looking through files, started by the first question. */
 export class Inspector {
-  private open: { instance: DuckDBInstance; connection: DuckDBConnection; spill: string } | undefined;
+  private open:
+    { instance: DuckDBInstance; connection: DuckDBConnection; spill: string } | undefined;
 
   constructor(
     private readonly scratch: Scratch,
@@ -25,7 +29,9 @@ export class Inspector {
     const watch = setInterval(() => this.signal.aborted && connection.interrupt(), 20);
     try {
       const reader = await connection.runAndReadAll(sql);
-      return reader.getRows().map((row) => row.map((value) => (value === null ? null : String(value))));
+      return reader
+        .getRows()
+        .map((row) => row.map((value) => (value === null ? null : String(value))));
     } finally {
       clearInterval(watch);
       this.signal.throwIfAborted();
@@ -33,7 +39,9 @@ export class Inspector {
   }
 
   async close(): Promise<void> {
-    if (!this.open) return;
+    if (!this.open) {
+      return;
+    }
     this.open.connection.closeSync();
     this.open.instance.closeSync();
     await this.scratch.discard([this.open.spill]);

@@ -2,7 +2,9 @@ import { dirname } from 'node:path';
 import type { FoundFile } from './find-files.js';
 import { folderValues, namesPartOfTime } from './folder-columns.js';
 
-/** A copy, a checkout or one job's output takes about this long, and writes its files in any order. */
+/**
+ * A copy, a checkout or one job's output takes about this long, and writes its files in any order.
+ */
 const SAME_WRITE_MS = 2000;
 const PLAINLY_LATER_MS = 1000;
 
@@ -15,12 +17,19 @@ const DATE = new RegExp(
   'g',
 );
 
-/** A UUID, or a word of hexadecimal digits with a letter among them. Its digits may look like a date. */
-const HEX_ID = /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}|(?<![a-z\d])(?=\d*[a-f])[\da-f]+(?![a-z\d])/gi;
+/**
+ * A UUID, or a word of hexadecimal digits with a letter among them. Its digits may look like a
+ * date.
+ */
+const HEX_ID =
+  /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}|(?<![a-z\d])(?=\d*[a-f])[\da-f]+(?![a-z\d])/gi;
 
 const naturally = new Intl.Collator('en', { numeric: true });
 
-/** The numbers of the last date in a text. An earlier one may be that of a folder above the whole table. */
+/**
+ * The numbers of the last date in a text. An earlier one may be that of a folder above the whole
+ * table.
+ */
 function dateIn(text: string): string[] | undefined {
   const decoded = text.replaceAll('%20', ' ').replace(/%3A/gi, ':').replace(HEX_ID, 'id');
   // Groups that took no part in the match are undefined.
@@ -30,7 +39,9 @@ function dateIn(text: string): string[] | undefined {
 /** The keys of folders that hold ids: some of their values are numbers that are no dates. */
 function keysOfIds(files: readonly FoundFile[]): Set<string> {
   const values = files.flatMap((file) => [...folderValues(file)]);
-  const ids = values.filter(([key, value]) => !namesPartOfTime(key) && /^[1-9]\d*$/.test(value) && !dateIn(value));
+  const ids = values.filter(
+    ([key, value]) => !namesPartOfTime(key) && /^[1-9]\d*$/.test(value) && !dateIn(value),
+  );
   // 99991231 stands for no date.
   return new Set(ids.filter(([, value]) => !value.startsWith('9999')).map(([key]) => key));
 }
@@ -39,20 +50,31 @@ function keysOfIds(files: readonly FoundFile[]): Set<string> {
 function timeInFolders(file: FoundFile, idKeys: ReadonlySet<string>): string[] {
   const time: string[] = [];
   for (const [key, value] of folderValues(file)) {
-    if (idKeys.has(key)) continue;
+    if (idKeys.has(key)) {
+      continue;
+    }
     const isPart = namesPartOfTime(key) && /^\d+$/.test(value);
-    if (time.length > 0 && isPart) time.push(value);
+    if (time.length > 0 && isPart) {
+      time.push(value);
+    }
     // A month or an hour comes round again, so it says nothing without a year before it.
-    else if (time.length === 0) time.push(...(dateIn(value) ?? (isPart && value.length >= 4 ? [value] : [])));
+    else if (time.length === 0) {
+      time.push(...(dateIn(value) ?? (isPart && value.length >= 4 ? [value] : [])));
+    }
   }
   return time;
 }
 
-/** For each file the time that its path gives, as text that sorts naturally. Null if the paths give none. */
+/**
+ * For each file the time that its path gives, as text that sorts naturally. Null if the paths give
+ * none.
+ */
 function timesOf(files: readonly FoundFile[]): string[] | null {
   const idKeys = keysOfIds(files);
   const inFolders = files.map((file) => timeInFolders(file, idKeys).join(' '));
-  if (inFolders.some(Boolean)) return inFolders;
+  if (inFolders.some(Boolean)) {
+    return inFolders;
+  }
   // A random name may look like a date, but not every file's will.
   const inNames = files.map((file) => dateIn(file.name.replaceAll('\\', '/'))?.join(' ') ?? '');
   return inNames.every(Boolean) && new Set(inNames).size > 1 ? inNames : null;
@@ -63,33 +85,40 @@ function writtenLast(files: readonly FoundFile[]): FoundFile[] {
   return files.filter((file) => file.modifiedMs > last - SAME_WRITE_MS);
 }
 
-const inOrder = (files: FoundFile[]): FoundFile[] => files.sort((a, b) => naturally.compare(a.name, b.name));
+const inOrder = (files: FoundFile[]): FoundFile[] =>
+  files.sort((a, b) => naturally.compare(a.name, b.name));
 
 /**
- * The files of the last write. A table that was written without a pause may be a copy of files of any age, so there
- * the last name counts, and a file that was plainly written after it, unless the two are numbered in one series.
+ * The files of the last write. A table that was written without a pause may be a copy of files of
+ * any age, so there the last name counts, and a file that was plainly written after it, unless the
+ * two are numbered in one series.
  */
 function lastBatch(files: readonly FoundFile[]): FoundFile[] {
   const batch = inOrder(writtenLast(files));
   const times = files.map((file) => file.modifiedMs).sort((a, b) => a - b);
   const hasPause = times.some((time, index) => time - (times[index - 1] ?? time) >= SAME_WRITE_MS);
   const lastByName = batch.at(-1);
-  if (hasPause || !lastByName) return batch;
+  if (hasPause || !lastByName) {
+    return batch;
+  }
 
   const seriesOf = (file: FoundFile): string => file.name.replace(/\d+/g, '');
   const isLater = (file: FoundFile): boolean =>
-    file.modifiedMs - lastByName.modifiedMs >= PLAINLY_LATER_MS && seriesOf(file) !== seriesOf(lastByName);
+    file.modifiedMs - lastByName.modifiedMs >= PLAINLY_LATER_MS &&
+    seriesOf(file) !== seriesOf(lastByName);
   return [...batch.filter(isLater), lastByName];
 }
 
 /**
- * The files that show what the table's writer does now, in name order. Where paths hold dates, they are the files
- * written last in each folder of the latest date, so that a backfill does not count. Otherwise they are those of
- * the last write.
+ * The files that show what the table's writer does now, in name order. Where paths hold dates, they
+ * are the files written last in each folder of the latest date, so that a backfill does not count.
+ * Otherwise they are those of the last write.
  */
 export function newestFiles(files: readonly FoundFile[]): FoundFile[] {
   const times = timesOf(files);
-  if (!times) return lastBatch(files);
+  if (!times) {
+    return lastBatch(files);
+  }
 
   const latest = times.reduce((most, time) => (naturally.compare(time, most) > 0 ? time : most));
   const folders = new Map<string, FoundFile[]>();

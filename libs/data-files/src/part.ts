@@ -8,17 +8,27 @@ import type { FileOptions, Format } from './options.js';
 import type { Scratch } from './scratch.js';
 import { list } from './sql-text.js';
 
-/** For every reader. Folder columns are ours to make: DuckDB's would include folders above the project. */
+/**
+ * For every reader. Folder columns are ours to make: DuckDB's would include folders above the
+ * project.
+ */
 export const NO_FOLDER_COLUMNS = 'hive_partitioning = false';
 
 /**
- * How a reader tells each row's file. A filter on its `filename` column skips files, but DuckDB does that even to a
- * column of that name in the data; so beside such a column the option stays off.
+ * How a reader tells each row's file. A filter on its `filename` column skips files, but DuckDB
+ * does that even to a column of that name in the data; so beside such a column the option stays
+ * off.
  */
-export function fileColumnBeside(names: readonly string[], paths: string[]): { options: string; fileSql: string } {
+export function fileColumnBeside(
+  names: readonly string[],
+  paths: string[],
+): { options: string; fileSql: string } {
   const has = (wanted: string): boolean => names.some((name) => name.toLowerCase() === wanted);
-  if (!has('filename')) return { options: `filename = true, ${NO_FOLDER_COLUMNS}`, fileSql: 'filename' };
-  const clash = "CAST(error('a file with folder columns cannot have both filename and file_index') AS VARCHAR)";
+  if (!has('filename')) {
+    return { options: `filename = true, ${NO_FOLDER_COLUMNS}`, fileSql: 'filename' };
+  }
+  const clash =
+    "CAST(error('a file with folder columns cannot have both filename and file_index') AS VARCHAR)";
   const fileSql = has('file_index') ? clash : `${list(paths)}[CAST(file_index AS BIGINT) + 1]`;
   return { options: NO_FOLDER_COLUMNS, fileSql };
 }
@@ -57,7 +67,10 @@ export interface Relation {
   fileSql: string;
   /** For JSON, a reader of each row's text as `json`, and its path as `filename`. */
   documents?: string;
-  /** An aggregate that is true when the files need a closer reading than DuckDB's, and the reader that it is for. */
+  /**
+   * An aggregate that is true when the files need a closer reading than DuckDB's, and the reader
+   * that it is for.
+   */
   doubt?: { sql: string; from(parallel: boolean): string };
   /** What the format says about 1.234: a fraction, most likely one, or anybody's guess. */
   decimalPoint: 'certain' | 'usual' | 'doubtful';
@@ -78,7 +91,10 @@ export interface Part {
   /** Set for a file that holds nothing, not even a header. */
   blank?: boolean;
   relation(parts: readonly Part[], inspector: Inspector): Promise<Relation>;
-  /** Reads the whole file here: gives a clean copy, or says what is wrong and where. A clean copy has no `repair`. */
+  /**
+   * Reads the whole file here: gives a clean copy, or says what is wrong and where. A clean copy
+   * has no `repair`.
+   */
   repair?: (signal: AbortSignal) => Promise<Part>;
   /** Where a column has a value, such as "line 7". */
   locate?: (column: RawColumn, value: string, signal: AbortSignal) => Promise<string | undefined>;
@@ -99,14 +115,19 @@ export class Copies {
     this.folders.push(root);
     const escape = (value: string): string =>
       value.replace(/[*?[\\]/g, (mark) => `%${mark.charCodeAt(0).toString(16)}`);
-    const folder = join(root, ...[...folderValues(this.file)].map(([key, value]) => `${key}=${escape(value)}`));
+    const folder = join(
+      root,
+      ...[...folderValues(this.file)].map(([key, value]) => `${key}=${escape(value)}`),
+    );
     await mkdir(folder, { recursive: true });
     return join(folder, 'data');
   }
 
   /** The file's own path, or a link to it where DuckDB would take that path for a pattern. */
   async original(): Promise<string> {
-    if (!/[*?[]/.test(this.file.path)) return this.file.path;
+    if (!/[*?[]/.test(this.file.path)) {
+      return this.file.path;
+    }
     const link = await this.newPath();
     // Windows lets few users make links.
     await symlink(this.file.path, link).catch(() => copyFile(this.file.path, link));

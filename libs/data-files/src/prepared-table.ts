@@ -11,11 +11,17 @@ export interface PreparedColumn {
   isEmpty: boolean;
   /** Why it cannot be read, when no type holds the values of all files. */
   clash?: string;
-  /** Set for whole numbers from folders such as month=01, to the width that they are written in. SQL sees their text. */
+  /**
+   * Set for whole numbers from folders such as month=01, to the width that they are written in. SQL
+   * sees their text.
+   */
   paddedTo?: number;
   /** Set for numbers that could be dates, such as a spreadsheet's counts of days. */
   asDates?: Advice;
-  /** For a column of text, what keeps it from having another type. `isPlain` if none of its values looks like one. */
+  /**
+   * For a column of text, what keeps it from having another type. `isPlain` if none of its values
+   * looks like one.
+   */
   whyText(signal: AbortSignal): Promise<(Advice & { isPlain: boolean }) | undefined>;
 }
 
@@ -25,7 +31,10 @@ export interface FileColumns {
   columns: {
     name: string;
     type: string;
-    /** Set if the type is the table's, because the file's values fit it and the file declares no other. */
+    /**
+     * Set if the type is the table's, because the file's values fit it and the file declares no
+     * other.
+     */
     isInherited: boolean;
     /** Set for a JSON key that the file lacks, but so few rows have that this says nothing. */
     isAbsent?: boolean;
@@ -34,7 +43,10 @@ export interface FileColumns {
 
 /** What a table's files say about its columns, beyond their union. */
 export interface Layout {
-  /** The newest files, without those that repeat another's columns. The very newest comes last. A table of one file lists none. */
+  /**
+   * The newest files, without those that repeat another's columns. The very newest comes last. A
+   * table of one file lists none.
+   */
   newest: FileColumns[];
   columns: {
     name: string;
@@ -43,7 +55,10 @@ export interface Layout {
     clash?: string;
     /** No file has a value for it or declares its type. */
     isUntyped?: boolean;
-    /** The type that DuckDB's own union of the files gives it, which is what older snapshots of a schema hold. */
+    /**
+     * The type that DuckDB's own union of the files gives it, which is what older snapshots of a
+     * schema hold.
+     */
     unionType?: string;
   }[];
 }

@@ -9,7 +9,9 @@ export const RETIRED_COPY_MS = 15 * 60_000;
 const roots = new Set<string>();
 
 function removeRoots(): void {
-  for (const root of roots) rmSync(root, { recursive: true, force: true });
+  for (const root of roots) {
+    rmSync(root, { recursive: true, force: true });
+  }
 }
 
 /** A private temporary folder for copies of users' files, made when the first copy is. */
@@ -21,7 +23,9 @@ export class Scratch {
   newFolder(): string {
     if (this.root === undefined) {
       this.root = mkdtempSync(join(tmpdir(), 'assay-files-'));
-      if (roots.size === 0) process.once('exit', removeRoots);
+      if (roots.size === 0) {
+        process.once('exit', removeRoots);
+      }
       roots.add(this.root);
     }
     const folder = join(this.root, String(++this.count));
@@ -29,14 +33,18 @@ export class Scratch {
     return folder;
   }
 
-  /** Removes folders that no query has been told about. Whatever resists is tried again on closing. */
+  /**
+   * Removes folders that no query has been told about. Whatever resists is tried again on closing.
+   */
   async discard(folders: readonly string[]): Promise<void> {
     await Promise.allSettled(folders.map((folder) => rm(folder, { recursive: true, force: true })));
   }
 
   /** Removes folders once the queries that may be using them have had their time. */
   retire(folders: readonly string[]): void {
-    if (folders.length === 0) return;
+    if (folders.length === 0) {
+      return;
+    }
     const timer = setTimeout(() => {
       this.timers.delete(timer);
       void this.discard(folders);
@@ -45,13 +53,19 @@ export class Scratch {
   }
 
   async close(): Promise<void> {
-    for (const timer of this.timers) clearTimeout(timer);
+    for (const timer of this.timers) {
+      clearTimeout(timer);
+    }
     this.timers.clear();
     const { root } = this;
-    if (root === undefined) return;
+    if (root === undefined) {
+      return;
+    }
     this.root = undefined;
     await rm(root, { recursive: true, force: true });
     roots.delete(root);
-    if (roots.size === 0) process.off('exit', removeRoots);
+    if (roots.size === 0) {
+      process.off('exit', removeRoots);
+    }
   }
 }

@@ -6,12 +6,16 @@ import { asText, type TypedSlice } from './types/typed-column.js';
 /** SQL has no table without columns, which is what `[]` is. */
 const PLACEHOLDER = 'CAST(NULL AS VARCHAR) AS column_1';
 
-/** To count a union's rows DuckDB computes its first column, so that must be one which cannot fail. */
+/**
+ * To count a union's rows DuckDB computes its first column, so that must be one which cannot fail.
+ */
 const FIRST_COLUMN = identifier('assay: first column');
 
 /** Nested in halves, because DuckDB limits the depth of a query. */
 export function unite(selects: readonly string[]): string {
-  if (selects.length === 1) return selects[0] ?? '';
+  if (selects.length === 1) {
+    return selects[0] ?? '';
+  }
   const half = Math.ceil(selects.length / 2);
   return `(${unite(selects.slice(0, half))})\nUNION ALL BY NAME\n(${unite(selects.slice(half))})`;
 }
@@ -27,7 +31,9 @@ export function selectFrom(groups: readonly Group[], columns: readonly TableColu
     // As a number, month=01 would quietly lose its zero wherever SQL turns it into text.
     const isPadded = paddedWidth(column) !== undefined;
     for (const typed of column.slices) {
-      selected.get(typed.slice.group)?.push(`${isPadded ? asWritten(typed) : typed.sql} AS ${identifier(column.name)}`);
+      selected
+        .get(typed.slice.group)
+        ?.push(`${isPadded ? asWritten(typed) : typed.sql} AS ${identifier(column.name)}`);
     }
   }
   const first = groups.length > 1 ? [`NULL AS ${FIRST_COLUMN}`] : [];
@@ -35,5 +41,7 @@ export function selectFrom(groups: readonly Group[], columns: readonly TableColu
     const expressions = [...first, ...(columns.length === 0 ? [PLACEHOLDER] : list)];
     return `SELECT ${expressions.join(', ')} FROM ${relation.from}`;
   });
-  return groups.length > 1 ? `SELECT * EXCLUDE (${FIRST_COLUMN}) FROM (${unite(selects)})` : unite(selects);
+  return groups.length > 1
+    ? `SELECT * EXCLUDE (${FIRST_COLUMN}) FROM (${unite(selects)})`
+    : unite(selects);
 }

@@ -2,8 +2,11 @@ import { expect, it } from 'vitest';
 import { SharedWork } from './shared-work.js';
 
 it('stops only when every caller has given up', async () => {
-  const work = new SharedWork((signal) => new Promise((_, reject) => signal.addEventListener('abort', reject)));
-  const [first, second] = [new AbortController(), new AbortController()];
+  const work = new SharedWork(
+    (signal) => new Promise((_, reject) => signal.addEventListener('abort', reject)),
+  );
+  const first = new AbortController();
+  const second = new AbortController();
   const waits = [work.wait(first.signal), work.wait(second.signal)];
   first.abort();
   await expect(waits[0]).rejects.toThrow('aborted');

@@ -18,19 +18,25 @@ export class SharedWork<T> {
   }
 
   stop(): void {
-    if (this.running) this.controller.abort();
+    if (this.running) {
+      this.controller.abort();
+    }
   }
 
   async wait(signal?: AbortSignal): Promise<T> {
     let giveUp = (): void => undefined;
-    const givenUp = new Promise<never>((_, reject) => (giveUp = () => reject(signal?.reason as Error)));
+    const givenUp = new Promise<never>(
+      (_, reject) => (giveUp = () => reject(signal?.reason as Error)),
+    );
     signal?.addEventListener('abort', giveUp);
     this.waiting++;
     try {
       return await Promise.race([this.result, givenUp]);
     } finally {
       signal?.removeEventListener('abort', giveUp);
-      if (--this.waiting === 0 && signal?.aborted) this.stop();
+      if (--this.waiting === 0 && signal?.aborted) {
+        this.stop();
+      }
     }
   }
 }

@@ -15,7 +15,10 @@ import { widen, type Widening } from './widening/widen.js';
 export interface TableColumn {
   name: string;
   type: TypeTree;
-  /** Its values in each group of files that has it. Their `sql` gives the column's type, whatever their own is. */
+  /**
+   * Its values in each group of files that has it. Their `sql` gives the column's type, whatever
+   * their own is.
+   */
   slices: TypedSlice[];
   /** Why some files' values cannot be read, when no type holds them all. */
   clash?: string;
@@ -29,13 +32,17 @@ export function paddedWidth({ type, slices }: TableColumn): number | undefined {
 
 /** Whether a column is text only because it has neither values nor a declared type. */
 export function isEmpty({ name, slices }: TableColumn, rules: ColumnRules): boolean {
-  return slices.every(({ slice }) => slice.profile.isAllNull) && rules.declaredType(name) === undefined;
+  return (
+    slices.every(({ slice }) => slice.profile.isAllNull) && rules.declaredType(name) === undefined
+  );
 }
 
 function slicesByName(groups: readonly Group[]): Map<string, Slice[]> {
   const columns = new Map<string, Slice[]>();
   for (const group of groups) {
-    for (const profile of group.profiles.filter(({ column, hasValues }) => hasValues || !column.unnamed)) {
+    for (const profile of group.profiles.filter(
+      ({ column, hasValues }) => hasValues || !column.unnamed,
+    )) {
       const key = profile.column.name.toLowerCase();
       const slices = columns.get(key) ?? [];
       slices.push({ group, profile });
@@ -47,10 +54,17 @@ function slicesByName(groups: readonly Group[]): Map<string, Slice[]> {
 
 function valuesOf({ slice: { group, profile }, sql, type }: TypedSlice): Values {
   const from = profile.column.holds === 'typed' ? group.relation.from : group.textFrom;
-  return { type, rows: `SELECT ${sql} AS v, ${group.relation.fileSql} AS file FROM ${from}`, parts: group.parts };
+  return {
+    type,
+    rows: `SELECT ${sql} AS v, ${group.relation.fileSql} AS file FROM ${from}`,
+    parts: group.parts,
+  };
 }
 
-/** Gives one type to slices that have their own. `isNewest` tells the slice whose type is kept if none holds them all. */
+/**
+ * Gives one type to slices that have their own. `isNewest` tells the slice whose type is kept if
+ * none holds them all.
+ */
 async function withOneType(
   slices: TypedSlice[],
   isNewest: (slice: TypedSlice) => boolean,
@@ -60,13 +74,15 @@ async function withOneType(
   let unreadable: { type: TypeTree; clash: string } | undefined;
   for (const typed of slices.toSorted((a, b) => Number(isNewest(a)) - Number(isNewest(b)))) {
     const exact = await readLongNumbers(valuesOf(typed), widening);
-    if (exact?.clash) unreadable ??= { type: exact.type, clash: exact.clash };
-    else
+    if (exact?.clash) {
+      unreadable ??= { type: exact.type, clash: exact.clash };
+    } else {
       readable.set(typed, {
         ...typed,
         type: exact?.type ?? typed.type,
         sql: exact?.converters[0]?.(typed.sql) ?? typed.sql,
       });
+    }
   }
   const kept = [...readable.values()];
   const widened = await widen(kept.map(valuesOf), widening);
@@ -74,9 +90,13 @@ async function withOneType(
 
   const sqlOf = (typed: TypedSlice): string => {
     const exact = readable.get(typed);
-    if (!exact) return refusal(unreadable?.clash ?? '', typeSql(type));
+    if (!exact) {
+      return refusal(unreadable?.clash ?? '', typeSql(type));
+    }
     // Text that looked like a number or a date stays as it was written.
-    if (isScalar(type, 'VARCHAR') && typed.slice.profile.column.holds !== 'typed') return asText(typed.slice);
+    if (isScalar(type, 'VARCHAR') && typed.slice.profile.column.holds !== 'typed') {
+      return asText(typed.slice);
+    }
     return widened.converters[kept.indexOf(exact)]?.(exact.sql) ?? exact.sql;
   };
   return {
@@ -101,7 +121,11 @@ export async function tableColumns(
     const slices = await typedColumn(found, rules, finder);
     const hasOwnTypes = found.some(({ profile }) => profile.column.holds === 'typed');
     if (hasOwnTypes && rules.declaredType(name) === undefined) {
-      const widening = { inspector: finder.inspector, timestampsIn: rules.timestampsIn, place: name };
+      const widening = {
+        inspector: finder.inspector,
+        timestampsIn: rules.timestampsIn,
+        place: name,
+      };
       columns.push({ name, ...(await withOneType(slices, isNewest, widening)) });
     } else {
       columns.push({

@@ -11,7 +11,14 @@ import { unite } from './select.js';
 import { isEmpty, type TableColumn, tableColumns } from './table-columns.js';
 import type { ColumnRules } from './types/column-rules.js';
 import type { Finder } from './types/complaints.js';
-import { familyOf, findField, isScalar, scalar, typeSql, UNTYPED } from './widening/duckdb-types.js';
+import {
+  familyOf,
+  findField,
+  isScalar,
+  scalar,
+  typeSql,
+  UNTYPED,
+} from './widening/duckdb-types.js';
 import { withDoubles } from './widening/long-numbers.js';
 import { fileWhere } from './widening/values.js';
 
@@ -27,24 +34,37 @@ async function describe(select: string, inspector: Inspector): Promise<string[]>
 }
 
 /**
- * A file's type, with the table's wherever the file does not say. Parquet declares its types. JSON only tells numbers,
- * booleans, text, lists and objects apart, so 1 fits a column of decimals and null fits any.
+ * A file's type, with the table's wherever the file does not say. Parquet declares its types. JSON
+ * only tells numbers, booleans, text, lists and objects apart, so 1 fits a column of decimals and
+ * null fits any.
  */
 function declaredType(own: TypeTree, table: TypeTree, isJson: boolean): TypeTree {
   if (own.kind === 'scalar') {
-    const saysNothing = isJson && (own.name === 'VARCHAR' || own.name === 'JSON' || familyOf(own) === familyOf(table));
+    const saysNothing =
+      isJson &&
+      (own.name === 'VARCHAR' || own.name === 'JSON' || familyOf(own) === familyOf(table));
     return own.name === UNTYPED || saysNothing ? table : own;
   }
   if (own.kind === 'list' && table.kind === 'list') {
     return { ...own, element: declaredType(own.element, table.element, isJson) };
   }
-  if (own.kind === 'map' && table.kind === 'map')
+  if (own.kind === 'map' && table.kind === 'map') {
     return { ...own, value: declaredType(own.value, table.value, isJson) };
-  if (own.kind !== 'struct' || table.kind !== 'struct') return isJson && isScalar(table, 'JSON') ? table : own;
+  }
+  if (own.kind !== 'struct' || table.kind !== 'struct') {
+    return isJson && isScalar(table, 'JSON') ? table : own;
+  }
   // The keys of a JSON object have no order.
   const fields = (isJson ? table : own).fields.flatMap(({ name }) => {
     const field = findField(own, name);
-    return field ? [{ name, type: declaredType(field.type, findField(table, name)?.type ?? field.type, isJson) }] : [];
+    return field
+      ? [
+          {
+            name,
+            type: declaredType(field.type, findField(table, name)?.type ?? field.type, isJson),
+          },
+        ]
+      : [];
   });
   return { kind: 'struct', fields };
 }
@@ -58,8 +78,13 @@ function typeInFile(own: TableColumn, table: TableColumn, { format }: Part): Typ
 }
 
 /** Writers give a Parquet column of NULLs whatever type they like. */
-async function hasOnlyNulls({ slices: [typed] }: TableColumn, inspector: Inspector): Promise<boolean> {
-  if (typed?.slice.profile.column.holds !== 'typed') return false;
+async function hasOnlyNulls(
+  { slices: [typed] }: TableColumn,
+  inspector: Inspector,
+): Promise<boolean> {
+  if (typed?.slice.profile.column.holds !== 'typed') {
+    return false;
+  }
   const { group, profile } = typed.slice;
   const found = await inspector.ask(
     `SELECT 1 FROM ${group.relation.from} WHERE ${profile.column.sql} IS NOT NULL LIMIT 1`,
@@ -79,10 +104,13 @@ async function columnsOfFile(
   rules: ColumnRules,
   finder: Finder,
 ): Promise<FileColumns | null> {
-  const repair = async (broken: Part): Promise<Part> => (await broken.repair?.(finder.signal)) ?? broken;
+  const repair = async (broken: Part): Promise<Part> =>
+    (await broken.repair?.(finder.signal)) ?? broken;
   const groups = await readGroups([part], { rules, inspector: finder.inspector, repair });
   const own = await tableColumns(groups, undefined, rules, finder);
-  if (own.every(({ name }) => folderValues(part.file).has(name))) return null;
+  if (own.every(({ name }) => folderValues(part.file).has(name))) {
+    return null;
+  }
 
   const byName = new Map(table.columns.map((column) => [column.name.toLowerCase(), column]));
   let judged: { name: string; type: TypeTree; isInherited: boolean; isAbsent?: boolean }[] = [];
@@ -90,9 +118,15 @@ async function columnsOfFile(
     const inTable = byName.get(column.name.toLowerCase()) ?? column;
     const declared = typeInFile(column, inTable, part);
     const differs = typeSql(declared) !== typeSql(inTable.type);
-    const type = differs && (await hasOnlyNulls(column, finder.inspector)) ? inTable.type : declared;
-    const isOwn = typeSql(type) === typeSql(column.type) && !column.slices[0]?.slice.profile.isAllNull;
-    judged.push({ name: column.name, type, isInherited: !isOwn && typeSql(type) === typeSql(inTable.type) });
+    const type =
+      differs && (await hasOnlyNulls(column, finder.inspector)) ? inTable.type : declared;
+    const isOwn =
+      typeSql(type) === typeSql(column.type) && !column.slices[0]?.slice.profile.isAllNull;
+    judged.push({
+      name: column.name,
+      type,
+      isInherited: !isOwn && typeSql(type) === typeSql(inTable.type),
+    });
   }
   if (part.format.startsWith('json')) {
     const row = await table.sparseKeys.restore(part, rowTypeOf(judged));
@@ -102,7 +136,10 @@ async function columnsOfFile(
       type,
     }));
   }
-  const spelled = judged.length > 0 ? await describe(nullsOf(judged.map(({ type }) => type)), finder.inspector) : [];
+  const spelled =
+    judged.length > 0
+      ? await describe(nullsOf(judged.map(({ type }) => type)), finder.inspector)
+      : [];
   const columns = judged.map((column, index) => ({ ...column, type: spelled[index] ?? '' }));
   return { file: part.file.name, columns };
 }
@@ -112,7 +149,9 @@ async function newestColumns(
   groups: readonly Group[],
   read: (part: Part) => Promise<FileColumns | null>,
 ): Promise<FileColumns[]> {
-  const left = new Map(groups.flatMap((group) => group.parts.map((part) => [part.file, { part, group }] as const)));
+  const left = new Map(
+    groups.flatMap((group) => group.parts.map((part) => [part.file, { part, group }] as const)),
+  );
   const found: FileColumns[] = [];
   for (let round = 0; found.length === 0 && left.size > 0 && round < MOST_NEWEST_FILES; round++) {
     // The files of a group have the same columns, except in JSON, where each row names its own.
@@ -120,37 +159,60 @@ async function newestColumns(
     for (const file of newestFiles([...left.keys()])) {
       const entry = left.get(file);
       left.delete(file);
-      if (!entry) continue;
+      if (!entry) {
+        continue;
+      }
       const key = entry.part.format.startsWith('json') ? entry.part : entry.group;
       distinct.delete(key);
       distinct.set(key, entry.part);
     }
     for (const part of [...distinct.values()].slice(-MOST_NEWEST_FILES)) {
       const file = await read(part);
-      if (file) found.push(file);
+      if (file) {
+        found.push(file);
+      }
     }
   }
-  const shapeOf = (file: FileColumns): string => JSON.stringify(file.columns.map(({ name, type }) => [name, type]));
-  return found.filter((file, index) => !found.slice(index + 1).some((later) => shapeOf(later) === shapeOf(file)));
+  const shapeOf = (file: FileColumns): string =>
+    JSON.stringify(file.columns.map(({ name, type }) => [name, type]));
+  return found.filter(
+    (file, index) => !found.slice(index + 1).some((later) => shapeOf(later) === shapeOf(file)),
+  );
 }
 
-async function unionTypeOf({ type, slices }: TableColumn, inspector: Inspector): Promise<string | undefined> {
-  const types = slices.map((typed) => (typed.paddedTo === undefined ? withDoubles(typed.type) : scalar('VARCHAR')));
-  if (types.every((own) => typeSql(own) === typeSql(type))) return undefined;
+async function unionTypeOf(
+  { type, slices }: TableColumn,
+  inspector: Inspector,
+): Promise<string | undefined> {
+  const types = slices.map((typed) =>
+    typed.paddedTo === undefined ? withDoubles(typed.type) : scalar('VARCHAR'),
+  );
+  if (types.every((own) => typeSql(own) === typeSql(type))) {
+    return undefined;
+  }
   try {
     return (await describe(`FROM (${unite(types.map((own) => nullsOf([own])))})`, inspector))[0];
   } catch (error) {
-    if (!messageOf(error).includes('Binder Error')) throw error;
+    if (!messageOf(error).includes('Binder Error')) {
+      throw error;
+    }
     return undefined;
   }
 }
 
 /** The name of a file that has the column. In a group of JSON files, not every one does. */
-async function fileWith({ slices }: TableColumn, inspector: Inspector): Promise<string | undefined> {
+async function fileWith(
+  { slices }: TableColumn,
+  inspector: Inspector,
+): Promise<string | undefined> {
   const last = slices.at(-1)?.slice;
-  if (!last) return undefined;
+  if (!last) {
+    return undefined;
+  }
   const { group, profile } = last;
-  if (!group.parts[0]?.format.startsWith('json')) return group.parts.at(-1)?.file.name;
+  if (!group.parts[0]?.format.startsWith('json')) {
+    return group.parts.at(-1)?.file.name;
+  }
   const rows = `SELECT ${profile.column.sql} AS v, ${group.relation.fileSql} AS file FROM ${group.relation.from}`;
   return fileWhere({ rows, parts: group.parts }, 'true', inspector);
 }
@@ -172,7 +234,9 @@ export async function layoutOf(
   for (const column of table) {
     const { name, clash } = column;
     const oldFile =
-      newest.length === 0 || inNewest.has(name.toLowerCase()) ? undefined : await fileWith(column, finder.inspector);
+      newest.length === 0 || inNewest.has(name.toLowerCase())
+        ? undefined
+        : await fileWith(column, finder.inspector);
     const unionType = await unionTypeOf(column, finder.inspector);
     columns.push({ name, oldFile, clash, unionType, isUntyped: isEmpty(column, rules) });
   }

@@ -20,17 +20,27 @@ export class DeliveryError extends Error {
 export function unanswered(service: string, timeoutMs: number, error: unknown): DeliveryError {
   // fetch says only "fetch failed", and keeps the reason in its cause.
   let root = error;
-  while (root instanceof Error && root.cause instanceof Error) root = root.cause;
+  while (root instanceof Error && root.cause instanceof Error) {
+    root = root.cause;
+  }
   const timedOut = root instanceof Error && ['TimeoutError', 'AbortError'].includes(root.name);
-  const reason = timedOut ? `did not answer within ${timeoutMs} ms` : `could not be reached: ${messageOf(root)}`;
+  const reason = timedOut
+    ? `did not answer within ${timeoutMs} ms`
+    : `could not be reached: ${messageOf(root)}`;
   return new DeliveryError(`${service} ${reason}`, true);
 }
 
-/** A copy that is safe to store and log: servers can echo credentials, and can answer at any length. */
+/**
+ * A copy that is safe to store and log: servers can echo credentials, and can answer at any length.
+ */
 export function withoutSecrets(error: DeliveryError, secrets: readonly string[]): DeliveryError {
   const text = secrets
     .filter((secret) => secret !== '')
     .sort((a, b) => b.length - a.length)
     .reduce((rest, secret) => rest.replaceAll(secret, '[redacted]'), error.message);
-  return new DeliveryError(truncate(oneLine(text).trim(), LONGEST_REASON), error.retryable, error.retryAfterMs);
+  return new DeliveryError(
+    truncate(oneLine(text).trim(), LONGEST_REASON),
+    error.retryable,
+    error.retryAfterMs,
+  );
 }

@@ -3,12 +3,25 @@ import { DeliveryError } from './delivery-error.js';
 /** Refuses what fetch would refuse on every attempt, and without quoting the URL as fetch does. */
 export function checkEndpoint(name: string, endpoint: string): void {
   const url = URL.canParse(endpoint) ? new URL(endpoint) : null;
-  if (url === null || !['http:', 'https:'].includes(url.protocol) || url.username !== '' || url.password !== '') {
-    throw new DeliveryError(`${name} must be an http:// or https:// URL without a user or password`, false);
+  if (
+    url === null ||
+    !['http:', 'https:'].includes(url.protocol) ||
+    url.username !== '' ||
+    url.password !== ''
+  ) {
+    throw new DeliveryError(
+      `${name} must be an http:// or https:// URL without a user or password`,
+      false,
+    );
   }
 }
 
-export function httpFailure(service: string, status: number, retryAfter: string | null, reason: string): DeliveryError {
+export function httpFailure(
+  service: string,
+  status: number,
+  retryAfter: string | null,
+  reason: string,
+): DeliveryError {
   const retryable = status === 408 || status === 429 || status >= 500;
   const text = `${service} answered HTTP ${status}${reason.trim() === '' ? '' : `: ${reason}`}`;
   return new DeliveryError(text, retryable, retryable ? retryAfterMs(retryAfter) : null);
@@ -16,8 +29,12 @@ export function httpFailure(service: string, status: number, retryAfter: string 
 
 /** Retry-After is either a number of seconds or a date. */
 function retryAfterMs(header: string | null): number | null {
-  if (header === null) return null;
-  if (/^\d{1,9}$/.test(header)) return Number(header) * 1000;
+  if (header === null) {
+    return null;
+  }
+  if (/^\d{1,9}$/.test(header)) {
+    return Number(header) * 1000;
+  }
   const instant = header.endsWith('GMT') ? Date.parse(header) : NaN;
   return Number.isNaN(instant) ? null : Math.max(0, instant - Date.now());
 }

@@ -7,9 +7,14 @@ import { conditionSchema } from './condition-schema.js';
 
 const threshold = conditionSchema.transform(
   readWith((condition): FixedThreshold => {
-    if (condition.type !== 'fixed_threshold' || !condition.fail || condition.warn)
-      throw new Error('only_if takes a fixed threshold on the value (min, max or must_be), without warn');
-    if (placeholdersOf(condition).length > 0) throw new Error('the threshold of only_if cannot use a variable');
+    if (condition.type !== 'fixed_threshold' || !condition.fail || condition.warn) {
+      throw new Error(
+        'only_if takes a fixed threshold on the value (min, max or must_be), without warn',
+      );
+    }
+    if (placeholdersOf(condition).length > 0) {
+      throw new Error('the threshold of only_if cannot use a variable');
+    }
     return condition;
   }),
 );

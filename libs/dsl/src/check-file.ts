@@ -49,7 +49,9 @@ function writtenId(body: unknown): string | undefined {
 
 function writtenTags(body: unknown): string[] {
   const tags = isMapping(body) && isMapping(body.metadata) ? [body.metadata.tags].flat() : [];
-  return tags.flatMap((tag) => (typeof tag === 'string' || typeof tag === 'number' ? String(tag).trim() : []));
+  return tags.flatMap((tag) =>
+    typeof tag === 'string' || typeof tag === 'number' ? String(tag).trim() : [],
+  );
 }
 
 function writtenSpace(body: unknown): string | null {
@@ -65,25 +67,41 @@ export function declareCheck(
   schema: z.ZodType<CheckBody>,
 ): { declaration: Declaration; problems: Problem[] } {
   const { value, problems } = validate(schema, body, file, position);
-  if (name === '' || name.length > LONGEST_NAME)
+  if (name === '' || name.length > LONGEST_NAME) {
     problems.push({
       file,
       ...position,
       severity: 'error',
       message: `a check's name has 1 to ${LONGEST_NAME} characters`,
     });
+  }
   const id = writtenId(body) ?? derivedId(name);
   const check = value ? { ...value, id, name } : null;
-  if (check && !check.partitioning && check.query.type !== 'stream' && needsHistory(check.condition)) {
-    const message = 'without a partition_column, the history is only what a server has stored: one value a day';
-    problems.push({ file, ...(locate(body, ['condition'], 'key') ?? position), severity: 'warning', message });
+  if (
+    check &&
+    !check.partitioning &&
+    check.query.type !== 'stream' &&
+    needsHistory(check.condition)
+  ) {
+    const message =
+      'without a partition_column, the history is only what a server has stored: one value a day';
+    problems.push({
+      file,
+      ...(locate(body, ['condition'], 'key') ?? position),
+      severity: 'warning',
+      message,
+    });
   }
   const idPosition = locate(body, ['metadata', 'id'], 'value') ?? position;
   const written = { tags: writtenTags(body), space: writtenSpace(body), body };
   return { declaration: { file, name, position, id, idPosition, ...written, check }, problems };
 }
 
-export function readCheckFile(file: string, yaml: ParsedYaml, schema: z.ZodType<CheckBody>): CheckFile {
+export function readCheckFile(
+  file: string,
+  yaml: ParsedYaml,
+  schema: z.ZodType<CheckBody>,
+): CheckFile {
   const declarations: Declaration[] = [];
   const problems = [...yaml.problems];
   const report = (position: Position | undefined, message: string): void => {
@@ -102,16 +120,24 @@ export function readCheckFile(file: string, yaml: ParsedYaml, schema: z.ZodType<
       continue;
     }
     const defaults = document.defaults ?? {};
-    if (!isMapping(defaults)) report(locate(document, ['defaults'], 'value'), 'defaults: expected a mapping');
-    // Keys that look like integers come first in a JavaScript object, so the file's order is restored.
+    if (!isMapping(defaults)) {
+      report(locate(document, ['defaults'], 'value'), 'defaults: expected a mapping');
+    }
+    // Keys that look like integers come first in a JavaScript object, so the file's order is
+    // restored.
     const entries = Object.keys(document)
       .filter((key) => key !== 'defaults' && !(key === 'schemas' && hasSchemas(document)))
       .map((key) => ({ key, position: entryPosition(document, key)?.key ?? FILE_START }))
       .sort((a, b) => a.position.line - b.position.line);
     for (const { key, position } of entries) {
-      if (isMapping(document[key]))
+      if (isMapping(document[key])) {
         declare(key.trim().normalize('NFC'), withDefaults(defaults, document[key]), position);
-      else report(position, `"${key}" has no definition; indent query, condition and the rest under the check's name`);
+      } else {
+        report(
+          position,
+          `"${key}" has no definition; indent query, condition and the rest under the check's name`,
+        );
+      }
     }
   }
   return { file, declarations, problems };

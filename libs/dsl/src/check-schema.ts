@@ -30,27 +30,33 @@ const NO_FAULTS: Condition = { type: 'fixed_threshold', fail: parseRule('0'), wa
 const metadata = mapping({
   id: text
     .refine((id) => UUID.test(id), {
-      error: (issue) => `malformed id "${String(issue.input)}"; an id is a UUID, 8-4-4-4-12 hexadecimal digits`,
+      error: (issue) =>
+        `malformed id "${String(issue.input)}"; an id is a UUID, 8-4-4-4-12 hexadecimal digits`,
     })
     .optional()
     .describe('A UUID. By default, one derived from the name.'),
   description: text.optional(),
   ownership_slack: text.optional(),
   tags: oneOrMany(text).default([]),
-  space: slugSchema.optional().describe('The space that it is in on a server. By default, "default".'),
+  space: slugSchema
+    .optional()
+    .describe('The space that it is in on a server. By default, "default".'),
   slug: slugSchema.optional().describe('Its name in URLs. By default, one derived from the name.'),
   products: oneOrMany(slugSchema).optional().describe('The data products that it covers.'),
 });
 
 const SPELLINGS: Record<string, string> = { warn: 'warning', skip: 'skipped' };
 const OUTCOMES = ['fail', 'warning', 'pass', 'skipped', 'warn', 'skip'] as const;
-const respelled = <Known extends Status>(value: string): Known => (SPELLINGS[value] ?? value) as Known;
+const respelled = <Known extends Status>(value: string): Known =>
+  (SPELLINGS[value] ?? value) as Known;
 const outcome = z.enum(OUTCOMES).transform(respelled<Outcome>);
 
 const samples = z
   .preprocess(
     (value) =>
-      isMapping(value) ? value : { limit: value === false || value === 'off' ? 0 : value === true ? undefined : value },
+      isMapping(value)
+        ? value
+        : { limit: value === false || value === 'off' ? 0 : value === true ? undefined : value },
     mapping({
       limit: wholeNumber(0, MOST_SAMPLES).default(DEFAULT_SAMPLES),
       columns: oneOrMany(text).optional(),
@@ -58,7 +64,10 @@ const samples = z
     }),
   )
   .transform((written): SampleSettings => ({ ...written, columns: written.columns ?? null }))
-  .meta({ orScalar: true, description: 'How many failed rows a result carries, and which of their columns.' });
+  .meta({
+    orScalar: true,
+    description: 'How many failed rows a result carries, and which of their columns.',
+  });
 
 /** A tolerance in percent asks for the difference in percent. */
 function inUnitOf(condition: Condition | null, query: Query): Query {
@@ -82,10 +91,16 @@ export function checkSchema(context: LoadContext): z.ZodType<CheckBody> {
       .default('fail')
       .describe('The status when the value is NULL.'),
     on_empty: outcome.optional().describe('The status when no row was tested.'),
-    on_vanished_group: outcome.default('fail').describe('The status of a recent group that has no rows.'),
-    group_memory: wholeNumber(0, 1000).default(7).describe('For how many partitions a group is remembered.'),
+    on_vanished_group: outcome
+      .default('fail')
+      .describe('The status of a recent group that has no rows.'),
+    group_memory: wholeNumber(0, 1000)
+      .default(7)
+      .describe('For how many partitions a group is remembered.'),
     samples: samples.prefault({}),
-    explain: flag.default(true).describe('Whether to look for the segment that accounts for a failure.'),
+    explain: flag
+      .default(true)
+      .describe('Whether to look for the segment that accounts for a failure.'),
     schedule: scheduleSchema.optional(),
     notifier_group: notifierSchema(context.config).optional(),
     alerts: alertPolicySchema.optional(),
@@ -126,7 +141,9 @@ export function checkSchema(context: LoadContext): z.ZodType<CheckBody> {
   };
 
   return written.transform(readWith(toBody)).transform((body, issues) => {
-    for (const fault of findIncoherence(body)) issues.addIssue({ code: 'custom', ...fault });
+    for (const fault of findIncoherence(body)) {
+      issues.addIssue({ code: 'custom', ...fault });
+    }
     return body;
   });
 }

@@ -36,9 +36,12 @@ const ruleShape = {
 type WrittenRule = z.output<z.ZodObject<typeof ruleShape>>;
 
 function ruleOf({ min, max, must_be, tolerance }: WrittenRule): Rule | null {
-  if ([must_be, min ?? max, tolerance].filter(Boolean).length > 1)
+  if ([must_be, min ?? max, tolerance].filter(Boolean).length > 1) {
     throw new Error('use only one of must_be, tolerance, or min and max');
-  if (tolerance) return toleranceRule(tolerance);
+  }
+  if (tolerance) {
+    return toleranceRule(tolerance);
+  }
   return must_be ?? (min || max ? rangeRule(min ?? null, max ?? null) : null);
 }
 
@@ -47,7 +50,9 @@ const NO_BOUNDS = 'it needs min, max or must_be';
 const warn = mapping(ruleShape).transform(
   readWith((written) => {
     const rule = ruleOf(written);
-    if (!rule) throw new Error(NO_BOUNDS);
+    if (!rule) {
+      throw new Error(NO_BOUNDS);
+    }
     return rule;
   }),
 );
@@ -57,7 +62,9 @@ const levelsShape = { ...ruleShape, warn: warn.optional() };
 const moment = text.transform(
   readWith((written) => {
     const normalized = normalizeMoment(written);
-    if (normalized === null) throw new Error(`"${written}" is not a date such as 2025-12-25`);
+    if (normalized === null) {
+      throw new Error(`"${written}" is not a date such as 2025-12-25`);
+    }
     return normalized;
   }),
 );
@@ -72,9 +79,12 @@ const period = z
 
 const sensitivity = text.transform(
   readWith((written): Anomaly['sensitivity'] => {
-    if (written === 'low' || written === 'medium' || written === 'high') return written;
-    if (!(Number(written) > 0 && Number(written) <= 100))
+    if (written === 'low' || written === 'medium' || written === 'high') {
+      return written;
+    }
+    if (!(Number(written) > 0 && Number(written) <= 100)) {
       throw new Error('expected low, medium, high, or a score limit up to 100');
+    }
     return Number(written);
   }),
 );
@@ -82,14 +92,20 @@ const sensitivity = text.transform(
 const minChange = text.transform(
   readWith((written) => {
     const { value = '-1', unit } = parseThreshold(written) ?? {};
-    if (Number(value) < 0) throw new Error('expected a number from 0 up, or a percentage such as 5%');
+    if (Number(value) < 0) {
+      throw new Error('expected a number from 0 up, or a percentage such as 5%');
+    }
     return unit === 'percent' ? { minChangePercent: Number(value) } : { minChange: Number(value) };
   }),
 );
 
 const conditionUnion = z.discriminatedUnion('type', [
   mapping({ type: z.literal('fixed_threshold'), ...levelsShape }),
-  mapping({ type: z.literal('z_score'), ...levelsShape, history: duration().default({ amount: 90, unit: 'day' }) }),
+  mapping({
+    type: z.literal('z_score'),
+    ...levelsShape,
+    history: duration().default({ amount: 90, unit: 'day' }),
+  }),
   mapping({
     type: z.literal('change'),
     ...levelsShape,
@@ -110,7 +126,9 @@ const conditionUnion = z.discriminatedUnion('type', [
 /** Whether the levels are in percent. They must agree, since they bound one number. */
 export function areInPercent({ fail, warn }: Levels): boolean {
   const answers = new Set([fail, warn].flatMap((rule) => (rule ? rule.unit === 'percent' : [])));
-  if (answers.size > 1) throw new Error('write both levels in percent, or neither');
+  if (answers.size > 1) {
+    throw new Error('write both levels in percent, or neither');
+  }
   return answers.has(true);
 }
 
@@ -120,15 +138,24 @@ function toCondition(written: z.output<typeof conditionUnion>): Condition {
     return { ...DEFAULT_ANOMALY_OPTIONS, ...options, ...min_change, topK: top_k };
   }
   const levels = { fail: ruleOf(written), warn: written.warn ?? null };
-  if (!levels.fail && !levels.warn) throw new Error(`${NO_BOUNDS}; to observe only, leave the condition out`);
-  if (written.type === 'fixed_threshold') return { type: written.type, ...levels };
-  if (levels.fail?.kind === 'set' || levels.warn?.kind === 'set')
+  if (!levels.fail && !levels.warn) {
+    throw new Error(`${NO_BOUNDS}; to observe only, leave the condition out`);
+  }
+  if (written.type === 'fixed_threshold') {
+    return { type: written.type, ...levels };
+  }
+  if (levels.fail?.kind === 'set' || levels.warn?.kind === 'set') {
     throw new Error(`${written.type} takes a range, not a set`);
-  if (written.type === 'z_score' && (levels.fail?.negated || levels.warn?.negated))
+  }
+  if (written.type === 'z_score' && (levels.fail?.negated || levels.warn?.negated)) {
     throw new Error('z_score takes a range, not the outside of one');
-  if (written.type === 'z_score') return { type: written.type, ...levels, history: written.history };
-  if (written.against === 'same_weekday' && written.history)
+  }
+  if (written.type === 'z_score') {
+    return { type: written.type, ...levels, history: written.history };
+  }
+  if (written.against === 'same_weekday' && written.history) {
     throw new Error('same_weekday always looks back one week, so it takes no history');
+  }
   return {
     type: written.type,
     ...levels,
@@ -139,5 +166,8 @@ function toCondition(written: z.output<typeof conditionUnion>): Condition {
 }
 
 export const conditionSchema: z.ZodType<Condition> = z
-  .preprocess((value) => (isMapping(value) ? { type: 'fixed_threshold', ...value } : value), conditionUnion)
+  .preprocess(
+    (value) => (isMapping(value) ? { type: 'fixed_threshold', ...value } : value),
+    conditionUnion,
+  )
   .transform(readWith(toCondition));

@@ -9,8 +9,8 @@ const IGNORED = /^[.~]|^node_modules$/;
 const DBT_OUTPUT = ['target', 'dbt_packages', 'dbt_modules', 'logs'];
 
 /**
- * The files that `paths` name, and the YAML and JSON files under its folders, each once and in a fixed order.
- * Throws if a path does not exist.
+ * The files that `paths` name, and the YAML and JSON files under its folders, each once and in a
+ * fixed order. Throws if a path does not exist.
  */
 export async function findCheckFiles(paths: readonly string[]): Promise<string[]> {
   const files: string[] = [];
@@ -22,21 +22,35 @@ export async function findCheckFiles(paths: readonly string[]): Promise<string[]
     try {
       real = await realpath(path);
     } catch (error) {
-      if (isNamed) throw error;
+      if (isNamed) {
+        throw error;
+      }
       // A dangling link stays in the list, so that reading it is reported.
-      if (isCheckFile) files.push(path);
+      if (isCheckFile) {
+        files.push(path);
+      }
       return;
     }
     const isFolder = (await stat(real)).isDirectory();
-    if (seen.has(real) || !(isFolder || isCheckFile)) return;
+    if (seen.has(real) || !(isFolder || isCheckFile)) {
+      return;
+    }
     seen.add(real);
-    if (!isFolder) files.push(path);
-    const names = isFolder ? (await readdir(path)).filter((name) => !IGNORED.test(name)).sort() : [];
+    if (!isFolder) {
+      files.push(path);
+    }
+    const names = isFolder
+      ? (await readdir(path)).filter((name) => !IGNORED.test(name)).sort()
+      : [];
     const skipped = names.includes('dbt_project.yml') ? DBT_OUTPUT : [];
-    for (const name of names.filter((name) => !skipped.includes(name))) await visit(join(path, name), false);
+    for (const name of names.filter((name) => !skipped.includes(name))) {
+      await visit(join(path, name), false);
+    }
   };
 
-  for (const path of paths) await visit(path, true);
+  for (const path of paths) {
+    await visit(path, true);
+  }
   return files;
 }
 

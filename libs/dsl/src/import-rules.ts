@@ -27,7 +27,12 @@ const FILE_KEYS = ['source', 'schema', 'table', 'variables', 'parameters'];
 
 /** `*` stays within a folder and `**` does not. A folder's name matches all that is in it. */
 function globPattern(glob: string): BoundedRegex {
-  const pieces: Record<string, string> = { '**/': '(?:.*/)?', '**': '.*', '*': '[^/]*', '?': '[^/]' };
+  const pieces: Record<string, string> = {
+    '**/': '(?:.*/)?',
+    '**': '.*',
+    '*': '[^/]*',
+    '?': '[^/]',
+  };
   const plain = glob.replaceAll('\\', '/').replace(/^\.\/|\/+$/g, '');
   const pattern = plain.replace(
     /\*\*+\/?|[*?]|[$()+.[\]^{|}]/g,
@@ -39,13 +44,16 @@ function globPattern(glob: string): BoundedRegex {
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the inferred Zod types are the point
 function ruleSchema(config: Config) {
   const sources = [...config.sources.keys()];
-  const expanded = text.transform(readWith((written) => config.imports?.expand(written) ?? written));
+  const expanded = text.transform(
+    readWith((written) => config.imports?.expand(written) ?? written),
+  );
   const globs = oneOrMany(text.transform(globPattern)).optional();
   return mapping({
     match: mapping({ path: globs, tag: oneOrMany(text).optional(), table: globs }).default({}),
     source: text
       .refine((name) => sources.includes(name), {
-        error: ({ input }) => `unknown source "${String(input)}"${suggestion(String(input), sources)}`,
+        error: ({ input }) =>
+          `unknown source "${String(input)}"${suggestion(String(input), sources)}`,
       })
       .optional(),
     schema: expanded.optional(),
@@ -60,18 +68,25 @@ function ruleSchema(config: Config) {
     notifier_group: notifierSchema(config).optional(),
   }).superRefine((rule, context) => {
     const early = FILE_KEYS.find((key) => key in rule);
-    if (early && (rule.match.tag || rule.match.table))
+    if (early && (rule.match.tag || rule.match.table)) {
       context.addIssue({
         code: 'custom',
         path: [early],
         message: 'it is for whole files, so the rule may match only by path',
       });
+    }
   });
 }
 
-type ImportRule = z.output<ReturnType<typeof ruleSchema>> & { written: Mapping; position: Position };
+type ImportRule = z.output<ReturnType<typeof ruleSchema>> & {
+  written: Mapping;
+  position: Position;
+};
 
-/** The `imports` of assay.yml, which say for other tools' checks what their files cannot. A later rule wins. */
+/**
+ * The `imports` of assay.yml, which say for other tools' checks what their files cannot. A later
+ * rule wins.
+ */
 export class ImportRules {
   readonly problems: Problem[] = [];
   private readonly rules: ImportRule[] = [];
@@ -84,13 +99,16 @@ export class ImportRules {
       const position = entryPosition(rules, String(index))?.value ?? FILE_START;
       const { value, problems = [] } = schema ? validate(schema, written, file, position) : {};
       this.problems.push(...problems);
-      if (value) this.rules.push({ ...value, written: written as Mapping, position });
+      if (value) {
+        this.rules.push({ ...value, written: written as Mapping, position });
+      }
     }
   }
 
   /** Warnings of the rules that have matched no check so far. */
   get unused(): Problem[] {
-    const [file, message] = [this.config.imports?.file ?? '', 'this rule matches no imported check'];
+    const file = this.config.imports?.file ?? '';
+    const message = 'this rule matches no imported check';
     return this.rules.flatMap((rule) =>
       this.used.has(rule) ? [] : { file, ...rule.position, severity: 'warning', message },
     );
@@ -111,26 +129,42 @@ export class ImportRules {
   /** Writes into the check's body. */
   apply(path: string, { body, dataset, position }: ImportedCheck): void {
     const set = (parent: unknown, key: string, value: unknown): void => {
-      if (isMapping(parent) && value !== undefined) setEntry(parent, key, value, { key: position, value: position });
+      if (isMapping(parent) && value !== undefined) {
+        setEntry(parent, key, value, { key: position, value: position });
+      }
     };
     const metadata = body.metadata as Mapping & { tags?: string[] };
     const query = body.query as Mapping;
     // Only where a front end has said `none` is there a table to partition.
-    const sides = [query, query.against].filter((side) => isMapping(side) && side.partition_column === 'none');
+    const sides = [query, query.against].filter(
+      (side) => isMapping(side) && side.partition_column === 'none',
+    );
     let grain: string | undefined;
     for (const rule of this.forPath(path)) {
       const { tag, table } = rule.match;
       const names = [dataset.table.at(-1) ?? '', dataset.table.join('.')];
-      if (tag && !tag.some((wanted) => metadata.tags?.includes(wanted))) continue;
-      if (table && !table.some((pattern) => names.some((name) => pattern.test(name)))) continue;
+      if (tag && !tag.some((wanted) => metadata.tags?.includes(wanted))) {
+        continue;
+      }
+      if (table && !table.some((pattern) => names.some((name) => pattern.test(name)))) {
+        continue;
+      }
       this.used.add(rule);
-      if (rule.tags.length > 0) set(metadata, 'tags', [...new Set([...(metadata.tags ?? []), ...rule.tags])]);
+      if (rule.tags.length > 0) {
+        set(metadata, 'tags', [...new Set([...(metadata.tags ?? []), ...rule.tags])]);
+      }
       set(metadata, 'ownership_slack', rule.ownership_slack);
-      for (const key of ['schedule', 'notifier_group']) set(body, key, rule.written[key]);
-      for (const side of sides) set(side, 'partition_column', rule.partition_column);
+      for (const key of ['schedule', 'notifier_group']) {
+        set(body, key, rule.written[key]);
+      }
+      for (const side of sides) {
+        set(side, 'partition_column', rule.partition_column);
+      }
       grain = rule.partition_grain ?? grain;
     }
-    if (grain === undefined || (query.partition_column ?? 'none') === 'none') return;
+    if (grain === undefined || (query.partition_column ?? 'none') === 'none') {
+      return;
+    }
     set(query, 'partition_grain', grain);
     // Other tools count their history in runs, which front ends take for days.
     const { history } = (body.condition ?? {}) as { history?: string };
@@ -139,6 +173,8 @@ export class ImportRules {
 
   private forPath(path: string): ImportRule[] {
     const name = relative(this.config.directory, path).replaceAll(sep, '/');
-    return this.rules.filter(({ match }) => match.path?.some((pattern) => pattern.test(name)) ?? true);
+    return this.rules.filter(
+      ({ match }) => match.path?.some((pattern) => pattern.test(name)) ?? true,
+    );
   }
 }

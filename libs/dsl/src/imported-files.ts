@@ -17,17 +17,24 @@ export interface Imports {
 }
 
 function looksNative(document: unknown): boolean {
-  if (!isMapping(document)) return true;
+  if (!isMapping(document)) {
+    return true;
+  }
   // Soda's files may have a variable that is called query.
   const isCheck = ([name, body]: [string, unknown]): boolean =>
     name !== 'variables' && isMapping(body) && 'query' in body;
   return (
-    'defaults' in document || hasSchemas(document) || isLoneSchema(document) || Object.entries(document).some(isCheck)
+    'defaults' in document ||
+    hasSchemas(document) ||
+    isLoneSchema(document) ||
+    Object.entries(document).some(isCheck)
   );
 }
 
 /** Null for a native file. The front ends load only for a project that has other files. */
-export async function formatOf({ documents }: ParsedYaml): Promise<ForeignFile['format'] | 'settings' | null> {
+export async function formatOf({
+  documents,
+}: ParsedYaml): Promise<ForeignFile['format'] | 'settings' | null> {
   return documents.every(looksNative) ? null : (await import('#libs/formats')).recognise(documents);
 }
 
@@ -42,36 +49,52 @@ function numbering(): (key: string) => string {
   return next;
 }
 
-/** Other tools let checks share a name. Those on different tables get the table's name too, and the rest a number. */
+/**
+ * Other tools let checks share a name. Those on different tables get the table's name too, and the
+ * rest a number.
+ */
 function namer(checks: readonly ImportedCheck[]): (check: ImportedCheck) => string {
   const headings = new Map<string, Set<string>>();
-  for (const { name, dataset } of checks)
+  for (const { name, dataset } of checks) {
     headings.set(name, (headings.get(name) ?? new Set<string>()).add(dataset.heading));
+  }
   const numbered = numbering();
   return ({ name, dataset: { heading } }) =>
-    numbered((heading && (headings.get(name)?.size ?? 0) > 1 ? `${name} (${heading})` : name).normalize('NFC'));
+    numbered(
+      (heading && (headings.get(name)?.size ?? 0) > 1 ? `${name} (${heading})` : name).normalize(
+        'NFC',
+      ),
+    );
 }
 
 /** The path to a key of the native check means nothing in the user's file. */
 function withoutPath(problem: Problem): Problem {
   return {
     ...problem,
-    message: problem.message.replace(/^(?:\w+\.)+(?=\w+: )/, '').replace(/^(query|condition|must_be): /, ''),
+    message: problem.message
+      .replace(/^(?:\w+\.)+(?=\w+: )/, '')
+      .replace(/^(query|condition|must_be): /, ''),
   };
 }
 
-/** Translates other tools' files, applies the project's rules, and reads the outcome as any native check is read. */
+/**
+ * Translates other tools' files, applies the project's rules, and reads the outcome as any native
+ * check is read.
+ */
 export async function importFiles(
   recognised: readonly RecognisedFile[],
   rules: ImportRules,
   { config, ...options }: LoadContext,
   schema: z.ZodType<CheckBody>,
 ): Promise<Imports> {
-  if (recognised.length === 0) return { files: [], usedVariables: [], isVolatile: false };
+  if (recognised.length === 0) {
+    return { files: [], usedVariables: [], isVolatile: false };
+  }
   const { translateFiles } = await import('#libs/formats');
   const foreign = recognised.map((file) => ({ ...file, settings: rules.settingsFor(file.path) }));
   const translated = await translateFiles(foreign, { ...options, sources: config.sources });
-  const [nameOf, identityOf] = [namer(translated.flatMap(({ checks }) => checks)), numbering()];
+  const nameOf = namer(translated.flatMap(({ checks }) => checks));
+  const identityOf = numbering();
 
   const files = translated.map(({ file, checks, problems }): CheckFile => {
     const declared = checks.map((check) => {
@@ -79,8 +102,17 @@ export async function importFiles(
       const metadata = { id: derivedId(identityOf(check.identity)), ...(body.metadata as Mapping) };
       setEntry(body, 'metadata', metadata, { key: position, value: position });
       rules.apply(file.path, check);
-      const { declaration, problems } = declareCheck(file.name, nameOf(check), body, position, schema);
-      return { declaration: { ...declaration, imported: check }, problems: problems.map(withoutPath) };
+      const { declaration, problems } = declareCheck(
+        file.name,
+        nameOf(check),
+        body,
+        position,
+        schema,
+      );
+      return {
+        declaration: { ...declaration, imported: check },
+        problems: problems.map(withoutPath),
+      };
     });
     return {
       file: file.name,

@@ -10,7 +10,9 @@ const CONFIG = {
 const load = (files) =>
   loadProject({
     'assay.yml': CONFIG,
-    ...Object.fromEntries(Object.entries(files).map(([name, text]) => [`check-definitions/${name}`, text])),
+    ...Object.fromEntries(
+      Object.entries(files).map(([name, text]) => [`check-definitions/${name}`, text]),
+    ),
   });
 
 const AS_TYPED = `cancelled trips are within 3 SDs: # the name
@@ -42,7 +44,12 @@ const MEANT = {
   name: 'cancelled trips are within 3 SDs',
   owner: '#trips-dev',
   tags: ['trips', 'café'],
-  query: { source: 'lake', table: ['core', 'trips'], filters: ['outcome = cancelled'], partitionColumn: 'ds' },
+  query: {
+    source: 'lake',
+    table: ['core', 'trips'],
+    filters: ['outcome = cancelled'],
+    partitionColumn: 'ds',
+  },
   partitioning: { grain: 'day', timezone: 'Europe/Paris' },
   condition: {
     type: 'z_score',
@@ -67,7 +74,11 @@ describe('a check file as people save it', () => {
     ['in the fences of a code block', 'a.yml', `\`\`\`yaml\n${AS_TYPED}\`\`\`\n`],
     ['in UTF-16LE', 'a.yml', iconv.encode(AS_TYPED, 'utf-16le', { addBOM: true })],
     ['in UTF-16BE without a BOM', 'a.yml', iconv.encode(AS_TYPED, 'utf-16be')],
-    ['indented with no-break spaces', 'a.yml', AS_TYPED.replace(/^ +/gm, (spaces) => '\u00A0'.repeat(spaces.length))],
+    [
+      'indented with no-break spaces',
+      'a.yml',
+      AS_TYPED.replace(/^ +/gm, (spaces) => '\u00A0'.repeat(spaces.length)),
+    ],
   ])('loads %s', async (_, name, content) => {
     expect(await load({ [name]: content })).toMatchObject({ problems: [], checks: [MEANT] });
   });
@@ -101,13 +112,20 @@ describe('a check file as people save it', () => {
   });
 
   it('reads a cron expression that starts with a star, unquoted', async () => {
-    const { checks } = await load({ 'a.yml': withBody('  schedule:\n    expression: */5 * * * *') });
+    const { checks } = await load({
+      'a.yml': withBody('  schedule:\n    expression: */5 * * * *'),
+    });
     expect(checks[0].schedule.expression).toBe('*/5 * * * *');
   });
 
   it('keeps a threshold of 0, and every digit of a long one', async () => {
-    const { checks } = await load({ 'a.yml': withBody('  condition: {min: 0, max: 9223372036854775807}') });
-    expect(checks[0].condition.fail).toMatchObject({ min: { value: '0' }, max: { value: '9223372036854775807' } });
+    const { checks } = await load({
+      'a.yml': withBody('  condition: {min: 0, max: 9223372036854775807}'),
+    });
+    expect(checks[0].condition.fail).toMatchObject({
+      min: { value: '0' },
+      max: { value: '9223372036854775807' },
+    });
   });
 });
 
@@ -127,8 +145,12 @@ describe('problems', () => {
       'check-definitions/a.yml:8:21: error: query.data_source_id: unknown source "laek"; did you mean "lake"?',
       'check-definitions/a.yml:15:5: error: condition: unknown key "histroy"; did you mean "history"?',
       'check-definitions/a.yml:22:23: error: notifier_group.pagerduty_policy: unknown pager policy "trip"; did you mean "trips"?',
-      expect.stringMatching(/b.yml:1:1: error: duplicate name .* first used at check-definitions\/a.yml:1$/),
-      expect.stringMatching(/c.yml:3:9: error: duplicate id 3f2a6c1e.* at check-definitions\/b.yml:1$/),
+      expect.stringMatching(
+        /b.yml:1:1: error: duplicate name .* first used at check-definitions\/a.yml:1$/,
+      ),
+      expect.stringMatching(
+        /c.yml:3:9: error: duplicate id 3f2a6c1e.* at check-definitions\/b.yml:1$/,
+      ),
     ]);
   });
 
@@ -153,7 +175,9 @@ describe('problems', () => {
     ['b:\n  query: {sql: drop table t}', /must be a SELECT/],
     ['b:\n\tquery: {}', /4:1: .*[Tt]ab/],
   ])('include %j', async (body, message) => {
-    expect((await load({ 'a.yml': withBody(body) })).problems).toContainEqual(expect.stringMatching(message));
+    expect((await load({ 'a.yml': withBody(body) })).problems).toContainEqual(
+      expect.stringMatching(message),
+    );
   });
 
   it('include a file over 5 MB, runaway aliases and endless nesting', async () => {
@@ -193,8 +217,16 @@ describe('defaults', () => {
     });
     expect(problems).toEqual([]);
     expect(checks).toMatchObject([
-      { tags: ['all', 'own'], query: { filters: ['a = 1'] }, condition: { fail: { min: { value: '5' }, max: null } } },
-      { query: { type: 'sql', source: 'lake' }, partitioning: null, condition: { fail: { max: { value: '0' } } } },
+      {
+        tags: ['all', 'own'],
+        query: { filters: ['a = 1'] },
+        condition: { fail: { min: { value: '5' }, max: null } },
+      },
+      {
+        query: { type: 'sql', source: 'lake' },
+        partitioning: null,
+        condition: { fail: { max: { value: '0' } } },
+      },
     ]);
   });
 
@@ -202,7 +234,9 @@ describe('defaults', () => {
     const { problems } = await load({
       'a.yml': 'defaults:\n  query: {data_source_id: lake.t, filter: x}\na: {}\nb: {}',
     });
-    expect(problems).toEqual([expect.stringMatching(/a.yml:2:35: .*unknown key "filter"; did you mean "filters"/)]);
+    expect(problems).toEqual([
+      expect.stringMatching(/a.yml:2:35: .*unknown key "filter"; did you mean "filters"/),
+    ]);
   });
 });
 

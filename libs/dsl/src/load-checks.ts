@@ -47,44 +47,79 @@ interface NativeFile {
 /** Spares a caller that loads again and again the files that have not changed. */
 export type FileCache = Map<string, NativeFile | RecognisedFile>;
 
-async function readFile(path: string, name: string, isNamed: boolean): Promise<NativeFile | RecognisedFile> {
-  const nothing = { file: name, yaml: { documents: [], problems: [] }, schemas: [], schemaProblems: [] };
+async function readFile(
+  path: string,
+  name: string,
+  isNamed: boolean,
+): Promise<NativeFile | RecognisedFile> {
+  const nothing = {
+    file: name,
+    yaml: { documents: [], problems: [] },
+    schemas: [],
+    schemaProblems: [],
+  };
   const isFoundJson = !isNamed && /\.json$/i.test(path);
-  if (isFoundJson && !(await fileHolds(path, CHECKS_IN_JSON))) return nothing;
+  if (isFoundJson && !(await fileHolds(path, CHECKS_IN_JSON))) {
+    return nothing;
+  }
   const yaml = await readYamlFile(path, name);
   const format = await formatOf(yaml);
-  if (format === 'settings' || (format === null && isFoundJson && yaml.documents.length > 0)) return nothing;
-  if (format !== null) return { path, name, format, yaml };
+  if (format === 'settings' || (format === null && isFoundJson && yaml.documents.length > 0)) {
+    return nothing;
+  }
+  if (format !== null) {
+    return { path, name, format, yaml };
+  }
   const { schemas, problems } = readSchemas(name, yaml.documents);
   return { file: name, yaml, schemas, schemaProblems: problems };
 }
 
-function schemaClashes(schemas: readonly SchemaDeclaration[]): { problem: Problem; otherFile: string }[] {
+function schemaClashes(
+  schemas: readonly SchemaDeclaration[],
+): { problem: Problem; otherFile: string }[] {
   return schemas.flatMap(({ name, file, position }, index) => {
     const first = schemas.slice(0, index).find((other) => other.name === name);
-    if (!first) return [];
+    if (!first) {
+      return [];
+    }
     const message = `duplicate schema "${name}", first defined at ${first.file}:${first.position.line}`;
     return [{ problem: { file, ...position, severity: 'error', message }, otherFile: first.file }];
   });
 }
 
 /** Checks that are loaded on their own may name a schema from the rest of the project. */
-async function schemasElsewhere(natives: readonly NativeFile[], { config }: LoadContext): Promise<SchemaDeclaration[]> {
-  const namesSchema = ({ yaml }: NativeFile): boolean => JSON.stringify(yaml.documents).includes('"schema":"');
-  const paths = natives.some(namesSchema) ? await findCheckFiles(config.checks).catch(() => []) : [];
+async function schemasElsewhere(
+  natives: readonly NativeFile[],
+  { config }: LoadContext,
+): Promise<SchemaDeclaration[]> {
+  const namesSchema = ({ yaml }: NativeFile): boolean =>
+    JSON.stringify(yaml.documents).includes('"schema":"');
+  const paths = natives.some(namesSchema)
+    ? await findCheckFiles(config.checks).catch(() => [])
+    : [];
   const files = await Promise.all(paths.map((path) => readFile(path, path, false)));
   return files.flatMap((file) => ('schemas' in file ? file.schemas : []));
 }
 
-function findClashes(declarations: readonly Declaration[]): { problem: Problem; otherFile: string }[] {
-  const [byName, byId] = [new Map<string, Declaration>(), new Map<string, Declaration>()];
+function findClashes(
+  declarations: readonly Declaration[],
+): { problem: Problem; otherFile: string }[] {
+  const byName = new Map<string, Declaration>();
+  const byId = new Map<string, Declaration>();
   return declarations.flatMap((declaration) => {
     const { file, name, id, position, idPosition } = declaration;
-    const [sameName, sameId] = [byName.get(name), byId.get(id)];
-    if (!sameName) byName.set(name, declaration);
-    if (!sameId) byId.set(id, declaration);
+    const sameName = byName.get(name);
+    const sameId = byId.get(id);
+    if (!sameName) {
+      byName.set(name, declaration);
+    }
+    if (!sameId) {
+      byId.set(id, declaration);
+    }
     const other = sameName ?? sameId;
-    if (!other) return [];
+    if (!other) {
+      return [];
+    }
     const place = `${other.file}:${other.position.line}`;
     const clash = sameName
       ? { ...position, message: `duplicate name "${name}", first used at ${place}` }
@@ -94,8 +129,8 @@ function findClashes(declarations: readonly Declaration[]): { problem: Problem; 
 }
 
 /**
- * Loads every check under `paths` and reports all problems together, naming files relative to `base`.
- * Throws a ProblemsError only if a path itself cannot be listed.
+ * Loads every check under `paths` and reports all problems together, naming files relative to
+ * `base`. Throws a ProblemsError only if a path itself cannot be listed.
  */
 export async function loadChecks(
   paths: readonly string[],
@@ -106,35 +141,54 @@ export async function loadChecks(
   const nameOf = (path: string): string => relative(base, path).replaceAll(sep, '/') || '.';
   const found = await findCheckFiles(paths).catch((error: NodeJS.ErrnoException) => {
     const message = error.code === 'ENOENT' ? 'no such file or folder' : messageOf(error);
-    throw new ProblemsError([{ file: nameOf(error.path ?? base), ...FILE_START, severity: 'error', message }]);
+    throw new ProblemsError([
+      { file: nameOf(error.path ?? base), ...FILE_START, severity: 'error', message },
+    ]);
   });
 
   const loaded: FileCache = new Map();
   for (const path of found) {
     const stamp = cache ? await fileStamp(path) : path;
-    loaded.set(stamp, cache?.get(stamp) ?? (await readFile(path, nameOf(path), paths.includes(path))));
+    loaded.set(
+      stamp,
+      cache?.get(stamp) ?? (await readFile(path, nameOf(path), paths.includes(path))),
+    );
   }
   cache?.clear();
-  for (const [stamp, file] of loaded) cache?.set(stamp, file);
+  for (const [stamp, file] of loaded) {
+    cache?.set(stamp, file);
+  }
 
   const natives = [...loaded.values()].filter((file) => 'schemas' in file);
   const declared = natives.flatMap((file) => file.schemas);
   const others = paths === context.config.checks ? [] : await schemasElsewhere(natives, context);
   const schemas = new Map([...others, ...declared].map(({ name, schema }) => [name, schema]));
-  const [schema, schemasDigest] = [checkSchema({ ...context, schemas }), digest([...schemas])];
+  const schema = checkSchema({ ...context, schemas });
+  const schemasDigest = digest([...schemas]);
   const checksOf = (native: NativeFile): CheckFile => {
-    if (native.read?.schemas !== schemasDigest)
-      native.read = { checks: readCheckFile(native.file, native.yaml, schema), schemas: schemasDigest };
+    if (native.read?.schemas !== schemasDigest) {
+      native.read = {
+        checks: readCheckFile(native.file, native.yaml, schema),
+        schemas: schemasDigest,
+      };
+    }
     const { checks } = native.read;
     return { ...checks, problems: [...native.schemaProblems, ...checks.problems] };
   };
 
   const rules = new ImportRules(context.config);
   const recognised = [...loaded.values()].filter((file) => 'format' in file);
-  const { files: imported, usedVariables, isVolatile } = await importFiles(recognised, rules, context, schema);
+  const {
+    files: imported,
+    usedVariables,
+    isVolatile,
+  } = await importFiles(recognised, rules, context, schema);
   const files = [...natives.map(checksOf), ...imported];
   // Run on some of the project's files, a rule may well be for the others.
-  const ruleProblems = [...rules.problems, ...(paths === context.config.checks ? rules.unused : [])];
+  const ruleProblems = [
+    ...rules.problems,
+    ...(paths === context.config.checks ? rules.unused : []),
+  ];
   const declarations = files.flatMap((file) => file.declarations);
   const clashes = [...findClashes(declarations), ...schemaClashes(declared)];
   return {

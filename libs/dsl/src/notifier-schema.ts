@@ -8,12 +8,17 @@ const SLACK_CHANNEL = /^[#@]?[\p{L}\p{M}\p{N}_.-]{1,80}$/u;
 const EMAIL_ADDRESS = /^[^\s@<>(),;:"\\\p{Cc}]{1,64}@[\p{L}\p{N}][\p{L}\p{N}.-]{0,252}$/u;
 
 /** One target, a list of them, or several in one line with commas between. */
-function targets(channel: Destination['channel'], fault: (target: string) => string | null): z.ZodType<Destination[]> {
+function targets(
+  channel: Destination['channel'],
+  fault: (target: string) => string | null,
+): z.ZodType<Destination[]> {
   const read = (written: string): Destination[] =>
     written.split(',').map((part) => {
       const target = part.trim();
       const message = fault(target);
-      if (message !== null) throw new Error(message);
+      if (message !== null) {
+        throw new Error(message);
+      }
       return { channel, target };
     });
   return oneOrMany(text.transform(readWith(read))).transform((lists) => lists.flat());
@@ -27,9 +32,13 @@ export function notifierSchema({ notifiers }: Config): z.ZodType<Destination[]> 
       : `unknown pager policy "${name}"${suggestion(name, policies) || '; add it under notifiers.pagerduty.policies in assay.yml'}`;
   const webhooks = [...(notifiers.webhook?.keys() ?? [])];
   const webhookFault = (name: string): string | null => {
-    if (webhooks.includes(name)) return null;
+    if (webhooks.includes(name)) {
+      return null;
+    }
     // It is not quoted, since a URL may hold a token.
-    if (name.includes('/')) return 'a check names a webhook, not its URL; add it under notifiers.webhooks in assay.yml';
+    if (name.includes('/')) {
+      return 'a check names a webhook, not its URL; add it under notifiers.webhooks in assay.yml';
+    }
     return `unknown webhook "${name}"${suggestion(name, webhooks) || '; add it under notifiers.webhooks in assay.yml'}`;
   };
 
@@ -45,7 +54,9 @@ export function notifierSchema({ notifiers }: Config): z.ZodType<Destination[]> 
   }).transform(({ slack = [], email = [], pagerduty_policy = [], webhook = [] }) => {
     const all = [...slack, ...email, ...pagerduty_policy, ...webhook];
     return [
-      ...new Map(all.map((destination) => [`${destination.channel} ${destination.target}`, destination])).values(),
+      ...new Map(
+        all.map((destination) => [`${destination.channel} ${destination.target}`, destination]),
+      ).values(),
     ];
   });
 }

@@ -3,7 +3,9 @@ import { asType, type Parameter } from '#libs/model';
 import { PARTITION_VARIABLES } from '#libs/sql';
 import { isMapping, mapping, readWith, text } from '#libs/yaml-file';
 
-const scalar = z.union([z.string(), z.number(), z.boolean()], { error: 'expected text, a number or a boolean' });
+const scalar = z.union([z.string(), z.number(), z.boolean()], {
+  error: 'expected text, a number or a boolean',
+});
 
 const parameter = z
   .preprocess(
@@ -18,7 +20,11 @@ const parameter = z
     readWith((written): Parameter => {
       const type =
         written.type ??
-        (typeof written.default === 'number' ? 'number' : typeof written.default === 'boolean' ? 'boolean' : 'string');
+        (typeof written.default === 'number'
+          ? 'number'
+          : typeof written.default === 'boolean'
+            ? 'boolean'
+            : 'string');
       return {
         type,
         default: written.default === undefined ? null : asType(type, written.default),

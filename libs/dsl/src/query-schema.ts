@@ -1,5 +1,12 @@
 import { z } from 'zod';
-import { checkRules, formatMetric, leavesOf, type Metric, operation, parseMetric } from '#libs/measures';
+import {
+  checkRules,
+  formatMetric,
+  leavesOf,
+  type Metric,
+  operation,
+  parseMetric,
+} from '#libs/measures';
 import {
   type Check,
   type FieldTest,
@@ -28,7 +35,10 @@ const DEFAULT_MAX_GROUPS = 1000;
 
 type Side = Written<'reconciliation'>['against'];
 
-function tableQuery(written: Omit<Side, 'metric'>, [metric = ROW_COUNT, ...moreMetrics]: Metric[] = []): TableQuery {
+function tableQuery(
+  written: Omit<Side, 'metric'>,
+  [metric = ROW_COUNT, ...moreMetrics]: Metric[] = [],
+): TableQuery {
   const rules = pickRules(written);
   const { source } = written.data_source_id;
   const referenced = rules.references?.table;
@@ -40,16 +50,31 @@ function tableQuery(written: Omit<Side, 'metric'>, [metric = ROW_COUNT, ...moreM
   checkRules(all, rules);
   // Yesterday's partition would look fresh all through an outage today.
   const isAboutNow = leavesOf(all).some((call) => call.name === 'freshness' || call.name === 'age');
-  const grouping = { groupBy: written.group_by ?? [], maxGroups: written.max_groups ?? DEFAULT_MAX_GROUPS };
+  const grouping = {
+    groupBy: written.group_by ?? [],
+    maxGroups: written.max_groups ?? DEFAULT_MAX_GROUPS,
+  };
   const adjustments = {
     ...(written.if_null !== undefined && { ifNull: written.if_null }),
     ...(written.round_percent !== undefined && { percentDecimals: written.round_percent }),
   };
-  return { type: 'dsl', ...selectionOf(written, !isAboutNow), metric, moreMetrics, rules, ...grouping, ...adjustments };
+  return {
+    type: 'dsl',
+    ...selectionOf(written, !isAboutNow),
+    metric,
+    moreMetrics,
+    rules,
+    ...grouping,
+    ...adjustments,
+  };
 }
 
 function sqlQuery(
-  { data_source_id, partition_column, first_value }: Pick<Side, 'data_source_id' | 'partition_column' | 'first_value'>,
+  {
+    data_source_id,
+    partition_column,
+    first_value,
+  }: Pick<Side, 'data_source_id' | 'partition_column' | 'first_value'>,
   sql: string,
 ): SqlQuery {
   const query: SqlQuery = {
@@ -65,15 +90,20 @@ function sqlQuery(
 }
 
 function failedRows({ sql, ...written }: Written<'failed_rows'>): TableQuery {
-  if ((sql === undefined) === (written.fail_condition === undefined))
+  if ((sql === undefined) === (written.fail_condition === undefined)) {
     throw new Error('give either fail_condition or sql');
-  return sql === undefined ? tableQuery(written, [FAILED_COUNT]) : tableQuery({ ...written, from: sql });
+  }
+  return sql === undefined
+    ? tableQuery(written, [FAILED_COUNT])
+    : tableQuery({ ...written, from: sql });
 }
 
 function fieldsQuery({ fields, ...shared }: Written<'fields'>): TableQuery {
   const tests = fields.map(({ field, check, metric, condition = null, ...rules }): FieldTest => {
     try {
-      if (condition && condition.type !== 'fixed_threshold') throw new Error('its condition must be a fixed threshold');
+      if (condition && condition.type !== 'fixed_threshold') {
+        throw new Error('its condition must be a fixed threshold');
+      }
       const query = tableQuery({ ...shared, ...rules }, [metric]);
       return { field, kind: check ?? formatMetric(metric), metric, rules: query.rules, condition };
     } catch (error) {
@@ -81,17 +111,23 @@ function fieldsQuery({ fields, ...shared }: Written<'fields'>): TableQuery {
     }
   });
   const seen = new Set<string>();
-  const twice = tests.find(({ field, kind }) => seen.size === seen.add(JSON.stringify([field, kind])).size);
-  if (twice) throw new Error(`the field "${twice.field}" has ${twice.kind} twice`);
+  const twice = tests.find(
+    ({ field, kind }) => seen.size === seen.add(JSON.stringify([field, kind])).size,
+  );
+  if (twice) {
+    throw new Error(`the field "${twice.field}" has ${twice.kind} twice`);
+  }
   return { ...tableQuery(shared), fields: tests };
 }
 
 function schemaQuery(written: Written<'schema'>): SchemaQuery {
   const { source, table } = selectionOf({ ...written, from: written.names_from });
   const other = written.same_as && selectionOf({ data_source_id: written.same_as });
-  const [rules, warn] = [toSchemaRules(written), written.warn ? toSchemaRules(written.warn) : null];
-  if (!other && !canBeBroken(rules) && !(warn && canBeBroken(warn)))
+  const rules = toSchemaRules(written);
+  const warn = written.warn ? toSchemaRules(written.warn) : null;
+  if (!other && !canBeBroken(rules) && !(warn && canBeBroken(warn))) {
     throw new Error('give required, forbidden, types or order');
+  }
   return {
     type: 'schema',
     source,
@@ -106,22 +142,35 @@ function schemaQuery(written: Written<'schema'>): SchemaQuery {
 }
 
 function measuredSide({ sql, metric, ...written }: Side): TableQuery | SqlQuery {
-  if (sql === undefined) return tableQuery(written, metric && [metric]);
+  if (sql === undefined) {
+    return tableQuery(written, metric && [metric]);
+  }
   const extra = Object.keys({ metric, ...written }).find(
     (key) =>
-      !['data_source_id', 'partition_column', 'partition_grain', 'type', 'first_value'].includes(key) &&
+      !['data_source_id', 'partition_column', 'partition_grain', 'type', 'first_value'].includes(
+        key,
+      ) &&
       (key !== 'metric' || metric),
   );
-  if (extra) throw new Error(`${extra} has no effect on a side that is sql`);
+  if (extra) {
+    throw new Error(`${extra} has no effect on a side that is sql`);
+  }
   return sqlQuery(written, sql);
 }
 
 function reconciliation({ against, absolute, ...written }: Written<'reconciliation'>): Query {
-  // The other side measures the same thing unless it says otherwise. SQL names its own tables, so it is not passed on.
-  const inherited = against.sql === undefined && written.sql === undefined ? { ...written, from: undefined } : {};
-  const [own, other] = [measuredSide(written), measuredSide({ ...inherited, ...against })];
-  const [ownGroups, otherGroups] = [own, other].map((side) => (side.type === 'dsl' ? side.groupBy.length : 0));
-  if (ownGroups !== otherGroups) throw new Error('both sides need the same number of group_by columns');
+  // The other side measures the same thing unless it says otherwise. SQL names its own tables, so
+  // it is not passed on.
+  const inherited =
+    against.sql === undefined && written.sql === undefined ? { ...written, from: undefined } : {};
+  const own = measuredSide(written);
+  const other = measuredSide({ ...inherited, ...against });
+  const [ownGroups, otherGroups] = [own, other].map((side) =>
+    side.type === 'dsl' ? side.groupBy.length : 0,
+  );
+  if (ownGroups !== otherGroups) {
+    throw new Error('both sides need the same number of group_by columns');
+  }
   return {
     type: 'reconciliation',
     source: own.source,
@@ -137,7 +186,10 @@ function toQuery(written: WrittenQuery): Query {
     case 'dsl':
       return tableQuery(written, written.metric);
     case 'sql':
-      return { ...sqlQuery(written, written.sql), ...(written.counts_faults && { countsFaults: true }) };
+      return {
+        ...sqlQuery(written, written.sql),
+        ...(written.counts_faults && { countsFaults: true }),
+      };
     case 'fields':
       return fieldsQuery(written);
     case 'records':
@@ -170,7 +222,9 @@ export interface ReadQuery extends Pick<Check, 'query' | 'partitioning'> {
 
 function readQuery(written: WrittenQuery): ReadQuery {
   const query = toQuery(written);
-  if (query.type === 'stream') return { query, partitioning: null, countsFaults: query.countsRejects ?? false };
+  if (query.type === 'stream') {
+    return { query, partitioning: null, countsFaults: query.countsRejects ?? false };
+  }
   if ('own' in query) {
     // One day against a whole table is right for a staging table, but only if it was meant.
     const [own, other] = [query.own, query.other].map((side) =>
@@ -178,7 +232,9 @@ function readQuery(written: WrittenQuery): ReadQuery {
     );
     const isStated = 'against' in written && written.against.partition_column !== undefined;
     if (own !== undefined && other !== undefined && own !== other && !isStated) {
-      throw new Error('only one side is partitioned; give partition_column, or give none under against');
+      throw new Error(
+        'only one side is partitioned; give partition_column, or give none under against',
+      );
     }
   }
   const grain = 'partition_grain' in written ? written.partition_grain : undefined;
@@ -190,7 +246,10 @@ function readQuery(written: WrittenQuery): ReadQuery {
   return {
     query,
     partitioning: isPartitioned(query) ? partitioning : null,
-    countsFaults: written.type === 'sql' ? !!written.counts_faults : written.type !== 'dsl' && query.type !== 'pushed',
+    countsFaults:
+      written.type === 'sql'
+        ? !!written.counts_faults
+        : written.type !== 'dsl' && query.type !== 'pushed',
   };
 }
 

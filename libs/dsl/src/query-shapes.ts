@@ -28,12 +28,16 @@ const adjustments = {
 const tolerance = text.transform(
   readWith((written) => {
     const threshold = parseThreshold(written);
-    if (!threshold || !/^\s*[\d.]/.test(written)) throw new Error('a tolerance is from 0 up, such as 0.01, 0.1% or 1s');
+    if (!threshold || !/^\s*[\d.]/.test(written)) {
+      throw new Error('a tolerance is from 0 up, such as 0.01, 0.1% or 1s');
+    }
     return threshold;
   }),
 );
 
-const first_value = flag.optional().describe('With true, further rows and columns of sql are ignored.');
+const first_value = flag
+  .optional()
+  .describe('With true, further rows and columns of sql are ignored.');
 
 /** The keys that each type of query takes, each read on its own. */
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the inferred Zod types are the point
@@ -42,22 +46,29 @@ export function queryShapes(context: LoadContext) {
     .optional()
     .transform(readWith((written) => readDataSource(written, context)))
     .describe('source[.catalog][.schema].table, or only the source where SQL names the tables.');
-  const metric = text
-    .transform(readWith(parseMetric))
-    .meta({ description: 'A measure, or arithmetic over measures.', examples: [...MEASURES.keys()].map(usageOf) });
+  const metric = text.transform(readWith(parseMetric)).meta({
+    description: 'A measure, or arithmetic over measures.',
+    examples: [...MEASURES.keys()].map(usageOf),
+  });
   const located = {
     data_source_id,
-    partition_column: text.optional().describe('A date, timestamp or date text; none for the whole table.'),
+    partition_column: text
+      .optional()
+      .describe('A date, timestamp or date text; none for the whole table.'),
   };
   const partition_grain = z.enum(GRAINS).optional();
   const selection = {
     ...located,
     from: sqlSelect.optional().describe('A SELECT whose result stands in for the table.'),
     filters: oneOrMany(sqlCondition).optional().describe('SQL conditions, joined with AND.'),
-    plain_sql: flag.optional().describe('With true, SQL is taken as written, without the shorthands of filters.'),
+    plain_sql: flag
+      .optional()
+      .describe('With true, SQL is taken as written, without the shorthands of filters.'),
   };
   const grouping = {
-    group_by: names.optional().describe('Columns that give one result, and one baseline, for each group.'),
+    group_by: names
+      .optional()
+      .describe('Columns that give one result, and one baseline, for each group.'),
     max_groups: wholeNumber(1, 10_000).optional(),
   };
   const measured = {
@@ -72,7 +83,9 @@ export function queryShapes(context: LoadContext) {
   const diffed = { ...selection, key: names.optional(), columns: names.optional() };
   const fieldTest = mapping({
     field: text.describe('The column, as its result names it.'),
-    check: text.optional().describe('What is tested, as its result names it. By default, the metric.'),
+    check: text
+      .optional()
+      .describe('What is tested, as its result names it. By default, the metric.'),
     metric,
     ...rulesShape,
     condition: conditionSchema.optional().describe("A fixed threshold in place of the check's."),
@@ -84,7 +97,9 @@ export function queryShapes(context: LoadContext) {
       .describe('The source that the values are about.'),
     partition_grain,
   };
-  const typed = <Type extends string>(type: Type): { type: z.ZodLiteral<Type> } => ({ type: z.literal(type) });
+  const typed = <Type extends string>(type: Type): { type: z.ZodLiteral<Type> } => ({
+    type: z.literal(type),
+  });
 
   return z.discriminatedUnion('type', [
     mapping({
@@ -110,7 +125,12 @@ export function queryShapes(context: LoadContext) {
       partition_grain,
       fields: z.array(fieldTest).min(1).max(MOST_FIELD_TESTS),
     }),
-    mapping({ ...typed('records'), ...selection, partition_grain, schema: schemaReference(context) }),
+    mapping({
+      ...typed('records'),
+      ...selection,
+      partition_grain,
+      schema: schemaReference(context),
+    }),
     mapping({
       ...typed('stream'),
       ...rulesShape,
@@ -141,8 +161,12 @@ export function queryShapes(context: LoadContext) {
         .transform(readWith((written) => readDataSource(written, context)))
         .optional()
         .describe('A table, as in data_source_id, whose columns and types this one must have.'),
-      names_from: sqlSelect.optional().describe('A SELECT whose rows stand in for the names of the columns.'),
-      exact: flag.default(false).describe('With true, names must agree in case, and types have no synonyms.'),
+      names_from: sqlSelect
+        .optional()
+        .describe('A SELECT whose rows stand in for the names of the columns.'),
+      exact: flag
+        .default(false)
+        .describe('With true, names must agree in case, and types have no synonyms.'),
       report_value: flag.default(true).describe('With false, a result has a status but no value.'),
     }),
     mapping({

@@ -3,7 +3,12 @@ import { findColumn } from '#libs/sql';
 import type { Written } from './query-shapes.js';
 import { selectionOf } from './read-selection.js';
 
-export function rowDiff({ against, except = [], tolerance = {}, ...written }: Written<'row_diff'>): RowDiff {
+export function rowDiff({
+  against,
+  except = [],
+  tolerance = {},
+  ...written
+}: Written<'row_diff'>): RowDiff {
   const side = (given: Omit<typeof written, 'type'>): DiffSide => ({
     ...selectionOf(given),
     key: given.key,
@@ -11,13 +16,22 @@ export function rowDiff({ against, except = [], tolerance = {}, ...written }: Wr
   });
   const own = side(written);
   const other = side({ ...written, from: undefined, ...against, key: against.key ?? written.key });
-  if (own.key.length === 0 || own.key.length !== other.key.length || own.columns?.length !== other.columns?.length)
+  if (
+    own.key.length === 0 ||
+    own.key.length !== other.key.length ||
+    own.columns?.length !== other.columns?.length
+  ) {
     throw new Error('both sides need the same number of key columns, and of other columns');
+  }
 
-  if (except.length > 0 && own.columns) throw new Error('give either columns or except');
+  if (except.length > 0 && own.columns) {
+    throw new Error('give either columns or except');
+  }
   const tolerances = Object.entries(tolerance);
   const ofKey = [...except, ...Object.keys(tolerance)].find((name) => findColumn(name, own.key));
-  if (ofKey !== undefined) throw new Error(`"${ofKey}" is part of the key, which must be equal on both sides`);
+  if (ofKey !== undefined) {
+    throw new Error(`"${ofKey}" is part of the key, which must be equal on both sides`);
+  }
   // Stored history is tied to the query, so a key that is not used must be absent.
   return {
     type: 'row_diff',

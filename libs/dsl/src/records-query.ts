@@ -8,9 +8,14 @@ import { rulesShape } from './rules-schema.js';
 export function asFieldTests({ schema, ...shared }: Written<'records'>): Written<'fields'> {
   const fields = fieldTestsOf(schema).map(({ field, check, metric, ...rules }) => ({
     ...z.object(rulesShape).parse(rules),
-    ...{ field, check, metric: parseMetric(metric) },
+    field,
+    check,
+    metric: parseMetric(metric),
   }));
-  if (fields.length > MOST_FIELD_TESTS)
-    throw new Error(`the schema makes ${fields.length} tests of a table, and the limit is ${MOST_FIELD_TESTS}`);
+  if (fields.length > MOST_FIELD_TESTS) {
+    throw new Error(
+      `the schema makes ${fields.length} tests of a table, and the limit is ${MOST_FIELD_TESTS}`,
+    );
+  }
   return { ...shared, type: 'fields', fields };
 }

@@ -22,7 +22,9 @@ export const sqlCondition = checkedSql(readFragment);
 export const sqlSelect = checkedSql(readQuery);
 
 /** Taken as they are: spaces count, and so does the empty text. NULL is missing anyway. */
-const values = oneOrMany(z.union([z.string(), z.number(), z.boolean(), z.null()], { error: 'expected a single value' }))
+const values = oneOrMany(
+  z.union([z.string(), z.number(), z.boolean(), z.null()], { error: 'expected a single value' }),
+)
   .refine((list) => list.length <= MOST_LISTED_VALUES, {
     error: 'a list may have 10,000 values; use references for more',
   })
@@ -32,14 +34,18 @@ const regex = z
   .string()
   .min(1)
   .max(2000)
-  .refine((pattern) => !/\{\{ *\w+ *\}\}/.test(pattern), { error: 'a regex cannot take a variable' });
+  .refine((pattern) => !/\{\{ *\w+ *\}\}/.test(pattern), {
+    error: 'a regex cannot take a variable',
+  });
 
 const format = text
   .transform(
     readWith((written) => {
       const name = written.toLowerCase().replaceAll('_', ' ');
       const known = FORMATS.has(name) ? name : `${name} address`;
-      if (!FORMATS.has(known)) throw new Error(`unknown format "${written}"${suggestion(name, [...FORMATS.keys()])}`);
+      if (!FORMATS.has(known)) {
+        throw new Error(`unknown format "${written}"${suggestion(name, [...FORMATS.keys()])}`);
+      }
       return known;
     }),
   )
@@ -47,12 +53,17 @@ const format = text
 
 const limit = text.transform(
   readWith((written) => {
-    if (placeholderName(written)) return written;
+    if (placeholderName(written)) {
+      return written;
+    }
     const moment = normalizeAnyMoment(written)
       ?.replace(/T(\d\d)$/, 'T$1:00')
       .replace(/(T\d\d:\d\d)(?![:\d])/, '$1:00');
-    if (!moment && !parseExact(written)?.isFinite() && parseInterval(written) === null)
-      throw new Error(`"${written}" is neither a number nor an ISO date, a time of day or a duration`);
+    if (!moment && !parseExact(written)?.isFinite() && parseInterval(written) === null) {
+      throw new Error(
+        `"${written}" is neither a number nor an ISO date, a time of day or a duration`,
+      );
+    }
     return moment ?? written;
   }),
 );
@@ -66,7 +77,9 @@ const references = z
       table: text.transform(
         readWith((written) => {
           const parts = parseQualifiedName(written);
-          if (!parts || parts.length > 4) throw new Error(`"${written}" is not of the form [schema.]table`);
+          if (!parts || parts.length > 4) {
+            throw new Error(`"${written}" is not of the form [schema.]table`);
+          }
           return parts;
         }),
       ),
@@ -81,9 +94,14 @@ export const rulesShape = {
   missing_regex: regex.optional().describe('Values in which this regex is found count as missing.'),
   missing_format: format.optional().describe('Values in this format count as missing.'),
   valid_values: values.optional().describe('The only valid values.'),
-  valid_regex: regex.optional().describe('A regex that must be found in the value. Anchor it with ^ and $.'),
+  valid_regex: regex
+    .optional()
+    .describe('A regex that must be found in the value. Anchor it with ^ and $.'),
   valid_format: format.optional().describe('A named format that the value must have.'),
-  valid_type: z.enum(Object.keys(VALUE_TYPES)).optional().describe('A type that the value can be cast to.'),
+  valid_type: z
+    .enum(Object.keys(VALUE_TYPES))
+    .optional()
+    .describe('A type that the value can be cast to.'),
   valid_min: limit.optional().describe('The least valid number, date, time or duration.'),
   valid_max: limit.optional().describe('The greatest valid number, date, time or duration.'),
   valid_length: length
@@ -91,7 +109,9 @@ export const rulesShape = {
     .describe('The exact length: characters of text, bytes, or elements of an array or a map.'),
   valid_min_length: length.optional().describe('The least length.'),
   valid_max_length: length.optional().describe('The greatest length.'),
-  valid_not_future: flag.optional().describe('With true, a time after now, or a date after today, is invalid.'),
+  valid_not_future: flag
+    .optional()
+    .describe('With true, a time after now, or a date after today, is invalid.'),
   invalid_values: values.optional().describe('Values that are invalid.'),
   invalid_regex: regex.optional().describe('Values in which this regex is found are invalid.'),
   invalid_format: format.optional().describe('Values in this format are invalid.'),
@@ -104,11 +124,15 @@ export const rulesShape = {
     ),
   references: references
     .optional()
-    .describe('A table of the same source, or `{table, columns, filters}`. The columns default to the same names.'),
+    .describe(
+      'A table of the same source, or `{table, columns, filters}`. The columns default to the same names.',
+    ),
   fail_condition: sqlCondition.optional().describe('An SQL condition that is true for a bad row.'),
 } satisfies Record<keyof Rules, z.ZodType>;
 
 /** The rules among a query's keys. */
 export function pickRules(written: Rules): Rules {
-  return Object.fromEntries(Object.entries(written).filter(([key, value]) => key in rulesShape && value !== undefined));
+  return Object.fromEntries(
+    Object.entries(written).filter(([key, value]) => key in rulesShape && value !== undefined),
+  );
 }

@@ -11,12 +11,20 @@ const LONG_AGO = new Date(0);
 const usable = new Set<string>();
 
 function readExpression(written: string): string {
-  const expression = written.replace(/^["'“”‘’]+|(?<!["'“”‘’])["'“”‘’]+$/g, '').replace(/\s+/g, ' ');
-  if (usable.has(expression)) return expression;
+  const expression = written
+    .replace(/^["'“”‘’]+|(?<!["'“”‘’])["'“”‘’]+$/g, '')
+    .replace(/\s+/g, ' ');
+  if (usable.has(expression)) {
+    return expression;
+  }
   try {
-    if (!new Ticks({ expression, timezone: 'UTC' }).after(LONG_AGO)) throw new Error('it never fires');
+    if (!new Ticks({ expression, timezone: 'UTC' }).after(LONG_AGO)) {
+      throw new Error('it never fires');
+    }
   } catch (error) {
-    throw new Error(`"${expression}" is not a usable cron expression: ${messageOf(error)}`, { cause: error });
+    throw new Error(`"${expression}" is not a usable cron expression: ${messageOf(error)}`, {
+      cause: error,
+    });
   }
   usable.add(expression);
   return expression;

@@ -14,7 +14,10 @@ export const schemaRulesShape = {
     .default({})
     .describe('For each column a type, or several to choose from.'),
   order: names.describe('Columns that must come in this order.'),
-  positions: z.record(z.string(), wholeNumber(1, 100_000)).default({}).describe('For each column its place, from 1.'),
+  positions: z
+    .record(z.string(), wholeNumber(1, 100_000))
+    .default({})
+    .describe('For each column its place, from 1.'),
   optional: names.describe('Columns that may be absent.'),
   allow_other_columns: flag.default(true),
   column_count: mustBe.optional(),
@@ -23,7 +26,9 @@ export const schemaRulesShape = {
     .describe('What must not have happened to a column since the last stored run.'),
 };
 
-export function toSchemaRules(written: z.output<z.ZodObject<typeof schemaRulesShape>>): SchemaRules {
+export function toSchemaRules(
+  written: z.output<z.ZodObject<typeof schemaRulesShape>>,
+): SchemaRules {
   const { required, forbidden, order, optional, forbidden_changes: changes } = written;
   return {
     required,
@@ -34,11 +39,22 @@ export function toSchemaRules(written: z.output<z.ZodObject<typeof schemaRulesSh
     optional,
     allowOtherColumns: written.allow_other_columns,
     columnCount: written.column_count ?? null,
-    forbiddenChanges: SCHEMA_CHANGES.filter((change) => changes.includes(change) || changes.includes('any')),
+    forbiddenChanges: SCHEMA_CHANGES.filter(
+      (change) => changes.includes(change) || changes.includes('any'),
+    ),
   };
 }
 
 export function canBeBroken(rules: SchemaRules): boolean {
-  const lists = [rules.required, rules.forbidden, rules.types, rules.order, rules.positions, rules.forbiddenChanges];
-  return lists.some((list) => list.length > 0) || rules.columnCount !== null || !rules.allowOtherColumns;
+  const lists = [
+    rules.required,
+    rules.forbidden,
+    rules.types,
+    rules.order,
+    rules.positions,
+    rules.forbiddenChanges,
+  ];
+  return (
+    lists.some((list) => list.length > 0) || rules.columnCount !== null || !rules.allowOtherColumns
+  );
 }

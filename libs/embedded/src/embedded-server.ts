@@ -8,7 +8,10 @@ import { spawnTethered, type Command, type TetheredProcess } from './tethered-pr
 export interface EmbeddedServer {
   url: string;
   stop(): Promise<void>;
-  /** Resolves with the reason and the log's tail, only if the server ends without stop() being called. */
+  /**
+   * Resolves with the reason and the log's tail, only if the server ends without stop() being
+   * called.
+   */
   exited: Promise<string>;
 }
 
@@ -22,16 +25,21 @@ export type Run = (command: Command) => TetheredProcess;
 const PREDECESSOR_SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGKILL'];
 const WAIT_AFTER_SIGNAL_MS = 30_000;
 
-/** Calls `launch` once no other server of this kind, nor any child of one, is left in the directory. */
+/**
+ * Calls `launch` once no other server of this kind, nor any child of one, is left in the directory.
+ */
 export async function startEmbedded(
   kind: string,
   directory: string,
   launch: (run: Run) => Promise<ReadyServer>,
 ): Promise<EmbeddedServer> {
   if (process.platform === 'win32') {
-    throw new Error(`the embedded ${kind} server does not run on Windows; use WSL, or a server of your own`);
+    throw new Error(
+      `the embedded ${kind} server does not run on Windows; use WSL, or a server of your own`,
+    );
   }
-  // Two locks, because a server whose owner lives must be left alone, and one whose owner died must be ended.
+  // Two locks, because a server whose owner lives must be left alone, and one whose owner died must
+  // be ended.
   const ownership = await lockDirectoryFor(kind, directory);
   let occupancy: FileLock | undefined;
   const release = (): Promise<void> => {
@@ -46,7 +54,9 @@ export async function startEmbedded(
     let stopping = false;
     return {
       url,
-      exited: new Promise((resolve) => void released.then(({ reason }) => stopping || resolve(reason))),
+      exited: new Promise(
+        (resolve) => void released.then(({ reason }) => stopping || resolve(reason)),
+      ),
       stop: async () => {
         stopping = true;
         await server.stop();
@@ -59,16 +69,26 @@ export async function startEmbedded(
   }
 }
 
-/** A server whose parent was killed is normally on its way out already, unless its watcher was killed too. */
+/**
+ * A server whose parent was killed is normally on its way out already, unless its watcher was
+ * killed too.
+ */
 async function succeedPredecessor(kind: string, directory: string): Promise<FileLock> {
   const path = join(directory, `${kind}-server.lock`);
   let lock = await lockFile(path);
   for (const signal of PREDECESSOR_SIGNALS) {
-    if (lock) break;
-    // The lock being taken proves that the signature was made for this directory, and not copied from another.
+    if (lock) {
+      break;
+    }
+    // The lock being taken proves that the signature was made for this directory, and not copied
+    // from another.
     signalProcess(await readFile(path, 'utf8'), signal);
     lock = await lockFile(path, WAIT_AFTER_SIGNAL_MS);
   }
-  if (lock) return lock;
-  throw new Error(`an earlier ${kind} server is still using ${directory}; end the processes that have ${path} open`);
+  if (lock) {
+    return lock;
+  }
+  throw new Error(
+    `an earlier ${kind} server is still using ${directory}; end the processes that have ${path} open`,
+  );
 }

@@ -7,8 +7,9 @@ import { messageOf } from '#libs/text';
 import { hasCode } from './system-error.js';
 
 /**
- * A lock kept by the kernel until every process that has the descriptor has closed it or died. Unlike a pid file it
- * cannot go stale, is not copied with its directory, and holds between containers that share a volume.
+ * A lock kept by the kernel until every process that has the descriptor has closed it or died.
+ * Unlike a pid file it cannot go stale, is not copied with its directory, and holds between
+ * containers that share a volume.
  */
 export interface FileLock {
   descriptor: number;
@@ -22,11 +23,17 @@ const OPEN_FLAGS = constants.O_RDWR | constants.O_CREAT | constants.O_NOFOLLOW;
 const LOCK_ON_OPEN: Partial<Record<NodeJS.Platform, number>> = { darwin: 0x20, win32: 0x10000000 };
 const RETRY_MS = 25;
 
-/** Null when the file is still locked after `waitMs`. Never delete the file: its successor would lock separately. */
+/**
+ * Null when the file is still locked after `waitMs`. Never delete the file: its successor would
+ * lock separately.
+ */
 export async function lockFile(path: string, waitMs = 0): Promise<FileLock | null> {
   const flag = LOCK_ON_OPEN[process.platform];
-  const descriptor = flag === undefined ? await openThenLock(path, waitMs) : await openLocked(path, flag, waitMs);
-  if (descriptor === null) return null;
+  const descriptor =
+    flag === undefined ? await openThenLock(path, waitMs) : await openLocked(path, flag, waitMs);
+  if (descriptor === null) {
+    return null;
+  }
 
   let held = true;
   const sign = (holder: string): void => {
@@ -34,7 +41,9 @@ export async function lockFile(path: string, waitMs = 0): Promise<FileLock | nul
     writeSync(descriptor, holder, 0);
   };
   const release = (): void => {
-    if (held) closeSync(descriptor);
+    if (held) {
+      closeSync(descriptor);
+    }
     held = false;
   };
   return { descriptor, sign, release };
@@ -47,14 +56,21 @@ async function openThenLock(path: string, waitMs: number): Promise<number | null
     locked = await flock(descriptor, waitMs);
     return locked ? descriptor : null;
   } catch (error) {
-    const reason = hasCode(error, 'ENOENT') ? 'the flock command (util-linux) is not installed' : messageOf(error);
+    const reason = hasCode(error, 'ENOENT')
+      ? 'the flock command (util-linux) is not installed'
+      : messageOf(error);
     throw new Error(`cannot lock ${path}: ${reason}`, { cause: error });
   } finally {
-    if (!locked) closeSync(descriptor);
+    if (!locked) {
+      closeSync(descriptor);
+    }
   }
 }
 
-/** Node has no flock(2). The lock belongs to the open file, so one that a child takes on it outlasts the child. */
+/**
+ * Node has no flock(2). The lock belongs to the open file, so one that a child takes on it outlasts
+ * the child.
+ */
 async function flock(descriptor: number, waitMs: number): Promise<boolean> {
   const child = spawn('flock', waitMs === 0 ? ['-n', '3'] : ['3'], {
     stdio: ['ignore', 'ignore', 'pipe', descriptor],
@@ -62,8 +78,13 @@ async function flock(descriptor: number, waitMs: number): Promise<boolean> {
     timeout: waitMs,
     detached: true,
   });
-  const [complaint] = await Promise.all([child.stderr ? text(child.stderr) : '', once(child, 'close')]);
-  if (child.exitCode !== 0 && complaint !== '') throw new Error(complaint.trim());
+  const [complaint] = await Promise.all([
+    child.stderr ? text(child.stderr) : '',
+    once(child, 'close'),
+  ]);
+  if (child.exitCode !== 0 && complaint !== '') {
+    throw new Error(complaint.trim());
+  }
   return child.exitCode === 0;
 }
 
@@ -74,9 +95,13 @@ async function openLocked(path: string, flag: number, waitMs: number): Promise<n
     try {
       return openSync(path, OPEN_FLAGS | constants.O_NONBLOCK | flag, 0o600);
     } catch (error) {
-      if (!hasCode(error, 'EAGAIN', 'EBUSY')) throw error;
+      if (!hasCode(error, 'EAGAIN', 'EBUSY')) {
+        throw error;
+      }
     }
-    if (performance.now() >= deadline) return null;
+    if (performance.now() >= deadline) {
+      return null;
+    }
     await delay(RETRY_MS);
   }
 }

@@ -32,7 +32,9 @@ describe('lockDirectory', () => {
 
   it('gives a leftover that names a live pid to exactly one of many contenders', async () => {
     await writeFile(join(scratch, 'assay.lock'), `${process.pid}\n`);
-    const attempts = await Promise.allSettled(Array.from({ length: 8 }, () => lockDirectory(scratch)));
+    const attempts = await Promise.allSettled(
+      Array.from({ length: 8 }, () => lockDirectory(scratch)),
+    );
     const winners = attempts.filter((attempt) => attempt.status === 'fulfilled');
     expect(winners).toHaveLength(1);
     await winners[0]?.value.release();

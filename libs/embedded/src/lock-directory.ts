@@ -6,12 +6,17 @@ export interface DirectoryLock {
   release(): Promise<void>;
 }
 
-/** Creates the directory if need be, and keeps other callers out of it until released or until this process ends. */
+/**
+ * Creates the directory if need be, and keeps other callers out of it until released or until this
+ * process ends.
+ */
 export function lockDirectory(directory: string): Promise<DirectoryLock> {
   return lockDirectoryFor('assay', resolve(directory));
 }
 
-/** Locks for different purposes do not exclude each other, so the servers may share one directory. */
+/**
+ * Locks for different purposes do not exclude each other, so the servers may share one directory.
+ */
 export async function lockDirectoryFor(purpose: string, directory: string): Promise<DirectoryLock> {
   await mkdir(directory, { recursive: true, mode: 0o700 });
   const path = join(directory, `${purpose}.lock`);

@@ -11,7 +11,10 @@ const SBIN_FOLDERS = ['/usr/local/sbin', '/usr/sbin', '/sbin'];
 
 export function findNatsServer(): string | null {
   // A relative entry would run whatever the current directory holds.
-  const folders = [...(process.env.PATH ?? '').split(delimiter).filter(isAbsolute), ...SBIN_FOLDERS];
+  const folders = [
+    ...(process.env.PATH ?? '').split(delimiter).filter(isAbsolute),
+    ...SBIN_FOLDERS,
+  ];
   return folders.map((folder) => join(folder, 'nats-server')).find(isProgram) ?? null;
 }
 
@@ -22,16 +25,30 @@ export function startNats(binary: string, directory: string): Promise<EmbeddedSe
     const password = randomBytes(24).toString('hex');
     const settings = join(home, 'nats.conf');
     await rm(settings, { force: true });
-    await writeFile(settings, `authorization { user: "${USER}", password: "${password}" }\n`, { mode: 0o600 });
+    await writeFile(settings, `authorization { user: "${USER}", password: "${password}" }\n`, {
+      mode: 0o600,
+    });
 
     const server = run({
       name: 'nats-server',
       file: resolve(binary),
       // Port -1 leaves the choice to the kernel, so that no one can take it first.
-      args: ['--config', settings, '--addr', LOOPBACK, '--port', '-1', '--jetstream', '--store_dir', home],
+      args: [
+        '--config',
+        settings,
+        '--addr',
+        LOOPBACK,
+        '--port',
+        '-1',
+        '--jetstream',
+        '--store_dir',
+        home,
+      ],
       cwd: home,
     });
-    const port = /Listening for client connections on \S+:(\d+)/.exec(await server.logged('Server is ready'))?.[1];
+    const port = /Listening for client connections on \S+:(\d+)/.exec(
+      await server.logged('Server is ready'),
+    )?.[1];
     if (port === undefined) {
       await server.stop();
       throw new Error(`${binary} did not say which port it listens on`);

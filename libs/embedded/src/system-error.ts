@@ -7,7 +7,9 @@ export async function unlessMissing<T>(operation: Promise<T>): Promise<T | null>
   try {
     return await operation;
   } catch (error) {
-    if (hasCode(error, 'ENOENT')) return null;
+    if (hasCode(error, 'ENOENT')) {
+      return null;
+    }
     throw error;
   }
 }

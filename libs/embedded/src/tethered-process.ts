@@ -27,22 +27,29 @@ export interface Ending {
 
 export interface TetheredProcess {
   ended: Promise<Ending>;
-  /** Resolves with the log's tail once that holds `phrase`. Stops the process and rejects if it never does. */
+  /**
+   * Resolves with the log's tail once that holds `phrase`. Stops the process and rejects if it
+   * never does.
+   */
   logged(phrase: string): Promise<string>;
   stop(): Promise<void>;
 }
 
 /**
- * Leaves a watcher behind, then becomes the command. The watcher reads a pipe that closes when the parent dies, however
- * it dies, and interrupts its own process group: unlike a pid, that cannot have been reused. It is forked twice because
- * PostgreSQL takes the death of any child of its own for a crash.
+ * Leaves a watcher behind, then becomes the command. The watcher reads a pipe that closes when the
+ * parent dies, however it dies, and interrupts its own process group: unlike a pid, that cannot
+ * have been reused. It is forked twice because PostgreSQL takes the death of any child of its own
+ * for a crash.
  */
 const TETHER = `
 exec 4<&0 </dev/null
 ( (trap '' INT; read -r _ <&4; kill -s INT 0) >/dev/null 2>&1 3>&- & )
 exec "$@" 4<&-`;
 
-/** Nothing is inherited: the caller's locale may not be installed, PG* variables steer the server, and secrets leak. */
+/**
+ * Nothing is inherited: the caller's locale may not be installed, PG* variables steer the server,
+ * and secrets leak.
+ */
 export const SERVER_ENVIRONMENT = { PATH: '/usr/bin:/bin', LC_ALL: 'C', TZ: 'UTC' };
 
 const KEPT_LOG_CHARACTERS = 16_000;
@@ -53,10 +60,14 @@ const START_MS = 300_000;
 const STOP_MS = 30_000;
 
 /**
- * Runs a command out of reach of the terminal's signals, for no longer than this process lives. The command and its
- * children inherit `lock`, which therefore stays taken until the last of them is gone.
+ * Runs a command out of reach of the terminal's signals, for no longer than this process lives. The
+ * command and its children inherit `lock`, which therefore stays taken until the last of them is
+ * gone.
  */
-export function spawnTethered({ name, file, args, cwd, account }: Command, lock: FileLock): TetheredProcess {
+export function spawnTethered(
+  { name, file, args, cwd, account }: Command,
+  lock: FileLock,
+): TetheredProcess {
   const child = spawn('/bin/sh', ['-c', TETHER, name, file, ...args], {
     ...account,
     cwd,
@@ -66,13 +77,19 @@ export function spawnTethered({ name, file, args, cwd, account }: Command, lock:
   });
 
   let log = '';
-  child.stderr?.setEncoding('utf8').on('data', (chunk: string) => (log = log.slice(-KEPT_LOG_CHARACTERS) + chunk));
+  child.stderr
+    ?.setEncoding('utf8')
+    .on('data', (chunk: string) => (log = log.slice(-KEPT_LOG_CHARACTERS) + chunk));
   const withLog = (event: string): string =>
-    [`${name} ${event}`, ...log.split('\n').filter(Boolean).slice(-REPORTED_LOG_LINES)].join('\n  ');
+    [`${name} ${event}`, ...log.split('\n').filter(Boolean).slice(-REPORTED_LOG_LINES)].join(
+      '\n  ',
+    );
 
   const closed = new Promise((resolve) => child.once('close', resolve));
   const ended = new Promise<Ending>((resolve) => {
-    child.on('error', (error) => resolve({ succeeded: false, reason: `${name} could not run: ${messageOf(error)}` }));
+    child.on('error', (error) =>
+      resolve({ succeeded: false, reason: `${name} could not run: ${messageOf(error)}` }),
+    );
     child.once('exit', (code, signal) => {
       // The log stays open for as long as a child of the command survives it.
       void Promise.race([closed, delay(LAST_WORDS_MS, null, { ref: false })]).then(() => {
@@ -98,7 +115,9 @@ export function spawnTethered({ name, file, args, cwd, account }: Command, lock:
         void stop();
       }, START_MS);
       const look = (): void => {
-        if (!log.includes(phrase)) return;
+        if (!log.includes(phrase)) {
+          return;
+        }
         clearTimeout(timer);
         child.stderr?.off('data', look);
         resolve(log);
@@ -112,7 +131,9 @@ export function spawnTethered({ name, file, args, cwd, account }: Command, lock:
     });
 
   try {
-    if (child.pid !== undefined) lock.sign(processIdentity(child.pid) ?? '');
+    if (child.pid !== undefined) {
+      lock.sign(processIdentity(child.pid) ?? '');
+    }
   } catch (error) {
     void stop();
     throw error;

@@ -1,7 +1,10 @@
 import { describe, expect, it } from 'vitest';
 import { areSameTypes, isOfType } from './column-types.js';
 
-/** Each row is one type as PostgreSQL, DuckDB, MariaDB, ClickHouse or Trino reports it, or as people write it. */
+/**
+ * Each row is one type as PostgreSQL, DuckDB, MariaDB, ClickHouse or Trino reports it, or as people
+ * write it.
+ */
 const SAME = [
   [
     'integer[]',
@@ -16,10 +19,21 @@ const SAME = [
   ['bigint[]', 'Array(Int64)', 'list(bigint)'],
   ['TINYINT[]', 'Array(Int8)', 'array(tinyint)'],
   ['INTEGER[][]', 'Array(Array(Int32))', 'array(int[])'],
-  ['character varying[]', 'VARCHAR[]', 'Array(LowCardinality(Nullable(String)))', 'array(varchar)', 'text[]'],
+  [
+    'character varying[]',
+    'VARCHAR[]',
+    'Array(LowCardinality(Nullable(String)))',
+    'array(varchar)',
+    'text[]',
+  ],
   ['numeric(12,2)[]', 'Array(Decimal(12, 2))', 'array(decimal(12,2))'],
   ['timestamp(3) with time zone[]', 'array(timestamp(3) with time zone)', 'timestamptz(3)[]'],
-  ['MAP(VARCHAR, DOUBLE)', 'Map(String, Nullable(Float64))', 'map(varchar, double)', 'map<text, double precision>'],
+  [
+    'MAP(VARCHAR, DOUBLE)',
+    'Map(String, Nullable(Float64))',
+    'map(varchar, double)',
+    'map<text, double precision>',
+  ],
   [
     'STRUCT("a, b" INTEGER, c VARCHAR[])',
     'Tuple(`a, b` Int32, c Array(String))',
@@ -44,7 +58,9 @@ describe('type names', () => {
     const wrong = names.flatMap(([type, row]) =>
       names.flatMap(([written, other]) => {
         const verdicts = [isOfType(type, written, false), areSameTypes(type, written, false)];
-        return verdicts.every((verdict) => verdict === (row === other)) ? [] : [`${type} / ${written}`];
+        return verdicts.every((verdict) => verdict === (row === other))
+          ? []
+          : [`${type} / ${written}`];
       }),
     );
     expect(wrong).toEqual([]);
@@ -86,10 +102,14 @@ describe('type names', () => {
     ["ENUM('a', 'b')[]", "enum('A', 'B')[]", false],
     ['tinyint(1)', 'tinyint', true],
     ['jsonb', 'json', false],
-  ])('%s against %s is %s', (type, written, expected) => expect(isOfType(type, written, false)).toBe(expected));
+  ])('%s against %s is %s', (type, written, expected) =>
+    expect(isOfType(type, written, false)).toBe(expected),
+  );
 
   it('may be nested absurdly deep', () => {
-    expect(isOfType('integer[]', `${'array('.repeat(5000)}int${')'.repeat(5000)}`, false)).toBe(false);
+    expect(isOfType('integer[]', `${'array('.repeat(5000)}int${')'.repeat(5000)}`, false)).toBe(
+      false,
+    );
   });
 
   it('have no synonyms when they must be exact', () => {

@@ -27,18 +27,28 @@ export interface EvaluateOptions extends WarehouseOptions {
   yieldToUrgentWork?: () => Promise<void>;
 }
 
-export function judge(timeline: Timeline, variables: Task['variables'], read: Reader, stored: Stored): Sampleable[] {
+export function judge(
+  timeline: Timeline,
+  variables: Task['variables'],
+  read: Reader,
+  stored: Stored,
+): Sampleable[] {
   const { task } = timeline;
   let condition: Condition | null;
   try {
     condition = bindCondition(task.check.condition, variables);
   } catch (error) {
-    return dsOf(task).map((ds) => failedEvaluation(task.check, ds, failureOf(new MeasureError(messageOf(error)))));
+    return dsOf(task).map((ds) =>
+      failedEvaluation(task.check, ds, failureOf(new MeasureError(messageOf(error)))),
+    );
   }
   return judgeTask(timeline, condition, read, stored);
 }
 
-/** Gives the latest partition that fails its failed rows. The verdicts are in, so a fault here changes none. */
+/**
+ * Gives the latest partition that fails its failed rows. The verdicts are in, so a fault here
+ * changes none.
+ */
 async function withSamples(evaluations: readonly Sampleable[]): Promise<Evaluation[]> {
   const failing = evaluations.filter(
     ({ result, sample }) => sample && (result.status === 'fail' || result.status === 'warning'),
@@ -57,17 +67,32 @@ async function withSamples(evaluations: readonly Sampleable[]): Promise<Evaluati
   }));
 }
 
-/** Errors and schema violations name data files, whose paths may hold the values of a masked column. */
-function hideMaskedFolders({ check }: Task, evaluations: readonly Evaluation[], sources: Sources): void {
-  const mask = [...check.samples.mask, ...sourcesOf(check.query).flatMap((name) => sources.maskOf(name))];
-  for (const { result } of evaluations) result.message = withoutMaskedFolders(result.message, mask);
+/**
+ * Errors and schema violations name data files, whose paths may hold the values of a masked column.
+ */
+function hideMaskedFolders(
+  { check }: Task,
+  evaluations: readonly Evaluation[],
+  sources: Sources,
+): void {
+  const mask = [
+    ...check.samples.mask,
+    ...sourcesOf(check.query).flatMap((name) => sources.maskOf(name)),
+  ];
+  for (const { result } of evaluations) {
+    result.message = withoutMaskedFolders(result.message, mask);
+  }
 }
 
 /**
- * Runs checks: the one way in for the CLI, the executor and backtests. It gives, for each task, an evaluation of
- * each partition and group. A check that cannot run gets error results; only cancellation and `history` make it throw.
+ * Runs checks: the one way in for the CLI, the executor and backtests. It gives, for each task, an
+ * evaluation of each partition and group. A check that cannot run gets error results; only
+ * cancellation and `history` make it throw.
  */
-export async function evaluate(tasks: readonly Task[], options: EvaluateOptions): Promise<Explainable[][]> {
+export async function evaluate(
+  tasks: readonly Task[],
+  options: EvaluateOptions,
+): Promise<Explainable[][]> {
   const now = options.now ?? options.clock.now();
   const split = tasks.map(splitByMetric);
   const prepared = await Promise.all(
@@ -107,6 +132,8 @@ export async function evaluate(tasks: readonly Task[], options: EvaluateOptions)
     }),
   );
   options.signal?.throwIfAborted();
-  for (const [index, task] of tasks.entries()) hideMaskedFolders(task, evaluations[index] ?? [], options.sources);
+  for (const [index, task] of tasks.entries()) {
+    hideMaskedFolders(task, evaluations[index] ?? [], options.sources);
+  }
   return evaluations;
 }

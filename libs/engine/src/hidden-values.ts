@@ -13,7 +13,9 @@ export function hidesValues({ limit, mask }: SampleSettings): boolean {
 export function withoutValuesInErrors(read: Reader): Reader {
   return (partition) => {
     const measurement = read(partition);
-    if (measurement.kind !== 'failure') return measurement;
+    if (measurement.kind !== 'failure') {
+      return measurement;
+    }
     const { message, cause } = measurement;
     // Assay's own words may come before the error's, to say which side failed.
     const said = messageOf(cause);
@@ -37,15 +39,21 @@ const KEY_WITH_WORDS_BEFORE = /(?<![\p{L}\p{N}_ -])[\p{L}\p{N}_ -]+=/gu;
 
 /** A message without the values of masked columns that paths hold in `key=value` folders. */
 export function withoutMaskedFolders(message: string, mask: readonly string[]): string {
-  if (mask.length === 0 || !message.includes('=')) return message;
+  if (mask.length === 0 || !message.includes('=')) {
+    return message;
+  }
   const isMasked = nameMaskerFor(null, mask);
   return message.replace(PATH_PIECE, (piece) => {
     for (const { 0: text, index } of piece.matchAll(KEY_WITH_WORDS_BEFORE)) {
       // A message's own comparisons, as in `a = 1`, have a space before the sign.
-      if (text.endsWith(' =')) continue;
+      if (text.endsWith(' =')) {
+        continue;
+      }
       const words = text.slice(0, -1).split(' ');
       const keys = words.map((_, first) => words.slice(first).join(' '));
-      if (keys.some(isMasked)) return piece.slice(0, index + text.length) + HIDDEN;
+      if (keys.some(isMasked)) {
+        return piece.slice(0, index + text.length) + HIDDEN;
+      }
     }
     return piece;
   });

@@ -12,15 +12,21 @@ import { Exact } from '#libs/results';
 import { normalizeAnyMoment, toInstant, wallClock } from '#libs/time';
 import type { MomentType, Reading } from './measurement.js';
 
-// The value of `min` or `max` of dates or timestamps is seconds since 1970. Thresholds and messages speak of dates.
+// The value of `min` or `max` of dates or timestamps is seconds since 1970. Thresholds and messages
+// speak of dates.
 
-/** A plain number outside these is not seconds since 1970, but a year, a date without dashes or milliseconds. */
+/**
+ * A plain number outside these is not seconds since 1970, but a year, a date without dashes or
+ * milliseconds.
+ */
 const LEAST_SECONDS = 1e8;
 const MOST_SECONDS = 1e11;
 
 function secondsOf(written: string, zone: string): string {
   const moment = normalizeAnyMoment(written);
-  if (moment === null) return written;
+  if (moment === null) {
+    return written;
+  }
   // A JavaScript date stops at milliseconds.
   const fraction = /\.\d+/.exec(moment)?.[0] ?? '';
   const whole = toInstant(moment.replace(fraction, ''), zone).getTime() / 1000;
@@ -28,7 +34,9 @@ function secondsOf(written: string, zone: string): string {
 }
 
 function inSeconds(rule: Rule, zone: string): Rule {
-  if (rule.kind === 'set') return rule;
+  if (rule.kind === 'set') {
+    return rule;
+  }
   const { min, max } = rule;
   return {
     ...rule,
@@ -39,39 +47,69 @@ function inSeconds(rule: Rule, zone: string): Rule {
 
 export function showMoment(seconds: Exact, { zone, isDate }: MomentType): string {
   const shown = wallClock(new Date(seconds.floor().toNumber() * 1000), zone);
-  if (!/^\d{4}-/.test(shown)) return `${seconds.toFixed()} s after 1970`;
+  if (!/^\d{4}-/.test(shown)) {
+    return `${seconds.toFixed()} s after 1970`;
+  }
   return isDate ? shown.slice(0, 10) : shown + seconds.minus(seconds.floor()).toFixed().slice(1);
 }
 
 function momentMisfit(condition: Condition): string | null {
   const rules = rulesOf(condition);
-  if (rules.some((rule) => rule.unit === 'percent')) return 'it is a time, of which there is no percentage';
-  if (condition.type !== 'fixed_threshold') return null;
+  if (rules.some((rule) => rule.unit === 'percent')) {
+    return 'it is a time, of which there is no percentage';
+  }
+  if (condition.type !== 'fixed_threshold') {
+    return null;
+  }
   const isSeconds = (number: number): boolean =>
     number === 0 || (Math.abs(number) >= LEAST_SECONDS && number < MOST_SECONDS);
   const fits = (rule: Rule): boolean =>
     rule.unit !== 'seconds' &&
     valuesOf(rule).every((one) => normalizeAnyMoment(one) !== null || isSeconds(Number(one)));
-  if (rules.every(fits)) return null;
+  if (rules.every(fits)) {
+    return null;
+  }
   return 'it is a time, so write its threshold like 2025-03-01 or 2025-03-01T05:00; for its age, measure freshness';
 }
 
-/** Why the thresholds do not fit the value's type, which only the warehouse knows; null if they do. */
-export function misfitOf(condition: Condition | null, { moment, isPlainNumber }: Reading): string | null {
-  if (condition === null || condition.type === 'anomaly') return null;
-  if (moment) return momentMisfit(condition);
+/**
+ * Why the thresholds do not fit the value's type, which only the warehouse knows; null if they do.
+ */
+export function misfitOf(
+  condition: Condition | null,
+  { moment, isPlainNumber }: Reading,
+): string | null {
+  if (condition === null || condition.type === 'anomaly') {
+    return null;
+  }
+  if (moment) {
+    return momentMisfit(condition);
+  }
   const units = [condition.fail?.unit, condition.warn?.unit];
-  if (units.includes('time')) return 'its threshold is a date, but it is a number; cast the column to a date in from';
-  if (isPlainNumber && units.includes('seconds')) return 'its threshold is a duration, but it is a plain number';
+  if (units.includes('time')) {
+    return 'its threshold is a date, but it is a number; cast the column to a date in from';
+  }
+  if (isPlainNumber && units.includes('seconds')) {
+    return 'its threshold is a duration, but it is a plain number';
+  }
   return null;
 }
 
 /** A threshold without an offset is on the clocks that the column's values are shown on. */
-export function judgeMoment(value: Exact, type: MomentType, condition: FixedThreshold | null): Verdict {
+export function judgeMoment(
+  value: Exact,
+  type: MomentType,
+  condition: FixedThreshold | null,
+): Verdict {
   const shown = showMoment(value, type);
-  if (!condition) return { ...judgeAlone(value, null), shown };
+  if (!condition) {
+    return { ...judgeAlone(value, null), shown };
+  }
   const { fail, warn } = condition;
-  const levels = { fail: fail && inSeconds(fail, type.zone), warn: warn && inSeconds(warn, type.zone) };
+  const levels = {
+    fail: fail && inSeconds(fail, type.zone),
+    warn: warn && inSeconds(warn, type.zone),
+  };
   const verdict = judgeAlone(value, { ...condition, ...levels });
   const rule = verdict.status === 'warning' ? warn : (fail ?? warn);
   return { ...verdict, shown, expectation: rule && describeRule(rule) };

@@ -32,7 +32,10 @@ export interface MomentType {
 /** What was measured for one group of one partition. */
 export interface Reading {
   value: Exact | null;
-  /** Where the value may be text or tied: all that must pass. `value` is then the first, if that is a number. */
+  /**
+   * Where the value may be text or tied: all that must pass. `value` is then the first, if that is
+   * a number.
+   */
   candidates?: (Exact | string)[];
   /** Set if the value is a date or a timestamp. */
   moment?: MomentType;
@@ -79,7 +82,10 @@ export interface Failure extends Attempt {
 
 export type Measurement = Measured | Failure;
 
-/** Gives a request's measurement of a partition. It may be called only once the shared scans have run. */
+/**
+ * Gives a request's measurement of a partition. It may be called only once the shared scans have
+ * run.
+ */
 export type Reader = (partition: number) => Measurement;
 
 /** The key of the one reading of a check without groups. */
@@ -94,7 +100,13 @@ export function groupOf(key: string): Result['group'] {
 }
 
 export function single(reading: Reading, attempt: Attempt, isEmpty = false): Measured {
-  return { kind: 'measured', readings: new Map([[UNGROUPED, reading]]), absent: reading, isEmpty, ...attempt };
+  return {
+    kind: 'measured',
+    readings: new Map([[UNGROUPED, reading]]),
+    absent: reading,
+    isEmpty,
+    ...attempt,
+  };
 }
 
 /** The attempt that several queries add up to. */
@@ -102,7 +114,10 @@ export function together(attempts: readonly Attempt[]): Attempt {
   const distinct = [...new Map(attempts.map((attempt) => [attempt.sql, attempt])).values()];
   const statements = distinct.flatMap((attempt) => attempt.sql ?? []);
   const durationMs = distinct.reduce((sum, attempt) => sum + attempt.durationMs, 0);
-  return { sql: statements.length > 1 ? statements.join(';\n') : (statements[0] ?? null), durationMs };
+  return {
+    sql: statements.length > 1 ? statements.join(';\n') : (statements[0] ?? null),
+    durationMs,
+  };
 }
 
 const BOOLEANS = new Map(Object.entries({ t: 1, true: 1, f: 0, false: 0 }));
@@ -113,14 +128,21 @@ const COUNTS = new Map<string, Exact | null>();
 /** An engine's text for a number or a boolean; null if it is neither. */
 export function numberIn(text: string): Exact | null {
   const known = text.length <= 4 ? COUNTS.get(text) : undefined;
-  if (known !== undefined) return known;
+  if (known !== undefined) {
+    return known;
+  }
   const boolean = BOOLEANS.get(text);
   const number = boolean === undefined ? parseExact(text) : new Exact(boolean);
-  if (/^\d{1,4}$/.test(text)) COUNTS.set(text, number);
+  if (/^\d{1,4}$/.test(text)) {
+    COUNTS.set(text, number);
+  }
   return number;
 }
 
-export function failureOf(error: unknown, { sql, durationMs }: Attempt = { sql: null, durationMs: 0 }): Failure {
+export function failureOf(
+  error: unknown,
+  { sql, durationMs }: Attempt = { sql: null, durationMs: 0 },
+): Failure {
   const isChecksFault =
     error instanceof MeasureError ||
     error instanceof SqlTextError ||
@@ -144,5 +166,6 @@ export async function oneByOne(
     partitions.map((partition) => measure(partition).catch((error: unknown) => failureOf(error))),
   );
   const byPartition = new Map(partitions.map((partition, index) => [partition, measured[index]]));
-  return (partition) => byPartition.get(partition) ?? failureOf(new Error('the partition was not measured'));
+  return (partition) =>
+    byPartition.get(partition) ?? failureOf(new Error('the partition was not measured'));
 }

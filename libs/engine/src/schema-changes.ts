@@ -1,25 +1,43 @@
 import type { Query, SchemaChange } from '#libs/model';
-import { type Columns, distinctTexts, type Finding, inFile, latestOf, type Shape } from './schema-shape.js';
+import {
+  type Columns,
+  distinctTexts,
+  type Finding,
+  inFile,
+  latestOf,
+  type Shape,
+} from './schema-shape.js';
 
 /** A table's columns, in order, as they are stored. */
 export type Snapshot = {
   name: string;
   type: string;
-  /** In a table of files: how each of the newest has the column, if at all. Older snapshots do not say. */
+  /**
+   * In a table of files: how each of the newest has the column, if at all. Older snapshots do not
+   * say.
+   */
   newest?: ({ type: string; place: number } | null)[];
 }[];
 
 export function watchesChanges(query: Query): boolean {
-  return query.type === 'schema' && [query, query.warn].some((rules) => rules && rules.forbiddenChanges.length > 0);
+  return (
+    query.type === 'schema' &&
+    [query, query.warn].some((rules) => rules && rules.forbiddenChanges.length > 0)
+  );
 }
 
 /** Files are united by name in any case, so a file's columns take the table's spelling. */
 function latestAsInTable(shape: Shape): Columns[] {
-  if (!shape.newest) return [shape.table];
+  if (!shape.newest) {
+    return [shape.table];
+  }
   const names = new Map(shape.table.columns.map(({ name }) => [name.toLowerCase(), name]));
   return latestOf(shape).map(({ file, columns }) => ({
     file,
-    columns: columns.map((column) => ({ ...column, name: names.get(column.name.toLowerCase()) ?? column.name })),
+    columns: columns.map((column) => ({
+      ...column,
+      name: names.get(column.name.toLowerCase()) ?? column.name,
+    })),
   }));
 }
 
@@ -28,18 +46,23 @@ export function snapshotOf(shape: Shape): Snapshot {
     ({ columns }) => new Map(columns.map(({ name, type }, place) => [name, { type, place }])),
   );
   return shape.table.columns.map(({ name, type }) =>
-    shape.newest ? { name, type, newest: files.map((file) => file.get(name) ?? null) } : { name, type },
+    shape.newest
+      ? { name, type, newest: files.map((file) => file.get(name) ?? null) }
+      : { name, type },
   );
 }
 
 function newestIn(snapshot: Snapshot): Columns[] {
   return (snapshot[0]?.newest ?? []).map((_, index) => {
-    const placed = snapshot.flatMap(({ name, newest }) => (newest?.[index] ? [{ name, ...newest[index] }] : []));
+    const placed = snapshot.flatMap(({ name, newest }) =>
+      newest?.[index] ? [{ name, ...newest[index] }] : [],
+    );
     return { columns: placed.sort((a, b) => a.place - b.place) };
   });
 }
 
-const typesIn = ({ columns }: Columns): Map<string, string> => new Map(columns.map(({ name, type }) => [name, type]));
+const typesIn = ({ columns }: Columns): Map<string, string> =>
+  new Map(columns.map(({ name, type }) => [name, type]));
 
 /** A column that only made room for another has not moved. */
 function changesBetween(before: Columns, after: Columns): Finding[] {
@@ -75,20 +98,28 @@ function changesBetween(before: Columns, after: Columns): Finding[] {
 }
 
 /** The changes of these kinds since a snapshot, in words. */
-export function changesSince(snapshot: Snapshot, shape: Shape, kinds: readonly SchemaChange[]): string[] {
+export function changesSince(
+  snapshot: Snapshot,
+  shape: Shape,
+  kinds: readonly SchemaChange[],
+): string[] {
   const inTable = changesBetween({ columns: snapshot }, shape.table);
   const filesBefore = newestIn(snapshot);
   const last = filesBefore.at(-1);
   if (!last || !shape.newest) {
-    // A snapshot that does not know of files has the types of DuckDB's own union, from which ours may differ.
+    // A snapshot that does not know of files has the types of DuckDB's own union, from which ours
+    // may differ.
     const stored = typesIn({ columns: snapshot });
-    const unchanged = shape.table.columns.filter(({ name, unionType }) => unionType && unionType === stored.get(name));
+    const unchanged = shape.table.columns.filter(
+      ({ name, unionType }) => unionType && unionType === stored.get(name),
+    );
     const isReal = ({ kind, column }: Finding): boolean =>
       kind !== 'retyped' || !unchanged.some(({ name }) => name === column);
     return distinctTexts(inTable.filter(isReal), kinds);
   }
 
-  const isNew = (file: Columns): boolean => filesBefore.every((before) => changesBetween(before, file).length > 0);
+  const isNew = (file: Columns): boolean =>
+    filesBefore.every((before) => changesBetween(before, file).length > 0);
   const inFiles = latestAsInTable(shape)
     .filter(isNew)
     .flatMap((file) => changesBetween(last, file));

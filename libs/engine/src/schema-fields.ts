@@ -7,8 +7,12 @@ import { fitsWildcard } from './wildcard.js';
 /** The fields of a struct, or of the structs in an array, each named by its whole path. */
 function fieldsOf(column: ShapeColumn): ShapeColumn[] {
   const { name, kind, parts = [], isInherited } = column;
-  if (kind === 'array') return parts.flatMap((element) => fieldsOf({ ...element, isInherited, name }));
-  return kind === 'struct' ? parts.map((field) => ({ ...field, isInherited, name: `${name}.${field.name}` })) : [];
+  if (kind === 'array') {
+    return parts.flatMap((element) => fieldsOf({ ...element, isInherited, name }));
+  }
+  return kind === 'struct'
+    ? parts.map((field) => ({ ...field, isInherited, name: `${name}.${field.name}` }))
+    : [];
 }
 
 /** Every field inside a column, at any depth. */
@@ -22,7 +26,9 @@ export function findNested(
   columns: readonly ShapeColumn[],
   isExact: boolean,
 ): { field: ShapeColumn; column: ShapeColumn } | undefined {
-  if (!name.includes('.')) return undefined;
+  if (!name.includes('.')) {
+    return undefined;
+  }
   const all = columns.flatMap((column) => nestedIn(column).map((field) => ({ field, column })));
   const paths = all.map(({ field }) => field.name);
   return all[paths.indexOf(isExact ? name : (findExactColumn(name, paths) ?? ''))];
@@ -32,17 +38,23 @@ function hasKeysInRows({ kind, parts = [] }: ShapeColumn): boolean {
   return kind === 'json' || kind === 'map' || (kind === 'array' && parts.some(hasKeysInRows));
 }
 
-/** Throws if a rule names a key of JSON or of a map. Only the rows could tell whether that exists. */
+/**
+ * Throws if a rule names a key of JSON or of a map. Only the rows could tell whether that exists.
+ */
 export function requireDeclaredFields(rules: SchemaRules, columns: readonly ShapeColumn[]): void {
   const all = columns.flatMap((column) => [column, ...nestedIn(column)]);
   const paths = all.map(({ name }) => name);
   const holders = all.filter(hasKeysInRows);
   const names = [...rules.required, ...rules.forbidden, ...rules.types.map(([name]) => name)];
   // A pattern such as *.ssn is about whichever fields are declared.
-  for (const name of names.filter((each) => !/^[*%]/.test(each) && findExactColumn(each, paths) === undefined)) {
+  for (const name of names.filter(
+    (each) => !/^[*%]/.test(each) && findExactColumn(each, paths) === undefined,
+  )) {
     const heads = [...name.matchAll(/\./g)].map(({ index }) => name.slice(0, index));
     const holder = holders.find((column) => heads.some((head) => fitsWildcard(column.name, head)));
-    if (!holder) continue;
+    if (!holder) {
+      continue;
+    }
     throw new MeasureError(
       `a schema check cannot see "${name}", because the keys of "${holder.name}" are not part of its type; use a measure such as missing_count(${name})`,
     );

@@ -30,32 +30,55 @@ export function isSchemaReading(reading: Reading): reading is SchemaReading {
 }
 
 /** A row of several values is one name, with commas between them. */
-async function queryNames(warehouse: Warehouse, from: string, request: Request): Promise<[Shape, Attempt]> {
+async function queryNames(
+  warehouse: Warehouse,
+  from: string,
+  request: Request,
+): Promise<[Shape, Attempt]> {
   const { config } = warehouse.source;
   const sql = render(readQuery(from), warehouse.dialect, request.variables);
   const table = await warehouse.result(sql);
   const selection = { source: config.name, table: [], from, filters: [], partitionColumn: null };
-  const isMasked = fieldMaskerFor(selection, [...config.mask, ...request.samples.mask], table.columns);
+  const isMasked = fieldMaskerFor(
+    selection,
+    [...config.mask, ...request.samples.mask],
+    table.columns,
+  );
   const masked = table.columns.find(({ name }) => isMasked(name));
-  if (masked) throw new MeasureError(`column "${masked.name}" is masked, and this check would show its values`);
+  if (masked) {
+    throw new MeasureError(
+      `column "${masked.name}" is masked, and this check would show its values`,
+    );
+  }
 
   const answer = await warehouse.ask(`SELECT DISTINCT * FROM ${table.sql} LIMIT ${MOST_NAMES + 1}`);
-  if ('error' in answer) throw answer.error;
-  if (answer.rows.length > MOST_NAMES)
+  if ('error' in answer) {
+    throw answer.error;
+  }
+  if (answer.rows.length > MOST_NAMES) {
     throw new MeasureError(`the query gives more than ${counted(MOST_NAMES, 'name')}`);
+  }
   const names = answer.rows.map((row) => row.map((value) => value ?? 'NULL').join(', ')).sort();
-  return [{ table: { columns: names.map((name) => ({ name, type: '' })) } }, { sql, durationMs: answer.durationMs }];
+  return [
+    { table: { columns: names.map((name) => ({ name, type: '' })) } },
+    { sql, durationMs: answer.durationMs },
+  ];
 }
 
 async function ownShape(query: SchemaQuery, warehouse: Warehouse): Promise<Shape> {
   const table = await warehouse.table(query.table);
   requireColumnsOf(query, table);
   const shape = await shapeOf(table, warehouse.dialect.name);
-  for (const rules of query.warn ? [query, query.warn] : [query]) requireDeclaredFields(rules, shape.table.columns);
+  for (const rules of query.warn ? [query, query.warn] : [query]) {
+    requireDeclaredFields(rules, shape.table.columns);
+  }
   return shape;
 }
 
-export async function measureSchema(warehouseFor: WarehouseFor, request: Request<SchemaQuery>): Promise<Reader> {
+export async function measureSchema(
+  warehouseFor: WarehouseFor,
+  request: Request<SchemaQuery>,
+): Promise<Reader> {
   const { query } = request;
   const warehouse = await warehouseFor(query.source);
   const [shape, attempt] = query.namesFrom
@@ -74,7 +97,8 @@ export async function measureSchema(warehouseFor: WarehouseFor, request: Request
     shape,
     columns: snapshotOf(shape),
     violations: found,
-    hidesNames: Boolean(query.namesFrom) && (!warehouse.source.config.samples || request.samples.limit === 0),
+    hidesNames:
+      Boolean(query.namesFrom) && (!warehouse.source.config.samples || request.samples.limit === 0),
   };
   return () => single(reading, attempt);
 }

@@ -44,8 +44,12 @@ export interface Shape {
 /** MySQL's timestamp is what other engines call timestamptz. */
 function otherTypesOf({ type, family, underlyingType, paddedTo, kind }: Column): string[] {
   // MariaDB lists its JSON as longtext.
-  if (kind === 'json' && type === 'longtext') return ['json'];
-  if (paddedTo) return ['INTEGER', 'VARCHAR'];
+  if (kind === 'json' && type === 'longtext') {
+    return ['json'];
+  }
+  if (paddedTo) {
+    return ['INTEGER', 'VARCHAR'];
+  }
   const isZonedUnsaid = family === 'instant' && /^timestamp(\(\d\))?$/.test(type);
   return [
     ...(underlyingType ? [underlyingType] : []),
@@ -56,21 +60,40 @@ function otherTypesOf({ type, family, underlyingType, paddedTo, kind }: Column):
 function shapeColumn(column: Column): ShapeColumn {
   const { name, type, kind, parts, paddedTo } = column;
   const isAlsoText = paddedTo !== undefined;
-  return { name, type, kind, parts: parts?.map(shapeColumn), otherTypes: otherTypesOf(column), isAlsoText };
+  return {
+    name,
+    type,
+    kind,
+    parts: parts?.map(shapeColumn),
+    otherTypes: otherTypesOf(column),
+    isAlsoText,
+  };
 }
 
 /** What a type of DuckDB holds. */
 function insideOf(type: TypeTree): Pick<ShapeColumn, 'kind' | 'parts'> {
-  const quote = (name: string): string => (/^\w+$/.test(name) ? name : `"${name.replaceAll('"', '""')}"`);
-  const part = (name: string, own: TypeTree): ShapeColumn => ({ name, type: formatType(own, quote), ...insideOf(own) });
-  if (type.kind === 'list') return { kind: 'array', parts: [part('', type.element)] };
-  if (type.kind !== 'struct') return {};
+  const quote = (name: string): string =>
+    /^\w+$/.test(name) ? name : `"${name.replaceAll('"', '""')}"`;
+  const part = (name: string, own: TypeTree): ShapeColumn => ({
+    name,
+    type: formatType(own, quote),
+    ...insideOf(own),
+  });
+  if (type.kind === 'list') {
+    return { kind: 'array', parts: [part('', type.element)] };
+  }
+  if (type.kind !== 'struct') {
+    return {};
+  }
   return { kind: 'struct', parts: type.fields.map((field) => part(field.name ?? '', field.type)) };
 }
 
 export async function shapeOf(table: Table, engine?: string): Promise<Shape> {
   const layout = await table.layout?.();
-  const columns = table.columns.map((column, index) => ({ ...layout?.columns[index], ...shapeColumn(column) }));
+  const columns = table.columns.map((column, index) => ({
+    ...layout?.columns[index],
+    ...shapeColumn(column),
+  }));
   const byName = new Map(columns.map((column) => [column.name.toLowerCase(), column]));
   const fileColumn = (own: ShapeColumn): ShapeColumn => {
     const { type, otherTypes, isAlsoText, isUntyped } = byName.get(own.name.toLowerCase()) ?? own;
@@ -80,7 +103,10 @@ export async function shapeOf(table: Table, engine?: string): Promise<Shape> {
       ...(type === own.type && { otherTypes, isAlsoText, isUntyped }),
     };
   };
-  const newest = layout?.newest.map(({ file, columns: own }) => ({ file, columns: own.map(fileColumn) }));
+  const newest = layout?.newest.map(({ file, columns: own }) => ({
+    file,
+    columns: own.map(fileColumn),
+  }));
   return { table: { columns }, newest, engine };
 }
 
@@ -107,7 +133,9 @@ export function distinctTexts(findings: readonly Finding[], kinds: readonly stri
   return kinds.flatMap((kind) => {
     const texts = new Map<string, string>();
     for (const { column, text } of findings.filter((finding) => finding.kind === kind)) {
-      if (!texts.has(column)) texts.set(column, text);
+      if (!texts.has(column)) {
+        texts.set(column, text);
+      }
     }
     return [...texts.values()];
   });

@@ -27,7 +27,9 @@ interface Standard {
 
 /** Wildcards ignore case, so capitals are swapped for private-use characters, which have none. */
 const markCapitals = (text: string): string =>
-  text.replace(/\p{Lu}/gu, (capital) => String.fromCodePoint(0xf0000 + (capital.codePointAt(0) ?? 0)));
+  text.replace(/\p{Lu}/gu, (capital) =>
+    String.fromCodePoint(0xf0000 + (capital.codePointAt(0) ?? 0)),
+  );
 
 function indexIn({ columns }: Columns, isExact: boolean): (name: string) => number {
   const names = columns.map((column) => column.name);
@@ -38,22 +40,34 @@ function indexIn({ columns }: Columns, isExact: boolean): (name: string) => numb
 function findingsOnColumns({ rules, isExact, fits }: Standard, seen: Columns): Finding[] {
   const { columns, file } = seen;
   const indexOf = indexIn(seen, isExact);
-  const nested = (name: string): ReturnType<typeof findNested> => findNested(name, columns, isExact);
-  const find = (name: string): ShapeColumn | undefined => columns[indexOf(name)] ?? nested(name)?.field;
+  const nested = (name: string): ReturnType<typeof findNested> =>
+    findNested(name, columns, isExact);
+  const find = (name: string): ShapeColumn | undefined =>
+    columns[indexOf(name)] ?? nested(name)?.field;
   const isForbidden = (name: string, patterns = rules.forbidden): boolean =>
     patterns.some((pattern) =>
-      isExact ? fitsWildcard(markCapitals(name), markCapitals(pattern)) : fitsWildcard(name, pattern),
+      isExact
+        ? fitsWildcard(markCapitals(name), markCapitals(pattern))
+        : fitsWildcard(name, pattern),
     );
   const keyed = [...rules.types, ...rules.positions].map(([name]) => name);
   const named = [...new Set([...rules.required, ...keyed, ...rules.order])];
-  const known = new Set([...named, ...rules.optional].map((name) => columns[indexOf(name)] ?? nested(name)?.column));
+  const known = new Set(
+    [...named, ...rules.optional].map((name) => columns[indexOf(name)] ?? nested(name)?.column),
+  );
   // Only a column has a place, so a field cannot keep a rule on order.
   const placed = new Set([...rules.order, ...rules.positions.map(([name]) => name)]);
   const isMissing = (name: string): boolean => (placed.has(name) ? indexOf(name) < 0 : !find(name));
   const findings: Finding[] = [];
 
-  for (const name of named.filter((wanted) => isMissing(wanted) && !rules.optional.includes(wanted))) {
-    findings.push({ kind: 'missing', column: name, text: `"${name}" is missing${file ? ` from ${file}` : ''}` });
+  for (const name of named.filter(
+    (wanted) => isMissing(wanted) && !rules.optional.includes(wanted),
+  )) {
+    findings.push({
+      kind: 'missing',
+      column: name,
+      text: `"${name}" is missing${file ? ` from ${file}` : ''}`,
+    });
   }
   const unwanted = ({ name, oldFile = file }: ShapeColumn, why: string): Finding => {
     const text = `"${name}" is ${why}${oldFile ? `, but ${oldFile} has it` : ''}`;
@@ -61,20 +75,30 @@ function findingsOnColumns({ rules, isExact, fits }: Standard, seen: Columns): F
   };
   const paths = rules.forbidden.filter((pattern) => pattern.includes('.'));
   for (const column of columns.filter(({ isAbsent }) => !isAbsent)) {
-    if (isForbidden(column.name)) findings.push(unwanted(column, 'forbidden'));
-    else if (!rules.allowOtherColumns && !known.has(column)) findings.push(unwanted(column, 'not expected'));
+    if (isForbidden(column.name)) {
+      findings.push(unwanted(column, 'forbidden'));
+    } else if (!rules.allowOtherColumns && !known.has(column)) {
+      findings.push(unwanted(column, 'not expected'));
+    }
     // The table has the fields of all files, and a JSON file's type may list one that it lacks.
-    const fields = file === undefined ? nestedIn(column).filter(({ name }) => isForbidden(name, paths)) : [];
+    const fields =
+      file === undefined ? nestedIn(column).filter(({ name }) => isForbidden(name, paths)) : [];
     findings.push(...fields.map((field) => unwanted(field, 'forbidden')));
   }
   for (const [name, types] of rules.types) {
     const column = find(name);
-    if (!column || column.isInherited || column.isUntyped) continue;
+    if (!column || column.isInherited || column.isUntyped) {
+      continue;
+    }
     const own = [column.type, ...(isExact ? [] : (column.otherTypes ?? []))];
-    if (column.isAlsoText) own.push('VARCHAR');
+    if (column.isAlsoText) {
+      own.push('VARCHAR');
+    }
     const isRight = own.some((type) => types.some((wanted) => fits(type, wanted, isExact)));
     const wrong = `"${name}" is ${column.type}${inFile(seen)}, not ${types.join(' or ')}`;
-    if (column.clash || !isRight) findings.push({ kind: 'type', column: name, text: column.clash ?? wrong });
+    if (column.clash || !isRight) {
+      findings.push({ kind: 'type', column: name, text: column.clash ?? wrong });
+    }
   }
   if (rules.columnCount && !satisfies(new Exact(columns.length), rules.columnCount)) {
     const text = `the number of columns is ${columns.length}${inFile(seen)}, not ${describeRule(rules.columnCount)}`;
@@ -91,26 +115,34 @@ function findingsOnOrder({ rules, isExact }: Standard, seen: Columns): Finding[]
   for (const [rank, index] of ordered.entries()) {
     const before = ordered[rank - 1] ?? -1;
     const text = `"${nameAt(index)}" comes before "${nameAt(before)}"${inFile(seen)}`;
-    if (index < before) findings.push({ kind: 'order', column: nameAt(index), text });
+    if (index < before) {
+      findings.push({ kind: 'order', column: nameAt(index), text });
+    }
   }
   for (const [name, wanted] of rules.positions) {
     const position = indexOf(name) + 1;
     const text = `"${name}" is in place ${position}${inFile(seen)}, not ${wanted}`;
-    if (position !== 0 && position !== wanted) findings.push({ kind: 'position', column: name, text });
+    if (position !== 0 && position !== wanted) {
+      findings.push({ kind: 'position', column: name, text });
+    }
   }
   return findings;
 }
 
 /**
- * Each way in which a table breaks the rules, in words. A table of files must keep them both as queries see it and in
- * its newest files. Only those have an order, since the union puts a column that was added later at the end.
+ * Each way in which a table breaks the rules, in words. A table of files must keep them both as
+ * queries see it and in its newest files. Only those have an order, since the union puts a column
+ * that was added later at the end.
  */
 export function violations(rules: SchemaRules, shape: Shape, isExact: boolean): string[] {
   const fits = (type: string, wanted: string): boolean =>
-    isOfType(type, wanted, isExact) || (!isExact && isOfType(type, asListedBy(shape.engine, wanted), false));
+    isOfType(type, wanted, isExact) ||
+    (!isExact && isOfType(type, asListedBy(shape.engine, wanted), false));
   const standard = { rules, isExact, fits };
   const findings = [
-    ...[...(shape.newest ?? []).toReversed(), shape.table].flatMap((seen) => findingsOnColumns(standard, seen)),
+    ...[...(shape.newest ?? []).toReversed(), shape.table].flatMap((seen) =>
+      findingsOnColumns(standard, seen),
+    ),
     ...latestOf(shape)
       .toReversed()
       .flatMap((seen) => findingsOnOrder(standard, seen)),
@@ -123,14 +155,23 @@ function findingsOnCopy(original: Columns, copy: Columns, isExact: boolean): Fin
     name,
     isExact ? [type] : [type, ...otherTypes],
   ]);
-  const none = { required: [], forbidden: [], order: [], positions: [], optional: [], forbiddenChanges: [] };
+  const none = {
+    required: [],
+    forbidden: [],
+    order: [],
+    positions: [],
+    optional: [],
+    forbiddenChanges: [],
+  };
   const rules = { ...none, types, allowOtherColumns: false, columnCount: null };
   const findings = findingsOnColumns({ rules, isExact, fits: areSameTypes }, copy);
   const against = original.file === undefined ? '' : ` (compared with ${original.file})`;
   return findings.map((finding) => ({ ...finding, text: finding.text + against }));
 }
 
-/** Each way in which `copy` differs from `original`, as queries see them or in their newest files. */
+/**
+ * Each way in which `copy` differs from `original`, as queries see them or in their newest files.
+ */
 export function differences(original: Shape, copy: Shape, isExact: boolean): string[] {
   const latest = latestOf(original).flatMap((one) =>
     latestOf(copy).flatMap((other) => findingsOnCopy(one, other, isExact)),

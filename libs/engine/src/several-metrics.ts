@@ -8,9 +8,15 @@ import type { Sampleable } from './verdicts.js';
 /** A task for each of the check's metrics or field tests. */
 export function splitByMetric(task: Task): Task[] {
   const { query } = task.check;
-  if (query.type !== 'dsl') return [task];
-  if (query.fields) return partsOf(task.check).map((check) => ({ ...task, check }));
-  if (query.moreMetrics.length === 0) return [task];
+  if (query.type !== 'dsl') {
+    return [task];
+  }
+  if (query.fields) {
+    return partsOf(task.check).map((check) => ({ ...task, check }));
+  }
+  if (query.moreMetrics.length === 0) {
+    return [task];
+  }
   return [query.metric, ...query.moreMetrics].map((metric) => ({
     ...task,
     check: { ...task.check, query: { ...query, metric, moreMetrics: [] } },
@@ -32,7 +38,10 @@ function asGroups(tests: readonly FieldTest[], byTest: readonly Sampleable[][]):
       result: {
         ...one.result,
         group: { field, check: kind },
-        message: kind === formatMetric(metric) ? one.result.message : `${field}, ${kind}: ${one.result.message}`,
+        message:
+          kind === formatMetric(metric)
+            ? one.result.message
+            : `${field}, ${kind}: ${one.result.message}`,
       },
       historyDs: null,
     })),
@@ -40,10 +49,19 @@ function asGroups(tests: readonly FieldTest[], byTest: readonly Sampleable[][]):
   return named.sort(({ result: a }, { result: b }) => (a.ds ?? '').localeCompare(b.ds ?? ''));
 }
 
-/** One evaluation for each partition and group: that of the most unusual metric, naming the top few. */
-export function mergeMetrics({ check }: Pick<Task, 'check'>, byMetric: readonly Sampleable[][]): Sampleable[] {
-  if ('fields' in check.query && check.query.fields) return asGroups(check.query.fields, byMetric);
-  if (byMetric.length === 1) return byMetric[0] ?? [];
+/**
+ * One evaluation for each partition and group: that of the most unusual metric, naming the top few.
+ */
+export function mergeMetrics(
+  { check }: Pick<Task, 'check'>,
+  byMetric: readonly Sampleable[][],
+): Sampleable[] {
+  if ('fields' in check.query && check.query.fields) {
+    return asGroups(check.query.fields, byMetric);
+  }
+  if (byMetric.length === 1) {
+    return byMetric[0] ?? [];
+  }
   const together = new Map<string, Sampleable[]>();
   for (const evaluation of byMetric.flat()) {
     const key = `${evaluation.result.ds} ${groupKey(evaluation.result.group)}`;
@@ -53,7 +71,9 @@ export function mergeMetrics({ check }: Pick<Task, 'check'>, byMetric: readonly 
   return [...together.keys()].sort().map((key) => {
     const ranked = (together.get(key) ?? []).sort(byUnusualness);
     const worst = ranked[0] as Sampleable;
-    const named = ranked.filter(({ result }) => result.status === worst.result.status).slice(0, topK);
+    const named = ranked
+      .filter(({ result }) => result.status === worst.result.status)
+      .slice(0, topK);
     const message = [...new Set(named.map(({ result }) => result.message))].join(' | ');
     // The value belongs to whichever metric stood out, so it is no history for any.
     return { ...worst, result: { ...worst.result, message }, historyDs: null };

@@ -9,19 +9,31 @@ import type { Warehouse } from './warehouse.js';
 
 const FAULTS_OF_ASSERTION = new Map(Object.entries({ t: '0', true: '0', f: '1', false: '1' }));
 
-function oneNumber(columns: readonly string[], rows: readonly Row[], { countsFaults }: SqlQuery): Exact | null {
-  if (columns.length !== 1)
+function oneNumber(
+  columns: readonly string[],
+  rows: readonly Row[],
+  { countsFaults }: SqlQuery,
+): Exact | null {
+  if (columns.length !== 1) {
     throw new MeasureError(`the query must give one number, but gives ${columns.length} columns`);
-  if (rows.length > 1) throw new MeasureError('the query must give one number, but gives several rows');
+  }
+  if (rows.length > 1) {
+    throw new MeasureError('the query must give one number, but gives several rows');
+  }
   const text = rows[0]?.[0] ?? null;
-  const value = text === null ? null : numberIn((countsFaults && FAULTS_OF_ASSERTION.get(text)) || text);
+  const value =
+    text === null ? null : numberIn((countsFaults && FAULTS_OF_ASSERTION.get(text)) || text);
   // The text stays out of the message: it may be a row's private data.
-  if (text !== null && value === null)
+  if (text !== null && value === null) {
     throw new MeasureError('the query must give one number, but its value is not a number');
+  }
   return value;
 }
 
-/** Where true is 1 and false is 0, an assertion that failed would pass as no faults. So its value is put in words. */
+/**
+ * Where true is 1 and false is 0, an assertion that failed would pass as no faults. So its value is
+ * put in words.
+ */
 async function withAssertionInWords(
   warehouse: Warehouse,
   tokens: readonly Token[],
@@ -29,10 +41,16 @@ async function withAssertionInWords(
   rows: Row[],
 ): Promise<Row[]> {
   const word = rows[0]?.[0] === '1' ? 'true' : rows[0]?.[0] === '0' ? 'false' : null;
-  if (word === null) return rows;
+  if (word === null) {
+    return rows;
+  }
   const [column] = (await warehouse.result(sql)).columns;
-  if (selectsCondition(tokens) || column?.family === 'boolean') return rows.with(0, [word]);
-  if (!column?.isFlagOrInteger) return rows;
+  if (selectsCondition(tokens) || column?.family === 'boolean') {
+    return rows.with(0, [word]);
+  }
+  if (!column?.isFlagOrInteger) {
+    return rows;
+  }
   throw new MeasureError(
     `${warehouse.dialect.name} gives ${word} as ${rows[0]?.[0]}, so this could be a count of faults or an assertion; select a count(*), or a comparison such as x = 0`,
   );
@@ -49,11 +67,16 @@ export function measureSql(
     const answer = await warehouse.ask(`SELECT * FROM (\n${sql}\n) AS user_query LIMIT 2`);
     const attempt = { sql, durationMs: answer.durationMs };
     try {
-      if ('error' in answer) throw answer.error;
+      if ('error' in answer) {
+        throw answer.error;
+      }
       const end = query.takesFirstValue ? 1 : undefined;
       const { hasBooleans, keepsSubqueryOrder } = warehouse.dialect;
-      if (end && answer.rows.length > 1 && !keepsSubqueryOrder && sortsAllRows(tokens))
-        throw new MeasureError('the query gives several rows; end it in LIMIT 1 to take the first in its order');
+      if (end && answer.rows.length > 1 && !keepsSubqueryOrder && sortsAllRows(tokens)) {
+        throw new MeasureError(
+          'the query gives several rows; end it in LIMIT 1 to take the first in its order',
+        );
+      }
       const rows =
         query.countsFaults && !hasBooleans
           ? await withAssertionInWords(warehouse, tokens, sql, answer.rows)

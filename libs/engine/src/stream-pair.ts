@@ -7,8 +7,12 @@ interface Statement {
 
 type Consumer<T> = (outerRows: NextRows, innerRows: NextRows) => Promise<T>;
 
-/** A source takes any error that is thrown inside its stream for its own, so others' errors leave it as values. */
-type Outcome<T> = { kind: 'done'; value: T } | { kind: 'failed'; error: unknown } | { kind: 'restart' };
+/**
+ * A source takes any error that is thrown inside its stream for its own, so others' errors leave it
+ * as values.
+ */
+type Outcome<T> =
+  { kind: 'done'; value: T } | { kind: 'failed'; error: unknown } | { kind: 'restart' };
 
 /** A stream's rows, with a record of what happened to them. */
 class WatchedRows {
@@ -36,21 +40,28 @@ function streamInner<T>(
   const tryOnce = async (rows: NextRows): Promise<Outcome<T>> => {
     // This is a retry, and the outer stream cannot go back to its first row.
     if (outerRows.isRead) {
-      if (mayRestart) return { kind: 'restart' };
+      if (mayRestart) {
+        return { kind: 'restart' };
+      }
       throw new SourceError('internal', 'its rows broke off on every try');
     }
     const innerRows = new WatchedRows(rows);
     try {
       return { kind: 'done', value: await consume(outerRows.next, innerRows.next) };
     } catch (error) {
-      if (innerRows.hasFailed) throw error;
+      if (innerRows.hasFailed) {
+        throw error;
+      }
       return { kind: 'failed', error };
     }
   };
   return source.stream(sql, tryOnce, signal);
 }
 
-/** Streams two queries at once. After a transient fault on either side, `consume` starts again from the first rows of both. */
+/**
+ * Streams two queries at once. After a transient fault on either side, `consume` starts again from
+ * the first rows of both.
+ */
 export async function streamPair<T>(
   outer: Statement,
   inner: Statement,
@@ -62,11 +73,17 @@ export async function streamPair<T>(
     const tryOnce = async (rows: NextRows): Promise<Outcome<T>> => {
       const outerRows = new WatchedRows(rows);
       const outcome = await streamInner(inner, outerRows, consume, mayRestart, signal);
-      if (outcome.kind === 'failed' && outerRows.hasFailed) throw outcome.error;
+      if (outcome.kind === 'failed' && outerRows.hasFailed) {
+        throw outcome.error;
+      }
       return outcome;
     };
     const outcome = await outer.source.stream(outer.sql, tryOnce, signal);
-    if (outcome.kind === 'done') return outcome.value;
-    if (outcome.kind === 'failed') throw outcome.error;
+    if (outcome.kind === 'done') {
+      return outcome.value;
+    }
+    if (outcome.kind === 'failed') {
+      throw outcome.error;
+    }
   }
 }

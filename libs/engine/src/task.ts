@@ -38,8 +38,12 @@ export class RequestError extends Error {
 function checkVariables({ parameters }: Check, variables: Variables): void {
   for (const [name, value] of Object.entries(variables)) {
     try {
-      if (PARTITION_VARIABLES.includes(name)) throw new Error('it comes from the partition, and cannot be set');
-      if (Object.hasOwn(parameters, name) && parameters[name]) asType(parameters[name].type, value);
+      if (PARTITION_VARIABLES.includes(name)) {
+        throw new Error('it comes from the partition, and cannot be set');
+      }
+      if (Object.hasOwn(parameters, name) && parameters[name]) {
+        asType(parameters[name].type, value);
+      }
     } catch (error) {
       throw new RequestError(`variables.${name}`, `the variable "${name}": ${messageOf(error)}`);
     }
@@ -47,14 +51,25 @@ function checkVariables({ parameters }: Check, variables: Variables): void {
 }
 
 /** Without a period, the task is the last partition that was complete at `now`. */
-export function taskFor(check: Check, period: Period | null, now: Date, variables: Variables): Task {
+export function taskFor(
+  check: Check,
+  period: Period | null,
+  now: Date,
+  variables: Variables,
+): Task {
   checkVariables(check, variables);
   const calendar = calendarOf(check);
   const latest = calendar?.lastCompleteAt(now) ?? WHOLE_TABLE;
-  const span = calendar && period ? calendar.between(period.from, period.to) : { first: latest, last: latest };
-  const isReversed = period && !calendar && toInstant(period.to, 'UTC') < toInstant(period.from.slice(0, 10), 'UTC');
-  if (isReversed || spanLength(span) === 0)
-    throw new RequestError('to', `the range ends (${period?.to}) before it begins (${period?.from})`);
+  const span =
+    calendar && period ? calendar.between(period.from, period.to) : { first: latest, last: latest };
+  const isReversed =
+    period && !calendar && toInstant(period.to, 'UTC') < toInstant(period.from.slice(0, 10), 'UTC');
+  if (isReversed || spanLength(span) === 0) {
+    throw new RequestError(
+      'to',
+      `the range ends (${period?.to}) before it begins (${period?.from})`,
+    );
+  }
   if (spanLength(span) > MOST_PARTITIONS) {
     const size = counted(spanLength(span), 'partition');
     throw new RequestError(
@@ -71,8 +86,14 @@ export function dsOf({ check, span }: Task): (string | null)[] {
   return partitionsIn(span).map((partition) => calendar?.ds(partition) ?? null);
 }
 
-export function variablesAt(partition: number, calendar: Calendar | null, variables: Variables): Variables {
-  return calendar ? { ...variables, ds: calendar.ds(partition), next_ds: calendar.ds(partition + 1) } : variables;
+export function variablesAt(
+  partition: number,
+  calendar: Calendar | null,
+  variables: Variables,
+): Variables {
+  return calendar
+    ? { ...variables, ds: calendar.ds(partition), next_ds: calendar.ds(partition + 1) }
+    : variables;
 }
 
 export function requestFor({ check, variables }: Task, partitions: number[], now: Date): Request {
@@ -88,16 +109,24 @@ export function requestFor({ check, variables }: Task, partitions: number[], now
   };
 }
 
-/** A variable that no check reads, but that is nearly a parameter's name, would silently leave it at its default. */
+/**
+ * A variable that no check reads, but that is nearly a parameter's name, would silently leave it at
+ * its default.
+ */
 export function refuseMistypedVariables(checks: readonly Check[], variables: Variables): void {
   const given = Object.keys(variables);
   const used = given.length > 0 ? new Set(checks.flatMap(variableNamesOf)) : new Set<string>();
   const unset = [...used].filter(
-    (name) => !given.includes(name) && checks.some((check) => Object.hasOwn(check.parameters, name)),
+    (name) =>
+      !given.includes(name) && checks.some((check) => Object.hasOwn(check.parameters, name)),
   );
   for (const name of given.filter((one) => !used.has(one))) {
     const meant = nearest(name, unset);
-    if (meant)
-      throw new RequestError(`variables.${name}`, `no check reads the variable "${name}"; did you mean "${meant}"?`);
+    if (meant) {
+      throw new RequestError(
+        `variables.${name}`,
+        `no check reads the variable "${name}"; did you mean "${meant}"?`,
+      );
+    }
   }
 }

@@ -25,8 +25,8 @@ export type StoredHistory = (task: Task, from: string, to: string) => Promise<St
 export type Stored = Map<number, Map<string, Exact>>;
 
 /**
- * Places a task's results and their history in time. A check on the whole table has no partitions, so its
- * measurements are filed under the day on which they were taken.
+ * Places a task's results and their history in time. A check on the whole table has no partitions,
+ * so its measurements are filed under the day on which they were taken.
  */
 export class Timeline {
   readonly calendar: Calendar;
@@ -62,12 +62,15 @@ export class Timeline {
   }
 
   /**
-   * What lies before the task's first partition; later ones take the rest of their history from the task itself.
-   * For the whole table it includes today, whose earlier runs may have seen groups.
+   * What lies before the task's first partition; later ones take the rest of their history from the
+   * task itself. For the whole table it includes today, whose earlier runs may have seen groups.
    */
   earlier(): Span {
     const first = this.placeOf(this.task.span.first);
-    return { first: first - Math.max(this.depth, this.memory), last: this.isPartitioned ? first - 1 : first };
+    return {
+      first: first - Math.max(this.depth, this.memory),
+      last: this.isPartitioned ? first - 1 : first,
+    };
   }
 
   async loadStored(history: StoredHistory | undefined): Promise<Stored> {
@@ -78,18 +81,28 @@ export class Timeline {
         this.calendar.ds(this.current - SNAPSHOT_DAYS),
         this.calendar.ds(this.current),
       );
-      this.lastSnapshot = points.toSorted((a, b) => a.ds.localeCompare(b.ds)).at(-1)?.snapshot ?? null;
+      this.lastSnapshot =
+        points.toSorted((a, b) => a.ds.localeCompare(b.ds)).at(-1)?.snapshot ?? null;
     }
-    if (!history || this.depth + this.memory === 0) return stored;
+    if (!history || this.depth + this.memory === 0) {
+      return stored;
+    }
     const { first, last } = this.earlier();
     // The task's own partitions are measured again, but may have values that are ignored.
     const end = Math.max(last, this.placeOf(this.task.span.last) - 1);
     for (const point of await history(this.task, this.calendar.ds(first), this.calendar.ds(end))) {
       const { ds, group, value } = point;
       const place = this.calendar.partitionOf(ds);
-      if (point.isIgnored) this.ignored.set(`${place} ${groupKey(group)}`, value);
-      if (place > last) continue;
-      stored.set(place, (stored.get(place) ?? new Map<string, Exact>()).set(groupKey(group), value));
+      if (point.isIgnored) {
+        this.ignored.set(`${place} ${groupKey(group)}`, value);
+      }
+      if (place > last) {
+        continue;
+      }
+      stored.set(
+        place,
+        (stored.get(place) ?? new Map<string, Exact>()).set(groupKey(group), value),
+      );
     }
     return stored;
   }
@@ -100,7 +113,9 @@ export class Timeline {
   }
 
   toMeasure(stored: Stored): number[] {
-    const missing = this.isPartitioned ? partitionsIn(this.earlier()).filter((place) => !stored.has(place)) : [];
+    const missing = this.isPartitioned
+      ? partitionsIn(this.earlier()).filter((place) => !stored.has(place))
+      : [];
     return [...missing, ...partitionsIn(this.task.span)];
   }
 }

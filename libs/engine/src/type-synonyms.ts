@@ -8,7 +8,17 @@ export interface Scalar {
 
 /** Names for one type. The first is the one that they are compared by. */
 const SYNONYMS = [
-  ['text', 'varchar', 'character varying', 'char varying', 'nvarchar', 'string', 'tinytext', 'mediumtext', 'longtext'],
+  [
+    'text',
+    'varchar',
+    'character varying',
+    'char varying',
+    'nvarchar',
+    'string',
+    'tinytext',
+    'mediumtext',
+    'longtext',
+  ],
   ['char', 'character', 'bpchar', 'nchar', 'fixedstring'],
   ['tinyint', 'int1'],
   ['smallint', 'int2', 'int16', 'short', 'smallserial', 'serial2'],
@@ -43,7 +53,8 @@ const NAMES = new Map(SYNONYMS.flatMap((names) => names.map((name) => [name, nam
 
 /** Types whose name holds a size, or which are another type when they have a certain size. */
 const REWRITTEN: [RegExp, string][] = [
-  // ClickHouse's Int8 has 8 bits and PostgreSQL's int8 has 8 bytes. Only their capitals tell them apart.
+  // ClickHouse's Int8 has 8 bits and PostgreSQL's int8 has 8 bytes. Only their capitals tell them
+  // apart.
   [/^Int8$/, 'tinyint'],
   [/^tinyint\(1\)$/i, 'boolean'],
   [/^timestamp_s$/i, 'timestamp(0)'],
@@ -83,27 +94,41 @@ const LISTED_AS: Record<string, [RegExp, string][]> = {
 /** The name that an engine lists for a column that was created with this type. */
 export function asListedBy(engine: string | undefined, type: string): string {
   const rewrites = LISTED_AS[engine === 'MariaDB' ? 'MySQL' : (engine ?? '')] ?? [];
-  return rewrites.reduce((text, [pattern, replacement]) => text.replace(pattern, replacement), type);
+  return rewrites.reduce(
+    (text, [pattern, replacement]) => text.replace(pattern, replacement),
+    type,
+  );
 }
 
 const BRACKETS = /\((.*)\)/s;
 
-const withoutBrackets = (type: string): string => type.replace(BRACKETS, ' ').replace(/\s+/g, ' ').trim();
+const withoutBrackets = (type: string): string =>
+  type.replace(BRACKETS, ' ').replace(/\s+/g, ' ').trim();
 
 function sizeOf(type: string): string[] | undefined {
   const inside = BRACKETS.exec(type)?.[1]?.trim();
-  if (!inside) return undefined;
+  if (!inside) {
+    return undefined;
+  }
   // ClickHouse numbers an enum's labels, and other engines do not.
-  if (inside.startsWith("'")) return inside.match(/'(?:[^'\\]|\\.|'')*'/gs) ?? [inside];
+  if (inside.startsWith("'")) {
+    return inside.match(/'(?:[^'\\]|\\.|'')*'/gs) ?? [inside];
+  }
   return inside.split(',').map((part) => part.replace(/\s+/g, ' ').trim().toLowerCase());
 }
 
 export function scalarOf(type: string): Scalar {
-  const plain = REWRITTEN.reduce((text, [pattern, replacement]) => text.replace(pattern, replacement), type);
+  const plain = REWRITTEN.reduce(
+    (text, [pattern, replacement]) => text.replace(pattern, replacement),
+    type,
+  );
   const name = withoutBrackets(plain);
   const secondName = SECOND_NAMES.get(name);
   return {
-    names: [NAMES.get(name.toLowerCase()) ?? name.toLowerCase(), ...(secondName ? [secondName] : [])],
+    names: [
+      NAMES.get(name.toLowerCase()) ?? name.toLowerCase(),
+      ...(secondName ? [secondName] : []),
+    ],
     size: sizeOf(plain),
   };
 }

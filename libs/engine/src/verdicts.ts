@@ -1,10 +1,24 @@
 import { type Condition, isUsuallyEmpty, type Judge, judgeFor, type Point } from '#libs/conditions';
 import type { Check } from '#libs/model';
-import { blankResult, errorResult, type Exact, formatGroup, type Result, valueFields } from '#libs/results';
+import {
+  blankResult,
+  errorResult,
+  type Exact,
+  formatGroup,
+  type Result,
+  valueFields,
+} from '#libs/results';
 import { partitionsIn } from '#libs/time';
 import { type Judged, judgeReading } from './judge-reading.js';
 import { judgeSchema } from './judge-schema.js';
-import { type Failure, groupOf, type Measured, type Reader, type Reading, UNGROUPED } from './measurement.js';
+import {
+  type Failure,
+  groupOf,
+  type Measured,
+  type Reader,
+  type Reading,
+  UNGROUPED,
+} from './measurement.js';
 import { type Snapshot, watchesChanges } from './schema-changes.js';
 import { isSchemaReading } from './schema-query.js';
 import type { Stored, Timeline } from './timeline.js';
@@ -65,8 +79,13 @@ class TaskJudge {
     const { timeline } = this;
     for (const place of partitionsIn(timeline.earlier())) {
       const values = stored.get(place);
-      if (values) for (const [key, value] of values) this.rememberValue(key, place, value);
-      else if (timeline.isPartitioned) this.remember(place, read(place));
+      if (values) {
+        for (const [key, value] of values) {
+          this.rememberValue(key, place, value);
+        }
+      } else if (timeline.isPartitioned) {
+        this.remember(place, read(place));
+      }
     }
     return partitionsIn(timeline.task.span).flatMap((partition) => {
       const measurement = read(partition);
@@ -81,14 +100,20 @@ class TaskJudge {
     const { calendar, depth, memory } = timeline;
     const place = timeline.placeOf(partition);
     const ds = timeline.isPartitioned ? calendar.ds(partition) : null;
-    if (measurement.kind === 'failure') return [failedEvaluation(check, ds, measurement)];
+    if (measurement.kind === 'failure') {
+      return [failedEvaluation(check, ds, measurement)];
+    }
     // A baseline with holes of unknown size in it could let anything pass.
     if (lastFailure && lastFailure.place >= place - depth) {
       const message = `its history could not be measured for ${calendar.ds(lastFailure.place)}: ${lastFailure.failure.message}`;
       return [failedEvaluation(check, ds, lastFailure.failure, message)];
     }
 
-    const evaluation = (key: string, reading: Reading, { expectation = null, ...judged }: Judged): Sampleable => {
+    const evaluation = (
+      key: string,
+      reading: Reading,
+      { expectation = null, ...judged }: Judged,
+    ): Sampleable => {
       const group = groupOf(key);
       const result: Result = {
         ...blankResult(check, ds),
@@ -101,8 +126,11 @@ class TaskJudge {
         message: group ? `for ${formatGroup(group)}, ${judged.message}` : judged.message,
       };
       const isHistory =
-        measurement.readings.has(key) && baselineValue(measurement, reading) !== null && timeline.isComplete(partition);
-      const snapshot = isSchemaReading(reading) && watchesChanges(check.query) ? reading.columns : undefined;
+        measurement.readings.has(key) &&
+        baselineValue(measurement, reading) !== null &&
+        timeline.isComplete(partition);
+      const snapshot =
+        isSchemaReading(reading) && watchesChanges(check.query) ? reading.columns : undefined;
       return {
         result,
         expectation,
@@ -113,7 +141,11 @@ class TaskJudge {
     };
 
     const remembered =
-      memory === 0 ? [] : [...this.series].filter(([, { lastSeen }]) => lastSeen >= place - memory).map(([key]) => key);
+      memory === 0
+        ? []
+        : [...this.series]
+            .filter(([, { lastSeen }]) => lastSeen >= place - memory)
+            .map(([key]) => key);
     const keys = [...new Set([...measurement.readings.keys(), ...remembered])].sort();
     if (keys.length === 0 && !this.readingOf(UNGROUPED, measurement)) {
       const status = check.onEmpty ?? check.onNoData;
@@ -127,27 +159,49 @@ class TaskJudge {
     }
     return (keys.length > 0 ? keys : [UNGROUPED]).map((key) => {
       const reading = this.readingOf(key, measurement);
-      return evaluation(key, reading ?? measurement.absent, this.judgeGroup(key, reading, place, measurement.isEmpty));
+      return evaluation(
+        key,
+        reading ?? measurement.absent,
+        this.judgeGroup(key, reading, place, measurement.isEmpty),
+      );
     });
   }
 
-  /** Undefined for a group that has vanished. One that merely has nothing to count gets the reading of no rows. */
-  private readingOf(key: string, { readings, idle, absent, isEmpty }: Measured): Reading | undefined {
+  /**
+   * Undefined for a group that has vanished. One that merely has nothing to count gets the reading
+   * of no rows.
+   */
+  private readingOf(
+    key: string,
+    { readings, idle, absent, isEmpty }: Measured,
+  ): Reading | undefined {
     // A query for bad rows has a group only while that group has some.
     const listsBadRows =
-      this.check.query.type === 'dsl' && absent.rowsTested === null && this.condition?.type === 'fixed_threshold';
+      this.check.query.type === 'dsl' &&
+      absent.rowsTested === null &&
+      this.condition?.type === 'fixed_threshold';
     // Rows that the filters leave out are still there.
     const isIdle = key === UNGROUPED ? !isEmpty : idle?.has(key) === true;
-    return readings.get(key) ?? (listsBadRows || (isIdle && absent.value !== null) ? absent : undefined);
+    return (
+      readings.get(key) ?? (listsBadRows || (isIdle && absent.value !== null) ? absent : undefined)
+    );
   }
 
-  private judgeGroup(key: string, reading: Reading | undefined, place: number, isEmpty: boolean): Judged {
+  private judgeGroup(
+    key: string,
+    reading: Reading | undefined,
+    place: number,
+    isEmpty: boolean,
+  ): Judged {
     const { check, condition } = this;
     const { calendar, depth, lastSnapshot } = this.timeline;
     const { judge, points, lastSeen } = this.seriesOf(key);
-    while (points[0] && points[0].partition < place - depth) points.shift();
+    while (points[0] && points[0].partition < place - depth) {
+      points.shift();
+    }
 
-    const mayBeUsual = (isEmpty || !reading) && check.onEmpty === null && condition?.type === 'anomaly';
+    const mayBeUsual =
+      (isEmpty || !reading) && check.onEmpty === null && condition?.type === 'anomaly';
     if (mayBeUsual && isUsuallyEmpty(place, points, calendar)) {
       return { status: 'pass', message: 'there are no rows, as usual at this time of the week' };
     }
@@ -157,21 +211,27 @@ class TaskJudge {
     }
     const history = points.at(-1)?.partition === place ? points.slice(0, -1) : points;
     const trial = { check, condition, judge, history, place, isEmpty };
-    return isSchemaReading(reading) ? judgeSchema(reading, trial, lastSnapshot) : judgeReading(reading, trial);
+    return isSchemaReading(reading)
+      ? judgeSchema(reading, trial, lastSnapshot)
+      : judgeReading(reading, trial);
   }
 
   private remember(place: number, measurement: Measured | Failure): void {
-    if (measurement.kind === 'failure') this.lastFailure = { place, failure: measurement };
-    else
-      for (const [key, reading] of measurement.readings)
+    if (measurement.kind === 'failure') {
+      this.lastFailure = { place, failure: measurement };
+    } else {
+      for (const [key, reading] of measurement.readings) {
         this.rememberValue(key, place, baselineValue(measurement, reading));
+      }
+    }
   }
 
   private rememberValue(key: string, place: number, value: Exact | null): void {
     const series = this.seriesOf(key);
     series.lastSeen = place;
-    if (value && this.timeline.depth > 0 && !this.timeline.isIgnored(place, key, value))
+    if (value && this.timeline.depth > 0 && !this.timeline.isIgnored(place, key, value)) {
       series.points.push({ partition: place, value, approximate: value.toNumber() });
+    }
   }
 
   private seriesOf(key: string): Series {
@@ -186,6 +246,11 @@ class TaskJudge {
 }
 
 /** An evaluation of each group of each of the task's partitions, in order. */
-export function judgeTask(timeline: Timeline, condition: Condition | null, read: Reader, stored: Stored): Sampleable[] {
+export function judgeTask(
+  timeline: Timeline,
+  condition: Condition | null,
+  read: Reader,
+  stored: Stored,
+): Sampleable[] {
   return new TaskJudge(timeline, condition).run(read, stored);
 }

@@ -17,24 +17,35 @@ async function compile(request: Request, warehouseFor: WarehouseFor): Promise<vo
     calendar,
     partitions: [partition = 0],
   } = request;
-  if (query.type === 'pushed') return;
+  if (query.type === 'pushed') {
+    return;
+  }
   const warehouse = await warehouseFor(query.source);
   const variables = variablesAt(partition, calendar, request.variables);
-  // A variable that comes only with a dispatch leaves the SQL incomplete, so just the table can be looked for.
+  // A variable that comes only with a dispatch leaves the SQL incomplete, so just the table can be
+  // looked for.
   if (query.type === 'schema' || !variablesOf(query).every((name) => name in variables)) {
-    if ('table' in query && query.table.length > 0) await warehouse.table(query.table);
+    if ('table' in query && query.table.length > 0) {
+      await warehouse.table(query.table);
+    }
   } else if (query.type === 'sql') {
     await warehouse.result(render(readQuery(query.sql), warehouse.dialect, variables));
   } else if (query.type === 'reconciliation') {
-    for (const side of [query.own, query.other]) await compile({ ...request, query: side }, warehouseFor);
+    for (const side of [query.own, query.other]) {
+      await compile({ ...request, query: side }, warehouseFor);
+    }
   } else if (query.type === 'row_diff') {
     const other = await warehouseFor(query.other.source);
     const { prints } = await lookUpDiff([warehouse, other], { ...request, query }, partition);
     await Promise.all([warehouse.result(prints[0].bucketsSql), other.result(prints[1].bucketsSql)]);
   } else if (query.type === 'dsl') {
     const check = await TableCheck.prepare(warehouse, { ...request, query });
-    for (const name of request.samples.columns ?? []) columnOf(check.rows.table, name, 'sample column');
-    for (const { target, probe } of check.scans) await warehouse.result(new Scan(target, probe.aggregates, []).sql);
+    for (const name of request.samples.columns ?? []) {
+      columnOf(check.rows.table, name, 'sample column');
+    }
+    for (const { target, probe } of check.scans) {
+      await warehouse.result(new Scan(target, probe.aggregates, []).sql);
+    }
   }
 }
 
@@ -47,8 +58,12 @@ export function verify(
   const warehouseFor = warehousesOf(sources, options);
   const now = options.clock.now();
   const verifyOne = async (task: Task): Promise<null> => {
-    for (const part of splitByMetric(task)) await compile(requestFor(part, [part.span.first], now), warehouseFor);
+    for (const part of splitByMetric(task)) {
+      await compile(requestFor(part, [part.span.first], now), warehouseFor);
+    }
     return null;
   };
-  return Promise.all(tasks.map((task) => verifyOne(task).catch((error: unknown) => failureOf(error))));
+  return Promise.all(
+    tasks.map((task) => verifyOne(task).catch((error: unknown) => failureOf(error))),
+  );
 }

@@ -4,7 +4,9 @@ import type { Dialect } from '#libs/sql';
 import { type Clock, wallClock } from '#libs/time';
 import { streamPair } from './stream-pair.js';
 
-export type Answer = { sql: string; durationMs: number } & ({ rows: Row[]; columns: string[] } | { error: unknown });
+export type Answer = { sql: string; durationMs: number } & (
+  { rows: Row[]; columns: string[] } | { error: unknown }
+);
 
 export interface WarehouseOptions {
   clock: Clock;
@@ -15,7 +17,9 @@ export interface WarehouseOptions {
   onQuery?: (event: 'queued' | 'ended') => void;
 }
 
-/** One source during one evaluation: it bounds the queries in flight, and looks each table up once. */
+/**
+ * One source during one evaluation: it bounds the queries in flight, and looks each table up once.
+ */
 export class Warehouse {
   private readonly limit: LimitFunction;
   private readonly tables = new Map<string, Promise<Table>>();
@@ -34,7 +38,9 @@ export class Warehouse {
   }
 
   table(name: readonly string[]): Promise<Table> {
-    return this.describeOnce(JSON.stringify(name), () => this.source.describe(name, this.options.signal));
+    return this.describeOnce(JSON.stringify(name), () =>
+      this.source.describe(name, this.options.signal),
+    );
   }
 
   /** The result of a SELECT as a table, without computing it. */
@@ -42,7 +48,9 @@ export class Warehouse {
     return this.describeOnce(sql, () => this.source.describeQuery(sql, this.options.signal));
   }
 
-  /** The date at `now` where the source's days begin, and the time that its timestamps would show. */
+  /**
+   * The date at `now` where the source's days begin, and the time that its timestamps would show.
+   */
   clocksAt(now: Date): { today: string; nowAsTimestamp: string } {
     const { timezone, timestampsIn } = this.source.config;
     const clocks = this.clocks.get(now.getTime()) ?? {
@@ -53,7 +61,10 @@ export class Warehouse {
     return clocks;
   }
 
-  /** Streams a query here and one in `other` at once. The two take one slot, as waiting for a second could deadlock. */
+  /**
+   * Streams a query here and one in `other` at once. The two take one slot, as waiting for a second
+   * could deadlock.
+   */
   streamBeside<T>(
     sql: string,
     other: Warehouse,
@@ -61,7 +72,9 @@ export class Warehouse {
     consume: (own: NextRows, other: NextRows) => Promise<T>,
   ): Promise<T> {
     const own = { source: this.source, sql };
-    return this.limit(() => streamPair(own, { source: other.source, sql: otherSql }, consume, this.options.signal));
+    return this.limit(() =>
+      streamPair(own, { source: other.source, sql: otherSql }, consume, this.options.signal),
+    );
   }
 
   /** Equal SQL runs once. A failed query is an answer too; only cancellation throws. */

@@ -1,6 +1,13 @@
 import { parseExact } from '#libs/results';
 import { suggestion, truncate } from '#libs/text';
-import { type EntryPosition, entryPosition, FILE_START, isMapping, type Position, setEntry } from '#libs/yaml-file';
+import {
+  type EntryPosition,
+  entryPosition,
+  FILE_START,
+  isMapping,
+  type Position,
+  setEntry,
+} from '#libs/yaml-file';
 
 /** A mistake in another tool's file, or something in it that Assay cannot do. */
 export class FormatError extends Error {
@@ -14,7 +21,9 @@ export class FormatError extends Error {
   }
 }
 
-/** A value in a user's file, with its key and its place. The items of a list have the list's key. */
+/**
+ * A value in a user's file, with its key and its place. The items of a list have the list's key.
+ */
 export class Entry {
   constructor(
     readonly key: string,
@@ -34,31 +43,46 @@ export class Entry {
 
   child(key: string): Entry | undefined {
     const { value } = this;
-    if (!isMapping(value) || !Object.hasOwn(value, key)) return undefined;
+    if (!isMapping(value) || !Object.hasOwn(value, key)) {
+      return undefined;
+    }
     return new Entry(key, value[key], entryPosition(value, key) ?? this.position);
   }
 
   entries(): Entry[] {
-    if (this.value === null) return [];
-    if (!isMapping(this.value)) return this.expected('a mapping of keys to values');
+    if (this.value === null) {
+      return [];
+    }
+    if (!isMapping(this.value)) {
+      return this.expected('a mapping of keys to values');
+    }
     return Object.keys(this.value).flatMap((key) => this.child(key) ?? []);
   }
 
   items(): Entry[] {
     const { value, key, position } = this;
-    if (value === null) return [];
-    if (!Array.isArray(value)) return this.expected('a list');
-    return value.map((item, index) => new Entry(key, item, entryPosition(value, String(index)) ?? position));
+    if (value === null) {
+      return [];
+    }
+    if (!Array.isArray(value)) {
+      return this.expected('a list');
+    }
+    return value.map(
+      (item, index) => new Entry(key, item, entryPosition(value, String(index)) ?? position),
+    );
   }
 
   /** A single value stands for a list of one. */
   texts(): string[] {
-    return Array.isArray(this.value) || this.value === null ? this.items().map((item) => item.text()) : [this.text()];
+    return Array.isArray(this.value) || this.value === null
+      ? this.items().map((item) => item.text())
+      : [this.text()];
   }
 
   text(): string {
     const { value } = this;
-    const isScalar = typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean';
+    const isScalar =
+      typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean';
     return (isScalar && String(value).trim()) || this.expected('text');
   }
 
@@ -81,7 +105,10 @@ export class Entry {
     const written = this.text();
     const chosen = choices.find((choice) => choice.toLowerCase() === written.toLowerCase());
     return (
-      chosen ?? this.refuse(`${this.key}: unknown value "${truncate(written, 60)}"${suggestion(written, choices)}`)
+      chosen ??
+      this.refuse(
+        `${this.key}: unknown value "${truncate(written, 60)}"${suggestion(written, choices)}`,
+      )
     );
   }
 
@@ -105,12 +132,17 @@ export class Entry {
   /** A mapping in the same place. Of entries with one key, the last wins. */
   withEntries(entries: readonly Entry[]): Entry {
     const mapping = {};
-    for (const { key, value, position } of entries) setEntry(mapping, key, value, position);
+    for (const { key, value, position } of entries) {
+      setEntry(mapping, key, value, position);
+    }
     return this.with(mapping);
   }
 
   refuse(message: string): never {
-    throw new FormatError(typeof this.value === 'object' ? this.position.key : this.position.value, message);
+    throw new FormatError(
+      typeof this.value === 'object' ? this.position.key : this.position.value,
+      message,
+    );
   }
 
   refuseKey(message: string): never {
@@ -124,18 +156,29 @@ export class Entry {
       : isMapping(value)
         ? 'a mapping'
         : truncate(JSON.stringify(value), 60);
-    return this.refuse(`${this.key}: expected ${what}, found ${value === null ? 'nothing' : found}`);
+    return this.refuse(
+      `${this.key}: expected ${what}, found ${value === null ? 'nothing' : found}`,
+    );
   }
 }
 
-/** Plain data in which each Entry has become its value and left its place, and undefined is left out. */
+/**
+ * Plain data in which each Entry has become its value and left its place, and undefined is left
+ * out.
+ */
 export function unwrap(data: unknown, position: EntryPosition): unknown {
-  if (data instanceof Entry) return unwrap(data.value, data.position);
-  if (typeof data !== 'object' || data === null) return data;
+  if (data instanceof Entry) {
+    return unwrap(data.value, data.position);
+  }
+  if (typeof data !== 'object' || data === null) {
+    return data;
+  }
   const plain = Array.isArray(data) ? [] : {};
   for (const [key, value] of Object.entries(data)) {
     const place = value instanceof Entry ? value.position : (entryPosition(data, key) ?? position);
-    if (value !== undefined) setEntry(plain, key, unwrap(value, place), place);
+    if (value !== undefined) {
+      setEntry(plain, key, unwrap(value, place), place);
+    }
   }
   return plain;
 }

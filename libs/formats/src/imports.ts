@@ -1,7 +1,8 @@
 import type { SourceConfig } from '#libs/sources';
 import type { Mapping, ParsedYaml, Position, Problem } from '#libs/yaml-file';
 
-export type Format = 'sodacl' | 'soda-contract' | 'odcs' | 'simple-contract' | 'great-expectations' | 'dbt';
+export type Format =
+  'sodacl' | 'soda-contract' | 'odcs' | 'simple-contract' | 'great-expectations' | 'dbt';
 
 /** What a project says about a file that the file does not. */
 export interface FileSettings {
@@ -33,7 +34,10 @@ export interface ImportOptions {
   now?: Date;
   /** Without it, checks for many tables are read once, with a made-up table. */
   listTables?: (source: string, schema: string | null) => Promise<string[]>;
-  /** Set if the files are one Soda scan: they share their settings, and a source must have the name that they give. */
+  /**
+   * Set if the files are one Soda scan: they share their settings, and a source must have the name
+   * that they give.
+   */
   isOneScan?: boolean;
   /** The database that a contract must be for. */
   database?: string;

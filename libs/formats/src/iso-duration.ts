@@ -3,6 +3,11 @@ const ISO_DURATION = /^P(?:(\d+)W)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)
 /** The seconds of an ISO 8601 duration such as P1D or PT12H. Undefined for any other text. */
 export function isoSeconds(text: string): number | undefined {
   const parts = ISO_DURATION.exec(text)?.slice(1) ?? [];
-  if (!parts.some(Boolean)) return undefined;
-  return [604_800, 86_400, 3600, 60, 1].reduce((sum, unit, index) => sum + unit * Number(parts[index] ?? 0), 0);
+  if (!parts.some(Boolean)) {
+    return undefined;
+  }
+  return [604_800, 86_400, 3600, 60, 1].reduce(
+    (sum, unit, index) => sum + unit * Number(parts[index] ?? 0),
+    0,
+  );
 }

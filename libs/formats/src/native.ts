@@ -11,7 +11,9 @@ export const sqlTable = ({ table }: Dataset): string => table.map(sqlName).join(
 
 export function sqlValue(entry: Entry): string {
   const { value } = entry;
-  if (typeof value === 'number' || typeof value === 'boolean') return String(value);
+  if (typeof value === 'number' || typeof value === 'boolean') {
+    return String(value);
+  }
   return standard.text(entry.verbatim());
 }
 
@@ -37,22 +39,44 @@ export function located({ source, table }: Dataset): { data_source_id: string } 
 /** Other tools check the whole table, whatever the source's default partition column. */
 export function selection(dataset: Dataset, filters: readonly (Entry | undefined)[] = []): Mapping {
   const given = filters.filter((filter) => filter !== undefined);
-  return { ...located(dataset), partition_column: 'none', filters: given.length > 0 ? given : undefined };
+  return {
+    ...located(dataset),
+    partition_column: 'none',
+    filters: given.length > 0 ? given : undefined,
+  };
 }
 
 /** The name under which `withExpression` gives an expression's values. */
 export const EXPRESSION_COLUMN = 'checked_value';
 
-export const expressionColumn = (index: number): string => EXPRESSION_COLUMN + (index === 0 ? '' : `_${index + 1}`);
+export const expressionColumn = (index: number): string =>
+  EXPRESSION_COLUMN + (index === 0 ? '' : `_${index + 1}`);
 
-export function withExpression(dataset: Dataset, first: Entry, ...others: Entry[]): { from: Entry } {
-  const values = [first, ...others].map((sql, index) => `${bracketed(sql)} AS ${expressionColumn(index)}`);
+export function withExpression(
+  dataset: Dataset,
+  first: Entry,
+  ...others: Entry[]
+): { from: Entry } {
+  const values = [first, ...others].map(
+    (sql, index) => `${bracketed(sql)} AS ${expressionColumn(index)}`,
+  );
   return { from: first.with(`SELECT *, ${values.join(', ')} FROM ${sqlTable(dataset)}`) };
 }
 
-/** An age is about now, so it is never partitioned: yesterday's rows would look fresh all through an outage today. */
-export function ageQuery(dataset: Dataset, filters: readonly (Entry | undefined)[], ...args: string[]): Mapping {
-  return { ...selection(dataset, filters), partition_column: undefined, metric: measure('age', ...args) };
+/**
+ * An age is about now, so it is never partitioned: yesterday's rows would look fresh all through an
+ * outage today.
+ */
+export function ageQuery(
+  dataset: Dataset,
+  filters: readonly (Entry | undefined)[],
+  ...args: string[]
+): Mapping {
+  return {
+    ...selection(dataset, filters),
+    partition_column: undefined,
+    metric: measure('age', ...args),
+  };
 }
 
 export function references({ table }: Dataset, columns: readonly string[]): Mapping {

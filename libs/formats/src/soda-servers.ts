@@ -11,7 +11,10 @@ function urlOf(
   path: (string | undefined)[],
 ): string {
   const user = connection.find('username', 'user')?.text() ?? '';
-  const login = user === '' ? '' : `${encodeURIComponent(user)}${password && `:${encodeURIComponent(password)}`}@`;
+  const login =
+    user === ''
+      ? ''
+      : `${encodeURIComponent(user)}${password && `:${encodeURIComponent(password)}`}@`;
   const host = connection.find('host')?.text() ?? 'localhost';
   const address = `${host.includes(':') ? `[${host}]` : host}:${connection.find('port')?.number() ?? port}`;
   return `${scheme}://${login}${address}/${path.flatMap((part) => (part ? encodeURIComponent(part) : [])).join('/')}`;
@@ -19,14 +22,32 @@ function urlOf(
 
 /** Soda's driver uses TLS where the server has it, and accepts any certificate. */
 export function mySql(connection: Entry): Connection {
-  connection.allow(['host', 'port', 'username', 'user', 'password', 'database', 'charset', 'collation', 'use_unicode']);
+  connection.allow([
+    'host',
+    'port',
+    'username',
+    'user',
+    'password',
+    'database',
+    'charset',
+    'collation',
+    'use_unicode',
+  ]);
   const database = connection.get('database').text();
-  const url = urlOf('mysql', connection, 3306, connection.find('password')?.verbatim() ?? '', [database]);
-  return { settings: { type: 'mysql', url, tls: { verify: false } }, withoutTls: { type: 'mysql', url }, database };
+  const url = urlOf('mysql', connection, 3306, connection.find('password')?.verbatim() ?? '', [
+    database,
+  ]);
+  return {
+    settings: { type: 'mysql', url, tls: { verify: false } },
+    withoutTls: { type: 'mysql', url },
+    database,
+  };
 }
 
 export function trino(connection: Entry): Connection {
-  const login = connection.find('auth_type')?.choice(['BasicAuthentication', 'JWTAuthentication', 'NoAuthentication']);
+  const login = connection
+    .find('auth_type')
+    ?.choice(['BasicAuthentication', 'JWTAuthentication', 'NoAuthentication']);
   connection.allow([
     ...[
       'host',
@@ -43,13 +64,22 @@ export function trino(connection: Entry): Connection {
     ...['verify', 'source', 'client_tags'],
   ]);
   const verify = connection.find('verify');
-  if (verify && verify.text().toLowerCase() !== 'true')
-    verify.refuse("Trino's certificate is always verified; name your own authority's file in NODE_EXTRA_CA_CERTS");
+  if (verify && verify.text().toLowerCase() !== 'true') {
+    verify.refuse(
+      "Trino's certificate is always verified; name your own authority's file in NODE_EXTRA_CA_CERTS",
+    );
+  }
   const scheme = connection.find('http_scheme')?.choice(['https', 'http']) ?? 'https';
   const password =
-    (login ?? 'BasicAuthentication') === 'BasicAuthentication' ? connection.find('password')?.verbatim() : '';
+    (login ?? 'BasicAuthentication') === 'BasicAuthentication'
+      ? connection.find('password')?.verbatim()
+      : '';
   const catalog = connection.get('catalog').text();
-  const url = urlOf(scheme, connection, 443, password ?? '', [catalog, connection.find('schema')?.text()]);
-  const token = login === 'JWTAuthentication' ? { token: connection.get('access_token').verbatim() } : {};
+  const url = urlOf(scheme, connection, 443, password ?? '', [
+    catalog,
+    connection.find('schema')?.text(),
+  ]);
+  const token =
+    login === 'JWTAuthentication' ? { token: connection.get('access_token').verbatim() } : {};
   return { settings: { type: 'trino', url, ...token }, database: catalog };
 }

@@ -18,7 +18,17 @@ const SSL_MODES = {
   'verify-full': 'verify-full',
 };
 const POSTGRES_KEYS = [
-  ...['host', 'port', 'username', 'user', 'password', 'database', 'schema', 'connection_string', 'connection_timeout'],
+  ...[
+    'host',
+    'port',
+    'username',
+    'user',
+    'password',
+    'database',
+    'schema',
+    'connection_string',
+    'connection_timeout',
+  ],
   ...['password_file', 'sslmode', 'sslcert', 'sslkey', 'sslrootcert'],
 ];
 
@@ -34,7 +44,9 @@ export interface SodaSource {
 
 function passwordOf(connection: Entry): string {
   const file = connection.find('password_file');
-  if (!file) return connection.find('password')?.verbatim() ?? '';
+  if (!file) {
+    return connection.find('password')?.verbatim() ?? '';
+  }
   try {
     return readFileSync(file.text(), 'utf8').trim();
   } catch (error) {
@@ -51,16 +63,26 @@ function postgres(connection: Entry): Omit<SodaSource, 'name'> {
     settings: schema === undefined ? {} : { search_path: schema },
   });
   const given = connection.find('connection_string');
-  if (given) return { settings: settings(given.text()) };
+  if (given) {
+    return { settings: settings(given.text()) };
+  }
 
   const password = passwordOf(connection);
-  const login = [connection.get('username', 'user').text(), password].map(encodeURIComponent).join(':');
-  const [host, database] = [connection.find('host')?.text() ?? 'localhost', connection.get('database').text()];
+  const login = [connection.get('username', 'user').text(), password]
+    .map(encodeURIComponent)
+    .join(':');
+  const host = connection.find('host')?.text() ?? 'localhost';
+  const database = connection.get('database').text();
   const address = `${host.includes(':') ? `[${host}]` : encodeURIComponent(host)}:${connection.find('port')?.number() ?? 5432}`;
-  const mode = connection.find('sslmode')?.choice(Object.keys(SSL_MODES) as (keyof typeof SSL_MODES)[]) ?? 'prefer';
+  const mode =
+    connection.find('sslmode')?.choice(Object.keys(SSL_MODES) as (keyof typeof SSL_MODES)[]) ??
+    'prefer';
   const files = ['sslcert', 'sslkey', 'sslrootcert'].flatMap((key) => connection.find(key) ?? []);
   const url = (sslmode: string): string => {
-    const options = [['sslmode', sslmode], ...files.map((file) => [file.key, file.text()])] as [string, string][];
+    const options = [['sslmode', sslmode], ...files.map((file) => [file.key, file.text()])] as [
+      string,
+      string,
+    ][];
     return `postgres://${login}@${address}/${encodeURIComponent(database)}?${new URLSearchParams(options).toString()}`;
   };
   return {
@@ -75,15 +97,20 @@ function duckDb(connection: Entry): Omit<SodaSource, 'name'> {
   const schema = connection
     .allow(['path', 'database', 'read_only', 'schema', 'schema_name'])
     .find('schema', 'schema_name');
-  if (schema && schema.text() !== 'main')
+  if (schema && schema.text() !== 'main') {
     schema.refuse('a default schema other than main is not supported; name it with each table');
+  }
   const path = connection.get('path', 'database').text();
-  if (path === ':memory:') return { settings: { type: 'duckdb' } };
+  if (path === ':memory:') {
+    return { settings: { type: 'duckdb' } };
+  }
   const isDataFile = /\.(parquet|csv|json|jsonl)$/i.test(path);
   return {
     settings: {
       type: 'duckdb',
-      ...(isDataFile ? { tables: { [basename(path, extname(path)).replaceAll('.', '_')]: path } } : { path }),
+      ...(isDataFile
+        ? { tables: { [basename(path, extname(path)).replaceAll('.', '_')]: path } }
+        : { path }),
     },
   };
 }
@@ -94,7 +121,9 @@ function readSource(name: string, written: Entry, values: Values): SodaSource {
     return typeof value === 'string' ? { value } : undefined;
   };
   // A sampler only holds samples back, and these commands take none.
-  const own = written.entries().filter(({ key }) => !['name', 'type', 'connection', 'sampler'].includes(key));
+  const own = written
+    .entries()
+    .filter(({ key }) => !['name', 'type', 'connection', 'sampler'].includes(key));
   const flat = [...own, ...(written.find('connection')?.entries() ?? [])].map((entry) =>
     typeof entry.value === 'string'
       ? entry.with(entry.value.replace(/\$\{\s*env_var\(\s*['"](\w+)['"]\s*\)\s*\}/g, '${$1}'))
@@ -107,16 +136,23 @@ function readSource(name: string, written: Entry, values: Values): SodaSource {
     ['mysql', mySql],
     ['trino', trino],
   ]).get(type.text());
-  if (!read)
-    return type.refuse(`a data source of type ${type.text()} is not supported; postgres, duckdb, mysql and trino are`);
+  if (!read) {
+    return type.refuse(
+      `a data source of type ${type.text()} is not supported; postgres, duckdb, mysql and trino are`,
+    );
+  }
   return { name, ...read(substitute(written.withEntries(flat), lookup)) };
 }
 
 /**
- * Reads the files that Soda's commands take with `-c` and `-ds`. Only a source that is used need be one that Assay
- * can reach, so the problems of each are kept apart.
+ * Reads the files that Soda's commands take with `-c` and `-ds`. Only a source that is used need be
+ * one that Assay can reach, so the problems of each are kept apart.
  */
-export function readSodaSources(yaml: ParsedYaml, file: string, values: Values): Map<string, SodaSource | Problem> {
+export function readSodaSources(
+  yaml: ParsedYaml,
+  file: string,
+  values: Values,
+): Map<string, SodaSource | Problem> {
   const sources = new Map<string, SodaSource | Problem>();
   for (const document of yaml.documents.map((value) => new Entry('the file', value))) {
     const sections = isMapping(document.value) ? document.entries() : [];
@@ -133,7 +169,9 @@ export function readSodaSources(yaml: ParsedYaml, file: string, values: Values):
       try {
         sources.set(name, readSource(name, entry, values));
       } catch (error) {
-        if (!(error instanceof FormatError)) throw error;
+        if (!(error instanceof FormatError)) {
+          throw error;
+        }
         sources.set(name, { file, ...error.position, severity: 'error', message: error.message });
       }
     }

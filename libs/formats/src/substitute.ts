@@ -26,15 +26,26 @@ const PRESENT = /(?:\b(date|timestamp|timestamptz)\s*)?'\$\{\s*((?:soda\.)?NOW)\
 function replaceAll(text: string, at: Entry, lookup: Lookup, place: Place): string {
   return text.replace(REFERENCE, (written, inner: string) => {
     const name = inner.trim();
-    if (!/^[A-Za-z_][\w.-]*$/.test(name))
+    if (!/^[A-Za-z_][\w.-]*$/.test(name)) {
       at.refuse(`${written} is not supported; only a variable's name may stand there`);
-    const { value, parameter, isName } = lookup(name) ?? at.refuse(`the variable "${name}" has no value`);
+    }
+    const { value, parameter, isName } =
+      lookup(name) ?? at.refuse(`the variable "${name}" has no value`);
     // Outside quotes, a default that is no number is a piece of SQL rather than a value.
-    const isValue = place !== 'text' && (place !== 'sql' || value === undefined || Number.isFinite(Number(value)));
-    if (parameter !== undefined && isValue) return `{{ ${parameter} }}`;
-    if (value === undefined)
-      return at.refuse(`the variable "${name}" needs a value on loading, since it is no threshold or SQL value`);
-    return isName && place === 'sql' && !/^[a-z_][a-z\d_]*$/.test(value) ? `"${value.replaceAll('"', '""')}"` : value;
+    const isValue =
+      place !== 'text' &&
+      (place !== 'sql' || value === undefined || Number.isFinite(Number(value)));
+    if (parameter !== undefined && isValue) {
+      return `{{ ${parameter} }}`;
+    }
+    if (value === undefined) {
+      return at.refuse(
+        `the variable "${name}" needs a value on loading, since it is no threshold or SQL value`,
+      );
+    }
+    return isName && place === 'sql' && !/^[a-z_][a-z\d_]*$/.test(value)
+      ? `"${value.replaceAll('"', '""')}"`
+      : value;
   });
 }
 
@@ -53,7 +64,8 @@ function inSql(sql: string, at: Entry, lookup: Lookup): string {
   } catch (error) {
     return at.refuse(`${at.key}: ${messageOf(error)}`);
   }
-  let [done, bare] = ['', ''];
+  let done = '';
+  let bare = '';
   for (const { kind, text, value } of tokens) {
     if (!text.includes('${')) {
       bare += text;
@@ -61,10 +73,16 @@ function inSql(sql: string, at: Entry, lookup: Lookup): string {
     }
     done += replaceAll(bare, at, lookup, 'sql');
     bare = '';
-    if (kind === 'escaped') at.refuse(`a variable is not supported inside ${text}`);
-    if (kind === 'string') done += `'${replaceAll(value, at, lookup, 'sql text').replaceAll("'", "''")}'`;
-    else if (kind === 'quoted') done += `"${replaceAll(value, at, lookup, 'text').replaceAll('"', '""')}"`;
-    else done += ' ';
+    if (kind === 'escaped') {
+      at.refuse(`a variable is not supported inside ${text}`);
+    }
+    if (kind === 'string') {
+      done += `'${replaceAll(value, at, lookup, 'sql text').replaceAll("'", "''")}'`;
+    } else if (kind === 'quoted') {
+      done += `"${replaceAll(value, at, lookup, 'text').replaceAll('"', '""')}"`;
+    } else {
+      done += ' ';
+    }
   }
   return done + replaceAll(bare, at, lookup, 'sql');
 }
@@ -76,20 +94,33 @@ export function substitute(entry: Entry, lookup: Lookup, isFreshness = false): E
   const placeOf = (text: string): Place =>
     THRESHOLD_KEY.test(key) && !isFreshness && !text.includes('freshness') ? 'threshold' : 'text';
   if (typeof value === 'string') {
-    if (!value.includes('${')) return entry;
+    if (!value.includes('${')) {
+      return entry;
+    }
     const text = withRunningClock(value, lookup);
-    return entry.with(SQL_KEY.test(key) ? inSql(text, entry, lookup) : replaceAll(text, entry, lookup, placeOf(text)));
+    return entry.with(
+      SQL_KEY.test(key)
+        ? inSql(text, entry, lookup)
+        : replaceAll(text, entry, lookup, placeOf(text)),
+    );
   }
   if (isMapping(value)) {
     const children = entry.entries().map((child) => {
       const filled = substitute(child, lookup, isFreshness || child.key.includes('freshness'));
-      return new Entry(replaceAll(child.key, child.asKey(), lookup, placeOf(child.key)), filled.value, child.position);
+      return new Entry(
+        replaceAll(child.key, child.asKey(), lookup, placeOf(child.key)),
+        filled.value,
+        child.position,
+      );
     });
     return entry.withEntries(children);
   }
-  if (!Array.isArray(value)) return entry;
+  if (!Array.isArray(value)) {
+    return entry;
+  }
   const list: unknown[] = [];
-  for (const [index, item] of entry.items().entries())
+  for (const [index, item] of entry.items().entries()) {
     setEntry(list, String(index), substitute(item, lookup, isFreshness).value, item.position);
+  }
   return entry.with(list);
 }

@@ -13,7 +13,9 @@ type FrontEnd = (files: Translation[]) => void | Promise<void>;
 
 function byDocument(translate: (document: Entry, out: Translation) => void): FrontEnd {
   return (files) => {
-    for (const out of files) out.each(out.documents, (document) => translate(document, out));
+    for (const out of files) {
+      out.each(out.documents, (document) => translate(document, out));
+    }
   };
 }
 
@@ -27,9 +29,13 @@ const FRONT_ENDS: Record<Format, FrontEnd> = {
 };
 
 /** Turns other tools' files into the definitions of native checks. */
-export async function translateFiles(files: readonly ForeignFile[], context: ImportContext): Promise<ImportedFile[]> {
+export async function translateFiles(
+  files: readonly ForeignFile[],
+  context: ImportContext,
+): Promise<ImportedFile[]> {
   const translations = files.map((file) => new Translation(file, context));
-  for (const [format, frontEnd] of Object.entries(FRONT_ENDS))
+  for (const [format, frontEnd] of Object.entries(FRONT_ENDS)) {
     await frontEnd(translations.filter(({ file }) => file.format === format));
+  }
   return translations;
 }

@@ -28,6 +28,8 @@ export const TYPE_FAMILIES = {
 
 /** DuckDB accepts the length of a text type, but does not keep it. */
 export function physicalType(written: string, isDuckDb: boolean): string | string[] {
-  if (/^(array|list)$/i.test(written)) return TYPE_FAMILIES.array;
+  if (/^(array|list)$/i.test(written)) {
+    return TYPE_FAMILIES.array;
+  }
   return isDuckDb && /char/i.test(written) ? 'text' : written;
 }

@@ -19,8 +19,16 @@ export function isOnDuckDb({ source }: Dataset, out: Translation): boolean {
 }
 
 /** The names of `written` and its synonyms, as the dataset's engine might report them. */
-export function typeNames(written: string, synonyms: readonly (readonly string[])[], isDuckDb: boolean): string[] {
+export function typeNames(
+  written: string,
+  synonyms: readonly (readonly string[])[],
+  isDuckDb: boolean,
+): string[] {
   const name = written.toLowerCase().replace(/\s+/g, ' ');
   const names = [name, ...(synonyms.find((group) => group.includes(name)) ?? [])];
-  return [...new Set(isDuckDb ? [...names, ...names.flatMap((known) => DUCKDB_NAMES.get(known) ?? [])] : names)];
+  return [
+    ...new Set(
+      isDuckDb ? [...names, ...names.flatMap((known) => DUCKDB_NAMES.get(known) ?? [])] : names,
+    ),
+  ];
 }

@@ -28,18 +28,34 @@ export interface Assertion {
 }
 
 function subjectOf(query: Query): Pick<Assertion, 'assertion' | 'column'> {
-  if (!('metric' in query)) return { assertion: query.type };
-  if (query.metric.kind !== 'leaf') return { assertion: 'formula' };
+  if (!('metric' in query)) {
+    return { assertion: query.type };
+  }
+  if (query.metric.kind !== 'leaf') {
+    return { assertion: 'formula' };
+  }
   const { name, args } = query.metric.leaf;
   const { parameters } = measureNamed(name);
-  const columns = args.filter((_, index) => (parameters[index] ?? parameters.at(-1))?.kind.startsWith('column'));
+  const columns = args.filter((_, index) =>
+    (parameters[index] ?? parameters.at(-1))?.kind.startsWith('column'),
+  );
   return { assertion: name, column: columns.length === 1 ? columns[0] : undefined };
 }
 
 /** It holds no failed rows and no SQL: a catalog has more readers than the warehouse. */
-export function assertionOf({ id, runId, check, result, expectation, isFieldTest }: Verdict): Assertion {
+export function assertionOf({
+  id,
+  runId,
+  check,
+  result,
+  expectation,
+  isFieldTest,
+}: Verdict): Assertion {
   const { status, group, ds } = result;
-  const fieldTest = isFieldTest && { assertion: group?.check ?? 'field', column: group?.field ?? undefined };
+  const fieldTest = isFieldTest && {
+    assertion: group?.check ?? 'field',
+    column: group?.field ?? undefined,
+  };
   return {
     ...(fieldTest || subjectOf(check.query)),
     // A warning is a violated assertion, only of less weight.
@@ -49,6 +65,12 @@ export function assertionOf({ id, runId, check, result, expectation, isFieldTest
     description: check.description ?? undefined,
     expected: expectation ?? undefined,
     actual: result.exact_value ?? result.value?.toString(),
-    params: { check_id: check.id, run_id: runId, result_id: id, partition: ds ?? undefined, group: group ?? undefined },
+    params: {
+      check_id: check.id,
+      run_id: runId,
+      result_id: id,
+      partition: ds ?? undefined,
+      group: group ?? undefined,
+    },
   };
 }

@@ -22,11 +22,16 @@ const PORTS: Record<string, Record<string, number>> = {
   nats: { 'nats:': 4222, 'tls:': 4222 },
 };
 
-/** Null unless the host is beyond doubt: a password with a bare / ? or # makes part of itself pass for host and path. */
+/**
+ * Null unless the host is beyond doubt: a password with a bare / ? or # makes part of itself pass
+ * for host and path.
+ */
 function readUrl(written: string): URL | null {
   const url = URL.canParse(written) ? new URL(written) : null;
   const isMisread =
-    url && (/@/.test(url.pathname + url.hash) || /@/.test(url.search.replace(/\b(user|password)=[^&]*/g, '')));
+    url &&
+    (/@/.test(url.pathname + url.hash) ||
+      /@/.test(url.search.replace(/\b(user|password)=[^&]*/g, '')));
   return url?.hostname && !isMisread ? url : null;
 }
 
@@ -36,11 +41,18 @@ function qualified(table: readonly string[], defaults: readonly (string | undefi
   return [...missing, ...table].filter(Boolean).join('.');
 }
 
-function onServer(source: { type: string; name: string; url: Setting | null }, table: readonly string[]): Dataset {
+function onServer(
+  source: { type: string; name: string; url: Setting | null },
+  table: readonly string[],
+): Dataset {
   const written = source.url?.reveal() ?? '';
-  const url = readUrl(source.type === 'nats' ? written.replace(/,[^@]*$|,\s*\w+:\/\/.*/s, '') : written);
+  const url = readUrl(
+    source.type === 'nats' ? written.replace(/,[^@]*$|,\s*\w+:\/\/.*/s, '') : written,
+  );
   const defaultPort = url && PORTS[source.type]?.[url.protocol];
-  if (!url || !defaultPort) return { namespace: `assay://${source.name}`, name: table.join('.') };
+  if (!url || !defaultPort) {
+    return { namespace: `assay://${source.name}`, name: table.join('.') };
+  }
   const [first, second] = url.pathname
     .split('/')
     .filter(Boolean)
@@ -57,19 +69,34 @@ function onServer(source: { type: string; name: string; url: Setting | null }, t
   };
 }
 
-function inDuckDb({ name, directory, path, tables }: DuckDbConfig, table: readonly string[]): Dataset {
-  const files = Object.entries(tables).find(([known]) => known.toLowerCase() === table.join('.').toLowerCase())?.[1];
-  if (files) return { namespace: 'file', name: resolve(directory, files.path.reveal()) };
-  if (!path) return { namespace: `assay://${name}`, name: table.join('.') };
+function inDuckDb(
+  { name, directory, path, tables }: DuckDbConfig,
+  table: readonly string[],
+): Dataset {
+  const files = Object.entries(tables).find(
+    ([known]) => known.toLowerCase() === table.join('.').toLowerCase(),
+  )?.[1];
+  if (files) {
+    return { namespace: 'file', name: resolve(directory, files.path.reveal()) };
+  }
+  if (!path) {
+    return { namespace: `assay://${name}`, name: table.join('.') };
+  }
   const file = resolve(directory, path.reveal());
   return { namespace: `duckdb://${file}`, name: qualified(table, [parse(file).name, 'main']) };
 }
 
-/** Null for a query that names no table or subject. Throws if its source's settings name a variable that is not set. */
+/**
+ * Null for a query that names no table or subject. Throws if its source's settings name a variable
+ * that is not set.
+ */
 export function datasetOf(query: Query, { sources, streams, lineage }: Sources): Dataset | null {
   const source = sources.get(query.source) ?? streams.get(query.source);
   const table = query.type === 'stream' ? [query.subject] : tableOf(query);
-  if (!source || table.length === 0) return null;
-  const { namespace, name } = source.type === 'duckdb' ? inDuckDb(source, table) : onServer(source, table);
+  if (!source || table.length === 0) {
+    return null;
+  }
+  const { namespace, name } =
+    source.type === 'duckdb' ? inDuckDb(source, table) : onServer(source, table);
   return { namespace: lineage?.datasetNamespaces.get(source.name) ?? namespace, name };
 }

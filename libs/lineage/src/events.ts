@@ -20,8 +20,8 @@ export interface RunEvent {
 }
 
 /**
- * For each dataset, a run of its job: a START, and a COMPLETE with the assertions, since a check that fails has still
- * run. The same parcel gives the same events, so a consumer can tell a repeat.
+ * For each dataset, a run of its job: a START, and a COMPLETE with the assertions, since a check
+ * that fails has still run. The same parcel gives the same events, so a consumer can tell a repeat.
  */
 export function eventsOf(
   parcel: { id: string; storedAt: Date; verdicts: readonly Verdict[] },
@@ -30,7 +30,9 @@ export function eventsOf(
   const jobs = new Map<string, { dataset: Dataset; verdicts: Verdict[] }>();
   for (const verdict of parcel.verdicts) {
     const dataset = datasetOf(verdict.check.query, config);
-    if (!dataset) continue;
+    if (!dataset) {
+      continue;
+    }
     const name = `${verdict.check.query.source}.${dataset.name}`;
     const job = jobs.get(name) ?? { dataset, verdicts: [] };
     job.verdicts.push(verdict);
@@ -38,7 +40,11 @@ export function eventsOf(
   }
   return [...jobs].flatMap(([name, { dataset, verdicts }]): RunEvent[] => {
     const startedAt = Math.min(...verdicts.map(({ measuredAt }) => +measuredAt));
-    const event = (eventType: RunEvent['eventType'], time: number, input: RunEvent['inputs'][0]): RunEvent => ({
+    const event = (
+      eventType: RunEvent['eventType'],
+      time: number,
+      input: RunEvent['inputs'][0],
+    ): RunEvent => ({
       eventType,
       eventTime: new Date(time).toISOString(),
       producer: PRODUCER,
@@ -48,7 +54,11 @@ export function eventsOf(
       inputs: [input],
       outputs: [],
     });
-    const facet = { _producer: PRODUCER, _schemaURL: FACET_SCHEMA, assertions: verdicts.map(assertionOf) };
+    const facet = {
+      _producer: PRODUCER,
+      _schemaURL: FACET_SCHEMA,
+      assertions: verdicts.map(assertionOf),
+    };
     // The two times come from different clocks, and consumers order a run's states by them.
     const endedAt = Math.max(+parcel.storedAt, startedAt + 1);
     return [

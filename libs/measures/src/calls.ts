@@ -28,7 +28,11 @@ const NEEDED: Record<RuleGroup, string> = {
 export function measureNamed(name: string): Measure {
   const measure = MEASURES.get(name);
   const hint = Object.hasOwn(HINTS, name) ? `; ${HINTS[name]}` : undefined;
-  if (!measure) throw new MeasureError(`unknown measure "${name}"${hint ?? suggestion(name, [...MEASURES.keys()])}`);
+  if (!measure) {
+    throw new MeasureError(
+      `unknown measure "${name}"${hint ?? suggestion(name, [...MEASURES.keys()])}`,
+    );
+  }
   return measure;
 }
 
@@ -47,17 +51,25 @@ export function measureCall(written: string, args: string[]): MeasureCall {
   const fewest = parameters.filter((parameter) => parameter.default === undefined).length;
   const most = parameters.at(-1)?.kind === 'columns' ? 32 : parameters.length;
   if (args.length < fewest || args.length > most) {
-    throw new MeasureError(`write ${usageOf(name)}; it was given ${counted(args.length, 'argument')}`);
+    throw new MeasureError(
+      `write ${usageOf(name)}; it was given ${counted(args.length, 'argument')}`,
+    );
   }
   for (const [index, { name: parameter, accepts }] of parameters.slice(0, args.length).entries()) {
-    if (accepts && !accepts.test(args[index] ?? ''))
+    if (accepts && !accepts.test(args[index] ?? '')) {
       throw new MeasureError(`in ${usageOf(name)}, ${parameter} is ${accepts.words}`);
+    }
   }
-  if (name === 'sql') readFragment(args[0] ?? '');
+  if (name === 'sql') {
+    readFragment(args[0] ?? '');
+  }
   return { name, args };
 }
 
-/** Refuses a measure without the rule that it needs, and a rule that would have no effect: neither could fail. */
+/**
+ * Refuses a measure without the rule that it needs, and a rule that would have no effect: neither
+ * could fail.
+ */
 export function checkRules(metric: Metric, rules: Rules): void {
   const calls = leavesOf(metric).map((call) => ({ ...call, measure: measureNamed(call.name) }));
   const given = (Object.keys(rules) as (keyof Rules)[]).filter(
@@ -65,16 +77,24 @@ export function checkRules(metric: Metric, rules: Rules): void {
   );
   for (const { name, args, measure } of calls) {
     const { needs } = measure;
-    if (needs && !given.some((key) => groupOfRule(key) === needs))
+    if (needs && !given.some((key) => groupOfRule(key) === needs)) {
       throw new MeasureError(`${name} needs ${NEEDED[needs]}`);
+    }
     const columns = needs === 'references' ? (rules.references?.columns ?? args) : args;
     if (columns.length !== args.length) {
-      throw new MeasureError(`${name} has ${counted(args.length, 'column')}, but references has ${columns.length}`);
+      throw new MeasureError(
+        `${name} has ${counted(args.length, 'column')}, but references has ${columns.length}`,
+      );
     }
   }
-  const idle = given.find((key) => !calls.some(({ measure }) => measure.obeys.includes(groupOfRule(key))));
-  if (idle)
-    throw new MeasureError(`${idle} has no effect on ${[...new Set(calls.map((call) => call.name))].join(' or ')}`);
+  const idle = given.find(
+    (key) => !calls.some(({ measure }) => measure.obeys.includes(groupOfRule(key))),
+  );
+  if (idle) {
+    throw new MeasureError(
+      `${idle} has no effect on ${[...new Set(calls.map((call) => call.name))].join(' or ')}`,
+    );
+  }
 }
 
 /** The metric's measure if it is a single one, without arithmetic. */

@@ -31,7 +31,10 @@ export interface Subject extends Surroundings {
   expectsMoment?: boolean;
 }
 
-/** What a measure writes its SQL with. Everything here sees only the rows that pass the check's filters. */
+/**
+ * What a measure writes its SQL with. Everything here sees only the rows that pass the check's
+ * filters.
+ */
 export class MeasureContext {
   readonly dialect: Dialect;
 
@@ -44,7 +47,11 @@ export class MeasureContext {
 
   /** The column that an argument names. */
   value(argument = 0): Value {
-    return new Value(this.subject.column(this.args[argument] ?? ''), this.subject.rules, this.subject);
+    return new Value(
+      this.subject.column(this.args[argument] ?? ''),
+      this.subject.rules,
+      this.subject,
+    );
   }
 
   values(): Value[] {
@@ -55,7 +62,10 @@ export class MeasureContext {
     return allOf(this.subject.filter, ...conditions);
   }
 
-  /** The values that statistics take: those that are neither missing nor invalid. Null if that is all but NULL. */
+  /**
+   * The values that statistics take: those that are neither missing nor invalid. Null if that is
+   * all but NULL.
+   */
   usable(value: Value): string | null {
     return value.isDisguised === null && value.obeysRules === null ? null : value.isValid;
   }
@@ -64,24 +74,42 @@ export class MeasureContext {
     return value.number(this.where(this.usable(value)));
   }
 
-  /** The number as a double, or NULL where it is NaN or infinite, on which DuckDB's statistics would throw. */
+  /**
+   * The number as a double, or NULL where it is NaN or infinite, on which DuckDB's statistics would
+   * throw.
+   */
   finiteDouble(value: Value): string {
     const double = this.dialect.toDouble(this.number(value));
-    return value.column.family === 'float' ? `CASE WHEN ${this.dialect.isFinite(double)} THEN ${double} END` : double;
+    return value.column.family === 'float'
+      ? `CASE WHEN ${this.dialect.isFinite(double)} THEN ${double} END`
+      : double;
   }
 
-  /** `formula`, or NaN if the values hold a NaN or an infinity, which a minimum or a median would never show. */
+  /**
+   * `formula`, or NaN if the values hold a NaN or an infinity, which a minimum or a median would
+   * never show.
+   */
   unlessNotFinite(formula: Formula<Term>, ...values: Value[]): Formula<Term> {
     const extremes = values.flatMap((value) => {
       const { family } = value.column;
-      const least = canBeInfinite(value.column) ? [this.aggregate('min', value.sql, this.usable(value))] : [];
-      return family === 'float' || family === 'decimal' ? [...least, this.shared(this.greatest(value, value.sql))] : [];
+      const least = canBeInfinite(value.column)
+        ? [this.aggregate('min', value.sql, this.usable(value))]
+        : [];
+      return family === 'float' || family === 'decimal'
+        ? [...least, this.shared(this.greatest(value, value.sql))]
+        : [];
     });
     // Zero times either is NaN.
-    return extremes.reduce((sum, extreme) => operation(sum, '+', operation(extreme, '*', constant(0))), formula);
+    return extremes.reduce(
+      (sum, extreme) => operation(sum, '+', operation(extreme, '*', constant(0))),
+      formula,
+    );
   }
 
-  /** SQL for the maximum of `sql`, which has the type of `value`, over the usable rows. NaN is above all numbers. */
+  /**
+   * SQL for the maximum of `sql`, which has the type of `value`, over the usable rows. NaN is above
+   * all numbers.
+   */
   greatest(value: Value, sql: string): string {
     return canBeNaN(value.column)
       ? this.dialect.greatestFloat(sql, this.where(this.usable(value)))
@@ -123,7 +151,10 @@ export class MeasureContext {
     return new Relation({ where: this.where(condition), layers: [] }, this.dialect);
   }
 
-  /** One row for each distinct combination of `keys`, in the columns v0, v1 and so on, with its number of rows in n. */
+  /**
+   * One row for each distinct combination of `keys`, in the columns v0, v1 and so on, with its
+   * number of rows in n.
+   */
   frequencies(keys: readonly string[], condition: string | null): Relation {
     const columns = Object.fromEntries(keys.map((key, index) => [`v${index}`, key]));
     return this.relation(condition).select({

@@ -4,7 +4,8 @@ const whole = (pattern: string): string => `^(?:${pattern})$`;
 const padded = (pattern: string): string => `^ *(?:${pattern}) *$`;
 const either = (...patterns: string[]): string => `(?:${patterns.join('|')})`;
 
-const decimal = (mark: string, digit = '[0-9]'): string => either(`${digit}+(?:${mark}${digit}+)?`, `${mark}${digit}+`);
+const decimal = (mark: string, digit = '[0-9]'): string =>
+  either(`${digit}+(?:${mark}${digit}+)?`, `${mark}${digit}+`);
 const MARKS = { '': '[.,]', ' point': '\\.', ' comma': ',' };
 
 /** A kind of number with any sign, and its positive and negative forms. Zero is both. */
@@ -18,12 +19,16 @@ function signed(name: string, digits: (digit: string) => string, suffix = ''): [
 }
 
 const money = (amount: string): string => padded(`(?:[-+] *)?${amount} *(?:[A-Z]{3}|[a-z]{3})`);
-const grouped = (separator: string, mark: string): string => `[0-9]{1,3}(?:${separator}[0-9]{3})*(?:${mark}[0-9]+)?`;
+const grouped = (separator: string, mark: string): string =>
+  `[0-9]{1,3}(?:${separator}[0-9]{3})*(?:${mark}[0-9]+)?`;
 
-const [DAY, MONTH, YEAR] = ['(?:0?[1-9]|[12][0-9]|3[01])', '(?:0?[1-9]|1[0-2])', '(?:[12][0-9])?[0-9]{2}'];
+const DAY = '(?:0?[1-9]|[12][0-9]|3[01])';
+const MONTH = '(?:0?[1-9]|1[0-2])';
+const YEAR = '(?:[12][0-9])?[0-9]{2}';
 const date = (...parts: string[]): string => padded(parts.join('[-./]'));
 
-const [ISO_HOUR, ISO_SIXTY] = ['(?:[01][0-9]|2[0-3])', '[0-5][0-9]'];
+const ISO_HOUR = '(?:[01][0-9]|2[0-3])';
+const ISO_SIXTY = '[0-5][0-9]';
 const ISO_DAY = either(
   '(?:0[1-9]|1[0-2])-?(?:0[1-9]|[12][0-9]|3[01])',
   'W(?:0[1-9]|[1-4][0-9]|5[0-3])(?:-?[1-7])?',
@@ -32,7 +37,8 @@ const ISO_DAY = either(
 const ISO_TIME = `[T ]${ISO_HOUR}(?::?${ISO_SIXTY}(?::?${ISO_SIXTY}(?:[.,][0-9]+)?)?)?(?:Z|[-+]${ISO_HOUR}:?${ISO_SIXTY})?`;
 
 const HOURS = { '24h': '(?:[01]?[0-9]|2[0-3])', '12h': '(?:0?[0-9]|1[0-2])' };
-const [MINUTES, SECONDS] = [':[0-5]?[0-9]', ':[0-5]?[0-9](?:[.,][0-9]+)?'];
+const MINUTES = ':[0-5]?[0-9]';
+const SECONDS = ':[0-5]?[0-9](?:[.,][0-9]+)?';
 
 const HEX = '[0-9a-fA-F]';
 const UUID = whole([8, 4, 4, 4, 12].map((length) => `${HEX}{${length}}`).join('-'));
@@ -41,15 +47,27 @@ const IPV4 = `${OCTET}(?:\\.${OCTET}){3}`;
 
 function ipv6(): string {
   const group = `${HEX}{1,4}`;
-  const upTo = (count: number): string => (count === 0 ? '' : `(?:${group}(?::${group}){0,${count - 1}})?`);
-  const exactly = (count: number): string => (count === 0 ? '' : `${group}(?::${group}){${count - 1}}`);
-  const compressed = [0, 1, 2, 3, 4, 5, 6, 7].map((before) => `${exactly(before)}::${upTo(7 - before)}`);
-  return either(exactly(8), ...compressed, `::(?:[fF]{4}(?::0{1,4})?:)?${IPV4}`, `(?:${group}:){1,4}:${IPV4}`);
+  const upTo = (count: number): string =>
+    count === 0 ? '' : `(?:${group}(?::${group}){0,${count - 1}})?`;
+  const exactly = (count: number): string =>
+    count === 0 ? '' : `${group}(?::${group}){${count - 1}}`;
+  const compressed = [0, 1, 2, 3, 4, 5, 6, 7].map(
+    (before) => `${exactly(before)}::${upTo(7 - before)}`,
+  );
+  return either(
+    exactly(8),
+    ...compressed,
+    `::(?:[fF]{4}(?::0{1,4})?:)?${IPV4}`,
+    `(?:${group}:){1,4}:${IPV4}`,
+  );
 }
 
 const LETTER_OR_DIGIT = '0-9A-Za-z\u00C0-\u0233';
 
-/** How values are written. They check the shape only: 30 February is a `date eu`, though not a `date` of VALUE_TYPES. */
+/**
+ * How values are written. They check the shape only: 30 February is a `date eu`, though not a
+ * `date` of VALUE_TYPES.
+ */
 export const FORMATS: ReadonlyMap<string, string> = new Map([
   ...signed('integer', (digit) => `${digit}+`),
   ...Object.entries(MARKS).flatMap(([style, mark]) => [
@@ -75,11 +93,17 @@ export const FORMATS: ReadonlyMap<string, string> = new Map([
   ['ipv6 address', whole(ipv6())],
   ['email', `^[-+%_.'${LETTER_OR_DIGIT}]+@[-_.${LETTER_OR_DIGIT}]+\\.[A-Za-z][A-Za-z]+$`],
   ['simple email', `^[-+%_.${LETTER_OR_DIGIT}]+@[-%_.${LETTER_OR_DIGIT}]+\\.[A-Za-z]{2,4}$`],
-  ['phone number', whole('(?:(?:\\+[0-9]{1,2} )?(?:\\([0-9]{3}\\)|[0-9]{3})[-.\\s])?[0-9]{3}[-.\\s][0-9]{4}')],
+  [
+    'phone number',
+    whole('(?:(?:\\+[0-9]{1,2} )?(?:\\([0-9]{3}\\)|[0-9]{3})[-.\\s])?[0-9]{3}[-.\\s][0-9]{4}'),
+  ],
   ['credit card number', whole('[0-9]{14,19}|[0-9]{4}(?:-[0-9]{4}){3}|[0-9]{4}(?: [0-9]{4}){3}')],
 ]);
 
-const LEAP_YEAR = either('[0-9]{2}(?:0[48]|[2468][048]|[13579][26])', '(?:0[48]|[2468][048]|[13579][26])00');
+const LEAP_YEAR = either(
+  '[0-9]{2}(?:0[48]|[2468][048]|[13579][26])',
+  '(?:0[48]|[2468][048]|[13579][26])00',
+);
 const MONTH_AND_DAY = either(
   '(?:0[1-9]|1[0-2])-(?:0[1-9]|1[0-9]|2[0-8])',
   '(?:0[13-9]|1[0-2])-(?:29|30)',
@@ -91,7 +115,10 @@ const REAL_DATE = either(
 );
 const REAL_TIME = `[T ]${ISO_HOUR}:${ISO_SIXTY}(?::${ISO_SIXTY}(?:\\.[0-9]{1,9})?(?:Z|[-+](?:0[0-9]|1[0-5])(?::?${ISO_SIXTY})?)?)?`;
 
-/** Text that can be cast to a type. Engines' own casts disagree, and PostgreSQL has none that fails softly. */
+/**
+ * Text that can be cast to a type. Engines' own casts disagree, and PostgreSQL has none that fails
+ * softly.
+ */
 export const VALUE_TYPES = {
   integer: padded('[-+]?0*[0-9]{1,19}'),
   number: padded('[-+]?(?:[0-9]+(?:\\.[0-9]*)?|\\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?'),
@@ -101,10 +128,19 @@ export const VALUE_TYPES = {
   uuid: UUID,
 };
 
-/** The characters to drop, and the decimal mark, when text in this format is read as a number; null for other formats. */
-export function numberSpelling(format: string | undefined): { drop: string; commaIsMark: boolean } | null {
-  if (format === undefined || !/integer|decimal|percentage|money/.test(format)) return null;
+/**
+ * The characters to drop, and the decimal mark, when text in this format is read as a number; null
+ * for other formats.
+ */
+export function numberSpelling(
+  format: string | undefined,
+): { drop: string; commaIsMark: boolean } | null {
+  if (format === undefined || !/integer|decimal|percentage|money/.test(format)) {
+    return null;
+  }
   const thousands = format === 'money point' ? ',' : format === 'money comma' ? '.' : '';
-  const letters = format.startsWith('money') ? 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz' : '';
+  const letters = format.startsWith('money')
+    ? 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz'
+    : '';
   return { drop: ` %${thousands}${letters}`, commaIsMark: thousands !== ',' };
 }

@@ -2,24 +2,39 @@ import { Exact } from '#libs/results';
 
 export type Operator = '+' | '-' | '*' | '/';
 
-/** Arithmetic over leaves. A check's metric has measures for leaves; its plan has SQL aggregates. */
+/**
+ * Arithmetic over leaves. A check's metric has measures for leaves; its plan has SQL aggregates.
+ */
 export type Formula<Leaf> =
   | { kind: 'number'; value: string }
   | { kind: 'leaf'; leaf: Leaf }
   | { kind: 'operation'; operator: Operator; left: Formula<Leaf>; right: Formula<Leaf> };
 
-export function operation<Leaf>(left: Formula<Leaf>, operator: Operator, right: Formula<Leaf>): Formula<Leaf> {
+export function operation<Leaf>(
+  left: Formula<Leaf>,
+  operator: Operator,
+  right: Formula<Leaf>,
+): Formula<Leaf> {
   return { kind: 'operation', operator, left, right };
 }
 
 export function leavesOf<Leaf>(formula: Formula<Leaf>): Leaf[] {
-  if (formula.kind === 'operation') return [...leavesOf(formula.left), ...leavesOf(formula.right)];
+  if (formula.kind === 'operation') {
+    return [...leavesOf(formula.left), ...leavesOf(formula.right)];
+  }
   return formula.kind === 'leaf' ? [formula.leaf] : [];
 }
 
-export function expand<From, To>(formula: Formula<From>, replace: (leaf: From) => Formula<To>): Formula<To> {
-  if (formula.kind === 'number') return formula;
-  if (formula.kind === 'leaf') return replace(formula.leaf);
+export function expand<From, To>(
+  formula: Formula<From>,
+  replace: (leaf: From) => Formula<To>,
+): Formula<To> {
+  if (formula.kind === 'number') {
+    return formula;
+  }
+  if (formula.kind === 'leaf') {
+    return replace(formula.leaf);
+  }
   return operation(expand(formula.left, replace), formula.operator, expand(formula.right, replace));
 }
 
@@ -27,13 +42,25 @@ export function expand<From, To>(formula: Formula<From>, replace: (leaf: From) =
 const KEPT_DIGITS = 60;
 
 /** Null when a leaf is null or a divisor is zero: 0 / 0 is no data, not 0. NaN outranks null. */
-export function compute<Leaf>(formula: Formula<Leaf>, valueOf: (leaf: Leaf) => Exact | null): Exact | null {
+export function compute<Leaf>(
+  formula: Formula<Leaf>,
+  valueOf: (leaf: Leaf) => Exact | null,
+): Exact | null {
   const visit = (node: Formula<Leaf>): Exact | null => {
-    if (node.kind === 'number') return new Exact(node.value);
-    if (node.kind === 'leaf') return valueOf(node.leaf);
-    const [left, right] = [visit(node.left), visit(node.right)];
-    if (left?.isNaN() || right?.isNaN()) return new Exact(NaN);
-    if (left === null || right === null) return null;
+    if (node.kind === 'number') {
+      return new Exact(node.value);
+    }
+    if (node.kind === 'leaf') {
+      return valueOf(node.leaf);
+    }
+    const left = visit(node.left);
+    const right = visit(node.right);
+    if (left?.isNaN() || right?.isNaN()) {
+      return new Exact(NaN);
+    }
+    if (left === null || right === null) {
+      return null;
+    }
     switch (node.operator) {
       case '+':
         return left.plus(right);

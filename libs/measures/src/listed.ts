@@ -17,50 +17,93 @@ const ISO_DATE = /^\d{4}-\d\d-\d\d( *$|[T ]\d)/;
 
 function listedNumber(value: string, column: Column, options: ListOptions): string | [] {
   let written = value;
-  if (column.family === 'boolean') written = value.replace(TRUE_WORDS, '1').replace(FALSE_WORDS, '0');
-  else if (column.isFlagOrInteger) written = value.replace(/^true$/i, '1').replace(/^false$/i, '0');
+  if (column.family === 'boolean') {
+    written = value.replace(TRUE_WORDS, '1').replace(FALSE_WORDS, '0');
+  } else if (column.isFlagOrInteger) {
+    written = value.replace(/^true$/i, '1').replace(/^false$/i, '0');
+  }
   // This is how an engine shows money in English.
-  if (column.baseType === 'money' && /^-?\p{Sc}[\d,]+\.\d+$/u.test(value)) written = value.replace(/[^-\d.]/g, '');
+  if (column.baseType === 'money' && /^-?\p{Sc}[\d,]+\.\d+$/u.test(value)) {
+    written = value.replace(/[^-\d.]/g, '');
+  }
   const number = parseExact(written);
-  if (!number) return LOCAL_NUMBER.test(value) ? refuseUnread(value, column, '1250.5', options) : [];
-  if (column.family === 'float') return number.toString();
+  if (!number) {
+    return LOCAL_NUMBER.test(value) ? refuseUnread(value, column, '1250.5', options) : [];
+  }
+  if (column.family === 'float') {
+    return number.toString();
+  }
   return number.isFinite() || canBeNaN(column) ? number.toFixed() : [];
 }
 
-function listedTime(value: string, column: Column, dialect: Dialect, options: ListOptions): string | [] {
-  if (new RegExp(VALUE_TYPES.timestamp).test(value)) return dialect.literal(value, column);
-  if (/^-?infinity$/i.test(value)) return dialect.hasInfiniteTimes ? dialect.literal(value, column) : [];
+function listedTime(
+  value: string,
+  column: Column,
+  dialect: Dialect,
+  options: ListOptions,
+): string | [] {
+  if (new RegExp(VALUE_TYPES.timestamp).test(value)) {
+    return dialect.literal(value, column);
+  }
+  if (/^-?infinity$/i.test(value)) {
+    return dialect.hasInfiniteTimes ? dialect.literal(value, column) : [];
+  }
   const isMisspelt = LOCAL_DATE.test(value) && (!ISO_DATE.test(value) || value.trim().length > 10);
-  return isMisspelt ? refuseUnread(value, column, '2025-03-01 or 2025-03-01T05:00:00Z', options) : [];
+  return isMisspelt
+    ? refuseUnread(value, column, '2025-03-01 or 2025-03-01T05:00:00Z', options)
+    : [];
 }
 
 /** A number's digits, or another value's literal; none if the column's type cannot hold it. */
 function listed(value: string, { column, dialect }: Side, options: ListOptions): string | [] {
-  if (column.isFlagOrInteger || isNumeric(column)) return listedNumber(value, column, options);
+  if (column.isFlagOrInteger || isNumeric(column)) {
+    return listedNumber(value, column, options);
+  }
   if (column.family === 'boolean') {
-    if (TRUE_WORDS.test(value) || value === '1') return 'TRUE';
+    if (TRUE_WORDS.test(value) || value === '1') {
+      return 'TRUE';
+    }
     return FALSE_WORDS.test(value) || value === '0' ? 'FALSE' : [];
   }
-  if (isTemporal(column)) return listedTime(value, column, dialect, options);
+  if (isTemporal(column)) {
+    return listedTime(value, column, dialect, options);
+  }
   return dialect.text(column.isPadded ? value.replace(/(?<! ) +$/, '') : value);
 }
 
 /** In JSON, 1.0 and 1 are one number. */
-function isListedJsonNumber(sql: string, values: readonly string[], dialect: Dialect): string | null {
+function isListedJsonNumber(
+  sql: string,
+  values: readonly string[],
+  dialect: Dialect,
+): string | null {
   const numbers = values.filter((value) => new RegExp(PLAIN_NUMBER).test(value));
-  const tests = numbers.map((value) => dialect.compareNumberText(sql, '=', parseExact(value)?.toFixed() ?? value));
-  if (tests.length === 0) return null;
+  const tests = numbers.map((value) =>
+    dialect.compareNumberText(sql, '=', parseExact(value)?.toFixed() ?? value),
+  );
+  if (tests.length === 0) {
+    return null;
+  }
   return `CASE WHEN ${dialect.matches(sql, PLAIN_NUMBER)} THEN ${anyOf(...tests)} ELSE FALSE END`;
 }
 
-/** Whether a value is one of `values`, each read as the column's type. One such as N/A among numbers matches nothing. */
+/**
+ * Whether a value is one of `values`, each read as the column's type. One such as N/A among numbers
+ * matches nothing.
+ */
 export function isListed(side: Side, values: readonly string[], options: ListOptions): string {
   const { column, dialect } = side;
-  if (column.family === 'other') return isListedAsOther(side, values, options) ?? 'FALSE';
+  if (column.family === 'other') {
+    return isListedAsOther(side, values, options) ?? 'FALSE';
+  }
   const sql = dialect.column(column);
   const items = [...new Set(values.flatMap((value) => listed(value, side, options)))];
-  if (items.length === 0) return 'FALSE';
-  if (isNumeric(column)) return dialect.isAmong(sql, items, column);
+  if (items.length === 0) {
+    return 'FALSE';
+  }
+  if (isNumeric(column)) {
+    return dialect.isAmong(sql, items, column);
+  }
   // A column's collation may ignore case or spaces.
   const isAmong = `${column.family === 'text' ? dialect.bytewise(sql) : sql} IN (${items.join(', ')})`;
   return anyOf(isAmong, column.inJson ? isListedJsonNumber(sql, values, dialect) : null) ?? isAmong;

@@ -29,7 +29,10 @@ export interface Layer {
   isSorted?: boolean;
 }
 
-/** Rows that are reshaped before they are aggregated, such as into a table of frequencies. Equal shapes share a query. */
+/**
+ * Rows that are reshaped before they are aggregated, such as into a table of frequencies. Equal
+ * shapes share a query.
+ */
 export interface Shape {
   where: string | null;
   layers: Layer[];
@@ -43,7 +46,10 @@ export interface Aggregate {
   isCount: boolean;
   /** Set for users' own SQL, whose value over no rows only the engine knows. */
   isOpaque?: boolean;
-  /** Set if its text is a date or a timestamp on the clocks of this zone, which counts as seconds since 1970. */
+  /**
+   * Set if its text is a date or a timestamp on the clocks of this zone, which counts as seconds
+   * since 1970.
+   */
   momentIn?: string;
   /** Null for the table's own rows, in the scan that all checks share. */
   shape: Shape | null;
@@ -51,7 +57,10 @@ export interface Aggregate {
   joins: string[];
 }
 
-/** The time of judging, in seconds since 1970: the present, or the partition's end if that is earlier. */
+/**
+ * The time of judging, in seconds since 1970: the present, or the partition's end if that is
+ * earlier.
+ */
 export interface Moment {
   kind: 'moment';
   /** For `day`, midnight UTC of that time's date in the source's zone. */
@@ -65,7 +74,10 @@ export interface Evidence {
   where: string | null;
   joins?: string[];
   orderBy?: string;
-  /** Narrows the search to keys that the measuring query has already found, so that it need not group again. */
+  /**
+   * Narrows the search to keys that the measuring query has already found, so that it need not
+   * group again.
+   */
   keys?: { values: string[]; found: Aggregate };
 }
 
@@ -81,7 +93,9 @@ export interface Parameter {
 export interface Measure {
   parameters: Parameter[];
   doc: string;
-  /** The rules that it obeys. It is an error to give a rule that none of a metric's measures obeys. */
+  /**
+   * The rules that it obeys. It is an error to give a rule that none of a metric's measures obeys.
+   */
   obeys: RuleGroup[];
   /** A group of which the check must give at least one rule. */
   needs?: RuleGroup;
@@ -93,7 +107,10 @@ export interface Measure {
   takesMoments?: true;
   plan(context: MeasureContext): Formula<Term>;
   evidence?: (context: MeasureContext) => Evidence;
-  /** For a measure whose value may be text, or tied: a JSON list of all that qualify. Each is judged. */
+  /**
+   * For a measure whose value may be text, or tied: a JSON list of all that qualify. Each is
+   * judged.
+   */
   candidates?(context: MeasureContext): Aggregate;
 }
 

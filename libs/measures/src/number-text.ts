@@ -1,6 +1,9 @@
 import type { Dialect } from '#libs/sql';
 
-/** SQL that takes a number's text apart. Engines write large and small doubles with an exponent, from different sizes on. */
+/**
+ * SQL that takes a number's text apart. Engines write large and small doubles with an exponent,
+ * from different sizes on.
+ */
 export class NumberText {
   private readonly whole: string;
   private readonly fraction: string;
@@ -31,7 +34,10 @@ export class NumberText {
     return this.dialect.trim(this.dialect.concat(this.whole, this.fraction), 'start', '0');
   }
 
-  /** The same text for equal sizes, however they were written: the digits, then where the point goes. */
+  /**
+   * The same text for equal sizes, however they were written: the digits, then where the point
+   * goes.
+   */
   get canonicalSize(): string {
     const { dialect, significantDigits } = this;
     const point = `length(${significantDigits}) - length(${this.fraction}) + ${this.exponent}`;

@@ -8,7 +8,9 @@ const SETTINGS = { seed: 20250301, numRuns: 300 };
 const operator = fc.constantFrom('+', '-', '*', '/');
 
 const name = fc.string({ unit: fc.constantFrom(...'a1 ,()"\'“”+-*/\\\n.é'), minLength: 1 });
-const call = fc.array(name, { minLength: 1, maxLength: 3 }).map((args) => leaf({ name: 'distinct_count', args }));
+const call = fc
+  .array(name, { minLength: 1, maxLength: 3 })
+  .map((args) => leaf({ name: 'distinct_count', args }));
 
 const { metric } = fc.letrec((tie) => ({
   operand: fc.oneof(fc.nat().map(constant), tie('metric')),
@@ -46,7 +48,9 @@ it('gives operators the precedence that JavaScript does', () => {
       const value = compute(parseMetric(text), () => new Exact(7));
       fc.pre(value !== null);
       const expected = new Function('row_count', `return ${text}`)(7);
-      expect(Math.abs(value.toNumber() - expected)).toBeLessThan(1e-9 * Math.max(1, Math.abs(expected)));
+      expect(Math.abs(value.toNumber() - expected)).toBeLessThan(
+        1e-9 * Math.max(1, Math.abs(expected)),
+      );
     }),
     SETTINGS,
   );
@@ -66,7 +70,13 @@ it('refuses any other text with a plain error', () => {
   );
 });
 
-it.each(['row_count 2', 'row_count +', '(row_count', 'max(a', 'max()', 'max(a, b)', '1 + 2', 'percentile(a, 101)'])(
-  'refuses %s',
-  (text) => expect(() => parseMetric(text)).toThrow(),
-);
+it.each([
+  'row_count 2',
+  'row_count +',
+  '(row_count',
+  'max(a',
+  'max()',
+  'max(a, b)',
+  '1 + 2',
+  'percentile(a, 101)',
+])('refuses %s', (text) => expect(() => parseMetric(text)).toThrow());

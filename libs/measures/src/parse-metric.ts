@@ -11,7 +11,9 @@ class MetricParser {
 
   parse(): Metric {
     const metric = this.sum();
-    if (!this.take(/$/y)) throw this.unexpected('an operator');
+    if (!this.take(/$/y)) {
+      throw this.unexpected('an operator');
+    }
     return metric;
   }
 
@@ -28,38 +30,56 @@ class MetricParser {
   }
 
   private operand(): Metric {
-    if (this.take(/-/y)) return operation({ kind: 'number', value: '0' }, '-', this.operand());
+    if (this.take(/-/y)) {
+      return operation({ kind: 'number', value: '0' }, '-', this.operand());
+    }
     if (this.take(/\(/y)) {
       const inner = this.sum();
-      if (!this.take(/\)/y)) throw this.unexpected('")"');
+      if (!this.take(/\)/y)) {
+        throw this.unexpected('")"');
+      }
       return inner;
     }
     const number = this.take(/(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?/iy);
-    if (number) return { kind: 'number', value: number[0] };
+    if (number) {
+      return { kind: 'number', value: number[0] };
+    }
     const name = this.take(/[a-z_]\w*/iy);
-    if (!name) throw this.unexpected('a measure or a number');
+    if (!name) {
+      throw this.unexpected('a measure or a number');
+    }
     return { kind: 'leaf', leaf: measureCall(name[0], this.take(/\(/y) ? this.arguments() : []) };
   }
 
   /** A bare argument runs to the next comma or bracket, so most column names need no quotes. */
   private arguments(): string[] {
     const args: string[] = [];
-    if (this.take(/\)/y)) return args;
+    if (this.take(/\)/y)) {
+      return args;
+    }
     do {
       const [, quoted, curled, bare] = this.take(/"((?:[^"]|"")+)"|“([^”]+)”|([^,()"]+)/y) ?? [];
       const argument = quoted?.replaceAll('""', '"') ?? curled ?? bare?.trim();
-      if (argument === undefined) throw this.unexpected('a column name');
+      if (argument === undefined) {
+        throw this.unexpected('a column name');
+      }
       args.push(argument);
     } while (this.take(/,/y));
-    if (!this.take(/\)/y)) throw this.unexpected('")"');
+    if (!this.take(/\)/y)) {
+      throw this.unexpected('")"');
+    }
     return args;
   }
 
   private take(pattern: RegExp): RegExpExecArray | null {
-    while (/\s/.test(this.text[this.at] ?? '')) this.at += 1;
+    while (/\s/.test(this.text[this.at] ?? '')) {
+      this.at += 1;
+    }
     pattern.lastIndex = this.at;
     const match = pattern.exec(this.text);
-    if (match) this.at = pattern.lastIndex;
+    if (match) {
+      this.at = pattern.lastIndex;
+    }
     return match;
   }
 
@@ -69,21 +89,33 @@ class MetricParser {
   }
 }
 
-/** Reads `avg(amount)` or `sum(refund) / sum(amount) * 100`. Throws an error that says what is wrong. */
+/**
+ * Reads `avg(amount)` or `sum(refund) / sum(amount) * 100`. Throws an error that says what is
+ * wrong.
+ */
 export function parseMetric(text: string): Metric {
-  if (text.length > LONGEST_METRIC) throw new Error(`a metric may have at most ${LONGEST_METRIC} characters`);
+  if (text.length > LONGEST_METRIC) {
+    throw new Error(`a metric may have at most ${LONGEST_METRIC} characters`);
+  }
   const metric = new MetricParser(text).parse();
-  if (leavesOf(metric).length === 0) throw new Error('it measures nothing; name a measure such as row_count');
+  if (leavesOf(metric).length === 0) {
+    throw new Error('it measures nothing; name a measure such as row_count');
+  }
   return metric;
 }
 
 export function formatMetric(metric: Metric): string {
-  if (metric.kind === 'number') return metric.value;
+  if (metric.kind === 'number') {
+    return metric.value;
+  }
   if (metric.kind === 'leaf') {
-    const args = metric.leaf.args.map((arg) => (/[,()"“]|^\s|\s$/.test(arg) ? `"${arg.replaceAll('"', '""')}"` : arg));
+    const args = metric.leaf.args.map((arg) =>
+      /[,()"“]|^\s|\s$/.test(arg) ? `"${arg.replaceAll('"', '""')}"` : arg,
+    );
     return args.length > 0 ? `${metric.leaf.name}(${args.join(', ')})` : metric.leaf.name;
   }
-  const rank = (node: Metric): number => (node.kind !== 'operation' ? 3 : '*/'.includes(node.operator) ? 2 : 1);
+  const rank = (node: Metric): number =>
+    node.kind !== 'operation' ? 3 : '*/'.includes(node.operator) ? 2 : 1;
   const side = (node: Metric, bracketed: boolean): string =>
     bracketed ? `(${formatMetric(node)})` : formatMetric(node);
   const { left, operator, right } = metric;

@@ -8,12 +8,20 @@ type Statistic = 'correlation' | 'slope';
 type Pair = [y: string, x: string];
 
 /**
- * For an engine without such aggregates. Each number first loses its column's least, so that large numbers do not
- * drown the differences between them, and a constant has no spread at all.
+ * For an engine without such aggregates. Each number first loses its column's least, so that large
+ * numbers do not drown the differences between them, and a constant has no spread at all.
  */
-function fromSums({ dialect }: MeasureContext, rows: Relation, statistic: Statistic, [y, x]: Pair): Formula<Term> {
+function fromSums(
+  { dialect }: MeasureContext,
+  rows: Relation,
+  statistic: Statistic,
+  [y, x]: Pair,
+): Formula<Term> {
   const doubles = { y: dialect.toDouble(y), x: dialect.toDouble(x) };
-  const least = { least_y: dialect.windowExtreme('min', 'y'), least_x: dialect.windowExtreme('min', 'x') };
+  const least = {
+    least_y: dialect.windowExtreme('min', 'y'),
+    least_x: dialect.windowExtreme('min', 'x'),
+  };
   const shifted = rows
     .select({ columns: doubles })
     .select({ columns: { y: 'y', x: 'x', ...least } })
@@ -23,7 +31,10 @@ function fromSums({ dialect }: MeasureContext, rows: Relation, statistic: Statis
   return shifted.value(statistic === 'slope' ? ratio : `greatest(-1, least(1, ${ratio}))`);
 }
 
-/** Over the table's own rows. It is NULL for a constant or a single row, where DuckDB would give NaN. */
+/**
+ * Over the table's own rows. It is NULL for a constant or a single row, where DuckDB would give
+ * NaN.
+ */
 export function regressionOf(
   context: MeasureContext,
   statistic: Statistic,
@@ -31,8 +42,11 @@ export function regressionOf(
   condition: string | null,
 ): Formula<Term> {
   const { dialect } = context;
-  if (dialect.regression)
-    return context.shared(dialect.nanToNull(dialect.regression[statistic](...pair, context.where(condition))));
+  if (dialect.regression) {
+    return context.shared(
+      dialect.nanToNull(dialect.regression[statistic](...pair, context.where(condition))),
+    );
+  }
   const rows = context.relation(allOf(condition, ...pair.map((number) => `${number} IS NOT NULL`)));
   return fromSums(context, rows, statistic, pair);
 }

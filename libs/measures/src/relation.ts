@@ -5,15 +5,22 @@ import type { Aggregate, Layer, Shape, Term, WindowColumn } from './measure.js';
 const same = (names: readonly string[]): Record<string, string> =>
   Object.fromEntries(names.map((name) => [name, name]));
 
-/** `layer` as a layer for each of its windows, and then one for the rest, if it has more of them than `most`. */
+/**
+ * `layer` as a layer for each of its windows, and then one for the rest, if it has more of them
+ * than `most`.
+ */
 function byWindow(layer: Layer, before: Layer | undefined, most: number): Layer[] {
   const windows = new Map<string, Record<string, WindowColumn>>();
   for (const [name, column] of Object.entries(layer.columns)) {
-    if (typeof column === 'string') continue;
+    if (typeof column === 'string') {
+      continue;
+    }
     const key = JSON.stringify([column.partitionBy, column.orderBy]);
     windows.set(key, { ...windows.get(key), [name]: column });
   }
-  if (!before || windows.size <= most) return [layer];
+  if (!before || windows.size <= most) {
+    return [layer];
+  }
   const carried = Object.keys(before.columns);
   const steps = [...windows.values()].map((columns) => {
     const step = { columns: { ...same(carried), ...columns } };

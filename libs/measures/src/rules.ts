@@ -19,7 +19,10 @@ export interface Rules {
   invalid_regex?: string;
   invalid_format?: string;
   missing_is_invalid?: boolean;
-  /** Which rows a key of several columns skips: those where `any` or `all` of its values are missing, or `none`. */
+  /**
+   * Which rows a key of several columns skips: those where `any` or `all` of its values are
+   * missing, or `none`.
+   */
   skip_missing?: 'any' | 'all' | 'none';
   references?: { table: string[]; columns?: string[]; filters: string[] };
   fail_condition?: string;
@@ -28,28 +31,40 @@ export interface Rules {
 export type RuleGroup = 'missing' | 'validity' | 'key' | 'references' | 'fail_condition';
 
 export function groupOfRule(key: keyof Rules): RuleGroup {
-  if (key === 'references' || key === 'fail_condition') return key;
-  if (key === 'skip_missing') return 'key';
+  if (key === 'references' || key === 'fail_condition') {
+    return key;
+  }
+  if (key === 'skip_missing') {
+    return 'key';
+  }
   return key.startsWith('missing_') && key !== 'missing_is_invalid' ? 'missing' : 'validity';
 }
 
 const LISTS = ['missing_values', 'valid_values', 'invalid_values'] as const;
 const BOUNDS = ['valid_min', 'valid_max'] as const;
 
-const variableIn = (value: string): string | undefined => /^\{\{\s*([A-Za-z_]\w*)\s*\}\}$/.exec(value)?.[1];
+const variableIn = (value: string): string | undefined =>
+  /^\{\{\s*([A-Za-z_]\w*)\s*\}\}$/.exec(value)?.[1];
 
-/** In a list, `{{ name }}` is a variable only if it is a declared parameter: data holds unfilled templates too. */
+/**
+ * In a list, `{{ name }}` is a variable only if it is a declared parameter: data holds unfilled
+ * templates too.
+ */
 export function variablesInRules(rules: Rules, parameters: readonly string[]): string[] {
   const namesIn = (keys: typeof LISTS | typeof BOUNDS): string[] =>
     keys.flatMap((key) => rules[key] ?? []).flatMap((value) => variableIn(value) ?? []);
   return [...namesIn(BOUNDS), ...namesIn(LISTS).filter((name) => parameters.includes(name))];
 }
 
-/** Fills the variables `names` into the listed values and the bounds. Throws if one has no value. */
+/**
+ * Fills the variables `names` into the listed values and the bounds. Throws if one has no value.
+ */
 export function bindRules(rules: Rules, names: readonly string[], variables: Variables): Rules {
   const fill = (value: string): string => {
     const name = variableIn(value);
-    return name !== undefined && names.includes(name) ? String(valueOfVariable(variables, name)) : value;
+    return name !== undefined && names.includes(name)
+      ? String(valueOfVariable(variables, name))
+      : value;
   };
   const filled = [...LISTS, ...BOUNDS].flatMap((key) => {
     const written = rules[key];

@@ -18,7 +18,10 @@ export interface Surroundings {
   nowAsTimestamp: string;
 }
 
-/** The SQL for one column's values under a check's rules. No condition here is ever NULL for a value that is there. */
+/**
+ * The SQL for one column's values under a check's rules. No condition here is ever NULL for a value
+ * that is there.
+ */
 export class Value implements Side {
   readonly sql: string;
   readonly dialect: Dialect;
@@ -39,20 +42,30 @@ export class Value implements Side {
     return shownText(this);
   }
 
-  /** Text that is equal exactly when the values are. It is `text` for a type that shows equal values alike. */
+  /**
+   * Text that is equal exactly when the values are. It is `text` for a type that shows equal values
+   * alike.
+   */
   get equalityText(): string {
     const { family, type, holdsNaN } = this.column;
     // A decimal without a scale keeps the zeros that it was written with.
-    const hasSpellings = family === 'float' || family === 'other' || (holdsNaN && !type.includes('('));
+    const hasSpellings =
+      family === 'float' || family === 'other' || (holdsNaN && !type.includes('('));
     return hasSpellings ? comparableText(this, this) : this.text;
   }
 
   /** The characters of text, the bytes of a binary value, or the elements of an array or a map. */
   get length(): string {
     const { dialect, column } = this;
-    if (column.kind === 'array' || column.kind === 'map') return dialect.size(this.sql, column);
-    if (column.inJson) return `coalesce(${column.inJson.arrayLength}, ${dialect.length(this.text)})`;
-    if (column.kind !== 'binary') return dialect.length(this.text);
+    if (column.kind === 'array' || column.kind === 'map') {
+      return dialect.size(this.sql, column);
+    }
+    if (column.inJson) {
+      return `coalesce(${column.inJson.arrayLength}, ${dialect.length(this.text)})`;
+    }
+    if (column.kind !== 'binary') {
+      return dialect.length(this.text);
+    }
     return dialect.cast(`${dialect.length(dialect.toHex(this.sql, column))} / 2`, 'bigint');
   }
 
@@ -67,7 +80,9 @@ export class Value implements Side {
 
   /** For grouping: exact whatever the collation, and possible whatever the type. */
   get key(): string {
-    if (this.isKeyedByText) return this.dialect.bytewise(this.equalityText);
+    if (this.isKeyedByText) {
+      return this.dialect.bytewise(this.equalityText);
+    }
     return this.column.family === 'float' ? this.dialect.floatKey(this.sql) : this.sql;
   }
 
@@ -84,13 +99,24 @@ export class Value implements Side {
   /** For sorting, in the order of the column's type. Throws if engines agree on none. */
   get orderKey(): string {
     const { column, dialect } = this;
-    if (column.family !== 'other') return this.key;
-    if (isDuration(column)) return dialect.comparableSeconds(this.sql, column);
-    if (column.kind === 'network') return this.sql;
+    if (column.family !== 'other') {
+      return this.key;
+    }
+    if (isDuration(column)) {
+      return dialect.comparableSeconds(this.sql, column);
+    }
+    if (column.kind === 'network') {
+      return this.sql;
+    }
     // Some engines sort a UUID by its last digits first.
-    if (column.kind === 'uuid' || column.kind === 'mac' || column.kind === 'binary')
+    if (column.kind === 'uuid' || column.kind === 'mac' || column.kind === 'binary') {
       return dialect.bytewise(this.equalityText);
-    throw wrongType(this.column, 'this measure needs values that have an order', 'a number, a time or text');
+    }
+    throw wrongType(
+      this.column,
+      'this measure needs values that have an order',
+      'a number, a time or text',
+    );
   }
 
   get isMissing(): string {
@@ -98,7 +124,9 @@ export class Value implements Side {
   }
 
   get isPresent(): string {
-    if (this.isDisguised) return `NOT ${this.isMissing}`;
+    if (this.isDisguised) {
+      return `NOT ${this.isMissing}`;
+    }
     // In SQL, a row with one NULL field is neither NULL nor NOT NULL.
     return this.column.kind === 'struct' ? `NOT (${this.isMissing})` : `${this.sql} IS NOT NULL`;
   }
@@ -125,7 +153,9 @@ export class Value implements Side {
       valid_min === undefined ? null : isWithinBound(this, this.rules, '>=', valid_min),
       valid_max === undefined ? null : isWithinBound(this, this.rules, '<=', valid_max),
       ...this.tests(valid_values, valid_regex, valid_format, false),
-      ...this.tests(invalid_values, invalid_regex, invalid_format, true).map((test) => `NOT (${test})`),
+      ...this.tests(invalid_values, invalid_regex, invalid_format, true).map(
+        (test) => `NOT (${test})`,
+      ),
       valid_type === undefined ? null : this.isCastable(valid_type as keyof typeof VALUE_TYPES),
       valid_not_future ? this.isNotFuture : null,
     );
@@ -138,37 +168,62 @@ export class Value implements Side {
   get isInvalid(): string {
     const breaksRules = this.obeysRules === null ? 'FALSE' : `NOT (${this.obeysRules})`;
     return (
-      (this.rules.missing_is_invalid ? anyOf(this.isMissing, breaksRules) : allOf(this.isPresent, breaksRules)) ?? ''
+      (this.rules.missing_is_invalid
+        ? anyOf(this.isMissing, breaksRules)
+        : allOf(this.isPresent, breaksRules)) ?? ''
     );
   }
 
   get isNotFuture(): string {
     const { now, today, nowAsTimestamp } = this.surroundings;
-    if (this.column.family === 'date') return `${this.sql} <= ${this.dialect.dateLiteral(today)}`;
-    if (this.column.family === 'timestamp') return `${this.sql} <= ${this.dialect.timestampLiteral(nowAsTimestamp)}`;
+    if (this.column.family === 'date') {
+      return `${this.sql} <= ${this.dialect.dateLiteral(today)}`;
+    }
+    if (this.column.family === 'timestamp') {
+      return `${this.sql} <= ${this.dialect.timestampLiteral(nowAsTimestamp)}`;
+    }
     const isPast = `${this.instant} <= ${this.dialect.instantLiteral(now.toISOString())}`;
     return this.column.family === 'text' ? this.ifItMatches(VALUE_TYPES.timestamp, isPast) : isPast;
   }
 
-  /** Text is cast, since as text 10 would sort before 9. Only rows that meet `guard` are, as the others may not cast. */
+  /**
+   * Text is cast, since as text 10 would sort before 9. Only rows that meet `guard` are, as the
+   * others may not cast.
+   */
   number(guard: string | null): string {
     const { family } = this.column;
-    if (isNumeric(this.column)) return this.sql;
-    if (isDuration(this.column)) return this.dialect.toSeconds(this.sql, this.column);
-    if (family === 'boolean') return this.dialect.cast(this.sql, 'integer');
-    if (family !== 'text') throw wrongType(this.column, 'this measure needs numbers', 'a number');
+    if (isNumeric(this.column)) {
+      return this.sql;
+    }
+    if (isDuration(this.column)) {
+      return this.dialect.toSeconds(this.sql, this.column);
+    }
+    if (family === 'boolean') {
+      return this.dialect.cast(this.sql, 'integer');
+    }
+    if (family !== 'text') {
+      throw wrongType(this.column, 'this measure needs numbers', 'a number');
+    }
     const number = this.dialect.textToNumber(this.numberText);
     return guard === null ? number : `CASE WHEN ${guard} THEN ${number} END`;
   }
 
   /** The text of `number`, as the engine writes it. */
   digits(guard: string | null): string {
-    return this.dialect.toText(this.number(guard), isNumeric(this.column) ? this.column : undefined);
+    return this.dialect.toText(
+      this.number(guard),
+      isNumeric(this.column) ? this.column : undefined,
+    );
   }
 
-  /** Seconds since 1970 of this column, or of `of`, which has its type. A date counts from midnight UTC. */
+  /**
+   * Seconds since 1970 of this column, or of `of`, which has its type. A date counts from midnight
+   * UTC.
+   */
   seconds(of = this.sql): string {
-    return this.column.family === 'date' ? this.dialect.dateSeconds(of) : this.dialect.epochSeconds(this.toInstant(of));
+    return this.column.family === 'date'
+      ? this.dialect.dateSeconds(of)
+      : this.dialect.epochSeconds(this.toInstant(of));
   }
 
   get instant(): string {
@@ -177,17 +232,27 @@ export class Value implements Side {
 
   private toInstant(sql: string): string {
     const { family } = this.column;
-    if (family === 'instant') return sql;
-    if (family === 'timestamp') return this.dialect.timestampToInstant(sql, this.surroundings.timestampsIn);
-    if (family === 'text') return this.dialect.textToInstant(sql);
-    if (this.column.asDates) throw new MeasureError(`this needs dates or timestamps, but ${this.column.asDates}`);
+    if (family === 'instant') {
+      return sql;
+    }
+    if (family === 'timestamp') {
+      return this.dialect.timestampToInstant(sql, this.surroundings.timestampsIn);
+    }
+    if (family === 'text') {
+      return this.dialect.textToInstant(sql);
+    }
+    if (this.column.asDates) {
+      throw new MeasureError(`this needs dates or timestamps, but ${this.column.asDates}`);
+    }
     throw wrongType(this.column, 'this needs dates or timestamps', 'a timestamp');
   }
 
   /** Text with the marks of its numeric `valid_format` taken out. */
   get numberText(): string {
     const spelling = numberSpelling(this.rules.valid_format);
-    if (!spelling) return this.sql;
+    if (!spelling) {
+      return this.sql;
+    }
     const [from, to] = spelling.commaIsMark ? [`,${spelling.drop}`, '.'] : [spelling.drop, ''];
     return this.dialect.translate(this.sql, from, to);
   }
@@ -208,8 +273,12 @@ export class Value implements Side {
   }
 
   private isCastable(type: keyof typeof VALUE_TYPES): string {
-    if (type !== 'integer') return this.dialect.matches(this.text, VALUE_TYPES[type]);
-    const range = ['-9223372036854775808', '9223372036854775807'].map((end) => this.dialect.number(end));
+    if (type !== 'integer') {
+      return this.dialect.matches(this.text, VALUE_TYPES[type]);
+    }
+    const range = ['-9223372036854775808', '9223372036854775807'].map((end) =>
+      this.dialect.number(end),
+    );
     const fits = `${this.dialect.textToNumber(this.text)} BETWEEN ${range.join(' AND ')}`;
     return this.ifItMatches(VALUE_TYPES.integer, fits);
   }

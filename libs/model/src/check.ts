@@ -35,7 +35,10 @@ export interface Check {
   onNoData: Status;
   /** The status when no row was tested; null to judge the value as usual. */
   onEmpty: Outcome | null;
-  /** The status of a group that has no rows, though it had some in one of the last `groupMemory` partitions. */
+  /**
+   * The status of a group that has no rows, though it had some in one of the last `groupMemory`
+   * partitions.
+   */
   onVanishedGroup: Outcome;
   groupMemory: number;
   samples: SampleSettings;
@@ -55,7 +58,10 @@ export function calendarOf({ partitioning }: Pick<Check, 'partitioning'>): Calen
   return partitioning && new Calendar(partitioning.grain, partitioning.timezone);
 }
 
-/** A check on the whole table has no partitions, so its history goes by the UTC day of each measurement. */
+/**
+ * A check on the whole table has no partitions, so its history goes by the UTC day of each
+ * measurement.
+ */
 export function historyCalendarOf(check: Pick<Check, 'partitioning'>): Calendar {
   return calendarOf(check) ?? new Calendar('day', 'UTC');
 }
@@ -63,7 +69,9 @@ export function historyCalendarOf(check: Pick<Check, 'partitioning'>): Calendar 
 /** A check for each of the field tests, or else the check itself. */
 export function partsOf<Whole extends Pick<Check, 'query' | 'condition'>>(check: Whole): Whole[] {
   const { query: whole } = check;
-  if (whole.type !== 'dsl' || !whole.fields) return [check];
+  if (whole.type !== 'dsl' || !whole.fields) {
+    return [check];
+  }
   return fieldQueriesOf(whole).map((query, index) => ({
     ...check,
     query,
@@ -72,11 +80,16 @@ export function partsOf<Whole extends Pick<Check, 'query' | 'condition'>>(check:
 }
 
 export function dataSourceOf({ query }: Check): string {
-  if (query.type === 'stream') return `${query.source}.${query.subject}`;
+  if (query.type === 'stream') {
+    return `${query.source}.${query.subject}`;
+  }
   return query.source === '' ? '' : formatQualifiedName([query.source, ...tableOf(query)]);
 }
 
-/** Sets how many failed rows the check shows. A check that shows none was written so for a reason, and stays so. */
+/**
+ * Sets how many failed rows the check shows. A check that shows none was written so for a reason,
+ * and stays so.
+ */
 export function withSampleLimit(check: Check, limit: number | null | undefined): Check {
   return typeof limit !== 'number' || check.samples.limit === 0
     ? check

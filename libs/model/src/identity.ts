@@ -24,13 +24,19 @@ const ID_NAMESPACE = Buffer.from('6d1c9f0e52a74b3c8e41a55a7c0de001', 'hex');
 
 /** A version 5 UUID of the name alone, so that it survives edits and moves between files. */
 export function derivedId(name: string): string {
-  const bytes = createHash('sha1').update(ID_NAMESPACE).update(name.normalize('NFC')).digest().subarray(0, 16);
+  const bytes = createHash('sha1')
+    .update(ID_NAMESPACE)
+    .update(name.normalize('NFC'))
+    .digest()
+    .subarray(0, 16);
   bytes.writeUInt8((bytes.readUInt8(6) & 0x0f) | 0x50, 6);
   bytes.writeUInt8((bytes.readUInt8(8) & 0x3f) | 0x80, 8);
   return bytes.toString('hex').replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
 }
 
-/** The same for equal data, whatever the order of its keys: PostgreSQL's jsonb does not keep that. */
+/**
+ * The same for equal data, whatever the order of its keys: PostgreSQL's jsonb does not keep that.
+ */
 export function digest(data: unknown): string {
   const sorted = (_: string, value: unknown): unknown =>
     typeof value === 'object' && value !== null && !Array.isArray(value)
@@ -41,7 +47,10 @@ export function digest(data: unknown): string {
 
 /** The variables that the check reads, in its query or its thresholds. */
 export function variableNamesOf(check: Check): string[] {
-  return [...variablesOf(check.query), ...partsOf(check).flatMap(({ condition }) => placeholdersOf(condition))];
+  return [
+    ...variablesOf(check.query),
+    ...partsOf(check).flatMap(({ condition }) => placeholdersOf(condition)),
+  ];
 }
 
 /** The values, defaults included, that the check's query gets. */
@@ -56,7 +65,10 @@ export function seriesKey(check: Check, variables: Variables): string {
   return digest([check.query, check.partitioning, variablesUsedBy(check, variables)]);
 }
 
-/** Tells a check's alerts apart: the JSON of the variables that it reads and that a run set to other than their defaults. */
+/**
+ * Tells a check's alerts apart: the JSON of the variables that it reads and that a run set to other
+ * than their defaults.
+ */
 export function alertKey(check: Check, given: Variables): string {
   // Thresholds count too: a pass with a looser one says nothing about the alert of the default.
   const names = Object.keys(given).length > 0 ? variableNamesOf(check) : [];
@@ -66,11 +78,16 @@ export function alertKey(check: Check, given: Variables): string {
   return JSON.stringify(Object.fromEntries(set.sort(([a], [b]) => (a < b ? -1 : 1))));
 }
 
-/** Whether no run that can pass would have this key: it lacks a variable that the check needs, or has one that it lost. */
+/**
+ * Whether no run that can pass would have this key: it lacks a variable that the check needs, or
+ * has one that it lost.
+ */
 export function isObsoleteAlertKey(check: Check, key: string): boolean {
   const variables = JSON.parse(key) as Variables;
   // A parameter's type may have changed too.
-  if (!fitsParameters(check.parameters, variables)) return true;
+  if (!fitsParameters(check.parameters, variables)) {
+    return true;
+  }
   const isUnset = (name: string): boolean =>
     !PARTITION_VARIABLES.includes(name) && !(name in withParameters(check.parameters, variables));
   return alertKey(check, variables) !== key || variableNamesOf(check).some(isUnset);

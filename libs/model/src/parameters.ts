@@ -10,7 +10,9 @@ const NOW = 'CURRENT_TIMESTAMP';
 
 function readDate(given: Given): Given | null {
   const word = String(given).trim().toUpperCase().replace(/\(\)$/, '');
-  if (word === TODAY || word === 'TODAY') return TODAY;
+  if (word === TODAY || word === 'TODAY') {
+    return TODAY;
+  }
   return word === NOW || word === 'NOW' ? NOW : normalizeMoment(String(given));
 }
 
@@ -34,7 +36,8 @@ const TYPES = {
   },
   boolean: {
     words: 'true or false',
-    read: (given: Given): Given | null => (/^(true|false)$/i.test(String(given)) ? /^t/i.test(String(given)) : null),
+    read: (given: Given): Given | null =>
+      /^(true|false)$/i.test(String(given)) ? /^t/i.test(String(given)) : null,
   },
 };
 
@@ -50,12 +53,20 @@ export interface Parameter {
 /** Throws an error that says what the type takes. */
 export function asType(type: Parameter['type'], given: Given): Given {
   const value = TYPES[type].read(given);
-  if (value === null) throw new Error(`expected ${TYPES[type].words}, found ${JSON.stringify(given)}`);
+  if (value === null) {
+    throw new Error(`expected ${TYPES[type].words}, found ${JSON.stringify(given)}`);
+  }
   return value;
 }
 
-/** The given variables, in their declared types, with defaults for the rest. Throws on a value of the wrong type. */
-export function withParameters(parameters: Readonly<Record<string, Parameter>>, given: Variables): Variables {
+/**
+ * The given variables, in their declared types, with defaults for the rest. Throws on a value of
+ * the wrong type.
+ */
+export function withParameters(
+  parameters: Readonly<Record<string, Parameter>>,
+  given: Variables,
+): Variables {
   const declared = Object.entries(parameters).flatMap(([name, parameter]): [string, Given][] => {
     const value = Object.hasOwn(given, name) ? given[name] : parameter.default;
     return value === undefined || value === null ? [] : [[name, asType(parameter.type, value)]];
@@ -64,24 +75,41 @@ export function withParameters(parameters: Readonly<Record<string, Parameter>>, 
 }
 
 /** As `withParameters`, and with CURRENT_DATE and CURRENT_TIMESTAMP as they are at `now`. */
-export function parametersAt(parameters: Readonly<Record<string, Parameter>>, given: Variables, now: Date): Variables {
+export function parametersAt(
+  parameters: Readonly<Record<string, Parameter>>,
+  given: Variables,
+  now: Date,
+): Variables {
   const values = withParameters(parameters, given);
-  const dates = Object.entries(parameters).flatMap(([name, { type, timezone = 'UTC' }]): [string, Given][] => {
-    if (type !== 'date' || (values[name] !== TODAY && values[name] !== NOW)) return [];
-    const time = wallClock(now, timezone);
-    return [[name, values[name] === TODAY ? time.slice(0, 10) : time.replace(' ', 'T')]];
-  });
+  const dates = Object.entries(parameters).flatMap(
+    ([name, { type, timezone = 'UTC' }]): [string, Given][] => {
+      if (type !== 'date' || (values[name] !== TODAY && values[name] !== NOW)) {
+        return [];
+      }
+      const time = wallClock(now, timezone);
+      return [[name, values[name] === TODAY ? time.slice(0, 10) : time.replace(' ', 'T')]];
+    },
+  );
   return dates.length > 0 ? { ...values, ...Object.fromEntries(dates) } : values;
 }
 
-export function inTimeZone(parameters: Record<string, Parameter>, timezone: string): Record<string, Parameter> {
+export function inTimeZone(
+  parameters: Record<string, Parameter>,
+  timezone: string,
+): Record<string, Parameter> {
   const zoned = (parameter: Parameter): Parameter =>
     parameter.type === 'date' && timezone !== 'UTC' ? { ...parameter, timezone } : parameter;
-  return Object.fromEntries(Object.entries(parameters).map(([name, parameter]) => [name, zoned(parameter)]));
+  return Object.fromEntries(
+    Object.entries(parameters).map(([name, parameter]) => [name, zoned(parameter)]),
+  );
 }
 
-export function fitsParameters(parameters: Readonly<Record<string, Parameter>>, given: Variables): boolean {
+export function fitsParameters(
+  parameters: Readonly<Record<string, Parameter>>,
+  given: Variables,
+): boolean {
   return Object.entries(parameters).every(
-    ([name, { type }]) => !Object.hasOwn(given, name) || TYPES[type].read(given[name] as Given) !== null,
+    ([name, { type }]) =>
+      !Object.hasOwn(given, name) || TYPES[type].read(given[name] as Given) !== null,
   );
 }

@@ -11,14 +11,19 @@ export interface SqlQuery {
   sql: string;
   /** Set if further rows and columns are ignored, rather than an error. */
   takesFirstValue?: true;
-  /** Set if its value counts faults, so that a boolean is an assertion: true is 0 faults, and false is 1. */
+  /**
+   * Set if its value counts faults, so that a boolean is an assertion: true is 0 faults, and false
+   * is 1.
+   */
   countsFaults?: true;
 }
 
 /** Its values are measured elsewhere, and sent to a server. */
 export interface PushedQuery {
   type: 'pushed';
-  /** The one that its values are about, which decides its time zone and who may see it; else empty. */
+  /**
+   * The one that its values are about, which decides its time zone and who may see it; else empty.
+   */
   source: string;
   /** Whether people enter them, rather than a program. */
   isManual: boolean;
@@ -57,7 +62,8 @@ export interface RowDiff {
   tolerances?: [column: string, tolerance: Threshold][];
 }
 
-export type Query = TableQuery | SqlQuery | SchemaQuery | Reconciliation | RowDiff | PushedQuery | StreamQuery;
+export type Query =
+  TableQuery | SqlQuery | SchemaQuery | Reconciliation | RowDiff | PushedQuery | StreamQuery;
 
 function selectionSql({ filters, from }: Selection): string[] {
   return from === null ? filters : [...filters, from];
@@ -102,7 +108,9 @@ export function sqlOf(query: Query): string[] {
 
 /** Notes which variables the rules of each side take, which depends on the check's `parameters`. */
 export function withRuleVariables(query: Query, parameters: readonly string[]): Query {
-  if (query.type === 'pushed') return parameters.length > 0 ? { ...query, ruleVariables: [...parameters] } : query;
+  if (query.type === 'pushed') {
+    return parameters.length > 0 ? { ...query, ruleVariables: [...parameters] } : query;
+  }
   const noted = <Side extends Query>(side: Side): Side => {
     const tests = side.type === 'dsl' ? (side.fields ?? []) : [];
     const ruled = 'rules' in side ? [side.rules, ...tests.map((test) => test.rules)] : [];
@@ -116,7 +124,9 @@ export function withRuleVariables(query: Query, parameters: readonly string[]): 
 
 export function variablesOf(query: Query): string[] {
   const sides = 'own' in query ? [query.own, query.other] : [query];
-  const inRules = sides.flatMap((side) => ('ruleVariables' in side ? (side.ruleVariables ?? []) : []));
+  const inRules = sides.flatMap((side) =>
+    'ruleVariables' in side ? (side.ruleVariables ?? []) : [],
+  );
   return [...new Set([...sqlOf(query).flatMap(variablesIn), ...inRules])].sort();
 }
 
@@ -125,7 +135,9 @@ export function usesPartitionVariables(query: Query): boolean {
 }
 
 /** The part of a query that says which table it is mainly about. */
-export function ownSide(query: Query): TableQuery | SqlQuery | SchemaQuery | DiffSide | PushedQuery | StreamQuery {
+export function ownSide(
+  query: Query,
+): TableQuery | SqlQuery | SchemaQuery | DiffSide | PushedQuery | StreamQuery {
   return 'own' in query ? query.own : query;
 }
 
@@ -136,14 +148,19 @@ export function tableOf(query: Query): string[] {
 
 /** Every source that the query reads, in order of name. */
 export function sourcesOf(query: Query): string[] {
-  const others = 'other' in query ? [query.other] : 'sameAs' in query && query.sameAs ? [query.sameAs] : [];
+  const others =
+    'other' in query ? [query.other] : 'sameAs' in query && query.sameAs ? [query.sameAs] : [];
   return [...new Set([query, ...others].flatMap(({ source }) => source || []))].sort();
 }
 
 /** Why nothing can be asked to run the query now; null if it can. */
 export function whyNotRunnable(query: Query): string | null {
-  if (query.type === 'stream') return 'it watches a stream, on a server or with assay stream';
-  if (query.type !== 'pushed') return null;
+  if (query.type === 'stream') {
+    return 'it watches a stream, on a server or with assay stream';
+  }
+  if (query.type !== 'pushed') {
+    return null;
+  }
   return `its values are ${query.isManual ? 'entered by hand' : 'pushed'} on a server`;
 }
 
@@ -153,9 +170,12 @@ export function groupColumnsOf(query: Query): string[] {
 }
 
 export function isPartitioned(query: Query): boolean {
-  if (query.type === 'pushed') return query.isPartitioned;
+  if (query.type === 'pushed') {
+    return query.isPartitioned;
+  }
   const sides = 'own' in query ? [query.own, query.other] : [query];
   return (
-    sides.some((side) => 'partitionColumn' in side && side.partitionColumn !== null) || usesPartitionVariables(query)
+    sides.some((side) => 'partitionColumn' in side && side.partitionColumn !== null) ||
+    usesPartitionVariables(query)
   );
 }

@@ -1,9 +1,20 @@
-export const COLUMN_TYPES = ['text', 'integer', 'number', 'boolean', 'date', 'timestamp', 'any'] as const;
+export const COLUMN_TYPES = [
+  'text',
+  'integer',
+  'number',
+  'boolean',
+  'date',
+  'timestamp',
+  'any',
+] as const;
 export type ColumnType = (typeof COLUMN_TYPES)[number];
 
 export type ValueType = Exclude<ColumnType, 'integer'> | 'null';
 
-/** A rule between a record's fields. It is a part of SQL, so that it means the same in flight and in a table. */
+/**
+ * A rule between a record's fields. It is a part of SQL, so that it means the same in flight and in
+ * a table.
+ */
 export type Expression = { type: ValueType } & (
   | { kind: 'column'; name: string }
   | { kind: 'literal'; text: string }

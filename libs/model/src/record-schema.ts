@@ -21,10 +21,15 @@ export interface SchemaColumn {
 export const ACTIONS = ['reject', 'keep', 'stop'] as const;
 export type Action = (typeof ACTIONS)[number];
 
-export const BUILT_IN_RULES = ['no_duplicate_rows', 'no_future_dates', 'no_negative_values'] as const;
+export const BUILT_IN_RULES = [
+  'no_duplicate_rows',
+  'no_future_dates',
+  'no_negative_values',
+] as const;
 
 export type SchemaRule = { name: string; action?: Action } & (
-  { kind: (typeof BUILT_IN_RULES)[number]; columns: string[] } | { kind: 'must'; expression: Expression }
+  | { kind: (typeof BUILT_IN_RULES)[number]; columns: string[] }
+  | { kind: 'must'; expression: Expression }
 );
 
 /** Which violations are told of. All are counted. */

@@ -32,7 +32,10 @@ export const REJECTION_COLUMN = 'rejection';
 export const MOST_HISTORY_WINDOWS = 2000;
 
 /** A metric of each window of a subject's events. */
-export interface StreamQuery extends Omit<TableQuery, 'type' | 'table' | 'from' | 'partitionColumn' | 'fields'> {
+export interface StreamQuery extends Omit<
+  TableQuery,
+  'type' | 'table' | 'from' | 'partitionColumn' | 'fields'
+> {
   type: 'stream';
   subject: string;
   layout?: EventLayout;
@@ -57,8 +60,13 @@ export function stepOf(windows: Windows): number {
 }
 
 /** Why the condition could never have the history that it asks for; null if it can. */
-export function sameWeekdayFault({ windows }: StreamQuery, condition: Condition | null): string | null {
-  if (condition?.type !== 'change' || condition.against !== 'same_weekday') return null;
+export function sameWeekdayFault(
+  { windows }: StreamQuery,
+  condition: Condition | null,
+): string | null {
+  if (condition?.type !== 'change' || condition.against !== 'same_weekday') {
+    return null;
+  }
   const steps = (7 * 86_400_000) / stepOf(windows);
   const fits = windows.type === 'fixed' && Number.isInteger(steps) && steps <= MOST_HISTORY_WINDOWS;
   return fits ? null : 'same_weekday needs windows that divide a week into at most 2,000 steps';

@@ -15,7 +15,10 @@ export interface Selection {
   isPlainSql?: true;
 }
 
-/** One of several tests on a table's columns. Each gives a result, with `field` and `check` as its group. */
+/**
+ * One of several tests on a table's columns. Each gives a result, with `field` and `check` as its
+ * group.
+ */
 export interface FieldTest {
   field: string;
   kind: string;

@@ -18,18 +18,36 @@ const BY_RULE: [RegExp, CheckType][] = [
 ];
 
 function typeOfTableQuery({ metric, rules, fields }: TableQuery): CheckType {
-  if (fields) return 'field_checks';
+  if (fields) {
+    return 'field_checks';
+  }
   const [{ name = '' } = {}, ...others] = leavesOf(metric);
-  const [table, keys] = name.startsWith('invalid_') ? [BY_RULE, Object.keys(rules)] : [BY_MEASURE, [name]];
-  return (others.length === 0 && table.find(([pattern]) => keys.some((key) => pattern.test(key)))?.[1]) || 'sql_metric';
+  const [table, keys] = name.startsWith('invalid_')
+    ? [BY_RULE, Object.keys(rules)]
+    : [BY_MEASURE, [name]];
+  return (
+    (others.length === 0 &&
+      table.find(([pattern]) => keys.some((key) => pattern.test(key)))?.[1]) ||
+    'sql_metric'
+  );
 }
 
 /** The type that comes nearest to a check that was written in YAML. */
 export function checkTypeOf({ query, condition }: Check): CheckType {
-  if (query.type === 'pushed') return query.isManual ? 'manual' : 'custom';
-  if (condition && condition.type !== 'fixed_threshold') return 'anomaly';
-  if (query.type === 'reconciliation' || query.type === 'row_diff') return 'reconciliation';
-  if (query.type === 'schema') return 'type_check';
-  if (query.type === 'dsl') return typeOfTableQuery(query);
+  if (query.type === 'pushed') {
+    return query.isManual ? 'manual' : 'custom';
+  }
+  if (condition && condition.type !== 'fixed_threshold') {
+    return 'anomaly';
+  }
+  if (query.type === 'reconciliation' || query.type === 'row_diff') {
+    return 'reconciliation';
+  }
+  if (query.type === 'schema') {
+    return 'type_check';
+  }
+  if (query.type === 'dsl') {
+    return typeOfTableQuery(query);
+  }
   return query.type === 'sql' && query.countsFaults ? 'sql_condition' : 'sql_metric';
 }

@@ -30,8 +30,14 @@ interface ColumnCheck {
 }
 
 const TYPE_SPELLINGS: Record<string, string> = {
-  ...{ int: 'integer', bigint: 'integer', bool: 'boolean', datetime: 'timestamp' },
-  ...{ float: 'number', double: 'number', decimal: 'number', numeric: 'number' },
+  int: 'integer',
+  bigint: 'integer',
+  bool: 'boolean',
+  datetime: 'timestamp',
+  float: 'number',
+  double: 'number',
+  decimal: 'number',
+  numeric: 'number',
 };
 
 const values = z.array(z.union([z.string(), z.number(), z.boolean()])).min(1);
@@ -46,7 +52,11 @@ function define<Shape extends z.ZodRawShape>(
 }
 
 /** A count of bad rows, or their share if the thresholds are in percent. */
-function counting(place: Place, metricIn: (unit: 'count' | 'percent') => string, rules: Mapping): ColumnTest {
+function counting(
+  place: Place,
+  metricIn: (unit: 'count' | 'percent') => string,
+  rules: Mapping,
+): ColumnTest {
   const thresholds = readThresholds(place.thresholds, 'count', place.thresholdField);
   refuseBeyondAll(thresholds);
   const metric = metricIn(thresholds.isPercent ? 'percent' : 'count');
@@ -59,7 +69,9 @@ function invalidBy(
   { allow_null, missing_values }: z.output<z.ZodObject<typeof nullable>>,
   place: Place,
 ): ColumnTest {
-  if (Object.values(rules).every((rule) => rule === undefined)) throw new SpecError(place.field, `give ${wanted}`);
+  if (Object.values(rules).every((rule) => rule === undefined)) {
+    throw new SpecError(place.field, `give ${wanted}`);
+  }
   const all = { ...rules, missing_values, missing_is_invalid: allow_null ? undefined : true };
   return counting(place, (unit) => `invalid_${unit}(${place.columns})`, all);
 }
@@ -69,7 +81,11 @@ export const COLUMN_CHECKS: Record<ColumnCheckType, ColumnCheck> = {
     { ...missing, expect: z.enum(['not_null', 'null']).default('not_null') },
     ({ expect, ...rules }, place) => {
       const all = { count: 'row_count - ', percent: '100 - ' };
-      return counting(place, (unit) => `${expect === 'null' ? all[unit] : ''}missing_${unit}(${place.columns})`, rules);
+      return counting(
+        place,
+        (unit) => `${expect === 'null' ? all[unit] : ''}missing_${unit}(${place.columns})`,
+        rules,
+      );
     },
   ),
   uniqueness: define(missing, (rules, place) =>
@@ -82,24 +98,46 @@ export const COLUMN_CHECKS: Record<ColumnCheckType, ColumnCheck> = {
         .transform((type) => TYPE_SPELLINGS[type.toLowerCase()] ?? type.toLowerCase())
         .pipe(z.enum(Object.keys(VALUE_TYPES))),
     },
-    (settings, place) => invalidBy({ valid_type: settings.expected_type }, 'expected_type', settings, place),
+    (settings, place) =>
+      invalidBy({ valid_type: settings.expected_type }, 'expected_type', settings, place),
   ),
-  range_check: define({ ...nullable, min: text.optional(), max: text.optional() }, (settings, place) => {
-    const { min, max } = settings;
-    if (Number(min) > Number(max)) throw new SpecError(`${place.field}.min`, 'it is above max');
-    return invalidBy({ valid_min: min, valid_max: max }, 'min or max', settings, place);
-  }),
-  pattern_check: define({ ...nullable, pattern: z.string().optional(), format: text.optional() }, (settings, place) =>
-    invalidBy({ valid_regex: settings.pattern, valid_format: settings.format }, 'pattern or format', settings, place),
+  range_check: define(
+    { ...nullable, min: text.optional(), max: text.optional() },
+    (settings, place) => {
+      const { min, max } = settings;
+      if (Number(min) > Number(max)) {
+        throw new SpecError(`${place.field}.min`, 'it is above max');
+      }
+      return invalidBy({ valid_min: min, valid_max: max }, 'min or max', settings, place);
+    },
+  ),
+  pattern_check: define(
+    { ...nullable, pattern: z.string().optional(), format: text.optional() },
+    (settings, place) =>
+      invalidBy(
+        { valid_regex: settings.pattern, valid_format: settings.format },
+        'pattern or format',
+        settings,
+        place,
+      ),
   ),
   enum_check: define({ ...nullable, allowed_values: values }, (settings, place) =>
     invalidBy({ valid_values: settings.allowed_values }, 'allowed_values', settings, place),
   ),
   length_check: define(
-    { ...nullable, length: z.int().optional(), min_length: z.int().optional(), max_length: z.int().optional() },
+    {
+      ...nullable,
+      length: z.int().optional(),
+      min_length: z.int().optional(),
+      max_length: z.int().optional(),
+    },
     (settings, place) => {
       const { length, min_length, max_length } = settings;
-      const rules = { valid_length: length, valid_min_length: min_length, valid_max_length: max_length };
+      const rules = {
+        valid_length: length,
+        valid_min_length: min_length,
+        valid_max_length: max_length,
+      };
       return invalidBy(rules, 'length, min_length or max_length', settings, place);
     },
   ),
@@ -108,11 +146,21 @@ export const COLUMN_CHECKS: Record<ColumnCheckType, ColumnCheck> = {
     ({ max_age, max_age_hours }, place) => {
       const written = max_age ?? (max_age_hours && `${max_age_hours} hours`);
       const age = written ? parseThreshold(written) : null;
-      if (written && age?.unit !== 'seconds')
+      if (written && age?.unit !== 'seconds') {
         throw new SpecError(`${place.field}.max_age`, 'expected a duration such as "26 hours"');
-      const expected = age && { rule: `<= ${age.value}`, bad: 'above' as const, anchor: new Exact(age.value) };
-      const condition = conditionOf(expected, readThresholds(place.thresholds, 'seconds', place.thresholdField));
-      if (!condition) throw new SpecError(`${place.field}.max_age`, 'is required');
+      }
+      const expected = age && {
+        rule: `<= ${age.value}`,
+        bad: 'above' as const,
+        anchor: new Exact(age.value),
+      };
+      const condition = conditionOf(
+        expected,
+        readThresholds(place.thresholds, 'seconds', place.thresholdField),
+      );
+      if (!condition) {
+        throw new SpecError(`${place.field}.max_age`, 'is required');
+      }
       return { measured: { metric: `freshness(${place.columns})` }, condition };
     },
   ),
@@ -121,5 +169,7 @@ export const COLUMN_CHECKS: Record<ColumnCheckType, ColumnCheck> = {
 export const columnsShape = { column: text.optional(), columns: oneOrMany(text).optional() };
 
 export function asArguments(columns: readonly string[]): string {
-  return columns.map((column) => (/^\w+$/.test(column) ? column : `"${column.replaceAll('"', '""')}"`)).join(', ');
+  return columns
+    .map((column) => (/^\w+$/.test(column) ? column : `"${column.replaceAll('"', '""')}"`))
+    .join(', ');
 }

@@ -20,15 +20,27 @@ const SPELLINGS: Record<string, Comparison> = {
   ...Object.fromEntries(
     Object.entries(COMPARISONS).map(([name, [operator]]) => [operator || name, name as Comparison]),
   ),
-  ...{ '==': 'equals', eq: 'equals', equal: 'equals', ne: 'not_equals', not_equal: 'not_equals' },
-  ...{ gt: 'greater_than', gte: 'greater_than_or_equal', lt: 'less_than', lte: 'less_than_or_equal' },
+  '==': 'equals',
+  eq: 'equals',
+  equal: 'equals',
+  ne: 'not_equals',
+  not_equal: 'not_equals',
+  gt: 'greater_than',
+  gte: 'greater_than_or_equal',
+  lt: 'less_than',
+  lte: 'less_than_or_equal',
 };
 
 export const comparisonShape = {
-  expected_value: oneOrMany(text).optional().describe('A number, true, false or {{ parameter }}; for between, two.'),
+  expected_value: oneOrMany(text)
+    .optional()
+    .describe('A number, true, false or {{ parameter }}; for between, two.'),
   comparison: z
     .preprocess(
-      (written) => (typeof written === 'string' && Object.hasOwn(SPELLINGS, written) ? SPELLINGS[written] : written),
+      (written) =>
+        typeof written === 'string' && Object.hasOwn(SPELLINGS, written)
+          ? SPELLINGS[written]
+          : written,
       z.enum(Object.keys(COMPARISONS) as Comparison[]),
     )
     .optional(),
@@ -42,20 +54,29 @@ export function expectationOf({
   comparison?: Comparison;
 }): Expectation | null {
   const field = 'configuration.expected_value';
-  if (!expected_value && comparison) throw new SpecError(field, 'is required with a comparison');
-  if (!expected_value) return null;
-  if (expected_value.length !== (comparison === 'between' ? 2 : 1))
+  if (!expected_value && comparison) {
+    throw new SpecError(field, 'is required with a comparison');
+  }
+  if (!expected_value) {
+    return null;
+  }
+  if (expected_value.length !== (comparison === 'between' ? 2 : 1)) {
     throw new SpecError(field, 'expected one value or, for between, a list of two');
+  }
   const stray = expected_value.find(
     (value) => !placeholderName(value) && (parseThreshold(value)?.unit || !parseThreshold(value)),
   );
-  if (stray !== undefined) throw new SpecError(field, `"${stray}" is not a number`);
+  if (stray !== undefined) {
+    throw new SpecError(field, `"${stray}" is not a number`);
+  }
 
   const [operator, bad] = COMPARISONS[comparison ?? 'equals'];
   const number = parseThreshold(expected_value[0] ?? '');
   return {
     rule:
-      comparison === 'between' ? `[${expected_value.join(', ')}]` : `${operator} ${number?.value ?? expected_value[0]}`,
+      comparison === 'between'
+        ? `[${expected_value.join(', ')}]`
+        : `${operator} ${number?.value ?? expected_value[0]}`,
     bad: number && !/^(true|false)$/i.test(expected_value[0] ?? '') ? bad : null,
     anchor: new Exact(number?.value ?? 0),
   };

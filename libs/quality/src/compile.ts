@@ -50,7 +50,9 @@ export interface CompiledCheck {
 }
 
 function fieldOf(path: string, type: CheckType): string {
-  if (type === 'reconciliation' && path === 'query.sql') return 'configuration.source_query';
+  if (type === 'reconciliation' && path === 'query.sql') {
+    return 'configuration.source_query';
+  }
   const [pattern, field] = FIELDS.find(([known]) => known.test(path)) ?? [];
   return pattern ? path.replace(pattern, field ?? '').replace(/^query/, 'configuration') : path;
 }
@@ -58,10 +60,16 @@ function fieldOf(path: string, type: CheckType): string {
 function parametersOf({ parameters }: CheckSpec): Mapping | undefined {
   const names = parameters.map(({ name }) => name);
   const twice = names.find((name, index) => names.indexOf(name) < index);
-  if (twice !== undefined) throw new SpecError('parameters', `"${twice}" is there twice`);
+  if (twice !== undefined) {
+    throw new SpecError('parameters', `"${twice}" is there twice`);
+  }
   const written = parameters.map(({ name, type, default: fallback, description, required }) => [
     name,
-    { type, default: required ? undefined : (fallback ?? undefined), description: description || undefined },
+    {
+      type,
+      default: required ? undefined : (fallback ?? undefined),
+      description: description || undefined,
+    },
   ]);
   return written.length > 0 ? (Object.fromEntries(written) as Mapping) : undefined;
 }
@@ -73,8 +81,9 @@ function bodyOf(spec: CheckSpec, type: Exclude<CheckType, 'yaml'>): unknown {
     ownership_slack: spec.owner ?? undefined,
     tags: spec.tags.length > 0 ? spec.tags : undefined,
   };
-  if (spec.schedule_timezone && !spec.schedule_cron)
+  if (spec.schedule_timezone && !spec.schedule_cron) {
     throw new SpecError('schedule_timezone', 'it needs a schedule_cron');
+  }
   const body = {
     metadata: Object.values(metadata).some(Boolean) ? metadata : undefined,
     parameters: parametersOf(spec),
@@ -102,32 +111,42 @@ export function readYamlCheck(
     checkSchema({ config }),
   );
   const [declaration, second] = declarations;
-  if (second || (!declaration && !hasErrors(problems)))
+  if (second || (!declaration && !hasErrors(problems))) {
     problems.push({
       file: YAML_FIELD,
       ...(second?.position ?? FILE_START),
       severity: 'error',
       message: 'it must hold exactly one check',
     });
+  }
   const fault = declaration?.check && faultOf(declaration.check);
-  if (fault) problems.push({ file: YAML_FIELD, ...declaration.position, severity: 'error', message: fault });
+  if (fault) {
+    problems.push({ file: YAML_FIELD, ...declaration.position, severity: 'error', message: fault });
+  }
   const tidied = tidyProblems(problems);
   const errors = tidied.filter(({ severity }) => severity === 'error');
-  if (errors.length === 0 && declaration?.check)
+  if (errors.length === 0 && declaration?.check) {
     return { ...declaration, check: declaration.check, text, warnings: tidied };
+  }
   const message = errors
     .slice(0, 10)
-    .map((problem) => formatProblem(problem).replace(`${YAML_FIELD}:`, 'line ').replace(': error:', ':'));
+    .map((problem) =>
+      formatProblem(problem).replace(`${YAML_FIELD}:`, 'line ').replace(': error:', ':'),
+    );
   throw new SpecError(YAML_FIELD, message.join('; '), tidied);
 }
 
 /** What a check file may do, but a request may not. */
 function faultOf({ query }: Check): string | null {
-  // Its regexes would run in the executor itself, and a subject for rejected records is a place to write to.
-  if (query.type === 'stream' && (query.schema || query.rejectedTo))
+  // Its regexes would run in the executor itself, and a subject for rejected records is a place to
+  // write to.
+  if (query.type === 'stream' && (query.schema || query.rejectedTo)) {
     return 'a stream check with a schema or a subject to write to belongs in a check file';
+  }
   const call = forbiddenCall(query);
-  return call && `SQL sent through the API may not use ${call}, which could reach beyond reading tables`;
+  return (
+    call && `SQL sent through the API may not use ${call}, which could reach beyond reading tables`
+  );
 }
 
 /** `config` holds only the sources that the caller may use. Throws a SpecError. */
@@ -143,10 +162,18 @@ export function compileCheck(id: string, spec: CheckSpec, config: Config): Compi
       warnings,
     };
   }
-  if (spec.name === '') throw new SpecError('name', 'is required');
+  if (spec.name === '') {
+    throw new SpecError('name', 'is required');
+  }
   const body = bodyOf(spec, checkType);
-  const check = { ...parsed(checkSchema({ config }), body, (path) => fieldOf(path, checkType)), id, name: spec.name };
+  const check = {
+    ...parsed(checkSchema({ config }), body, (path) => fieldOf(path, checkType)),
+    id,
+    name: spec.name,
+  };
   const fault = faultOf(check);
-  if (fault) throw new SpecError('configuration', fault);
+  if (fault) {
+    throw new SpecError('configuration', fault);
+  }
   return { check, spec, checkType, yaml: toYaml(spec.name, body), warnings: [] };
 }

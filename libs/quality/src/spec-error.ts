@@ -16,9 +16,15 @@ export class SpecError extends Error {
 }
 
 /** Throws a SpecError that names the first fault's place, which `fieldOf` finds from its path. */
-export function parsed<Output>(schema: z.ZodType<Output>, input: unknown, fieldOf: (path: string) => string): Output {
+export function parsed<Output>(
+  schema: z.ZodType<Output>,
+  input: unknown,
+  fieldOf: (path: string) => string,
+): Output {
   const outcome = schema.safeParse(input);
-  if (outcome.success) return outcome.data;
+  if (outcome.success) {
+    return outcome.data;
+  }
   // A mistyped key explains the one that is missing.
   const faults = explainIssues(outcome.error.issues.slice(0, 20), input);
   const first = faults.find(({ part }) => part === 'key') ?? faults[0];

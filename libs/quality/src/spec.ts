@@ -39,7 +39,10 @@ export const parameterSchema = mapping({
     .nullable()
     .default(null),
   description: z.string().max(2000).nullable().default(null),
-  required: z.boolean().default(false).describe('Whether each run must give a value, even if there is a default.'),
+  required: z
+    .boolean()
+    .default(false)
+    .describe('Whether each run must give a value, even if there is a default.'),
 });
 export type SpecParameter = z.output<typeof parameterSchema>;
 
@@ -51,9 +54,13 @@ export const changesShape = {
   description: z.string().max(10_000).nullish(),
   product_ids: z.array(id).max(100).nullish(),
   product_id: id.nullish().meta({ deprecated: true, description: 'One product; use product_ids.' }),
-  field_id: id.nullish().describe("A product's field, which is the column unless the configuration names one."),
+  field_id: id
+    .nullish()
+    .describe("A product's field, which is the column unless the configuration names one."),
   connector_id: line(200).nullish().describe('A source of assay.yml. By default, the only one.'),
-  configuration: settings.nullish().describe('By check type. A change keeps the keys that it does not name.'),
+  configuration: settings
+    .nullish()
+    .describe('By check type. A change keeps the keys that it does not name.'),
   threshold_config: settings.nullish().describe('warn, crit, and optionally direction and unit.'),
   schedule_cron: line(200).nullish(),
   schedule_timezone: line(100).nullish(),
@@ -125,5 +132,7 @@ export const BLANK_SPEC: CheckSpec = {
 
 /** Many clients send null for what they leave out. */
 export function withoutNulls(body: unknown): unknown {
-  return isMapping(body) ? Object.fromEntries(Object.entries(body).filter(([, value]) => value !== null)) : body;
+  return isMapping(body)
+    ? Object.fromEntries(Object.entries(body).filter(([, value]) => value !== null))
+    : body;
 }

@@ -2,8 +2,9 @@ import { type Query, sqlOf } from '#libs/model';
 import { isSymbol, isWord, tokenize, withoutSpace } from '#libs/sql';
 
 /**
- * PostgreSQL's own functions, and those of its usual extensions, that a read-only transaction lets through although they
- * write, read the server's files, act on other sessions, or run SQL that is given as text. DuckDB's `query` does the last.
+ * PostgreSQL's own functions, and those of its usual extensions, that a read-only transaction lets
+ * through although they write, read the server's files, act on other sessions, or run SQL that is
+ * given as text. DuckDB's `query` does the last.
  */
 const FORBIDDEN = [
   /^dblink/,
@@ -20,15 +21,23 @@ const FORBIDDEN = [
 export function forbiddenCall(query: Query): string | null {
   for (const tokens of sqlOf(query).map((sql) => withoutSpace(tokenize(sql)))) {
     for (const [index, token] of tokens.entries()) {
-      const [before, after] = [tokens[index - 1], tokens[index + 1]];
+      const before = tokens[index - 1];
+      const after = tokens[index + 1];
       // U&"…" spells a name in escapes, which would hide it.
-      if (isWord(token, 'u') && isSymbol(after, '&') && tokens[index + 2]?.kind === 'quoted') return 'U&"…"';
-      if (token.kind !== 'word' && token.kind !== 'quoted') continue;
+      if (isWord(token, 'u') && isSymbol(after, '&') && tokens[index + 2]?.kind === 'quoted') {
+        return 'U&"…"';
+      }
+      if (token.kind !== 'word' && token.kind !== 'quoted') {
+        continue;
+      }
       // PostgreSQL also reads (x).f as f(x), and t.f as f(t) where a function gives the table t.
       const isCall =
         isSymbol(after, '(') ||
-        (isSymbol(before, '.') && /^(pg_|dblink|lo_(import|unlink|creat|get)|ts_stat|nextval)/i.test(token.value));
-      if (isCall && FORBIDDEN.some((pattern) => pattern.test(token.value.toLowerCase()))) return token.value;
+        (isSymbol(before, '.') &&
+          /^(pg_|dblink|lo_(import|unlink|creat|get)|ts_stat|nextval)/i.test(token.value));
+      if (isCall && FORBIDDEN.some((pattern) => pattern.test(token.value.toLowerCase()))) {
+        return token.value;
+      }
     }
   }
   return null;

@@ -37,7 +37,11 @@ export function translate(spec: CheckSpec, type: keyof typeof TRANSLATORS): Tran
   const settings = parsed(CONFIGURATIONS[type], spec.configuration, under('configuration'));
   const beside = Object.entries(settings).filter(([key]) => key in BESIDE_QUERY);
   const translation = TRANSLATORS[type].translate(settings as never, spec);
-  if (settings.on_empty !== undefined && settings.table === undefined)
-    throw new SpecError('configuration.on_empty', 'it has no effect without a table, since no rows are counted');
+  if (settings.on_empty !== undefined && settings.table === undefined) {
+    throw new SpecError(
+      'configuration.on_empty',
+      'it has no effect without a table, since no rows are counted',
+    );
+  }
   return { ...translation, ...Object.fromEntries(beside) };
 }

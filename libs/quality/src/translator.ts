@@ -39,19 +39,29 @@ export function define<Shape extends z.ZodRawShape>(
   return { shape: { ...shape, ...BESIDE_QUERY }, translate };
 }
 
-export const sourceOf = (connector: string | null): string => formatQualifiedName([connector ?? '']);
+export const sourceOf = (connector: string | null): string =>
+  formatQualifiedName([connector ?? '']);
 
-/** A source's own partition column is not taken over: nothing in the request would say that only one day is checked. */
+/**
+ * A source's own partition column is not taken over: nothing in the request would say that only one
+ * day is checked.
+ */
 export function onTable(
   { table, filters, partition_column = 'none', partition_grain, group_by }: Rows,
   spec: CheckSpec,
   isConditional = false,
 ): Mapping {
-  if (table === undefined)
-    throw new SpecError('configuration.table', 'is required, unless a product of the check has one');
-  if (partition_grain && partition_column === 'none')
+  if (table === undefined) {
+    throw new SpecError(
+      'configuration.table',
+      'is required, unless a product of the check has one',
+    );
+  }
+  if (partition_grain && partition_column === 'none') {
     throw new SpecError('configuration.partition_grain', 'it needs a partition_column');
-  // With the shorthands of check files, a column that has been dropped would be read as text, and the check would pass.
+  }
+  // With the shorthands of check files, a column that has been dropped would be read as text, and
+  // the check would pass.
   const plain_sql = filters || isConditional ? true : undefined;
   return {
     data_source_id: `${sourceOf(spec.connector_id)}.${table}`,
@@ -71,13 +81,26 @@ export function sqlOrTable(
   spec: CheckSpec,
 ): Mapping {
   const { sql_query, table, filters, partition_column, partition_grain, group_by } = settings;
-  if (sql_query === undefined && measured)
+  if (sql_query === undefined && measured) {
     return { ...onTable(settings, spec, 'fail_condition' in measured), ...measured };
-  if (sql_query === undefined)
+  }
+  if (sql_query === undefined) {
     throw new SpecError('configuration.sql_query', `is required, or else table and ${tableKey}`);
-  const idle = Object.entries({ [tableKey]: measured, table, filters, partition_column, group_by }).find(
-    ([, value]) => value,
-  );
-  if (idle) throw new SpecError(`configuration.${idle[0]}`, 'it has no effect beside sql_query');
-  return { type: 'sql', data_source_id: sourceOf(spec.connector_id), sql: sql_query, partition_grain };
+  }
+  const idle = Object.entries({
+    [tableKey]: measured,
+    table,
+    filters,
+    partition_column,
+    group_by,
+  }).find(([, value]) => value);
+  if (idle) {
+    throw new SpecError(`configuration.${idle[0]}`, 'it has no effect beside sql_query');
+  }
+  return {
+    type: 'sql',
+    data_source_id: sourceOf(spec.connector_id),
+    sql: sql_query,
+    partition_grain,
+  };
 }

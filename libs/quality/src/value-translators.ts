@@ -5,7 +5,15 @@ import { comparisonShape, expectationOf } from './comparison.js';
 import type { CheckSpec } from './spec.js';
 import { SpecError } from './spec-error.js';
 import { conditionOf, NO_FAULTS, readThresholds, refuseBeyondAll } from './thresholds.js';
-import { define, groupedRows, partition_grain, sourceOf, sql, sqlOrTable, type Translator } from './translator.js';
+import {
+  define,
+  groupedRows,
+  partition_grain,
+  sourceOf,
+  sql,
+  sqlOrTable,
+  type Translator,
+} from './translator.js';
 
 const sqlFragment = text.transform(readWith((condition) => (readFragment(condition), condition)));
 
@@ -26,7 +34,12 @@ export function pushed(type: 'pushed' | 'manual'): Translator {
 export const sqlMetric = define(
   { ...sql, ...groupedRows, metric: text.optional(), ...comparisonShape },
   (settings, spec) => ({
-    query: sqlOrTable(settings, 'metric', settings.metric ? { metric: settings.metric } : undefined, spec),
+    query: sqlOrTable(
+      settings,
+      'metric',
+      settings.metric ? { metric: settings.metric } : undefined,
+      spec,
+    ),
     condition: conditionOf(expectationOf(settings), numberThresholds(spec)),
   }),
 );
@@ -63,15 +76,24 @@ export const reconciliation = define(
     target_query: text,
     target_connector_id: text.optional(),
     partition_grain,
-    tolerance: text.optional().describe('The difference that still passes, such as 5 or "0.1%" of the target.'),
+    tolerance: text
+      .optional()
+      .describe('The difference that still passes, such as 5 or "0.1%" of the target.'),
   },
   ({ source_query, target_query, target_connector_id, partition_grain, tolerance }, spec) => {
     const thresholds = readThresholds(spec.threshold_config, 'count');
-    if (tolerance && (thresholds.warn ?? thresholds.crit))
+    if (tolerance && (thresholds.warn ?? thresholds.crit)) {
       throw new SpecError('configuration.tolerance', 'give it or thresholds, not both');
-    const levels = conditionOf(NO_FAULTS, thresholds) as { must_be?: string; warn?: { must_be: string } };
+    }
+    const levels = conditionOf(NO_FAULTS, thresholds) as {
+      must_be?: string;
+      warn?: { must_be: string };
+    };
     const inUnit = (rule: string): string => rule + (thresholds.isPercent ? '%' : '');
-    const against = { data_source_id: sourceOf(target_connector_id ?? spec.connector_id), sql: target_query };
+    const against = {
+      data_source_id: sourceOf(target_connector_id ?? spec.connector_id),
+      sql: target_query,
+    };
     return {
       query: {
         type: 'reconciliation',
@@ -112,14 +134,15 @@ export const anomaly = define(
     const query = sqlOrTable(settings, 'metric', metric ? { metric } : undefined, spec);
     const thresholds = numberThresholds(spec);
     const isZScore = (thresholds.warn ?? thresholds.crit) !== null;
-    const idle = Object.entries(isZScore ? { sensitivity, direction, min_change } : { history }).find(
-      ([, value]) => value,
-    );
-    if (idle)
+    const idle = Object.entries(
+      isZScore ? { sensitivity, direction, min_change } : { history },
+    ).find(([, value]) => value);
+    if (idle) {
       throw new SpecError(
         `configuration.${idle[0]}`,
         `it has no effect ${isZScore ? 'beside' : 'without'} thresholds, which bound the z-score`,
       );
+    }
     const condition = isZScore
       ? { type: 'z_score', ...conditionOf({ ...NO_FAULTS, bad: 'around' }, thresholds), history }
       : { type: 'anomaly', sensitivity, direction, min_change };

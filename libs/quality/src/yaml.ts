@@ -1,7 +1,12 @@
 import { type Document, isMap, isScalar, parseDocument, stringify, type YAMLMap } from 'yaml';
 import { type Mapping, parseYaml } from '#libs/yaml-file';
 
-const STYLE = { lineWidth: 0, singleQuote: true, flowCollectionPadding: false, aliasDuplicateObjects: false };
+const STYLE = {
+  lineWidth: 0,
+  singleQuote: true,
+  flowCollectionPadding: false,
+  aliasDuplicateObjects: false,
+};
 const FILING_KEYS = ['id', 'space', 'slug', 'products'];
 
 /** One check, as a check file. */
@@ -10,38 +15,52 @@ export function toYaml(name: string, body: unknown): string {
 }
 
 /**
- * Changes the `metadata` of a text's one check. Comments stay, unless the text leans on what check files forgive, such
- * as an unquoted channel, which the library would read otherwise.
+ * Changes the `metadata` of a text's one check. Comments stay, unless the text leans on what check
+ * files forgive, such as an unquoted channel, which the library would read otherwise.
  */
-function withMetadata(text: string, change: (metadata: YAMLMap, document: Document) => void): string {
+function withMetadata(
+  text: string,
+  change: (metadata: YAMLMap, document: Document) => void,
+): string {
   const [meant] = parseYaml(text, '').documents;
   const asTyped = parseDocument(text, { logLevel: 'silent' });
   const isPlain =
-    asTyped.errors.length === 0 && !/[&*]\w/.test(text) && JSON.stringify(asTyped.toJS()) === JSON.stringify(meant);
+    asTyped.errors.length === 0 &&
+    !/[&*]\w/.test(text) &&
+    JSON.stringify(asTyped.toJS()) === JSON.stringify(meant);
   const document = isPlain ? asTyped : parseDocument(stringify(meant, STYLE));
   const entries = isMap(document.contents) ? document.contents.items : [];
-  const body = entries.find(({ key }) => isScalar(key) && key.value !== 'defaults' && key.value !== 'schemas')?.value;
-  if (!isMap(body)) return text;
+  const body = entries.find(
+    ({ key }) => isScalar(key) && key.value !== 'defaults' && key.value !== 'schemas',
+  )?.value;
+  if (!isMap(body)) {
+    return text;
+  }
   if (!isMap(body.get('metadata'))) {
     body.delete('metadata');
     (body as YAMLMap).items.unshift(document.createPair('metadata', {}));
   }
   const metadata = body.get('metadata') as YAMLMap;
   change(metadata, document);
-  if (metadata.items.length === 0) body.delete('metadata');
+  if (metadata.items.length === 0) {
+    body.delete('metadata');
+  }
   return document.toString(STYLE);
 }
 
 /** Adds what lets a file take the check over, with its history and its address. */
 export function withPlacement(text: string, filing: Mapping): string {
   return withMetadata(text, (metadata, document) => {
-    for (const [key, value] of Object.entries(filing).filter(([, given]) => given !== undefined))
+    for (const [key, value] of Object.entries(filing).filter(([, given]) => given !== undefined)) {
       metadata.set(key, document.createNode(value, { flow: true }));
+    }
   });
 }
 
 /** The API keeps these in fields of their own. */
 export function withoutPlacement(text: string): string {
-  if (!/\b(id|space|slug|products)['"]?\s*:/.test(text)) return text;
+  if (!/\b(id|space|slug|products)['"]?\s*:/.test(text)) {
+    return text;
+  }
   return withMetadata(text, (metadata) => FILING_KEYS.forEach((key) => metadata.delete(key)));
 }

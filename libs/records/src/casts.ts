@@ -10,7 +10,8 @@ export type Cast = (value: unknown) => unknown;
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d{1,3})?$/i;
 /** As typesetters and accountants write it. */
 const NEGATIVE = /^(?:\u2212(.+)|\((.+)\)|(.+)-)$/;
-const [TRUE, FALSE] = [/^(true|t|yes|y|1)$/i, /^(false|f|no|n|0)$/i];
+const TRUE = /^(true|t|yes|y|1)$/i;
+const FALSE = /^(false|f|no|n|0)$/i;
 /** Numbers of seconds beyond this are milliseconds, or worse. */
 const YEAR_10000_MS = 253_402_300_800_000;
 
@@ -18,15 +19,22 @@ const isScalar = (value: unknown): value is string | number | boolean | bigint |
   typeof value !== 'object' || value instanceof LongNumber;
 
 function toNumber(value: unknown): number | bigint | LongNumber | undefined {
-  if (typeof value === 'number') return Number.isFinite(value) ? value : undefined;
-  if (typeof value === 'bigint' || value instanceof LongNumber) return value;
+  if (typeof value === 'number') {
+    return Number.isFinite(value) ? value : undefined;
+  }
+  if (typeof value === 'bigint' || value instanceof LongNumber) {
+    return value;
+  }
   const text = typeof value === 'string' ? value.trim().replace(NEGATIVE, '-$1$2$3') : '';
   return NUMBER.test(text) ? exactNumber(text) : undefined;
 }
 
 function toInteger(value: unknown): unknown {
   const number = toNumber(value);
-  const isWhole = typeof number === 'number' ? Number.isInteger(number) : number && new Exact(String(number)).isInt();
+  const isWhole =
+    typeof number === 'number'
+      ? Number.isInteger(number)
+      : number && new Exact(String(number)).isInt();
   return isWhole || number === 0n ? number : undefined;
 }
 
@@ -36,24 +44,36 @@ function toBoolean(value: unknown): boolean | undefined {
 }
 
 function timeCast({ type, timeFormat }: SchemaColumn, zone: string): Cast {
-  const [readIso, readFormatted] = [timeReader(null, zone), timeReader(timeFormat ?? null, zone)];
+  const readIso = timeReader(null, zone);
+  const readFormatted = timeReader(timeFormat ?? null, zone);
   const isCounted = EPOCH_UNITS.has(timeFormat ?? '');
   const readIsoText = (value: unknown): number =>
     typeof value === 'string' && Number.isNaN(Number(value)) ? readIso(value) : NaN;
   const read = (value: unknown): number => {
-    if (value instanceof Date) return value.getTime();
+    if (value instanceof Date) {
+      return value.getTime();
+    }
     // 20250301 is no number of seconds.
-    if (type === 'date' && !timeFormat)
-      return readIsoText(isScalar(value) ? String(value).replace(/^(\d{4})(\d\d)(\d\d)$/, '$1-$2-$3') : null);
+    if (type === 'date' && !timeFormat) {
+      return readIsoText(
+        isScalar(value) ? String(value).replace(/^(\d{4})(\d\d)(\d\d)$/, '$1-$2-$3') : null,
+      );
+    }
     const ms = readFormatted(value);
     // What has been cast once is ISO, and must pass a second time.
     return Number.isNaN(ms) && (isCounted || timeFormat) ? readIsoText(value) : ms;
   };
   return (value) => {
     const ms = read(value);
-    if (!(ms > -62_135_596_800_000 && ms < YEAR_10000_MS)) return undefined;
-    if (type === 'timestamp') return isoText(ms);
-    if (typeof value === 'string' && !timeFormat && /^\d{4}-\d\d-\d\d$/.test(value)) return value;
+    if (!(ms > -62_135_596_800_000 && ms < YEAR_10000_MS)) {
+      return undefined;
+    }
+    if (type === 'timestamp') {
+      return isoText(ms);
+    }
+    if (typeof value === 'string' && !timeFormat && /^\d{4}-\d\d-\d\d$/.test(value)) {
+      return value;
+    }
     return (zone === 'UTC' ? isoText(ms) : wallClock(new Date(ms), zone)).slice(0, 10);
   };
 }

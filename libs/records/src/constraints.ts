@@ -22,8 +22,10 @@ function comparer({ type }: SchemaColumn, bound: string, zone: string): (value: 
     const limit = read(bound);
     return (value) => read(value) - limit;
   }
-  const [exact, double] = [new Exact(bound), Number(bound)];
-  return (value) => (typeof value === 'number' && value !== double ? value - double : -exact.cmp(String(value)));
+  const exact = new Exact(bound);
+  const double = Number(bound);
+  return (value) =>
+    typeof value === 'number' && value !== double ? value - double : -exact.cmp(String(value));
 }
 
 function membership({ type }: SchemaColumn, values: readonly string[]): Constraint['holds'] {
@@ -52,12 +54,28 @@ export function constraintsOf(column: SchemaColumn, zone: string): Constraint[] 
     const compare = comparer(column, max, zone);
     add('max', `is above ${max}`, (value) => compare(value) <= 0);
   }
-  if (minLength !== undefined)
-    add('min_length', `is shorter than ${counted(minLength, 'character')}`, (value) => lengthOf(value) >= minLength);
-  if (maxLength !== undefined)
-    add('max_length', `is longer than ${counted(maxLength, 'character')}`, (value) => lengthOf(value) <= maxLength);
-  if (pattern !== undefined) add('pattern', `does not match ${pattern}`, matching(pattern));
-  if (format !== undefined) add('format', `does not have the format ${format}`, matching(FORMATS.get(format) ?? ''));
-  if (values !== undefined) add('values', 'is not one of the listed values', membership(column, values));
+  if (minLength !== undefined) {
+    add(
+      'min_length',
+      `is shorter than ${counted(minLength, 'character')}`,
+      (value) => lengthOf(value) >= minLength,
+    );
+  }
+  if (maxLength !== undefined) {
+    add(
+      'max_length',
+      `is longer than ${counted(maxLength, 'character')}`,
+      (value) => lengthOf(value) <= maxLength,
+    );
+  }
+  if (pattern !== undefined) {
+    add('pattern', `does not match ${pattern}`, matching(pattern));
+  }
+  if (format !== undefined) {
+    add('format', `does not have the format ${format}`, matching(FORMATS.get(format) ?? ''));
+  }
+  if (values !== undefined) {
+    add('values', 'is not one of the listed values', membership(column, values));
+  }
   return constraints;
 }

@@ -15,7 +15,11 @@ function columnTests(column: SchemaColumn): WrittenFieldTest[] {
   const { name: field, type, required, timeFormat } = column;
   const rules: [check: string, rule: string, value: unknown][] = [
     // Times that are counted from 1970 may be stored as numbers.
-    ['type', 'valid_type', type === 'text' || type === 'any' || timeFormat?.startsWith('epoch') ? undefined : type],
+    [
+      'type',
+      'valid_type',
+      type === 'text' || type === 'any' || timeFormat?.startsWith('epoch') ? undefined : type,
+    ],
     ['min', 'valid_min', column.min],
     ['max', 'valid_max', column.max],
     ['min_length', 'valid_min_length', column.minLength],
@@ -26,9 +30,16 @@ function columnTests(column: SchemaColumn): WrittenFieldTest[] {
   ];
   const tests: WrittenFieldTest[] = rules
     .filter(([, , value]) => value !== undefined)
-    .map(([check, rule, value]) => ({ field, check, metric: call('invalid_count', [field]), [rule]: value }));
+    .map(([check, rule, value]) => ({
+      field,
+      check,
+      metric: call('invalid_count', [field]),
+      [rule]: value,
+    }));
   const missing = call('missing_count', [field]);
-  if (required) return [{ field, check: 'required', metric: missing }, ...tests];
+  if (required) {
+    return [{ field, check: 'required', metric: missing }, ...tests];
+  }
   // This is 0 whatever the rows hold, and an error if the table lacks the column.
   return tests.length > 0 ? tests : [{ field, check: 'present', metric: `${missing} * 0` }];
 }
@@ -37,7 +48,14 @@ function ruleTests(rule: SchemaRule, { columns }: RecordSchema): WrittenFieldTes
   const { name: check } = rule;
   switch (rule.kind) {
     case 'must':
-      return [{ field: '*', check, metric: 'failed_count', fail_condition: `NOT ${expressionSql(rule.expression)}` }];
+      return [
+        {
+          field: '*',
+          check,
+          metric: 'failed_count',
+          fail_condition: `NOT ${expressionSql(rule.expression)}`,
+        },
+      ];
     case 'no_duplicate_rows': {
       const names = rule.columns.length > 0 ? rule.columns : columns.map(({ name }) => name);
       const field = rule.columns.join(', ') || '*';
@@ -46,15 +64,27 @@ function ruleTests(rule: SchemaRule, { columns }: RecordSchema): WrittenFieldTes
     case 'no_future_dates':
     case 'no_negative_values': {
       const limit = rule.kind === 'no_future_dates' ? { valid_not_future: true } : { valid_min: 0 };
-      return rule.columns.map((field) => ({ field, check, metric: call('invalid_count', [field]), ...limit }));
+      return rule.columns.map((field) => ({
+        field,
+        check,
+        metric: call('invalid_count', [field]),
+        ...limit,
+      }));
     }
   }
 }
 
-/** The schema as tests of a table, which its warehouse computes. Each counts the rows that break one thing. */
+/**
+ * The schema as tests of a table, which its warehouse computes. Each counts the rows that break one
+ * thing.
+ */
 export function fieldTestsOf(schema: RecordSchema): WrittenFieldTest[] {
   const { columns, uniqueKey, rules } = schema;
-  const unique = { field: uniqueKey.join(', '), check: 'unique_key', metric: call('surplus_row_count', uniqueKey) };
+  const unique = {
+    field: uniqueKey.join(', '),
+    check: 'unique_key',
+    metric: call('surplus_row_count', uniqueKey),
+  };
   return [
     ...columns.flatMap(columnTests),
     ...(uniqueKey.length > 0 ? [unique] : []),

@@ -16,7 +16,13 @@ export {
 // For check files and streams.
 export { fieldTestsOf } from './field-tests.js';
 export { exactNumber, isFields, parseJsonRoughly, setField } from './json.js';
-export { hasSchemas, isLoneSchema, readSchemas, recordSchemaShape, type SchemaDeclaration } from './read-schema.js';
+export {
+  hasSchemas,
+  isLoneSchema,
+  readSchemas,
+  recordSchemaShape,
+  type SchemaDeclaration,
+} from './read-schema.js';
 export { uniqueKeyOf } from './rules.js';
 export { timeFormat } from './schema-shape.js';
 export { EPOCH_UNITS, isoText, timeReader, type TimeReader } from './times.js';

@@ -23,39 +23,67 @@ export class LongNumber {
 /** The number that `digits` spell, with all of them. */
 export function exactNumber(digits: string): number | LongNumber {
   const double = Number(digits);
-  if (digits.length < 16 && Number.isFinite(double)) return double;
+  if (digits.length < 16 && Number.isFinite(double)) {
+    return double;
+  }
   const exact = new Exact(digits);
-  const isLossless = exact.eq(double) && (Math.abs(double) <= Number.MAX_SAFE_INTEGER || /e/i.test(digits));
+  const isLossless =
+    exact.eq(double) && (Math.abs(double) <= Number.MAX_SAFE_INTEGER || /e/i.test(digits));
   return isLossless ? double : new LongNumber(exact.toString());
 }
 
 export function isFields(value: unknown): value is Fields {
-  return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof LongNumber);
+  return (
+    typeof value === 'object' &&
+    value !== null &&
+    !Array.isArray(value) &&
+    !(value instanceof LongNumber)
+  );
 }
 
 /** Plain assignment would not make a field of `__proto__`. */
 export function setField(fields: Fields, name: string, value: unknown): void {
-  if (name !== '__proto__') fields[name] = value;
-  else Object.defineProperty(fields, name, { value, enumerable: true, writable: true, configurable: true });
+  if (name !== '__proto__') {
+    fields[name] = value;
+  } else {
+    Object.defineProperty(fields, name, {
+      value,
+      enumerable: true,
+      writable: true,
+      configurable: true,
+    });
+  }
 }
 
 const DEEPEST = 500;
 const MAY_BE_LONG = /[:,[]\s*-?(?:[\d.]{16}|[\d.]+[eE]\+?\d{3})/;
-/** A string that never ends is one token too, or it would be searched again from each quote in it. */
+/**
+ * A string that never ends is one token too, or it would be searched again from each quote in it.
+ */
 const TOKEN =
   /"[^"\\]*(?:\\.[^"\\]*)*"?|(-?(?:NaN|Infinity)\b)|(-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)|(,)\s*(?=[}\]]|$)/g;
 
-/** Keeps every digit, and takes what Python writes and people leave: NaN, Infinity and a last comma. */
+/**
+ * Keeps every digit, and takes what Python writes and people leave: NaN, Infinity and a last comma.
+ */
 function parseCarefully(text: string): unknown {
   let hasMarks = false;
-  const strict = text.trim().replace(TOKEN, (token, notFinite?: string, number?: string, comma?: string) => {
-    if (comma) return '';
-    if (!notFinite && !(number && exactNumber(number) instanceof LongNumber)) return token;
-    hasMarks = true;
-    return `"${MARK}${token}"`;
-  });
+  const strict = text
+    .trim()
+    .replace(TOKEN, (token, notFinite?: string, number?: string, comma?: string) => {
+      if (comma) {
+        return '';
+      }
+      if (!notFinite && !(number && exactNumber(number) instanceof LongNumber)) {
+        return token;
+      }
+      hasMarks = true;
+      return `"${MARK}${token}"`;
+    });
   const revive = (_: string, value: unknown): unknown => {
-    if (typeof value !== 'string' || !value.startsWith(MARK)) return value;
+    if (typeof value !== 'string' || !value.startsWith(MARK)) {
+      return value;
+    }
     const token = value.slice(MARK.length);
     return /\d/.test(token) ? exactNumber(token) : Number(token);
   };
@@ -67,7 +95,9 @@ function parseCarefully(text: string): unknown {
 }
 
 function isDeeperThan(levels: number, value: unknown): boolean {
-  if (typeof value !== 'object' || value === null) return false;
+  if (typeof value !== 'object' || value === null) {
+    return false;
+  }
   return levels === 0 || Object.values(value).some((item) => isDeeperThan(levels - 1, item));
 }
 
@@ -91,16 +121,24 @@ export function parseJson(text: string): unknown {
 }
 
 function isPlainJson(value: unknown): boolean {
-  if (typeof value !== 'object') return typeof value === 'number' ? Number.isFinite(value) : typeof value !== 'bigint';
-  return value === null || (!(value instanceof LongNumber) && Object.values(value).every(isPlainJson));
+  if (typeof value !== 'object') {
+    return typeof value === 'number' ? Number.isFinite(value) : typeof value !== 'bigint';
+  }
+  return (
+    value === null || (!(value instanceof LongNumber) && Object.values(value).every(isPlainJson))
+  );
 }
 
 /** Writes long numbers with all their digits. JSON has no NaN or infinity, so those become text. */
 export function stringifyJson(value: unknown): string {
-  if (isPlainJson(value)) return JSON.stringify(value);
+  if (isPlainJson(value)) {
+    return JSON.stringify(value);
+  }
   const marked = JSON.stringify(value, function (this: Fields, key: string, item: unknown) {
     const own = this[key];
-    if (own instanceof LongNumber || typeof own === 'bigint') return MARK + own.toString();
+    if (own instanceof LongNumber || typeof own === 'bigint') {
+      return MARK + own.toString();
+    }
     return typeof item === 'number' && !Number.isFinite(item) ? String(item) : item;
   });
   return marked.replace(MARKED, '$1');

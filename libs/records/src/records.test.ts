@@ -1,6 +1,13 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { DataQualityError, defineSchema, parseJson, sift, stringifyJson, timeReader } from './index.js';
+import {
+  DataQualityError,
+  defineSchema,
+  parseJson,
+  sift,
+  stringifyJson,
+  timeReader,
+} from './index.js';
 
 const PRICES = {
   columns: { ticker: { type: 'text', required: true }, date: 'date', close: 'number' },
@@ -8,7 +15,8 @@ const PRICES = {
   analysis_date_column: 'date',
 };
 const prices = (more = {}) => defineSchema({ ...PRICES, ...more });
-const reasons = ({ rejected }) => rejected.map(({ violations }) => violations.map(({ message }) => message).join('; '));
+const reasons = ({ rejected }) =>
+  rejected.map(({ violations }) => violations.map(({ message }) => message).join('; '));
 
 describe('sifting', () => {
   const RECORDS = [
@@ -20,7 +28,10 @@ describe('sifting', () => {
   ];
 
   it('casts, fills, orders, keeps the last duplicate and sorts', async () => {
-    const sifted = await sift(prices(), [...RECORDS, { note: 'x', close: '4', date: '20250228', ticker: 'C' }]);
+    const sifted = await sift(prices(), [
+      ...RECORDS,
+      { note: 'x', close: '4', date: '20250228', ticker: 'C' },
+    ]);
     expect(sifted.valid.map(stringifyJson)).toEqual([
       '{"ticker":"C","date":"2025-02-28","close":4,"note":"x"}',
       '{"ticker":"B","date":"2025-03-01","close":null}',
@@ -29,8 +40,15 @@ describe('sifting', () => {
     ]);
     expect(sifted.rejected).toMatchObject([{ position: 5, record: RECORDS[4] }]);
     expect(sifted.counters).toEqual({
-      ...{ input: 6, valid: 4, rejected: 1, deduplicated: 1, cells_filled: 2, casts_failed: 1, extra_cells: 2 },
-      ...{ violations: { 'ticker: required': 1 }, casts_failed_in: { close: 1 } },
+      input: 6,
+      valid: 4,
+      rejected: 1,
+      deduplicated: 1,
+      cells_filled: 2,
+      casts_failed: 1,
+      extra_cells: 2,
+      violations: { 'ticker: required': 1 },
+      casts_failed_in: { close: 1 },
     });
   });
 
@@ -51,10 +69,19 @@ describe('sifting', () => {
   });
 
   it('accounts for every record, whatever it is', async () => {
-    const cell = fc.oneof(fc.constantFrom('A', '2025-03-01', '2025-03-02', 1, -1), fc.jsonValue({ maxDepth: 1 }));
-    const record = fc.oneof(fc.record({ ticker: cell, date: cell, close: cell }, { requiredKeys: [] }), fc.jsonValue());
+    const cell = fc.oneof(
+      fc.constantFrom('A', '2025-03-01', '2025-03-02', 1, -1),
+      fc.jsonValue({ maxDepth: 1 }),
+    );
+    const record = fc.oneof(
+      fc.record({ ticker: cell, date: cell, close: cell }, { requiredKeys: [] }),
+      fc.jsonValue(),
+    );
     const property = fc.asyncProperty(fc.array(record, { maxLength: 40 }), async (records) => {
-      const { valid, rejected, counters } = await sift(prices({ rules: ['no_negative_values'] }), records);
+      const { valid, rejected, counters } = await sift(
+        prices({ rules: ['no_negative_values'] }),
+        records,
+      );
       expect([valid.length, rejected.length]).toEqual([counters.valid, counters.rejected]);
       expect(valid.length + rejected.length + counters.deduplicated).toBe(records.length);
       expect((await sift(prices(), valid)).valid).toEqual(valid);
@@ -80,15 +107,19 @@ describe('sifting', () => {
       batchRules: [{ name: 'enough', validate: (all) => (all.length < 3 ? ['too few'] : []) }],
       assessments: [
         { name: 'count', measure: (all) => all.length, mustBe: '(1, 2]' },
-        { name: 'tickers', measure: (all) => all.map(({ ticker }) => ticker), mustBe: (all) => all.includes('Z') },
+        {
+          name: 'tickers',
+          measure: (all) => all.map(({ ticker }) => ticker),
+          mustBe: (all) => all.includes('Z'),
+        },
         { name: 'nothing', measure: () => null, mustBe: '< 5' },
       ],
     });
     expect(sifted.counters.violations).toMatchObject({ letters: 1, enough: 1 });
     expect(sifted.assessments.map(({ passed }) => passed)).toEqual([true, false, false]);
-    await expect(sift(prices(), RECORDS, { rules: [{ name: 'slow', check: async () => false }] })).rejects.toThrow(
-      'at once',
-    );
+    await expect(
+      sift(prices(), RECORDS, { rules: [{ name: 'slow', check: async () => false }] }),
+    ).rejects.toThrow('at once');
   });
 });
 
@@ -130,7 +161,10 @@ it.each([
   ["d >= '2025-03-01' and length(upper(s)) = 1", { d: '2025-02-28', s: 'x' }, false],
   ['coalesce(a, -1) >= abs(b)', { b: 0 }, false],
 ])('judges the rule %s', async (must, record, holds) => {
-  const schema = defineSchema({ columns: { a: 'number', b: 'number', s: 'text', d: 'date' }, rules: [must] });
+  const schema = defineSchema({
+    columns: { a: 'number', b: 'number', s: 'text', d: 'date' },
+    rules: [must],
+  });
   expect((await sift(schema, [record])).counters.valid).toBe(Number(holds));
 });
 
@@ -157,18 +191,27 @@ it.each([
 });
 
 it('rejects a value that would hang a pattern, and keeps the others', async () => {
-  const columns = { plain: { type: 'text', pattern: '^(a+)+$' }, hard: { type: 'text', pattern: '^(a+)+\\1$' } };
+  const columns = {
+    plain: { type: 'text', pattern: '^(a+)+$' },
+    hard: { type: 'text', pattern: '^(a+)+\\1$' },
+  };
   const long = 'a'.repeat(60);
   const records = [{ plain: `${long}!` }, { hard: `${long}!` }, { plain: long, hard: long }];
   const sifted = await sift(defineSchema({ columns }), records);
-  expect(reasons(sifted)).toEqual(['plain does not match ^(a+)+$', 'hard took too long to match against its pattern']);
+  expect(reasons(sifted)).toEqual([
+    'plain does not match ^(a+)+$',
+    'hard took too long to match against its pattern',
+  ]);
   expect(sifted.valid).toEqual([records[2]]);
 });
 
 it('is not held up by a value of a million characters', async () => {
   const value = `${'1'.repeat(1_000_000)}x`;
   const schema = defineSchema({ columns: { n: 'number', at: 'timestamp' } });
-  expect((await sift(schema, [{ n: value, at: value }])).counters.casts_failed_in).toEqual({ n: 1, at: 1 });
+  expect((await sift(schema, [{ n: value, at: value }])).counters.casts_failed_in).toEqual({
+    n: 1,
+    at: 1,
+  });
   expect(parseJson(`{"a": "${'\\"'.repeat(500_000)}`)).toBeUndefined();
 });
 
@@ -181,10 +224,16 @@ it('keeps every digit, and a key called __proto__', async () => {
 
 it('reads ISO times as Date does', () => {
   const read = timeReader(null, 'UTC');
-  const dates = fc.date({ min: new Date('0001-01-01Z'), max: new Date('9999-12-31Z'), noInvalidDate: true });
+  const dates = fc.date({
+    min: new Date('0001-01-01Z'),
+    max: new Date('9999-12-31Z'),
+    noInvalidDate: true,
+  });
   fc.assert(
     fc.property(dates, (date) => read(date.toISOString()) === +date),
     { seed: 8, numRuns: 500 },
   );
-  expect(['2025-02-30T00:00:00Z', '2025-03-01T00:00:0xZ', '2025-03-01T24:00:00Z'].map(read)).toEqual([NaN, NaN, NaN]);
+  expect(
+    ['2025-02-30T00:00:00Z', '2025-03-01T00:00:0xZ', '2025-03-01T24:00:00Z'].map(read),
+  ).toEqual([NaN, NaN, NaN]);
 });

@@ -27,7 +27,9 @@ export function keyOf(record: Fields, columns: readonly string[]): string {
 
 /** Null for a record that lacks a part of the key, which is no duplicate of any other. */
 export function uniqueKeyOf(record: Fields, { uniqueKey }: RecordSchema): string | null {
-  return uniqueKey.length === 0 || uniqueKey.some((name) => record[name] === null) ? null : keyOf(record, uniqueKey);
+  return uniqueKey.length === 0 || uniqueKey.some((name) => record[name] === null)
+    ? null
+    : keyOf(record, uniqueKey);
 }
 
 function noDuplicates(columns: string[]): RecordRule['check'] {
@@ -36,14 +38,21 @@ function noDuplicates(columns: string[]): RecordRule['check'] {
   return (record) => seen.size < seen.add(keyOf(record, columns)).size || message;
 }
 
-function noFutureDates(columns: string[], { timezone }: RecordSchema, clock: () => Date): RecordRule['check'] {
+function noFutureDates(
+  columns: string[],
+  { timezone }: RecordSchema,
+  clock: () => Date,
+): RecordRule['check'] {
   const read = timeReader(null, timezone);
   const isFuture = (value: unknown): boolean => {
     const now = clock();
-    if (typeof value !== 'string' || read(value) <= now.getTime()) return false;
+    if (typeof value !== 'string' || read(value) <= now.getTime()) {
+      return false;
+    }
     return value.includes('T') || value > wallClock(now, timezone).slice(0, 10);
   };
-  return (record) => columns.filter((name) => isFuture(record[name])).map((name) => `${name} is in the future`);
+  return (record) =>
+    columns.filter((name) => isFuture(record[name])).map((name) => `${name} is in the future`);
 }
 
 function checkOf(rule: SchemaRule, schema: RecordSchema, clock: () => Date): RecordRule['check'] {
@@ -58,7 +67,10 @@ function checkOf(rule: SchemaRule, schema: RecordSchema, clock: () => Date): Rec
     case 'no_future_dates':
       return noFutureDates(rule.columns, schema, clock);
     case 'no_negative_values':
-      return (record) => rule.columns.filter((name) => Number(record[name]) < 0).map((name) => `${name} is negative`);
+      return (record) =>
+        rule.columns
+          .filter((name) => Number(record[name]) < 0)
+          .map((name) => `${name} is negative`);
   }
 }
 

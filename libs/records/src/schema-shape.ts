@@ -1,6 +1,12 @@
 import { z } from 'zod';
 import { FORMATS } from '#libs/measures';
-import { ACTIONS, BUILT_IN_RULES, COLUMN_TYPES, type ColumnType, type SchemaColumn } from '#libs/model';
+import {
+  ACTIONS,
+  BUILT_IN_RULES,
+  COLUMN_TYPES,
+  type ColumnType,
+  type SchemaColumn,
+} from '#libs/model';
 import { parseExact } from '#libs/results';
 import { flag, timeZone, wholeNumber } from '#libs/settings';
 import { BoundedRegex, suggestion } from '#libs/text';
@@ -23,8 +29,12 @@ const columnType = text
   .transform(
     readWith((written): ColumnType => {
       const name = written.toLowerCase();
-      const type = COLUMN_TYPES.find((known) => known === name) ?? SYNONYMS.find(([, names]) => names.test(name))?.[0];
-      if (!type) throw new Error(`unknown type "${written}"${suggestion(name, COLUMN_TYPES)}`);
+      const type =
+        COLUMN_TYPES.find((known) => known === name) ??
+        SYNONYMS.find(([, names]) => names.test(name))?.[0];
+      if (!type) {
+        throw new Error(`unknown type "${written}"${suggestion(name, COLUMN_TYPES)}`);
+      }
       return type;
     }),
   )
@@ -32,16 +42,23 @@ const columnType = text
 
 export const timeFormat = text
   .refine(isTimeFormat, {
-    error: 'write a format such as %Y-%m-%d %H:%M:%S or DD/MM/YYYY, or epoch_seconds, _millis, _micros or _nanos',
+    error:
+      'write a format such as %Y-%m-%d %H:%M:%S or DD/MM/YYYY, or epoch_seconds, _millis, _micros or _nanos',
   })
-  .refine((format) => !repeatsParts(format), { error: 'a format may name a part, such as the hour, at most twice' })
-  .describe('How times are written, where not in ISO: %d/%m/%Y %H:%M, or epoch_seconds, _millis, _micros, _nanos.');
+  .refine((format) => !repeatsParts(format), {
+    error: 'a format may name a part, such as the hour, at most twice',
+  })
+  .describe(
+    'How times are written, where not in ISO: %d/%m/%Y %H:%M, or epoch_seconds, _millis, _micros, _nanos.',
+  );
 
 const namedFormat = text.transform(
   readWith((written) => {
     const name = written.toLowerCase().replaceAll('_', ' ');
     const known = FORMATS.has(name) ? name : `${name} address`;
-    if (!FORMATS.has(known)) throw new Error(`unknown format "${written}"${suggestion(name, [...FORMATS.keys()])}`);
+    if (!FORMATS.has(known)) {
+      throw new Error(`unknown format "${written}"${suggestion(name, [...FORMATS.keys()])}`);
+    }
     return known;
   }),
 );
@@ -56,7 +73,9 @@ export function compilePattern(pattern: string): BoundedRegex {
 }
 
 const length = wholeNumber(0, 1_000_000_000);
-const scalar = z.union([z.string(), z.number(), z.boolean()], { error: 'expected a single value' }).transform(String);
+const scalar = z
+  .union([z.string(), z.number(), z.boolean()], { error: 'expected a single value' })
+  .transform(String);
 
 const columnShape = mapping({
   type: columnType.default('any'),
@@ -91,21 +110,37 @@ const SUITS: Record<string, ColumnType[]> = {
 function toColumn(written: z.output<typeof columnShape>): Omit<SchemaColumn, 'name'> {
   const { type, min_length, max_length, time_format, ...rest } = written;
   for (const key of Object.keys(written)) {
-    if (SUITS[key]?.includes(type) === false)
-      throw new Error(`${key} is for columns of type ${SUITS[key].join(' or ')}, and this one is ${type}`);
+    if (SUITS[key]?.includes(type) === false) {
+      throw new Error(
+        `${key} is for columns of type ${SUITS[key].join(' or ')}, and this one is ${type}`,
+      );
+    }
   }
   const isTime = type === 'date' || type === 'timestamp';
   const read = (value: string): string => {
     const known = isTime ? normalizeMoment(value) : parseExact(value)?.isFinite() && value;
-    if (!known) throw new Error(`"${value}" is not ${isTime ? 'an ISO date or time' : 'a number'}`);
+    if (!known) {
+      throw new Error(`"${value}" is not ${isTime ? 'an ISO date or time' : 'a number'}`);
+    }
     return known;
   };
   const [min, max] = [rest.min, rest.max].map((bound) => bound && read(bound));
-  if (type !== 'text') rest.values?.forEach(read);
+  if (type !== 'text') {
+    rest.values?.forEach(read);
+  }
   const size = isTime ? timeReader(null, 'UTC') : Number;
-  if ((min && max && size(min) > size(max)) || (min_length ?? 0) > (max_length ?? Infinity))
+  if ((min && max && size(min) > size(max)) || (min_length ?? 0) > (max_length ?? Infinity)) {
     throw new Error('its minimum is above its maximum');
-  return { ...rest, type, min, max, minLength: min_length, maxLength: max_length, timeFormat: time_format };
+  }
+  return {
+    ...rest,
+    type,
+    min,
+    max,
+    minLength: min_length,
+    maxLength: max_length,
+    timeFormat: time_format,
+  };
 }
 
 const column = z
@@ -115,13 +150,17 @@ const column = z
 
 const names = oneOrMany(text);
 /** With no columns named, a rule takes all that suit it. */
-const ruleColumns = z.preprocess((value) => (value === null || value === true ? [] : value), names).optional();
+const ruleColumns = z
+  .preprocess((value) => (value === null || value === true ? [] : value), names)
+  .optional();
 const action = z.enum(ACTIONS);
 
 const rule = z
   .preprocess(
     (value) => {
-      if (typeof value !== 'string') return value;
+      if (typeof value !== 'string') {
+        return value;
+      }
       return /^no_\w+$/.test(value) ? { [value]: [] } : { must: value };
     },
     mapping({
@@ -133,9 +172,12 @@ const rule = z
       on_violation: action.optional(),
     }),
   )
-  .refine((written) => ['must' as const, ...BUILT_IN_RULES].filter((kind) => written[kind]).length === 1, {
-    error: `a rule is one of must, ${BUILT_IN_RULES.join(', ')}`,
-  })
+  .refine(
+    (written) => ['must' as const, ...BUILT_IN_RULES].filter((kind) => written[kind]).length === 1,
+    {
+      error: `a rule is one of must, ${BUILT_IN_RULES.join(', ')}`,
+    },
+  )
   .meta({ orScalar: true });
 
 const alerts = z
@@ -160,7 +202,9 @@ export const schemaShape = mapping({
     }),
   mode: z.enum(['lenient', 'strict']).default('lenient'),
   extra_columns: z.enum(['keep', 'drop', 'reject']).optional(),
-  unique_key: names.default([]).describe('Of records that agree in these columns, the last is kept.'),
+  unique_key: names
+    .default([])
+    .describe('Of records that agree in these columns, the last is kept.'),
   analysis_date_column: text.optional().describe('The column that output is sorted by.'),
   timezone: timeZone.default('UTC'),
   rules: z.array(rule).max(200).default([]),

@@ -9,7 +9,9 @@ import { type Checked, Validator } from './validator.js';
 /** How many records' keys and dates are held, to drop duplicates and to sort. */
 export const MOST_HELD_RECORDS = 5_000_000;
 
-/** `valid`, `rejected` and `deduplicated` add up to `input`. The field names are the public JSON's. */
+/**
+ * `valid`, `rejected` and `deduplicated` add up to `input`. The field names are the public JSON's.
+ */
 export interface Counters {
   input: number;
   valid: number;
@@ -35,7 +37,8 @@ export interface Finding {
   violations: Violation[];
 }
 
-export type AlertMode = ViolationAlerts | { mode: 'only_if'; when: (finding: Finding, counters: Counters) => boolean };
+export type AlertMode =
+  ViolationAlerts | { mode: 'only_if'; when: (finding: Finding, counters: Counters) => boolean };
 
 export interface SifterOptions {
   /** Rules beside the schema's. */
@@ -62,25 +65,35 @@ export class DataQualityError extends Error {
     readonly finding?: Finding,
   ) {
     const where = finding ? ` at record ${finding.position}` : '';
-    super(`the schema "${schema}" stopped the run${where}: ${violations.map(({ message }) => message).join('; ')}`);
+    super(
+      `the schema "${schema}" stopped the run${where}: ${violations.map(({ message }) => message).join('; ')}`,
+    );
     this.rule = violations.find(({ action }) => action === 'stop')?.rule ?? '';
   }
 }
 
-export type Sifted = { valid: Fields; rejected?: undefined } | { valid?: undefined; rejected: Finding };
+export type Sifted =
+  { valid: Fields; rejected?: undefined } | { valid?: undefined; rejected: Finding };
 
 export function countOne(counts: Record<string, number>, key: string): void {
   counts[key] = (Object.hasOwn(counts, key) ? (counts[key] ?? 0) : 0) + 1;
 }
 
 /**
- * Takes records one at a time, and works out which of the valid ones stay, and in what order. The caller holds them,
- * in memory or on disk.
+ * Takes records one at a time, and works out which of the valid ones stay, and in what order. The
+ * caller holds them, in memory or on disk.
  */
 export class Sifter {
   readonly counters: Counters = {
-    ...{ input: 0, valid: 0, rejected: 0, deduplicated: 0, cells_filled: 0, casts_failed: 0, extra_cells: 0 },
-    ...{ violations: {}, casts_failed_in: {} },
+    input: 0,
+    valid: 0,
+    rejected: 0,
+    deduplicated: 0,
+    cells_filled: 0,
+    casts_failed: 0,
+    extra_cells: 0,
+    violations: {},
+    casts_failed_in: {},
   };
   /** Whether `order` may differ from the order in which valid records came. */
   readonly reorders: boolean;
@@ -103,7 +116,9 @@ export class Sifter {
     this.readDate = type === 'date' || type === 'timestamp' ? timeReader(null, 'UTC') : Number;
   }
 
-  /** Throws a DataQualityError on a violation that stops the run; that record counts as rejected. */
+  /**
+   * Throws a DataQualityError on a violation that stops the run; that record counts as rejected.
+   */
   push(input: unknown, position = this.counters.input + 1): Sifted {
     return this.take(this.validator.check(input), input, position);
   }
@@ -113,10 +128,15 @@ export class Sifter {
     return this.take(this.validator.unreadable(reason), text, position);
   }
 
-  /** Of the valid records in the order they came, the places of those that stay, sorted by date with nulls last. */
+  /**
+   * Of the valid records in the order they came, the places of those that stay, sorted by date with
+   * nulls last.
+   */
   order(): number[] {
     const { dates } = this;
-    if (!this.reorders) return Array.from({ length: this.counters.valid }, (_, index) => index);
+    if (!this.reorders) {
+      return Array.from({ length: this.counters.valid }, (_, index) => index);
+    }
     const kept = [...dates.keys()].filter((index) => !Number.isNaN(dates[index]));
     return kept.sort((a, b) => (dates[a] as number) - (dates[b] as number) || a - b);
   }
@@ -124,7 +144,8 @@ export class Sifter {
   private take(checked: Checked, input: unknown, position: number): Sifted {
     const { counters, schema } = this;
     const { record, violations, action } = checked;
-    const remembers = this.reorders || schema.rules.some(({ kind }) => kind === 'no_duplicate_rows');
+    const remembers =
+      this.reorders || schema.rules.some(({ kind }) => kind === 'no_duplicate_rows');
     if (remembers && counters.input >= MOST_HELD_RECORDS) {
       const most = counted(MOST_HELD_RECORDS, 'record');
       throw new RangeError(
@@ -137,17 +158,30 @@ export class Sifter {
     counters.casts_failed += checked.failedCasts.length;
     for (const name of checked.failedCasts) {
       countOne(counters.casts_failed_in, name);
-      if (counters.casts_failed_in[name] === 1) this.options.onFailedCast?.(name, position);
+      if (counters.casts_failed_in[name] === 1) {
+        this.options.onFailedCast?.(name, position);
+      }
     }
     const isValid = record !== null && (action === null || action === 'keep');
-    if (isValid) this.hold(record);
-    else counters.rejected += 1;
-    if (isValid && action === null) return { valid: record };
+    if (isValid) {
+      this.hold(record);
+    } else {
+      counters.rejected += 1;
+    }
+    if (isValid && action === null) {
+      return { valid: record };
+    }
 
     const finding = { position, record: input, violations };
-    for (const { rule } of violations) countOne(counters.violations, rule);
-    if (this.isAlerted(finding, record)) this.options.onAlert?.(finding);
-    if (action === 'stop') throw new DataQualityError(schema.name, violations, finding);
+    for (const { rule } of violations) {
+      countOne(counters.violations, rule);
+    }
+    if (this.isAlerted(finding, record)) {
+      this.options.onAlert?.(finding);
+    }
+    if (action === 'stop') {
+      throw new DataQualityError(schema.name, violations, finding);
+    }
     return isValid ? { valid: record } : { rejected: finding };
   }
 
@@ -155,22 +189,33 @@ export class Sifter {
     const { counters, schema, dates } = this;
     const key = uniqueKeyOf(record, schema);
     const earlier = key === null ? undefined : this.lastWithKey.get(key);
-    if (key !== null) this.lastWithKey.set(key, dates.length);
-    if (earlier === undefined) counters.valid += 1;
-    else {
+    if (key !== null) {
+      this.lastWithKey.set(key, dates.length);
+    }
+    if (earlier === undefined) {
+      counters.valid += 1;
+    } else {
       counters.deduplicated += 1;
       dates[earlier] = NaN;
     }
     const date = schema.dateColumn === null ? null : record[schema.dateColumn];
-    if (this.reorders) dates.push(date === null ? Infinity : this.readDate(date));
+    if (this.reorders) {
+      dates.push(date === null ? Infinity : this.readDate(date));
+    }
   }
 
   private alertTest(alerts: AlertMode): Sifter['isAlerted'] {
-    if (alerts.mode === 'every_time') return () => true;
+    if (alerts.mode === 'every_time') {
+      return () => true;
+    }
     let seen = 0;
-    if (alerts.mode === 'first_k') return () => (seen += 1) <= alerts.k;
+    if (alerts.mode === 'first_k') {
+      return () => (seen += 1) <= alerts.k;
+    }
     const { when } = alerts;
-    if (typeof when === 'function') return (finding) => when(finding, this.counters);
+    if (typeof when === 'function') {
+      return (finding) => when(finding, this.counters);
+    }
     const test = compileExpression(when, this.schema.timezone);
     return (_, record) => record !== null && test(record) === true;
   }

@@ -10,7 +10,9 @@ const MOST_SPELLINGS = 10_000;
 
 /** What normalising did to one record. */
 export interface Checked {
-  /** With the schema's columns first, in order and in their types. Null if it is no record at all. */
+  /**
+   * With the schema's columns first, in order and in their types. Null if it is no record at all.
+   */
   record: Fields | null;
   violations: Violation[];
   /** The gravest that the violations ask for; null without any. */
@@ -60,30 +62,58 @@ export class Validator {
   /** The outcome for what could not be read as a record. */
   unreadable(message: string): Checked {
     const violations = [{ rule: 'unparsable', message, action: this.refusal }];
-    return { record: null, violations, action: this.refusal, cellsFilled: 0, failedCasts: [], extraCells: 0 };
+    return {
+      record: null,
+      violations,
+      action: this.refusal,
+      cellsFilled: 0,
+      failedCasts: [],
+      extraCells: 0,
+    };
   }
 
   check(input: unknown): Checked {
-    if (!isFields(input)) return this.unreadable('it is not a JSON object');
+    if (!isFields(input)) {
+      return this.unreadable('it is not a JSON object');
+    }
     const record: Fields = {};
-    const checked: Checked = { record, violations: [], action: null, cellsFilled: 0, failedCasts: [], extraCells: 0 };
+    const checked: Checked = {
+      record,
+      violations: [],
+      action: null,
+      cellsFilled: 0,
+      failedCasts: [],
+      extraCells: 0,
+    };
     const values = new Array<unknown>(this.columns.length);
     const extras: string[] = [];
     for (const key of Object.keys(input)) {
       const place = this.placeOf(key);
       const name = this.columns[place]?.name;
       // Of two spellings of a column, the exact one has the place.
-      if (name === undefined || (key !== name && (values[place] !== undefined || Object.hasOwn(input, name))))
+      if (
+        name === undefined ||
+        (key !== name && (values[place] !== undefined || Object.hasOwn(input, name)))
+      ) {
         extras.push(key);
-      else values[place] = input[key];
+      } else {
+        values[place] = input[key];
+      }
     }
-    for (const [place, column] of this.columns.entries())
+    for (const [place, column] of this.columns.entries()) {
       setField(record, column.name, this.cell(column, values[place], checked));
-    for (const key of extras) this.extra(key, input[key], checked);
-    for (const rule of this.rules) this.apply(rule, checked);
+    }
+    for (const key of extras) {
+      this.extra(key, input[key], checked);
+    }
+    for (const rule of this.rules) {
+      this.apply(rule, checked);
+    }
     const { violations } = checked;
-    if (violations.length > 0)
-      checked.action = GRAVEST_FIRST.find((action) => violations.some((one) => one.action === action)) ?? null;
+    if (violations.length > 0) {
+      checked.action =
+        GRAVEST_FIRST.find((action) => violations.some((one) => one.action === action)) ?? null;
+    }
     return checked;
   }
 
@@ -94,22 +124,36 @@ export class Validator {
       checked.violations.push({ rule: `${name}: ${key}`, message: `${name} ${complaint}`, action });
       return null;
     };
-    if (given === undefined && isStrict) return refuse('present', 'is absent', this.refusal);
-    if (given === undefined) checked.cellsFilled += 1;
-    const isBlank = typeof given === 'string' && type !== 'text' && type !== 'any' && given.trim() === '';
-    if (given === undefined || given === null || isBlank)
+    if (given === undefined && isStrict) {
+      return refuse('present', 'is absent', this.refusal);
+    }
+    if (given === undefined) {
+      checked.cellsFilled += 1;
+    }
+    const isBlank =
+      typeof given === 'string' && type !== 'text' && type !== 'any' && given.trim() === '';
+    if (given === undefined || given === null || isBlank) {
       return column.required ? refuse('required', 'is required', onViolation) : null;
+    }
 
     const value = column.cast(given);
     if (value === undefined) {
       checked.failedCasts.push(name);
       const complaint = `is not ${type === 'text' ? 'text' : `${type === 'integer' ? 'an' : 'a'} ${type}`}`;
-      return isStrict || column.required ? refuse('type', complaint, isStrict ? this.refusal : onViolation) : null;
+      return isStrict || column.required
+        ? refuse('type', complaint, isStrict ? this.refusal : onViolation)
+        : null;
     }
     for (const constraint of column.constraints) {
       const { key, complaint } = constraint;
       const holds = constraint.holds(value);
-      if (!holds) refuse(key, holds === null ? `took too long to match against its ${key}` : complaint, onViolation);
+      if (!holds) {
+        refuse(
+          key,
+          holds === null ? `took too long to match against its ${key}` : complaint,
+          onViolation,
+        );
+      }
     }
     return value;
   }
@@ -117,21 +161,32 @@ export class Validator {
   private extra(key: string, value: unknown, checked: Checked): void {
     const { extraColumns } = this.schema;
     checked.extraCells += 1;
-    if (extraColumns === 'keep') setField(checked.record as Fields, key, value);
-    if (extraColumns !== 'reject') return;
+    if (extraColumns === 'keep') {
+      setField(checked.record as Fields, key, value);
+    }
+    if (extraColumns !== 'reject') {
+      return;
+    }
     const message = `${oneLine(truncate(key, 60)).replace(/\p{Surrogate}/gu, '\uFFFD')} is not in the schema`;
     checked.violations.push({ rule: 'extra_columns', message, action: this.refusal });
   }
 
   private apply(rule: RecordRule, { record, violations }: Checked): void {
     const outcome = rule.check(record as Fields) ?? true;
-    if (outcome === true) return;
+    if (outcome === true) {
+      return;
+    }
     const messages = outcome === false ? [`it breaks the rule "${rule.name}"`] : [outcome].flat();
     // A promise is not false, so a rule that is async would pass everything.
-    if (messages.some((message) => typeof message !== 'string'))
-      throw new TypeError(`the rule "${rule.name}" must give a boolean, a message or a list of messages, at once`);
+    if (messages.some((message) => typeof message !== 'string')) {
+      throw new TypeError(
+        `the rule "${rule.name}" must give a boolean, a message or a list of messages, at once`,
+      );
+    }
     const action = rule.onViolation ?? this.schema.onViolation;
-    for (const message of messages) violations.push({ rule: rule.name, message, action });
+    for (const message of messages) {
+      violations.push({ rule: rule.name, message, action });
+    }
   }
 
   /** As in checks, `Order Id` answers to `order_id`. */
@@ -140,8 +195,12 @@ export class Validator {
     if (place === undefined) {
       const names = this.columns.map(({ name }) => name);
       const spelled = key.trim().normalize();
-      place = names.indexOf(findColumn(spelled, names) ?? findColumn(spelled.replaceAll(' ', '_'), names) ?? '');
-      if (this.places.size < MOST_SPELLINGS) this.places.set(key, place);
+      place = names.indexOf(
+        findColumn(spelled, names) ?? findColumn(spelled.replaceAll(' ', '_'), names) ?? '',
+      );
+      if (this.places.size < MOST_SPELLINGS) {
+        this.places.set(key, place);
+      }
     }
     return place;
   }

@@ -3,12 +3,17 @@ import { expect, it } from 'vitest';
 import { Exact, formatNumber, toDouble, valueFields } from './exact.js';
 
 const decimals = fc
-  .tuple(fc.bigInt(-(10n ** 22n), 10n ** 22n), fc.integer({ min: 1, max: 23 }), fc.integer({ min: -20, max: 5 }))
+  .tuple(
+    fc.bigInt(-(10n ** 22n), 10n ** 22n),
+    fc.integer({ min: 1, max: 23 }),
+    fc.integer({ min: -20, max: 5 }),
+  )
   .map(([digits, length, exponent]) => `${String(digits).slice(0, length + 1)}e${exponent}`);
 
 it('gives the nearest double, and the digits only where that would lose some', () => {
   const property = fc.property(decimals, (text) => {
-    const [exact, double] = [new Exact(text), Number(text)];
+    const exact = new Exact(text);
+    const double = Number(text);
     const isLossless = exact.eq(String(double)) && Math.abs(double) <= Number.MAX_SAFE_INTEGER;
     return toDouble(exact) === double && 'exact_value' in valueFields(exact) === !isLossless;
   });

@@ -17,7 +17,10 @@ export interface Result {
   name: string;
   ds: string | null;
   group: Record<string, string | null> | null;
-  /** Only for streams: ISO text, or numbers where the time column has numbers. Null for a fault of the whole stream. */
+  /**
+   * Only for streams: ISO text, or numbers where the time column has numbers. Null for a fault of
+   * the whole stream.
+   */
   window_start?: string | number | null;
   window_end?: string | number | null;
   status: Status;

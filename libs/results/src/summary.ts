@@ -7,19 +7,38 @@ export interface Summary extends Record<Status, number> {
   internal_error: number;
 }
 
-export function tally(summary: Summary, { status, reason }: Pick<Result, 'status' | 'reason'>): void {
+export function tally(
+  summary: Summary,
+  { status, reason }: Pick<Result, 'status' | 'reason'>,
+): void {
   summary.total += 1;
   summary[status] += 1;
-  if (reason === 'client_error' || reason === 'internal_error') summary[reason] += 1;
+  if (reason === 'client_error' || reason === 'internal_error') {
+    summary[reason] += 1;
+  }
 }
 
 export function summarize(results: readonly Pick<Result, 'status' | 'reason'>[]): Summary {
-  const summary = { total: 0, pass: 0, warning: 0, fail: 0, error: 0, skipped: 0, client_error: 0, internal_error: 0 };
-  for (const result of results) tally(summary, result);
+  const summary = {
+    total: 0,
+    pass: 0,
+    warning: 0,
+    fail: 0,
+    error: 0,
+    skipped: 0,
+    client_error: 0,
+    internal_error: 0,
+  };
+  for (const result of results) {
+    tally(summary, result);
+  }
   return summary;
 }
 
-/** `skipped` outranks `pass`, since a check without a verdict has not passed. Null when there are no results. */
+/**
+ * `skipped` outranks `pass`, since a check without a verdict has not passed. Null when there are no
+ * results.
+ */
 export function worstStatus(statuses: readonly Status[]): Status | null {
   return STATUSES.findLast((status) => statuses.includes(status)) ?? null;
 }

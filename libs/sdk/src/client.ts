@@ -19,12 +19,17 @@ import type {
 } from './types.js';
 import { passingStatuses, requirePass } from './verdict.js';
 
-/** A poll is answered as soon as the run ends. The longer wait is under the idle limit of common proxies. */
+/**
+ * A poll is answered as soon as the run ends. The longer wait is under the idle limit of common
+ * proxies.
+ */
 const POLL_SECONDS = { withProgress: 1, quiet: 20 };
 const PARTING_CANCEL_MS = 5000;
 
 function segment(text: string): string {
-  if (/^\.{0,2}$/.test(text)) throw new RefusedError(`"${text}" is not an id or a slug`);
+  if (/^\.{0,2}$/.test(text)) {
+    throw new RefusedError(`"${text}" is not an id or a slug`);
+  }
   return encodeURIComponent(text);
 }
 
@@ -40,21 +45,31 @@ export class AssayClient {
     this.transport = new Transport(url, token, 'sleep' in options ? { clock: options } : options);
   }
 
-  /** Runs checks, and throws unless they show that the data is good. This is the call that guards a pipeline. */
+  /**
+   * Runs checks, and throws unless they show that the data is good. This is the call that guards a
+   * pipeline.
+   */
   async check(request: RunRequest, options: RunOptions & VerdictOptions = {}): Promise<Run> {
     passingStatuses(options);
     return requirePass(await this.run(request, options), options);
   }
 
-  /** Runs checks and gives the ended run, whatever its verdict. A timeout or an abort cancels the run. */
+  /**
+   * Runs checks and gives the ended run, whatever its verdict. A timeout or an abort cancels the
+   * run.
+   */
   run(request: DispatchRequest, options: RunOptions = {}): Promise<Run> {
     return withinLimit(options, async (signal) => {
-      const runId = await this.dispatch(request, { idempotencyKey: options.idempotencyKey, signal });
+      const runId = await this.dispatch(request, {
+        idempotencyKey: options.idempotencyKey,
+        signal,
+      });
       try {
         return await this.waitFor(runId, { onProgress: options.onProgress, signal });
       } catch (error) {
-        if (!(error instanceof UnavailableError))
+        if (!(error instanceof UnavailableError)) {
           await this.cancel(runId, { timeoutMs: PARTING_CANCEL_MS }).catch(() => undefined);
+        }
         throw error;
       }
     });
@@ -81,23 +96,35 @@ export class AssayClient {
     runId: string,
     { waitSeconds = 0, ...options }: CallOptions & { waitSeconds?: number } = {},
   ): Promise<Run> {
-    return this.record({ method: 'GET', path: `/runs/${segment(runId)}?wait=${waitSeconds}` }, 'results', options);
+    return this.record(
+      { method: 'GET', path: `/runs/${segment(runId)}?wait=${waitSeconds}` },
+      'results',
+      options,
+    );
   }
 
   /** Waits for a run's end. A timeout or an abort leaves it running. */
-  async waitFor(runId: string, options: WaitOptions | WaitOptions['onProgress'] = {}): Promise<Run> {
-    const { onProgress, ...limit } = typeof options === 'function' ? { onProgress: options } : options;
+  async waitFor(
+    runId: string,
+    options: WaitOptions | WaitOptions['onProgress'] = {},
+  ): Promise<Run> {
+    const { onProgress, ...limit } =
+      typeof options === 'function' ? { onProgress: options } : options;
     const waitSeconds = onProgress ? POLL_SECONDS.withProgress : POLL_SECONDS.quiet;
     try {
       return await withinLimit(limit, async (signal) => {
         for (;;) {
           const run = await this.poll(runId, { waitSeconds, signal });
-          if (run.state === 'done' || run.state === 'cancelled') return run;
+          if (run.state === 'done' || run.state === 'cancelled') {
+            return run;
+          }
           onProgress?.(run);
         }
       });
     } catch (error) {
-      throw error instanceof TimedOutError ? new TimedOutError(`run ${runId}: ${error.message}`, runId) : error;
+      throw error instanceof TimedOutError
+        ? new TimedOutError(`run ${runId}: ${error.message}`, runId)
+        : error;
     }
   }
 
@@ -106,8 +133,15 @@ export class AssayClient {
     return this.record({ method: 'DELETE', path: `/runs/${segment(runId)}` }, 'results', options);
   }
 
-  /** Records a result that was measured elsewhere, for a check's id or its slug. Assay judges it and alerts. */
-  async push(check: string | { space: string; slug: string }, push: Push, options?: SendOptions): Promise<Execution> {
+  /**
+   * Records a result that was measured elsewhere, for a check's id or its slug. Assay judges it and
+   * alerts.
+   */
+  async push(
+    check: string | { space: string; slug: string },
+    push: Push,
+    options?: SendOptions,
+  ): Promise<Execution> {
     const path =
       typeof check === 'string'
         ? `/quality/checks/${segment(check)}`
@@ -128,25 +162,46 @@ export class AssayClient {
     return checks;
   }
 
-  /** What is wrong in the server's check files, and the checks of those files as they are written now. */
+  /**
+   * What is wrong in the server's check files, and the checks of those files as they are written
+   * now.
+   */
   problems(): Promise<Problems> {
     return this.request('GET', '/problems');
   }
 
-  /** Any route. A POST or PATCH without an `Idempotency-Key` is not repeated once it may have arrived. */
-  request<Reply>(method: string, path: string, body?: object, headers?: Record<string, string>): Promise<Reply> {
+  /**
+   * Any route. A POST or PATCH without an `Idempotency-Key` is not repeated once it may have
+   * arrived.
+   */
+  request<Reply>(
+    method: string,
+    path: string,
+    body?: object,
+    headers?: Record<string, string>,
+  ): Promise<Reply> {
     return this.transport.send({ method, path, body, headers });
   }
 
-  private post<Reply>(path: string, body: object, field: string, options: SendOptions = {}): Promise<Reply> {
+  private post<Reply>(
+    path: string,
+    body: object,
+    field: string,
+    options: SendOptions = {},
+  ): Promise<Reply> {
     const headers = { 'Idempotency-Key': options.idempotencyKey ?? crypto.randomUUID() };
     return this.record({ method: 'POST', path, body, headers }, field, options);
   }
 
-  /** A reply without an id and `field` is from some other service, and must not be taken for an answer. */
+  /**
+   * A reply without an id and `field` is from some other service, and must not be taken for an
+   * answer.
+   */
   private async record<Reply>(call: Call, field: string, options: CallOptions): Promise<Reply> {
     const reply = await withinLimit(options, (signal) => this.transport.send<object>(call, signal));
-    if (!('id' in reply && field in reply)) throw new RefusedError(`the reply to ${call.path} is not Assay's`);
+    if (!('id' in reply && field in reply)) {
+      throw new RefusedError(`the reply to ${call.path} is not Assay's`);
+    }
     return reply as Reply;
   }
 }

@@ -59,7 +59,9 @@ export class BadDataError extends NotPassedError {
 /** A check could not run, through its own fault or the warehouse's. */
 export class CouldNotRunError extends NotPassedError {
   override readonly name = 'CouldNotRunError';
-  override readonly isRetryable = this.results.every((result) => result.reason === 'internal_error');
+  override readonly isRetryable = this.results.every(
+    (result) => result.reason === 'internal_error',
+  );
 }
 
 /** A check was skipped, or the run has no results or has not ended. */

@@ -4,16 +4,22 @@ import type { CallOptions } from './types.js';
 /** A longer timer fires at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-/** Gives `work` a signal that aborts with the caller's, or with a `TimedOutError` when the time is up. */
+/**
+ * Gives `work` a signal that aborts with the caller's, or with a `TimedOutError` when the time is
+ * up.
+ */
 export async function withinLimit<T>(
   { timeoutMs = Infinity, signal }: CallOptions,
   work: (signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
-  if (!(timeoutMs >= 0)) throw new RefusedError('timeoutMs: expected a number, 0 or more', null, 'timeoutMs');
+  if (!(timeoutMs >= 0)) {
+    throw new RefusedError('timeoutMs: expected a number, 0 or more', null, 'timeoutMs');
+  }
   signal?.throwIfAborted();
   const controller = new AbortController();
   const passOn = (): void => controller.abort(signal?.reason);
-  const expire = (): void => controller.abort(new TimedOutError(`Assay gave no answer in ${timeoutMs / 1000} s`));
+  const expire = (): void =>
+    controller.abort(new TimedOutError(`Assay gave no answer in ${timeoutMs / 1000} s`));
   const timer = timeoutMs > LONGEST_TIMER_MS ? undefined : setTimeout(expire, timeoutMs);
   signal?.addEventListener('abort', passOn);
   try {

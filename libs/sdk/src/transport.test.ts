@@ -8,21 +8,36 @@ import { AssayClient } from './client.js';
 const ACCEPTED = [202, { id: 'r', state: 'queued' }];
 const REQUEST = { check_ids: ['a'] };
 
-/** A server that gives these replies in turn, and then the last for ever; and a client whose sleeps take no time. */
+/**
+ * A server that gives these replies in turn, and then the last for ever; and a client whose sleeps
+ * take no time.
+ */
 async function scripted(...replies) {
   const seen = [];
   const server = createServer(async (request, response) => {
-    seen.push({ path: request.url, key: request.headers['idempotency-key'], body: await text(request) });
+    seen.push({
+      path: request.url,
+      key: request.headers['idempotency-key'],
+      body: await text(request),
+    });
     const reply = replies[seen.length - 1] ?? replies.at(-1);
-    if (reply === 'hang up') return request.socket.destroy();
-    if (reply === 'say nothing') return;
+    if (reply === 'hang up') {
+      return request.socket.destroy();
+    }
+    if (reply === 'say nothing') {
+      return;
+    }
     const [status, body, headers] = reply;
     response.writeHead(status, headers).end(typeof body === 'string' ? body : JSON.stringify(body));
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const stop = () => void server.close().closeAllConnections();
   onTestFinished(stop);
-  const clock = { ms: 0, now: () => new Date(clock.ms), sleep: async (ms) => void (clock.ms += ms) };
+  const clock = {
+    ms: 0,
+    now: () => new Date(clock.ms),
+    sleep: async (ms) => void (clock.ms += ms),
+  };
   const url = `http://127.0.0.1:${server.address().port}`;
   return { seen, clock, url, stop, client: new AssayClient(url, 'secret', clock) };
 }
@@ -46,7 +61,9 @@ it.each(['hang up', [503, {}]].map((reply) => [reply]))(
 it('repeats a POST without a key while it cannot have arrived, and then gives up', async () => {
   const { client, clock, stop } = await scripted(ACCEPTED);
   stop();
-  await expect(client.request('POST', '/tokens', {})).rejects.toMatchObject({ name: 'UnavailableError' });
+  await expect(client.request('POST', '/tokens', {})).rejects.toMatchObject({
+    name: 'UnavailableError',
+  });
   expect(clock.ms).toBeCloseTo(120_000, -1);
 });
 
@@ -57,7 +74,11 @@ it.each(['7', 'Thu, 01 Jan 1970 00:00:07 GMT'])('waits for Retry-After: %s', asy
 });
 
 it('gives up at once when asked to wait for longer than it would', async () => {
-  const { client, clock } = await scripted([429, { message: 'slow down' }, { 'retry-after': '900' }]);
+  const { client, clock } = await scripted([
+    429,
+    { message: 'slow down' },
+    { 'retry-after': '900' },
+  ]);
   await expect(client.dispatch(REQUEST)).rejects.toThrow('slow down');
   expect(clock.ms).toBe(0);
 });
@@ -65,19 +86,28 @@ it('gives up at once when asked to wait for longer than it would', async () => {
 it('follows no redirect', async () => {
   const other = await scripted(ACCEPTED);
   const { client } = await scripted([307, '', { location: `${other.url}/runs` }]);
-  await expect(client.dispatch(REQUEST)).rejects.toMatchObject({ name: 'RefusedError', status: 307 });
+  await expect(client.dispatch(REQUEST)).rejects.toMatchObject({
+    name: 'RefusedError',
+    status: 307,
+  });
   expect(other.seen).toEqual([]);
 });
 
-it.each(['<html>', 'null', { ok: true }])('does not take the reply %j for an answer', async (body) => {
-  const { client } = await scripted([200, body]);
-  await expect(client.check(REQUEST)).rejects.toThrow("is not Assay's");
-  await expect(client.waitFor('r')).rejects.toThrow("is not Assay's");
-});
+it.each(['<html>', 'null', { ok: true }])(
+  'does not take the reply %j for an answer',
+  async (body) => {
+    const { client } = await scripted([200, body]);
+    await expect(client.check(REQUEST)).rejects.toThrow("is not Assay's");
+    await expect(client.waitFor('r')).rejects.toThrow("is not Assay's");
+  },
+);
 
 it('times out on a server that says nothing', async () => {
   const { client } = await scripted('say nothing');
-  await expect(client.check(REQUEST, { timeoutMs: 50 })).rejects.toMatchObject({ name: 'TimedOutError', runId: null });
+  await expect(client.check(REQUEST, { timeoutMs: 50 })).rejects.toMatchObject({
+    name: 'TimedOutError',
+    runId: null,
+  });
 });
 
 it('does not retry a failed TLS handshake', async () => {
@@ -88,8 +118,9 @@ it('does not retry a failed TLS handshake', async () => {
 
 it('keeps every digit and slug, and sends nothing that would lose its meaning', async () => {
   const { client, seen } = await scripted([200, { id: 'e', status: 'pass' }]);
-  for (const push of [{ actual_value: NaN }, { actual_value: 1, ds: new Date('nonsense') }])
+  for (const push of [{ actual_value: NaN }, { actual_value: 1, ds: new Date('nonsense') }]) {
     await expect(client.push('c', push)).rejects.toThrow('cannot be sent');
+  }
   await expect(client.poll('..')).rejects.toThrow('is not an id');
   await client.push({ space: 'a/b', slug: 'é?' }, { actual_value: 9007199254740993n });
   expect(seen).toMatchObject([
@@ -98,7 +129,13 @@ it('keeps every digit and slug, and sends nothing that would lose its meaning', 
 });
 
 it('shows the token nowhere', () => {
-  expect(inspect(new AssayClient('http://127.0.0.1', 'secret'), { depth: 9 })).not.toContain('secret');
-  expect(() => new AssayClient('http://127.0.0.1', 'secret\nsecret')).toThrow(/^(?!.*secret).*one line/);
-  expect(() => new AssayClient('http://me:secret@127.0.0.1', 't')).toThrow(/^(?!.*secret).*a password/);
+  expect(inspect(new AssayClient('http://127.0.0.1', 'secret'), { depth: 9 })).not.toContain(
+    'secret',
+  );
+  expect(() => new AssayClient('http://127.0.0.1', 'secret\nsecret')).toThrow(
+    /^(?!.*secret).*one line/,
+  );
+  expect(() => new AssayClient('http://me:secret@127.0.0.1', 't')).toThrow(
+    /^(?!.*secret).*a password/,
+  );
 });

@@ -7,7 +7,10 @@ export type Variables = Readonly<Record<string, string | number | boolean>>;
 /** A date such as `2025-03-01`, or a time. A `Date` names the partition that holds that instant. */
 export type Moment = string | Date;
 
-/** Give `check_ids` (ids or names) or `tags`. Without a date, each check takes its last complete partition. */
+/**
+ * Give `check_ids` (ids or names) or `tags`. Without a date, each check takes its last complete
+ * partition.
+ */
 export interface RunRequest {
   check_ids?: readonly string[];
   tags?: readonly string[];
@@ -88,7 +91,9 @@ export interface CallOptions {
 }
 
 export interface SendOptions extends CallOptions {
-  /** Calls with the same key get the same run. Default: a new key, and so a new run, for each call. */
+  /**
+   * Calls with the same key get the same run. Default: a new key, and so a new run, for each call.
+   */
   idempotencyKey?: string;
 }
 

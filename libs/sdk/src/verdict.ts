@@ -1,12 +1,19 @@
-import { BadDataError, CouldNotRunError, NoVerdictError, RefusedError, RunCancelledError } from './errors.js';
+import {
+  BadDataError,
+  CouldNotRunError,
+  NoVerdictError,
+  RefusedError,
+  RunCancelledError,
+} from './errors.js';
 import type { Result, Run, VerdictOptions } from './types.js';
 
 const MOST_LISTED = 5;
 
 export function passingStatuses({ allow = ['warning'] }: VerdictOptions): string[] {
   const statuses = [...allow];
-  if (statuses.some((status) => status !== 'warning' && status !== 'skipped'))
+  if (statuses.some((status) => status !== 'warning' && status !== 'skipped')) {
     throw new RefusedError('allow: expected a list of "warning" and "skipped"', null, 'allow');
+  }
   return ['pass', ...statuses];
 }
 
@@ -15,23 +22,40 @@ function describe(run: Run, what: string, results: readonly Result[]): string {
     const place = [ds, group && JSON.stringify(group)].filter(Boolean).join(', ');
     return `  ${name}${place && ` (${place})`}: ${message}`;
   });
-  if (results.length > MOST_LISTED) lines.push(`  and ${results.length - MOST_LISTED} more`);
+  if (results.length > MOST_LISTED) {
+    lines.push(`  and ${results.length - MOST_LISTED} more`);
+  }
   return [`run ${run.id} ${what}:`, ...lines].join('\n');
 }
 
-/** Gives the run back if it shows that the data is good, and otherwise throws the `NotPassedError` that says why. */
+/**
+ * Gives the run back if it shows that the data is good, and otherwise throws the `NotPassedError`
+ * that says why.
+ */
 export function requirePass(run: Run, options: VerdictOptions = {}): Run {
   const passing = passingStatuses(options);
-  if (run.state === 'cancelled') throw new RunCancelledError(`run ${run.id} was cancelled`, run);
-  if (run.state !== 'done') throw new NoVerdictError(`run ${run.id} has not ended`, run);
-  if (run.results.length === 0) throw new NoVerdictError(`run ${run.id} has no results`, run);
+  if (run.state === 'cancelled') {
+    throw new RunCancelledError(`run ${run.id} was cancelled`, run);
+  }
+  if (run.state !== 'done') {
+    throw new NoVerdictError(`run ${run.id} has not ended`, run);
+  }
+  if (run.results.length === 0) {
+    throw new NoVerdictError(`run ${run.id} has no results`, run);
+  }
 
   const blocking = run.results.filter(({ status }) => !passing.includes(status));
   // Bad data comes first: it stays bad whatever the checks that could not run would have said.
   const bad = blocking.filter(({ status }) => status === 'fail' || status === 'warning');
-  if (bad.length > 0) throw new BadDataError(describe(run, 'found bad data', bad), run, bad);
+  if (bad.length > 0) {
+    throw new BadDataError(describe(run, 'found bad data', bad), run, bad);
+  }
   const errors = blocking.filter(({ status }) => status === 'error');
-  if (errors.length > 0) throw new CouldNotRunError(describe(run, 'could not run a check', errors), run, errors);
-  if (blocking.length > 0) throw new NoVerdictError(describe(run, 'gave no verdict', blocking), run, blocking);
+  if (errors.length > 0) {
+    throw new CouldNotRunError(describe(run, 'could not run a check', errors), run, errors);
+  }
+  if (blocking.length > 0) {
+    throw new NoVerdictError(describe(run, 'gave no verdict', blocking), run, blocking);
+  }
   return run;
 }

@@ -12,7 +12,10 @@ export interface LogSettings {
   level?: Level;
 }
 
-/** What a logger takes in place of text. The fields are for searching by, so the message must stand without them. */
+/**
+ * What a logger takes in place of text. The fields are for searching by, so the message must stand
+ * without them.
+ */
 export interface LogEntry {
   message: string;
   run_id?: string;
@@ -20,7 +23,8 @@ export interface LogEntry {
 }
 
 function toEntry(said: unknown): LogEntry {
-  const isEntry = typeof said === 'object' && said !== null && !(said instanceof Error) && 'message' in said;
+  const isEntry =
+    typeof said === 'object' && said !== null && !(said instanceof Error) && 'message' in said;
   return isEntry ? (said as LogEntry) : { message: messageOf(said) };
 }
 
@@ -41,13 +45,20 @@ export class LineLogger implements LoggerService {
     this.print('debug', message, details);
   }
 
-  /** The routine steps of each run: what a log collector is for, and noise to a person at a terminal. */
+  /**
+   * The routine steps of each run: what a log collector is for, and noise to a person at a
+   * terminal.
+   */
   verbose(message: unknown, ...details: unknown[]): void {
-    if (this.isJson || this.levels.includes('debug')) this.print('info', message, details);
+    if (this.isJson || this.levels.includes('debug')) {
+      this.print('info', message, details);
+    }
   }
 
   log(message: unknown, ...details: unknown[]): void {
-    if (!FRAMEWORK.test(String(details.at(-1)))) this.print('info', message, details);
+    if (!FRAMEWORK.test(String(details.at(-1)))) {
+      this.print('info', message, details);
+    }
   }
 
   warn(message: unknown, ...details: unknown[]): void {
@@ -59,12 +70,20 @@ export class LineLogger implements LoggerService {
   }
 
   private print(level: Level, said: unknown, details: unknown[]): void {
-    if (!this.levels.includes(level)) return;
+    if (!this.levels.includes(level)) {
+      return;
+    }
     const context = details.at(-1);
     const component = typeof context === 'string' ? context : undefined;
-    const [time, entry] = [new Date().toISOString(), toEntry(said)];
-    if (this.isJson) return this.write(JSON.stringify({ time, level, component: component?.toLowerCase(), ...entry }));
-    const [origin, run] = [component ? `[${component}] ` : '', entry.run_id ? ` (run ${entry.run_id})` : ''];
+    const time = new Date().toISOString();
+    const entry = toEntry(said);
+    if (this.isJson) {
+      return this.write(
+        JSON.stringify({ time, level, component: component?.toLowerCase(), ...entry }),
+      );
+    }
+    const origin = component ? `[${component}] ` : '';
+    const run = entry.run_id ? ` (run ${entry.run_id})` : '';
     this.write(oneLine(`${time} ${level.padEnd(5)} ${origin}${entry.message}${run}`));
   }
 }

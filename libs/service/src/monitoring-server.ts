@@ -8,13 +8,19 @@ import { stateMetrics } from './state-metrics.js';
 
 type Answer = [status: number, body: string];
 
-/** Lets callers that overlap share one piece of work, so that no rate of probes can tie up the store's connections. */
+/**
+ * Lets callers that overlap share one piece of work, so that no rate of probes can tie up the
+ * store's connections.
+ */
 function shared<T>(work: () => Promise<T>): () => Promise<T> {
   let running: Promise<T> | undefined;
   return () => (running ??= work().finally(() => (running = undefined)));
 }
 
-/** Answers probes and scrapes on a port of its own, from before the store is opened until after it is closed. */
+/**
+ * Answers probes and scrapes on a port of its own, from before the store is opened until after it
+ * is closed.
+ */
 export class MonitoringServer {
   private state: Platform | 'starting' | 'stopping' = 'starting';
   private readonly routes = new Map<string, () => Promise<Answer>>([
@@ -54,18 +60,28 @@ export class MonitoringServer {
 
   private async answer({ url = '' }: IncomingMessage): Promise<Answer> {
     const route = this.routes.get(url.replace(/\?.*/s, ''));
-    if (!route) return [404, `this port serves ${[...this.routes.keys()].join(', ')}\n`];
+    if (!route) {
+      return [404, `this port serves ${[...this.routes.keys()].join(', ')}\n`];
+    }
     return route().catch((error: unknown) => [500, `${messageOf(error)}\n`]);
   }
 
-  /** NATS does not count. Without it the API still stores runs and serves results, which beats refusing connections. */
+  /**
+   * NATS does not count. Without it the API still stores runs and serves results, which beats
+   * refusing connections.
+   */
   private async readiness(): Promise<Answer> {
-    if (typeof this.state === 'string') return [503, `${this.state}\n`];
-    return (await this.state.store.isReachable()) ? [200, 'ready\n'] : [503, 'the database cannot be reached\n'];
+    if (typeof this.state === 'string') {
+      return [503, `${this.state}\n`];
+    }
+    return (await this.state.store.isReachable())
+      ? [200, 'ready\n']
+      : [503, 'the database cannot be reached\n'];
   }
 
   private async scrape(): Promise<Answer> {
-    const state = typeof this.state === 'string' ? '' : await stateMetrics(this.state, this.reportsQueues);
+    const state =
+      typeof this.state === 'string' ? '' : await stateMetrics(this.state, this.reportsQueues);
     return [200, `${await registry.metrics()}${state}`];
   }
 }

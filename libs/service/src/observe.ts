@@ -4,12 +4,10 @@ import type { Status } from '#libs/results';
 import type { JobOutcome, RunMode } from '#libs/store';
 import { metrics } from './metrics.js';
 
-const [api, scheduler, executor, notifier] = [
-  new Logger('API'),
-  new Logger('Scheduler'),
-  new Logger('Executor'),
-  new Logger('Notifier'),
-];
+const api = new Logger('API');
+const scheduler = new Logger('Scheduler');
+const executor = new Logger('Executor');
+const notifier = new Logger('Notifier');
 
 const secondsBetween = (from: Date, to: Date): number => Math.max(0, +to - +from) / 1000;
 
@@ -18,7 +16,9 @@ export const observe = {
   requests(server: FastifyInstance): void {
     server.addHook('onResponse', ({ method, routeOptions }, reply, done) => {
       // The route's pattern: paths are the client's to choose, and have no bound.
-      const labels = routeOptions.url ? { method, route: routeOptions.url } : { method: 'any', route: 'unknown' };
+      const labels = routeOptions.url
+        ? { method, route: routeOptions.url }
+        : { method: 'any', route: 'unknown' };
       metrics.requests.observe({ ...labels, status: reply.statusCode }, reply.elapsedTime / 1000);
       done();
     });
@@ -45,9 +45,19 @@ export const observe = {
   jobsFinished(source: string, outcomes: readonly JobOutcome[]): void {
     for (const { job, evaluations } of outcomes) {
       const results: Partial<Record<Status, number>> = {};
-      for (const { result } of evaluations.flat()) results[result.status] = (results[result.status] ?? 0) + 1;
-      for (const [status, count] of Object.entries(results)) observe.results(source, job.mode, status as Status, count);
-      executor.verbose({ message: 'Checked a table.', run_id: job.runId, source, attempt: job.attempts, results });
+      for (const { result } of evaluations.flat()) {
+        results[result.status] = (results[result.status] ?? 0) + 1;
+      }
+      for (const [status, count] of Object.entries(results)) {
+        observe.results(source, job.mode, status as Status, count);
+      }
+      executor.verbose({
+        message: 'Checked a table.',
+        run_id: job.runId,
+        source,
+        attempt: job.attempts,
+        results,
+      });
     }
   },
 
@@ -55,7 +65,10 @@ export const observe = {
     metrics.results.inc({ source, mode, status }, count);
   },
 
-  runEnded({ id, mode, createdAt }: { id: string; mode: RunMode; createdAt: Date }, now: Date): void {
+  runEnded(
+    { id, mode, createdAt }: { id: string; mode: RunMode; createdAt: Date },
+    now: Date,
+  ): void {
     const seconds = secondsBetween(createdAt, now);
     metrics.runs.observe({ mode }, seconds);
     executor.verbose({ message: 'Finished a run.', run_id: id, mode, seconds });
@@ -68,8 +81,17 @@ export const observe = {
     messages: readonly { kind: string; alertId: string; runId?: string }[],
   ): void {
     metrics.deliveries.inc({ channel, outcome: outcome === 'pending' ? 'retry' : outcome });
-    if (outcome !== 'sent') return;
-    for (const { kind, alertId, runId } of messages)
-      notifier.verbose({ message: 'Delivered a message.', run_id: runId, alert_id: alertId, kind, channel });
+    if (outcome !== 'sent') {
+      return;
+    }
+    for (const { kind, alertId, runId } of messages) {
+      notifier.verbose({
+        message: 'Delivered a message.',
+        run_id: runId,
+        alert_id: alertId,
+        kind,
+        channel,
+      });
+    }
   },
 };

@@ -30,6 +30,10 @@ export class PlatformModule {
       { provide: Store, useValue: store },
       ...store.parts.map((part) => ({ provide: part.constructor, useValue: part })),
     ];
-    return { module: PlatformModule, providers, exports: providers.map((provider) => provider.provide) };
+    return {
+      module: PlatformModule,
+      providers,
+      exports: providers.map((provider) => provider.provide),
+    };
   }
 }

@@ -16,7 +16,12 @@ export class Repeater {
     await this.running;
   }
 
-  private async repeat(logger: Logger, clock: Clock, pauseMs: number, chore: () => Promise<void>): Promise<void> {
+  private async repeat(
+    logger: Logger,
+    clock: Clock,
+    pauseMs: number,
+    chore: () => Promise<void>,
+  ): Promise<void> {
     let lastFault: string | undefined;
     while (!this.stopping.signal.aborted) {
       try {
@@ -24,7 +29,9 @@ export class Repeater {
         lastFault = undefined;
       } catch (error) {
         // An outage is logged when it begins, not every second that it lasts.
-        if (messageOf(error) !== lastFault) logger.warn(`${messageOf(error)}; will keep trying`);
+        if (messageOf(error) !== lastFault) {
+          logger.warn(`${messageOf(error)}; will keep trying`);
+        }
         lastFault = messageOf(error);
       }
       await clock.sleep(pauseMs, this.stopping.signal);

@@ -7,7 +7,9 @@ type Reading = [labels: Record<string, string>, value: number];
 function addGauge(registry: Registry, name: string, help: string, readings: Reading[]): void {
   const labelNames = Object.keys(readings[0]?.[0] ?? {});
   const gauge = new Gauge({ name: `assay_${name}`, help, labelNames, registers: [registry] });
-  for (const [labels, value] of readings) gauge.set(labels, value);
+  for (const [labels, value] of readings) {
+    gauge.set(labels, value);
+  }
 }
 
 async function addQueues(registry: Registry, { store, config, clock }: Platform): Promise<void> {
@@ -21,7 +23,8 @@ async function addQueues(registry: Registry, { store, config, clock }: Platform)
     .filter((source) => !busy.some((queue) => queue.source === source))
     .map((source) => ({ source, waiting: 0, running: 0, oldest_waiting_at: null }));
   const queues = [...busy, ...idle];
-  const secondsSince = (instant: Date | null): number => (instant ? Math.max(0, +clock.now() - +instant) / 1000 : 0);
+  const secondsSince = (instant: Date | null): number =>
+    instant ? Math.max(0, +clock.now() - +instant) / 1000 : 0;
   addGauge(
     registry,
     'queue_jobs',
@@ -45,7 +48,10 @@ async function addQueues(registry: Registry, { store, config, clock }: Platform)
   );
 }
 
-/** What is read when it is asked for. What cannot be read is left out, rather than given stale or as 0. */
+/**
+ * What is read when it is asked for. What cannot be read is left out, rather than given stale or as
+ * 0.
+ */
 export async function stateMetrics(platform: Platform, withQueues: boolean): Promise<string> {
   const registry = new Registry();
   const isReachable = await platform.store.isReachable();
@@ -53,6 +59,8 @@ export async function stateMetrics(platform: Platform, withQueues: boolean): Pro
     [{ dependency: 'postgres' }, Number(isReachable)],
     [{ dependency: 'nats' }, Number(platform.bus.isConnected())],
   ]);
-  if (isReachable && withQueues) await addQueues(registry, platform).catch(() => undefined);
+  if (isReachable && withQueues) {
+    await addQueues(registry, platform).catch(() => undefined);
+  }
   return registry.metrics();
 }

@@ -1,12 +1,19 @@
 export type Environment = Readonly<Record<string, string | undefined>>;
 
-/** Replaces `${NAME}` and `${NAME:-fallback}`. Throws if a variable without a fallback is not set. */
+/**
+ * Replaces `${NAME}` and `${NAME:-fallback}`. Throws if a variable without a fallback is not set.
+ */
 export function expandVariables(template: string, environment: Environment): string {
-  return template.replace(/\$\{\s*(\w+)\s*(?::-([^}]*))?\}/g, (_, name: string, fallback: string | undefined) => {
-    const value = environment[name] || fallback;
-    if (value === undefined) throw new Error(`the environment variable ${name} is not set`);
-    return value;
-  });
+  return template.replace(
+    /\$\{\s*(\w+)\s*(?::-([^}]*))?\}/g,
+    (_, name: string, fallback: string | undefined) => {
+      const value = environment[name] || fallback;
+      if (value === undefined) {
+        throw new Error(`the environment variable ${name} is not set`);
+      }
+      return value;
+    },
+  );
 }
 
 const HIDDEN = '[hidden]';
@@ -16,7 +23,9 @@ const SHORTEST_HIDDEN = 3;
 function passwordsIn(value: string): string[] {
   const written = [/:\/\/[^:/@]*:(.+)@/.exec(value)?.[1], /password=([^&\s]+)/i.exec(value)?.[1]];
   return written.flatMap((password) => {
-    if (password === undefined) return [];
+    if (password === undefined) {
+      return [];
+    }
     try {
       return [password, decodeURIComponent(password)];
     } catch {

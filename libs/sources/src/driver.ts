@@ -16,15 +16,20 @@ export interface Table {
   /** The quoted name, for a FROM clause. */
   sql: string;
   columns: Column[];
-  /** For a table of data files, whose columns are the union of theirs: what the files themselves have. */
+  /**
+   * For a table of data files, whose columns are the union of theirs: what the files themselves
+   * have.
+   */
   layout?: () => Promise<Layout>;
-  /** Set if the login has grants on single columns only, and the engine does not list the others. */
+  /**
+   * Set if the login has grants on single columns only, and the engine does not list the others.
+   */
   mayHideColumns?: true;
 }
 
 /**
- * One engine's connection. Every query is a single read-only statement, which the driver stops on the server when
- * it outruns the source's timeout or `signal` aborts. Failures are SourceErrors.
+ * One engine's connection. Every query is a single read-only statement, which the driver stops on
+ * the server when it outruns the source's timeout or `signal` aborts. Failures are SourceErrors.
  */
 export interface Driver {
   readonly dialect: Dialect;

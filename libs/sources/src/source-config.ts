@@ -21,14 +21,20 @@ interface SourceSettings {
   explain: boolean;
 }
 
-/** What to do with a table whose rows a policy filters for the login: give an error, or check the rows that it shows. */
+/**
+ * What to do with a table whose rows a policy filters for the login: give an error, or check the
+ * rows that it shows.
+ */
 export type RowSecurity = 'error' | 'filtered';
 
 export interface PostgresConfig extends SourceSettings {
   type: 'postgres';
   rowSecurity: RowSecurity;
   url: Setting;
-  /** Server settings for each of Assay's transactions, over its own choices. Null leaves one as the server has it. */
+  /**
+   * Server settings for each of Assay's transactions, over its own choices. Null leaves one as the
+   * server has it.
+   */
   settings: Record<string, string | null>;
 }
 
@@ -77,4 +83,5 @@ export interface TrinoConfig extends ServerSettings {
   token: Setting | null;
 }
 
-export type SourceConfig = PostgresConfig | DuckDbConfig | MySqlConfig | ClickHouseConfig | TrinoConfig;
+export type SourceConfig =
+  PostgresConfig | DuckDbConfig | MySqlConfig | ClickHouseConfig | TrinoConfig;

@@ -18,7 +18,10 @@ export class SourceError extends Error {
   constructor(
     readonly fault: SourceFault,
     message: string,
-    /** What to say instead where rows must not be shown. An engine's words need it unless they are known to quote none. */
+    /**
+     * What to say instead where rows must not be shown. An engine's words need it unless they are
+     * known to quote none.
+     */
     readonly withoutValues?: string,
     /** The engine's own code for the error. */
     readonly code?: string,
@@ -32,12 +35,20 @@ export function messageWithoutValues(error: unknown): string {
   return (error instanceof SourceError && error.withoutValues) || messageOf(error);
 }
 
-/** For a `catch` that expects the source to refuse the query: gives null then, and throws any other error again. */
+/**
+ * For a `catch` that expects the source to refuse the query: gives null then, and throws any other
+ * error again.
+ */
 export function unlessRefused(error: unknown): null {
-  if (error instanceof SourceError && error.fault === 'client') return null;
+  if (error instanceof SourceError && error.fault === 'client') {
+    return null;
+  }
   throw error;
 }
 
 export function timedOut(timeoutMs: number): SourceError {
-  return new SourceError('timeout', `the query was cancelled after ${timeoutMs / 1000} s, the source's timeout`);
+  return new SourceError(
+    'timeout',
+    `the query was cancelled after ${timeoutMs / 1000} s, the source's timeout`,
+  );
 }

@@ -16,7 +16,10 @@ class FinalError extends SourceError {}
 /** Hears of each try of a query that was not cancelled. */
 export type QueryListener = (source: string, milliseconds: number, isAnswered: boolean) => void;
 
-/** A driver with what every engine needs around it: retries of transient faults, and no secret in any error. */
+/**
+ * A driver with what every engine needs around it: retries of transient faults, and no secret in
+ * any error.
+ */
 export class Source {
   constructor(
     readonly config: SourceConfig,
@@ -31,7 +34,9 @@ export class Source {
 
   /** Call this before writing SQL with the dialect. */
   async identify(signal?: AbortSignal): Promise<void> {
-    if (this.driver.isIdentified === false) await this.attempt(() => this.driver.query('SELECT 1', signal), signal);
+    if (this.driver.isIdentified === false) {
+      await this.attempt(() => this.driver.query('SELECT 1', signal), signal);
+    }
   }
 
   query(sql: string, signal?: AbortSignal): Promise<Rows> {
@@ -51,7 +56,11 @@ export class Source {
   }
 
   /** After a transient fault, `consume` is called again from the first row. */
-  stream<T>(sql: string, consume: (next: NextRows) => Promise<T>, signal?: AbortSignal): Promise<T> {
+  stream<T>(
+    sql: string,
+    consume: (next: NextRows) => Promise<T>,
+    signal?: AbortSignal,
+  ): Promise<T> {
     return this.attempt(() => this.driver.stream(sql, consume, signal), signal);
   }
 
@@ -71,9 +80,13 @@ export class Source {
         signal?.throwIfAborted();
         this.onQuery?.(this.config.name, performance.now() - startedAt, false);
         // Another source's error, from inside a stream, has had its retries.
-        if (error instanceof FinalError) throw error;
+        if (error instanceof FinalError) {
+          throw error;
+        }
         const fault = error instanceof SourceError ? error.fault : 'internal';
-        if (fault !== 'transient' || retries >= this.config.retries) throw this.finalError(error, fault);
+        if (fault !== 'transient' || retries >= this.config.retries) {
+          throw this.finalError(error, fault);
+        }
         await this.clock.sleep(Math.min(FIRST_RETRY_MS * 3 ** retries, LONGEST_RETRY_MS), signal);
       }
     }
@@ -87,13 +100,23 @@ export class Source {
     };
     const withoutValues = clean(this.withoutValues(error));
     const hidesValues = !this.config.samples || this.config.mask.length > 0;
-    return new FinalError(fault, hidesValues ? withoutValues : clean(messageOf(error)), withoutValues);
+    return new FinalError(
+      fault,
+      hidesValues ? withoutValues : clean(messageOf(error)),
+      withoutValues,
+    );
   }
 
   private withoutValues(error: unknown): string {
     // No driver has looked at this one, so it ends where a quotation may begin.
-    if (!(error instanceof SourceError)) return messageOf(error).replace(/(?<!\w)['"`].*|(?<=: ).*/s, HIDDEN);
-    if (error.withoutValues !== undefined) return error.withoutValues;
-    return this.config.type === 'duckdb' ? duckDbMessageWithoutValues(error.message) : error.message;
+    if (!(error instanceof SourceError)) {
+      return messageOf(error).replace(/(?<!\w)['"`].*|(?<=: ).*/s, HIDDEN);
+    }
+    if (error.withoutValues !== undefined) {
+      return error.withoutValues;
+    }
+    return this.config.type === 'duckdb'
+      ? duckDbMessageWithoutValues(error.message)
+      : error.message;
   }
 }

@@ -32,7 +32,9 @@ export class Sources {
 
   async get(name: string): Promise<Source> {
     const config = this.configs.get(name);
-    if (!config) throw new SourceError('internal', `the source "${name}" is not in this process's assay.yml`);
+    if (!config) {
+      throw new SourceError('internal', `the source "${name}" is not in this process's assay.yml`);
+    }
     const source =
       this.opened.get(name) ??
       openDriver(config).then((driver) => new Source(config, driver, this.clock, this.onQuery));

@@ -13,11 +13,16 @@ export interface Column extends TypeDetails {
   isFlagOrInteger?: true;
   /** Set if the login has no grant to select it. */
   isUnreadable?: true;
-  /** What a type that the database's users named, such as a domain, stands for in a schema check. */
+  /**
+   * What a type that the database's users named, such as a domain, stands for in a schema check.
+   */
   underlyingType?: string;
   /** For numbers in a data file that could be dates: advice on how to have them read so. */
   asDates?: string;
-  /** For whole numbers from folders such as month=01: the width to which their text is filled with zeros. */
+  /**
+   * For whole numbers from folders such as month=01: the width to which their text is filled with
+   * zeros.
+   */
   paddedTo?: number;
 }
 

@@ -2,7 +2,8 @@ import type { Column } from './column.js';
 import type { TypedSql } from './typed-sql.js';
 import type { Quoting } from './user-sql.js';
 
-// Everything in which engines' SQL differs. Arguments and results are SQL text unless named otherwise.
+// Everything in which engines' SQL differs. Arguments and results are SQL text unless named
+// otherwise.
 
 export interface TextSql {
   /** `column` gives the value's type, where it is a table's value and may be of any. */
@@ -60,7 +61,9 @@ export interface NumberSql {
 }
 
 export interface TimeSql {
-  /** `date` is 2025-03-01, `timestamp` is 2025-03-01 05:00:00, and `iso` is 2025-03-01T05:00:00Z. */
+  /**
+   * `date` is 2025-03-01, `timestamp` is 2025-03-01 05:00:00, and `iso` is 2025-03-01T05:00:00Z.
+   */
   dateLiteral(date: string): string;
   timestampLiteral(timestamp: string): string;
   instantLiteral(iso: string): string;
@@ -79,7 +82,10 @@ export interface TimeSql {
   dateSeconds(date: string): string;
   /** The first day of the week (a Monday) or month. */
   startOf(unit: 'week' | 'month', date: string): string;
-  /** The zone on whose clocks the engine compares a bare column of instants; null if it compares the instants. */
+  /**
+   * The zone on whose clocks the engine compares a bare column of instants; null if it compares the
+   * instants.
+   */
   readonly instantClocks: string | null;
 }
 
@@ -93,7 +99,10 @@ export interface AggregateSql {
     'correlation' | 'slope',
     (y: string, x: string, condition: string | null) => string
   > | null;
-  /** An aggregate that gives a JSON array, with an array of `texts` for each row that meets `condition`; or NULL. */
+  /**
+   * An aggregate that gives a JSON array, with an array of `texts` for each row that meets
+   * `condition`; or NULL.
+   */
   jsonRows(texts: readonly string[], condition: string): string;
   /** The window function that gives every row the least or greatest of all values. */
   windowExtreme(fn: 'min' | 'max', value: string): { window: string; orderBy?: string };
@@ -101,9 +110,15 @@ export interface AggregateSql {
   readonly mostWindows: number;
   /** The window function that gives the row before's value, and NULL in the first row. */
   previous(value: string): string;
-  /** Whether grouping keys that are nearly all different is quicker by sorting them first than by hashing. */
+  /**
+   * Whether grouping keys that are nearly all different is quicker by sorting them first than by
+   * hashing.
+   */
   readonly sortsUniqueKeys: boolean;
-  /** One value that is equal exactly when all these columns are, and sorts faster than they; null if there is none. */
+  /**
+   * One value that is equal exactly when all these columns are, and sorts faster than they; null if
+   * there is none.
+   */
   packedKey(columns: readonly Column[]): string | null;
   readonly hasGroupingSets: boolean;
 }
@@ -114,7 +129,10 @@ export interface Dialect extends Quoting, TextSql, NumberSql, TimeSql, Aggregate
   readonly name: string;
   /** A column's values, in a form that behaves as its family should. */
   column(column: Column): string;
-  /** `value` as a literal to compare with those values, for a column of floats, booleans, dates or times. */
+  /**
+   * `value` as a literal to compare with those values, for a column of floats, booleans, dates or
+   * times.
+   */
   literal(value: string, column: Column): string;
   /** Whether a value of any type is the one that `toText` wrote as `text`. */
   equalsText(value: string, text: string): string;
@@ -123,7 +141,9 @@ export interface Dialect extends Quoting, TextSql, NumberSql, TimeSql, Aggregate
   integers(last: number, alias: string): string;
   /** The keywords of a left join to a subquery, which must see all of that subquery's rows. */
   readonly leftJoin: string;
-  /** Ends a subquery so that its columns are computed once, and not again wherever they are named. */
+  /**
+   * Ends a subquery so that its columns are computed once, and not again wherever they are named.
+   */
   readonly fence: string;
   /** False if a condition's value is 1 or 0. */
   readonly hasBooleans: boolean;

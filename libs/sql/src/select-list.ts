@@ -4,9 +4,13 @@ import { isSymbol, isWord, type Token, withoutSpace } from './tokens.js';
 function outermost(tokens: readonly Token[]): Token[] {
   let depth = 0;
   return withoutSpace(tokens).filter((token) => {
-    if (isSymbol(token, '(', '[') || isWord(token, 'case')) depth += 1;
+    if (isSymbol(token, '(', '[') || isWord(token, 'case')) {
+      depth += 1;
+    }
     const isOutside = depth === 0;
-    if (isSymbol(token, ')', ']') || isWord(token, 'end')) depth -= 1;
+    if (isSymbol(token, ')', ']') || isWord(token, 'end')) {
+      depth -= 1;
+    }
     return isOutside;
   });
 }
@@ -15,7 +19,9 @@ function outermost(tokens: readonly Token[]): Token[] {
 export function selectsCondition(query: readonly Token[]): boolean {
   const outer = outermost(query);
   const list = outer.slice(outer.findIndex((token) => isWord(token, 'select')) + 1);
-  const end = list.findIndex((token) => isSymbol(token, ',') || isWord(token, 'from', 'where', 'union'));
+  const end = list.findIndex(
+    (token) => isSymbol(token, ',') || isWord(token, 'from', 'where', 'union'),
+  );
   return list
     .slice(0, end < 0 ? undefined : end)
     .some(
@@ -25,8 +31,14 @@ export function selectsCondition(query: readonly Token[]): boolean {
     );
 }
 
-/** Whether a query sorts its rows without limiting them. As a subquery, it may then be given in any order. */
+/**
+ * Whether a query sorts its rows without limiting them. As a subquery, it may then be given in any
+ * order.
+ */
 export function sortsAllRows(query: readonly Token[]): boolean {
   const outer = outermost(query);
-  return outer.some((token) => isWord(token, 'order')) && !outer.some((token) => isWord(token, 'limit', 'fetch'));
+  return (
+    outer.some((token) => isWord(token, 'order')) &&
+    !outer.some((token) => isWord(token, 'limit', 'fetch'))
+  );
 }

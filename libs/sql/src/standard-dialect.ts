@@ -3,7 +3,14 @@ import { storedSql } from './type-details.js';
 import type { TypedSql } from './typed-sql.js';
 
 type Unsettled =
-  'name' | 'textToNumber' | 'compareNumberText' | 'matches' | 'bytewise' | 'hash' | 'hexToInteger' | 'jsonRows';
+  | 'name'
+  | 'textToNumber'
+  | 'compareNumberText'
+  | 'matches'
+  | 'bytewise'
+  | 'hash'
+  | 'hexToInteger'
+  | 'jsonRows';
 
 const text = (value: string): string => `'${value.replaceAll("'", "''")}'`;
 const identifier = (name: string): string => `"${name.replaceAll('"', '""')}"`;
@@ -37,7 +44,8 @@ export function standardDialect(): Omit<Dialect, Unsettled | keyof TypedSql> {
     length: (value) => `length(${value})`,
     left: (value, count) => `left(${value}, ${count})`,
     right: (value, count) => `right(${value}, ${count})`,
-    trim: (value, end, character) => `${end === 'start' ? 'ltrim' : 'rtrim'}(${value}, ${text(character)})`,
+    trim: (value, end, character) =>
+      `${end === 'start' ? 'ltrim' : 'rtrim'}(${value}, ${text(character)})`,
     splitAt: (value, mark, part) => `split_part(${value}, ${text(mark)}, ${part})`,
     position: (value, character) => `strpos(${value}, ${text(character)})`,
     translate: (value, from, to) => `translate(${value}, ${text(from)}, ${text(to)})`,
@@ -45,7 +53,8 @@ export function standardDialect(): Omit<Dialect, Unsettled | keyof TypedSql> {
     md5: (value) => `md5(${value})`,
 
     number: unchanged,
-    isAmong: (number, list, { family }) => `${number} IN (${(family === 'float' ? list.map(text) : list).join(', ')})`,
+    isAmong: (number, list, { family }) =>
+      `${number} IN (${(family === 'float' ? list.map(text) : list).join(', ')})`,
     // DuckDB writes .5 where a decimal's type has no digit before the point.
     withLeadingZero: (value) => `regexp_replace(${value}, '^(-?)[.]', '\\10.')`,
     toDouble: (number) => `CAST(${number} AS double precision)`,

@@ -1,4 +1,7 @@
-/** A piece of users' SQL. `value` is a string's or quoted name's content; for other kinds it equals `text`. */
+/**
+ * A piece of users' SQL. `value` is a string's or quoted name's content; for other kinds it equals
+ * `text`.
+ */
 export interface Token {
   kind: 'word' | 'quoted' | 'string' | 'escaped' | 'number' | 'variable' | 'symbol' | 'space';
   text: string;
@@ -12,9 +15,13 @@ export class SqlTextError extends Error {
 /** Where the text that opens at `start` closes; a doubled closing mark stands for itself. */
 function endOfQuoted(sql: string, start: number, close: string, backslashEscapes: boolean): number {
   for (let at = start; at < sql.length; at += 1) {
-    if (backslashEscapes && sql[at] === '\\') at += 1;
-    else if (sql[at] === close && sql[at + 1] === close) at += 1;
-    else if (sql[at] === close) return at + 1;
+    if (backslashEscapes && sql[at] === '\\') {
+      at += 1;
+    } else if (sql[at] === close && sql[at + 1] === close) {
+      at += 1;
+    } else if (sql[at] === close) {
+      return at + 1;
+    }
   }
   throw new SqlTextError(`a closing ${close} is missing`);
 }
@@ -25,7 +32,9 @@ function endOfBlockComment(sql: string, start: number): number {
   let depth = 0;
   for (let mark = marks.exec(sql); mark; mark = marks.exec(sql)) {
     depth += mark[0] === '/*' ? 1 : -1;
-    if (depth === 0) return marks.lastIndex;
+    if (depth === 0) {
+      return marks.lastIndex;
+    }
   }
   throw new SqlTextError('a /* comment is never closed');
 }
@@ -56,26 +65,40 @@ function tokenAt(sql: string, at: number): Token {
   const first = sql[at] ?? '';
   if (first === "'" || first === '"' || first === '`') {
     const end = endOfQuoted(sql, at + 1, first, false);
-    return upTo(first === "'" ? 'string' : 'quoted', end, sql.slice(at + 1, end - 1).replaceAll(first + first, first));
+    return upTo(
+      first === "'" ? 'string' : 'quoted',
+      end,
+      sql.slice(at + 1, end - 1).replaceAll(first + first, first),
+    );
   }
-  if (matchAt(/e'/iy, sql, at)) return upTo('escaped', endOfQuoted(sql, at + 2, "'", true));
-  if (sql.startsWith('/*', at)) return upTo('space', endOfBlockComment(sql, at));
+  if (matchAt(/e'/iy, sql, at)) {
+    return upTo('escaped', endOfQuoted(sql, at + 2, "'", true));
+  }
+  if (sql.startsWith('/*', at)) {
+    return upTo('space', endOfBlockComment(sql, at));
+  }
 
   const tag = matchAt(/\$(?:[\p{L}_][\p{L}\p{N}_]*)?\$/uy, sql, at)?.[0];
   if (tag) {
     const close = sql.indexOf(tag, at + tag.length);
-    if (close < 0) throw new SqlTextError(`a closing ${tag} is missing`);
+    if (close < 0) {
+      throw new SqlTextError(`a closing ${tag} is missing`);
+    }
     return upTo('string', close + tag.length, sql.slice(at + tag.length, close));
   }
   for (const [kind, pattern] of SIMPLE) {
     const match = matchAt(pattern, sql, at);
-    if (match) return upTo(kind, at + match[0].length, match[1]);
+    if (match) {
+      return upTo(kind, at + match[0].length, match[1]);
+    }
   }
   throw new SqlTextError(`cannot read "${first}"`);
 }
 
 export function tokenize(sql: string): Token[] {
-  if (sql.includes('\0')) throw new SqlTextError('it holds a NUL character');
+  if (sql.includes('\0')) {
+    throw new SqlTextError('it holds a NUL character');
+  }
   const tokens: Token[] = [];
   for (let at = 0; at < sql.length;) {
     const token = tokenAt(sql, at);
@@ -103,8 +126,12 @@ export function withoutSpace(tokens: readonly Token[]): Token[] {
 
 /** Whether the token at `index` is a whole item of an `IN (…)` list. */
 export function isListItem(tokens: readonly Token[], index: number): boolean {
-  if (!isSymbol(tokens[index + 1], ',', ')')) return false;
+  if (!isSymbol(tokens[index + 1], ',', ')')) {
+    return false;
+  }
   let before = index - 1;
-  while (isSymbol(tokens[before], ',')) before -= 2;
+  while (isSymbol(tokens[before], ',')) {
+    before -= 2;
+  }
   return isSymbol(tokens[before], '(') && isWord(tokens[before - 1], 'in');
 }

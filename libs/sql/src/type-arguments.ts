@@ -2,24 +2,39 @@ import type { Column } from './column.js';
 import type { ValueKind } from './type-details.js';
 import { splitArguments, splitField } from './type-tree.js';
 
-/** What stands between the brackets of a type such as `Map(String, Array(Int8))`, split at its own commas. */
+/**
+ * What stands between the brackets of a type such as `Map(String, Array(Int8))`, split at its own
+ * commas.
+ */
 export function typeArguments(type: string): string[] {
-  return splitArguments(type.slice(type.indexOf('(') + 1, type.lastIndexOf(')'))).filter((argument) => argument !== '');
+  return splitArguments(type.slice(type.indexOf('(') + 1, type.lastIndexOf(')'))).filter(
+    (argument) => argument !== '',
+  );
 }
 
-/** The fields of a type such as `STRUCT(id INTEGER, "full name" VARCHAR)`. One without a name gets its place, from 1. */
+/**
+ * The fields of a type such as `STRUCT(id INTEGER, "full name" VARCHAR)`. One without a name gets
+ * its place, from 1.
+ */
 export function typeFields(type: string): { name: string; type: string }[] {
   return typeArguments(type)
     .map(splitField)
     .map((field, index) => ({ name: field.name ?? String(index + 1), type: field.type }));
 }
 
-/** The parts of a nested type that has them in brackets after its name; none for a type that is not nested. */
+/**
+ * The parts of a nested type that has them in brackets after its name; none for a type that is not
+ * nested.
+ */
 export function typeParts(
   type: string,
   kind: ValueKind,
   columnOf: (name: string, type: string) => Column,
 ): Column[] | undefined {
-  if (kind === 'struct') return typeFields(type).map((field) => columnOf(field.name, field.type));
-  return kind === 'array' || kind === 'map' ? typeArguments(type).map((part) => columnOf('', part)) : undefined;
+  if (kind === 'struct') {
+    return typeFields(type).map((field) => columnOf(field.name, field.type));
+  }
+  return kind === 'array' || kind === 'map'
+    ? typeArguments(type).map((part) => columnOf('', part))
+    : undefined;
 }

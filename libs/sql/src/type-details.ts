@@ -1,6 +1,9 @@
 import type { Column } from './column.js';
 
-/** The types of the family `other` whose values Assay understands. Any other is compared as its engine writes it. */
+/**
+ * The types of the family `other` whose values Assay understands. Any other is compared as its
+ * engine writes it.
+ */
 export type ValueKind =
   'uuid' | 'network' | 'mac' | 'time' | 'interval' | 'binary' | 'json' | 'array' | 'map' | 'struct';
 
@@ -17,7 +20,9 @@ export interface TypeDetails {
   isPadded?: true;
   /** Set for a timestamp with digits beyond the microsecond. */
   hasNanoseconds?: true;
-  /** Set for a field of a JSON document. It is text, but may have been a number or an array there. */
+  /**
+   * Set for a field of a JSON document. It is text, but may have been a number or an array there.
+   */
   inJson?: { arrayLength: string };
   /** The SQL for a value inside a column, such as a field. A column itself goes by its name. */
   expression?: string;

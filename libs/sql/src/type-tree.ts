@@ -4,7 +4,9 @@ export interface TypeField {
   type: TypeTree;
 }
 
-/** A type taken apart. The name of a scalar is as it was written, with its size: `DECIMAL(12,2)`. */
+/**
+ * A type taken apart. The name of a scalar is as it was written, with its size: `DECIMAL(12,2)`.
+ */
 export type TypeTree =
   | { kind: 'scalar'; name: string }
   | { kind: 'list'; element: TypeTree; length?: string }
@@ -27,8 +29,12 @@ export function splitArguments(text: string): string[] {
   let depth = 0;
   let start = 0;
   for (const { 0: mark, index } of text.matchAll(new RegExp(`${QUOTED.source}|[(<>),]`, 'gs'))) {
-    if (mark === '(' || mark === '<') depth += 1;
-    if (mark === ')' || mark === '>') depth -= 1;
+    if (mark === '(' || mark === '<') {
+      depth += 1;
+    }
+    if (mark === ')' || mark === '>') {
+      depth -= 1;
+    }
     if (mark === ',' && depth === 0) {
       found.push(text.slice(start, index).trim());
       start = index + 1;
@@ -38,7 +44,9 @@ export function splitArguments(text: string): string[] {
 }
 
 function unquoted(name: string): string {
-  if (name.startsWith('"')) return name.slice(1, -1).replaceAll('""', '"');
+  if (name.startsWith('"')) {
+    return name.slice(1, -1).replaceAll('""', '"');
+  }
   return name.startsWith('`') ? name.slice(1, -1).replace(/\\(.)/gs, '$1') : name;
 }
 
@@ -54,13 +62,16 @@ function parseField(text: string, depth: number): TypeField {
 }
 
 /**
- * Reads a type as any engine writes it: `int[]`, `Array(Int32)`, `array<int>`, `STRUCT(a INTEGER)`, `row(a integer)`.
- * ClickHouse's wrappers, such as Nullable, only say how values are stored and are left out.
+ * Reads a type as any engine writes it: `int[]`, `Array(Int32)`, `array<int>`, `STRUCT(a INTEGER)`,
+ * `row(a integer)`. ClickHouse's wrappers, such as Nullable, only say how values are stored and are
+ * left out.
  */
 export function parseType(written: string, depth = 0): TypeTree {
   const text = written.trim();
   const scalar: TypeTree = { kind: 'scalar', name: text };
-  if (depth > DEEPEST) return scalar;
+  if (depth > DEEPEST) {
+    return scalar;
+  }
   const inner = (part: string): TypeTree => parseType(part, depth + 1);
 
   const suffix = LIST_SUFFIX.exec(text);
@@ -72,7 +83,10 @@ export function parseType(written: string, depth = 0): TypeTree {
   const [, name = '', inRound, inAngle] = WITH_ARGUMENTS.exec(text) ?? [];
   const parts = splitArguments(inRound ?? inAngle ?? '');
   const [first = '', second = ''] = parts;
-  const struct = (): TypeTree => ({ kind: 'struct', fields: parts.map((part) => parseField(part, depth + 1)) });
+  const struct = (): TypeTree => ({
+    kind: 'struct',
+    fields: parts.map((part) => parseField(part, depth + 1)),
+  });
   switch (name.toLowerCase()) {
     case 'nullable':
     case 'lowcardinality':
@@ -105,7 +119,9 @@ export function formatType(type: TypeTree, quote: (name: string) => string): str
     case 'map':
       return `MAP(${formatType(type.key, quote)}, ${formatType(type.value, quote)})`;
     case 'struct': {
-      const fields = type.fields.map((field) => `${quote(field.name ?? '')} ${formatType(field.type, quote)}`);
+      const fields = type.fields.map(
+        (field) => `${quote(field.name ?? '')} ${formatType(field.type, quote)}`,
+      );
       return `STRUCT(${fields.join(', ')})`;
     }
   }

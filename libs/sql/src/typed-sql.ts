@@ -1,10 +1,15 @@
 import type { Column } from './column.js';
 
-/** The part of a dialect for types other than numbers, text and dates. `column` gives the type of `value`. */
+/**
+ * The part of a dialect for types other than numbers, text and dates. `column` gives the type of
+ * `value`.
+ */
 export interface TypedSql {
   /** Reads text as a value of the column's type, and fails the query if it is none. */
   fromText(text: string, column: Column): string;
-  /** For JSON and for types of no known kind: text that is equal when two values of this type are. */
+  /**
+   * For JSON and for types of no known kind: text that is equal when two values of this type are.
+   */
   equalityText(value: string, column: Column): string;
   /** A time of day or an interval as an exact number of seconds. */
   toSeconds(value: string, column: Column): string;
@@ -33,8 +38,8 @@ export interface TypedSql {
   /** Joins the value of `text` for each element of an array, which `text` calls `variable`. */
   joinElements(array: string, variable: string, text: string, isSorted: boolean): string;
   /**
-   * A field of JSON or of JSON text, as text; NULL where it is absent or null. A number has no zeros at the end of its
-   * fraction. Text that is not JSON fails the query.
+   * A field of JSON or of JSON text, as text; NULL where it is absent or null. A number has no
+   * zeros at the end of its fraction. Text that is not JSON fails the query.
    */
   jsonField(json: string, column: Column, path: readonly string[]): string;
   /** How many elements that field has; NULL if it is no array. */

@@ -6,7 +6,8 @@ import { readFragment, readQuery, render } from './user-sql.js';
 
 const dialect = standardDialect();
 const COLUMNS = ['state', 'other', 'n', 'userId', 'user', 'date', 'destination'];
-const filter = (sql, variables = {}) => render(interpretFilter(readFragment(sql), COLUMNS), dialect, variables);
+const filter = (sql, variables = {}) =>
+  render(interpretFilter(readFragment(sql), COLUMNS), dialect, variables);
 
 describe('a filter', () => {
   it.each([
@@ -70,7 +71,9 @@ describe('a variable', () => {
   });
 
   it('must have a value', () => {
-    expect(() => filter('state = {{ constructor }}')).toThrow('the variable "constructor" has no value');
+    expect(() => filter('state = {{ constructor }}')).toThrow(
+      'the variable "constructor" has no value',
+    );
   });
 });
 

@@ -1,5 +1,13 @@
 import type { Column } from './column.js';
-import { isListItem, isSymbol, isWord, SqlTextError, type Token, tokenize, withoutSpace } from './tokens.js';
+import {
+  isListItem,
+  isSymbol,
+  isWord,
+  SqlTextError,
+  type Token,
+  tokenize,
+  withoutSpace,
+} from './tokens.js';
 
 export type Variables = Readonly<Record<string, string | number | boolean>>;
 
@@ -11,8 +19,9 @@ export interface Quoting {
   identifier(name: string): string;
   text(value: string): string;
   /**
-   * Looks over users' SQL, given without its spaces and with its variables filled in. Throws at what must not reach the
-   * engine, and gives new SQL for the tokens that it would misread. `columns` are the table's, if it is about one.
+   * Looks over users' SQL, given without its spaces and with its variables filled in. Throws at
+   * what must not reach the engine, and gives new SQL for the tokens that it would misread.
+   * `columns` are the table's, if it is about one.
    */
   review?(words: readonly Token[], columns: readonly Column[]): ReadonlyMap<Token, string>;
 }
@@ -23,25 +32,42 @@ const VARIABLE_IN_TEXT = /\{\{\s*([A-Za-z_]\w*)\s*\}\}/g;
 const holdsSql = ({ kind, text }: Token): boolean => kind === 'space' && /^\/\*M?!/.test(text);
 
 /**
- * Reads SQL that will stand inside ours. It must not be able to reach out of its brackets, since it shares a
- * query with other checks.
+ * Reads SQL that will stand inside ours. It must not be able to reach out of its brackets, since it
+ * shares a query with other checks.
  */
 export function readFragment(sql: string): Token[] {
   const tokens = tokenize(sql);
   const isIdle = (token: Token | undefined): boolean => token?.kind === 'space' && !holdsSql(token);
-  while (isIdle(tokens.at(-1)) || isSymbol(tokens.at(-1), ';')) tokens.pop();
-  while (isIdle(tokens[0])) tokens.shift();
-  if (withoutSpace(tokens).length === 0) throw new SqlTextError('it is empty');
+  while (isIdle(tokens.at(-1)) || isSymbol(tokens.at(-1), ';')) {
+    tokens.pop();
+  }
+  while (isIdle(tokens[0])) {
+    tokens.shift();
+  }
+  if (withoutSpace(tokens).length === 0) {
+    throw new SqlTextError('it is empty');
+  }
 
   let depth = 0;
   for (const [index, token] of tokens.entries()) {
-    if (isSymbol(token, ';')) throw new SqlTextError('only one statement is allowed');
-    if (isSymbol(token, '(')) depth += 1;
-    if (isSymbol(token, ')') && (depth -= 1) < 0) throw new SqlTextError('a ")" closes nothing');
-    if (isSymbol(token, '{') && isSymbol(tokens[index + 1], '{', '%')) {
-      throw new SqlTextError('only plain variables such as {{ ds }} are supported, not template expressions');
+    if (isSymbol(token, ';')) {
+      throw new SqlTextError('only one statement is allowed');
     }
-    if ((token.kind === 'quoted' || token.kind === 'escaped') && token.text.search(VARIABLE_IN_TEXT) >= 0) {
+    if (isSymbol(token, '(')) {
+      depth += 1;
+    }
+    if (isSymbol(token, ')') && (depth -= 1) < 0) {
+      throw new SqlTextError('a ")" closes nothing');
+    }
+    if (isSymbol(token, '{') && isSymbol(tokens[index + 1], '{', '%')) {
+      throw new SqlTextError(
+        'only plain variables such as {{ ds }} are supported, not template expressions',
+      );
+    }
+    if (
+      (token.kind === 'quoted' || token.kind === 'escaped') &&
+      token.text.search(VARIABLE_IN_TEXT) >= 0
+    ) {
       throw new SqlTextError(`a variable is a value and cannot stand inside ${token.text}`);
     }
   }
@@ -52,9 +78,13 @@ export function readFragment(sql: string): Token[] {
   }
   const words = withoutSpace(tokens);
   if (words.some((token, index) => isWord(token, 'null') && isListItem(words, index))) {
-    throw new SqlTextError('NULL in an IN list never matches, and makes NOT IN never true; test it with IS NULL');
+    throw new SqlTextError(
+      'NULL in an IN list never matches, and makes NOT IN never true; test it with IS NULL',
+    );
   }
-  if (depth > 0) throw new SqlTextError('a "(" is never closed');
+  if (depth > 0) {
+    throw new SqlTextError('a "(" is never closed');
+  }
   return tokens;
 }
 
@@ -65,34 +95,56 @@ export function readQuery(sql: string): Token[] {
   if (!isWord(first, 'select', 'with', 'values', 'from', 'table')) {
     throw new SqlTextError(`it must be a SELECT, but begins with ${first?.text ?? 'nothing'}`);
   }
-  if (words.some((token, index) => isSymbol(token, '=', '!=', '<>') && isWord(words[index + 1], 'null'))) {
+  if (
+    words.some(
+      (token, index) => isSymbol(token, '=', '!=', '<>') && isWord(words[index + 1], 'null'),
+    )
+  ) {
     throw new SqlTextError('a comparison with NULL is never true; write IS NULL or IS NOT NULL');
   }
   return tokens;
 }
 
 export function variablesIn(sql: string): string[] {
-  if (!sql.includes('{{')) return [];
+  if (!sql.includes('{{')) {
+    return [];
+  }
   return tokenize(sql).flatMap((token) => {
-    if (token.kind === 'variable') return [token.value];
-    return token.kind === 'string' ? [...token.value.matchAll(VARIABLE_IN_TEXT)].map((match) => match[1] ?? '') : [];
+    if (token.kind === 'variable') {
+      return [token.value];
+    }
+    return token.kind === 'string'
+      ? [...token.value.matchAll(VARIABLE_IN_TEXT)].map((match) => match[1] ?? '')
+      : [];
   });
 }
 
 export function valueOfVariable(variables: Variables, name: string): Variables[string] {
   const value = Object.hasOwn(variables, name) ? variables[name] : undefined;
-  if (value === undefined) throw new SqlTextError(`the variable "${name}" has no value`);
-  if (String(value).includes('\0')) throw new SqlTextError(`the variable "${name}" holds a NUL character`);
+  if (value === undefined) {
+    throw new SqlTextError(`the variable "${name}" has no value`);
+  }
+  if (String(value).includes('\0')) {
+    throw new SqlTextError(`the variable "${name}" holds a NUL character`);
+  }
   return value;
 }
 
 function filledIn(token: Token, variables: Variables): Token {
   const valueOf = (name: string): Variables[string] => valueOfVariable(variables, name);
-  if (token.kind === 'string')
-    return { ...token, value: token.value.replace(VARIABLE_IN_TEXT, (_, name: string) => String(valueOf(name))) };
-  if (token.kind !== 'variable') return token;
+  if (token.kind === 'string') {
+    return {
+      ...token,
+      value: token.value.replace(VARIABLE_IN_TEXT, (_, name: string) => String(valueOf(name))),
+    };
+  }
+  if (token.kind !== 'variable') {
+    return token;
+  }
   const value = valueOf(token.value);
-  if (typeof value === 'string') return { ...token, kind: 'string', value };
+  if (typeof value === 'string') {
+    return { ...token, kind: 'string', value };
+  }
   // The brackets keep "-" and a negative number from forming a comment.
   return { ...token, value: Number(value) < 0 ? `(${value})` : String(value) };
 }
@@ -105,8 +157,9 @@ export function render(
   columns: readonly Column[] = [],
 ): string {
   const tokens = written.map((token) => filledIn(token, variables));
-  if (quoting.review && tokens.some(holdsSql))
+  if (quoting.review && tokens.some(holdsSql)) {
     throw new SqlTextError('a /*! comment holds SQL for some servers only; write that SQL plainly');
+  }
   const rewritten = quoting.review?.(withoutSpace(tokens), columns);
   const write = (token: Token): string => {
     switch (token.kind) {
@@ -127,6 +180,9 @@ export function render(
     (['string', 'variable'].includes(token.kind) || rewritten?.has(token) === true) &&
     ['word', 'number', 'string', 'escaped', 'variable'].includes(tokens[index - 1]?.kind ?? '');
   return tokens
-    .map((token, index) => (needsGap(token, index) ? ' ' : '') + (rewritten?.get(token) ?? write(token)))
+    .map(
+      (token, index) =>
+        (needsGap(token, index) ? ' ' : '') + (rewritten?.get(token) ?? write(token)),
+    )
     .join('');
 }

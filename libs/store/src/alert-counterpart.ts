@@ -4,7 +4,8 @@ import { ResultRow, toResult } from './entities/result.entity.js';
 import { areGroupsOfOneResult, groupKeyOf, isCheckAwaited } from './run-groups.js';
 import { rows } from './sql.js';
 
-const COUNTS = "other.check_id = $1 AND other.mode <> 'backtest' AND NOT other.is_ignored AND NOT other.is_advisory";
+const COUNTS =
+  "other.check_id = $1 AND other.mode <> 'backtest' AND NOT other.is_ignored AND NOT other.is_advisory";
 const SAME_TICK = `${groupKeyOf('other.run_id')} = ${groupKeyOf('own.run_id')}`;
 const LATEST = 'other.day DESC, other.ds DESC NULLS LAST, other.seq DESC';
 
@@ -23,7 +24,11 @@ function choicesFor({ ds, windowStart }: ResultRow): string[] {
 }
 
 /** The other check's results, one for each of its groups, that go with `own`. */
-async function resultsBeside(manager: EntityManager, otherId: string, own: ResultRow): Promise<ResultRow[]> {
+async function resultsBeside(
+  manager: EntityManager,
+  otherId: string,
+  own: ResultRow,
+): Promise<ResultRow[]> {
   for (const choice of choicesFor(own)) {
     const found = await rows<{ id: string }>(
       manager,
@@ -32,12 +37,17 @@ async function resultsBeside(manager: EntityManager, otherId: string, own: Resul
        WHERE own.id = $2 AND ${COUNTS} AND ${areGroupsOfOneResult('other', 'chosen')}`,
       [otherId, own.id],
     );
-    if (found.length > 0) return manager.findBy(ResultRow, { id: In(found.map(({ id }) => id)) });
+    if (found.length > 0) {
+      return manager.findBy(ResultRow, { id: In(found.map(({ id }) => id)) });
+    }
   }
   return [];
 }
 
-/** What the `only_if` of a bad result is judged by; `awaited` while the same run or tick has yet to give it. */
+/**
+ * What the `only_if` of a bad result is judged by; `awaited` while the same run or tick has yet to
+ * give it.
+ */
 export async function counterpartOf(
   manager: EntityManager,
   policy: OnlyIf,
@@ -51,7 +61,11 @@ export async function counterpartOf(
     [policy.check, own.checkId],
   );
   const other = findCounterpart(policy, own.checkId, candidates);
-  if ('fault' in other) return other;
-  if (await isCheckAwaited(manager, groupKey, other.id)) return 'awaited';
+  if ('fault' in other) {
+    return other;
+  }
+  if (await isCheckAwaited(manager, groupKey, other.id)) {
+    return 'awaited';
+  }
   return { name: other.name, results: (await resultsBeside(manager, other.id, own)).map(toResult) };
 }

@@ -17,14 +17,18 @@ export interface AlertFilter extends CheckFilter {
   checkId?: string;
 }
 
-/** The rows of `table` whose checks the filter takes. Without conditions on checks, those are not read at all. */
+/**
+ * The rows of `table` whose checks the filter takes. Without conditions on checks, those are not
+ * read at all.
+ */
 function selection(
   table: string,
   filter: CheckFilter,
   narrow: (where: ReturnType<typeof matching>) => void,
 ): [string, unknown[]] {
   const where = matching({ ...filter, includeArchived: true });
-  const checks = where.values.length > 0 ? 'JOIN assay.check_listings listing USING (check_id)' : '';
+  const checks =
+    where.values.length > 0 ? 'JOIN assay.check_listings listing USING (check_id)' : '';
   narrow(where);
   return [`assay.${table} ${checks} WHERE ${where.sql}`, where.values];
 }
@@ -51,7 +55,11 @@ export class AlertListings {
     return countOf(this.database.manager, `SELECT count(*) FROM ${from}`, values);
   }
 
-  deliveries(scope: Scope, state: DeliveryState | undefined, paging: Paging): Promise<Page<DeliveryRow>> {
+  deliveries(
+    scope: Scope,
+    state: DeliveryState | undefined,
+    paging: Paging,
+  ): Promise<Page<DeliveryRow>> {
     return this.newest(
       DeliveryRow,
       selection('deliveries', { scope }, (where) => where.given(state, 'state = ?')),
@@ -65,7 +73,12 @@ export class AlertListings {
     paging: Paging,
   ): Promise<Page<Row>> {
     return paged(paging, (window) =>
-      entitiesAt(this.database.manager, entity, `SELECT id FROM ${from} ORDER BY seq DESC ${limitOf(window)}`, values),
+      entitiesAt(
+        this.database.manager,
+        entity,
+        `SELECT id FROM ${from} ORDER BY seq DESC ${limitOf(window)}`,
+        values,
+      ),
     );
   }
 }

@@ -29,7 +29,10 @@ export interface Notice extends Finding {
 }
 
 /** What the notifier needs to know of an earlier delivery. */
-export interface PastDelivery extends Pick<Delivery, 'alertId' | 'channel' | 'target' | 'state' | 'attempts'> {
+export interface PastDelivery extends Pick<
+  Delivery,
+  'alertId' | 'channel' | 'target' | 'state' | 'attempts'
+> {
   kind: AlertMessage['kind'];
   alertStatus: AlertStatus | null;
 }
@@ -55,9 +58,16 @@ interface NoticeRow {
   waiting_since: Date | null;
 }
 
-async function findingsOf(manager: EntityManager, ids: readonly string[]): Promise<Map<string, Finding>> {
-  if (ids.length === 0) return new Map();
-  const results = new Map((await manager.findBy(ResultRow, { id: In(ids) })).map((result) => [result.id, result]));
+async function findingsOf(
+  manager: EntityManager,
+  ids: readonly string[],
+): Promise<Map<string, Finding>> {
+  if (ids.length === 0) {
+    return new Map();
+  }
+  const results = new Map(
+    (await manager.findBy(ResultRow, { id: In(ids) })).map((result) => [result.id, result]),
+  );
   const extras = await rows<Omit<Finding, 'result'> & { id: string }>(
     manager,
     `SELECT id, ${groupKeyOf('own.run_id')} AS "groupKey", (
@@ -68,11 +78,18 @@ async function findingsOf(manager: EntityManager, ids: readonly string[]): Promi
      ) AS "otherGroups" FROM assay.results own WHERE id = ANY($1)`,
     [[...results.keys()]],
   );
-  return new Map(extras.map(({ id, ...extra }) => [id, { result: results.get(id) as ResultRow, ...extra }]));
+  return new Map(
+    extras.map(({ id, ...extra }) => [id, { result: results.get(id) as ResultRow, ...extra }]),
+  );
 }
 
-async function pastDeliveries(manager: EntityManager, alerts: readonly Alert[]): Promise<PastDelivery[]> {
-  if (alerts.length === 0) return [];
+async function pastDeliveries(
+  manager: EntityManager,
+  alerts: readonly Alert[],
+): Promise<PastDelivery[]> {
+  if (alerts.length === 0) {
+    return [];
+  }
   return rows(
     manager,
     `SELECT alert_id AS "alertId", channel, target, state, message->>'kind' AS kind,
@@ -92,20 +109,30 @@ async function readyNotice(
 ): Promise<Notice | null> {
   const notice = { ...finding, alertKey: row.alert_key };
   const policy = check.definition.alerting;
-  if (policy?.mode !== 'only_if' || check.archivedAt || !isAlarming(finding.result.status)) return notice;
+  if (policy?.mode !== 'only_if' || check.archivedAt || !isAlarming(finding.result.status)) {
+    return notice;
+  }
   const counterpart = await counterpartOf(manager, policy, finding.result, finding.groupKey);
-  if (counterpart !== 'awaited') return { ...notice, counterpart };
-  if (+now - +(row.waiting_since ?? now) >= COUNTERPART_WAIT_MINUTES * 60_000)
-    return { ...notice, counterpart: { fault: `gave no result within ${COUNTERPART_WAIT_MINUTES} minutes` } };
+  if (counterpart !== 'awaited') {
+    return { ...notice, counterpart };
+  }
+  if (+now - +(row.waiting_since ?? now) >= COUNTERPART_WAIT_MINUTES * 60_000) {
+    return {
+      ...notice,
+      counterpart: { fault: `gave no result within ${COUNTERPART_WAIT_MINUTES} minutes` },
+    };
+  }
   // The wait of those behind it begins now too, or their waits would add up.
-  const sql = 'UPDATE assay.notices SET waiting_since = $3 WHERE check_id = $1 AND seq >= $2 AND waiting_since IS NULL';
+  const sql =
+    'UPDATE assay.notices SET waiting_since = $3 WHERE check_id = $1 AND seq >= $2 AND waiting_since IS NULL';
   await manager.query(sql, [check.id, row.seq, now]);
   return null;
 }
 
 /**
- * Takes a check's notices, up to the first that waits for an explanation or another check. Changes by hand wait for
- * nothing. Null if there is nothing to consider. The caller holds the check's lock.
+ * Takes a check's notices, up to the first that waits for an explanation or another check. Changes
+ * by hand wait for nothing. Null if there is nothing to consider. The caller holds the check's
+ * lock.
  */
 export async function takeSituation(
   manager: EntityManager,
@@ -122,11 +149,17 @@ export async function takeSituation(
   );
   const changedByHand = new Set(waiting.flatMap((notice) => notice.alert_id ?? []));
   const alerts = await manager.find(AlertRow, {
-    where: [{ checkId, resolvedAt: IsNull() }, { checkId, awaitsUnmute: true }, { id: In([...changedByHand]) }],
+    where: [
+      { checkId, resolvedAt: IsNull() },
+      { checkId, awaitsUnmute: true },
+      { id: In([...changedByHand]) },
+    ],
     order: { seq: 'ASC' },
   });
   const reviewed = alerts.filter((alert) => alert.awaitsUnmute || changedByHand.has(alert.id));
-  if (waiting.length === 0 && reviewed.length === 0) return null;
+  if (waiting.length === 0 && reviewed.length === 0) {
+    return null;
+  }
 
   const check = await manager.findOneByOrFail(CheckRow, { id: checkId });
   const findings = await findingsOf(manager, [
@@ -138,10 +171,21 @@ export async function takeSituation(
   for (const row of waiting) {
     const finding = findings.get(row.result_id ?? '');
     const notice = finding && (await readyNotice(manager, check, row, finding, now));
-    if (notice === null) break;
-    if (notice) notices.push(notice);
+    if (notice === null) {
+      break;
+    }
+    if (notice) {
+      notices.push(notice);
+    }
     taken.push(row.seq);
   }
   await manager.query('DELETE FROM assay.notices WHERE seq = ANY($1)', [taken]);
-  return { check, notices, alerts, changedByHand, findings, deliveries: await pastDeliveries(manager, alerts) };
+  return {
+    check,
+    notices,
+    alerts,
+    changedByHand,
+    findings,
+    deliveries: await pastDeliveries(manager, alerts),
+  };
 }

@@ -16,22 +16,35 @@ export interface AlertChanges {
 export class AlertStore {
   constructor(private readonly database: DataSource) {}
 
-  /** Takes a check's notices and stores what `decide` makes of them, all or nothing. Gives the new deliveries. */
-  consider(checkId: string, now: Date, decide: (situation: AlertSituation) => AlertChanges): Promise<Delivery[]> {
+  /**
+   * Takes a check's notices and stores what `decide` makes of them, all or nothing. Gives the new
+   * deliveries.
+   */
+  consider(
+    checkId: string,
+    now: Date,
+    decide: (situation: AlertSituation) => AlertChanges,
+  ): Promise<Delivery[]> {
     return this.database.transaction(async (manager) => {
       await lock(manager, `alerts ${checkId}`);
       const situation = await takeSituation(manager, checkId, now);
-      if (!situation) return [];
+      if (!situation) {
+        return [];
+      }
       const { alerts, deliveries } = decide(situation);
-      for (const alert of alerts) await manager.upsert(AlertRow, { ...alert }, ['id']);
-      for (const chunk of chunks(deliveries, 500)) await manager.insert(DeliveryRow, chunk);
+      for (const alert of alerts) {
+        await manager.upsert(AlertRow, { ...alert }, ['id']);
+      }
+      for (const chunk of chunks(deliveries, 500)) {
+        await manager.insert(DeliveryRow, chunk);
+      }
       return deliveries;
     });
   }
 
   /**
-   * The checks to consider again: the message of a notice must have been lost, a hold or a mute is over, or the result
-   * that an `only_if` waits for may have come.
+   * The checks to consider again: the message of a notice must have been lost, a hold or a mute is
+   * over, or the result that an `only_if` waits for may have come.
    */
   async sweep(now: Date): Promise<string[]> {
     const due = await rows<{ check_id: string }>(
@@ -50,8 +63,16 @@ export class AlertStore {
     return due.map((row) => row.check_id);
   }
 
-  /** A change by hand; null if there is no such alert. The caller then publishes the check's id to `notices`. */
-  update(id: string, change: AlertUpdate, author: string, now: Date): Promise<AlertRow | 'already resolved' | null> {
+  /**
+   * A change by hand; null if there is no such alert. The caller then publishes the check's id to
+   * `notices`.
+   */
+  update(
+    id: string,
+    change: AlertUpdate,
+    author: string,
+    now: Date,
+  ): Promise<AlertRow | 'already resolved' | null> {
     return this.database.transaction((manager) => updateAlert(manager, id, change, author, now));
   }
 

@@ -9,18 +9,35 @@ export interface AlertUpdate {
   mutedUntil?: Date | null;
 }
 
-function statusChange(alert: AlertRow, status: AlertUpdate['status'], author: string, now: Date): Partial<AlertRow> {
-  if (alert.resolvedAt) return {};
-  if (status === 'resolved') return { resolvedAt: now, resolvedBy: author };
-  if (status === 'acknowledged' && !alert.acknowledgedAt) return { acknowledgedAt: now, acknowledgedBy: author };
+function statusChange(
+  alert: AlertRow,
+  status: AlertUpdate['status'],
+  author: string,
+  now: Date,
+): Partial<AlertRow> {
+  if (alert.resolvedAt) {
+    return {};
+  }
+  if (status === 'resolved') {
+    return { resolvedAt: now, resolvedBy: author };
+  }
+  if (status === 'acknowledged' && !alert.acknowledgedAt) {
+    return { acknowledgedAt: now, acknowledgedBy: author };
+  }
   return status === 'open' ? { acknowledgedAt: null, acknowledgedBy: null } : {};
 }
 
 /**
- * A mute is one for a check and its variables, so it is set on each of their alerts that may yet have something to say.
- * What it withdraws here, the notifier sends anew when it ends, if that is still news.
+ * A mute is one for a check and its variables, so it is set on each of their alerts that may yet
+ * have something to say. What it withdraws here, the notifier sends anew when it ends, if that is
+ * still news.
  */
-async function mute(manager: EntityManager, alert: AlertRow, until: Date | null, now: Date): Promise<void> {
+async function mute(
+  manager: EntityManager,
+  alert: AlertRow,
+  until: Date | null,
+  now: Date,
+): Promise<void> {
   await manager.query(
     `WITH muted AS (
        UPDATE assay.alerts SET muted_until = $4, awaits_unmute = awaits_unmute OR $5
@@ -33,7 +50,8 @@ async function mute(manager: EntityManager, alert: AlertRow, until: Date | null,
     [alert.id, alert.checkId, alert.alertKey, until, until !== null && until > now, now],
   );
   // Those that waited behind a withdrawn one are for the next sweep.
-  const sql = "UPDATE assay.deliveries SET published_at = NULL WHERE check_id = $1 AND state = 'pending'";
+  const sql =
+    "UPDATE assay.deliveries SET published_at = NULL WHERE check_id = $1 AND state = 'pending'";
   await manager.query(sql, [alert.checkId]);
 }
 
@@ -45,15 +63,26 @@ export async function updateAlert(
   now: Date,
 ): Promise<AlertRow | 'already resolved' | null> {
   const found = await manager.findOneBy(AlertRow, { id });
-  if (!found) return null;
+  if (!found) {
+    return null;
+  }
   // The notifier's lock. It may have changed the alert by the time we get it.
   await lock(manager, `alerts ${found.checkId}`);
   const alert = await manager.findOneByOrFail(AlertRow, { id });
-  if (alert.resolvedAt && (status === 'open' || status === 'acknowledged')) return 'already resolved';
+  if (alert.resolvedAt && (status === 'open' || status === 'acknowledged')) {
+    return 'already resolved';
+  }
 
-  const changes = { ...statusChange(alert, status, author, now), ...(notes !== undefined && { notes }) };
-  if (Object.keys(changes).length > 0) await manager.update(AlertRow, id, changes);
-  if (mutedUntil !== undefined) await mute(manager, alert, mutedUntil, now);
+  const changes = {
+    ...statusChange(alert, status, author, now),
+    ...(notes !== undefined && { notes }),
+  };
+  if (Object.keys(changes).length > 0) {
+    await manager.update(AlertRow, id, changes);
+  }
+  if (mutedUntil !== undefined) {
+    await mute(manager, alert, mutedUntil, now);
+  }
   if (changes.resolvedAt || changes.acknowledgedAt || mutedUntil !== undefined) {
     const sql = 'INSERT INTO assay.notices (check_id, alert_key, alert_id) VALUES ($1, $2, $3)';
     await manager.query(sql, [alert.checkId, alert.alertKey, id]);

@@ -18,7 +18,9 @@ export class Backlog {
 
   /** Only sources that have work. */
   jobs({ spaceIds, sources }: Scope): Promise<SourceQueue[]> {
-    const where = new Conditions().given(spaceIds, 'space_ids <@ ?::uuid[]').given(sources, 'sources <@ ?::text[]');
+    const where = new Conditions()
+      .given(spaceIds, 'space_ids <@ ?::uuid[]')
+      .given(sources, 'sources <@ ?::text[]');
     return rows(
       this.database.manager,
       `SELECT source, count(*) FILTER (WHERE batch_id IS NULL)::integer AS waiting, count(batch_id)::integer AS running,

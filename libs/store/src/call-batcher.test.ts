@@ -4,7 +4,8 @@ import { CallBatcher } from './call-batcher.js';
 function setUp() {
   const groups = [];
   const grouper = new CallBatcher(
-    (questions) => new Promise((resolve, reject) => void groups.push({ questions, resolve, reject })),
+    (questions) =>
+      new Promise((resolve, reject) => void groups.push({ questions, resolve, reject })),
   );
   const sent = (count) => expect.poll(() => groups.length, { interval: 1 }).toBe(count);
   return { groups, grouper, sent };

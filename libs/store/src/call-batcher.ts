@@ -8,15 +8,17 @@ interface Call<Question, Answer> {
 }
 
 /**
- * Turns calls that come close together into one statement. A call never joins a group that has set out, so it sees all
- * that was committed before it, and a lone call waits for no timer.
+ * Turns calls that come close together into one statement. A call never joins a group that has set
+ * out, so it sees all that was committed before it, and a lone call waits for no timer.
  */
 export class CallBatcher<Question, Answer> {
   private readonly waiting: Call<Question, Answer>[] = [];
   private isBusy = false;
 
   /** `answerAll` gives an answer for each question, in their order. */
-  constructor(private readonly answerAll: (questions: Question[]) => Promise<(Answer | Promise<Answer>)[]>) {}
+  constructor(
+    private readonly answerAll: (questions: Question[]) => Promise<(Answer | Promise<Answer>)[]>,
+  ) {}
 
   ask(question: Question): Promise<Answer> {
     return new Promise((resolve, reject) => {
@@ -26,7 +28,9 @@ export class CallBatcher<Question, Answer> {
   }
 
   private sendSoon(): void {
-    if (this.isBusy || this.waiting.length === 0) return;
+    if (this.isBusy || this.waiting.length === 0) {
+      return;
+    }
     this.isBusy = true;
     setImmediate(() => void this.send(this.waiting.splice(0, LARGEST_GROUP)));
   }
@@ -46,9 +50,13 @@ export class CallBatcher<Question, Answer> {
       const answers = await this.answerAll(calls.map((call) => call.question));
       calls.forEach((call, index) => call.resolve(answers[index] as Answer));
     } catch (error) {
-      for (const call of calls) call.reject(error);
+      for (const call of calls) {
+        call.reject(error);
+      }
     }
     clearTimeout(patience);
-    if (!isOverdue) letNextGo();
+    if (!isOverdue) {
+      letNextGo();
+    }
   }
 }

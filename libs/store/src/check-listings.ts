@@ -41,9 +41,12 @@ export interface LatestResult {
 
 /** Adds the filter's conditions on `assay.check_listings listing`. */
 export function matching(filter: CheckFilter, where = new Conditions()): Conditions {
-  if (!filter.includeArchived) where.and('NOT listing.is_archived');
-  for (const word of filter.search?.normalize('NFC').split(/\s+/) ?? [])
+  if (!filter.includeArchived) {
+    where.and('NOT listing.is_archived');
+  }
+  for (const word of filter.search?.normalize('NFC').split(/\s+/) ?? []) {
     where.given(word || null, 'strpos(listing.search_text, lower(?)) > 0');
+  }
   return where
     .within(filter.scope, 'listing')
     .given(filter.latestStatuses, "coalesce(listing.latest_status, 'never_run') = ANY(?)")
@@ -56,11 +59,20 @@ export function matching(filter: CheckFilter, where = new Conditions()): Conditi
 }
 
 /**
- * The ids of the filter's checks, if it picks out only a few; else null. PostgreSQL cannot guess how many names hold a
- * word, and would read all results to find those of one check.
+ * The ids of the filter's checks, if it picks out only a few; else null. PostgreSQL cannot guess
+ * how many names hold a word, and would read all results to find those of one check.
  */
-export async function fewMatching(manager: EntityManager, filter: CheckFilter): Promise<string[] | null> {
-  if (![filter.search?.trim(), filter.tag, filter.owner, filter.dataset, filter.productId].some(Boolean)) return null;
+export async function fewMatching(
+  manager: EntityManager,
+  filter: CheckFilter,
+): Promise<string[] | null> {
+  if (
+    ![filter.search?.trim(), filter.tag, filter.owner, filter.dataset, filter.productId].some(
+      Boolean,
+    )
+  ) {
+    return null;
+  }
   const { sql, values } = matching({ ...filter, includeArchived: true });
   const found = await rows<{ check_id: string }>(
     manager,
@@ -85,12 +97,18 @@ export class CheckListings {
 
   count(filter: CheckFilter): Promise<number> {
     const { sql, values } = matching(filter);
-    return countOf(this.database.manager, `SELECT count(*) FROM assay.check_listings listing WHERE ${sql}`, values);
+    return countOf(
+      this.database.manager,
+      `SELECT count(*) FROM assay.check_listings listing WHERE ${sql}`,
+      values,
+    );
   }
 
   countChecks(
     filter: CheckFilter,
-  ): Promise<{ latest_status: LatestStatus; check_type: string; is_archived: boolean; count: number }[]> {
+  ): Promise<
+    { latest_status: LatestStatus; check_type: string; is_archived: boolean; count: number }[]
+  > {
     const { sql, values } = matching({ ...filter, includeArchived: true });
     return rows(
       this.database.manager,
@@ -117,7 +135,9 @@ export class CheckListings {
 
   async names(checkIds: readonly string[]): Promise<Map<string, string>> {
     const sql = 'SELECT check_id, name FROM assay.check_listings WHERE check_id = ANY($1)';
-    const found = await rows<{ check_id: string; name: string }>(this.database.manager, sql, [checkIds]);
+    const found = await rows<{ check_id: string; name: string }>(this.database.manager, sql, [
+      checkIds,
+    ]);
     return new Map(found.map(({ check_id, name }) => [check_id, name]));
   }
 

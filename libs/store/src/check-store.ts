@@ -26,17 +26,32 @@ export class CheckStore {
     return this.database.transaction((manager) => syncChecks(manager, catalog, now));
   }
 
-  save(revision: Revision, now: Date): Promise<CheckRow | 'outdated' | 'slug taken' | 'already decided'> {
+  save(
+    revision: Revision,
+    now: Date,
+  ): Promise<CheckRow | 'outdated' | 'slug taken' | 'already decided'> {
     const { check, spec, yaml, checkType, spaceId, baseVersion, author, approval } = revision;
     const { id, name, tags } = check;
     return this.database.transaction(async (manager) => {
       await lock(manager, CHECKS_LOCK);
       const before = await manager.findOneBy(CheckRow, { id });
-      if ((before?.version ?? 0) !== baseVersion) return 'outdated';
-      if (await manager.existsBy(CheckRow, { spaceId, slug: spec.slug, id: Not(id) })) return 'slug taken';
-      if (approval && !(await decide(manager, approval, now))) return 'already decided';
+      if ((before?.version ?? 0) !== baseVersion) {
+        return 'outdated';
+      }
+      if (await manager.existsBy(CheckRow, { spaceId, slug: spec.slug, id: Not(id) })) {
+        return 'slug taken';
+      }
+      if (approval && !(await decide(manager, approval, now))) {
+        return 'already decided';
+      }
       const row: CheckRow = {
-        ...{ id, name, tags, spaceId, spec, yaml, checkType },
+        id,
+        name,
+        tags,
+        spaceId,
+        spec,
+        yaml,
+        checkType,
         version: baseVersion + 1,
         digest: digest(check),
         definition: check,
@@ -94,7 +109,8 @@ export class CheckStore {
 
   heldBackAmong(references: readonly string[]): Promise<HeldBack[]> {
     const ids = references.filter((reference) => UUID.test(reference));
-    const sql = 'SELECT * FROM assay.held_back WHERE id = ANY($1) OR name = ANY($2) ORDER BY file, name';
+    const sql =
+      'SELECT * FROM assay.held_back WHERE id = ANY($1) OR name = ANY($2) ORDER BY file, name';
     return rows(this.database.manager, sql, [ids, references]);
   }
 

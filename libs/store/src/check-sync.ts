@@ -30,7 +30,10 @@ export interface Catalog {
   checks: FileCheck[];
   problems: Problem[];
   heldBack: HeldBack[];
-  /** Whether a stored check that is not in `checks` should go on running, because its file is broken. */
+  /**
+   * Whether a stored check that is not in `checks` should go on running, because its file is
+   * broken.
+   */
   keeps(stored: { id: string; file: string }): boolean;
 }
 
@@ -56,8 +59,11 @@ function revise(
   now: Date,
 ): Omit<CheckRow, 'nextTickAt'> | null {
   const checkDigest = digest(check);
-  const isSame = before?.digest === checkDigest && before.archivedAt === null && before.spec === null;
-  if (isSame && before.file === file && before.slug === filing.slug && before.yaml !== null) return null;
+  const isSame =
+    before?.digest === checkDigest && before.archivedAt === null && before.spec === null;
+  if (isSame && before.file === file && before.slug === filing.slug && before.yaml !== null) {
+    return null;
+  }
   return {
     id: check.id,
     name: check.name,
@@ -84,23 +90,32 @@ async function saveProblems(
   heldBack: readonly HeldBack[],
 ): Promise<void> {
   await manager.query('DELETE FROM assay.problems; DELETE FROM assay.held_back');
-  await manager.query('INSERT INTO assay.held_back SELECT * FROM json_populate_recordset(NULL::assay.held_back, $1)', [
-    storable(heldBack),
-  ]);
+  await manager.query(
+    'INSERT INTO assay.held_back SELECT * FROM json_populate_recordset(NULL::assay.held_back, $1)',
+    [storable(heldBack)],
+  );
   await manager.query(
     'INSERT INTO assay.problems SELECT position, problem FROM jsonb_array_elements($1) WITH ORDINALITY AS p (problem, position)',
     [storable(problems)],
   );
 }
 
-/** Makes the store's checks those of the files. Checks made through the API stay, unless a file has their id. */
-export async function syncChecks(manager: EntityManager, catalog: Catalog, now: Date): Promise<SyncOutcome> {
+/**
+ * Makes the store's checks those of the files. Checks made through the API stay, unless a file has
+ * their id.
+ */
+export async function syncChecks(
+  manager: EntityManager,
+  catalog: Catalog,
+  now: Date,
+): Promise<SyncOutcome> {
   await lock(manager, CHECKS_LOCK);
   const stored = new Map((await manager.find(CheckRow)).map((row) => [row.id, row]));
   const present = new Set(catalog.checks.map(({ check }) => check.id));
   const isRemoved = ({ id, file, archivedAt }: CheckRow): boolean =>
     file !== null && !archivedAt && !present.has(id) && !catalog.keeps({ id, file });
-  const isGone = (row: CheckRow): boolean => row.file !== null && (row.archivedAt !== null || isRemoved(row));
+  const isGone = (row: CheckRow): boolean =>
+    row.file !== null && (row.archivedAt !== null || isRemoved(row));
   const { filings, displaced, refused } = await planPlacement(
     manager,
     catalog.checks.map(({ check }) => check),
@@ -115,15 +130,25 @@ export async function syncChecks(manager: EntityManager, catalog: Catalog, now: 
     for (const entry of chunk) {
       const before = stored.get(entry.check.id);
       const row = revise(entry, filings.get(entry.check.id) as Placement, before, now);
-      if (row) changed.push({ ...row, nextTickAt: nextTick(entry.check, before) });
+      if (row) {
+        changed.push({ ...row, nextTickAt: nextTick(entry.check, before) });
+      }
     }
     // The server ends a transaction that is silent for long.
     await manager.query('SELECT 1');
   }
   const removed = [...stored.values()].filter(isRemoved);
-  for (const row of removed)
-    Object.assign(row, { archivedAt: now, updatedAt: now, nextTickAt: null, version: row.version + 1 });
-  for (const row of displaced) row.slug = slugChoices(row).at(-1) ?? row.id;
+  for (const row of removed) {
+    Object.assign(row, {
+      archivedAt: now,
+      updatedAt: now,
+      nextTickAt: null,
+      version: row.version + 1,
+    });
+  }
+  for (const row of displaced) {
+    row.slug = slugChoices(row).at(-1) ?? row.id;
+  }
   await saveChecks(manager, [...changed, ...new Set([...removed, ...displaced])], { author: null });
 
   const clashes = catalog.checks

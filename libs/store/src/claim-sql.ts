@@ -8,7 +8,8 @@ import { lockSql } from './sql.js';
 const SUSPECT_ATTEMPTS = 2;
 const MOST_JOBS = 2000;
 
-// While dispatches pour in, a table would otherwise be scanned over and over for a handful of them each time.
+// While dispatches pour in, a table would otherwise be scanned over and over for a handful of them
+// each time.
 const SURGE = { runs: 20, within: "interval '200 milliseconds'" };
 const LONGEST_GATHERING = "interval '2 seconds'";
 
@@ -22,7 +23,9 @@ export const SLOTS = `
   UNION ALL SELECT id, source, false FROM assay.explanation_slots WHERE leased_until > now()`;
 
 export interface ClaimTerms {
-  /** How many batches each source may have over all executors. One that is not named may have one. */
+  /**
+   * How many batches each source may have over all executors. One that is not named may have one.
+   */
   limits: Record<string, number>;
   /** Leaves backtests and backfills to others. */
   isUrgentOnly?: boolean;
@@ -37,7 +40,9 @@ export function claimStatements(
   sourceName: string,
   { limits, isUrgentOnly = false }: ClaimTerms,
 ): [string, string, string, string, string] {
-  const [batch, source, limitsJson] = [batchId, sourceName, JSON.stringify(limits)].map(pg.escapeLiteral);
+  const [batch, source, limitsJson] = [batchId, sourceName, JSON.stringify(limits)].map(
+    pg.escapeLiteral,
+  );
   const isSurging = `(
     SELECT count(DISTINCT run_id) >= ${SURGE.runs} FROM (
       SELECT run_id, queued_at FROM assay.jobs WHERE source = ${source} AND batch_id IS NULL AND priority = ${PRIORITY.run}

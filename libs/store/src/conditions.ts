@@ -25,13 +25,18 @@ export class Conditions {
 
   /** Adds `sql`, in which `?` stands for `value`, unless there is no value. */
   given(value: unknown, sql: string): this {
-    if (value === undefined || value === null) return this;
+    if (value === undefined || value === null) {
+      return this;
+    }
     const placeholder = this.bind(value);
     return this.and(sql.replaceAll('?', () => placeholder));
   }
 
   /** For a table with the columns `space_id` and `sources`. */
   within({ spaceIds, sources }: Scope, table: string): this {
-    return this.given(spaceIds, `${table}.space_id = ANY(?)`).given(sources, `${table}.sources <@ ?::text[]`);
+    return this.given(spaceIds, `${table}.space_id = ANY(?)`).given(
+      sources,
+      `${table}.sources <@ ?::text[]`,
+    );
   }
 }

@@ -11,8 +11,10 @@ export class ConnectionWatch {
   readonly settings = {
     keepAlive: true,
     keepAliveInitialDelayMillis: this.leaseMs,
-    // A frozen process would keep its locks for good. Not a start-up parameter, since poolers refuse those.
-    onConnect: (client: pg.ClientBase) => client.query(`SET idle_in_transaction_session_timeout = ${this.leaseMs}`),
+    // A frozen process would keep its locks for good. Not a start-up parameter, since poolers
+    // refuse those.
+    onConnect: (client: pg.ClientBase) =>
+      client.query(`SET idle_in_transaction_session_timeout = ${this.leaseMs}`),
     stream: () => this.socket(),
   };
 
@@ -26,7 +28,9 @@ export class ConnectionWatch {
     const socket = new Socket();
     const silenceMs = 4 * this.leaseMs;
     return socket.setTimeout(silenceMs).on('timeout', () => {
-      if (this.isArmed) socket.destroy(new Error(`the database was silent for ${silenceMs / 1000} seconds`));
+      if (this.isArmed) {
+        socket.destroy(new Error(`the database was silent for ${silenceMs / 1000} seconds`));
+      }
     });
   }
 }

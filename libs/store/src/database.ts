@@ -50,17 +50,27 @@ class SnakeCaseColumns extends DefaultNamingStrategy {
   }
 }
 
-/** One transaction under a lock, so that replicas may start together and a failed upgrade changes nothing. */
+/**
+ * One transaction under a lock, so that replicas may start together and a failed upgrade changes
+ * nothing.
+ */
 async function migrate(database: DataSource): Promise<void> {
   await database.transaction(async (manager) => {
     await lock(manager, 'migrations');
-    // Even IF NOT EXISTS needs the right to create schemas, which a role that was given this one may lack.
+    // Even IF NOT EXISTS needs the right to create schemas, which a role that was given this one
+    // may lack.
     const [schema] = await rows(manager, "SELECT FROM pg_namespace WHERE nspname = 'assay'");
-    if (!schema) await manager.query('CREATE SCHEMA assay');
+    if (!schema) {
+      await manager.query('CREATE SCHEMA assay');
+    }
     const executor = new MigrationExecutor(database, manager.queryRunner);
     const known = MIGRATIONS.map((migration) => migration.name);
-    const unknown = (await executor.getExecutedMigrations()).find(({ name }) => !known.includes(name));
-    if (unknown) throw new Error(`it was upgraded by a newer Assay (migration ${unknown.name})`);
+    const unknown = (await executor.getExecutedMigrations()).find(
+      ({ name }) => !known.includes(name),
+    );
+    if (unknown) {
+      throw new Error(`it was upgraded by a newer Assay (migration ${unknown.name})`);
+    }
     await executor.executePendingMigrations();
   });
 }
@@ -89,7 +99,9 @@ export async function openDatabase(url: string): Promise<DataSource> {
     watch.arm();
     return database;
   } catch (error) {
-    if (database.isInitialized) await database.destroy();
+    if (database.isInitialized) {
+      await database.destroy();
+    }
     // eslint-disable-next-line preserve-caught-error -- the cause may hold the password
     throw new Error(`cannot open Assay's database: ${redact(messageOf(error), [url])}`);
   }

@@ -20,7 +20,9 @@ export interface NewRun {
   spaceIds: string[];
   /** The name of the token that asked for it. */
   author?: string;
-  /** A second run under this key is not created. The digest tells a retry from a reuse of the key. */
+  /**
+   * A second run under this key is not created. The digest tells a retry from a reuse of the key.
+   */
   idempotency?: { key: string; requestDigest: string };
 }
 
@@ -31,7 +33,10 @@ export interface DatedRun {
 
 export interface CreatedRun {
   id: string;
-  /** Those to announce. One for each source of a commit is enough, since an executor goes on to all that wait there. */
+  /**
+   * Those to announce. One for each source of a commit is enough, since an executor goes on to all
+   * that wait there.
+   */
   jobIds: string[];
 }
 
@@ -53,11 +58,18 @@ WITH run AS (
 SELECT id FROM run`;
 
 /** Gives null for a run whose key is taken. One statement, so it needs no transaction. */
-export async function insertRuns(manager: EntityManager, runs: readonly DatedRun[]): Promise<(CreatedRun | null)[]> {
+export async function insertRuns(
+  manager: EntityManager,
+  runs: readonly DatedRun[],
+): Promise<(CreatedRun | null)[]> {
   const prepared = runs.map(({ run, now }) => {
     const id = randomUUID();
     const priority = PRIORITY[run.tick ? 'scheduled' : run.mode];
-    const jobs = splitIntoJobs(run.tasks, run.mode !== 'run').map((job) => ({ ...job, run_id: id, priority }));
+    const jobs = splitIntoJobs(run.tasks, run.mode !== 'run').map((job) => ({
+      ...job,
+      run_id: id,
+      priority,
+    }));
     const row = {
       id,
       mode: run.mode,
@@ -81,7 +93,9 @@ export async function insertRuns(manager: EntityManager, runs: readonly DatedRun
   const insertedIds = new Set(inserted.map(({ id }) => id));
   const announced = new Set<string>();
   return prepared.map(({ id, jobs }) => {
-    if (!insertedIds.has(id)) return null;
+    if (!insertedIds.has(id)) {
+      return null;
+    }
     const firsts = jobs.filter(({ source }) => !announced.has(source) && announced.add(source));
     return { id, jobIds: firsts.map((job) => job.id) };
   });

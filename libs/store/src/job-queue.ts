@@ -56,7 +56,9 @@ interface ClaimedRow {
 type Definition = { check_id: string; version: number; definition: Check };
 
 function toJobs(claimed: readonly ClaimedRow[], versions: readonly Definition[]): Job[] {
-  const definitions = new Map(versions.map((row) => [`${row.check_id} ${row.version}`, row.definition]));
+  const definitions = new Map(
+    versions.map((row) => [`${row.check_id} ${row.version}`, row.definition]),
+  );
   // Equal tasks are one object, which lets the executor evaluate them once.
   const tasks = new Map<string, VersionedTask>();
   return claimed.map(({ id, run_id, mode, variables, samples, attempts, tasks: own }) => {
@@ -64,7 +66,12 @@ function toJobs(claimed: readonly ClaimedRow[], versions: readonly Definition[])
     const toTask = ({ checkId, version, span, draft }: JobTask): VersionedTask => {
       const key = `${draft ? id : ''} ${checkId} ${version} ${span.first} ${span.last} ${settings}`;
       const check = draft ?? definitions.get(`${checkId} ${version}`);
-      const task = tasks.get(key) ?? { check: withSampleLimit(check as Check, samples), version, span, variables };
+      const task = tasks.get(key) ?? {
+        check: withSampleLimit(check as Check, samples),
+        version,
+        span,
+        variables,
+      };
       tasks.set(key, task);
       return task;
     };
@@ -72,14 +79,19 @@ function toJobs(claimed: readonly ClaimedRow[], versions: readonly Definition[])
   });
 }
 
-/** The work that runs are waiting for. A job's row is deleted in the transaction that stores its results. */
+/**
+ * The work that runs are waiting for. A job's row is deleted in the transaction that stores its
+ * results.
+ */
 export class JobQueue {
   constructor(private readonly database: DataSource) {}
 
   async sourceOf(jobId: string): Promise<string | null> {
-    const [job] = await rows<{ source: string }>(this.database.manager, 'SELECT source FROM assay.jobs WHERE id = $1', [
-      jobId,
-    ]);
+    const [job] = await rows<{ source: string }>(
+      this.database.manager,
+      'SELECT source FROM assay.jobs WHERE id = $1',
+      [jobId],
+    );
     return job?.source ?? null;
   }
 
@@ -87,19 +99,25 @@ export class JobQueue {
   async claim(source: string, terms: ClaimTerms): Promise<Claim> {
     const id = randomUUID();
     type Left = { waiting_id: string | null; is_surging: boolean };
-    const [, , claimed, versions, [left]] = await inOneTrip<[[], [], ClaimedRow[], Definition[], Left[]]>(
-      this.database.manager,
-      claimStatements(id, source, terms),
-    );
+    const [, , claimed, versions, [left]] = await inOneTrip<
+      [[], [], ClaimedRow[], Definition[], Left[]]
+    >(this.database.manager, claimStatements(id, source, terms));
     const rest = { waitingJobId: left?.waiting_id ?? null, isGathering: left?.is_surging ?? false };
     const [first] = claimed;
-    if (!first) return { batch: null, ...rest };
-    const sources: Batch['sources'] = [first.source, ...new Set(claimed.flatMap((job) => job.other_sources))];
+    if (!first) {
+      return { batch: null, ...rest };
+    }
+    const sources: Batch['sources'] = [
+      first.source,
+      ...new Set(claimed.flatMap((job) => job.other_sources)),
+    ];
     const isBackground = first.priority >= PRIORITY.backtest;
     return { batch: { id, sources, isBackground, jobs: toJobs(claimed, versions) }, ...rest };
   }
 
-  /** False once the batch has no job left, because all were cancelled or given to another executor. */
+  /**
+   * False once the batch has no job left, because all were cancelled or given to another executor.
+   */
   async renew(batchId: string): Promise<boolean> {
     const sql = `UPDATE assay.jobs SET leased_until = ${leaseEnd()} WHERE batch_id = $1 RETURNING id`;
     return (await rows(this.database.manager, sql, [batchId])).length > 0;
@@ -112,11 +130,17 @@ export class JobQueue {
     await this.database.query(sql, [batchId]);
   }
 
-  /** Stores the batch's results. Doing so twice is safe: the first commit leaves the batch no jobs. */
+  /**
+   * Stores the batch's results. Doing so twice is safe: the first commit leaves the batch no jobs.
+   */
   async finish(
     batchId: string,
     outcomes: readonly JobOutcome[],
-    { measuredAt, now, yieldToUrgentWork }: { measuredAt: Date; now: Date; yieldToUrgentWork?: () => Promise<void> },
+    {
+      measuredAt,
+      now,
+      yieldToUrgentWork,
+    }: { measuredAt: Date; now: Date; yieldToUrgentWork?: () => Promise<void> },
   ): Promise<Recorded> {
     // Made before the transaction, which must not sit idle on its locks.
     const records = new ResultRecords(measuredAt);
@@ -127,7 +151,9 @@ export class JobQueue {
       }
     }
     return persistently(() =>
-      this.database.transaction((manager) => recordOutcomes(manager, batchId, outcomes, records, now)),
+      this.database.transaction((manager) =>
+        recordOutcomes(manager, batchId, outcomes, records, now),
+      ),
     );
   }
 

@@ -23,7 +23,10 @@ export class LineageOutbox {
 
   /** Whether new results are queued. What already waits stays either way. */
   async setWanted(isWanted: boolean): Promise<void> {
-    await this.database.query('UPDATE assay.installation SET emits_lineage = $1 WHERE emits_lineage <> $1', [isWanted]);
+    await this.database.query(
+      'UPDATE assay.installation SET emits_lineage = $1 WHERE emits_lineage <> $1',
+      [isWanted],
+    );
   }
 
   /** Takes the oldest parcel that nobody holds, and holds it until `heldUntil`. */
@@ -31,8 +34,11 @@ export class LineageOutbox {
     const { manager } = this.database;
     type Claimed = { id: string; created_at: Date; attempts: number; result_ids: string[] };
     const [claimed] = await rows<Claimed>(manager, CLAIM, [now, heldUntil]);
-    if (!claimed) return null;
-    // A catalog shows an assertion's last outcome, so an advisory success would hide a measured failure there.
+    if (!claimed) {
+      return null;
+    }
+    // A catalog shows an assertion's last outcome, so an advisory success would hide a measured
+    // failure there.
     const select =
       "SELECT id FROM assay.results WHERE id = ANY($1) AND (status <> 'pass' OR NOT is_advisory) ORDER BY seq";
     const results = await entitiesAt(manager, ResultRow, select, [claimed.result_ids]);
@@ -51,7 +57,10 @@ export class LineageOutbox {
   }
 
   async hold(id: string, until: Date): Promise<void> {
-    await this.database.query('UPDATE assay.lineage_outbox SET held_until = $2 WHERE id = $1', [id, until]);
+    await this.database.query('UPDATE assay.lineage_outbox SET held_until = $2 WHERE id = $1', [
+      id,
+      until,
+    ]);
   }
 
   async remove(id: string): Promise<void> {

@@ -14,16 +14,30 @@ export const RESERVED_SLUG = 'products';
 export function slugChoices({ id, name }: Pick<Check, 'id' | 'name'>): string[] {
   const plain = slugOf(name);
   const base = plain || 'check';
-  return [...(plain && plain !== RESERVED_SLUG ? [plain] : []), `${base}-${id.slice(0, 8)}`, `${base}-${id}`];
+  return [
+    ...(plain && plain !== RESERVED_SLUG ? [plain] : []),
+    `${base}-${id.slice(0, 8)}`,
+    `${base}-${id}`,
+  ];
 }
 
 const spaceOf = (check: Check): string => check.filing?.space ?? DEFAULT_SPACE;
 
-/** Makes the spaces and products that files name. Gives the ids, by "space" and by "space product". */
-async function ensureNamed(manager: EntityManager, checks: readonly Check[], now: Date): Promise<Map<string, string>> {
+/**
+ * Makes the spaces and products that files name. Gives the ids, by "space" and by "space product".
+ */
+async function ensureNamed(
+  manager: EntityManager,
+  checks: readonly Check[],
+  now: Date,
+): Promise<Map<string, string>> {
   const spaces = [...new Set(checks.map(spaceOf))];
   const products = [
-    ...new Set(checks.flatMap((check) => (check.filing?.products ?? []).map((slug) => `${spaceOf(check)} ${slug}`))),
+    ...new Set(
+      checks.flatMap((check) =>
+        (check.filing?.products ?? []).map((slug) => `${spaceOf(check)} ${slug}`),
+      ),
+    ),
   ];
   await manager.query(
     `INSERT INTO assay.spaces (id, slug, name, created_at)
@@ -52,7 +66,10 @@ export interface FilingPlan {
   refused: Check[];
 }
 
-/** Finds each check of the files its space, slug and products. `isGone` tells a stored check that no longer runs. */
+/**
+ * Finds each check of the files its space, slug and products. `isGone` tells a stored check that no
+ * longer runs.
+ */
 export async function planPlacement(
   manager: EntityManager,
   checks: readonly Check[],
@@ -64,14 +81,22 @@ export async function planPlacement(
   const plan: FilingPlan = { filings: new Map(), displaced: [], refused: [] };
   const wanted = new Set(checks.map(({ id }) => id));
   const others = [...stored.values()].filter(({ id }) => !wanted.has(id));
-  const holders = new Map<string, CheckRow | null>(others.map((row) => [`${row.spaceId} ${row.slug}`, row]));
+  const holders = new Map<string, CheckRow | null>(
+    others.map((row) => [`${row.spaceId} ${row.slug}`, row]),
+  );
 
   const take = (check: Check, slug: string | undefined, mayDisplace = false): boolean => {
     const spaceId = ids.get(spaceOf(check)) ?? '';
     const holder = holders.get(`${spaceId} ${slug}`);
-    if (slug === undefined || slug === RESERVED_SLUG) return false;
-    if (holder !== undefined && !(mayDisplace && holder && isGone(holder))) return false;
-    if (holder) plan.displaced.push(holder);
+    if (slug === undefined || slug === RESERVED_SLUG) {
+      return false;
+    }
+    if (holder !== undefined && !(mayDisplace && holder && isGone(holder))) {
+      return false;
+    }
+    if (holder) {
+      plan.displaced.push(holder);
+    }
     holders.set(`${spaceId} ${slug}`, null);
     const productIds = [...new Set(check.filing?.products)].map(
       (product) => ids.get(`${spaceOf(check)} ${product}`) ?? '',
@@ -81,7 +106,8 @@ export async function planPlacement(
   };
   const unfiled = (): Check[] => checks.filter(({ id }) => !plan.filings.has(id));
 
-  // A slug is an address that pipelines hold, so whoever has one keeps it. A bare id was never handed out as one.
+  // A slug is an address that pipelines hold, so whoever has one keeps it. A bare id was never
+  // handed out as one.
   for (const check of checks) {
     const own = stored.get(check.id);
     const isKept =
@@ -89,9 +115,15 @@ export async function planPlacement(
       own.spaceId === ids.get(spaceOf(check)) &&
       own.slug !== own.id &&
       (check.filing?.slug ?? own.slug) === own.slug;
-    if (isKept) take(check, own.slug);
+    if (isKept) {
+      take(check, own.slug);
+    }
   }
-  plan.refused = unfiled().filter((check) => check.filing?.slug !== undefined && !take(check, check.filing.slug, true));
-  for (const check of unfiled()) slugChoices(check).some((slug) => take(check, slug));
+  plan.refused = unfiled().filter(
+    (check) => check.filing?.slug !== undefined && !take(check, check.filing.slug, true),
+  );
+  for (const check of unfiled()) {
+    slugChoices(check).some((slug) => take(check, slug));
+  }
   return plan;
 }

@@ -17,8 +17,17 @@ export async function decide(
   { proposalId, status, by, notes }: Decision,
   now: Date,
 ): Promise<boolean> {
-  const decided = { status, decidedById: by.id, decidedBy: by.name, decisionNotes: notes, decidedAt: now };
-  return (await manager.update(ProposalRow, { id: proposalId, status: 'pending' }, decided)).affected === 1;
+  const decided = {
+    status,
+    decidedById: by.id,
+    decidedBy: by.name,
+    decisionNotes: notes,
+    decidedAt: now,
+  };
+  return (
+    (await manager.update(ProposalRow, { id: proposalId, status: 'pending' }, decided)).affected ===
+    1
+  );
 }
 
 /** A proposal is approved by `CheckStore.save`, together with its change. */

@@ -19,12 +19,17 @@ export interface Recorded {
 }
 
 /**
- * The checks that the notifier must hear of. Most results are passes of checks that have no alert, and are no news.
- * The caller holds the checks' listings, so no failure can slip in unseen, and one statement sees either a notice or
- * the alert that it became.
+ * The checks that the notifier must hear of. Most results are passes of checks that have no alert,
+ * and are no news. The caller holds the checks' listings, so no failure can slip in unseen, and one
+ * statement sees either a notice or the alert that it became.
  */
-async function checksWithNews(manager: EntityManager, outcomes: readonly JobOutcome[]): Promise<Set<string>> {
-  const results = outcomes.flatMap(({ evaluations }) => evaluations.flat()).map(({ result }) => result);
+async function checksWithNews(
+  manager: EntityManager,
+  outcomes: readonly JobOutcome[],
+): Promise<Set<string>> {
+  const results = outcomes
+    .flatMap(({ evaluations }) => evaluations.flat())
+    .map(({ result }) => result);
   const watched = await rows<{ id: string }>(
     manager,
     `SELECT check_id AS id FROM assay.alerts WHERE check_id = ANY($1) AND resolved_at IS NULL
@@ -38,12 +43,17 @@ async function checksWithNews(manager: EntityManager, outcomes: readonly JobOutc
 function recordsOf(outcomes: readonly JobOutcome[], measuredAt: Date): ResultRecords {
   const records = new ResultRecords(measuredAt);
   for (const { job, evaluations } of outcomes) {
-    for (const [index, task] of job.tasks.entries()) records.add(job, task, evaluations[index] ?? []);
+    for (const [index, task] of job.tasks.entries()) {
+      records.add(job, task, evaluations[index] ?? []);
+    }
   }
   return records;
 }
 
-/** Stores results, with their notices, for those jobs that the batch still holds. `all` has the rows of every outcome. */
+/**
+ * Stores results, with their notices, for those jobs that the batch still holds. `all` has the rows
+ * of every outcome.
+ */
 export async function recordOutcomes(
   manager: EntityManager,
   batchId: string,
@@ -53,20 +63,29 @@ export async function recordOutcomes(
 ): Promise<Recorded> {
   const runIds = outcomes.map(({ job }) => job.runId);
   // Of two executors that finish a run's last jobs at once, the second must see the first's work.
-  await manager.query('SELECT FROM assay.runs WHERE id = ANY($1) ORDER BY id FOR NO KEY UPDATE', [runIds]);
-  const held = await rows<{ id: string }>(manager, 'DELETE FROM assay.jobs WHERE batch_id = $1 RETURNING id', [
-    batchId,
+  await manager.query('SELECT FROM assay.runs WHERE id = ANY($1) ORDER BY id FOR NO KEY UPDATE', [
+    runIds,
   ]);
+  const held = await rows<{ id: string }>(
+    manager,
+    'DELETE FROM assay.jobs WHERE batch_id = $1 RETURNING id',
+    [batchId],
+  );
   const heldIds = new Set(held.map((job) => job.id));
   // Some may have been cancelled or taken over while the batch ran.
   const kept = outcomes.filter(({ job }) => heldIds.has(job.id));
   const records = kept.length === outcomes.length ? all : recordsOf(kept, all.measuredAt);
   const { statements, results, measuredAt } = records;
-  await storeResults(manager, Object.assign(new ResultRecords(measuredAt), { statements, results }));
+  await storeResults(
+    manager,
+    Object.assign(new ResultRecords(measuredAt), { statements, results }),
+  );
 
   const checkIds = records.notices.length > 0 ? await checksWithNews(manager, kept) : new Set();
   const notices = records.notices.filter((notice) => checkIds.has(notice.check_id));
-  if (notices.length > 0) await storeResults(manager, Object.assign(new ResultRecords(measuredAt), { notices }));
+  if (notices.length > 0) {
+    await storeResults(manager, Object.assign(new ResultRecords(measuredAt), { notices }));
+  }
 
   const endedRuns = await rows<Recorded['endedRuns'][number]>(
     manager,
@@ -77,7 +96,9 @@ export async function recordOutcomes(
   );
   return {
     endedRuns,
-    noticedCheckIds: [...new Set(notices.flatMap((notice) => (notice.is_held ? [] : notice.check_id)))],
+    noticedCheckIds: [
+      ...new Set(notices.flatMap((notice) => (notice.is_held ? [] : notice.check_id))),
+    ],
     unexplained: records.unexplained,
   };
 }

@@ -55,15 +55,27 @@ export class ResultStore {
   siblingsOf({ runId, checkId, ds, windowStart }: ResultRow): Promise<ResultRow[]> {
     const sql = `SELECT id FROM assay.results
       WHERE (run_id, check_id, coalesce(ds, ''), coalesce(window_start, 'null')) = ($1, $2, $3, $4::jsonb) ORDER BY seq`;
-    return entitiesAt(this.database.manager, ResultRow, sql, [runId, checkId, ds ?? '', JSON.stringify(windowStart)]);
+    return entitiesAt(this.database.manager, ResultRow, sql, [
+      runId,
+      checkId,
+      ds ?? '',
+      JSON.stringify(windowStart),
+    ]);
   }
 
   /** Latest first, without backtests and without their SQL. */
-  async list(filter: ResultFilter, order: keyof typeof ORDERS, paging: Paging): Promise<Page<ResultRow>> {
+  async list(
+    filter: ResultFilter,
+    order: keyof typeof ORDERS,
+    paging: Paging,
+  ): Promise<Page<ResultRow>> {
     const { manager } = this.database;
     const few = await fewMatching(manager, filter);
-    const where = few ? new Conditions('check_id = chosen') : matching({ ...filter, includeArchived: true });
-    const checks = where.values.length > 0 ? 'JOIN assay.check_listings listing USING (check_id)' : '';
+    const where = few
+      ? new Conditions('check_id = chosen')
+      : matching({ ...filter, includeArchived: true });
+    const checks =
+      where.values.length > 0 ? 'JOIN assay.check_listings listing USING (check_id)' : '';
     where
       .and("mode <> 'backtest'")
       .given(filter.scope.sources, READ_NOTHING_BUT)
@@ -78,7 +90,12 @@ export class ResultStore {
         few &&
         `FROM unnest(${where.bind(few)}::uuid[]) AS chosen, LATERAL (
         SELECT id, day, ds, measured_at, seq ${ordered} LIMIT ${window.skip + window.take}) AS latest ORDER BY ${ORDERS[order]}`;
-      return entitiesAt(manager, ResultRow, `SELECT id ${ofEach ?? ordered} ${limitOf(window)}`, where.values);
+      return entitiesAt(
+        manager,
+        ResultRow,
+        `SELECT id ${ofEach ?? ordered} ${limitOf(window)}`,
+        where.values,
+      );
     });
   }
 
@@ -95,15 +112,18 @@ export class ResultStore {
   async withSql(results: ResultRow[]): Promise<ResultRow[]> {
     const digests = [...new Set(results.flatMap((result) => result.statementDigest ?? []))];
     const sql = 'SELECT digest, sql FROM assay.statements WHERE digest = ANY($1)';
-    const found = digests.length > 0 ? await rows<StatementRow>(this.database.manager, sql, [digests]) : [];
+    const found =
+      digests.length > 0 ? await rows<StatementRow>(this.database.manager, sql, [digests]) : [];
     const statements = new Map(found.map((row) => [row.digest, row]));
-    for (const result of results) result.statement = statements.get(result.statementDigest ?? '');
+    for (const result of results) {
+      result.statement = statements.get(result.statementDigest ?? '');
+    }
     return results;
   }
 
   /**
-   * Up to `most` of a check's latest results since the date `from`, oldest first. Of each partition it gives only the
-   * last run's, and an advisory result only if the partition was never measured.
+   * Up to `most` of a check's latest results since the date `from`, oldest first. Of each partition
+   * it gives only the last run's, and an advisory result only if the partition was never measured.
    */
   async points(
     checkId: string,
@@ -129,7 +149,9 @@ export class ResultStore {
     // For each partition the last entry stays, so any measured run wins.
     const lastRuns = new Map([...oldestFirst, ...measured].map(({ ds, run_id }) => [ds, run_id]));
     return found
-      .flatMap(({ run_id, ...point }) => (point.ds === null || lastRuns.get(point.ds) === run_id ? point : []))
+      .flatMap(({ run_id, ...point }) =>
+        point.ds === null || lastRuns.get(point.ds) === run_id ? point : [],
+      )
       .reverse();
   }
 
@@ -138,21 +160,23 @@ export class ResultStore {
     await this.database.transaction(async (manager) => {
       await lockListings(manager, [checkId]);
       await tally(manager, -1, 'id', [id]);
-      await manager.query('UPDATE assay.results SET is_ignored = coalesce($2, NOT is_ignored) WHERE id = $1', [
-        id,
-        isIgnored ?? null,
-      ]);
+      await manager.query(
+        'UPDATE assay.results SET is_ignored = coalesce($2, NOT is_ignored) WHERE id = $1',
+        [id, isIgnored ?? null],
+      );
       await tally(manager, 1, 'id', [id]);
       await noteLatest(manager, [checkId]);
     });
   }
 
   /**
-   * For each partition from `from` to `to`, the values of the last run that measured it. A value that was ignored
-   * stays so when a later run finds it again. Advisory results are no history.
+   * For each partition from `from` to `to`, the values of the last run that measured it. A value
+   * that was ignored stays so when a later run finds it again. Advisory results are no history.
    */
   async history(checkId: string, series: string, from: string, to: string): Promise<StoredPoint[]> {
-    const points = await rows<Omit<StoredPoint, 'value'> & { value: number | null; exact_value: string | null }>(
+    const points = await rows<
+      Omit<StoredPoint, 'value'> & { value: number | null; exact_value: string | null }
+    >(
       this.database.manager,
       `WITH points AS (
          SELECT *, bool_or(is_ignored) OVER (PARTITION BY history_ds, group_key, value, exact_value) AS was_ignored

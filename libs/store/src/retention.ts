@@ -17,8 +17,12 @@ async function deleteResults(manager: EntityManager, before: Date): Promise<bool
   await lock(manager, 'retention');
   type Old = { id: string; check_id: string; run_id: string };
   const select = `SELECT id, check_id, run_id FROM assay.results WHERE ${IS_EXPENDABLE}`;
-  const candidates = await rows<Old>(manager, `${select} ORDER BY measured_at LIMIT ${AT_ONCE}`, [before]);
-  if (candidates.length === 0) return false;
+  const candidates = await rows<Old>(manager, `${select} ORDER BY measured_at LIMIT ${AT_ONCE}`, [
+    before,
+  ]);
+  if (candidates.length === 0) {
+    return false;
+  }
   // Runs before listings, as executors take them.
   const runIds = [...new Set(candidates.map((result) => result.run_id))];
   await manager.query('SELECT FROM assay.runs WHERE id = ANY($1) ORDER BY id FOR UPDATE', [runIds]);
@@ -27,7 +31,10 @@ async function deleteResults(manager: EntityManager, before: Date): Promise<bool
     candidates.map((result) => result.check_id),
   );
   // One may have been ignored while the locks were awaited.
-  const old = await rows<Old>(manager, `${select} AND id = ANY($2)`, [before, candidates.map(({ id }) => id)]);
+  const old = await rows<Old>(manager, `${select} AND id = ANY($2)`, [
+    before,
+    candidates.map(({ id }) => id),
+  ]);
   const ids = old.map(({ id }) => id);
   await tally(manager, -1, 'id', ids);
   await manager.query('DELETE FROM assay.results WHERE id = ANY($1)', [ids]);
@@ -55,7 +62,10 @@ export class Retention {
     return (await rows(this.database.manager, sql, [before])).length === AT_ONCE;
   }
 
-  /** What was only of use beside the deleted results: their SQL, resolved alerts, and runs that were cancelled. */
+  /**
+   * What was only of use beside the deleted results: their SQL, resolved alerts, and runs that were
+   * cancelled.
+   */
   async deleteLeftovers(before: Date): Promise<void> {
     const statements = [
       // `used_at` may lag by an hour.
@@ -69,6 +79,8 @@ export class Retention {
        DELETE FROM assay.alerts WHERE id IN (SELECT id FROM old)`,
       'DELETE FROM assay.runs WHERE is_cancelled AND ended_at < $1 AND NOT EXISTS (SELECT FROM assay.results WHERE run_id = runs.id)',
     ];
-    for (const sql of statements) await this.database.query(sql, [before]);
+    for (const sql of statements) {
+      await this.database.query(sql, [before]);
+    }
   }
 }

@@ -10,7 +10,16 @@ import { type CreatedRun, type DatedRun, insertRuns, type NewRun } from './inser
 import { CHECKS_LOCK } from './save-checks.js';
 import type { Scope } from './scope.js';
 import type { VersionedTask } from './split-run.js';
-import { entitiesAt, entitiesWhere, limitOf, lock, type Page, paged, type Paging, rows } from './sql.js';
+import {
+  entitiesAt,
+  entitiesWhere,
+  limitOf,
+  lock,
+  type Page,
+  paged,
+  type Paging,
+  rows,
+} from './sql.js';
 import { ResultRecords, storeResults } from './store-results.js';
 
 export { type NewRun, PRIORITY } from './insert-runs.js';
@@ -38,41 +47,64 @@ export class RunStore {
 
   constructor(private readonly database: DataSource) {}
 
-  /** Resolves once the run is committed; to null if its key is taken. Runs that come together share the commit. */
+  /**
+   * Resolves once the run is committed; to null if its key is taken. Runs that come together share
+   * the commit.
+   */
   async create(run: NewRun, now: Date): Promise<CreatedRun | null> {
-    if (run.tasks.length <= LARGEST_GROUPED_RUN) return this.creations.ask({ run, now });
+    if (run.tasks.length <= LARGEST_GROUPED_RUN) {
+      return this.creations.ask({ run, now });
+    }
     return (await insertRuns(this.database.manager, [{ run, now }]))[0] ?? null;
   }
 
-  /** Stores a result that was measured elsewhere, as a run that has ended. Gives the run's id, or null if the key is taken. */
-  createPushed(run: NewRun & { tasks: [VersionedTask] }, evaluation: Evaluation, now: Date): Promise<string | null> {
+  /**
+   * Stores a result that was measured elsewhere, as a run that has ended. Gives the run's id, or
+   * null if the key is taken.
+   */
+  createPushed(
+    run: NewRun & { tasks: [VersionedTask] },
+    evaluation: Evaluation,
+    now: Date,
+  ): Promise<string | null> {
     return this.database.transaction(async (manager) => {
       const [created] = await insertRuns(manager, [{ run, now }]);
-      if (!created) return null;
+      if (!created) {
+        return null;
+      }
       await manager.query(
         'WITH done AS (DELETE FROM assay.jobs WHERE run_id = $1) UPDATE assay.runs SET ended_at = $2 WHERE id = $1',
         [created.id, now],
       );
       const records = new ResultRecords(now);
-      records.add({ runId: created.id, mode: run.mode, pushedBy: run.author }, run.tasks[0], [evaluation]);
+      records.add({ runId: created.id, mode: run.mode, pushedBy: run.author }, run.tasks[0], [
+        evaluation,
+      ]);
       await storeResults(manager, records);
       return created.id;
     });
   }
 
   /**
-   * Turns some of the checks that are due into runs, and moves their next ticks on in the same transaction, so
-   * that each tick fires once however many schedulers ask. Gives the new runs; null when nothing was due.
+   * Turns some of the checks that are due into runs, and moves their next ticks on in the same
+   * transaction, so that each tick fires once however many schedulers ask. Gives the new runs; null
+   * when nothing was due.
    */
   async fireDue(
     now: Date,
     plan: (check: CheckRow) => { runs: NewRun[]; nextTickAt: Date | null },
   ): Promise<(CreatedRun & Pick<NewRun, 'tick'>)[] | null> {
     const where = { nextTickAt: LessThanOrEqual(now) };
-    if (!(await this.database.manager.existsBy(CheckRow, where))) return null;
+    if (!(await this.database.manager.existsBy(CheckRow, where))) {
+      return null;
+    }
     return this.database.transaction(async (manager) => {
       await lock(manager, CHECKS_LOCK);
-      const due = await manager.find(CheckRow, { where, order: { nextTickAt: 'ASC' }, take: CHECKS_PER_TICK_ROUND });
+      const due = await manager.find(CheckRow, {
+        where,
+        order: { nextTickAt: 'ASC' },
+        take: CHECKS_PER_TICK_ROUND,
+      });
       const plans = due.map(plan);
       const runs = plans.flatMap((one) => one.runs);
       const created = await insertRuns(
@@ -101,13 +133,18 @@ export class RunStore {
   async resultsOf(runIds: readonly string[]): Promise<ResultRow[][]> {
     const byRun = new Map(runIds.map((id): [string, ResultRow[]] => [id, []]));
     const where = 'run_id = ANY($1) ORDER BY name, ds, seq';
-    for (const result of await entitiesWhere(this.database.manager, ResultRow, where, [runIds]))
+    for (const result of await entitiesWhere(this.database.manager, ResultRow, where, [runIds])) {
       byRun.get(result.runId)?.push(result);
+    }
     return runIds.map((id) => byRun.get(id) ?? []);
   }
 
   /** Newest first, without those that only hold a stream's results. */
-  list({ spaceIds, sources }: Scope, isInFlight: boolean, paging: Paging): Promise<Page<RunProgress>> {
+  list(
+    { spaceIds, sources }: Scope,
+    isInFlight: boolean,
+    paging: Paging,
+  ): Promise<Page<RunProgress>> {
     const where = new Conditions(
       "coalesce(author, '') NOT LIKE 'stream %'",
       ...(isInFlight ? ['ended_at IS NULL'] : []),
@@ -116,7 +153,9 @@ export class RunStore {
       .given(sources, 'sources <@ ?::text[]');
     const sql = `SELECT id FROM assay.runs WHERE ${where.sql} ORDER BY seq DESC`;
     return paged(paging, async (window) =>
-      this.withProgress(await entitiesAt(this.database.manager, RunRow, `${sql} ${limitOf(window)}`, where.values)),
+      this.withProgress(
+        await entitiesAt(this.database.manager, RunRow, `${sql} ${limitOf(window)}`, where.values),
+      ),
     );
   }
 
@@ -133,19 +172,26 @@ export class RunStore {
     await this.database.manager.delete(RunRow, { mode: 'backtest', endedAt: LessThan(instant) });
   }
 
-  private async createAll(runs: DatedRun[]): Promise<(CreatedRun | null | Promise<CreatedRun | null>)[]> {
+  private async createAll(
+    runs: DatedRun[],
+  ): Promise<(CreatedRun | null | Promise<CreatedRun | null>)[]> {
     try {
       return await insertRuns(this.database.manager, runs);
     } catch (error) {
-      // One run's data must not cost the others theirs. After any other fault, the commit may have happened.
-      if (runs.length === 1 || !REFUSED_DATA.test((error as { code?: string }).code ?? '')) throw error;
+      // One run's data must not cost the others theirs. After any other fault, the commit may have
+      // happened.
+      if (runs.length === 1 || !REFUSED_DATA.test((error as { code?: string }).code ?? '')) {
+        throw error;
+      }
       return runs.map(async (run) => (await insertRuns(this.database.manager, [run]))[0] ?? null);
     }
   }
 
   private async progressOfAll(ids: string[]): Promise<(RunProgress | null)[]> {
     const runs = await entitiesWhere(this.database.manager, RunRow, 'id = ANY($1)', [ids]);
-    const byId = new Map((await this.withProgress(runs)).map((progress) => [progress.run.id, progress]));
+    const byId = new Map(
+      (await this.withProgress(runs)).map((progress) => [progress.run.id, progress]),
+    );
     return ids.map((id) => byId.get(id) ?? null);
   }
 
@@ -154,12 +200,20 @@ export class RunStore {
     const sql = `SELECT run_id, sum(size)::integer AS remaining, bool_or(batch_id IS NOT NULL) AS running
                  FROM assay.jobs WHERE run_id = ANY($1) GROUP BY run_id`;
     type Jobs = { run_id: string; remaining: number; running: boolean };
-    const jobs = unfinished.length > 0 ? await rows<Jobs>(this.database.manager, sql, [unfinished]) : [];
+    const jobs =
+      unfinished.length > 0 ? await rows<Jobs>(this.database.manager, sql, [unfinished]) : [];
     return runs.map((run) => {
-      if (run.endedAt)
-        return run.isCancelled ? { run, state: 'cancelled', done: 0 } : { run, state: 'done', done: run.size };
+      if (run.endedAt) {
+        return run.isCancelled
+          ? { run, state: 'cancelled', done: 0 }
+          : { run, state: 'done', done: run.size };
+      }
       const { remaining = 0, running = true } = jobs.find((job) => job.run_id === run.id) ?? {};
-      return { run, state: running || remaining < run.size ? 'running' : 'queued', done: run.size - remaining };
+      return {
+        run,
+        state: running || remaining < run.size ? 'running' : 'queued',
+        done: run.size - remaining,
+      };
     });
   }
 }

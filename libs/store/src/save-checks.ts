@@ -5,7 +5,10 @@ import { CheckRow } from './entities/check.entity.js';
 import { chunks } from './sql.js';
 import { relist } from './summaries.js';
 
-/** The lock of whoever saves checks. Ticks take it too, so a tick that fires meanwhile is not set back. */
+/**
+ * The lock of whoever saves checks. Ticks take it too, so a tick that fires meanwhile is not set
+ * back.
+ */
 export const CHECKS_LOCK = 'checks';
 
 export interface Signature {
@@ -14,14 +17,23 @@ export interface Signature {
   approvedBy?: string;
 }
 
-/** Gives the function that finds a check's next tick. Thousands of checks tend to share a few schedules. */
-export function tickFinder(now: Date): (check: Check, stored: CheckRow | null | undefined) => Date | null {
+/**
+ * Gives the function that finds a check's next tick. Thousands of checks tend to share a few
+ * schedules.
+ */
+export function tickFinder(
+  now: Date,
+): (check: Check, stored: CheckRow | null | undefined) => Date | null {
   const firstTicks = new Map<string, Date | null>();
   return ({ schedule }, stored) => {
     const key = digest(schedule);
     // Keeping the stored tick is what lets a restart catch up. A new schedule starts from now.
-    if (stored?.archivedAt === null && digest(stored.definition.schedule) === key) return stored.nextTickAt;
-    if (!firstTicks.has(key)) firstTicks.set(key, schedule && new Ticks(schedule).after(now));
+    if (stored?.archivedAt === null && digest(stored.definition.schedule) === key) {
+      return stored.nextTickAt;
+    }
+    if (!firstTicks.has(key)) {
+      firstTicks.set(key, schedule && new Ticks(schedule).after(now));
+    }
     return firstTicks.get(key) ?? null;
   };
 }
@@ -32,8 +44,12 @@ export async function saveChecks(
   changed: readonly CheckRow[],
   { author, approvedBy }: Signature,
 ): Promise<void> {
-  if (changed.length === 0) return;
-  for (const chunk of chunks(changed, 500)) await manager.upsert(CheckRow, chunk as object[], ['id']);
+  if (changed.length === 0) {
+    return;
+  }
+  for (const chunk of chunks(changed, 500)) {
+    await manager.upsert(CheckRow, chunk as object[], ['id']);
+  }
   const ids = changed.map((row) => row.id);
   await manager.query(
     `INSERT INTO assay.check_versions (check_id, version, definition, created_at, author, approved_by, spec, yaml, is_archived, sources)
@@ -44,7 +60,8 @@ export async function saveChecks(
   );
   await relist(manager, ids);
   // A notice without a result resolves the check's alerts, which nothing else ever would.
-  await manager.query("INSERT INTO assay.notices (check_id, alert_key) SELECT unnest($1::uuid[]), ''", [
-    changed.filter((row) => row.archivedAt).map((row) => row.id),
-  ]);
+  await manager.query(
+    "INSERT INTO assay.notices (check_id, alert_key) SELECT unnest($1::uuid[]), ''",
+    [changed.filter((row) => row.archivedAt).map((row) => row.id)],
+  );
 }

@@ -10,11 +10,17 @@ function covers(allowed: readonly string[] | null, wanted: readonly string[] | n
   return allowed === null || (wanted !== null && wanted.every((item) => allowed.includes(item)));
 }
 
-/** Whether all of `inner`, such as a run's spaces and sources or another token's, lies within `outer`. */
+/**
+ * Whether all of `inner`, such as a run's spaces and sources or another token's, lies within
+ * `outer`.
+ */
 export function isWithin(inner: Scope, outer: Scope): boolean {
   return covers(outer.spaceIds, inner.spaceIds) && covers(outer.sources, inner.sources);
 }
 
-export function reaches(scope: Scope, { spaceId, sources }: { spaceId: string; sources: readonly string[] }): boolean {
+export function reaches(
+  scope: Scope,
+  { spaceId, sources }: { spaceId: string; sources: readonly string[] },
+): boolean {
   return isWithin({ spaceIds: [spaceId], sources }, scope);
 }

@@ -14,7 +14,10 @@ export class SpaceStore {
   }
 
   find(idOrSlug: string): Promise<SpaceRow | null> {
-    return this.database.manager.findOneBy(SpaceRow, UUID.test(idOrSlug) ? { id: idOrSlug } : { slug: idOrSlug });
+    return this.database.manager.findOneBy(
+      SpaceRow,
+      UUID.test(idOrSlug) ? { id: idOrSlug } : { slug: idOrSlug },
+    );
   }
 
   /** False if the slug is taken. */
@@ -34,7 +37,10 @@ export class SpaceStore {
   /** Under the product's lock, so that two changes at once keep each other's fields. */
   changeProduct(id: string, change: (product: ProductRow) => ProductRow): Promise<ProductRow> {
     return this.database.transaction(async (manager) => {
-      const before = await manager.findOneOrFail(ProductRow, { where: { id }, lock: { mode: 'pessimistic_write' } });
+      const before = await manager.findOneOrFail(ProductRow, {
+        where: { id },
+        lock: { mode: 'pessimistic_write' },
+      });
       const after = change(before);
       await manager.update(ProductRow, { id }, after);
       return after;
@@ -54,8 +60,12 @@ export class SpaceStore {
   async productWithField(spaceId: string, fieldId: string): Promise<ProductRow | null> {
     const sql = 'SELECT id FROM assay.products WHERE space_id = $1 AND fields @> $2';
     return (
-      (await entitiesAt(this.database.manager, ProductRow, sql, [spaceId, JSON.stringify([{ id: fieldId }])]))[0] ??
-      null
+      (
+        await entitiesAt(this.database.manager, ProductRow, sql, [
+          spaceId,
+          JSON.stringify([{ id: fieldId }]),
+        ])
+      )[0] ?? null
     );
   }
 
@@ -69,7 +79,10 @@ export class SpaceStore {
     );
   }
 
-  private async insert(entity: typeof SpaceRow | typeof ProductRow, row: SpaceRow | ProductRow): Promise<boolean> {
+  private async insert(
+    entity: typeof SpaceRow | typeof ProductRow,
+    row: SpaceRow | ProductRow,
+  ): Promise<boolean> {
     const query = this.database
       .createQueryBuilder()
       .insert()

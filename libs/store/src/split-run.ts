@@ -14,7 +14,10 @@ export interface VersionedTask extends Task {
   version: number;
 }
 
-/** A task as a job stores it. It names a version, so an edit cannot change a run that was already accepted. */
+/**
+ * A task as a job stores it. It names a version, so an edit cannot change a run that was already
+ * accepted.
+ */
 export interface JobTask {
   checkId: string;
   version: number;
@@ -35,7 +38,9 @@ export interface NewJob {
 
 function piecesOf({ check, span }: Task, mayCut: boolean): Span[] {
   const isPerPartition = check.query.type === 'row_diff' || usesPartitionVariables(check.query);
-  if (!mayCut || !isPerPartition || needsHistory(check.condition)) return [span];
+  if (!mayCut || !isPerPartition || needsHistory(check.condition)) {
+    return [span];
+  }
   const pieces: Span[] = [];
   for (let first = span.first; first <= span.last; first += SQL_PARTITIONS_PER_JOB) {
     pieces.push({ first, last: Math.min(span.last, first + SQL_PARTITIONS_PER_JOB - 1) });
@@ -52,14 +57,28 @@ export function splitIntoJobs(tasks: readonly VersionedTask[], isBackground: boo
     const isShared = query.type !== 'sql' && query.type !== 'row_diff' && tableOf(query).length > 0;
     const others = sourcesOf(query).filter((source) => source !== query.source);
     for (const span of piecesOf(task, isBackground)) {
-      const key = JSON.stringify(isShared ? [query.source, ...tableOf(query)] : [checkId, span.first]);
+      const key = JSON.stringify(
+        isShared ? [query.source, ...tableOf(query)] : [checkId, span.first],
+      );
       let job = open.get(key);
       if (!job || job.size + spanLength(span) > BATCH_SIZE) {
-        job = { id: randomUUID(), source: query.source, other_sources: [], scan_key: key, tasks: [], size: 0 };
+        job = {
+          id: randomUUID(),
+          source: query.source,
+          other_sources: [],
+          scan_key: key,
+          tasks: [],
+          size: 0,
+        };
         jobs.push(job);
         open.set(key, job);
       }
-      job.tasks.push({ checkId, version: task.version, span, ...(task.version === 0 && { draft: task.check }) });
+      job.tasks.push({
+        checkId,
+        version: task.version,
+        span,
+        ...(task.version === 0 && { draft: task.check }),
+      });
       job.other_sources = [...new Set([...job.other_sources, ...others])];
       job.size += spanLength(span);
     }

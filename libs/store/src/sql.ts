@@ -2,12 +2,18 @@ import pg from 'pg';
 import { type EntityManager, type FindOptionsWhere, In } from 'typeorm';
 
 /** A statement's rows. TypeORM's own `query` changes shape for UPDATE and DELETE. */
-export async function rows<Row>(manager: EntityManager, sql: string, parameters: unknown[] = []): Promise<Row[]> {
+export async function rows<Row>(
+  manager: EntityManager,
+  sql: string,
+  parameters: unknown[] = [],
+): Promise<Row[]> {
   const runner = manager.queryRunner ?? manager.dataSource.createQueryRunner();
   try {
     return (await runner.query(sql, parameters, true)).records as Row[];
   } finally {
-    if (!manager.queryRunner) await runner.release();
+    if (!manager.queryRunner) {
+      await runner.release();
+    }
   }
 }
 
@@ -21,8 +27,9 @@ export async function lock(manager: EntityManager, name: string): Promise<void> 
 }
 
 /**
- * Sends statements, which can have no parameters, as one transaction in one message, and gives the rows of each.
- * The server never waits for this process meanwhile, so its locks are held as briefly as can be.
+ * Sends statements, which can have no parameters, as one transaction in one message, and gives the
+ * rows of each. The server never waits for this process meanwhile, so its locks are held as briefly
+ * as can be.
  */
 export async function inOneTrip<Results extends unknown[][]>(
   manager: EntityManager,
@@ -49,7 +56,9 @@ export interface Page<Item> {
   hasMore: boolean;
 }
 
-/** Asks for one row too many, which tells whether there is a next page without counting them all. */
+/**
+ * Asks for one row too many, which tells whether there is a next page without counting them all.
+ */
 export async function paged<Item>(
   { page, size }: Paging,
   fetch: (window: { skip: number; take: number }) => Promise<Item[]>,
@@ -76,14 +85,15 @@ export async function entitiesAt<Entity extends { id: string }>(
   parameters: unknown[],
 ): Promise<Entity[]> {
   const ids = (await rows<{ id: string }>(manager, sql, parameters)).map(({ id }) => id);
-  const found = ids.length > 0 ? await manager.findBy(entity, { id: In(ids) } as FindOptionsWhere<Entity>) : [];
+  const found =
+    ids.length > 0 ? await manager.findBy(entity, { id: In(ids) } as FindOptionsWhere<Entity>) : [];
   const byId = new Map(found.map((row) => [row.id, row]));
   return ids.flatMap((id) => byId.get(id) ?? []);
 }
 
 /**
- * Entities as the driver gives them, for the paths of every dispatch: `find` takes longer to build its query than the
- * server takes to answer. It applies no transformers.
+ * Entities as the driver gives them, for the paths of every dispatch: `find` takes longer to build
+ * its query than the server takes to answer. It applies no transformers.
  */
 export function entitiesWhere<Entity>(
   manager: EntityManager,
@@ -96,10 +106,18 @@ export function entitiesWhere<Entity>(
     ({ databaseName, propertyName, type }) =>
       `"${databaseName}"${type === 'date' ? '::text' : ''} AS "${propertyName}"`,
   );
-  return rows(manager, `SELECT ${selected.join(', ')} FROM ${tablePath} WHERE ${condition}`, parameters);
+  return rows(
+    manager,
+    `SELECT ${selected.join(', ')} FROM ${tablePath} WHERE ${condition}`,
+    parameters,
+  );
 }
 
-export async function countOf(manager: EntityManager, sql: string, parameters: unknown[]): Promise<number> {
+export async function countOf(
+  manager: EntityManager,
+  sql: string,
+  parameters: unknown[],
+): Promise<number> {
   const [row] = await rows<{ count: string | null }>(manager, sql, parameters);
   return Number(row?.count ?? 0);
 }

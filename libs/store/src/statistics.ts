@@ -5,7 +5,9 @@ import { Conditions } from './conditions.js';
 import type { ResultFilter } from './result-store.js';
 import { lock, rows } from './sql.js';
 
-/** For this long, tallies know the hour in which results were measured; after that, only the day. */
+/**
+ * For this long, tallies know the hour in which results were measured; after that, only the day.
+ */
 export const HOURS_TALLIED = 72;
 
 /** The results of one status, on one day or in all. */
@@ -29,7 +31,10 @@ SELECT space_id, sources, product_id, day, CASE WHEN hour < $1 THEN date_trunc('
   sum(results), sum(valued), sum(value_sum), true
 FROM gone GROUP BY 1, 2, 3, 4, 5, 6, 7 HAVING sum(results) <> 0 OR sum(valued) <> 0 OR sum(value_sum) <> 0`;
 
-/** Counts of results. `since` must be a UTC midnight, or a whole hour among the last `HOURS_TALLIED`. */
+/**
+ * Counts of results. `since` must be a UTC midnight, or a whole hour among the last
+ * `HOURS_TALLIED`.
+ */
 export class Statistics {
   constructor(private readonly database: DataSource) {}
 
@@ -39,10 +44,16 @@ export class Statistics {
       .given(filter.from, 'day >= ?')
       .given(filter.to, 'day <= ?');
     // Tallies know nothing of single checks, so those are counted from their results.
-    const isOfFewChecks = [filter.checkId, filter.search?.trim(), filter.tag, filter.owner, filter.dataset].some(
-      Boolean,
-    );
-    const from = isOfFewChecks ? await this.fromResults(filter, where) : this.fromTallies(filter, where);
+    const isOfFewChecks = [
+      filter.checkId,
+      filter.search?.trim(),
+      filter.tag,
+      filter.owner,
+      filter.dataset,
+    ].some(Boolean);
+    const from = isOfFewChecks
+      ? await this.fromResults(filter, where)
+      : this.fromTallies(filter, where);
     return rows(
       this.database.manager,
       `SELECT ${by === 'day' ? "to_char(day, 'YYYY-MM-DD')" : 'NULL'} AS date, status, is_ignored, sum(results)::float8 AS results,
@@ -53,7 +64,10 @@ export class Statistics {
     );
   }
 
-  /** Folds the rows that executors have added into one for each key; with `isThorough`, also old hours into days. */
+  /**
+   * Folds the rows that executors have added into one for each key; with `isThorough`, also old
+   * hours into days.
+   */
   async merge(now: Date, isThorough: boolean): Promise<void> {
     await this.database.transaction(async (manager) => {
       await lock(manager, 'tallies');
@@ -61,7 +75,10 @@ export class Statistics {
     });
   }
 
-  private fromTallies({ scope, productId, source, since }: ResultFilter, where: Conditions): string {
+  private fromTallies(
+    { scope, productId, source, since }: ResultFilter,
+    where: Conditions,
+  ): string {
     where
       .within(scope, 'tallies')
       .and(productId === undefined ? 'product_id IS NULL' : `product_id = ${where.bind(productId)}`)
@@ -70,10 +87,16 @@ export class Statistics {
     return 'SELECT * FROM assay.tallies';
   }
 
-  private async fromResults({ checkId, since, ...filter }: ResultFilter, where: Conditions): Promise<string> {
+  private async fromResults(
+    { checkId, since, ...filter }: ResultFilter,
+    where: Conditions,
+  ): Promise<string> {
     matching({ ...filter, includeArchived: true }, where)
       .and("mode <> 'backtest'")
-      .given(checkId ? [checkId] : await fewMatching(this.database.manager, filter), 'check_id = ANY(?)')
+      .given(
+        checkId ? [checkId] : await fewMatching(this.database.manager, filter),
+        'check_id = ANY(?)',
+      )
       .given(since, 'measured_at >= ?');
     return `SELECT day, status, is_ignored, 1 AS results, (value IS NOT NULL)::integer AS valued, coalesce(value::numeric, 0) AS value_sum
       FROM assay.results JOIN assay.check_listings listing USING (check_id)`;

@@ -31,7 +31,10 @@ const RESULT_COLUMNS = `id, run_id, mode, check_id, check_version, name, ds, gro
 /** How long a notice waits for its result's explanation at most. */
 const HOLD = "interval '15 seconds'";
 
-/** No later than the day after the measurement, so that a mistyped year does not stay the latest result until then. */
+/**
+ * No later than the day after the measurement, so that a mistyped year does not stay the latest
+ * result until then.
+ */
 function dayOf(moment: string | null, measuredAt: Date): string {
   const [today = '', tomorrow = ''] = [0, 1].map((days) =>
     new Date(+measuredAt + days * 86_400_000).toISOString().slice(0, 10),
@@ -43,7 +46,8 @@ function dayOf(moment: string | null, measuredAt: Date): string {
 /** The rows that a batch adds, gathered so that they go in with a few statements. */
 export class ResultRecords {
   readonly results: { id: string; check_id: string; mode: RunMode }[] = [];
-  readonly notices: { check_id: string; result_id: string; alert_key: string; is_held: boolean }[] = [];
+  readonly notices: { check_id: string; result_id: string; alert_key: string; is_held: boolean }[] =
+    [];
   readonly unexplained: Unexplained[] = [];
   readonly statements = new Map<string, string>();
 
@@ -56,31 +60,37 @@ export class ResultRecords {
     window?: StoredWindow,
   ): void {
     const series = seriesKey(task.check, task.variables);
-    const results = evaluations.map(({ result: { sql, group, ...result }, expectation, historyDs, snapshot }) => ({
-      ...result,
-      id: randomUUID(),
-      run_id: job.runId,
-      mode: job.mode,
-      check_version: task.version,
-      group_values: group,
-      group_key: group ? digest(group) : '',
-      expectation,
-      statement_digest: sql === null ? null : this.statementDigest(sql),
-      series,
-      history_ds: job.mode === 'backtest' ? null : historyDs,
-      snapshot,
-      measured_at: this.measuredAt,
-      day: dayOf(window?.at?.toISOString() ?? result.ds, this.measuredAt),
-      window_at: window?.at,
-      is_field_test: 'fields' in task.check.query && group !== null,
-      pushed_by: job.pushedBy,
-      is_advisory: job.pushedBy !== undefined && task.check.query.type !== 'pushed',
-    }));
-    for (const result of results) this.results.push(result);
+    const results = evaluations.map(
+      ({ result: { sql, group, ...result }, expectation, historyDs, snapshot }) => ({
+        ...result,
+        id: randomUUID(),
+        run_id: job.runId,
+        mode: job.mode,
+        check_version: task.version,
+        group_values: group,
+        group_key: group ? digest(group) : '',
+        expectation,
+        statement_digest: sql === null ? null : this.statementDigest(sql),
+        series,
+        history_ds: job.mode === 'backtest' ? null : historyDs,
+        snapshot,
+        measured_at: this.measuredAt,
+        day: dayOf(window?.at?.toISOString() ?? result.ds, this.measuredAt),
+        window_at: window?.at,
+        is_field_test: 'fields' in task.check.query && group !== null,
+        pushed_by: job.pushedBy,
+        is_advisory: job.pushedBy !== undefined && task.check.query.type !== 'pushed',
+      }),
+    );
+    for (const result of results) {
+      this.results.push(result);
+    }
     const deciding = window
       ? results[evaluations.findIndex(({ result }) => result === window.alertResult)]
       : decidingResult(results);
-    if (job.mode !== 'run' || !deciding) return;
+    if (job.mode !== 'run' || !deciding) {
+      return;
+    }
 
     const unexplained = results.flatMap(({ id }, index) => {
       const explainRequest = evaluations[index]?.explainRequest;
@@ -102,7 +112,10 @@ export class ResultRecords {
   }
 }
 
-/** The one way in for results, inside a transaction: it stores them with their notices, and keeps the summaries right. */
+/**
+ * The one way in for results, inside a transaction: it stores them with their notices, and keeps
+ * the summaries right.
+ */
 export async function storeResults(
   manager: EntityManager,
   { statements, results, notices, measuredAt }: ResultRecords,
@@ -131,7 +144,9 @@ export async function storeResults(
     );
     await noteLatest(manager, checkIds);
   }
-  if (notices.length === 0) return;
+  if (notices.length === 0) {
+    return;
+  }
   await manager.query(
     `INSERT INTO assay.notices (check_id, result_id, alert_key, held_until)
      SELECT check_id, result_id, alert_key, CASE WHEN is_held THEN now() + ${HOLD} END

@@ -78,7 +78,10 @@ export class Store {
 
   static async open(url: string): Promise<Store> {
     const database = await openDatabase(url);
-    const [installation] = await rows<{ id: string }>(database.manager, 'SELECT id FROM assay.installation');
+    const [installation] = await rows<{ id: string }>(
+      database.manager,
+      'SELECT id FROM assay.installation',
+    );
     return new Store(database, installation?.id ?? '');
   }
 

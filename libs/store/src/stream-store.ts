@@ -92,11 +92,15 @@ export class StreamStore {
   }
 
   async release({ stream, id }: StreamLease): Promise<void> {
-    const sql = 'UPDATE assay.streams SET lease_id = NULL, leased_until = NULL WHERE name = $1 AND lease_id = $2';
+    const sql =
+      'UPDATE assay.streams SET lease_id = NULL, leased_until = NULL WHERE name = $1 AND lease_id = $2';
     await this.database.query(sql, [stream, id]);
   }
 
-  /** What the lease's last commit stored, which after a lost reply only the store knows. Null if the lease is lost. */
+  /**
+   * What the lease's last commit stored, which after a lost reply only the store knows. Null if the
+   * lease is lost.
+   */
   async reload({ stream, id }: StreamLease): Promise<StreamLease | null> {
     const sql =
       'SELECT lease_id AS id, name AS stream, checkpoint, fault FROM assay.streams WHERE name = $1 AND lease_id = $2 FOR SHARE';
@@ -104,10 +108,15 @@ export class StreamStore {
   }
 
   /**
-   * Stores results together with the checkpoint that follows them, so that no window gets two or none. Gives the
-   * checks that have new notices; null if the lease is lost, and then it stores nothing.
+   * Stores results together with the checkpoint that follows them, so that no window gets two or
+   * none. Gives the checks that have new notices; null if the lease is lost, and then it stores
+   * nothing.
    */
-  commit(lease: StreamLease, { outcomes, progress, fault }: StreamCommit, now: Date): Promise<string[] | null> {
+  commit(
+    lease: StreamLease,
+    { outcomes, progress, fault }: StreamCommit,
+    now: Date,
+  ): Promise<string[] | null> {
     return this.database.transaction(async (manager) => {
       // An executor that freezes here would otherwise hold the row, and so the stream, for good.
       await manager.query("SET LOCAL idle_in_transaction_session_timeout = '20s'");
@@ -125,34 +134,54 @@ export class StreamStore {
           progress?.lastEventAt,
         ],
       );
-      if (held.length === 0) return null;
-      if (outcomes.length === 0) return [];
+      if (held.length === 0) {
+        return null;
+      }
+      if (outcomes.length === 0) {
+        return [];
+      }
 
-      const [runId, records] = [randomUUID(), new ResultRecords(now)];
+      const runId = randomUUID();
+      const records = new ResultRecords(now);
       const spaceIds = [...new Set(outcomes.map(({ watched }) => watched.spaceId))];
       await manager.query(
         `INSERT INTO assay.runs (id, mode, variables, size, created_at, ended_at, space_ids, sources, author)
          VALUES ($1, 'run', '{}', $2, $3, $3, $4, $5, $6)`,
-        [runId, outcomes.length, now, spaceIds, [outcomes[0]?.watched.check.query.source], `stream ${lease.stream}`],
+        [
+          runId,
+          outcomes.length,
+          now,
+          spaceIds,
+          [outcomes[0]?.watched.check.query.source],
+          `stream ${lease.stream}`,
+        ],
       );
-      for (const { watched, evaluations, ...window } of outcomes)
+      for (const { watched, evaluations, ...window } of outcomes) {
         records.add({ runId, mode: 'run' }, { ...watched, variables: {} }, evaluations, window);
+      }
       await storeResults(manager, records);
       return [...new Set(records.notices.map((notice) => notice.check_id))];
     });
   }
 
-  /** The values of a check's windows that start at most `spanMs` before its latest, oldest first. */
+  /**
+   * The values of a check's windows that start at most `spanMs` before its latest, oldest first.
+   */
   async history(checkId: string, series: string, spanMs: number): Promise<StoredPoint[]> {
     const { manager } = this.database;
-    const ofSeries = 'FROM assay.results WHERE check_id = $1 AND series = $2 AND history_ds IS NOT NULL';
+    const ofSeries =
+      'FROM assay.results WHERE check_id = $1 AND series = $2 AND history_ds IS NOT NULL';
     const [{ latest = null } = {}] = await rows<{ latest: string | null }>(
       manager,
       `SELECT max(history_ds) AS latest ${ofSeries}`,
       [checkId, series],
     );
-    if (latest === null) return [];
-    const points = await rows<Omit<StoredPoint, 'value'> & { value: number | null; exact_value: string | null }>(
+    if (latest === null) {
+      return [];
+    }
+    const points = await rows<
+      Omit<StoredPoint, 'value'> & { value: number | null; exact_value: string | null }
+    >(
       manager,
       `SELECT history_ds AS ds, group_values AS "group", value, exact_value, is_ignored AS "isIgnored" ${ofSeries}
        AND history_ds >= $3 ORDER BY history_ds`,

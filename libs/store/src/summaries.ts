@@ -2,26 +2,36 @@ import type { EntityManager } from 'typeorm';
 import { STATUSES } from '#libs/results';
 import { rows } from './sql.js';
 
-// Two tables repeat what others hold, so that no listing has to read all of history. `check_listings` has a narrow row
-// for each check, with its latest result. `tallies` counts results by space, sources, product, day and status: rows
-// are only added, with a sign, and merged later, so executors never wait for each other on a count.
-// Whoever changes a check's results or its filing holds its listing's lock meanwhile, which keeps both exact.
+// Two tables repeat what others hold, so that no listing has to read all of history.
+// `check_listings` has a narrow row for each check, with its latest result. `tallies` counts
+// results by space, sources, product, day and status: rows are only added, with a sign, and merged
+// later, so executors never wait for each other on a count. Whoever changes a check's results or
+// its filing holds its listing's lock meanwhile, which keeps both exact.
 
 /** All at once and in order, so that two transactions cannot each hold what the other needs. */
-export async function lockListings(manager: EntityManager, checkIds: readonly string[]): Promise<void> {
-  await manager.query('SELECT FROM assay.check_listings WHERE check_id = ANY($1) ORDER BY check_id FOR UPDATE', [
-    checkIds,
-  ]);
+export async function lockListings(
+  manager: EntityManager,
+  checkIds: readonly string[],
+): Promise<void> {
+  await manager.query(
+    'SELECT FROM assay.check_listings WHERE check_id = ANY($1) ORDER BY check_id FOR UPDATE',
+    [checkIds],
+  );
 }
 
-/** Counts results in, or out: those with these ids, or all of these checks'. A null product stands for the whole space. */
+/**
+ * Counts results in, or out: those with these ids, or all of these checks'. A null product stands
+ * for the whole space.
+ */
 export async function tally(
   manager: EntityManager,
   sign: 1 | -1,
   key: 'id' | 'check_id',
   ids: readonly string[],
 ): Promise<void> {
-  if (ids.length === 0) return;
+  if (ids.length === 0) {
+    return;
+  }
   await manager.query(
     `INSERT INTO assay.tallies (space_id, sources, product_id, day, hour, status, is_ignored, results, valued, value_sum)
      SELECT space_id, sources, product_id, day, date_trunc('hour', measured_at, 'UTC'), status, is_ignored,
@@ -34,7 +44,10 @@ export async function tally(
 
 const MEASURED_ON = "(measured_at AT TIME ZONE 'UTC')::date";
 
-/** A partition that had not begun, or that a backfill met before its end, says nothing about how the check stands. */
+/**
+ * A partition that had not begun, or that a backfill met before its end, says nothing about how the
+ * check stands.
+ */
 const IS_DUE = `(day < ${MEASURED_ON} OR history_ds IS NOT NULL OR (mode = 'run' AND day = ${MEASURED_ON}))`;
 
 const latestAmong = (condition: string): string =>
@@ -42,7 +55,10 @@ const latestAmong = (condition: string): string =>
     WHERE check_id = listing.check_id AND mode <> 'backtest' AND NOT is_ignored AND ${condition}
     ORDER BY day DESC, ds DESC NULLS LAST, seq DESC LIMIT 1)`;
 
-/** SQL for the last result of the latest partition or window that meets `condition`; of several groups, the worst. */
+/**
+ * SQL for the last result of the latest partition or window that meets `condition`; of several
+ * groups, the worst.
+ */
 function latestResult(condition: string): string {
   return `SELECT id, status FROM assay.results
     WHERE check_id = listing.check_id AND NOT is_ignored AND (run_id, coalesce(ds, ''), coalesce(window_start, 'null')) = (
@@ -50,8 +66,14 @@ function latestResult(condition: string): string {
     ORDER BY array_position($2::text[], status) DESC, seq DESC LIMIT 1`;
 }
 
-/** Notes each check's latest result. An advisory one gives way to the latest measured one, if that is worse. */
-export async function noteLatest(manager: EntityManager, checkIds: readonly string[]): Promise<void> {
+/**
+ * Notes each check's latest result. An advisory one gives way to the latest measured one, if that
+ * is worse.
+ */
+export async function noteLatest(
+  manager: EntityManager,
+  checkIds: readonly string[],
+): Promise<void> {
   const noted = await rows<{ check_id: string; is_advisory: boolean | null }>(
     manager,
     `UPDATE assay.check_listings listing SET (latest_id, latest_status) = (${latestResult('true')})
@@ -59,7 +81,9 @@ export async function noteLatest(manager: EntityManager, checkIds: readonly stri
     [checkIds, STATUSES],
   );
   const advisoryCheckIds = noted.filter((row) => row.is_advisory).map((row) => row.check_id);
-  if (advisoryCheckIds.length === 0) return;
+  if (advisoryCheckIds.length === 0) {
+    return;
+  }
   await manager.query(
     `UPDATE assay.check_listings SET latest_id = measured.id, latest_status = measured.status
      FROM assay.check_listings listing, LATERAL (${latestResult('NOT is_advisory')}) AS measured
@@ -69,7 +93,9 @@ export async function noteLatest(manager: EntityManager, checkIds: readonly stri
   );
 }
 
-/** Follows checks that were just saved. Those that are now filed elsewhere take their counts along. */
+/**
+ * Follows checks that were just saved. Those that are now filed elsewhere take their counts along.
+ */
 export async function relist(manager: EntityManager, checkIds: readonly string[]): Promise<void> {
   await lockListings(manager, checkIds);
   const moved = await rows<{ id: string }>(

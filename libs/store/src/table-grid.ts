@@ -6,7 +6,10 @@ import { limitOf, type Page, paged, type Paging, rows } from './sql.js';
 export interface TableDay {
   date: string;
   status: Status;
-  /** How many checks had that status, unless it is `pass` or `skipped`; and the result of one of them. */
+  /**
+   * How many checks had that status, unless it is `pass` or `skipped`; and the result of one of
+   * them.
+   */
   checks: number;
   result_id: string | null;
 }
@@ -18,7 +21,10 @@ export interface TableRow {
   days: TableDay[];
 }
 
-/** A later run of the same partition replaces a result, but an advisory one replaces no measurement. Windows are measured once. */
+/**
+ * A later run of the same partition replaces a result, but an advisory one replaces no measurement.
+ * Windows are measured once.
+ */
 const IS_CURRENT = `(result.window_start IS NOT NULL OR NOT EXISTS (
   SELECT FROM assay.results later WHERE later.mode <> 'backtest' AND NOT later.is_ignored
     AND (later.check_id, later.day) = (result.check_id, result.day) AND later.ds IS NOT DISTINCT FROM result.ds

@@ -16,7 +16,9 @@ export class TokenStore {
   private readonly lookups = new CallBatcher(async (hashes: string[]) => {
     const sql =
       'SELECT hash, id, name, role, space_ids AS "spaceIds", sources FROM assay.tokens WHERE hash = ANY($1) AND revoked_at IS NULL';
-    const found = await rows<Bearer & { hash: string }>(this.database.manager, sql, [[...new Set(hashes)]]);
+    const found = await rows<Bearer & { hash: string }>(this.database.manager, sql, [
+      [...new Set(hashes)],
+    ]);
     const byHash = new Map(found.map(({ hash, ...bearer }) => [hash, bearer]));
     return hashes.map((hash) => byHash.get(hash) ?? null);
   });
@@ -26,7 +28,13 @@ export class TokenStore {
   /** Null if a token that is not revoked has the name. Only the secret's hash is kept. */
   async create(token: NewToken, now: Date): Promise<{ row: TokenRow; secret: string } | null> {
     const secret = `assay_${randomBytes(24).toString('base64url')}`;
-    const row = { ...token, id: randomUUID(), hash: hashOf(secret), createdAt: now, revokedAt: null };
+    const row = {
+      ...token,
+      id: randomUUID(),
+      hash: hashOf(secret),
+      createdAt: now,
+      revokedAt: null,
+    };
     await this.database
       .createQueryBuilder()
       .insert()

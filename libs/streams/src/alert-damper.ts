@@ -9,7 +9,10 @@ const CALM_STEPS = 3;
 /** For each check with a recent bad result, the end of that window; null if it had none. */
 export type DamperState = Record<string, number | null>;
 
-/** Chooses the results that alerts hear of, so that one alert does not flap as keys and windows alternate. */
+/**
+ * Chooses the results that alerts hear of, so that one alert does not flap as keys and windows
+ * alternate.
+ */
 export class AlertDamper {
   constructor(readonly state: DamperState = {}) {}
 
@@ -18,15 +21,25 @@ export class AlertDamper {
     const { state } = this;
     const result = decidingResult(evaluations.map((evaluation) => evaluation.result));
     if (!result || isAlarming(result.status)) {
-      if (result) state[check.id] = window?.endMs ?? null;
+      if (result) {
+        state[check.id] = window?.endMs ?? null;
+      }
       return result;
     }
-    if (state[check.id] === undefined) return result;
-    if (!window) return undefined;
+    if (state[check.id] === undefined) {
+      return result;
+    }
+    if (!window) {
+      return undefined;
+    }
     const step = stepOf(check.query.windows);
     const lastBad = (state[check.id] ??= window.endMs - step);
-    if (window.endMs < lastBad + CALM_STEPS * step) return undefined;
-    if (result.status === 'pass') delete state[check.id];
+    if (window.endMs < lastBad + CALM_STEPS * step) {
+      return undefined;
+    }
+    if (result.status === 'pass') {
+      delete state[check.id];
+    }
     return result;
   }
 }

@@ -12,28 +12,46 @@ const MOST_SPELLINGS = 10_000;
 export const INSTANT_COLUMN = 'assay_time';
 
 /** As in tables, `Sensor Id` answers to `sensor_id`. */
-export const looseName = (name: string): string => name.trim().normalize().toLowerCase().replaceAll(' ', '_');
+export const looseName = (name: string): string =>
+  name.trim().normalize().toLowerCase().replaceAll(' ', '_');
 
-/** The fields that a check reads. A word in its SQL may be one, or else be text or a keyword; the events tell. */
+/**
+ * The fields that a check reads. A word in its SQL may be one, or else be text or a keyword; the
+ * events tell.
+ */
 export interface FieldsRead {
   certain: string[];
   possible: string[];
 }
 
 export function fieldsReadBy({ query, samples }: StreamCheck): FieldsRead {
-  if (query.countsRejects) return { certain: [...query.groupBy], possible: [REJECTION_COLUMN] };
-  const inMetrics = [query.metric, ...query.moreMetrics].flatMap(leavesOf).flatMap(({ name, args }) => {
-    const { parameters } = measureNamed(name);
-    return args.filter((_, at) => (parameters[at] ?? parameters.at(-1))?.kind !== 'value');
-  });
+  if (query.countsRejects) {
+    return { certain: [...query.groupBy], possible: [REJECTION_COLUMN] };
+  }
+  const inMetrics = [query.metric, ...query.moreMetrics]
+    .flatMap(leavesOf)
+    .flatMap(({ name, args }) => {
+      const { parameters } = measureNamed(name);
+      return args.filter((_, at) => (parameters[at] ?? parameters.at(-1))?.kind !== 'value');
+    });
   const inSql = sqlOf(query).flatMap((sql) => namesIn(withoutSpace(tokenize(sql))));
   return {
-    certain: [...query.groupBy, ...inMetrics, ...inSql.flatMap(({ name, role }) => (role === 'field' ? name : []))],
-    possible: [...inSql.flatMap(({ name, role }) => (role === 'field' ? [] : name)), ...(samples.columns ?? [])],
+    certain: [
+      ...query.groupBy,
+      ...inMetrics,
+      ...inSql.flatMap(({ name, role }) => (role === 'field' ? name : [])),
+    ],
+    possible: [
+      ...inSql.flatMap(({ name, role }) => (role === 'field' ? [] : name)),
+      ...(samples.columns ?? []),
+    ],
   };
 }
 
-/** Those of `names` that lead into or through a masked field, as `user.email` does for `user` and for `email`. */
+/**
+ * Those of `names` that lead into or through a masked field, as `user.email` does for `user` and
+ * for `email`.
+ */
 export function maskedPaths(names: readonly string[], mask: readonly string[]): string[] {
   const isMasked = maskerFor(
     { source: '', table: [WINDOW_TABLE], from: null, filters: [], partitionColumn: null },
@@ -44,16 +62,26 @@ export function maskedPaths(names: readonly string[], mask: readonly string[]): 
   return names.filter((name) => name.includes('.') && name.split('.').some(hides));
 }
 
-/** The check as it is measured: the age of the time column is that of its instant, and its mask covers paths. */
+/**
+ * The check as it is measured: the age of the time column is that of its instant, and its mask
+ * covers paths.
+ */
 export function withInstants(check: StreamCheck): StreamCheck {
   const { query, samples } = check;
   const paths =
-    samples.mask.length > 0 ? maskedPaths(Object.values(fieldsReadBy(check)).flat() as string[], samples.mask) : [];
+    samples.mask.length > 0
+      ? maskedPaths(Object.values(fieldsReadBy(check)).flat() as string[], samples.mask)
+      : [];
   const convert = (metric: Metric): Metric => {
     const copy = structuredClone(metric);
-    for (const { name, args } of leavesOf(copy))
-      if (['freshness', 'age'].includes(name) && looseName(args[0] ?? '') === looseName(query.timeColumn))
+    for (const { name, args } of leavesOf(copy)) {
+      if (
+        ['freshness', 'age'].includes(name) &&
+        looseName(args[0] ?? '') === looseName(query.timeColumn)
+      ) {
         args[0] = INSTANT_COLUMN;
+      }
+    }
     return copy;
   };
   return {
@@ -79,7 +107,9 @@ export class Projection {
     const loose = names.map(looseName);
     this.names = names.filter((_, at) => loose.indexOf(loose[at] ?? '') === at);
     this.width = FIRST_FIELD + this.names.length;
-    this.paths = this.names.flatMap((name, at) => (name.includes('.') ? [[FIRST_FIELD + at, name.split('.')]] : []));
+    this.paths = this.names.flatMap((name, at) =>
+      name.includes('.') ? [[FIRST_FIELD + at, name.split('.')]] : [],
+    );
   }
 
   /** For suggesting what a mistyped name meant. */
@@ -91,7 +121,9 @@ export class Projection {
     let slot = this.slots.get(key);
     if (slot === undefined) {
       slot = this.find(key);
-      if (this.slots.size < MOST_SPELLINGS) this.slots.set(key, slot);
+      if (this.slots.size < MOST_SPELLINGS) {
+        this.slots.set(key, slot);
+      }
     }
     return slot;
   }
@@ -101,18 +133,29 @@ export class Projection {
     return at < 0 ? -1 : FIRST_FIELD + at;
   }
 
-  /** A field that the event lacks is undefined. False if a number is so large that parsing may have rounded it. */
+  /**
+   * A field that the event lacks is undefined. False if a number is so large that parsing may have
+   * rounded it.
+   */
   copy(event: Fields, row: Row): boolean {
     const { lastKeys, lastSlots } = this;
-    for (let slot = FIRST_FIELD; slot < this.width; slot++) row[slot] = undefined;
+    for (let slot = FIRST_FIELD; slot < this.width; slot++) {
+      row[slot] = undefined;
+    }
     let at = 0;
     let isExact = true;
     for (const key in event) {
-      if (lastKeys[at] !== key) [lastKeys[at], lastSlots[at]] = [key, this.slotOf(key)];
+      if (lastKeys[at] !== key) {
+        [lastKeys[at], lastSlots[at]] = [key, this.slotOf(key)];
+      }
       const slot = lastSlots[at++] as number;
-      if (slot < 0 || (row[slot] !== undefined && key !== this.names[slot - FIRST_FIELD])) continue;
+      if (slot < 0 || (row[slot] !== undefined && key !== this.names[slot - FIRST_FIELD])) {
+        continue;
+      }
       const value = (row[slot] = event[key]);
-      if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER) isExact = false;
+      if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER) {
+        isExact = false;
+      }
     }
     for (let index = 0; index < this.paths.length; index++) {
       const [slot, keys] = this.paths[index] as [number, string[]];
@@ -120,7 +163,9 @@ export class Projection {
         (part, key) => (isFields(part) && Object.hasOwn(part, key) ? part[key] : undefined),
         event,
       );
-      if (typeof row[slot] === 'number' && Math.abs(row[slot]) > Number.MAX_SAFE_INTEGER) isExact = false;
+      if (typeof row[slot] === 'number' && Math.abs(row[slot]) > Number.MAX_SAFE_INTEGER) {
+        isExact = false;
+      }
     }
     return isExact;
   }

@@ -18,9 +18,14 @@ export interface Arrival {
 
 const NO_REASONS: readonly string[] = [];
 
-/** Reads messages in one layout, under one schema. All the checks that agree in both share the work. */
+/**
+ * Reads messages in one layout, under one schema. All the checks that agree in both share the work.
+ */
 export class Intake {
-  /** Whether some of the schema can be applied only when a window closes, since it needs the window's other events. */
+  /**
+   * Whether some of the schema can be applied only when a window closes, since it needs the
+   * window's other events.
+   */
   readonly defers: boolean;
   private readonly validator: Validator | null;
   private readonly deferred: Validator | null;
@@ -33,10 +38,15 @@ export class Intake {
     const isInParts = layout?.type === 'one_field';
     const later = schema?.rules.filter(({ kind }) => kind === 'no_duplicate_rows') ?? [];
     this.defers = isInParts || later.length > 0;
-    const atOnce = schema && { ...schema, rules: schema.rules.filter((rule) => !later.includes(rule)) };
+    const atOnce = schema && {
+      ...schema,
+      rules: schema.rules.filter((rule) => !later.includes(rule)),
+    };
     this.validator = isInParts ? null : this.validatorOf(atOnce);
     this.deferred = this.validatorOf(
-      isInParts || !schema ? schema : { ...schema, columns: [], extraColumns: 'keep', rules: later },
+      isInParts || !schema
+        ? schema
+        : { ...schema, columns: [], extraColumns: 'keep', rules: later },
     );
   }
 
@@ -52,23 +62,39 @@ export class Intake {
       reasons: [reason],
       stops: schema?.onViolation === 'stop',
     });
-    if (!isFields(parsed)) return unreadable(parsed === undefined ? whyUnparsable(text) : 'it is not a JSON object');
+    if (!isFields(parsed)) {
+      return unreadable(parsed === undefined ? whyUnparsable(text) : 'it is not a JSON object');
+    }
     const event = layout && layout.type !== 'one_field' ? flatten(parsed, layout) : parsed;
     return typeof event === 'string' ? unreadable(event) : this.validate(event, this.validator);
   }
 
-  /** Gives the validator for what had to wait. It serves one window at a time, and its patterns are compiled once. */
+  /**
+   * Gives the validator for what had to wait. It serves one window at a time, and its patterns are
+   * compiled once.
+   */
   beginWindow(): Validator | null {
     this.deferred?.forget();
     return this.deferred;
   }
 
   validate(event: Fields, validator: Validator | null): Arrival {
-    if (!validator) return { event, reasons: NO_REASONS };
+    if (!validator) {
+      return { event, reasons: NO_REASONS };
+    }
     const { record, violations, action, failedCasts } = validator.check(event);
-    if (action === null || action === 'keep')
-      return { event: record, reasons: NO_REASONS, isFlawed: action !== null || failedCasts.length > 0 };
-    return { event: record, reasons: violations.map(({ message }) => message), stops: action === 'stop' };
+    if (action === null || action === 'keep') {
+      return {
+        event: record,
+        reasons: NO_REASONS,
+        isFlawed: action !== null || failedCasts.length > 0,
+      };
+    }
+    return {
+      event: record,
+      reasons: violations.map(({ message }) => message),
+      stops: action === 'stop',
+    };
   }
 
   private validatorOf(schema: RecordSchema | undefined): Validator | null {

@@ -1,5 +1,14 @@
 import type { StreamSourceConfig } from '#libs/config';
-import { attachSample, type Evaluation, type JudgeMemory, measureWindows, type Sampleable, type StreamCheck, WindowJudge, type WindowLabel } from '#libs/engine';
+import {
+  attachSample,
+  type Evaluation,
+  type JudgeMemory,
+  measureWindows,
+  type Sampleable,
+  type StreamCheck,
+  WindowJudge,
+  type WindowLabel,
+} from '#libs/engine';
 import { seriesKey, type StreamQuery } from '#libs/model';
 import { isoText } from '#libs/records';
 import type { Variables } from '#libs/sql';
@@ -72,7 +81,13 @@ export class LaneChecks {
     const [certain, possible] = (['certain', 'possible'] as const).map((kind) =>
       this.watched.flatMap(({ fields }) => fields[kind]),
     ) as [string[], string[]];
-    this.rows = new RowMaker(this.query, intake, [...certain, ...possible], this.query.groupBy, source.timezone);
+    this.rows = new RowMaker(
+      this.query,
+      intake,
+      [...certain, ...possible],
+      this.query.groupBy,
+      source.timezone,
+    );
     this.lane = new Lane(this.query, this.rows, source, clock);
     this.table = new LaneTable(this.query, this.rows.projection, this.rows.keySlots, certain);
   }
@@ -86,26 +101,42 @@ export class LaneChecks {
     return this.lane.isNumeric ? Number((ms / this.rows.unitMs).toPrecision(16)) : isoText(ms);
   }
 
-  async judgeWindows(windows: readonly ClosedWindow[], database: WindowDatabase, sink: Sink): Promise<void> {
-    for (const run of this.table.runsOf(windows, this.lane.isNumeric === true))
+  async judgeWindows(
+    windows: readonly ClosedWindow[],
+    database: WindowDatabase,
+    sink: Sink,
+  ): Promise<void> {
+    for (const run of this.table.runsOf(windows, this.lane.isNumeric === true)) {
       await this.judgeRun(run, database, sink);
+    }
   }
 
   judgeIncident({ kind, message, checkId }: Incident): WindowVerdicts[] {
     return this.watched.flatMap(({ judge }) => {
-      if ((kind === 'silence' && !judge.watchesSilence) || (checkId && checkId !== judge.check.id)) return [];
+      if (
+        (kind === 'silence' && !judge.watchesSilence) ||
+        (checkId && checkId !== judge.check.id)
+      ) {
+        return [];
+      }
       const evaluation =
-        kind === 'fault' ? judge.fault('client_error', message) : judge.silence(message, kind === 'silence');
+        kind === 'fault'
+          ? judge.fault('client_error', message)
+          : judge.silence(message, kind === 'silence');
       return { check: judge.check, window: null, evaluations: [evaluation] };
     });
   }
 
   /** At the end of the input, a field that no event had is a mistake in the check. */
   judgeUnseenFields(): WindowVerdicts[] {
-    if (this.lane.latest === null || this.lane.stopped !== null) return [];
+    if (this.lane.latest === null || this.lane.stopped !== null) {
+      return [];
+    }
     return this.watched.flatMap(({ judge, fields }) => {
       const name = fields.certain.find((one) => !this.table.isSeen(one));
-      if (name === undefined) return [];
+      if (name === undefined) {
+        return [];
+      }
       return {
         check: judge.check,
         window: null,
@@ -115,16 +146,24 @@ export class LaneChecks {
   }
 
   save(): ChecksCheckpoint {
-    const judges = Object.fromEntries(this.judges.map((judge) => [this.keyOf(judge), judge.series.save()]));
+    const judges = Object.fromEntries(
+      this.judges.map((judge) => [this.keyOf(judge), judge.series.save()]),
+    );
     return { fields: this.table.save(), judges };
   }
 
   restore({ fields, judges }: ChecksCheckpoint): void {
     this.table.restore(fields);
-    for (const judge of this.judges) judge.series.restore(judges[this.keyOf(judge)] ?? []);
+    for (const judge of this.judges) {
+      judge.series.restore(judges[this.keyOf(judge)] ?? []);
+    }
   }
 
-  private async judgeRun({ windows, columns, unseen }: Run, database: WindowDatabase, sink: Sink): Promise<void> {
+  private async judgeRun(
+    { windows, columns, unseen }: Run,
+    database: WindowDatabase,
+    sink: Sink,
+  ): Promise<void> {
     const { source, clock, variables = {}, signal } = this.options;
     const requests = this.watched.map(({ judge: { check }, fields }) => {
       const read = [this.query.timeColumn, ...fields.certain, ...fields.possible].map(looseName);
@@ -135,11 +174,16 @@ export class LaneChecks {
     const ends = windows.map(({ endMs }) => endMs);
     const readers = await database
       .load(windows, columns, this.rows.projection.width)
-      .then(() => measureWindows(database.asSource(source, nested, clock), requests, ends, { clock, signal }))
+      .then(() =>
+        measureWindows(database.asSource(source, nested, clock), requests, ends, { clock, signal }),
+      )
       .catch((error: unknown) => (signal?.throwIfAborted(), messageOf(error)));
-    const absent = this.watched.map(({ fields }) => fields.certain.find((name) => unseen.includes(looseName(name))));
+    const absent = this.watched.map(({ fields }) =>
+      fields.certain.find((name) => unseen.includes(looseName(name))),
+    );
 
-    let [lot, size]: [WindowVerdicts[], number] = [[], 0];
+    let lot: WindowVerdicts[] = [];
+    let size: number = 0;
     for (const [index, { startMs, endMs }] of windows.entries()) {
       const label: WindowLabel = {
         startMs,
@@ -153,26 +197,39 @@ export class LaneChecks {
           typeof readers === 'string'
             ? [judge.fault('internal_error', readers, label)]
             : judge.judge(label, (await readers[at]?.(index)) ?? []);
-        if (absent[at] !== undefined) this.withholdPasses(evaluations, absent[at]);
+        if (absent[at] !== undefined) {
+          this.withholdPasses(evaluations, absent[at]);
+        }
         const shown = this.toSample(watched, evaluations);
-        if (shown) await attachSample(shown);
-        if (evaluations.length > 0) lot.push({ check: judge.check, window: { startMs, endMs }, evaluations });
+        if (shown) {
+          await attachSample(shown);
+        }
+        if (evaluations.length > 0) {
+          lot.push({ check: judge.check, window: { startMs, endMs }, evaluations });
+        }
         size += evaluations.length;
       }
-      if (size < LOT) continue;
+      if (size < LOT) {
+        continue;
+      }
       await sink(lot);
-      [lot, size] = [[], 0];
+      lot = [];
+      size = 0;
     }
     await sink(lot);
   }
 
   /** The last of the gravest, which is the one that an alert tells of. */
   private toSample(watched: Watched, evaluations: readonly Sampleable[]): Sampleable | undefined {
-    if (watched.sampled >= (this.options.mostSampled ?? Infinity)) return undefined;
+    if (watched.sampled >= (this.options.mostSampled ?? Infinity)) {
+      return undefined;
+    }
     const last = (status: string): Sampleable | undefined =>
       evaluations.findLast(({ result, sample }) => sample && result.status === status);
     const found = last('fail') ?? last('warning');
-    if (found) watched.sampled += 1;
+    if (found) {
+      watched.sampled += 1;
+    }
     return found;
   }
 
@@ -182,7 +239,9 @@ export class LaneChecks {
     for (const evaluation of evaluations) {
       const { result } = evaluation;
       result.message += `; ${note}`;
-      if (result.status === 'pass') Object.assign(result, { status: 'skipped', reason: 'no_data' });
+      if (result.status === 'pass') {
+        Object.assign(result, { status: 'skipped', reason: 'no_data' });
+      }
     }
   }
 

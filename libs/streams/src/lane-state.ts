@@ -20,8 +20,14 @@ export interface EventCounts {
 }
 
 export const noEvents = (): EventCounts => ({
-  ...{ received: 0, unparsable: 0, rejected: 0, late: 0 },
-  ...{ ahead: 0, deduplicated: 0, dropped: 0, flawed: 0 },
+  received: 0,
+  unparsable: 0,
+  rejected: 0,
+  late: 0,
+  ahead: 0,
+  deduplicated: 0,
+  dropped: 0,
+  flawed: 0,
 });
 
 export interface WindowGroupReport extends EventCounts {
@@ -31,7 +37,10 @@ export interface WindowGroupReport extends EventCounts {
   stopped: string | null;
 }
 
-/** Something other than a window that a lane's checks must have a result for. It comes after `after` windows. */
+/**
+ * Something other than a window that a lane's checks must have a result for. It comes after `after`
+ * windows.
+ */
 export interface Incident {
   kind: 'fault' | 'silence' | 'nothing';
   message: string;
@@ -51,7 +60,10 @@ export interface Activity {
   isReported: boolean;
 }
 
-/** All that is needed to carry on, but for the open windows' events, which are read again by their positions. */
+/**
+ * All that is needed to carry on, but for the open windows' events, which are read again by their
+ * positions.
+ */
 export interface LaneCheckpoint {
   counts: EventCounts;
   time: number | null;
@@ -61,7 +73,9 @@ export interface LaneCheckpoint {
   isJoining: boolean;
   stopped: string | null;
   windower: WindowerState;
-  /** Packed positions, by the time that they were given; null for those with a time of their own. */
+  /**
+   * Packed positions, by the time that they were given; null for those with a time of their own.
+   */
   held: [ms: number | null, positions: string][];
   suspects: [position: number, doubts: number][];
   early: number[];

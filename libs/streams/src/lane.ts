@@ -4,7 +4,13 @@ import type { Fields } from '#libs/records';
 import { counted } from '#libs/text';
 import type { Clock } from '#libs/time';
 import type { Arrival } from './intake.js';
-import { type Activity, type EventCounts, type Incident, type LaneCheckpoint, noEvents } from './lane-state.js';
+import {
+  type Activity,
+  type EventCounts,
+  type Incident,
+  type LaneCheckpoint,
+  noEvents,
+} from './lane-state.js';
 import { packHeld, unpackPositions } from './positions.js';
 import type { RowMaker } from './row-maker.js';
 import { type ClosedWindow, FIRST_FIELD, POSITION, type Row, stamp, TIME } from './rows.js';
@@ -72,21 +78,30 @@ export class Lane {
 
   /** False if the event has no time. */
   push(arrival: Arrival, position: number, exactly?: () => Fields): boolean {
-    if (this.stopped !== null) return true;
+    if (this.stopped !== null) {
+      return true;
+    }
     const { counts, query, time } = this;
     const row = this.rows.make(arrival, position, exactly);
     const ms = row[TIME] as number;
     const isRejected = arrival.reasons.length > 0;
     const lacksTime = !isRejected && Number.isNaN(ms);
     counts.received += 1;
-    if (arrival.isFlawed) counts.flawed += 1;
+    if (arrival.isFlawed) {
+      counts.flawed += 1;
+    }
     if (isRejected || lacksTime) {
       counts[arrival.event && isRejected ? 'rejected' : 'unparsable'] += 1;
-      if (query.countsRejects && time.time === -Infinity && !Number.isNaN(ms))
+      if (query.countsRejects && time.time === -Infinity && !Number.isNaN(ms)) {
         this.isNumeric ??= row[FIRST_FIELD] !== null;
-      if (query.countsRejects) this.rejects.push(row);
+      }
+      if (query.countsRejects) {
+        this.rejects.push(row);
+      }
     } else {
-      if (query.countsRejects) this.rejects.recent.length = 0;
+      if (query.countsRejects) {
+        this.rejects.recent.length = 0;
+      }
       this.isNumeric ??= row[FIRST_FIELD] !== null;
       time.offer(row, ms);
     }
@@ -94,37 +109,69 @@ export class Lane {
     return !lacksTime;
   }
 
-  /** Says what time it is where the messages come from. After a silence, event time runs on at the same pace. */
+  /**
+   * Says what time it is where the messages come from. After a silence, event time runs on at the
+   * same pace.
+   */
   tick(now: number): void {
     const { query, time } = this;
     this.now = now;
-    const activity = (this.activity ??= { at: now, eventTime: null, latest: null, isReported: false });
+    const activity = (this.activity ??= {
+      at: now,
+      eventTime: null,
+      latest: null,
+      isReported: false,
+    });
     const idleMs = now - activity.at - query.idleMs;
-    if (!(idleMs > 0) || this.stopped !== null) return;
-    if (activity.eventTime === null) time.begin();
-    else time.runTo(activity.eventTime + idleMs);
+    if (!(idleMs > 0) || this.stopped !== null) {
+      return;
+    }
+    if (activity.eventTime === null) {
+      time.begin();
+    } else {
+      time.runTo(activity.eventTime + idleMs);
+    }
     this.rejects.begin(false);
     this.advance();
 
     // Without a first event there are no windows, and between sessions there are none.
     const { windows, waitMs } = query;
     const hasNoWindows = windows.type === 'session' || time.time === -Infinity;
-    if (!hasNoWindows || activity.isReported || now - activity.at - query.idleMs < this.lengthMs + waitMs) return;
+    if (
+      !hasNoWindows ||
+      activity.isReported ||
+      now - activity.at - query.idleMs < this.lengthMs + waitMs
+    ) {
+      return;
+    }
     activity.isReported = true;
-    if (time.time === -Infinity && this.counts.received > 0) this.reportNothing();
-    else this.report('silence', `no event has come for ${counted(Math.round((now - activity.at) / 1000), 'second')}`);
+    if (time.time === -Infinity && this.counts.received > 0) {
+      this.reportNothing();
+    } else {
+      this.report(
+        'silence',
+        `no event has come for ${counted(Math.round((now - activity.at) / 1000), 'second')}`,
+      );
+    }
   }
 
   finish(): void {
-    if (this.stopped !== null) return;
+    if (this.stopped !== null) {
+      return;
+    }
     const { lateRun: run, counts, rejects } = this;
     this.time.finish();
     rejects.begin(true);
-    if (this.time.time > -Infinity) rejects.fileEarly();
+    if (this.time.time > -Infinity) {
+      rejects.fileEarly();
+    }
     this.windower.advance(Infinity, this.closed);
-    if (run && !run.isReported && isLasting(run) && run.length > counts.received / 2)
+    if (run && !run.isReported && isLasting(run) && run.length > counts.received / 2) {
       this.report('fault', lateMessage(run));
-    if (this.latest === null) this.reportNothing();
+    }
+    if (this.latest === null) {
+      this.reportNothing();
+    }
   }
 
   /** Gives up the open windows, whose results would be wrong, and says why. */
@@ -135,7 +182,9 @@ export class Lane {
   }
 
   stop(message: string): void {
-    if (this.stopped === null) this.abandon((this.stopped = message));
+    if (this.stopped === null) {
+      this.abandon((this.stopped = message));
+    }
   }
 
   save(): LaneCheckpoint {
@@ -153,7 +202,16 @@ export class Lane {
   }
 
   /** Gives the first position that `replay` must be shown; Infinity for none. */
-  restore({ time, windower, held, suspects, early, recentRejects = [], refused, ...same }: LaneCheckpoint): number {
+  restore({
+    time,
+    windower,
+    held,
+    suspects,
+    early,
+    recentRejects = [],
+    refused,
+    ...same
+  }: LaneCheckpoint): number {
     Object.assign(this, structuredClone(same));
     this.time.time = time ?? -Infinity;
     [this.rejects.recent, this.refused] = [[...recentRejects], new Map(refused)];
@@ -161,13 +219,20 @@ export class Lane {
     for (const [given, positions] of held) {
       const hold = (row: Row): void =>
         this.windower.readmit(given === null ? row : stamp(row, given), row[TIME] as number);
-      for (const position of unpackPositions(positions)) this.awaited.set(position, hold);
+      for (const position of unpackPositions(positions)) {
+        this.awaited.set(position, hold);
+      }
     }
-    for (const [position, doubts] of suspects)
+    for (const [position, doubts] of suspects) {
       this.awaited.set(position, (row) => this.time.suspects.push({ row: [...row], doubts }));
-    for (const position of early) this.awaited.set(position, (row) => this.rejects.early.push([...row]));
+    }
+    for (const position of early) {
+      this.awaited.set(position, (row) => this.rejects.early.push([...row]));
+    }
     let first = Infinity;
-    for (const position of this.awaited.keys()) first = Math.min(first, position);
+    for (const position of this.awaited.keys()) {
+      first = Math.min(first, position);
+    }
     return first;
   }
 
@@ -180,13 +245,20 @@ export class Lane {
   endReplay(): void {
     const { size } = this.awaited;
     this.awaited = new Map();
-    if (size > 0)
-      this.abandon(`${counted(size, 'event')} of the open windows had left the stream before they could be read again`);
+    if (size > 0) {
+      this.abandon(
+        `${counted(size, 'event')} of the open windows had left the stream before they could be read again`,
+      );
+    }
   }
 
   private admit(row: Row, ms: number): void {
-    if (this.isJoining) this.join(ms);
-    if (!this.windower.add(row, ms)) return this.noteLate(ms);
+    if (this.isJoining) {
+      this.join(ms);
+    }
+    if (!this.windower.add(row, ms)) {
+      return this.noteLate(ms);
+    }
     this.lateRun = null;
     this.noteProgress(ms, true);
   }
@@ -194,8 +266,11 @@ export class Lane {
   /** After a silence as long as the gap, no session is under way. */
   private join(ms: number): void {
     const isBetweenSessions =
-      this.query.windows.type === 'session' && this.now - (this.activity?.at ?? NaN) >= this.lengthMs;
-    if (this.isJoining && !isBetweenSessions) this.windower.skipThrough(ms);
+      this.query.windows.type === 'session' &&
+      this.now - (this.activity?.at ?? NaN) >= this.lengthMs;
+    if (this.isJoining && !isBetweenSessions) {
+      this.windower.skipThrough(ms);
+    }
     this.isJoining = false;
   }
 
@@ -205,17 +280,30 @@ export class Lane {
     this.counts.late += 1;
     run.length += 1;
     this.noteProgress(ms, isLasting(run));
-    if (!isOverdue(run, this.now, this.lengthMs)) return;
-    [run.since, run.isReported] = [this.now, true];
+    if (!isOverdue(run, this.now, this.lengthMs)) {
+      return;
+    }
+    run.since = this.now;
+    run.isReported = true;
     this.report('fault', lateMessage(run));
   }
 
   private noteProgress(ms: number, isAlive: boolean): void {
-    const activity = (this.activity ??= { at: this.now, eventTime: null, latest: null, isReported: false });
+    const activity = (this.activity ??= {
+      at: this.now,
+      eventTime: null,
+      latest: null,
+      isReported: false,
+    });
     const isNewest = activity.latest === null || ms > activity.latest;
-    // Late events that move on are a producer catching up. Time waits for it, or it would stay late for good.
-    if (!isAlive && !isNewest) return;
-    if (isNewest) activity.latest = ms;
+    // Late events that move on are a producer catching up. Time waits for it, or it would stay late
+    // for good.
+    if (!isAlive && !isNewest) {
+      return;
+    }
+    if (isNewest) {
+      activity.latest = ms;
+    }
     activity.at = this.now;
     activity.eventTime = saved(this.time.time);
     activity.isReported = false;
@@ -223,15 +311,22 @@ export class Lane {
 
   private advance(): void {
     const { windower, limits, time } = this;
-    if (time.time > -Infinity && this.rejects.early.length > 0) this.rejects.fileEarly();
-    if (time.time > -Infinity) windower.advance(time.time - this.query.waitMs, this.closed);
+    if (time.time > -Infinity && this.rejects.early.length > 0) {
+      this.rejects.fileEarly();
+    }
+    if (time.time > -Infinity) {
+      windower.advance(time.time - this.query.waitMs, this.closed);
+    }
     const advice = 'they were dropped. Shorten the windows or wait_for_late, or raise';
-    if (windower.openCells > limits.maxOpenEvents * this.rows.projection.width)
+    if (windower.openCells > limits.maxOpenEvents * this.rows.projection.width) {
       this.abandon(
         `open windows held more than ${counted(limits.maxOpenEvents, 'event')}, and ${advice} max_open_events`,
       );
-    else if (windower.openWindows > limits.maxOpenWindows)
-      this.abandon(`more than ${counted(limits.maxOpenWindows, 'window')} were open, and ${advice} max_open_windows`);
+    } else if (windower.openWindows > limits.maxOpenWindows) {
+      this.abandon(
+        `more than ${counted(limits.maxOpenWindows, 'window')} were open, and ${advice} max_open_windows`,
+      );
+    }
   }
 
   private reportNothing(): void {
@@ -241,10 +336,13 @@ export class Lane {
         ? 'their times lie more than a day in the future'
         : rejected > 0
           ? `${rejected} rejected by the schema`
-          : (this.rows.wrongUnit ?? `none is JSON with a time in "${this.query.timeColumn}"; see time_format`);
+          : (this.rows.wrongUnit ??
+            `none is JSON with a time in "${this.query.timeColumn}"; see time_format`);
     this.report(
       'nothing',
-      received === 0 ? 'there are no events' : `no event could be measured (${counted(received, 'message')}; ${cause})`,
+      received === 0
+        ? 'there are no events'
+        : `no event could be measured (${counted(received, 'message')}; ${cause})`,
     );
   }
 

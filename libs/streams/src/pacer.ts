@@ -2,7 +2,10 @@ import { setImmediate } from 'node:timers/promises';
 
 const SLICE_MS = 10;
 
-/** Breaks up a long loop over events, so that those which are slow to check cannot starve the rest of the process. */
+/**
+ * Breaks up a long loop over events, so that those which are slow to check cannot starve the rest
+ * of the process.
+ */
 export class Pacer {
   private sliceStart = performance.now();
 

@@ -10,7 +10,9 @@ function packPositions(positions: readonly number[]): string {
 }
 
 export function unpackPositions(packed: string): number[] {
-  const steps = new Float64Array(Uint8Array.from(inflateSync(Buffer.from(packed, 'base64'))).buffer);
+  const steps = new Float64Array(
+    Uint8Array.from(inflateSync(Buffer.from(packed, 'base64'))).buffer,
+  );
   let position = 0;
   return Array.from(steps, (step) => (position += step));
 }
@@ -21,7 +23,9 @@ export function packHeld(stretches: readonly Stretch[], width: number): LaneChec
     for (let at = 0; at < length; at += width) {
       const position = cells[at + POSITION] as number;
       const given = position < 0 ? (cells[at + TIME] as number) : null;
-      if (!held.has(given)) held.set(given, []);
+      if (!held.has(given)) {
+        held.set(given, []);
+      }
       held.get(given)?.push(Math.abs(position));
     }
   }

@@ -36,7 +36,8 @@ export class RowMaker {
     const format = query.timeFormat ?? column?.timeFormat ?? null;
     const isCast = column?.type === 'date' || column?.type === 'timestamp';
     const clocks = (isCast && query.schema?.timezone) || zone;
-    const [read, readIso] = [timeReader(format, clocks), timeReader(null, clocks)];
+    const read = timeReader(format, clocks);
+    const readIso = timeReader(null, clocks);
     // The schema may have turned it into ISO text by now.
     this.readTime = isCast && format !== null ? (value) => read(value) || readIso(value) : read;
     this.isFormatted = format !== null && !EPOCH_UNITS.has(format);
@@ -44,19 +45,30 @@ export class RowMaker {
   }
 
   /**
-   * The next call overwrites the row. Its time is NaN if the event has none. `exactly` gives the event with all the
-   * digits of its numbers, where parsing may have rounded some.
+   * The next call overwrites the row. Its time is NaN if the event has none. `exactly` gives the
+   * event with all the digits of its numbers, where parsing may have rounded some.
    */
-  make({ event, reasons }: Arrival, position: number, exactly?: () => Fields, isSettled = false): Row {
+  make(
+    { event, reasons }: Arrival,
+    position: number,
+    exactly?: () => Fields,
+    isSettled = false,
+  ): Row {
     const { row, projection, query } = this;
-    if (!projection.copy(event ?? {}, row) && exactly) projection.copy(exactly(), row);
+    if (!projection.copy(event ?? {}, row) && exactly) {
+      projection.copy(exactly(), row);
+    }
     const time = row[FIRST_FIELD];
     let ms = this.readTime(time);
-    if (!(ms < YEAR_10000_MS)) ms = this.refuseTime(time);
+    if (!(ms < YEAR_10000_MS)) {
+      ms = this.refuseTime(time);
+    }
     row[TIME] = ms;
     row[POSITION] = position;
     // Text is read once. The table gets the instant in its place.
-    if (typeof time === 'string' || this.isFormatted) row[FIRST_FIELD] = this.isCount(time) ? Number(time) : null;
+    if (typeof time === 'string' || this.isFormatted) {
+      row[FIRST_FIELD] = this.isCount(time) ? Number(time) : null;
+    }
     const keyedBy = reasons.length === 0 && !query.countsRejects ? query.schema : undefined;
     row[NOTE] =
       this.intake.defers && !isSettled && reasons.length === 0
@@ -64,8 +76,10 @@ export class RowMaker {
         : keyedBy && event
           ? uniqueKeyOf(event, keyedBy)
           : null;
-    if (this.rejectionSlot >= 0)
-      row[this.rejectionSlot] = reasons.length > 0 ? reasons.join('; ') : Number.isNaN(ms) ? this.lacksTime : null;
+    if (this.rejectionSlot >= 0) {
+      row[this.rejectionSlot] =
+        reasons.length > 0 ? reasons.join('; ') : Number.isNaN(ms) ? this.lacksTime : null;
+    }
     return row;
   }
 
@@ -75,19 +89,25 @@ export class RowMaker {
 
   /** Equal for the rows of one group. */
   keyOf(row: Row): string {
-    return JSON.stringify(this.keySlots.map((slot) => ((row[slot] ?? null) === null ? null : cellText(row[slot]))));
+    return JSON.stringify(
+      this.keySlots.map((slot) => ((row[slot] ?? null) === null ? null : cellText(row[slot]))),
+    );
   }
 
   private refuseTime(time: unknown): number {
     const count = typeof time === 'object' || this.isFormatted ? NaN : Number(time);
     const [format] = [...EPOCH_UNITS].find(([, unitMs]) => count * unitMs < YEAR_10000_MS) ?? [];
     const isTooLarge = format !== undefined && count * this.unitMs >= YEAR_10000_MS;
-    this.wrongUnit = isTooLarge ? `${this.query.timeColumn} lies past the year 9999; try time_format: ${format}` : null;
+    this.wrongUnit = isTooLarge
+      ? `${this.query.timeColumn} lies past the year 9999; try time_format: ${format}`
+      : null;
     return NaN;
   }
 
   /** Whether text such as "1700000000" counts from 1970. An ISO date has a mark after its year. */
   private isCount(time: unknown): boolean {
-    return !this.isFormatted && (time as string).charCodeAt(4) !== 45 && Number.isFinite(Number(time));
+    return (
+      !this.isFormatted && (time as string).charCodeAt(4) !== 45 && Number.isFinite(Number(time))
+    );
   }
 }

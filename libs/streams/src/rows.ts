@@ -1,8 +1,9 @@
 import { stringifyJson } from '#libs/records';
 
 /**
- * An event as a window holds it: its time, its position in the stream, a note, and then only the fields that checks
- * read. Rows lie end to end in one list, as an object for each would take several times the memory.
+ * An event as a window holds it: its time, its position in the stream, a note, and then only the
+ * fields that checks read. Rows lie end to end in one list, as an object for each would take
+ * several times the memory.
  */
 export type Row = unknown[];
 
@@ -26,12 +27,17 @@ export interface ClosedWindow {
 }
 
 export function append(cells: unknown[], row: Row): void {
-  for (let slot = 0; slot < row.length; slot++) cells.push(row[slot]);
+  for (let slot = 0; slot < row.length; slot++) {
+    cells.push(row[slot]);
+  }
 }
 
 export function* rowsOf(stretches: readonly Stretch[], width: number): Generator<Row> {
-  for (const { cells, length } of stretches)
-    for (let at = 0; at < length; at += width) yield cells.slice(at, at + width);
+  for (const { cells, length } of stretches) {
+    for (let at = 0; at < length; at += width) {
+      yield cells.slice(at, at + width);
+    }
+  }
 }
 
 export function cellCount({ stretches }: ClosedWindow): number {
@@ -40,7 +46,9 @@ export function cellCount({ stretches }: ClosedWindow): number {
 
 /** A value in a column of text. */
 export function cellText(value: unknown): string {
-  if (typeof value !== 'string') return typeof value === 'number' ? String(value) : stringifyJson(value);
+  if (typeof value !== 'string') {
+    return typeof value === 'number' ? String(value) : stringifyJson(value);
+  }
   // PostgreSQL could store neither NUL nor half a character in a result.
   return value.normalize().replace(/[\0\p{Surrogate}]/gu, '\uFFFD');
 }

@@ -39,15 +39,18 @@ interface Branch {
 }
 
 /**
- * Runs the checks of one subject, for the command line and for executors alike. Messages go in one at a time, and
- * `drain` judges the windows that they have closed.
+ * Runs the checks of one subject, for the command line and for executors alike. Messages go in one
+ * at a time, and `drain` judges the windows that they have closed.
  */
 export class StreamProcessor {
   /** `source.subject` */
   readonly name: string;
   private readonly branches: Branch[];
   private readonly lanes: LaneChecks[];
-  /** Whether events are only measured, so that a long number is worth looking for only in a field that is read. */
+  /**
+   * Whether events are only measured, so that a long number is worth looking for only in a field
+   * that is read.
+   */
   private readonly isPlain: boolean;
   private rejections: Rejection[] = [];
   private database: Promise<WindowDatabase> | undefined;
@@ -62,7 +65,10 @@ export class StreamProcessor {
     const alike = groupedBy(checks, ({ query }) => digest([query.layout, timedSchema(query)]));
     this.branches = [...alike.values()].map((own) => {
       const { query } = own[0] as StreamCheck;
-      const intake = new Intake({ layout: query.layout, schema: timedSchema(query) }, options.clock);
+      const intake = new Intake(
+        { layout: query.layout, schema: timedSchema(query) },
+        options.clock,
+      );
       const lanes = [...groupedBy(own, ({ query }) => laneKey(query)).values()].map(
         (shared) => new LaneChecks(shared, intake, options),
       );
@@ -82,7 +88,9 @@ export class StreamProcessor {
     let batches = 0;
     for (const { lane, rows } of this.lanes) {
       batches += (lane.closed.length + lane.incidents.length) / BATCH_WINDOWS;
-      for (const window of lane.closed) batches += cellCount(window) / rows.projection.width / BATCH_EVENTS;
+      for (const window of lane.closed) {
+        batches += cellCount(window) / rows.projection.width / BATCH_EVENTS;
+      }
     }
     return batches;
   }
@@ -94,10 +102,17 @@ export class StreamProcessor {
     for (const branch of this.branches) {
       const arrival = branch.intake.read(parsed, text);
       let lacksTime: string | undefined;
-      for (const { lane, rows } of branch.lanes)
-        if (!lane.push(arrival, position, this.isPlain ? this.exactly : undefined)) lacksTime = rows.lacksTime;
-      if (lacksTime === undefined && arrival.reasons.length === 0) continue;
-      if (branch.lanes.every(({ lane }) => lane.stopped !== null)) continue;
+      for (const { lane, rows } of branch.lanes) {
+        if (!lane.push(arrival, position, this.isPlain ? this.exactly : undefined)) {
+          lacksTime = rows.lacksTime;
+        }
+      }
+      if (lacksTime === undefined && arrival.reasons.length === 0) {
+        continue;
+      }
+      if (branch.lanes.every(({ lane }) => lane.stopped !== null)) {
+        continue;
+      }
       const refused = lacksTime === undefined ? arrival : { ...arrival, reasons: [lacksTime] };
       this.reject(branch, refused, position, parsed === undefined ? text : parseJson(text));
     }
@@ -105,14 +120,20 @@ export class StreamProcessor {
 
   /** See `Lane.tick`. */
   tick(now: number): void {
-    for (const { lane } of this.lanes) lane.tick(now);
+    for (const { lane } of this.lanes) {
+      lane.tick(now);
+    }
   }
 
-  /** Judges what has closed so far. Messages may be pushed meanwhile, but one call must end before the next. */
+  /**
+   * Judges what has closed so far. Messages may be pushed meanwhile, but one call must end before
+   * the next.
+   */
   async drain(sink: Sink): Promise<void> {
     for (const branch of this.branches) {
       for (const checks of branch.lanes) {
-        const [closed, incidents] = [checks.lane.closed.splice(0), checks.lane.incidents.splice(0)];
+        const closed = checks.lane.closed.splice(0);
+        const incidents = checks.lane.incidents.splice(0);
         let from = 0;
         for (const incident of incidents) {
           await this.judge(branch, checks, closed.slice(from, (from = incident.after)), sink);
@@ -125,16 +146,22 @@ export class StreamProcessor {
 
   /** Closes every window, as the end of a file does. */
   async finish(sink: Sink): Promise<void> {
-    for (const { lane } of this.lanes) lane.finish();
+    for (const { lane } of this.lanes) {
+      lane.finish();
+    }
     await this.drain(sink);
     // Settling a window may have stopped its lane.
     await this.drain(sink);
     await sink(this.lanes.flatMap((checks) => checks.judgeUnseenFields()));
   }
 
-  /** For an input that cannot be read further. What has closed is judged, and the rest is given up. */
+  /**
+   * For an input that cannot be read further. What has closed is judged, and the rest is given up.
+   */
   async fail(message: string, sink: Sink): Promise<void> {
-    for (const { lane } of this.lanes) lane.stop(message);
+    for (const { lane } of this.lanes) {
+      lane.stop(message);
+    }
     await this.drain(sink);
   }
 
@@ -146,7 +173,12 @@ export class StreamProcessor {
     return this.lanes.map((checks) => {
       const { counts, latest, stopped } = checks.lane;
       const latest_event_time = latest === null ? null : checks.show(latest);
-      return { check_ids: checks.checks.map(({ id }) => id), ...counts, latest_event_time, stopped };
+      return {
+        check_ids: checks.checks.map(({ id }) => id),
+        ...counts,
+        latest_event_time,
+        stopped,
+      };
     });
   }
 
@@ -160,7 +192,10 @@ export class StreamProcessor {
     );
   }
 
-  /** Gives the first position to `replay`; Infinity for none. A lane that the checkpoint lacks joins amid the stream. */
+  /**
+   * Gives the first position to `replay`; Infinity for none. A lane that the checkpoint lacks joins
+   * amid the stream.
+   */
   restore(checkpoint: Checkpoint): number {
     return Math.min(...this.lanes.map((checks) => resume(checks, checkpoint)));
   }
@@ -168,42 +203,76 @@ export class StreamProcessor {
   replay(text: string, position: number): void {
     for (const { intake, lanes } of this.branches) {
       let arrival: Arrival | undefined;
-      for (const { lane } of lanes) lane.replay(() => (arrival ??= intake.read(parseJson(text), text)), position);
+      for (const { lane } of lanes) {
+        lane.replay(() => (arrival ??= intake.read(parseJson(text), text)), position);
+      }
     }
   }
 
   endReplay(): void {
-    for (const { lane } of this.lanes) lane.endReplay();
+    for (const { lane } of this.lanes) {
+      lane.endReplay();
+    }
   }
 
   async close(): Promise<void> {
     await (await this.database)?.close();
   }
 
-  private async judge(branch: Branch, checks: LaneChecks, windows: readonly ClosedWindow[], sink: Sink): Promise<void> {
+  private async judge(
+    branch: Branch,
+    checks: LaneChecks,
+    windows: readonly ClosedWindow[],
+    sink: Sink,
+  ): Promise<void> {
     const { query, intake, rows, lane } = checks;
     const reject = (arrival: Arrival, row: Row, record: Fields): void => {
       const { deflected } = branch;
-      if (arrival.stops) branch.stopMs = Math.min(branch.stopMs, row[TIME] as number);
-      if (deflected.size >= MOST_REMEMBERED) deflected.clear();
+      if (arrival.stops) {
+        branch.stopMs = Math.min(branch.stopMs, row[TIME] as number);
+      }
+      if (deflected.size >= MOST_REMEMBERED) {
+        deflected.clear();
+      }
       const position = row[POSITION] as number;
-      if (deflected.size < deflected.add(position).size) this.reject(branch, arrival, position, record);
+      if (deflected.size < deflected.add(position).size) {
+        this.reject(branch, arrival, position, record);
+      }
     };
     const pacer = new Pacer(this.options.signal);
-    const settling: Settling = { query, intake, rows, counts: lane.counts, refused: lane.refused, pacer, reject };
-    let [batch, events]: [ClosedWindow[], number] = [[], 0];
+    const settling: Settling = {
+      query,
+      intake,
+      rows,
+      counts: lane.counts,
+      refused: lane.refused,
+      pacer,
+      reject,
+    };
+    let batch: ClosedWindow[] = [];
+    let events: number = 0;
     for (const [index, window] of windows.entries()) {
       const settled = window.endMs > branch.stopMs ? window : await settle(window, settling);
-      if (window.endMs > branch.stopMs) drop(settled, settling);
-      else batch.push(settled);
+      if (window.endMs > branch.stopMs) {
+        drop(settled, settling);
+      } else {
+        batch.push(settled);
+      }
       events += cellCount(window) / rows.projection.width;
-      if (events < 2 * BATCH_EVENTS && batch.length < 2 * BATCH_WINDOWS && index < windows.length - 1) continue;
+      if (
+        events < 2 * BATCH_EVENTS &&
+        batch.length < 2 * BATCH_WINDOWS &&
+        index < windows.length - 1
+      ) {
+        continue;
+      }
       await checks.judgeWindows(
         batch,
         await (this.database ??= WindowDatabase.open(this.options.source.timezone)),
         sink,
       );
-      [batch, events] = [[], 0];
+      batch = [];
+      events = 0;
     }
   }
 
@@ -214,8 +283,13 @@ export class StreamProcessor {
     record: unknown,
   ): void {
     this.rejections.push({ position, reasons, record, subjects });
-    if (!stops) return;
-    for (const { lane } of lanes)
-      lane.stop(`the schema "${intake.schema?.name}" stopped the stream at event ${position}: ${reasons.join('; ')}`);
+    if (!stops) {
+      return;
+    }
+    for (const { lane } of lanes) {
+      lane.stop(
+        `the schema "${intake.schema?.name}" stopped the stream at event ${position}: ${reasons.join('; ')}`,
+      );
+    }
   }
 }

@@ -21,7 +21,9 @@ export interface Verdicts extends Pick<Suggestions, 'checks' | 'rejected'> {
 }
 
 function trialOf(definition: Definition, results: readonly Result[]): Trial[] {
-  if (results.length === 0 || results.some(({ status }) => status === 'error')) return [];
+  if (results.length === 0 || results.some(({ status }) => status === 'error')) {
+    return [];
+  }
   const judged = results.filter(({ status }) => status !== 'skipped').length;
   return [
     {
@@ -29,28 +31,37 @@ function trialOf(definition: Definition, results: readonly Result[]): Trial[] {
       judged,
       fired: results.filter(({ status }) => status === 'fail').map(({ ds }) => ds ?? ''),
       isPartitioned: results.some(({ ds }) => ds !== null),
-      lacksHistory: judged < FEWEST_VERDICTS && results.some(({ reason }) => reason === 'not_enough_history'),
+      lacksHistory:
+        judged < FEWEST_VERDICTS && results.some(({ reason }) => reason === 'not_enough_history'),
     },
   ];
 }
 
 function objectionTo(trial: Trial, window: Window | null): string | null {
   const { fired, judged, isPartitioned } = trial;
-  if (fired.length <= incidentsIn(judged)) return null;
+  if (fired.length <= incidentsIn(judged)) {
+    return null;
+  }
   return isPartitioned && window
     ? `would have fired on ${fired.length} of ${counted(judged, window.calendar.grain)}`
     : 'fails on the table as it is';
 }
 
-function isRedundant({ topic, restricts, isFallback }: Candidate, kept: readonly Candidate[]): boolean {
+function isRedundant(
+  { topic, restricts, isFallback }: Candidate,
+  kept: readonly Candidate[],
+): boolean {
   return kept.some(
-    (other) => (isFallback && other.topic === topic) || (restricts !== undefined && other.restricts === restricts),
+    (other) =>
+      (isFallback && other.topic === topic) ||
+      (restricts !== undefined && other.restricts === restricts),
   );
 }
 
 /**
- * Runs all variants in one evaluation, where they share their scans. What even a candidate's loosest variant fires on
- * is taken for an incident, and the strictest variant that fires on nothing else is kept.
+ * Runs all variants in one evaluation, where they share their scans. What even a candidate's
+ * loosest variant fires on is taken for an incident, and the strictest variant that fires on
+ * nothing else is kept.
  */
 export async function backtest(
   subject: Subject,
@@ -67,15 +78,21 @@ export async function backtest(
     const { name, topic, variants, remark = null, isGuess } = candidate;
     const trials = variants.flatMap((variant) => trialOf(variant, results.shift() ?? []));
     const [best] = trials.sort((a, b) => a.fired.length - b.fired.length);
-    if (isRedundant(candidate, kept)) continue;
+    if (isRedundant(candidate, kept)) {
+      continue;
+    }
     if (best?.lacksHistory) {
       verdicts.lacksHistory = true;
       continue;
     }
     // The engine's message is not passed on, since it may quote a value.
     const reason = best ? objectionTo(best, window) : 'could not be run';
-    if (reason !== null && !isGuess) verdicts.rejected.push({ name, reason });
-    if (reason !== null || !best) continue;
+    if (reason !== null && !isGuess) {
+      verdicts.rejected.push({ name, reason });
+    }
+    if (reason !== null || !best) {
+      continue;
+    }
 
     const { judged, fired, isPartitioned, definition } = best;
     const suggestion: Suggestion = {

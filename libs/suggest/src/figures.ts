@@ -2,7 +2,9 @@ const STEPS = [1, 1.5, 2, 3, 5, 10];
 
 /** The next round number away from zero, so that a threshold does not pose as a measurement. */
 export function roundedOut(value: number): number {
-  if (value === 0) return 0;
+  if (value === 0) {
+    return 0;
+  }
   const size = Math.abs(value);
   const power = 10 ** Math.floor(Math.log10(size));
   const step = STEPS.find((candidate) => candidate * power >= size * (1 - 1e-9)) ?? 10;

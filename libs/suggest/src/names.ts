@@ -18,7 +18,9 @@ export function hasWord(...words: string[]): (name: string) => boolean {
 export const namesIdentifier = hasWord('(id|uuid|guid|key|pk|sk|sku|ref|number|no|nr)$');
 export const namesCode = hasWord('(code|status|state|type|kind|category|class|tier|flag)$');
 /** Such a column moves on with the calendar, so what it held says nothing of what it will hold. */
-export const namesTime = hasWord('(year|quarter|month|week|day|date|dt|ds|time|timestamp|ts|epoch|at|period)$');
+export const namesTime = hasWord(
+  '(year|quarter|month|week|day|date|dt|ds|time|timestamp|ts|epoch|at|period)$',
+);
 
 /** The metric `measure(column…)`, with the quotes that the names need. */
 export function metricOf(measure: string, ...columns: string[]): string {
@@ -27,6 +29,7 @@ export function metricOf(measure: string, ...columns: string[]): string {
 
 /** "a, b and c", or "a, b and 7 more" beyond `most`. */
 export function listed(items: readonly string[], most = 8): string {
-  const shown = items.length > most ? [...items.slice(0, most - 1), `${items.length - most + 1} more`] : items;
+  const shown =
+    items.length > most ? [...items.slice(0, most - 1), `${items.length - most + 1} more`] : items;
   return [shown.slice(0, -1).join(', '), shown.at(-1)].filter(Boolean).join(' and ');
 }

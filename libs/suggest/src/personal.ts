@@ -2,8 +2,10 @@ import { FORMATS } from '#libs/measures';
 import { hasWord } from './names.js';
 import { MOST_VALUES } from './profile/values.js';
 
-const PEOPLE = 'user|customer|client|person|employee|patient|member|contact|student|passenger|guest|buyer|seller';
-const ROLES = 'owner|author|assignee|agent|manager|driver|rep|reviewer|approver|recipient|sender|doctor|holder|by';
+const PEOPLE =
+  'user|customer|client|person|employee|patient|member|contact|student|passenger|guest|buyer|seller';
+const ROLES =
+  'owner|author|assignee|agent|manager|driver|rep|reviewer|approver|recipient|sender|doctor|holder|by';
 
 const namesPersonalData = hasWord(
   'e ?mail(address)?$|(tele)?phone(number)?|mobile (no|number)|msisdn|fax|imei|ip|ipaddress',
@@ -29,14 +31,26 @@ const PERSONAL_VALUES = [
 ];
 const FULL_NAME = /^\p{Lu}[\p{L}'’.-]*,?(?: \p{L}[\p{L}'’.-]*){0,2} \p{Lu}[\p{L}'’-]*\p{Ll}$/u;
 
-/** Errs towards yes: that costs one check, while a wrong no puts someone's data into a repository. */
+/**
+ * Errs towards yes: that costs one check, while a wrong no puts someone's data into a repository.
+ */
 export function looksPersonal(column: string, texts: readonly string[] = []): boolean {
-  if (namesPersonalData(column)) return true;
+  if (namesPersonalData(column)) {
+    return true;
+  }
   const distinct = [...new Set(texts)];
-  const matches = distinct.filter((text) => PERSONAL_VALUES.some((pattern) => pattern.test(text.trim())));
-  // One is enough in a column that could be listed. Among many hashes, a few are all digits by chance.
-  if (matches.length > (distinct.length > MOST_VALUES ? distinct.length / 50 : 0)) return true;
-  return !namesThing(column) && distinct.filter((text) => FULL_NAME.test(text)).length > distinct.length / 3;
+  const matches = distinct.filter((text) =>
+    PERSONAL_VALUES.some((pattern) => pattern.test(text.trim())),
+  );
+  // One is enough in a column that could be listed. Among many hashes, a few are all digits by
+  // chance.
+  if (matches.length > (distinct.length > MOST_VALUES ? distinct.length / 50 : 0)) {
+    return true;
+  }
+  return (
+    !namesThing(column) &&
+    distinct.filter((text) => FULL_NAME.test(text)).length > distinct.length / 3
+  );
 }
 
 /** A person's id is not listed either, but it is what makes a sample of failed rows useful. */

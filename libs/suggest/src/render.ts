@@ -1,6 +1,13 @@
 import { counted } from '#libs/text';
 import { listed } from './names.js';
-import { type Definition, type Keys, type Suggestion, type Suggestions, type Topic, TOPICS } from './suggestion.js';
+import {
+  type Definition,
+  type Keys,
+  type Suggestion,
+  type Suggestions,
+  type Topic,
+  TOPICS,
+} from './suggestion.js';
 import { commentLines, yamlLines } from './yaml-lines.js';
 
 const HEADINGS: Record<Topic, string> = {
@@ -29,15 +36,18 @@ function header({ dataSource, history, rows, notes }: Suggestions): string[] {
 }
 
 function record({ backtest }: Suggestion, { history }: Suggestions): string {
-  if (!backtest || !history)
+  if (!backtest || !history) {
     return history ? 'Passes, but has no history to backtest.' : 'Passes on the table as it is.';
+  }
   const { judged, fired } = backtest;
   const dates = fired.length > 0 ? `: ${listed(fired)}` : '';
   return `Would have fired on ${fired.length} of ${counted(judged, history.grain)}${dates}.`;
 }
 
 function defaultsOf({ checks, dataSource }: Suggestions): Definition {
-  const queries = checks.map(({ definition }) => definition.query).filter(({ type }) => type !== 'schema');
+  const queries = checks
+    .map(({ definition }) => definition.query)
+    .filter(({ type }) => type !== 'schema');
   const usual = queries.find((query) => query.partition_column !== 'none') ?? queries[0] ?? {};
   const shared = Object.entries(usual).filter(([key]) => SHARED.includes(key));
   const samples = checks[0]?.definition.samples;
@@ -49,7 +59,8 @@ function defaultsOf({ checks, dataSource }: Suggestions): Definition {
 }
 
 function without(keys: Keys, defaults: Keys): Keys {
-  const differs = ([key, value]: [string, unknown]): boolean => JSON.stringify(value) !== JSON.stringify(defaults[key]);
+  const differs = ([key, value]: [string, unknown]): boolean =>
+    JSON.stringify(value) !== JSON.stringify(defaults[key]);
   return Object.fromEntries(Object.entries(keys).filter(differs));
 }
 
@@ -61,7 +72,12 @@ export function renderSuggestions(suggestions: Suggestions): string {
     const { name, remark, definition } = check;
     return [
       ...commentLines(`${remark ?? ''} ${record(check, suggestions)}`),
-      ...yamlLines({ [name]: { ...without(definition, defaults), query: without(definition.query, defaults.query) } }),
+      ...yamlLines({
+        [name]: {
+          ...without(definition, defaults),
+          query: without(definition.query, defaults.query),
+        },
+      }),
     ];
   };
   const sections = TOPICS.flatMap((topic) => {

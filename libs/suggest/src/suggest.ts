@@ -36,7 +36,9 @@ async function openSubject(dataSource: string, options: EngineOptions): Promise<
   let found: DataSource;
   try {
     found = readDataSource(dataSource, { config: options.config });
-    if (found.table.length === 0) throw new Error(`"${dataSource}" names no table; write ${dataSource}.TABLE`);
+    if (found.table.length === 0) {
+      throw new Error(`"${dataSource}" names no table; write ${dataSource}.TABLE`);
+    }
   } catch (error) {
     throw new RequestError('data_source_id', messageOf(error));
   }
@@ -51,7 +53,9 @@ async function propose(subject: Subject, profile: Profile): Promise<Candidate[]>
     ...proposeArrival(profile),
     ...proposeKeys(profile),
     ...(await proposeReferences(subject, profile)),
-    ...profile.columns.flatMap((column) => perColumn.flatMap((proposeFor) => proposeFor(profile, column))),
+    ...profile.columns.flatMap((column) =>
+      perColumn.flatMap((proposeFor) => proposeFor(profile, column)),
+    ),
   ];
 }
 
@@ -68,21 +72,33 @@ function notesOn({ columns }: Profile, hasSamples: boolean): string[] {
             isPersonal || (isPrivate && (values !== null || role === 'quantity')),
         )
       : ['No values are listed, since the source has samples: false.']),
-    ...note('Always empty', ({ missing }) => missing.length > 0 && missing.every((percent) => percent === 100)),
+    ...note(
+      'Always empty',
+      ({ missing }) => missing.length > 0 && missing.every((percent) => percent === 100),
+    ),
   ];
 }
 
 function notesOnGrants({ columns, mayHideColumns }: Table): string[] {
   const names = columns.filter(({ isUnreadable }) => isUnreadable).map(({ name }) => name);
   const notes = [];
-  if (names.length > 0) notes.push(`Only in the schema check, since the login may not read them: ${listed(names)}.`);
-  if (mayHideColumns) notes.push('The login has grants on single columns, and any others are not shown to it.');
+  if (names.length > 0) {
+    notes.push(`Only in the schema check, since the login may not read them: ${listed(names)}.`);
+  }
+  if (mayHideColumns) {
+    notes.push('The login has grants on single columns, and any others are not shown to it.');
+  }
   return notes;
 }
 
-/** Sorts by topic, makes the names fit for a check file, and keeps personal columns out of failed rows. */
+/**
+ * Sorts by topic, makes the names fit for a check file, and keeps personal columns out of failed
+ * rows.
+ */
 function finish(checks: readonly Suggestion[], profile: Profile | null): Suggestion[] {
-  const mask = profile?.columns.flatMap(({ name, isPersonal }) => (isPersonal && name.trim() ? name : [])) ?? [];
+  const mask =
+    profile?.columns.flatMap(({ name, isPersonal }) => (isPersonal && name.trim() ? name : [])) ??
+    [];
   const uses = new Map<string, number>();
   return checks
     .toSorted((a, b) => TOPICS.indexOf(a.topic) - TOPICS.indexOf(b.topic))
@@ -96,7 +112,8 @@ function finish(checks: readonly Suggestion[], profile: Profile | null): Suggest
       );
       const use = (uses.get(name) ?? 0) + 1;
       uses.set(name, use);
-      const definition = mask.length > 0 ? { ...check.definition, samples: { mask } } : check.definition;
+      const definition =
+        mask.length > 0 ? { ...check.definition, samples: { mask } } : check.definition;
       return { ...check, name: use > 1 ? `${name} (${use})` : name, definition };
     });
 }
@@ -118,7 +135,13 @@ async function suggestFor(
   onStage?.('Finding the partitions');
   const subject = await openSubject(dataSource, options);
   const { config } = subject.source;
-  const selection = { source: config.name, table: [...subject.path], from: null, filters: [], partitionColumn: null };
+  const selection = {
+    source: config.name,
+    table: [...subject.path],
+    from: null,
+    filters: [],
+    partitionColumn: null,
+  };
   const isMasked = maskerFor(selection, config.mask);
   const {
     window,
@@ -132,7 +155,10 @@ async function suggestFor(
   const columns = others.slice(0, MOST_COLUMNS);
   onStage?.(`Profiling ${counted(columns.length, 'column')}`);
   const profile = isTooEarly ? null : await profileTable(subject, columns, window, isMasked);
-  const candidates = [proposeSchema(subject.name, nameable), ...(profile ? await propose(subject, profile) : [])];
+  const candidates = [
+    proposeSchema(subject.name, nameable),
+    ...(profile ? await propose(subject, profile) : []),
+  ];
   onStage?.(`Backtesting ${counted(candidates.length, 'check')}`);
   const { checks, rejected, lacksHistory } = await backtest(subject, candidates, window);
 
@@ -162,16 +188,23 @@ async function suggestFor(
   };
 }
 
-/** Profiles a table, proposes checks, and keeps those that would have been quiet. A bad request is a RequestError. */
+/**
+ * Profiles a table, proposes checks, and keeps those that would have been quiet. A bad request is a
+ * RequestError.
+ */
 export async function suggest(dataSource: string, options: SuggestOptions): Promise<Suggestions> {
   try {
     return await suggestFor(dataSource, options);
   } catch (error) {
-    if (!(error instanceof SourceError)) throw error;
+    if (!(error instanceof SourceError)) {
+      throw error;
+    }
     const { source } = readDataSource(dataSource, { config: options.config });
     const message = withoutMaskedFolders(error.message, source.mask);
     // The table is missing, or the login may not read all of its rows.
-    if (error.fault === 'client') throw new RequestError('data_source_id', message);
+    if (error.fault === 'client') {
+      throw new RequestError('data_source_id', message);
+    }
     throw message === error.message ? error : new SourceError(error.fault, message);
   }
 }

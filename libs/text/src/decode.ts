@@ -16,17 +16,26 @@ const BYTE_ORDER_MARKS: [encoding: string, mark: number[]][] = [
 
 /** The Unicode encoding that a file's first bytes show, or null when they show none. */
 export function markedEncoding(head: Uint8Array): string | null {
-  const marked = BYTE_ORDER_MARKS.find(([, mark]) => mark.every((byte, index) => head[index] === byte));
-  if (marked) return marked[0];
+  const marked = BYTE_ORDER_MARKS.find(([, mark]) =>
+    mark.every((byte, index) => head[index] === byte),
+  );
+  if (marked) {
+    return marked[0];
+  }
 
-  // Without a mark, wide encodings still give themselves away by the zero bytes of their ASCII characters.
+  // Without a mark, wide encodings still give themselves away by the zero bytes of their ASCII
+  // characters.
   const sample = head.subarray(0, 512);
   const mostlyZero = (offset: number, step: number): boolean => {
     const bytes = sample.filter((_, index) => index % step === offset);
     return bytes.filter((byte) => byte === 0).length > bytes.length / 2;
   };
-  if (mostlyZero(1, 4) && mostlyZero(2, 4)) return mostlyZero(0, 4) ? 'utf-32be' : 'utf-32le';
-  if (mostlyZero(1, 2)) return 'utf-16le';
+  if (mostlyZero(1, 4) && mostlyZero(2, 4)) {
+    return mostlyZero(0, 4) ? 'utf-32be' : 'utf-32le';
+  }
+  if (mostlyZero(1, 2)) {
+    return 'utf-16le';
+  }
   return mostlyZero(0, 2) ? 'utf-16be' : null;
 }
 
@@ -36,7 +45,9 @@ export async function decodeText(bytes: Buffer): Promise<DecodedText> {
   const guessedEncoding = marked === null && !isUtf8(bytes) ? 'windows-1252' : null;
   const encoding = marked ?? guessedEncoding ?? 'utf-8';
   const text =
-    encoding === 'utf-8' ? bytes.toString('utf8') : (await import('iconv-lite')).default.decode(bytes, encoding);
+    encoding === 'utf-8'
+      ? bytes.toString('utf8')
+      : (await import('iconv-lite')).default.decode(bytes, encoding);
   // The look-behind keeps a long run of carriage returns from being searched again from each.
   return { text: text.replace(/^\uFEFF+/, '').replace(/(?<!\r)\r+\n|\r/g, '\n'), guessedEncoding };
 }

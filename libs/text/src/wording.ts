@@ -11,10 +11,15 @@ export function groupDigits(digits: string): string {
 }
 
 export function truncate(text: string, length: number): string {
-  return text.length <= length ? text : `${text.slice(0, length - 1).replace(/[\uD800-\uDBFF]$/, '')}…`;
+  return text.length <= length
+    ? text
+    : `${text.slice(0, length - 1).replace(/[\uD800-\uDBFF]$/, '')}…`;
 }
 
-/** Users' text on one line, without the control characters that would steer a terminal or forge a log line. */
+/**
+ * Users' text on one line, without the control characters that would steer a terminal or forge a
+ * log line.
+ */
 export function oneLine(text: string): string {
   return text.replace(/[\p{Cc}\u2028\u2029]+/gu, ' ');
 }
@@ -26,6 +31,8 @@ export function isStorable(text: string): boolean {
 
 export function messageOf(error: unknown): string {
   // A refused connection to a name with several addresses has no message of its own.
-  if (error instanceof AggregateError && error.message === '') return error.errors.map(messageOf).join('; ');
+  if (error instanceof AggregateError && error.message === '') {
+    return error.errors.map(messageOf).join('; ');
+  }
   return error instanceof Error ? error.message : String(error);
 }

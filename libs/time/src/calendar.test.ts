@@ -33,6 +33,11 @@ describe('the calendar', () => {
   it('reads pasted dates, and refuses impossible ones', () => {
     expect(normalizeMoment('2023–10–15')).toBe('2023-10-15');
     expect(normalizeMoment('2023-10-15 04:00:00+00:00')).toBe('2023-10-15T04:00:00+00:00');
-    expect(['2025-02-30', '03/01/2025', '2025-3-1', ''].map(normalizeMoment)).toEqual([null, null, null, null]);
+    expect(['2025-02-30', '03/01/2025', '2025-3-1', ''].map(normalizeMoment)).toEqual([
+      null,
+      null,
+      null,
+      null,
+    ]);
   });
 });

@@ -16,8 +16,9 @@ const DAY_MS = 24 * HOUR_MS;
 const DAYS_FROM_MONDAY_TO_EPOCH = 3;
 
 /**
- * Numbers the partitions of one grain in one time zone, so that "the next" and "the 90 before" are plain
- * arithmetic. Users know a partition by its `ds`: its first day, or for hours its first instant.
+ * Numbers the partitions of one grain in one time zone, so that "the next" and "the 90 before" are
+ * plain arithmetic. Users know a partition by its `ds`: its first day, or for hours its first
+ * instant.
  */
 export class Calendar {
   /** How long after a UTC hour the zone's hours begin: 30 minutes in India. */
@@ -53,7 +54,9 @@ export class Calendar {
   }
 
   containing(instant: Date): number {
-    return this.partitionOf(this.grain === 'hour' ? instant.toISOString() : wallClock(instant, this.zone).slice(0, 10));
+    return this.partitionOf(
+      this.grain === 'hour' ? instant.toISOString() : wallClock(instant, this.zone).slice(0, 10),
+    );
   }
 
   lastCompleteAt(instant: Date): number {
@@ -67,8 +70,12 @@ export class Calendar {
   /** The partitions from one date or time to another. A date stands for the whole of that day. */
   between(from: string, to: string): Span {
     const first = this.containing(toInstant(from, this.zone));
-    if (!isDateOnly(to)) return { first, last: this.containing(toInstant(to, this.zone)) };
-    if (this.grain !== 'hour') return { first, last: this.partitionOf(to) };
+    if (!isDateOnly(to)) {
+      return { first, last: this.containing(toInstant(to, this.zone)) };
+    }
+    if (this.grain !== 'hour') {
+      return { first, last: this.partitionOf(to) };
+    }
     const nextDay = new Date(Date.parse(to) + DAY_MS).toISOString().slice(0, 10);
     return { first, last: this.containing(toInstant(nextDay, this.zone)) - 1 };
   }
@@ -108,8 +115,11 @@ export function toSpans(partitions: Iterable<number>): Span[] {
   const spans: Span[] = [];
   for (const partition of [...new Set(partitions)].sort((a, b) => a - b)) {
     const open = spans.at(-1);
-    if (open?.last === partition - 1) open.last = partition;
-    else spans.push({ first: partition, last: partition });
+    if (open?.last === partition - 1) {
+      open.last = partition;
+    } else {
+      spans.push({ first: partition, last: partition });
+    }
   }
   return spans;
 }

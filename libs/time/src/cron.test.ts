@@ -4,7 +4,9 @@ import { Ticks } from './cron.js';
 function next(expression, count, from = '2025-01-01T00:00:00Z', timezone = 'UTC') {
   const ticks = new Ticks({ expression, timezone });
   const found = [ticks.after(new Date(from))];
-  while (found.length < count) found.push(ticks.after(found.at(-1)));
+  while (found.length < count) {
+    found.push(ticks.after(found.at(-1)));
+  }
   // Looking back must find the same ticks as looking ahead.
   expect(ticks.latest(found[0], found.at(-1), 100)).toEqual(found);
   return found.map((tick) => tick.toISOString().slice(5, 16));

@@ -18,12 +18,19 @@ const QUARTZ_BOUNDS = [
   [1, 7],
 ] as const;
 
-/** Rewrites the parts of Quartz that Croner lacks: ranges that wrap around, and a bare L for Saturday. */
+/**
+ * Rewrites the parts of Quartz that Croner lacks: ranges that wrap around, and a bare L for
+ * Saturday.
+ */
 function fromQuartz(fields: string[]): string[] {
   return fields.map((field, index) => {
     const bounds = QUARTZ_BOUNDS[index];
-    if (!bounds) return field;
-    if (index === 5 && field === 'L') return '7';
+    if (!bounds) {
+      return field;
+    }
+    if (index === 5 && field === 'L') {
+      return '7';
+    }
     return field.replace(/(?<=^|,)(\d+)-(\d+)(?=,|$)/g, (range, from: string, to: string) =>
       Number(from) > Number(to) ? `${from}-${bounds[1]},${bounds[0]}-${to}` : range,
     );
@@ -46,14 +53,20 @@ export class Ticks {
       throw new Error(`it has ${fields.length} fields, where Unix cron has 5 and Quartz 6 or 7`);
     }
     // Croner would take a colon for a one-off date.
-    if (expression.includes(':')) throw new Error('":" has no meaning in cron');
+    if (expression.includes(':')) {
+      throw new Error('":" has no meaning in cron');
+    }
     if (isQuartz) {
       const restricts = (field = '*'): boolean => !['*', '?', '1/1'].includes(field);
       if (restricts(fields[3]) && restricts(fields[5])) {
-        throw new Error('Quartz takes a day of the month or a day of the week; put "?" for the other');
+        throw new Error(
+          'Quartz takes a day of the month or a day of the week; put "?" for the other',
+        );
       }
       const beforeLast = /^L-(1?\d|2[0-7])$/.exec(fields[3] ?? '');
-      if (beforeLast) [this.daysBeforeLast, fields[3]] = [Number(beforeLast[1]), 'L'];
+      if (beforeLast) {
+        [this.daysBeforeLast, fields[3]] = [Number(beforeLast[1]), 'L'];
+      }
       fields = fromQuartz(fields);
     }
     try {
@@ -86,6 +99,8 @@ export class Ticks {
   }
 
   private moved(instant: Date, days: number): Date {
-    return days === 0 ? instant : DateTime.fromJSDate(instant, inZone(this.timezone)).plus({ days }).toJSDate();
+    return days === 0
+      ? instant
+      : DateTime.fromJSDate(instant, inZone(this.timezone)).plus({ days }).toJSDate();
   }
 }

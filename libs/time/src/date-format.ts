@@ -34,20 +34,33 @@ const TOKENS: [token: RegExp, directive: string][] = [
 
 export interface DateFormat {
   strptime: string;
-  /** A regular expression for the text that the format describes, since strptime takes "24" for a year. */
+  /**
+   * A regular expression for the text that the format describes, since strptime takes "24" for a
+   * year.
+   */
   pattern: string;
 }
 
-/** Reads `DD/MM/YYYY` or `%d/%m/%Y`. Gives null unless the format holds one year, one month and at most one day. */
+/**
+ * Reads `DD/MM/YYYY` or `%d/%m/%Y`. Gives null unless the format holds one year, one month and at
+ * most one day.
+ */
 export function parseDateFormat(written: string): DateFormat | null {
   const strptime = written.includes('%')
     ? written
     : TOKENS.reduce((format, [token, directive]) => format.replace(token, directive), written);
   const pieces = strptime.match(/%.?|[^%]/gs) ?? [];
-  const count = (directive: RegExp): number => pieces.filter((piece) => directive.test(piece)).length;
-  if (count(/%[Yy]/) !== 1 || count(/%[mbB]/) !== 1 || count(/%d/) > 1) return null;
-  if (pieces.some((piece) => piece.startsWith('%') && !(piece in DIRECTIVES))) return null;
-  const pattern = pieces.map((piece) => DIRECTIVES[piece] ?? piece.replace(/[\\^$.*+?()[\]{}|]/, '\\$&')).join('');
+  const count = (directive: RegExp): number =>
+    pieces.filter((piece) => directive.test(piece)).length;
+  if (count(/%[Yy]/) !== 1 || count(/%[mbB]/) !== 1 || count(/%d/) > 1) {
+    return null;
+  }
+  if (pieces.some((piece) => piece.startsWith('%') && !(piece in DIRECTIVES))) {
+    return null;
+  }
+  const pattern = pieces
+    .map((piece) => DIRECTIVES[piece] ?? piece.replace(/[\\^$.*+?()[\]{}|]/, '\\$&'))
+    .join('');
   return { strptime, pattern };
 }
 
@@ -56,8 +69,13 @@ export function patternOfDirective(directive: string): string | undefined {
   return DIRECTIVES[directive];
 }
 
-/** Each part that varies in width multiplies the ways to read a text, so a format with many could take years. */
+/**
+ * Each part that varies in width multiplies the ways to read a text, so a format with many could
+ * take years.
+ */
 export function repeatsParts(format: string): boolean {
   const directives = parseDateFormat(format)?.strptime.match(/%./g) ?? [];
-  return [...new Set(directives)].some((directive) => directives.filter((one) => one === directive).length > 2);
+  return [...new Set(directives)].some(
+    (directive) => directives.filter((one) => one === directive).length > 2,
+  );
 }

@@ -1,4 +1,5 @@
-export type TimeUnit = 'millisecond' | 'second' | 'minute' | 'hour' | 'day' | 'week' | 'month' | 'year';
+export type TimeUnit =
+  'millisecond' | 'second' | 'minute' | 'hour' | 'day' | 'week' | 'month' | 'year';
 
 export interface Duration {
   amount: number;
@@ -21,7 +22,9 @@ const UNITS: Record<TimeUnit, { ms: number; short: string[] }> = {
 /** Reads "90 days", "90d" or "1.5 hours"; null for anything else. */
 export function parseDuration(text: string): Duration | null {
   const [, amount, word] = /^(\d+(?:\.\d+)?)\s*([a-z]+)$/.exec(text.trim().toLowerCase()) ?? [];
-  if (word === undefined) return null;
+  if (word === undefined) {
+    return null;
+  }
   const units = Object.keys(UNITS) as TimeUnit[];
   const unit = units.find((name) => [name, `${name}s`, ...UNITS[name].short].includes(word));
   return unit ? { amount: Number(amount), unit } : null;

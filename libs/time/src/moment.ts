@@ -3,14 +3,19 @@ import { DateTime, IANAZone } from 'luxon';
 const ISO_MOMENT = /^\d{4}-\d\d-\d\d(T\d\d(:\d\d(:\d\d(\.\d+)?)?)?(Z|[+-]\d\d(:?\d\d)?)?)?$/;
 
 /** Naming the locale spares Luxon the slow look-up of the system's. */
-export const inZone = (zone: string): { zone: string; locale: string } => ({ zone, locale: 'en-US' });
+export const inZone = (zone: string): { zone: string; locale: string } => ({
+  zone,
+  locale: 'en-US',
+});
 
 /** Asking the system is slow, and every check of a file may name its zone. */
 const knownZones = new Set(['UTC']);
 
 export function isTimeZone(name: string): boolean {
   // Offsets are refused: PostgreSQL reads "+02:00" with the opposite sign.
-  if (!knownZones.has(name) && /^[A-Za-z]/.test(name) && IANAZone.isValidZone(name)) knownZones.add(name);
+  if (!knownZones.has(name) && /^[A-Za-z]/.test(name) && IANAZone.isValidZone(name)) {
+    knownZones.add(name);
+  }
   return knownZones.has(name);
 }
 
@@ -21,10 +26,15 @@ export function normalizeAnyMoment(text: string): string | null {
     .toUpperCase()
     .replace(/[\u2010-\u2015\u2212]/g, '-')
     .replace(' ', 'T');
-  return ISO_MOMENT.test(iso) && iso >= '0001' && DateTime.fromISO(iso, inZone('UTC')).isValid ? iso : null;
+  return ISO_MOMENT.test(iso) && iso >= '0001' && DateTime.fromISO(iso, inZone('UTC')).isValid
+    ? iso
+    : null;
 }
 
-/** The same for the years whose neighbours have four digits too, so that calendars can step from them. */
+/**
+ * The same for the years whose neighbours have four digits too, so that calendars can step from
+ * them.
+ */
 export function normalizeMoment(text: string): string | null {
   const iso = normalizeAnyMoment(text);
   return iso !== null && iso >= '1000' && iso < '9999' ? iso : null;

@@ -1,6 +1,7 @@
 /**
- * People type some things that YAML reads otherwise than they mean. Each such character is swapped for a
- * Unicode noncharacter before parsing, which keeps every column in place, and swapped back in the values.
+ * People type some things that YAML reads otherwise than they mean. Each such character is swapped
+ * for a Unicode noncharacter before parsing, which keeps every column in place, and swapped back in
+ * the values.
  */
 const HIDDEN_HASH = '\uFDD0';
 const HIDDEN_STAR = '\uFDD1';
@@ -9,22 +10,32 @@ const HIDDEN_OPEN = '\uFDD3';
 const HIDDEN_CLOSE = '\uFDD4';
 
 const CHANNEL_KEY = /(?:^|[\s{,])(?:ownership_)?slack[ \t]*:(?=\s|$)/g;
-/** `#alerts`, `#a, #b` or `[#a, b]`. A second `#` without a comma before it starts a real comment. */
+/**
+ * `#alerts`, `#a, #b` or `[#a, b]`. A second `#` without a comma before it starts a real comment.
+ */
 const CHANNELS =
   /^[ \t]*\[?[ \t]*(?:(?:"[^"]*"|'[^']*'|[#@]?[^\s#,[\]{}:]+)(?:[ \t]*,[ \t]*)?(?:(?<=,[ \t]*)|(?![^\]}\s])))*/;
 
 function hideChannelMarks(value: string): string {
-  return value.replace(CHANNELS, (channels) => channels.replaceAll('#', HIDDEN_HASH).replaceAll('@', HIDDEN_AT));
+  return value.replace(CHANNELS, (channels) =>
+    channels.replaceAll('#', HIDDEN_HASH).replaceAll('@', HIDDEN_AT),
+  );
 }
 
 export function protectAsTyped(text: string): string {
   let inChannelList = false;
   const protectLine = (written: string): string => {
     // Pasting from a web page leaves no-break spaces where YAML needs plain ones.
-    let line = written.replace(/^[ \u00A0-]+|:\u00A0/g, (spaces) => spaces.replaceAll('\u00A0', ' '));
+    let line = written.replace(/^[ \u00A0-]+|:\u00A0/g, (spaces) =>
+      spaces.replaceAll('\u00A0', ' '),
+    );
     const dash = inChannelList ? /^\s*-[ \t]/.exec(line) : null;
-    if (dash) return dash[0] + hideChannelMarks(line.slice(dash[0].length));
-    if (/^\s*(#|$)/.test(line)) return line;
+    if (dash) {
+      return dash[0] + hideChannelMarks(line.slice(dash[0].length));
+    }
+    if (/^\s*(#|$)/.test(line)) {
+      return line;
+    }
 
     inChannelList = false;
     for (const key of line.matchAll(CHANNEL_KEY)) {
@@ -33,7 +44,10 @@ export function protectAsTyped(text: string): string {
       inChannelList = /^\s*(#|$)/.test(line.slice(valueStart));
     }
     // Unquoted, {{ name }} would be a mapping.
-    line = line.replace(/\{\{( *\w+ *)\}\}/g, `${HIDDEN_OPEN.repeat(2)}$1${HIDDEN_CLOSE.repeat(2)}`);
+    line = line.replace(
+      /\{\{( *\w+ *)\}\}/g,
+      `${HIDDEN_OPEN.repeat(2)}$1${HIDDEN_CLOSE.repeat(2)}`,
+    );
     // In a list in brackets, so would ${NAME}.
     line = line.replace(/\$\{( *[\w.]+ *)\}/g, `$$${HIDDEN_OPEN}$1${HIDDEN_CLOSE}`);
     // An unquoted cron expression that starts with * would be an alias, and one with @ an error.

@@ -1,7 +1,23 @@
-import { isAlias, isMap, isScalar, isSeq, LineCounter, parseAllDocuments, type Scalar, type YAMLMap } from 'yaml';
+import {
+  isAlias,
+  isMap,
+  isScalar,
+  isSeq,
+  LineCounter,
+  parseAllDocuments,
+  type Scalar,
+  type YAMLMap,
+} from 'yaml';
 import { isStorable } from '#libs/text';
 import { protectAsTyped, restoreAsTyped } from './as-typed.js';
-import { copyEntry, type EntryPosition, entryPosition, isMapping, type Mapping, setEntry } from './positions.js';
+import {
+  copyEntry,
+  type EntryPosition,
+  entryPosition,
+  isMapping,
+  type Mapping,
+  setEntry,
+} from './positions.js';
 import type { Position, Problem } from './problem.js';
 
 /** How much aliases may add to a file, counted in values and in characters of text. */
@@ -37,14 +53,20 @@ class Refusal extends Error {
 
 function scalarValue(node: Scalar, isInList: boolean): unknown {
   const { value, source = '' } = node;
-  if (typeof value === 'string') return restoreAsTyped(value, node.type !== 'PLAIN');
+  if (typeof value === 'string') {
+    return restoreAsTyped(value, node.type !== 'PLAIN');
+  }
   // 007, 1.10 and 19 digits stay as they were written, and so do NULL and True in a list of values.
   // Settings that want a number accept its text.
-  const isRespelled = String(value) !== source && (typeof value === 'number' || (isInList && /^[A-Z]/.test(source)));
+  const isRespelled =
+    String(value) !== source && (typeof value === 'number' || (isInList && /^[A-Z]/.test(source)));
   return isRespelled ? source : value;
 }
 
-/** Turns the syntax tree into plain values. An alias shares its anchor's value, and counts towards a limit. */
+/**
+ * Turns the syntax tree into plain values. An alias shares its anchor's value, and counts towards a
+ * limit.
+ */
 class Converter {
   readonly repeats: Repeat[] = [];
   private readonly anchors = new Map<string, { value: unknown; size: number }>();
@@ -57,28 +79,48 @@ class Converter {
   ) {}
 
   convert(node: unknown, depth = 0, isInList = false): unknown {
-    if (depth > DEEPEST_NESTING) throw new Refusal(this.at(node), `nested more than ${DEEPEST_NESTING} levels deep`);
-    if (isAlias(node)) return this.resolve(node.source, this.at(node));
-    if (!isScalar(node) && !isMap(node) && !isSeq(node)) return null;
+    if (depth > DEEPEST_NESTING) {
+      throw new Refusal(this.at(node), `nested more than ${DEEPEST_NESTING} levels deep`);
+    }
+    if (isAlias(node)) {
+      return this.resolve(node.source, this.at(node));
+    }
+    if (!isScalar(node) && !isMap(node) && !isSeq(node)) {
+      return null;
+    }
 
     const sizeBefore = this.size;
     let value: unknown;
-    if (isScalar(node)) value = scalarValue(node, isInList);
-    else value = isMap(node) ? this.mapping(node, depth + 1) : this.list(node.items, depth + 1);
-    if (typeof value === 'string' && !isStorable(value))
+    if (isScalar(node)) {
+      value = scalarValue(node, isInList);
+    } else {
+      value = isMap(node) ? this.mapping(node, depth + 1) : this.list(node.items, depth + 1);
+    }
+    if (typeof value === 'string' && !isStorable(value)) {
       this.report(this.at(node), 'this escape is not a character of text');
+    }
     this.size += 1 + (typeof value === 'string' ? value.length / CHARACTERS_PER_VALUE : 0);
-    if (node.anchor) this.anchors.set(node.anchor, { value, size: this.size - sizeBefore });
+    if (node.anchor) {
+      this.anchors.set(node.anchor, { value, size: this.size - sizeBefore });
+    }
     return value;
   }
 
   private resolve(name: string, position: Position): unknown {
     const anchor = this.anchors.get(name);
-    if (!anchor) throw new Refusal(position, `the alias *${name} has no anchor before it; if it is text, quote it`);
+    if (!anchor) {
+      throw new Refusal(
+        position,
+        `the alias *${name} has no anchor before it; if it is text, quote it`,
+      );
+    }
     this.size += anchor.size;
     this.aliasedSize += anchor.size;
     if (this.aliasedSize > MOST_ALIASED_VALUES) {
-      throw new Refusal(position, 'aliases expand to more than 1,000,000 values, which is the limit');
+      throw new Refusal(
+        position,
+        'aliases expand to more than 1,000,000 values, which is the limit',
+      );
     }
     return anchor.value;
   }
@@ -86,7 +128,10 @@ class Converter {
   private list(items: unknown[], depth: number): unknown[] {
     const list: unknown[] = [];
     for (const [index, item] of items.entries()) {
-      setEntry(list, String(index), this.convert(item, depth, true), { key: this.at(item), value: this.at(item) });
+      setEntry(list, String(index), this.convert(item, depth, true), {
+        key: this.at(item),
+        value: this.at(item),
+      });
     }
     return list;
   }
@@ -96,7 +141,8 @@ class Converter {
     const merged: Mapping[] = [];
     for (const pair of node.items) {
       const position = { key: this.at(pair.key), value: this.at(pair.value ?? pair.key) };
-      const [keyValue, value] = [this.convert(pair.key, depth), this.convert(pair.value, depth)];
+      const keyValue = this.convert(pair.key, depth);
+      const value = this.convert(pair.value, depth);
       const key = isScalar(pair.key) && typeof keyValue !== 'string' ? pair.key.source : keyValue;
       if (typeof key !== 'string') {
         this.report(position.key, 'a key must be text; a value that starts with {{ needs quotes');
@@ -107,13 +153,19 @@ class Converter {
           position.key,
           `duplicate ${depth === 1 ? 'name' : 'key'} "${key}", first used on line ${entryPosition(mapping, key)?.key.line}`,
         );
-        if (depth === 1) this.repeats.push({ document: mapping, key, value, position, problem });
+        if (depth === 1) {
+          this.repeats.push({ document: mapping, key, value, position, problem });
+        }
       } else {
         setEntry(mapping, key, value, position);
       }
     }
     for (const source of merged) {
-      for (const key of Object.keys(source)) if (!Object.hasOwn(mapping, key)) copyEntry(source, mapping, key);
+      for (const key of Object.keys(source)) {
+        if (!Object.hasOwn(mapping, key)) {
+          copyEntry(source, mapping, key);
+        }
+      }
     }
     return mapping;
   }
@@ -135,9 +187,14 @@ export function parseYaml(text: string, file: string): ParsedYaml {
   };
   const lineCounter = new LineCounter();
   // The library's own check for repeated keys takes quadratic time.
-  const parsed = parseAllDocuments(protectAsTyped(text), { lineCounter, prettyErrors: false, uniqueKeys: false });
+  const parsed = parseAllDocuments(protectAsTyped(text), {
+    lineCounter,
+    prettyErrors: false,
+    uniqueKeys: false,
+  });
 
-  // An unknown tag is only a warning to the library, but `must_be: != 0` would then lose its operator.
+  // An unknown tag is only a warning to the library, but `must_be: != 0` would then lose its
+  // operator.
   const faults = parsed.flatMap(({ errors, warnings }) => [
     ...errors,
     ...warnings.filter((warning) => warning.code === 'TAG_RESOLVE_FAILED'),
@@ -159,14 +216,18 @@ export function parseYaml(text: string, file: string): ParsedYaml {
       `invalid ${/\.json$/i.test(file) ? 'JSON' : 'YAML'}: ${message}${startsWithOperator ? '; put the value in quotes' : ''}`,
     );
   }
-  if (problems.length > 0) return { documents: [], problems };
+  if (problems.length > 0) {
+    return { documents: [], problems };
+  }
 
   try {
     const converter = new Converter(lineCounter, report);
     const documents = parsed.map((document) => converter.convert(document.contents));
     return { documents, problems, repeats: converter.repeats };
   } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
+    if (!(error instanceof Refusal)) {
+      throw error;
+    }
     report(error.position, error.message);
     return { documents: [], problems };
   }

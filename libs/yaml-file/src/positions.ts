@@ -14,11 +14,25 @@ export function isMapping(value: unknown): value is Mapping {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-export function setEntry(parent: object, key: string, value: unknown, position: EntryPosition | undefined): void {
+export function setEntry(
+  parent: object,
+  key: string,
+  value: unknown,
+  position: EntryPosition | undefined,
+): void {
   // Plain assignment would treat a key named __proto__ as the prototype.
-  Object.defineProperty(parent, key, { value, enumerable: true, writable: true, configurable: true });
-  if (!position) return;
-  if (!positions.has(parent)) positions.set(parent, new Map());
+  Object.defineProperty(parent, key, {
+    value,
+    enumerable: true,
+    writable: true,
+    configurable: true,
+  });
+  if (!position) {
+    return;
+  }
+  if (!positions.has(parent)) {
+    positions.set(parent, new Map());
+  }
   positions.get(parent)?.set(key, position);
 }
 
@@ -30,15 +44,26 @@ export function copyEntry(from: Mapping, to: Mapping, key: string): void {
   setEntry(to, key, from[key], entryPosition(from, key));
 }
 
-/** Where `path` is written under `root`. For a missing key, that is the key of the mapping that lacks it. */
-export function locate(root: unknown, path: readonly PropertyKey[], part: keyof EntryPosition): Position | undefined {
+/**
+ * Where `path` is written under `root`. For a missing key, that is the key of the mapping that
+ * lacks it.
+ */
+export function locate(
+  root: unknown,
+  path: readonly PropertyKey[],
+  part: keyof EntryPosition,
+): Position | undefined {
   let node = root;
   let found: EntryPosition | undefined;
   for (const key of path.map(String)) {
     // A single value may stand for a list of one, so an index into it is the value itself.
-    if (typeof node !== 'object' || node === null) return found?.value;
+    if (typeof node !== 'object' || node === null) {
+      return found?.value;
+    }
     const entry = entryPosition(node, key);
-    if (!entry) return found?.key;
+    if (!entry) {
+      return found?.key;
+    }
     found = entry;
     node = (node as Mapping)[key];
   }

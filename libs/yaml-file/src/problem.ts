@@ -27,8 +27,11 @@ export function formatProblem({ file, line, column, severity, message }: Problem
 /** In reading order, and once each: a mistake in shared defaults is found again by every check. */
 export function tidyProblems(problems: readonly Problem[]): Problem[] {
   const unique = new Map(problems.map((problem) => [formatProblem(problem), problem]));
-  const byFile = (a: Problem, b: Problem): number => Number(a.file > b.file) - Number(a.file < b.file);
-  return [...unique.values()].sort((a, b) => byFile(a, b) || a.line - b.line || a.column - b.column);
+  const byFile = (a: Problem, b: Problem): number =>
+    Number(a.file > b.file) - Number(a.file < b.file);
+  return [...unique.values()].sort(
+    (a, b) => byFile(a, b) || a.line - b.line || a.column - b.column,
+  );
 }
 
 export class ProblemsError extends Error {

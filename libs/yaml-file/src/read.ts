@@ -7,17 +7,26 @@ const LARGEST_FILE_BYTES = 5 * 1024 * 1024;
 
 async function readText(path: string): Promise<DecodedText> {
   const stats = await stat(path);
-  if (!stats.isFile()) throw new Error('it is not a regular file');
-  if (stats.size > LARGEST_FILE_BYTES) throw new Error('it is larger than the limit of 5 MB; split it');
+  if (!stats.isFile()) {
+    throw new Error('it is not a regular file');
+  }
+  if (stats.size > LARGEST_FILE_BYTES) {
+    throw new Error('it is larger than the limit of 5 MB; split it');
+  }
   const bytes = await readFile(path);
   const decoded = await decodeText(bytes);
-  // Read as Windows-1252, the UTF-8 in it would turn into other text, and a filter on that would match nothing.
+  // Read as Windows-1252, the UTF-8 in it would turn into other text, and a filter on that would
+  // match nothing.
   const asUtf8 = decoded.guessedEncoding === null ? '' : bytes.toString('utf8');
   if (/[^\p{ASCII}\uFFFD]/u.test(asUtf8)) {
     const line = asUtf8.slice(0, asUtf8.indexOf('\uFFFD')).split('\n').length;
-    throw new Error(`line ${line} is not UTF-8, and the file is not Windows-1252 either; save it as UTF-8`);
+    throw new Error(
+      `line ${line} is not UTF-8, and the file is not Windows-1252 either; save it as UTF-8`,
+    );
   }
-  if (decoded.text.includes('\0')) throw new Error('it is not a text file');
+  if (decoded.text.includes('\0')) {
+    throw new Error('it is not a text file');
+  }
   // Old DOS tools end a file with Ctrl-Z.
   return decoded.text.endsWith('\x1a') ? { ...decoded, text: decoded.text.slice(0, -1) } : decoded;
 }

@@ -2,14 +2,23 @@ import { z } from 'zod';
 import { messageOf, suggestion, truncate } from '#libs/text';
 import { isMapping } from './positions.js';
 
-/** An object in which an unknown key is an error. Its issue carries the known keys, for `explainIssues`. */
-export function mapping<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
+/**
+ * An object in which an unknown key is an error. Its issue carries the known keys, for
+ * `explainIssues`.
+ */
+export function mapping<Shape extends z.ZodRawShape>(
+  shape: Shape,
+): z.ZodObject<Shape, z.core.$strict> {
   const known = Object.keys(shape).join(' ');
-  return z.strictObject(shape, { error: (issue) => (issue.code === 'unrecognized_keys' ? known : undefined) });
+  return z.strictObject(shape, {
+    error: (issue) => (issue.code === 'unrecognized_keys' ? known : undefined),
+  });
 }
 
 /** Turns a function that throws on bad input into a transform that reports it. */
-export function readWith<In, Out>(read: (input: In) => Out): (input: In, context: z.RefinementCtx) => Out {
+export function readWith<In, Out>(
+  read: (input: In) => Out,
+): (input: In, context: z.RefinementCtx) => Out {
   return (input, context) => {
     try {
       return read(input);
@@ -54,19 +63,34 @@ const TYPE_NAMES: Record<string, string> = {
 };
 
 function show(value: unknown): string {
-  if (Array.isArray(value)) return 'a list';
+  if (Array.isArray(value)) {
+    return 'a list';
+  }
   return isMapping(value) ? 'a mapping' : truncate(JSON.stringify(value), 60);
 }
 
 function describe(issue: z.core.$ZodIssue, value: unknown): string {
-  if (issue.code === 'custom') return issue.message;
-  if (value === undefined) return 'is required';
-  if (value === null || value === '') return 'has no value';
-  if (issue.code === 'invalid_type')
+  if (issue.code === 'custom') {
+    return issue.message;
+  }
+  if (value === undefined) {
+    return 'is required';
+  }
+  if (value === null || value === '') {
+    return 'has no value';
+  }
+  if (issue.code === 'invalid_type') {
     return `expected ${TYPE_NAMES[issue.expected] ?? `a ${issue.expected}`}, found ${show(value)}`;
+  }
   const choices =
-    issue.code === 'invalid_value' ? issue.values : 'options' in issue ? (issue.options as unknown[]) : null;
-  if (!choices) return issue.message.replace(/^\w/, (letter) => letter.toLowerCase());
+    issue.code === 'invalid_value'
+      ? issue.values
+      : 'options' in issue
+        ? (issue.options as unknown[])
+        : null;
+  if (!choices) {
+    return issue.message.replace(/^\w/, (letter) => letter.toLowerCase());
+  }
   const known = choices.filter((choice) => typeof choice === 'string');
   return `unknown value ${show(value)}${suggestion(typeof value === 'string' ? value : '', known)}`;
 }
@@ -83,7 +107,9 @@ export function explainIssues(issues: readonly z.core.$ZodIssue[], input: unknow
       }));
     }
     const step = (node: unknown, key: PropertyKey): unknown =>
-      typeof key === 'number' && !Array.isArray(node) ? node : (node as Record<PropertyKey, unknown> | null)?.[key];
+      typeof key === 'number' && !Array.isArray(node)
+        ? node
+        : (node as Record<PropertyKey, unknown> | null)?.[key];
     return [{ path, part: 'value', message: describe(issue, path.reduce(step, input)) }];
   });
 }
@@ -91,6 +117,8 @@ export function explainIssues(issues: readonly z.core.$ZodIssue[], input: unknow
 /** `query.filters[2]` */
 export function formatPath(path: readonly PropertyKey[]): string {
   return path
-    .map((key, index) => (typeof key === 'number' ? `[${key}]` : `${index ? '.' : ''}${String(key)}`))
+    .map((key, index) =>
+      typeof key === 'number' ? `[${key}]` : `${index ? '.' : ''}${String(key)}`,
+    )
     .join('');
 }

@@ -3,7 +3,9 @@ import { locate } from './positions.js';
 import { FILE_START, type Position, type Problem } from './problem.js';
 import { explainIssues, formatPath } from './schema.js';
 
-/** Parses a value from `parseYaml`, placing each problem where it was written, or else at `start`. */
+/**
+ * Parses a value from `parseYaml`, placing each problem where it was written, or else at `start`.
+ */
 export function validate<Output>(
   schema: z.ZodType<Output>,
   input: unknown,
@@ -11,10 +13,19 @@ export function validate<Output>(
   start: Position = FILE_START,
 ): { value: Output | undefined; problems: Problem[] } {
   const parsed = schema.safeParse(input);
-  const problems = explainIssues(parsed.error?.issues ?? [], input).map(({ path, part, message }): Problem => {
-    const subject = formatPath((part === 'key' ? path.slice(0, -1) : path).filter((key) => typeof key === 'string'));
-    const position = locate(input, path, part) ?? start;
-    return { file, ...position, severity: 'error', message: subject ? `${subject}: ${message}` : message };
-  });
+  const problems = explainIssues(parsed.error?.issues ?? [], input).map(
+    ({ path, part, message }): Problem => {
+      const subject = formatPath(
+        (part === 'key' ? path.slice(0, -1) : path).filter((key) => typeof key === 'string'),
+      );
+      const position = locate(input, path, part) ?? start;
+      return {
+        file,
+        ...position,
+        severity: 'error',
+        message: subject ? `${subject}: ${message}` : message,
+      };
+    },
+  );
   return { value: parsed.data, problems };
 }

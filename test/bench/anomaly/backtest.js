@@ -29,7 +29,9 @@ export function backtest({ depth, fires }, points, from) {
   let oldest = 0;
   for (let index = from; index < points.length; index++) {
     const point = points[index];
-    while (points[oldest].partition < point.partition - depth) oldest++;
+    while (points[oldest].partition < point.partition - depth) {
+      oldest++;
+    }
     const history = points.slice(oldest, index);
     const started = performance.now();
     const fired = fires(point, history);

@@ -11,7 +11,10 @@ const SERIES = 200;
 /** The detector was developed on seeds below this. */
 const FIRST_SEED = 10_000;
 
-/** Runs `measure` for both methods, and makes a row of each of the figures that `rows` picks from the outcome. */
+/**
+ * Runs `measure` for both methods, and makes a row of each of the figures that `rows` picks from
+ * the outcome.
+ */
 function compare(measure, rows) {
   const [ours, plain] = [anomaly, zScore].map(measure);
   return rows.map(({ work, pick, show, target, isMet }) => ({
@@ -29,9 +32,12 @@ function percentFired(judged, kind) {
 
 function generatedRows(moves, label) {
   const calendar = new Calendar('day', 'UTC');
-  const series = Array.from({ length: SERIES }, (_, index) => dailySeries(FIRST_SEED + index, { moves }));
+  const series = Array.from({ length: SERIES }, (_, index) =>
+    dailySeries(FIRST_SEED + index, { moves }),
+  );
   return compare(
-    (method) => series.flatMap((points) => backtest(method(calendar), points, LEARNING_DAYS).judged),
+    (method) =>
+      series.flatMap((points) => backtest(method(calendar), points, LEARNING_DAYS).judged),
     [
       {
         work: `anomaly: planted moves of ${label} caught, ${SERIES} generated daily series`,
@@ -59,7 +65,8 @@ function taxiRows({ points, windowCount }) {
     [
       {
         work: "anomaly: labelled windows caught, hourly taxi data (Numenta's NAB, MIT, labelled by Numenta)",
-        pick: (alarms) => distinct(alarms.filter(({ window }) => window >= 0).map(({ window }) => window)),
+        pick: (alarms) =>
+          distinct(alarms.filter(({ window }) => window >= 0).map(({ window }) => window)),
         show: (caught) => `${caught} of ${windowCount}`,
         target: `all ${windowCount}`,
         isMet: (caught) => caught === windowCount,
@@ -67,7 +74,11 @@ function taxiRows({ points, windowCount }) {
       {
         work: 'anomaly: days with an alarm outside those windows',
         pick: (alarms) =>
-          distinct(alarms.filter(({ window }) => window < 0).map(({ partition }) => Math.floor(partition / 24))),
+          distinct(
+            alarms
+              .filter(({ window }) => window < 0)
+              .map(({ partition }) => Math.floor(partition / 24)),
+          ),
         show: String,
         target: 'at most 6',
         isMet: (days) => days <= 6,
@@ -91,7 +102,8 @@ function speedRows() {
       const started = process.cpuUsage();
       const { milliseconds } = backtest(method(calendar), points, before);
       const { user, system } = process.cpuUsage(started);
-      // Both overstate it: the clock runs while other processes do, and CPU time includes V8's background threads.
+      // Both overstate it: the clock runs while other processes do, and CPU time includes V8's
+      // background threads.
       return Math.min(milliseconds, (user + system) / 1000);
     },
     [
@@ -106,7 +118,10 @@ function speedRows() {
   );
 }
 
-/** Measures the detector at its default settings beside a plain z-score. Without the taxi files, their rows are left out. */
+/**
+ * Measures the detector at its default settings beside a plain z-score. Without the taxi files,
+ * their rows are left out.
+ */
 export async function measureAnomaly({ taxiCsv, taxiWindows } = {}) {
   // Timed first, so that the figure includes warming up.
   const speed = speedRows();

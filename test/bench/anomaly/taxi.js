@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises';
 
-// New York taxi passengers per half hour, from the Numenta Anomaly Benchmark (MIT licence), labelled by Numenta.
+// New York taxi passengers per half hour, from the Numenta Anomaly Benchmark (MIT licence),
+// labelled by Numenta.
 
 const HOUR_MS = 3_600_000;
 
@@ -19,7 +20,9 @@ export async function readTaxi(csvPath, windowsPath) {
   const points = [...sums].map(([partition, approximate]) => ({
     partition,
     approximate,
-    window: windows.findIndex(([from, to]) => (partition + 1) * HOUR_MS > from && partition * HOUR_MS <= to),
+    window: windows.findIndex(
+      ([from, to]) => (partition + 1) * HOUR_MS > from && partition * HOUR_MS <= to,
+    ),
   }));
   return { points, windowCount: windows.length };
 }

@@ -12,7 +12,8 @@ const CHECKS_PER_PRODUCT = 50;
 function catalogOf(count, config) {
   const schema = checkSchema({ config });
   const checks = Array.from({ length: count }, (_, index) => {
-    const [table, product] = [Math.floor(index / CHECKS_PER_TABLE), Math.floor(index / CHECKS_PER_PRODUCT)];
+    const table = Math.floor(index / CHECKS_PER_TABLE);
+    const product = Math.floor(index / CHECKS_PER_PRODUCT);
     const name = `check ${String(index).padStart(4, '0')}`;
     const body = schema.parse({
       metadata: {
@@ -38,7 +39,10 @@ function catalogOf(count, config) {
   return { checks, problems: [], heldBack: [], keeps: () => false };
 }
 
-/** Each table has a run a day, at its own hour. 2% of results fail, 1% warn and 0.5% are errors; each failure had an alert. */
+/**
+ * Each table has a run a day, at its own hour. 2% of results fail, 1% warn and 0.5% are errors;
+ * each failure had an alert.
+ */
 const HISTORY = `
 SELECT setseed(0.5);
 INSERT INTO assay.runs (id, mode, variables, size, created_at, ended_at, space_ids, sources)
@@ -64,7 +68,10 @@ INSERT INTO assay.deliveries (id, alert_id, check_id, channel, target, message, 
 SELECT gen_random_uuid(), id, check_id, 'slack', '#alerts', '{"kind": "trigger"}', CASE WHEN seq % 50 = 0 THEN 'failed' ELSE 'sent' END, 1, created_at, created_at
 FROM assay.alerts ORDER BY seq`;
 
-/** A store with `count` checks and `DAYS` results of each. The rows are written directly, and summed up by the store's own code. */
+/**
+ * A store with `count` checks and `DAYS` results of each. The rows are written directly, and summed
+ * up by the store's own code.
+ */
 export async function filledStore(url, count, config) {
   const store = await Store.open(url);
   const catalog = catalogOf(count, config);
@@ -75,8 +82,12 @@ export async function filledStore(url, count, config) {
   const indexes = await database.query(
     "SELECT indexname, indexdef FROM pg_indexes WHERE tablename = 'results' AND indexname <> 'results_pkey'",
   );
-  await database.query(`DROP INDEX ${indexes.map(({ indexname }) => `assay.${indexname}`).join(', ')}`);
-  await database.query(`SET LOCAL session_replication_role = replica; SET LOCAL work_mem = '256MB'; ${HISTORY}`);
+  await database.query(
+    `DROP INDEX ${indexes.map(({ indexname }) => `assay.${indexname}`).join(', ')}`,
+  );
+  await database.query(
+    `SET LOCAL session_replication_role = replica; SET LOCAL work_mem = '256MB'; ${HISTORY}`,
+  );
   await database.query(
     `SET LOCAL maintenance_work_mem = '512MB'; ${indexes.map(({ indexdef }) => indexdef).join(';')}; ANALYZE`,
   );

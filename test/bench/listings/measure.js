@@ -76,20 +76,33 @@ async function startServer(postgresUrl, count, config) {
       body: body && JSON.stringify(body),
     };
     const response = await globalThis.fetch(`http://127.0.0.1:${api.port}${path}`, request);
-    if (!response.ok) throw new Error(`${path}: ${await response.text()}`);
+    if (!response.ok) {
+      throw new Error(`${path}: ${await response.text()}`);
+    }
     return response.json();
   };
   const check = await send('/s/space-1/quality/check-0060');
   const { total_count } = await send('/quality/execution-stats');
-  if (total_count !== count * DAYS) throw new Error(`The store has ${total_count} results.`);
+  if (total_count !== count * DAYS) {
+    throw new Error(`The store has ${total_count} results.`);
+  }
   const tokens = {
     admin: TOKEN,
-    scoped: (await send('/tokens', TOKEN, { name: 'scoped', role: 'viewer', spaces: ['space-1'], sources: ['w'] }))
-      .token,
+    scoped: (
+      await send('/tokens', TOKEN, {
+        name: 'scoped',
+        role: 'viewer',
+        spaces: ['space-1'],
+        sources: ['w'],
+      })
+    ).token,
   };
   const time = async (route, who) => {
     const startedAt = performance.now();
-    await send(route.replace('{check}', check.id).replace('{product}', check.product_id), tokens[who]);
+    await send(
+      route.replace('{check}', check.id).replace('{product}', check.product_id),
+      tokens[who],
+    );
     return performance.now() - startedAt;
   };
   return { time, stop: () => api.stop().then(() => store.close()) };
@@ -99,7 +112,9 @@ async function startServer(postgresUrl, count, config) {
 async function compare(servers, route, who) {
   const times = servers.map(() => []);
   for (let round = -3; round < REQUESTS; round += 1) {
-    for (const [index, server] of servers.entries()) times[index][Math.max(round, 0)] = await server.time(route, who);
+    for (const [index, server] of servers.entries()) {
+      times[index][Math.max(round, 0)] = await server.time(route, who);
+    }
   }
   return times.map((own) => own.sort((a, b) => a - b)[Math.floor(REQUESTS / 2)]);
 }
@@ -113,12 +128,19 @@ export async function measureListings() {
   const postgres = await startPostgres(data, { durable: false });
   const servers = [];
   try {
-    for (const count of [CHECKS / 10, CHECKS]) servers.push(await startServer(postgres.url, count, config));
+    for (const count of [CHECKS / 10, CHECKS]) {
+      servers.push(await startServer(postgres.url, count, config));
+    }
     const rows = [];
     for (const route of [...ROUTES, BROAD_SEARCH]) {
-      const both = [await compare(servers, route, 'admin'), await compare(servers, route, 'scoped')];
+      const both = [
+        await compare(servers, route, 'admin'),
+        await compare(servers, route, 'scoped'),
+      ];
       const ratios = both.map(([small, large]) => large / small);
-      const [own, scoped] = both.map(([, large], index) => `${ratios[index].toFixed(2)}× (${large.toFixed(1)} ms)`);
+      const [own, scoped] = both.map(
+        ([, large], index) => `${ratios[index].toFixed(2)}× (${large.toFixed(1)} ms)`,
+      );
       rows.push({
         work: `GET ${route}`,
         figure: `${own}; with a scope ${scoped}`,
@@ -128,8 +150,12 @@ export async function measureListings() {
     }
     return rows;
   } finally {
-    for (const server of servers) await server.stop();
+    for (const server of servers) {
+      await server.stop();
+    }
     await postgres.stop();
-    for (const folder of [directory, data]) await rm(folder, { recursive: true, force: true });
+    for (const folder of [directory, data]) {
+      await rm(folder, { recursive: true, force: true });
+    }
   }
 }

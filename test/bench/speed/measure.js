@@ -19,7 +19,9 @@ CHECKPOINT;`;
 
 const AGGREGATES = [
   'row_count',
-  ...['customer_id', 'email', 'status', 'country', 'amount'].map((column) => `missing_count(${column})`),
+  ...['customer_id', 'email', 'status', 'country', 'amount'].map(
+    (column) => `missing_count(${column})`,
+  ),
   ...['amount', 'discount', 'quantity'].flatMap((column) =>
     ['min', 'max', 'avg', 'sum'].map((fn) => `${fn}(${column})`),
   ),
@@ -38,18 +40,30 @@ function ratio(work, ours, theirs, most, show = seconds) {
 
 /** A fast wrong answer would be no result, so the values are held against the floor's. */
 function requireFloorValues(results, floorOutput) {
-  const order = [...Array.from({ length: 31 }, (_, index) => index + 1), 35, 37, 38, 39, 40, 32, 33, 34];
+  const order = [
+    ...Array.from({ length: 31 }, (_, index) => index + 1),
+    35,
+    37,
+    38,
+    39,
+    40,
+    32,
+    33,
+    34,
+  ];
   const floor = floorOutput.split('\n').slice(0, 4).join('|').split('|').map(Number);
   for (const [position, number] of order.entries()) {
     const { name, value } = results[number - 1];
     // The floor rounds percentages, and its clock stands still.
-    if (!(Math.abs(value - floor[position]) <= (number === 35 ? 60 : 0.005)))
+    if (!(Math.abs(value - floor[position]) <= (number === 35 ? 60 : 0.005))) {
       throw new Error(`${name} is ${value}, not ${floor[position]}`);
+    }
   }
 }
 
 async function fortyChecks({ url, write, config }, rounds) {
-  const scan = (...more) => assay('scan', here('checks.yml'), '--config', config, ...NOW, '--format', 'json', ...more);
+  const scan = (...more) =>
+    assay('scan', here('checks.yml'), '--config', config, ...NOW, '--format', 'json', ...more);
   const [floor, plain, sampled, explained] = sideBySide(
     rounds,
     psql(url, here('floor.sql')),
@@ -66,7 +80,8 @@ async function fortyChecks({ url, write, config }, rounds) {
   });
   const alone = results.flatMap(
     ({ name }) =>
-      JSON.parse(run(scan('--samples', '0', '--check', name, '--config', emptyConfig)).stdout).results[0].sql ?? [],
+      JSON.parse(run(scan('--samples', '0', '--check', name, '--config', emptyConfig)).stdout)
+        .results[0].sql ?? [],
   );
   const separate = run(psql(url, await write('separate.sql', `${alone.join(';\n')};`)));
   return [
@@ -82,7 +97,10 @@ async function backtest({ write, config }, rounds) {
     Object.fromEntries(
       AGGREGATES.map((metric) => [
         metric,
-        { query: { data_source_id: 'bench.bench_orders', metric, partition_column }, condition: { min: -10 } },
+        {
+          query: { data_source_id: 'bench.bench_orders', metric, partition_column },
+          condition: { min: -10 },
+        },
       ]),
     );
   const [whole, daily] = sideBySide(
@@ -126,8 +144,20 @@ async function startUp({ write, config }, rounds) {
   const file = await write('tiny.yml', {
     stores: { query: { data_source_id: 'bench.bench_stores' }, condition: { min: 1 } },
   });
-  const [bare, tiny] = sideBySide(rounds * 5, [process.execPath, '-e', '0'], assay('scan', file, '--config', config));
-  return [ratio('One check on a tiny table, against `node -e 0`', tiny.ms, bare.ms, 6, (ms) => `${Math.round(ms)} ms`)];
+  const [bare, tiny] = sideBySide(
+    rounds * 5,
+    [process.execPath, '-e', '0'],
+    assay('scan', file, '--config', config),
+  );
+  return [
+    ratio(
+      'One check on a tiny table, against `node -e 0`',
+      tiny.ms,
+      bare.ms,
+      6,
+      (ms) => `${Math.round(ms)} ms`,
+    ),
+  ];
 }
 
 async function manyChecks({ write, config }, rounds) {
@@ -140,7 +170,14 @@ async function manyChecks({ write, config }, rounds) {
       };
       return [`check ${index}`, { query, condition: { min: -10 } }];
     });
-    return withMemory(assay('scan', await write(`many-${tables}.yml`, Object.fromEntries(checks)), '--config', config));
+    return withMemory(
+      assay(
+        'scan',
+        await write(`many-${tables}.yml`, Object.fromEntries(checks)),
+        '--config',
+        config,
+      ),
+    );
   };
   const [few, many] = sideBySide(rounds, await scan(TABLES / 10), await scan(TABLES));
   return [
@@ -153,7 +190,10 @@ export async function measureSpeed(rounds) {
   const directory = await mkdtemp(join(tmpdir(), 'assay-bench-'));
   const server = await startPostgres(join(directory, 'postgres'), { durable: false });
   const write = async (name, content) => {
-    await writeFile(join(directory, name), typeof content === 'string' ? content : JSON.stringify(content, null, 1));
+    await writeFile(
+      join(directory, name),
+      typeof content === 'string' ? content : JSON.stringify(content, null, 1),
+    );
     return join(directory, name);
   };
   try {

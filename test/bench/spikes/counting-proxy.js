@@ -5,7 +5,10 @@ import { Buffer } from 'node:buffer';
 
 const BRACKETS = /^(BEGIN READ ONLY|ROLLBACK)/;
 
-/** Counts every statement on its way to PostgreSQL, look-ups of columns too, but for those that begin and end a transaction. */
+/**
+ * Counts every statement on its way to PostgreSQL, look-ups of columns too, but for those that
+ * begin and end a transaction.
+ */
 export async function countingProxy(target) {
   const url = new URL(target);
   const { hostname, port } = url;
@@ -19,9 +22,14 @@ export async function countingProxy(target) {
     let typeBytes = 0;
     client.on('data', (chunk) => {
       unread = Buffer.concat([unread, chunk]);
-      while (unread.length >= typeBytes + 4 && unread.length >= typeBytes + unread.readInt32BE(typeBytes)) {
+      while (
+        unread.length >= typeBytes + 4 &&
+        unread.length >= typeBytes + unread.readInt32BE(typeBytes)
+      ) {
         const type = unread.toString('latin1', 0, typeBytes);
-        if (type === 'P' || (type === 'Q' && !BRACKETS.test(unread.toString('latin1', 5, 25)))) count += 1;
+        if (type === 'P' || (type === 'Q' && !BRACKETS.test(unread.toString('latin1', 5, 25)))) {
+          count += 1;
+        }
         unread = unread.subarray(typeBytes + unread.readInt32BE(typeBytes));
         typeBytes = 1;
       }

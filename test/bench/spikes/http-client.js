@@ -17,9 +17,17 @@ export function httpClient(url, token) {
     });
   /** With a key of its own, as the SDKs send it. Null if it is refused. */
   const dispatch = async (order) => {
-    const { status, body } = await request('POST', '/runs', order, { 'idempotency-key': randomUUID() });
+    const { status, body } = await request('POST', '/runs', order, {
+      'idempotency-key': randomUUID(),
+    });
     return status === 202 ? body.id : null;
   };
   const wait = async (id) => (await request('GET', `/runs/${id}?wait=120`)).body;
-  return { request, dispatch, wait, run: async (order) => wait(await dispatch(order)), stop: () => agent.destroy() };
+  return {
+    request,
+    dispatch,
+    wait,
+    run: async (order) => wait(await dispatch(order)),
+    stop: () => agent.destroy(),
+  };
 }

@@ -8,7 +8,8 @@ const CLIENTS = 64;
 
 const progress = (text) => process.stderr.write(`${text}\n`);
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
-const quantile = (numbers, share) => numbers.toSorted((a, b) => a - b)[Math.floor(numbers.length * share)];
+const quantile = (numbers, share) =>
+  numbers.toSorted((a, b) => a - b)[Math.floor(numbers.length * share)];
 const median = (numbers) => quantile(numbers, 0.5);
 const seconds = (ms) => `${(ms / 1000).toFixed(2)} s`;
 const millis = (ms) => `${Math.round(ms)} ms`;
@@ -20,12 +21,16 @@ async function timed(work) {
   return { ms: performance.now() - startedAt, value };
 }
 
-/** Does `count` things, from `CLIENTS` clients that each wait for one reply before they send again. */
+/**
+ * Does `count` things, from `CLIENTS` clients that each wait for one reply before they send again.
+ */
 async function fromClients(count, send) {
   const replies = [];
   let next = 0;
   const client = async () => {
-    for (let index = next++; index < count; index = next++) replies[index] = await send(index);
+    for (let index = next++; index < count; index = next++) {
+      replies[index] = await send(index);
+    }
   };
   await Promise.all(times(CLIENTS, client));
   return replies;
@@ -34,14 +39,17 @@ async function fromClients(count, send) {
 async function untilQuiet(store) {
   const sql = `SELECT FROM assay.jobs UNION ALL SELECT FROM assay.notices UNION ALL SELECT FROM assay.explanation_slots
     UNION ALL SELECT FROM assay.deliveries WHERE state = 'pending' LIMIT 1`;
-  while ((await store.query(sql)).rowCount > 0) await delay(50);
+  while ((await store.query(sql)).rowCount > 0) {
+    await delay(50);
+  }
 }
 
 async function spike({ api, store, queries }, count) {
   const health = () => timed(() => fromClients(count, () => api.request('GET', '/health')));
   await health();
   const before = await health();
-  // A step that shares no factor with their number visits the checks evenly, and never in the order of their tables.
+  // A step that shares no factor with their number visits the checks evenly, and never in the order
+  // of their tables.
   const checkOf = (index) => SPIKE_CHECKS[(index * 137) % SPIKE_CHECKS.length];
   const dispatches = await timed(() =>
     fromClients(count, (index) => api.dispatch({ check_ids: [checkOf(index).name], ds: DS })),
@@ -51,7 +59,8 @@ async function spike({ api, store, queries }, count) {
   const healthMs = Math.min(before.ms, (await health()).ms);
 
   const isRight = ({ results }, index) =>
-    results?.length === 1 && ['name', 'value', 'status'].every((key) => results[0][key] === checkOf(index)[key]);
+    results?.length === 1 &&
+    ['name', 'value', 'status'].every((key) => results[0][key] === checkOf(index)[key]);
   const lost = count - polls.value.filter(isRight).length;
   const ms = dispatches.ms + polls.ms + alerts.ms;
   const parts = `${seconds(dispatches.ms)} to dispatch, ${seconds(polls.ms)} to fetch every result, ${seconds(alerts.ms)} more for alerts`;
@@ -62,7 +71,12 @@ async function spike({ api, store, queries }, count) {
       target: 'none',
       met: lost === 0,
     },
-    { work: 'The same: warehouse queries', figure: String(queries()), target: 'at most 500', met: queries() <= 500 },
+    {
+      work: 'The same: warehouse queries',
+      figure: String(queries()),
+      target: 'at most 500',
+      met: queries() <= 500,
+    },
     {
       work: `The same: time, against ${counted(count)} /health calls`,
       figure: `${(ms / healthMs).toFixed(1)}× (${seconds(ms)} against ${seconds(healthMs)}; ${parts})`,
@@ -72,10 +86,15 @@ async function spike({ api, store, queries }, count) {
   ];
 }
 
-/** The time from a dispatch until its poller has the result, and the time of its query in the warehouse. */
+/**
+ * The time from a dispatch until its poller has the result, and the time of its query in the
+ * warehouse.
+ */
 async function blockingRun({ api, warehouse }) {
   const { ms, value: run } = await timed(() => api.run({ check_ids: ['blocking'], ds: DS }));
-  if (run.status !== 'pass') throw new Error(`The blocking run went wrong: ${JSON.stringify(run)}`);
+  if (run.status !== 'pass') {
+    throw new Error(`The blocking run went wrong: ${JSON.stringify(run)}`);
+  }
   return { ms, queryMs: (await timed(() => warehouse.query(run.results[0].sql))).ms };
 }
 
@@ -95,14 +114,22 @@ async function latencies(platform) {
   const addedMs = median(idle.map(({ ms, queryMs }) => ms - queryMs));
 
   const check_ids = times(BACKFILL.checks, (index) => `backfill ${index}`);
-  const id = await api.dispatch({ check_ids, from: BACKFILL.from, to: BACKFILL.to, mode: 'backfill' });
-  const isRunning = async () => (await store.query('SELECT FROM assay.jobs WHERE run_id = $1', [id])).rowCount > 0;
+  const id = await api.dispatch({
+    check_ids,
+    from: BACKFILL.from,
+    to: BACKFILL.to,
+    mode: 'backfill',
+  });
+  const isRunning = async () =>
+    (await store.query('SELECT FROM assay.jobs WHERE run_id = $1', [id])).rowCount > 0;
   const backfill = await timed(() => blockingRuns(platform, isRunning));
   const busy = backfill.value.map(({ ms }) => ms);
   const sql = `SELECT count(*) FILTER (WHERE status = 'pass')::integer AS passed,
     percentile_disc(0.5) WITHIN GROUP (ORDER BY duration_ms) AS ms FROM assay.results WHERE run_id = $1`;
   const [{ passed, ms: queryMs }] = (await store.query(sql, [id])).rows;
-  if (passed !== BACKFILL.checks * BACKFILL.days) throw new Error(`Only ${passed} results of the backfill passed.`);
+  if (passed !== BACKFILL.checks * BACKFILL.days) {
+    throw new Error(`Only ${passed} results of the backfill passed.`);
+  }
 
   const allowedMs = 3 * idleMs + queryMs;
   return [
@@ -125,15 +152,21 @@ async function scaling({ api, start, warehouse }) {
   let most = 0;
   const round = async () => {
     let isDone = false;
-    const all = timed(() => fromClients(SLOW_TABLES, (index) => api.run({ check_ids: [`slow ${index}`], ds: DS })));
+    const all = timed(() =>
+      fromClients(SLOW_TABLES, (index) => api.run({ check_ids: [`slow ${index}`], ds: DS })),
+    );
     void all.finally(() => (isDone = true));
-    for (; !isDone; await delay(100))
+    for (; !isDone; await delay(100)) {
       most = Math.max(
         most,
-        (await warehouse.query("SELECT FROM pg_stat_activity WHERE wait_event = 'PgSleep'")).rowCount,
+        (await warehouse.query("SELECT FROM pg_stat_activity WHERE wait_event = 'PgSleep'"))
+          .rowCount,
       );
+    }
     const { ms, value: runs } = await all;
-    if (runs.some((run) => run.status !== 'pass')) throw new Error('A slow run went wrong.');
+    if (runs.some((run) => run.status !== 'pass')) {
+      throw new Error('A slow run went wrong.');
+    }
     return (SLOW_TABLES / ms) * 1000;
   };
   const one = await round();
@@ -157,7 +190,9 @@ export async function measureSpikes({ dispatches = 10_000 } = {}) {
   const spikeRows = await withPlatform(PROJECT, async (platform) => {
     const rows = await spike(platform, dispatches);
     const peaks = await Promise.all(platform.apps.map((app) => app.stop()));
-    const figure = platform.apps.map(({ name }, index) => `${name} ${Math.round(peaks[index])} MB`).join(', ');
+    const figure = platform.apps
+      .map(({ name }, index) => `${name} ${Math.round(peaks[index])} MB`)
+      .join(', ');
     const met = peaks.every((peak) => peak < 400);
     return [...rows, { work: 'The same: peak memory', figure, target: 'each under 400 MB', met }];
   });

@@ -22,9 +22,13 @@ async function startApp(name, cwd, env) {
     const read = (text) => {
       output += text;
       const ready = /Assay is (?:serving at (\S+)\n|running)/.exec(output);
-      if (ready) resolve(ready[1]);
+      if (ready) {
+        resolve(ready[1]);
+      }
     };
-    for (const stream of [child.stdout, child.stderr]) stream.setEncoding('utf8').on('data', read);
+    for (const stream of [child.stdout, child.stderr]) {
+      stream.setEncoding('utf8').on('data', read);
+    }
     void closed.then(() => reject(new Error(`The ${name} did not start:\n${output}`)));
   });
   const stop = async () => {
@@ -36,12 +40,15 @@ async function startApp(name, cwd, env) {
 }
 
 /**
- * Calls `work` with the four apps running as separate processes, on a durable PostgreSQL and on NATS. The warehouse is
- * a second database of that server. The source `counted` reaches it through a proxy that counts, and the others directly.
+ * Calls `work` with the four apps running as separate processes, on a durable PostgreSQL and on
+ * NATS. The warehouse is a second database of that server. The source `counted` reaches it through
+ * a proxy that counts, and the others directly.
  */
 export async function withPlatform({ warehouseSql, sources, checks }, work) {
   const binary = findNatsServer();
-  if (!binary) throw new Error('The spikes need nats-server on PATH.');
+  if (!binary) {
+    throw new Error('The spikes need nats-server on PATH.');
+  }
   const directory = await mkdtemp(join(tmpdir(), 'assay-spikes-'));
   const undo = [() => rm(directory, { recursive: true, force: true })];
   const started = async (starting, stop = 'stop') => {
@@ -78,7 +85,11 @@ export async function withPlatform({ warehouseSql, sources, checks }, work) {
     const config = { checks: 'checks', sources: Object.fromEntries(configured) };
     await writeFile(join(directory, 'assay.yml'), JSON.stringify(config));
 
-    const env = { ASSAY_DATABASE_URL: postgres.url, ASSAY_NATS_URL: nats.url, ASSAY_TOKEN: ADMIN_TOKEN };
+    const env = {
+      ASSAY_DATABASE_URL: postgres.url,
+      ASSAY_NATS_URL: nats.url,
+      ASSAY_TOKEN: ADMIN_TOKEN,
+    };
     const start = (name) => started(startApp(name, directory, env));
     const apps = await Promise.all(['api', 'scheduler', 'executor', 'notifier'].map(start));
     const admin = await started(httpClient(apps[0].url, ADMIN_TOKEN));
@@ -86,6 +97,8 @@ export async function withPlatform({ warehouseSql, sources, checks }, work) {
     const api = await started(httpClient(apps[0].url, body.token));
     return await work({ api, apps, start, store, warehouse, queries: proxy.count });
   } finally {
-    for (const step of undo.reverse()) await step();
+    for (const step of undo.reverse()) {
+      await step();
+    }
   }
 }

@@ -33,7 +33,10 @@ export const PROJECT = {
     ...times(TABLES, (index) => table(`t${index}`, 10, ROWS_A_DAY)),
     table('years', BACKFILL.days, ROWS_A_DAY),
     // A warehouse elsewhere: it takes time, and none of this machine's.
-    ...times(SLOW_TABLES, (index) => `CREATE VIEW slow${index} AS SELECT DATE '${DS}' AS ds, 1 AS n FROM pg_sleep(1);`),
+    ...times(
+      SLOW_TABLES,
+      (index) => `CREATE VIEW slow${index} AS SELECT DATE '${DS}' AS ds, 1 AS n FROM pg_sleep(1);`,
+    ),
   ].join('\n'),
   sources: { counted: {}, direct: {}, slow: { concurrency: SLOW_LIMIT } },
   checks: Object.fromEntries([

@@ -1,8 +1,8 @@
 import { Exact } from '#libs/results';
 import * as math from './arithmetic.js';
 
-// A row has a number x, an integer y, a text s and an instant at. A case names them in braces, and `expected` gives
-// its value for the rows that are tested: a list where any of several will do.
+// A row has a number x, an integer y, a text s and an instant at. A case names them in braces, and
+// `expected` gives its value for the rows that are tested: a list where any of several will do.
 
 export const NOW = '2025-04-01T12:00:00Z';
 export const KNOWN_TEXTS = ['a', 'b', "it's", 'back\\slash', 'é'];
@@ -12,7 +12,8 @@ const present = (rows, column) => rows.map((row) => row[column]).filter((value) 
 const numbers = (rows, column = 'x') => present(rows, column).map((value) => new Exact(value));
 const count = (list, test) => list.filter(test).length;
 const seconds = (time) => new Exact(Date.parse(time)).div(1000);
-const having = (rows, ...columns) => rows.filter((row) => columns.every((column) => row[column] !== null));
+const having = (rows, ...columns) =>
+  rows.filter((row) => columns.every((column) => row[column] !== null));
 
 const one = (metric, expected, rest = {}) => ({ metric, expected, ...rest });
 const rounded = (metric, expected) => one(metric, expected, { tolerance: 1e-9 });
@@ -42,30 +43,51 @@ const ROWS = [
   ),
   ...withShares('valid', '({s})', (rows) => count(present(rows, 's'), isKnown), known),
   ...withShares('invalid', '({s})', (rows) => count(present(rows, 's'), (s) => !isKnown(s)), known),
-  one('invalid_count({x})', (rows) => count(numbers(rows), (x) => x.lt(1) || x.gt('9223372036854775806')), {
-    rules: { valid_min: 1, valid_max: '9223372036854775806' },
-  }),
+  one(
+    'invalid_count({x})',
+    (rows) => count(numbers(rows), (x) => x.lt(1) || x.gt('9223372036854775806')),
+    {
+      rules: { valid_min: 1, valid_max: '9223372036854775806' },
+    },
+  ),
   ...withShares('failed', '', (rows) => count(numbers(rows, 'y'), (y) => y.gt(2)), {
     rules: { fail_condition: '{y} > 2' },
   }),
   ...['0', '1', '2', '9'].flatMap((digit) =>
-    withShares('first_digit', `({x}, ${digit})`, (rows) => count(numbers(rows), (x) => firstDigit(x) === digit)),
+    withShares('first_digit', `({x}, ${digit})`, (rows) =>
+      count(numbers(rows), (x) => firstDigit(x) === digit),
+    ),
   ),
   one('sql("sum({{y}} * 2)")', (rows) => math.sum(numbers(rows, 'y'))?.times(2) ?? null),
 ];
 
 function uniqueness(columns, skip_missing) {
-  const hasKey = { any: (key) => !key.includes(null), all: (key) => key.some((part) => part !== null), none: () => 1 };
-  const keyOf = (row) => columns.map((name) => (name === 'x' && row.x !== null ? new Exact(row.x) : row[name]));
-  const sizes = (rows) => [...math.tally(rows.map(keyOf).filter(hasKey[skip_missing]).map(JSON.stringify)).values()];
+  const hasKey = {
+    any: (key) => !key.includes(null),
+    all: (key) => key.some((part) => part !== null),
+    none: () => 1,
+  };
+  const keyOf = (row) =>
+    columns.map((name) => (name === 'x' && row.x !== null ? new Exact(row.x) : row[name]));
+  const sizes = (rows) => [
+    ...math.tally(rows.map(keyOf).filter(hasKey[skip_missing]).map(JSON.stringify)).values(),
+  ];
   const total = (weigh) => (rows) => sizes(rows).reduce((sum, n) => sum + Number(weigh(n)), 0);
-  const [distinct, unique] = [total(() => 1), total((n) => n === 1)];
-  const [args, rest] = [`(${columns.map((name) => `{${name}}`)})`, { rules: { skip_missing } }];
-  const repeats = { repeated_value: (n) => n > 1, repeated_row: (n) => n > 1 && n, surplus_row: (n) => n - 1 };
+  const distinct = total(() => 1);
+  const unique = total((n) => n === 1);
+  const args = `(${columns.map((name) => `{${name}}`)})`;
+  const rest = { rules: { skip_missing } };
+  const repeats = {
+    repeated_value: (n) => n > 1,
+    repeated_row: (n) => n > 1 && n,
+    surplus_row: (n) => n - 1,
+  };
   return [
     ...withShares('distinct', args, distinct, rest),
     ...withShares('unique', args, unique, rest),
-    ...Object.entries(repeats).flatMap(([stem, weigh]) => withShares(stem, args, total(weigh), rest)),
+    ...Object.entries(repeats).flatMap(([stem, weigh]) =>
+      withShares(stem, args, total(weigh), rest),
+    ),
     ...withShares('approx_distinct', args, distinct, { ...rest, tolerance: 0.05 }),
     one(`unique_over_distinct${args}`, (rows) => math.ratio(unique(rows), distinct(rows)), rest),
   ];
@@ -96,10 +118,20 @@ const KEYS = [
     (rows) => count([...new Set(present(rows, 's'))], (s) => !isKnown(s)),
     known,
   ),
-  ...withShares('orphan', '({s})', (rows) => count(present(rows, 's'), (s) => !isKnown(s)), references),
+  ...withShares(
+    'orphan',
+    '({s})',
+    (rows) => count(present(rows, 's'), (s) => !isKnown(s)),
+    references,
+  ),
 ];
 
-const SUMMARIES = Object.entries({ min: math.min, max: math.max, avg: math.mean, median: math.median });
+const SUMMARIES = Object.entries({
+  min: math.min,
+  max: math.max,
+  avg: math.mean,
+  median: math.median,
+});
 const summaries = (suffix, quantities) =>
   SUMMARIES.map(([name, summary]) =>
     one(name + suffix, (rows) => summary(quantities(rows).map((quantity) => new Exact(quantity)))),
@@ -117,7 +149,9 @@ const pairs = (rows) => ['x', 'y'].map((column) => numbers(having(rows, 'x', 'y'
 const STATISTICS = [
   ...summaries('({x})', numbers),
   ...summaries('_length({s})', (rows) => present(rows, 's').map((s) => [...s].length)),
-  ...summaries('_integer_digits({x})', (rows) => numbers(rows).map((x) => x.abs().trunc().toFixed().length)),
+  ...summaries('_integer_digits({x})', (rows) =>
+    numbers(rows).map((x) => x.abs().trunc().toFixed().length),
+  ),
   ...summaries('_fraction_digits({x})', (rows) => numbers(rows).map((x) => x.decimalPlaces())),
   one('sum({x})', (rows) => math.sum(numbers(rows))),
   one('avg({y})', (rows) => math.mean(numbers(rows, 'y').filter((y) => y.lte(4) && !y.eq(1))), {
@@ -131,10 +165,14 @@ const STATISTICS = [
     rounded(`variance${suffix}({x})`, (rows) => math.variance(numbers(rows), lost)),
     rounded(`stddev${suffix}({x})`, (rows) => math.variance(numbers(rows), lost)?.sqrt() ?? null),
   ]),
-  ...withShares('above_mean', '({x})', (rows) => count(numbers(rows), (x) => x.gt(math.mean(numbers(rows))))),
+  ...withShares('above_mean', '({x})', (rows) =>
+    count(numbers(rows), (x) => x.gt(math.mean(numbers(rows)))),
+  ),
   one('most_frequent({x})', (rows) => (numberModes(rows).length > 0 ? numberModes(rows) : null)),
   one('most_frequent({x}) + 0', (rows) => math.min(numberModes(rows))),
-  ...withShares('most_frequent', '({s})', (rows) => Math.max(0, ...math.tally(present(rows, 's')).values())),
+  ...withShares('most_frequent', '({s})', (rows) =>
+    Math.max(0, ...math.tally(present(rows, 's')).values()),
+  ),
   one('most_frequent_valid_count({s})', (rows) => count(textModes(rows), isKnown), known),
   one(
     'most_frequent_valid_share({s})',
@@ -150,17 +188,23 @@ const STATISTICS = [
 ];
 
 function ordering(direction) {
-  const [sign, least] = [direction.endsWith('descending') ? -1 : 1, direction.startsWith('strictly') ? 1 : 0];
-  const series = (rows) => numbers(having(rows, 'x', 'at').sort((a, b) => Date.parse(a.at) - Date.parse(b.at)));
-  const breaks = (rows) => count(series(rows), (x, i, xs) => i > 0 && x.cmp(xs[i - 1]) * sign < least);
+  const sign = direction.endsWith('descending') ? -1 : 1;
+  const least = direction.startsWith('strictly') ? 1 : 0;
+  const series = (rows) =>
+    numbers(having(rows, 'x', 'at').sort((a, b) => Date.parse(a.at) - Date.parse(b.at)));
+  const breaks = (rows) =>
+    count(series(rows), (x, i, xs) => i > 0 && x.cmp(xs[i - 1]) * sign < least);
   const args = `({x}, {at}, ${direction})`;
   return [
     ...withShares('out_of_order', args, breaks),
-    one(`is_ordered${args}`, (rows) => (series(rows).length > 0 ? Number(breaks(rows) === 0) : null)),
+    one(`is_ordered${args}`, (rows) =>
+      series(rows).length > 0 ? Number(breaks(rows) === 0) : null,
+    ),
   ];
 }
 
-const isFrozen = (values) => (values.length > 0 ? Number(new Set(values.map(String)).size === 1) : null);
+const isFrozen = (values) =>
+  values.length > 0 ? Number(new Set(values.map(String)).size === 1) : null;
 
 const TIME = [
   one('freshness({at})', (rows, moment) =>
@@ -170,7 +214,9 @@ const TIME = [
         .filter((age) => age.gte(0)),
     ),
   ),
-  one('age({at})', (rows, moment) => math.min(present(rows, 'at').map((at) => seconds(moment).minus(seconds(at))))),
+  one('age({at})', (rows, moment) =>
+    math.min(present(rows, 'at').map((at) => seconds(moment).minus(seconds(at)))),
+  ),
   one('age({at}, day_start, 2025-03-02T00:00:00Z)', (rows) =>
     math.min(present(rows, 'at').map((at) => seconds('2025-03-02T00:00:00Z').minus(seconds(at)))),
   ),
@@ -179,7 +225,11 @@ const TIME = [
   rounded('trend({x}, {y})', (rows) => math.slope(...pairs(rows))),
   one(
     'trend({y}, {at})',
-    (rows) => math.slope(numbers(having(rows, 'y', 'at'), 'y'), present(having(rows, 'y', 'at'), 'at').map(seconds)),
+    (rows) =>
+      math.slope(
+        numbers(having(rows, 'y', 'at'), 'y'),
+        present(having(rows, 'y', 'at'), 'at').map(seconds),
+      ),
     { tolerance: 1e-6 },
   ),
   one('is_frozen({x})', (rows) => isFrozen(numbers(rows))),

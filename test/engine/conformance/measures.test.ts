@@ -9,10 +9,25 @@ import { CASES, KNOWN_TEXTS, NOW } from './cases.js';
 // An engine joins this suite by being listed in ALL_ENGINES.
 
 const DAY = 86_400_000;
-const dayOf = (index) => new Date(Date.parse('2025-03-01') + index * DAY).toISOString().slice(0, 10);
+const dayOf = (index) =>
+  new Date(Date.parse('2025-03-01') + index * DAY).toISOString().slice(0, 10);
 
 const TEXTS = [
-  ...['a', 'a', 'A', 'a ', ' a', '', 'N/A', null, "it's", "it's", '"', 'back\\slash', '\\', 'line\nbreak', 'tab\t'],
+  'a',
+  'a',
+  'A',
+  'a ',
+  ' a',
+  '',
+  'N/A',
+  null,
+  "it's",
+  "it's",
+  '"',
+  'back\\slash',
+  '\\',
+  'line\nbreak',
+  'tab\t',
   ...['é', 'e\u0301', '日本語', '😀', '%', '$1', '{{ ds }}', '--', 'NULL'],
 ];
 
@@ -32,26 +47,55 @@ const SHAPES = {
 
 const ROWS = Object.entries(SHAPES).flatMap(([shape, { x, y, s, isTimeless }], day) =>
   x.map((_, i) => {
-    const at = isTimeless ? null : new Date(Date.parse(dayOf(day)) + (i + 1) * 1_234_500).toISOString();
+    const at = isTimeless
+      ? null
+      : new Date(Date.parse(dayOf(day)) + (i + 1) * 1_234_500).toISOString();
     return { x: x[i], y: y[i], s: s[i], at, shape, ds: dayOf(day) };
   }),
 );
 
 const rowsOf = (shape) => ROWS.filter((row) => row.shape === shape);
 
-const TYPES = { x: 'integer', y: 'integer', s: 'varchar', at: 'timestamptz', shape: 'varchar', ds: 'date' };
+const TYPES = {
+  x: 'integer',
+  y: 'integer',
+  s: 'varchar',
+  at: 'timestamptz',
+  shape: 'varchar',
+  ds: 'date',
+};
 
-/** Values for x in other types. `tolerance` is for those that are promised only a double's precision. */
+/**
+ * Values for x in other types. `tolerance` is for those that are promised only a double's
+ * precision.
+ */
 const NUMBERS = [
   {
     title: '19-digit integers',
     type: 'bigint',
-    values: ['9223372036854775807', '9223372036854775806', '-9223372036854775808', '9007199254740993', '1', null],
+    values: [
+      '9223372036854775807',
+      '9223372036854775806',
+      '-9223372036854775808',
+      '9007199254740993',
+      '1',
+      null,
+    ],
   },
   {
     title: 'decimals',
     type: 'decimal(30, 10)',
-    values: ['0.1', '0.2', '0.1', '-1.05', '100', '0', '12345678901234567890.0123456789', '0.0000000002', null],
+    values: [
+      '0.1',
+      '0.2',
+      '0.1',
+      '-1.05',
+      '100',
+      '0',
+      '12345678901234567890.0123456789',
+      '0.0000000002',
+      null,
+    ],
   },
   {
     title: 'doubles with exponents',
@@ -76,17 +120,29 @@ const NUMBERS = [
 
 function agrees(result, expected, tolerance) {
   const actual = result.exact_value ?? result.value;
-  if (result.status === 'error' || actual === null || expected === null)
+  if (result.status === 'error' || actual === null || expected === null) {
     return result.status !== 'error' && actual === expected;
+  }
   return [expected].flat().some((value) => {
     const slack = tolerance ? new Exact(value).abs().times(tolerance).plus(1e-30) : 1e-35;
     return new Exact(actual).minus(value).abs().lte(slack);
   });
 }
 
-/** Runs `cases` on a table of `rows`, and lists the results that differ from the values computed for `tested`. */
+/**
+ * Runs `cases` on a table of `rows`, and lists the results that differ from the values computed for
+ * `tested`.
+ */
 async function disagreements(engine, options) {
-  const { rows = ROWS, cases = CASES, tested = () => rows, query = {}, names = {}, types, tolerance } = options;
+  const {
+    rows = ROWS,
+    cases = CASES,
+    tested = () => rows,
+    query = {},
+    names = {},
+    types,
+    tolerance,
+  } = options;
   const nameOf = (column) => names[column] ?? column;
   const fill = (text) =>
     text
@@ -118,8 +174,11 @@ async function disagreements(engine, options) {
     const one = cases[result.name.slice(1)];
     const moment = result.ds ? new Date(Date.parse(result.ds) + DAY).toISOString() : NOW;
     const expected = one.expected(tested(result), moment);
-    if (agrees(result, expected, Math.max(one.tolerance ?? 0, tolerance ?? 0))) return [];
-    const actual = result.status === 'error' ? result.message : (result.exact_value ?? result.value);
+    if (agrees(result, expected, Math.max(one.tolerance ?? 0, tolerance ?? 0))) {
+      return [];
+    }
+    const actual =
+      result.status === 'error' ? result.message : (result.exact_value ?? result.value);
     return `${one.metric} ${result.ds ?? ''} ${JSON.stringify(result.group)}: ${actual}, not ${expected}`;
   });
 }

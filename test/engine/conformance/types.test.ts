@@ -12,7 +12,8 @@ import { FAMILIES, REFUSED } from './types/families.js';
 import * as mysql from './types/mysql.js';
 import * as postgres from './types/postgres.js';
 
-// Every type of every engine, by every family of measures. Each cell is the right value, or a refusal.
+// Every type of every engine, by every family of measures. Each cell is the right value, or a
+// refusal.
 
 /** Statements that make the tables `t` and `copy`, with a column for each entry. */
 function tablesOf(entries, { suffix = '', literal = (sql) => sql } = {}) {
@@ -22,7 +23,9 @@ function tablesOf(entries, { suffix = '', literal = (sql) => sql } = {}) {
   const hasNulls = !entries[0].isNeverNull;
   return Object.entries({ t: [0, 1, 2], copy: [1, 0, 1] }).flatMap(([name, picks]) => [
     `CREATE TABLE ${name} (id integer, ${columns}) ${suffix}`,
-    ...[...picks, ...(hasNulls ? [null] : [])].map((pick, at) => `INSERT INTO ${name} VALUES ${rowOf(at + 1, pick)}`),
+    ...[...picks, ...(hasNulls ? [null] : [])].map(
+      (pick, at) => `INSERT INTO ${name} VALUES ${rowOf(at + 1, pick)}`,
+    ),
   ]);
 }
 
@@ -38,8 +41,9 @@ async function onClickHouse(entries) {
   const { settings, query } = await createClickHouseDatabase();
   const literal = (sql, { type }) =>
     type.startsWith('Map') ? sql.slice(1, -1).replaceAll("''", "'") : `CAST(${sql} AS ${type})`;
-  for (const sql of tablesOf(entries, { suffix: 'ENGINE = Memory', literal }))
+  for (const sql of tablesOf(entries, { suffix: 'ENGINE = Memory', literal })) {
     await query(`SET session_timezone = 'UTC'; ${sql}`);
+  }
   return { settings, typeList: async () => (await query(clickhouse.TYPE_LIST)).split('\n') };
 }
 
@@ -103,9 +107,15 @@ const SUITES = [
 
 function outcomeOf(results, expected) {
   const [{ status, reason, message }] = results;
-  if (reason === 'client_error' && /; cast it to .* in the query's from/.test(message)) return REFUSED;
-  if (status === 'error' || message.includes('could not be fetched')) return message;
-  const values = results.map(({ value }) => value && Number(value.toPrecision(12))).sort((a, b) => a - b);
+  if (reason === 'client_error' && /; cast it to .* in the query's from/.test(message)) {
+    return REFUSED;
+  }
+  if (status === 'error' || message.includes('could not be fetched')) {
+    return message;
+  }
+  const values = results
+    .map(({ value }) => value && Number(value.toPrecision(12)))
+    .sort((a, b) => a - b);
   return Array.isArray(expected) || values.length > 1 ? values : values[0];
 }
 
@@ -122,22 +132,32 @@ async function wrongCells({ run, clock }, entries) {
       })),
     ),
   );
-  const checks = cells.map(({ query }) => check(query, isSampled(query) ? { condition: { max: 0 } } : { samples: 0 }));
+  const checks = cells.map(({ query }) =>
+    check(query, isSampled(query) ? { condition: { max: 0 } } : { samples: 0 }),
+  );
   const results = await run(numbered(checks));
   return cells.flatMap(({ label, query, expected }, index) => {
     const own = results.filter(({ name }) => name === `c${index}`);
     const actual = JSON.stringify(outcomeOf(own, expected));
-    if (actual !== JSON.stringify(expected)) return `${label} gave ${actual}, not ${expected}`;
-    return isSampled(query) && own[0].samples?.length !== 2 ? `${label} has no sample of two rows` : [];
+    if (actual !== JSON.stringify(expected)) {
+      return `${label} gave ${actual}, not ${expected}`;
+    }
+    return isSampled(query) && own[0].samples?.length !== 2
+      ? `${label} has no sample of two rows`
+      : [];
   });
 }
 
 /** Every column of the third row differs from the copy, and none of the others. */
 async function expectDiff({ run }, entries) {
-  const [diff] = await run(numbered([check({ type: 'row_diff', key: 'id', against: { data_source_id: 'w.copy' } })]));
+  const [diff] = await run(
+    numbered([check({ type: 'row_diff', key: 'id', against: { data_source_id: 'w.copy' } })]),
+  );
   expect(diff.message).toMatch(/0 only here, 0 only there, 1 changed\)$/);
   expect(diff.samples[0].id).toBe('3');
-  expect(diff.samples[0]._changes.match(/\bv\d+(?=: )/g)).toEqual(entries.map((_, index) => `v${index}`));
+  expect(diff.samples[0]._changes.match(/\bv\d+(?=: )/g)).toEqual(
+    entries.map((_, index) => `v${index}`),
+  );
 }
 
 const TYPES_PER_TABLE = 15;
@@ -148,15 +168,21 @@ for (const { engine, title = engine, entries, allEntries = entries, create } of 
     return { some, from: some[0].type, to: some.at(-1).type, isFirst: index === 0 };
   });
   describe.skipIf(lacks(engine) || !ALL_ENGINES.includes(engine))(`the types of ${title}`, () => {
-    it.each(tables)('from $from to $to give the right values, or say how to cast', async ({ some, isFirst }) => {
-      const { settings, typeList } = await create(some);
-      const runner = runnerFor(settings);
-      expect(await wrongCells(runner, some)).toEqual([]);
-      await expectDiff(runner, some);
+    it.each(tables)(
+      'from $from to $to give the right values, or say how to cast',
+      async ({ some, isFirst }) => {
+        const { settings, typeList } = await create(some);
+        const runner = runnerFor(settings);
+        expect(await wrongCells(runner, some)).toEqual([]);
+        await expectDiff(runner, some);
 
-      // A type that an engine gains must be added here.
-      const isCovered = (name) => allEntries.some(({ type }) => new RegExp(`(^|\\W)${name}(\\W|$)`).test(type));
-      if (isFirst && typeList) expect((await typeList()).filter((name) => !isCovered(name))).toEqual([]);
-    });
+        // A type that an engine gains must be added here.
+        const isCovered = (name) =>
+          allEntries.some(({ type }) => new RegExp(`(^|\\W)${name}(\\W|$)`).test(type));
+        if (isFirst && typeList) {
+          expect((await typeList()).filter((name) => !isCovered(name))).toEqual([]);
+        }
+      },
+    );
   });
 }

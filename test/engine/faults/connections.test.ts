@@ -18,41 +18,53 @@ async function startCutter(serverUrl) {
     const upstream = connect({ host: target.hostname, port: Number(target.port), noDelay: true });
     client.pipe(upstream);
     upstream.on('data', (chunk) => {
-      if (state.replies++ !== state.cutAt) return void client.write(chunk);
+      if (state.replies++ !== state.cutAt) {
+        return void client.write(chunk);
+      }
       client.end(chunk.subarray(0, Math.floor(chunk.length * state.share)));
       upstream.destroy();
     });
     upstream.on('close', () => client.end());
     client.on('close', () => upstream.destroy());
-    for (const socket of [client, upstream]) sockets.add(socket.on('error', () => undefined));
+    for (const socket of [client, upstream]) {
+      sockets.add(socket.on('error', () => undefined));
+    }
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => {
     server.close();
-    for (const socket of sockets) socket.destroy();
+    for (const socket of sockets) {
+      socket.destroy();
+    }
   });
   return { state, url: Object.assign(new URL(serverUrl), { port: server.address().port }).href };
 }
 
-// This reaches what a driver sends of its own accord: logins, settings, cursors and the question for warnings.
-for (const engine of ['postgres', 'mysql', 'clickhouse'].filter((name) => ALL_ENGINES.includes(name))) {
+// This reaches what a driver sends of its own accord: logins, settings, cursors and the question
+// for warnings.
+for (const engine of ['postgres', 'mysql', 'clickhouse'].filter((name) =>
+  ALL_ENGINES.includes(name),
+)) {
   describe.skipIf(lacks(engine))(`when each reply of ${engine} is cut short`, () => {
-    it.each(['here', 'there'])('a diff whose side %s it is gives its true result or an error', async (side) => {
-      const { settings } = await createWarehouse(engine, TABLES);
-      const { state, url } = await startCutter(settings.url);
-      const [definition, values] = CHECKS.row_diff;
-      const sources = { here: settings, there: settings, [side]: { ...settings, url } };
-      const project = await projectOn(sources, { diff: { ...definition, samples: 0 } }, PERIOD);
+    it.each(['here', 'there'])(
+      'a diff whose side %s it is gives its true result or an error',
+      async (side) => {
+        const { settings } = await createWarehouse(engine, TABLES);
+        const { state, url } = await startCutter(settings.url);
+        const [definition, values] = CHECKS.row_diff;
+        const sources = { here: settings, there: settings, [side]: { ...settings, url } };
+        const project = await projectOn(sources, { diff: { ...definition, samples: 0 } }, PERIOD);
 
-      const truth = await project.run();
-      expect(truth.map(({ value }) => value)).toEqual(values);
-      const { replies } = state;
-      const random = seededRandom(SEED);
-      for (let cutAt = 0; cutAt < replies; cutAt += 1) {
-        Object.assign(state, { replies: 0, cutAt, share: random.pick([0, 0.3, 0.6, 0.9]) });
-        expect(untrue(await project.run(), truth), `reply ${cutAt}, seed ${SEED}`).toEqual([]);
-      }
-    });
+        const truth = await project.run();
+        expect(truth.map(({ value }) => value)).toEqual(values);
+        const { replies } = state;
+        const random = seededRandom(SEED);
+        for (let cutAt = 0; cutAt < replies; cutAt += 1) {
+          Object.assign(state, { replies: 0, cutAt, share: random.pick([0, 0.3, 0.6, 0.9]) });
+          expect(untrue(await project.run(), truth), `reply ${cutAt}, seed ${SEED}`).toEqual([]);
+        }
+      },
+    );
   });
 }
 
@@ -62,16 +74,22 @@ it('a stream that fails on DuckDB after its first rows does not seem to end', as
   const source = await project.open().get('here');
   let count = 0;
   const readAll = async (next) => {
-    for (let rows = await next(); rows.length > 0; rows = await next()) count += rows.length;
+    for (let rows = await next(); rows.length > 0; rows = await next()) {
+      count += rows.length;
+    }
   };
-  const sql = "SELECT CASE WHEN n < 400000 THEN n ELSE error('late') END FROM range(500000) AS numbers (n)";
+  const sql =
+    "SELECT CASE WHEN n < 400000 THEN n ELSE error('late') END FROM range(500000) AS numbers (n)";
   await expect(source.stream(sql, readAll)).rejects.toThrow('failed after its first rows');
   expect(count).toBeGreaterThan(0);
 });
 
 it('a diff whose tables become equal between its two scans is an error, and no pass', async () => {
   const { settings, execute } = await createWarehouse('postgres', TABLES);
-  const project = await projectOn({ here: settings, there: settings }, { diff: CHECKS.row_diff[0] });
+  const project = await projectOn(
+    { here: settings, there: settings },
+    { diff: CHECKS.row_diff[0] },
+  );
   const sources = project.open();
   const source = await sources.get('here');
   const stream = source.stream.bind(source);

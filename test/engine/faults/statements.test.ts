@@ -9,24 +9,31 @@ const SEED = Number(process.env.ASSAY_FAULT_SEED ?? 20250301);
 const LASTING_FAULTS = ['client', 'timeout', 'internal'];
 
 /**
- * Makes the step number `failing` of some sources fail, once. A step is a statement, or one batch of a stream. Streams
- * give two rows at a time here, so that they fail part of the way too. Gives the steps so far.
+ * Makes the step number `failing` of some sources fail, once. A step is a statement, or one batch
+ * of a stream. Streams give two rows at a time here, so that they fail part of the way too. Gives
+ * the steps so far.
  */
 async function withFault(sources, failing, fault) {
   const steps = { count: 0 };
   const step = () => {
-    if (steps.count++ === failing) throw new SourceError(fault, 'a planted fault');
+    if (steps.count++ === failing) {
+      throw new SourceError(fault, 'a planted fault');
+    }
   };
   const inSmallBatches = (next) => {
     const held = [];
     let hasFailed = false;
     return async () => {
       // As a generator does, a stream that has failed says next that it has ended.
-      if (hasFailed) return [];
+      if (hasFailed) {
+        return [];
+      }
       hasFailed = true;
       step();
       hasFailed = false;
-      if (held.length === 0) held.push(...(await next()));
+      if (held.length === 0) {
+        held.push(...(await next()));
+      }
       return held.splice(0, Math.max(2, Math.ceil(held.length / 2)));
     };
   };
@@ -49,7 +56,11 @@ describeAllEngines('when each statement fails once on %s', (engine) => {
   it.each(Object.keys(CHECKS))('%s gives its true result or an error', async (name) => {
     const [definition, values] = CHECKS[name];
     const { settings } = await createWarehouse(engine, TABLES);
-    const project = await projectOn({ here: settings, there: settings }, { [name]: definition }, PERIOD);
+    const project = await projectOn(
+      { here: settings, there: settings },
+      { [name]: definition },
+      PERIOD,
+    );
     const runWith = async (failing, fault) => {
       const sources = project.open();
       const steps = await withFault(sources, failing, fault);
@@ -58,7 +69,9 @@ describeAllEngines('when each statement fails once on %s', (engine) => {
 
     const { results: truth, steps } = await runWith(-1);
     expect(
-      truth.map(({ value, message }) => value ?? message).filter((value) => name !== 'records' || value !== 0),
+      truth
+        .map(({ value, message }) => value ?? message)
+        .filter((value) => name !== 'records' || value !== 0),
     ).toEqual(values);
     const random = seededRandom(SEED);
     for (let failing = 0; failing < steps; failing += 1) {
@@ -70,7 +83,10 @@ describeAllEngines('when each statement fails once on %s', (engine) => {
       ).toEqual(truth.map(({ message }) => message));
       const fault = random.pick(LASTING_FAULTS);
       const lasting = await runWith(failing, fault);
-      expect(untrue(lasting.results, truth), `a ${fault} fault at step ${failing}, seed ${SEED}`).toEqual([]);
+      expect(
+        untrue(lasting.results, truth),
+        `a ${fault} fault at step ${failing}, seed ${SEED}`,
+      ).toEqual([]);
     }
   });
 });

@@ -6,8 +6,8 @@ import { runnerFor, runOnDuckDb } from '../../support/warehouse.js';
 const FIXTURES = join(import.meta.dirname, '../../fixtures/parquet');
 
 /**
- * A source whose table `t` is a folder of these files. A Parquet file is given as a SELECT, or as the name of a
- * fixture. The files count as written a minute apart, in the order given.
+ * A source whose table `t` is a folder of these files. A Parquet file is given as a SELECT, or as
+ * the name of a fixture. The files count as written a minute apart, in the order given.
  */
 export async function createLake(files, options = {}) {
   const folder = await tempFolder();
@@ -16,9 +16,13 @@ export async function createLake(files, options = {}) {
     for (const [name, content] of Object.entries(more)) {
       const path = join(folder, name);
       await mkdir(dirname(path), { recursive: true });
-      if (!name.endsWith('.parquet')) await writeFiles(folder, { [name]: content });
-      else if (content.endsWith('.parquet')) await copyFile(join(FIXTURES, content), path);
-      else await runOnDuckDb(':memory:', `COPY (${content}) TO '${path}' (FORMAT parquet)`);
+      if (!name.endsWith('.parquet')) {
+        await writeFiles(folder, { [name]: content });
+      } else if (content.endsWith('.parquet')) {
+        await copyFile(join(FIXTURES, content), path);
+      } else {
+        await runOnDuckDb(':memory:', `COPY (${content}) TO '${path}' (FORMAT parquet)`);
+      }
       const seconds = 1_700_000_000 + 60 * minute++;
       await utimes(path, seconds, seconds);
     }
@@ -27,8 +31,12 @@ export async function createLake(files, options = {}) {
   const settings = { type: 'duckdb', tables: { t: { path: folder, ...options } } };
   const runner = runnerFor(settings);
   const short = (text) => text.replaceAll(`${folder}/`, '');
-  /** The value of each query as text, or its error, in which files are named from the table's folder. */
-  const values = async (list, more?) => (await runner.values(list, more)).map((value) => short(String(value)));
+  /**
+   * The value of each query as text, or its error, in which files are named from the table's
+   * folder.
+   */
+  const values = async (list, more?) =>
+    (await runner.values(list, more)).map((value) => short(String(value)));
   return { ...runner, values, short, add, folder, settings };
 }
 

@@ -32,9 +32,15 @@ describe('files whose types differ', () => {
       rowsWhere('n > 1'),
       { metric: 'missing_count(due)' },
     ];
-    const clash = /^the column "due" is INTEGER in ds=2025-03-01\/a.parquet but DATE in ds=2025-03-02\/a.parquet/;
+    const clash =
+      /^the column "due" is INTEGER in ds=2025-03-01\/a.parquet but DATE in ds=2025-03-02\/a.parquet/;
     for (const samples of [true, false]) {
-      expect(await values(queries, { settings: { samples } })).toEqual(['2', '3', '1', expect.stringMatching(clash)]);
+      expect(await values(queries, { settings: { samples } })).toEqual([
+        '2',
+        '3',
+        '1',
+        expect.stringMatching(clash),
+      ]);
     }
     const latest = { metric: 'missing_count(due)', partition_column: 'ds' };
     expect(await values([latest], { ds: '2025-03-02' })).toEqual(['0']);
@@ -54,7 +60,9 @@ describe('files whose types differ', () => {
       rowsWhere("millis = '2023-11-14 22:13:20.001'"),
       { metric: 'distinct_count(long)' },
     ];
-    const rounded = expect.stringContaining('"long" is DECIMAL(76,2) in a.parquet, which can only be read rounded');
+    const rounded = expect.stringContaining(
+      '"long" is DECIMAL(76,2) in a.parquet, which can only be read rounded',
+    );
     expect(await values(queries)).toEqual(['-0.149', '1', '0.1', '1', '1', rounded]);
   });
 
@@ -68,14 +76,17 @@ describe('files whose types differ', () => {
   ])('read times without a zone in timestamps_in: %j', async (files) => {
     const { values } = await createLake(files);
     const settings = { timezone: 'America/New_York', timestamps_in: 'Asia/Tokyo' };
-    expect(await values([rowsWhere("t1 = TIMESTAMPTZ '2025-03-01 10:00:00Z'")], { settings })).toEqual(['2']);
+    expect(
+      await values([rowsWhere("t1 = TIMESTAMPTZ '2025-03-01 10:00:00Z'")], { settings }),
+    ).toEqual(['2']);
   });
 });
 
 describe('a NaN that statistics leave out', () => {
   const tables = {
     'a Parquet file': () => createLake({ 'a.parquet': 'nan.parquet' }),
-    'files of two types': () => createLake({ 'a.parquet': 'nan.parquet', 'b.parquet': 'SELECT 1 AS level' }),
+    'files of two types': () =>
+      createLake({ 'a.parquet': 'nan.parquet', 'b.parquet': 'SELECT 1 AS level' }),
     'a database file': () =>
       createWarehouse(
         'duckdb',
@@ -111,7 +122,8 @@ describe('values in folder names', () => {
 
   it('are typed by what all of them are', async () => {
     const { values } = await createLake({
-      'n=9/hour=07/zip=01234/rate=1.500/ok=true/on=2025-03-01/at=2025-03-01 10%3A00%3A00/mix=1/a.csv': 'id;x\n1;2,5\n',
+      'n=9/hour=07/zip=01234/rate=1.500/ok=true/on=2025-03-01/at=2025-03-01 10%3A00%3A00/mix=1/a.csv':
+        'id;x\n1;2,5\n',
       'n=10/hour=23/zip=98765/rate=10/ok=False/on=__HIVE_DEFAULT_PARTITION__/at=2025-03-01T09%3A30%3A00/mix=x/a.csv':
         'id;x\n1;2,5\n',
     });
@@ -131,7 +143,13 @@ describe('values in folder names', () => {
       { metric: 'sum(rate)' },
       { metric: 'missing_count(on)' },
     ];
-    expect(await values([...queries, rowsWhere("zip = '01234'")])).toEqual(['0', '30', '11.5', '1', '1']);
+    expect(await values([...queries, rowsWhere("zip = '01234'")])).toEqual([
+      '0',
+      '30',
+      '11.5',
+      '1',
+      '1',
+    ]);
   });
 
   it('may be used as numbers, and as the text that the folder has', async () => {
@@ -170,11 +188,17 @@ describe('values in folder names', () => {
       "md5(month) = md5('01')": 1,
       "coalesce(month, 'none') = '01'": 1,
     };
-    expect(await values(Object.keys(counts).map(rowsWhere))).toEqual(Object.values(counts).map(String));
+    expect(await values(Object.keys(counts).map(rowsWhere))).toEqual(
+      Object.values(counts).map(String),
+    );
     const queries = [
       { metric: 'invalid_count(month)', valid_values: ['01', '09'] },
       { metric: 'invalid_count(month)', valid_values: [1, 9] },
-      { type: 'failed_rows', data_source_id: 'w', sql: "SELECT * FROM t WHERE t.year || t.month = '202501'" },
+      {
+        type: 'failed_rows',
+        data_source_id: 'w',
+        sql: "SELECT * FROM t WHERE t.year || t.month = '202501'",
+      },
     ];
     expect(await values(queries)).toEqual(['1', '1', '1']);
   });
@@ -191,7 +215,9 @@ describe('values in folder names', () => {
     };
     const queries = Object.keys(answers).map((sql) => ({ type: 'sql', data_source_id: 'w', sql }));
     expect(await values(queries)).toEqual(Object.values(answers).map(String));
-    const measures = ['min(month)', 'max(month)', 'sum(month)', 'median(month)'].map((metric) => ({ metric }));
+    const measures = ['min(month)', 'max(month)', 'sum(month)', 'median(month)'].map((metric) => ({
+      metric,
+    }));
     expect(await values([...measures, { metric: 'invalid_count(month)', valid_min: 2 }])).toEqual([
       '1',
       '10',
@@ -199,14 +225,19 @@ describe('values in folder names', () => {
       '5.5',
       '1',
     ]);
-    const types = ['integer', 'bigint', 'text', 'date'].map((month) => ({ type: 'schema', types: { month } }));
+    const types = ['integer', 'bigint', 'text', 'date'].map((month) => ({
+      type: 'schema',
+      types: { month },
+    }));
     const exact = { type: 'schema', types: { month: 'VARCHAR' }, exact: true };
     expect(await values([...types, exact])).toEqual(['0', '0', '0', '1', '0']);
   });
 
   it('keep their zeros in groups and in rules on text, and equal plain numbers', async () => {
     const { run, values } = await createLake({ 'month=01/a.csv': ROW, 'month=10/a.csv': ROW });
-    const groups = await run({ c: { query: { data_source_id: 'w.t', metric: 'row_count', group_by: ['month'] } } });
+    const groups = await run({
+      c: { query: { data_source_id: 'w.t', metric: 'row_count', group_by: ['month'] } },
+    });
     expect(groups.map(({ group }) => group.month)).toEqual(['01', '10']);
     const plain = { data_source_id: 'w', from: 'SELECT unnest([1, 10]) AS month' };
     const queries = [
@@ -225,7 +256,12 @@ describe('values in folder names', () => {
     const settings = { tables: { t: `${folder}/h`, flat: `${folder}/flat.parquet` } };
     const queries = [
       { type: 'row_diff', key: ['month'], against: { data_source_id: 'w.flat' } },
-      { type: 'row_diff', data_source_id: 'w.flat', key: ['month'], against: { data_source_id: 'w.t' } },
+      {
+        type: 'row_diff',
+        data_source_id: 'w.flat',
+        key: ['month'],
+        against: { data_source_id: 'w.t' },
+      },
       { metric: 'orphan_count(month)', references: 'flat' },
       { metric: 'orphan_count(month)', data_source_id: 'w.flat', references: 't' },
       rowsWhere('month NOT IN (SELECT month FROM flat)'),
@@ -241,22 +277,31 @@ describe('values in folder names', () => {
       'n=1/month=01/a.parquet': "SELECT 2.5::DOUBLE AS n, '01' AS month",
       'n=9007199254740993/month=02/a.parquet': 'SELECT 1 AS other',
     });
-    expect(await values([{ metric: 'sum(n)' }, rowsWhere("month LIKE '0_'")])).toEqual(['9007199254740995.5', '2']);
+    expect(await values([{ metric: 'sum(n)' }, rowsWhere("month LIKE '0_'")])).toEqual([
+      '9007199254740995.5',
+      '2',
+    ]);
   });
 });
 
 describe('a broken file', () => {
-  it.each(['customer', 'crm.customer'])('stops only the checks that read its table %s', async (name) => {
-    const { values, folder } = await createLake({ 'a.csv': 'id,customer\n1,\n', 'b.jsonl': '{"id":1}\n{"x":oops}\n' });
-    const settings = { tables: { t: `${folder}/a.csv`, [name]: `${folder}/b.jsonl` } };
-    const queries = [
-      { metric: 'missing_count(customer)' },
-      { metric: 'row_count', data_source_id: `w.${name}` },
-      rowsWhere(`id IN (SELECT id FROM ${name.toUpperCase()})`),
-    ];
-    const broken = expect.stringContaining('b.jsonl');
-    expect(await values(queries, { settings })).toEqual(['1', broken, broken]);
-  });
+  it.each(['customer', 'crm.customer'])(
+    'stops only the checks that read its table %s',
+    async (name) => {
+      const { values, folder } = await createLake({
+        'a.csv': 'id,customer\n1,\n',
+        'b.jsonl': '{"id":1}\n{"x":oops}\n',
+      });
+      const settings = { tables: { t: `${folder}/a.csv`, [name]: `${folder}/b.jsonl` } };
+      const queries = [
+        { metric: 'missing_count(customer)' },
+        { metric: 'row_count', data_source_id: `w.${name}` },
+        rowsWhere(`id IN (SELECT id FROM ${name.toUpperCase()})`),
+      ];
+      const broken = expect.stringContaining('b.jsonl');
+      expect(await values(queries, { settings })).toEqual(['1', broken, broken]);
+    },
+  );
 });
 
 describe('a column without values', () => {
@@ -304,8 +349,18 @@ describe('a query that takes a column for another type', () => {
       'v > 0',
       /a\.csv, line 3: "\$1250\.50" in the column "v".*column_types: \{v: number\}[^(]*$/,
     ],
-    ['a.csv', 'name,v\nAnn,$1250.50\n', 'v = 0', /line 2: "\$1250\.50" in the column "v".*column_types[^(]*$/],
-    ['a.csv', 'name,v\nAnn,5\nBob,n/a\n', 'v * 2 > 0', /line 3: "n\/a" in the column "v".*null_values\)$/],
+    [
+      'a.csv',
+      'name,v\nAnn,$1250.50\n',
+      'v = 0',
+      /line 2: "\$1250\.50" in the column "v".*column_types[^(]*$/,
+    ],
+    [
+      'a.csv',
+      'name,v\nAnn,5\nBob,n/a\n',
+      'v * 2 > 0',
+      /line 3: "n\/a" in the column "v".*null_values\)$/,
+    ],
     [
       'a.csv',
       'name,v\nAnn,2025-03-01\nBob,soon\n',
@@ -338,11 +393,21 @@ describe('a query that takes a column for another type', () => {
 });
 
 describe("a spreadsheet's counts of days", () => {
-  it.each(['45322', '45322.75'])('are named with their cure where dates are needed: %s', async (serial) => {
-    const { values } = await createLake({ 'a.csv': `k,due\nx,${serial}\n` });
-    const queries = [{ metric: 'freshness(due)' }, { metric: 'row_count', partition_column: 'due' }];
-    const cure = /"due" holds numbers such as 45322.*date_format: \{due: excel\}/;
-    expect(await values(queries, { ds: '2024-01-31' })).toEqual(queries.map(() => expect.stringMatching(cure)));
-    expect(String(await values(queries, { ds: '2024-01-31', settings: { samples: false } }))).not.toContain('45322');
-  });
+  it.each(['45322', '45322.75'])(
+    'are named with their cure where dates are needed: %s',
+    async (serial) => {
+      const { values } = await createLake({ 'a.csv': `k,due\nx,${serial}\n` });
+      const queries = [
+        { metric: 'freshness(due)' },
+        { metric: 'row_count', partition_column: 'due' },
+      ];
+      const cure = /"due" holds numbers such as 45322.*date_format: \{due: excel\}/;
+      expect(await values(queries, { ds: '2024-01-31' })).toEqual(
+        queries.map(() => expect.stringMatching(cure)),
+      );
+      expect(
+        String(await values(queries, { ds: '2024-01-31', settings: { samples: false } })),
+      ).not.toContain('45322');
+    },
+  );
 });

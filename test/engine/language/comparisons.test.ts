@@ -8,11 +8,19 @@ import { numbered, tableSql } from '../tables.js';
 
 const PAIRS = [
   ...ENGINES.flatMap((here, index) => ENGINES.slice(index).map((there) => [here, there])),
-  ...ALL_ENGINES.filter((engine) => !ENGINES.includes(engine)).map((engine) => [engine, 'postgres']),
+  ...ALL_ENGINES.filter((engine) => !ENGINES.includes(engine)).map((engine) => [
+    engine,
+    'postgres',
+  ]),
 ];
 
 /** Runs checks of the table `a`, in the source `here`, against the table `b`, in `there`. */
-async function compare(engines, [ownSql, otherSql], list, { period = null, otherSettings = {} } = {}) {
+async function compare(
+  engines,
+  [ownSql, otherSql],
+  list,
+  { period = null, otherSettings = {} } = {},
+) {
   const isOneSource = engines[0] === engines[1] && Object.keys(otherSettings).length === 0;
   const own = await createWarehouse(engines[0], isOneSource ? `${ownSql}; ${otherSql}` : ownSql);
   const other = isOneSource ? own : await createWarehouse(engines[1], otherSql);
@@ -25,7 +33,10 @@ async function compare(engines, [ownSql, otherSql], list, { period = null, other
     condition,
   }));
   const { config, checks, problems } = await loadProject({
-    'assay.yml': { checks: 'c.yml', sources: { here: own.settings, there: { ...other.settings, ...otherSettings } } },
+    'assay.yml': {
+      checks: 'c.yml',
+      sources: { here: own.settings, there: { ...other.settings, ...otherSettings } },
+    },
     'c.yml': numbered(definitions),
   });
   expect(problems).toEqual([]);
@@ -36,7 +47,8 @@ async function compare(engines, [ownSql, otherSql], list, { period = null, other
   return (await evaluate(tasks, { sources, clock })).flat().map(({ result }) => result);
 }
 
-const valuesOf = (results) => results.map(({ status, value, message }) => (status === 'error' ? message : value));
+const valuesOf = (results) =>
+  results.map(({ status, value, message }) => (status === 'error' ? message : value));
 const diff = (query = {}) => ({ type: 'row_diff', key: ['id'], ...query });
 
 function comparisons(engines) {
@@ -84,49 +96,83 @@ function comparisons(engines) {
     const results = await compare(
       engines,
       SALES,
-      [reconciled({ group_by: 'region' }), reconciled({ partition_column: 'ds' }), diff({ partition_column: 'ds' })],
+      [
+        reconciled({ group_by: 'region' }),
+        reconciled({ partition_column: 'ds' }),
+        diff({ partition_column: 'ds' }),
+      ],
       { period: { from: '2025-03-01', to: '2025-03-03' } },
     );
-    const groups = Object.fromEntries(results.slice(0, 4).map(({ group, value }) => [group.region, value]));
+    const groups = Object.fromEntries(
+      results.slice(0, 4).map(({ group, value }) => [group.region, value]),
+    );
     expect(groups).toEqual({ eu: 0, us: 1, asia: -1, null: 1 });
     expect(valuesOf(results.slice(4))).toEqual([0, 1, 0, 1, 2, 0]);
   });
 
   it('reconciles groups of equal numbers in different types', async () => {
-    const tables = [tableSql('a', { g: 'double precision' }, [[1]]), tableSql('b', { g: 'decimal(5, 2)' }, [[1]])];
+    const tables = [
+      tableSql('a', { g: 'double precision' }, [[1]]),
+      tableSql('b', { g: 'decimal(5, 2)' }, [[1]]),
+    ];
     expect(valuesOf(await compare(engines, tables, [reconciled({ group_by: 'g' })]))).toEqual([0]);
   });
 
   it('diffs NULLs, repeated keys and values that run together', async () => {
     const types = { id: 'integer', p: 'varchar', q: 'varchar' };
-    const rows = (...lines) => lines.map((line) => line.split(',').map((cell) => (cell === '~' ? null : cell)));
+    const rows = (...lines) =>
+      lines.map((line) => line.split(',').map((cell) => (cell === '~' ? null : cell)));
     const same = ['1,~,~', '~,x,y', '2,a,b', '2,c,d', "3,é😀\\,'\n"];
     const tables = [
-      tableSql('a', types, rows(...same, '4,ab,c', '5,,x', '6,x,x', '6,x,x', '7,a ,b', '8,x,x', '10,-,x')),
-      tableSql('b', types, rows(...same.toReversed(), '4,a,bc', '5,~,x', '6,x,x', '7,a,b', '9,x,x', '10,~,x')),
+      tableSql(
+        'a',
+        types,
+        rows(...same, '4,ab,c', '5,,x', '6,x,x', '6,x,x', '7,a ,b', '8,x,x', '10,-,x'),
+      ),
+      tableSql(
+        'b',
+        types,
+        rows(...same.toReversed(), '4,a,bc', '5,~,x', '6,x,x', '7,a,b', '9,x,x', '10,~,x'),
+      ),
     ];
-    const [all, some] = await compare(engines, tables, [diff(), diff({ columns: ['q'], filters: 'id < 8' })]);
-    expect(Object.fromEntries(all.samples.map(({ id, _difference }) => [id, _difference]))).toEqual({
-      ...Object.fromEntries([4, 5, 6, 7, 10].map((id) => [id, 'changed'])),
-      8: 'only here',
-      9: 'only there',
-    });
+    const [all, some] = await compare(engines, tables, [
+      diff(),
+      diff({ columns: ['q'], filters: 'id < 8' }),
+    ]);
+    expect(Object.fromEntries(all.samples.map(({ id, _difference }) => [id, _difference]))).toEqual(
+      {
+        ...Object.fromEntries([4, 5, 6, 7, 10].map((id) => [id, 'changed'])),
+        8: 'only here',
+        9: 'only there',
+      },
+    );
     expect(valuesOf([all, some])).toEqual([7, 2]);
   });
 
-  /** Each case is a type and value here, a type and an equal value there, and a value there that differs. */
+  /**
+   * Each case is a type and value here, a type and an equal value there, and a value there that
+   * differs.
+   */
   async function expectDiffs(all) {
     const hasNaN = engines.every((engine) => holds(engine, 'NaN'));
     const cases = all.filter((one) => hasNaN || !one.includes('Infinity'));
-    const types = (at) => ({ id: 'integer', ...Object.fromEntries(cases.map((one, i) => [`c${i}`, one[at]])) });
+    const types = (at) => ({
+      id: 'integer',
+      ...Object.fromEntries(cases.map((one, i) => [`c${i}`, one[at]])),
+    });
     const row = (id, at) => [id, ...cases.map((one) => one[at])];
-    const tables = [tableSql('a', types(0), [row(1, 1), row(2, 1)]), tableSql('b', types(2), [row(1, 3), row(2, 4)])];
+    const tables = [
+      tableSql('a', types(0), [row(1, 1), row(2, 1)]),
+      tableSql('b', types(2), [row(1, 3), row(2, 4)]),
+    ];
     const results = await compare(
       engines,
       tables,
       cases.map((_, i) => diff({ columns: [`c${i}`] })),
     );
-    const keys = results.map(({ samples, message }) => samples?.map(({ id }) => id).join() ?? message);
+    const keys = results.map(
+      ({ samples, message }) => samples?.map(({ id }) => id).join() ?? message,
+    );
     expect(cases.map((one, i) => `${one}: ${keys[i]}`)).toEqual(cases.map((one) => `${one}: 2`));
   }
 
@@ -134,23 +180,37 @@ function comparisons(engines) {
     expectDiffs([
       ['integer', 100, 'decimal(10, 3)', 100, 100.001],
       ['bigint', '9007199254740993', 'decimal(30, 0)', '9007199254740993', '9007199254740992'],
-      ['double precision', 1e21, 'decimal(30, 2)', '1000000000000000000000', '100000000000000000000'],
+      [
+        'double precision',
+        1e21,
+        'decimal(30, 2)',
+        '1000000000000000000000',
+        '100000000000000000000',
+      ],
       ['double precision', '-0.0', 'integer', 0, 1],
       ['real', 0.1, 'double precision', 0.1, 0.01],
       ['real', 2.6666667, 'real', 2.6666667, 2.666667],
       ['double precision', 'NaN', 'double precision', 'NaN', 'Infinity'],
       ['double precision', '-Infinity', 'real', '-Infinity', 'Infinity'],
       ['boolean', true, 'integer', 1, 0],
-      ['timestamptz', '2025-03-01 13:00:00.5+01', 'timestamp', '2025-03-01 12:00:00.5', '2025-03-01 12:00:00.500001'],
+      [
+        'timestamptz',
+        '2025-03-01 13:00:00.5+01',
+        'timestamp',
+        '2025-03-01 12:00:00.5',
+        '2025-03-01 12:00:00.500001',
+      ],
       ['date', '2025-03-01', 'timestamp', '2025-03-01 00:00', '2025-03-01 00:01'],
       ['varchar', '12', 'integer', 12, 13],
     ]));
 
-  it('tells NULL from 0 among floats', () => expectDiffs([['double precision', 0, 'double precision', 0, null]]));
+  it('tells NULL from 0 among floats', () =>
+    expectDiffs([['double precision', 0, 'double precision', 0, null]]));
 
   // The stand-in writes these as DuckDB does, and Trino does not.
-  it.skipIf(engines.includes('trino-stand-in'))('diffs decimals that have no digit before the point', () =>
-    expectDiffs([['decimal(3, 3)', 0.5, 'decimal(10, 2)', 0.5, -0.5]]),
+  it.skipIf(engines.includes('trino-stand-in'))(
+    'diffs decimals that have no digit before the point',
+    () => expectDiffs([['decimal(3, 3)', 0.5, 'decimal(10, 2)', 0.5, -0.5]]),
   );
 
   it.runIf(holds(engines[1], 'timestamps without a zone'))(
@@ -164,7 +224,10 @@ function comparisons(engines) {
   );
 
   it('does not pass a diff that lacks a column on the other side', async () => {
-    const tables = [tableSql('a', { id: 'integer', v: 'integer' }, [[1, 1]]), tableSql('b', { id: 'integer' }, [[1]])];
+    const tables = [
+      tableSql('a', { id: 'integer', v: 'integer' }, [[1, 1]]),
+      tableSql('b', { id: 'integer' }, [[1]]),
+    ];
     expect(await compare(engines, tables, [diff()])).toMatchObject([{ status: 'error' }]);
   });
 
@@ -173,7 +236,10 @@ function comparisons(engines) {
       `CREATE TABLE ${name} AS SELECT n AS id, ${value} AS v FROM generate_series(${from}, ${to}) AS g (n)`;
     const tables = [table('a', 'n', 1, 24_000), table('b', 'n + n % 2', 1001, 24_500)];
     const [result] = await compare(engines, tables, [diff()]);
-    expect(result).toMatchObject({ value: 13_000, message: expect.stringMatching(/1,000 only here, 500 only there/) });
+    expect(result).toMatchObject({
+      value: 13_000,
+      message: expect.stringMatching(/1,000 only here, 500 only there/),
+    });
     expect(result.samples).toHaveLength(10);
   });
 
@@ -185,5 +251,6 @@ function comparisons(engines) {
   });
 }
 
-for (const engines of PAIRS)
+for (const engines of PAIRS) {
   describe.skipIf(engines.some(lacks))(engines.join(' against '), () => comparisons(engines));
+}

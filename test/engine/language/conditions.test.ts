@@ -16,7 +16,10 @@ describe.each(ENGINES)('conditions on %s', (engine) => {
   /** Each case is a condition and its status. */
   async function expectStatuses(sql, query, cases, options = {}) {
     const { run } = await createWarehouse(engine, sql);
-    const results = await run(numbered(cases.map(([condition]) => check(query, { condition, samples: 0 }))), options);
+    const results = await run(
+      numbered(cases.map(([condition]) => check(query, { condition, samples: 0 }))),
+      options,
+    );
     expect(results.map(({ status }, index) => [cases[index][0], status])).toEqual(cases);
     return results;
   }
@@ -58,17 +61,22 @@ describe.each(ENGINES)('conditions on %s', (engine) => {
 
   it('take no change from 0 as none', () => expectChanges([0, 0], [[{ tolerance: '1%' }, 'pass']]));
 
-  it('take a fall below a negative value as a fall', () => expectChanges([-100, -150], [[{ min: '-20%' }, 'fail']]));
+  it('take a fall below a negative value as a fall', () =>
+    expectChanges([-100, -150], [[{ min: '-20%' }, 'fail']]));
 
   it('hold every tied most frequent text to must_be', () =>
-    expectStatuses(columnSql('varchar', ['INFO', 'INFO', "it's", "it's", 'FATAL']), { metric: 'most_frequent(v)' }, [
-      [{ must_be: `in ['INFO', "it's"]` }, 'pass'],
-      [{ must_be: "in ['INFO']" }, 'fail'],
-      [{ must_be: "not in ['FATAL', 'info']" }, 'pass'],
-      [{ must_be: `not in ["it's"]` }, 'fail'],
-      [{ must_be: "not in ['FATAL']", warn: { must_be: "not in ['INFO']" } }, 'warning'],
-      [{ max: 5 }, 'fail'],
-    ]));
+    expectStatuses(
+      columnSql('varchar', ['INFO', 'INFO', "it's", "it's", 'FATAL']),
+      { metric: 'most_frequent(v)' },
+      [
+        [{ must_be: `in ['INFO', "it's"]` }, 'pass'],
+        [{ must_be: "in ['INFO']" }, 'fail'],
+        [{ must_be: "not in ['FATAL', 'info']" }, 'pass'],
+        [{ must_be: `not in ["it's"]` }, 'fail'],
+        [{ must_be: "not in ['FATAL']", warn: { must_be: "not in ['INFO']" } }, 'warning'],
+        [{ max: 5 }, 'fail'],
+      ],
+    ));
 
   it('hold every tied most frequent number to must_be', () =>
     expectStatuses(columnSql('decimal(5, 2)', [2, 2, 10, 10, 99]), { metric: 'most_frequent(v)' }, [
@@ -91,7 +99,8 @@ describe.each(ENGINES)('conditions on %s', (engine) => {
     ]));
 
   it('see a few bad rows among very many', async () => {
-    const sql = 'CREATE TABLE t AS SELECT nullif(n, 1) AS v FROM generate_series(1, 300000) AS g (n)';
+    const sql =
+      'CREATE TABLE t AS SELECT nullif(n, 1) AS v FROM generate_series(1, 300000) AS g (n)';
     const [, { message }] = await expectStatuses(sql, { metric: '100 - missing_percent(v)' }, [
       [{ must_be: '< 100' }, 'pass'],
       [{ min: 100 }, 'fail'],
@@ -101,7 +110,8 @@ describe.each(ENGINES)('conditions on %s', (engine) => {
   });
 
   describe('that look for anomalies', () => {
-    const level = (value, days) => Array.from({ length: days }, (_, i) => value + ((i * 5) % 3) - 1);
+    const level = (value, days) =>
+      Array.from({ length: days }, (_, i) => value + ((i * 5) % 3) - 1);
 
     it('do not learn from excluded dates', () =>
       expectStatuses(
@@ -118,7 +128,8 @@ describe.each(ENGINES)('conditions on %s', (engine) => {
 
     it('give one result for several metrics, that of the most unusual', async () => {
       const { run } = await createWarehouse(engine, daily([...level(100, 20), 300]));
-      const watching = (...metric) => check({ metric, partition_column: 'ds' }, { condition: { type: 'anomaly' } });
+      const watching = (...metric) =>
+        check({ metric, partition_column: 'ds' }, { condition: { type: 'anomaly' } });
       const results = await run(
         { good: watching('sum(steady)', 'sum(v)'), broken: watching('sum(steady)', 'sum(absent)') },
         { from: day(20), to: day(21) },

@@ -10,7 +10,8 @@ const TABLE = tableSql('t', { id: 'integer', day: 'date', seen: 'timestamptz' },
   [3, null, null],
 ]);
 
-const judged = (list) => numbered(list.map(([metric, condition]) => check({ metric }, { condition })));
+const judged = (list) =>
+  numbered(list.map(([metric, condition]) => check({ metric }, { condition })));
 const said = (results) => results.map(({ status, message }) => `${status}: ${message}`);
 
 describeAllEngines('min and max of dates and times on %s', (engine) => {
@@ -60,23 +61,31 @@ describeAllEngines('min and max of dates and times on %s', (engine) => {
     ]);
   });
 
-  it.runIf(holds(engine, 'timestamps without a zone'))('keep their clocks and digits in any year', async () => {
-    const table = tableSql('t', { repeated: 'timestamp', early: 'timestamp', last: 'timestamp' }, [
-      ['2025-10-26 02:30:00', '1960-06-01 00:00:00', '9999-12-31 23:59:59.999999'],
-    ]);
-    const { run } = await createWarehouse(engine, table);
-    const checks = judged([
-      ['max(repeated)', { max: '2025-10-26 02:00' }],
-      ['min(early)', { min: '0001-01-01', max: '1960-06-01' }],
-      ['max(last)', { must_be: '= 9999-12-31 23:59:59.999999' }],
-      ['max(last)', { max: '9999-12-31' }],
-    ]);
-    const results = await run(checks, { settings: { timezone: 'Europe/Paris' } });
-    expect(results.map(({ status }) => status)).toEqual(['fail', 'pass', 'pass', 'fail']);
-  });
+  it.runIf(holds(engine, 'timestamps without a zone'))(
+    'keep their clocks and digits in any year',
+    async () => {
+      const table = tableSql(
+        't',
+        { repeated: 'timestamp', early: 'timestamp', last: 'timestamp' },
+        [['2025-10-26 02:30:00', '1960-06-01 00:00:00', '9999-12-31 23:59:59.999999']],
+      );
+      const { run } = await createWarehouse(engine, table);
+      const checks = judged([
+        ['max(repeated)', { max: '2025-10-26 02:00' }],
+        ['min(early)', { min: '0001-01-01', max: '1960-06-01' }],
+        ['max(last)', { must_be: '= 9999-12-31 23:59:59.999999' }],
+        ['max(last)', { max: '9999-12-31' }],
+      ]);
+      const results = await run(checks, { settings: { timezone: 'Europe/Paris' } });
+      expect(results.map(({ status }) => status)).toEqual(['fail', 'pass', 'pass', 'fail']);
+    },
+  );
 
   it.runIf(holds(engine, 'infinite times'))('fail on an infinite time', async () => {
-    const { run } = await createWarehouse(engine, columnSql('timestamp', ['2025-03-01', 'infinity']));
+    const { run } = await createWarehouse(
+      engine,
+      columnSql('timestamp', ['2025-03-01', 'infinity']),
+    );
     const results = await run({
       ...judged([['max(v)', { min: '2025-01-01' }]]),
       listed: check({ metric: 'missing_count(v)', missing_values: ['infinity'] }),
@@ -119,7 +128,9 @@ it('refuses a threshold that does not fit the column', async () => {
 });
 
 it('takes a date from a variable, and a time of day or a duration as seconds', async () => {
-  const times = tableSql('t', { day: 'date', opens: 'time', took: 'interval' }, [['2025-03-02', '09:15', '2 hours']]);
+  const times = tableSql('t', { day: 'date', opens: 'time', took: 'interval' }, [
+    ['2025-03-02', '09:15', '2 hours'],
+  ]);
   const { run } = await createWarehouse('postgres', times);
   const checks = judged([
     ['max(day)', { min: '2025-01-01', max: '{{ last }}' }],

@@ -6,7 +6,8 @@ import { check, literal, numbered, tableSql } from '../tables.js';
 // Each entry has examples that are accepted, then examples that are rejected, with | between them.
 
 function signed(name, good, bad, zero) {
-  const [positive, negative] = [`${good}|+${good}| ${good} `, `-${good}| -${good} `];
+  const positive = `${good}|+${good}| ${good} `;
+  const negative = `-${good}| -${good} `;
   return {
     [name]: [`${positive}|${negative}|${zero}`, `${bad}|--${good}|-`],
     [`positive ${name}`]: [`${positive}|${zero}`, `${negative}|${bad}`],
@@ -17,7 +18,10 @@ function signed(name, good, bad, zero) {
 const UUID = '0b6f3c1e-5d1a-4E0B-9a57-2f4c8d9e7a10';
 const UUIDS = [UUID, `${UUID}0| ${UUID}|${UUID.replaceAll('-', '')}|${UUID.replace('b', 'g')}`];
 const IPV4 = ['10.0.0.1|0.0.0.0|255.255.255.255', '256.0.0.1|1.2.3|1.2.3.4.5|01.2.3.4|1x2x3x4'];
-const IPV6 = ['::1|::|2001:db8::8a2e:370:7334|1:2:3:4:5:6:7:8|::ffff:10.0.0.1', '1::2::3|1:2:3:4:5:6:7|12345::|::g'];
+const IPV6 = [
+  '::1|::|2001:db8::8a2e:370:7334|1:2:3:4:5:6:7:8|::ffff:10.0.0.1',
+  '1::2::3|1:2:3:4:5:6:7|12345::|::g',
+];
 
 const FORMAT_EXAMPLES = {
   ...signed('integer', '12', '1.5|1e3|1 2|١٢', '0'),
@@ -47,11 +51,20 @@ const FORMAT_EXAMPLES = {
   'ipv4 address': [IPV4[0], `${IPV4[1]}|::1`],
   'ipv6 address': [IPV6[0], `${IPV6[1]}|10.0.0.1`],
   'ip address': [`${IPV4[0]}|${IPV6[0]}`, `${IPV4[1]}|${IPV6[1]}`],
-  email: ["o'neil+x@example.museum|zoë@mail.example.org", 'a@b|a b@example.org|@example.org|a@@example.org|a@.org'],
+  email: [
+    "o'neil+x@example.museum|zoë@mail.example.org",
+    'a@b|a b@example.org|@example.org|a@@example.org|a@.org',
+  ],
   'simple email': ['a.b@example.org', 'a@b|a b@example.org|@example.org'],
   'dotted quad': ['10.0.0.1', '1.2.3|1.2.3.4.5|::1'],
-  'phone number': ['+1 (555) 010-0000|555-010-0000|555.010.0000', '555-010|call 555-010-0000|555-010-00000'],
-  'credit card number': ['4111111111111111|4111-1111-1111-1111|4111 1111 1111 1111', '4111111111111|4111-1111 1111'],
+  'phone number': [
+    '+1 (555) 010-0000|555-010-0000|555.010.0000',
+    '555-010|call 555-010-0000|555-010-00000',
+  ],
+  'credit card number': [
+    '4111111111111111|4111-1111-1111-1111|4111 1111 1111 1111',
+    '4111111111111|4111-1111 1111',
+  ],
 };
 
 const TYPE_EXAMPLES = {
@@ -61,7 +74,10 @@ const TYPE_EXAMPLES = {
   ],
   number: ['1| -1.5e-30 |.5|5.|999999999999999999999999999999999999999999', 'NaN|inf|1,5|e5|.'],
   boolean: ['true|False|T|f|YES|no|y|N|1| 0 ', 'on|2|tru|truefalse'],
-  date: ['2025-03-01| 2024-02-29 |2000-02-29', '2025-02-29|1900-02-29|2025-04-31|2025-3-1|2025-03-01 00:00'],
+  date: [
+    '2025-03-01| 2024-02-29 |2000-02-29',
+    '2025-02-29|1900-02-29|2025-04-31|2025-3-1|2025-03-01 00:00',
+  ],
   timestamp: [
     '2025-03-01|2025-03-01 12:00|2025-03-01T12:00:59.123456Z|2025-03-01 12:00:00+01',
     '2025-02-30 12:00|2025-03-01 25:00|12:00|now',
@@ -90,11 +106,16 @@ describe.each(ENGINES)('on %s', (engine) => {
     );
     const checks = Object.keys(examples).flatMap((name) =>
       ['valid_count(v)', 'invalid_count(v)'].map((metric, ok) =>
-        check({ metric, [rule]: name, filters: [`kind = ${literal(name)}`, `ok = ${ok}`] }, { condition: { max: 0 } }),
+        check(
+          { metric, [rule]: name, filters: [`kind = ${literal(name)}`, `ok = ${ok}`] },
+          { condition: { max: 0 } },
+        ),
       ),
     );
     const results = await run(numbered(checks));
     const wrong = results.filter((result) => result.status !== 'pass');
-    expect(wrong.map(({ name, message }) => [checks[name.slice(1)].query[rule], message])).toEqual([]);
+    expect(wrong.map(({ name, message }) => [checks[name.slice(1)].query[rule], message])).toEqual(
+      [],
+    );
   });
 });

@@ -18,9 +18,13 @@ const ONLY_ID = { id: '1', v: MASKED };
 /** Expects each query, under a mask, to have this one row as its sample. */
 async function expectSamples(engine, mask, cases) {
   const { run } = await createWarehouse(engine, tables(engine));
-  const checks = cases.map(([sql]) => ({ query: { type: 'failed_rows', data_source_id: 'w', sql } }));
+  const checks = cases.map(([sql]) => ({
+    query: { type: 'failed_rows', data_source_id: 'w', sql },
+  }));
   const results = await run(numbered(checks), { settings: { mask } });
-  expect(results.map(({ samples, message }, index) => [cases[index][0], samples?.[0] ?? message])).toEqual(cases);
+  expect(
+    results.map(({ samples, message }, index) => [cases[index][0], samples?.[0] ?? message]),
+  ).toEqual(cases);
 }
 
 const READING_A_FIELD = {
@@ -29,7 +33,10 @@ const READING_A_FIELD = {
     ['select id, p.j::text v from pii p', ONLY_ID],
     ['select id, substring(j::text from 1) as v from pii', ONLY_ID],
     ['select p.id, value from pii p, jsonb_each_text(j)', { id: '1', value: MASKED }],
-    ['select id, v from pii cross join lateral jsonb_each_text(j) as e (k, v)', { id: MASKED, v: MASKED }],
+    [
+      'select id, v from pii cross join lateral jsonb_each_text(j) as e (k, v)',
+      { id: MASKED, v: MASKED },
+    ],
   ],
   duckdb: [
     ["select id, j['ssn'] as v from pii", ONLY_ID],
@@ -41,10 +48,11 @@ const READING_A_FIELD = {
   ],
 };
 
-for (const [engine, cases] of Object.entries(READING_A_FIELD))
+for (const [engine, cases] of Object.entries(READING_A_FIELD)) {
   describe.skipIf(lacks(engine))(`a masked field on ${engine}`, () => {
-    it.each(['j.ssn', 'pii.j.ssn'])('is hidden by %s in what a SELECT computes from its column', (mask) =>
-      expectSamples(engine, [mask], cases),
+    it.each(['j.ssn', 'pii.j.ssn'])(
+      'is hidden by %s in what a SELECT computes from its column',
+      (mask) => expectSamples(engine, [mask], cases),
     );
 
     it('is hidden by its bare name where a SELECT has that as a key', () =>
@@ -54,37 +62,59 @@ for (const [engine, cases] of Object.entries(READING_A_FIELD))
       const { run } = await createWarehouse(engine, tables(engine));
       const query = { data_source_id: 'w', from: cases[0][0], group_by: 'v' };
       const [result] = await run({ a: check(query) }, { settings: { mask: ['j.ssn'] } });
-      expect(result).toMatchObject({ status: 'error', message: expect.stringContaining('"v" is masked') });
+      expect(result).toMatchObject({
+        status: 'error',
+        message: expect.stringContaining('"v" is masked'),
+      });
     });
   });
+}
 
 const RENAMING = [
   ['select a, z from pii t(a, z)', { a: MASKED, z: MASKED }],
   ['select z from (select * from pii) as t (a, z)', { z: MASKED }],
-  ['select o.status, z from (orders o join pii t (a, z) on a = o.id)', { status: 'new', z: MASKED }],
+  [
+    'select o.status, z from (orders o join pii t (a, z) on a = o.id)',
+    { status: 'new', z: MASKED },
+  ],
   ['with t(a, z, y) as (select * from pii) select z from t', { z: MASKED }],
-  ['with s as (select 1), t(a, z) as materialized (select * from pii) select z from t', { z: MASKED }],
+  [
+    'with s as (select 1), t(a, z) as materialized (select * from pii) select z from t',
+    { z: MASKED },
+  ],
   ['select id, p::text as v from pii p', ONLY_ID],
   ['select id, cast(pii as text) as v from pii', ONLY_ID],
-  ["select b from (select 0 a, 'x' b, null c where false union all select * from pii) u", { b: MASKED }],
+  [
+    "select b from (select 0 a, 'x' b, null c where false union all select * from pii) u",
+    { b: MASKED },
+  ],
 ];
 
 const WITHOUT_THE_NAME = {
   postgres: [
     ['select key, value from pii p, jsonb_each_text(to_jsonb(p))', { key: MASKED, value: MASKED }],
     ['select e.* from pii p, jsonb_each_text(to_jsonb(p.*)) e', { key: MASKED, value: MASKED }],
-    ['with s as (select e.* from pii p, jsonb_each_text(to_jsonb(p)) e) select x.value from s x', { value: MASKED }],
+    [
+      'with s as (select e.* from pii p, jsonb_each_text(to_jsonb(p)) e) select x.value from s x',
+      { value: MASKED },
+    ],
     ['select id, row(p.*, 1)::text as v from pii p', ONLY_ID],
   ],
   duckdb: [
     ["select id, columns('em.*') as v from pii", ONLY_ID],
-    [`select count(*) over () as v, columns('(em).*') as "\\1" from pii`, { v: MASKED, em: MASKED }],
+    [
+      `select count(*) over () as v, columns('(em).*') as "\\1" from pii`,
+      { v: MASKED, em: MASKED },
+    ],
     ['select id, #2 v from pii', ONLY_ID],
-    ['select * from (unpivot (select * exclude (id, j) from pii) on *)', { name: MASKED, value: MASKED }],
+    [
+      'select * from (unpivot (select * exclude (id, j) from pii) on *)',
+      { name: MASKED, value: MASKED },
+    ],
   ],
 };
 
-for (const [engine, cases] of Object.entries(WITHOUT_THE_NAME))
+for (const [engine, cases] of Object.entries(WITHOUT_THE_NAME)) {
   describe(`a masked column on ${engine}`, () => {
     it('is hidden from a SELECT that reaches it without its name', () =>
       expectSamples(engine, ['email'], [...RENAMING, ...cases]));
@@ -104,3 +134,4 @@ for (const [engine, cases] of Object.entries(WITHOUT_THE_NAME))
         ].map((sql) => [sql, { v: 'NEW' }]),
       ));
   });
+}

@@ -25,7 +25,9 @@ describe('a mask on a file', () => {
   });
 
   it('keeps a bad line out of the error, which still gives its place', async () => {
-    const { run } = await overFile('a.csv', 'id,email\n1,a\n2,b\n3,secret,surplus\n4,d\n', { mask: ['email'] });
+    const { run } = await overFile('a.csv', 'id,email\n1,a\n2,b\n3,secret,surplus\n4,d\n', {
+      mask: ['email'],
+    });
     const [{ message }] = await run(failing());
     expect(message).toContain('line 4');
     expect(message).not.toContain('secret');
@@ -33,7 +35,10 @@ describe('a mask on a file', () => {
 });
 
 it('refuses to partition a file with one odd date far into it', async () => {
-  const { values } = await overFile('a.csv', `id,day\n${'1,2025-03-01\n'.repeat(50)}2,unknown\n3,1st of March\n`);
+  const { values } = await overFile(
+    'a.csv',
+    `id,day\n${'1,2025-03-01\n'.repeat(50)}2,unknown\n3,1st of March\n`,
+  );
   expect(await values([{ partition_column: 'day' }], { ds: '2025-03-01' })).toEqual([
     expect.stringContaining('does not hold dates'),
   ]);
@@ -42,7 +47,9 @@ it('refuses to partition a file with one odd date far into it', async () => {
 it('refuses a variable that is a parameter mistyped, and no other', async () => {
   const { checks } = await loadProject({
     'assay.yml': { checks: 'a.yml', sources: { w: { type: 'duckdb' } } },
-    'a.yml': { a: { parameters: { most: 5 }, query: { sql: 'select 1' }, condition: { max: '{{ most }}' } } },
+    'a.yml': {
+      a: { parameters: { most: 5 }, query: { sql: 'select 1' }, condition: { max: '{{ most }}' } },
+    },
   });
   expect(() => refuseMistypedVariables(checks, { mots: 9 })).toThrow('did you mean "most"');
   expect(() => refuseMistypedVariables(checks, { most: 9, region: 'eu' })).not.toThrow();
@@ -73,11 +80,25 @@ describe.each(ENGINES)('on %s', (engine) => {
     ]);
   });
 
-  it.runIf(holds(engine, 'rows as values'))('a whole row packed into one value is masked', async () => {
-    const { run } = await createWarehouse(engine, "CREATE TABLE t AS SELECT 1 AS id, 'secret' AS email");
-    const check = { query: { type: 'failed_rows', data_source_id: 'w', sql: 'SELECT id, to_json(o) AS j FROM t o' } };
-    expect((await run({ check }, { settings: { mask: ['email'] } }))[0].samples).toEqual([{ id: '1', j: '[masked]' }]);
-  });
+  it.runIf(holds(engine, 'rows as values'))(
+    'a whole row packed into one value is masked',
+    async () => {
+      const { run } = await createWarehouse(
+        engine,
+        "CREATE TABLE t AS SELECT 1 AS id, 'secret' AS email",
+      );
+      const check = {
+        query: {
+          type: 'failed_rows',
+          data_source_id: 'w',
+          sql: 'SELECT id, to_json(o) AS j FROM t o',
+        },
+      };
+      expect((await run({ check }, { settings: { mask: ['email'] } }))[0].samples).toEqual([
+        { id: '1', j: '[masked]' },
+      ]);
+    },
+  );
 
   it('a group whose rows the filter leaves out has not vanished', async () => {
     const { run } = await createWarehouse(
@@ -103,8 +124,14 @@ describe.each(ENGINES)('on %s', (engine) => {
       `CREATE TABLE t AS SELECT DATE '2025-01-06' + CAST(d AS integer) AS ds
        FROM generate_series(0, 53) AS days (d), generate_series(1, 20) AS numbers (n) WHERE d % 7 < 5`,
     );
-    const check = { a: { query: { data_source_id: 'w.t', partition_column: 'ds' }, condition: { type: 'anomaly' } } };
-    const statuses = async (from, to) => new Set((await run(check, { from, to })).map(({ status }) => status));
+    const check = {
+      a: {
+        query: { data_source_id: 'w.t', partition_column: 'ds' },
+        condition: { type: 'anomaly' },
+      },
+    };
+    const statuses = async (from, to) =>
+      new Set((await run(check, { from, to })).map(({ status }) => status));
     expect(await statuses('2025-02-10', '2025-03-02')).toEqual(new Set(['pass']));
     expect(await statuses('2025-03-03', '2025-03-31')).toEqual(new Set(['fail']));
   });

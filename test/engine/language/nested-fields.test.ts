@@ -11,11 +11,20 @@ const DOCUMENTS = [
   `'{}'`,
 ];
 
-const structs = (row) => [row("'Paris'", 48.5), row("'Paris'", 0), row('NULL', 10), row('NULL', 'NULL')];
+const structs = (row) => [
+  row("'Paris'", 48.5),
+  row("'Paris'", 0),
+  row('NULL', 10),
+  row('NULL', 'NULL'),
+];
 
 /** Each holds the same four addresses in the column `address`. */
 const TABLES = [
-  { engine: 'postgres', type: 'place', values: structs((city, lat) => `ROW(${city}, ROW(${lat}))`) },
+  {
+    engine: 'postgres',
+    type: 'place',
+    values: structs((city, lat) => `ROW(${city}, ROW(${lat}))`),
+  },
   ...['jsonb', 'json', 'text'].map((type) => ({ engine: 'postgres', type, values: DOCUMENTS })),
   {
     engine: 'duckdb',
@@ -57,7 +66,13 @@ for (const table of TABLES) {
         [{ metric: 'sum(address.geo.lat)' }, 58.5],
         [{ metric: 'invalid_count(address.geo.lat)', valid_max: 40 }, 1],
         [{ metric: 'invalid_count(address.geo.lat)', invalid_values: [0] }, 1],
-        [{ metric: 'orphan_count(address.geo.lat)', references: { table: 't', filters: 'id = 1' } }, 2],
+        [
+          {
+            metric: 'orphan_count(address.geo.lat)',
+            references: { table: 't', filters: 'id = 1' },
+          },
+          2,
+        ],
         [
           {
             type: 'row_diff',
@@ -69,17 +84,28 @@ for (const table of TABLES) {
         ],
         [{ metric: 'max(id)', group_by: 'address.city' }, 2, 4],
       ];
-      expect(await values(cells.map(([query]) => query))).toEqual(cells.flatMap(([, ...expected]) => expected));
+      expect(await values(cells.map(([query]) => query))).toEqual(
+        cells.flatMap(([, ...expected]) => expected),
+      );
     });
 
     it('stays hidden behind a mask, as does the column that holds it', async () => {
       const { run } = await addresses(table);
-      const queries = ['missing_count(address.city)', 'most_frequent(address.city)', 'most_frequent(address.geo.lat)'];
-      const checks = numbered(queries.map((metric) => check({ metric }, { condition: { max: 0 } })));
+      const queries = [
+        'missing_count(address.city)',
+        'most_frequent(address.city)',
+        'most_frequent(address.geo.lat)',
+      ];
+      const checks = numbered(
+        queries.map((metric) => check({ metric }, { condition: { max: 0 } })),
+      );
       for (const mask of ['address.city', 't.address.city']) {
         const [missing, hidden, shown] = await run(checks, { settings: { mask: [mask] } });
         expect(missing.samples.map(({ address }) => address)).toEqual(['[masked]', '[masked]']);
-        expect([hidden.message, shown.status]).toEqual([expect.stringContaining('is masked'), 'fail']);
+        expect([hidden.message, shown.status]).toEqual([
+          expect.stringContaining('is masked'),
+          'fail',
+        ]);
       }
       const [, hidden] = await run(checks, { settings: { mask: ['address'] } });
       expect(hidden.message).toContain('is masked');
@@ -88,49 +114,72 @@ for (const table of TABLES) {
 }
 
 for (const table of TABLES.filter(({ type }) => /json/i.test(type))) {
-  it.skipIf(lacks(table.engine))(`an empty document in ${table.type} can be listed on ${table.engine}`, async () => {
-    const { values } = await addresses({ ...table, values: ["'{ }'", `'{"a":{"b":1}}'`] });
-    const missing = (missing_values) => ({ metric: 'missing_count(address)', missing_values });
-    expect(await values([missing(['{}', 'null', '1 or 2']), missing(['[]'])])).toEqual([1, 0]);
-  });
+  it.skipIf(lacks(table.engine))(
+    `an empty document in ${table.type} can be listed on ${table.engine}`,
+    async () => {
+      const { values } = await addresses({ ...table, values: ["'{ }'", `'{"a":{"b":1}}'`] });
+      const missing = (missing_values) => ({ metric: 'missing_count(address)', missing_values });
+      expect(await values([missing(['{}', 'null', '1 or 2']), missing(['[]'])])).toEqual([1, 0]);
+    },
+  );
 }
 
 for (const table of TABLES.filter(({ values }) => values === DOCUMENTS)) {
-  it.skipIf(lacks(table.engine))(`a field of ${table.type} keeps its JSON type on ${table.engine}`, async () => {
-    const documents = [
-      `'{"n": 1.0, "version": "1.10", "tags": ["a","b"]}'`,
-      `'{"n": 1, "version": "1.1", "tags": [ "a", "b" ]}'`,
-    ];
-    const { values } = await addresses({ ...table, values: documents });
-    const from = (id) => `SELECT 1 AS id, address FROM t WHERE t.id = ${id}`;
-    const diff = (columns) => ({
-      type: 'row_diff',
-      from: from(1),
-      key: 'id',
-      columns,
-      against: { data_source_id: 'w.t', from: from(2) },
-    });
-    const metrics = ['distinct_count(address.n)', 'distinct_count(address.version)', 'max_length(address.tags)'];
-    const queries = [
-      ...metrics.map((metric) => ({ metric })),
-      diff(['address.n', 'address.tags']),
-      diff('address.version'),
-    ];
-    expect(await values(queries)).toEqual([1, 2, 2, 0, 1]);
-  });
+  it.skipIf(lacks(table.engine))(
+    `a field of ${table.type} keeps its JSON type on ${table.engine}`,
+    async () => {
+      const documents = [
+        `'{"n": 1.0, "version": "1.10", "tags": ["a","b"]}'`,
+        `'{"n": 1, "version": "1.1", "tags": [ "a", "b" ]}'`,
+      ];
+      const { values } = await addresses({ ...table, values: documents });
+      const from = (id) => `SELECT 1 AS id, address FROM t WHERE t.id = ${id}`;
+      const diff = (columns) => ({
+        type: 'row_diff',
+        from: from(1),
+        key: 'id',
+        columns,
+        against: { data_source_id: 'w.t', from: from(2) },
+      });
+      const metrics = [
+        'distinct_count(address.n)',
+        'distinct_count(address.version)',
+        'max_length(address.tags)',
+      ];
+      const queries = [
+        ...metrics.map((metric) => ({ metric })),
+        diff(['address.n', 'address.tags']),
+        diff('address.version'),
+      ];
+      expect(await values(queries)).toEqual([1, 2, 2, 0, 1]);
+    },
+  );
 }
 
 const MAPS = [
   { engine: 'postgres', type: 'hstore', values: ["'city=>Paris'", "'zip=>75'"] },
-  { engine: 'duckdb', type: 'MAP(VARCHAR, VARCHAR)', values: ["MAP {'city': 'Paris'}", "MAP {'zip': '75'}"] },
-  { engine: 'clickhouse', type: 'Map(String, String)', values: ["{'city': 'Paris'}", "{'zip': '75'}"] },
+  {
+    engine: 'duckdb',
+    type: 'MAP(VARCHAR, VARCHAR)',
+    values: ["MAP {'city': 'Paris'}", "MAP {'zip': '75'}"],
+  },
+  {
+    engine: 'clickhouse',
+    type: 'Map(String, String)',
+    values: ["{'city': 'Paris'}", "{'zip': '75'}"],
+  },
 ];
 
 for (const table of MAPS) {
-  it.skipIf(lacks(table.engine))(`a key that a map lacks is missing on ${table.engine}`, async () => {
-    const { values } = await addresses(table);
-    expect(await values([{ metric: 'missing_count(address.city)' }, { metric: 'sum(address.zip)' }])).toEqual([1, 75]);
-  });
+  it.skipIf(lacks(table.engine))(
+    `a key that a map lacks is missing on ${table.engine}`,
+    async () => {
+      const { values } = await addresses(table);
+      expect(
+        await values([{ metric: 'missing_count(address.city)' }, { metric: 'sum(address.zip)' }]),
+      ).toEqual([1, 75]);
+    },
+  );
 }
 
 for (const [engine, type] of Object.entries({
@@ -144,7 +193,9 @@ for (const [engine, type] of Object.entries({
     const query = { metric: 'invalid_count(address.city)', valid_values: ['Paris'] };
     const filtered = { ...query, filters: 'id <> 2' };
     const results = await run(
-      numbered([query, filtered, { ...filtered, group_by: 'address.city' }].map((one) => check(one))),
+      numbered(
+        [query, filtered, { ...filtered, group_by: 'address.city' }].map((one) => check(one)),
+      ),
     );
     expect(results).toMatchObject([
       { reason: 'client_error' },
@@ -157,7 +208,12 @@ for (const [engine, type] of Object.entries({
 it('names the field that is not there, and prefers a column whose own name has a dot', async () => {
   const sql = `CREATE TABLE t AS SELECT {city: 'Paris'} AS address, 7 AS "address.zip", [1] AS tags, 1 AS id`;
   const { values } = runnerFor(await createNative('duckdb', [sql]));
-  const metrics = ['max(address.zip)', 'missing_count(address.citty)', 'missing_count(tags.a)', 'missing_count(id.a)'];
+  const metrics = [
+    'max(address.zip)',
+    'missing_count(address.citty)',
+    'missing_count(tags.a)',
+    'missing_count(id.a)',
+  ];
   expect(await values(metrics.map((metric) => ({ metric })))).toEqual([
     7,
     'column "address" has no field "citty"; did you mean "city"?',
@@ -168,7 +224,12 @@ it('names the field that is not there, and prefers a column whose own name has a
 
 it('keeps a document with a masked field out of names_from', async () => {
   const { run } = await addresses({ engine: 'postgres', type: 'jsonb', values: DOCUMENTS });
-  const query = { type: 'schema', data_source_id: 'w', names_from: 'SELECT address FROM t', forbidden: ['*'] };
+  const query = {
+    type: 'schema',
+    data_source_id: 'w',
+    names_from: 'SELECT address FROM t',
+    forbidden: ['*'],
+  };
   const [result] = await run({ names: { query } }, { settings: { mask: ['address.city'] } });
   expect(result.message).toContain('column "address" is masked');
 });

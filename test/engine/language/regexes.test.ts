@@ -3,7 +3,17 @@ import { forBacktracking } from '../../../libs/sources/src/sql/backtracking-rege
 import { createWarehouse, describeAllEngines } from '../../support/warehouse.js';
 import { tableSql } from '../tables.js';
 
-const VALUES = [...'aAkz1-.^_,]é٣😀 \v', '{a}', 'a{,2}', 'a{1', 'aa', 'ab', 'a\nb', 'aé', 'a-b.c@d.org'];
+const VALUES = [
+  ...'aAkz1-.^_,]é٣😀 \v',
+  '{a}',
+  'a{,2}',
+  'a{1',
+  'aa',
+  'ab',
+  'a\nb',
+  'aé',
+  'a-b.c@d.org',
+];
 const NOT_WORDS = [...'-.^,]é٣😀 \v'];
 
 /** Each regex, with the values that it finds in RE2. */
@@ -54,20 +64,25 @@ describeAllEngines('regexes on %s', (engine) => {
         { metric: 'valid_count(v)', valid_regex, valid_values: FINDS[valid_regex] },
       ]),
     );
-    expect(patterns.map((pattern, index) => [pattern, counts[2 * index], counts[2 * index + 1]])).toEqual(
-      patterns.map((pattern) => [pattern, FINDS[pattern].length, FINDS[pattern].length]),
-    );
+    expect(
+      patterns.map((pattern, index) => [pattern, counts[2 * index], counts[2 * index + 1]]),
+    ).toEqual(patterns.map((pattern) => [pattern, FINDS[pattern].length, FINDS[pattern].length]));
   });
 
   it('give the true count or an error where they are hard to match or to read', async () => {
-    const { values } = await createWarehouse(engine, tableSql('t', { v: 'varchar' }, [[`${'a'.repeat(60)}!`]]));
+    const { values } = await createWarehouse(
+      engine,
+      tableSql('t', { v: 'varchar' }, [[`${'a'.repeat(60)}!`]]),
+    );
     const [hard, unclosed] = await values(
       ['^(?:(a+)+$|a+!)', `[${'\\.'.repeat(500)}`].map((invalid_regex) => ({
         metric: 'invalid_count(v)',
         invalid_regex,
       })),
     );
-    expect(hard).toEqual(engine === 'mysql' ? expect.stringMatching(/regex|regular expression/i) : 1);
+    expect(hard).toEqual(
+      engine === 'mysql' ? expect.stringMatching(/regex|regular expression/i) : 1,
+    );
     expect(unclosed).toEqual(expect.stringMatching(/missing|bracket/i));
   });
 });

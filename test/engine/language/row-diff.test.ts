@@ -64,8 +64,12 @@ describeAllEngines('a row diff on %s', (engine) => {
       5: expect.stringMatching(/^amount: NULL here, 10(.000)? there$/),
       6: 'note: "same " here, "same" there',
     });
-    for (const result of [masked, chosen])
-      expect(changesIn(result)).toMatchObject({ 2: 'amount: [masked]; rate: 1.01 here, 1 there', 6: 'note: [masked]' });
+    for (const result of [masked, chosen]) {
+      expect(changesIn(result)).toMatchObject({
+        2: 'amount: [masked]; rate: 1.01 here, 1 there',
+        6: 'note: [masked]',
+      });
+    }
   });
 
   it('gives each row of a repeated key a partner of its own', async () => {
@@ -83,19 +87,24 @@ describeAllEngines('a row diff on %s', (engine) => {
 it('writes SQL short enough for Trino to compare 600 doubles with decimals', async () => {
   const names = Array.from({ length: 12 }, (_, index) => `c${index}`);
   const wide = (name, type) =>
-    tableSql(name, { id: 'integer', ...Object.fromEntries(names.map((column) => [column, type])) }, [
-      [1, ...names.map(() => 0.5)],
-    ]);
+    tableSql(
+      name,
+      { id: 'integer', ...Object.fromEntries(names.map((column) => [column, type])) },
+      [[1, ...names.map(() => 0.5)]],
+    );
   const { run, queries } = await createWarehouse(
     'trino-stand-in',
     wide('t', 'double precision') + wide('copy', 'decimal(3, 1)'),
   );
   expect(await run(numbered([diff()]))).toMatchObject([{ status: 'pass', value: 0 }]);
-  expect((Math.max(...queries.map((sql) => sql.length)) / names.length) * 600).toBeLessThan(1_000_000);
+  expect((Math.max(...queries.map((sql) => sql.length)) / names.length) * 600).toBeLessThan(
+    1_000_000,
+  );
 });
 
 it('compares 1,100 columns on DuckDB, and finds the one that differs', async () => {
-  const columns = (last) => Array.from({ length: 1100 }, (_, index) => `${index === 1099 ? last : 0} AS c${index}`);
+  const columns = (last) =>
+    Array.from({ length: 1100 }, (_, index) => `${index === 1099 ? last : 0} AS c${index}`);
   const { run } = await createWarehouse(
     'duckdb',
     `CREATE TABLE t AS SELECT 1 AS id, ${columns(1)}; CREATE TABLE copy AS SELECT 1 AS id, ${columns(2)}`,

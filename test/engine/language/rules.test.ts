@@ -6,7 +6,9 @@ describeAllEngines('rules on %s', (engine) => {
   /** Each case is a measure of the one column, its rules, and its value. */
   async function expectValues(type, list, cases) {
     const { values } = await createWarehouse(engine, columnSql(type, list));
-    const found = await values(cases.map(([measure, rules]) => ({ metric: `${measure}(v)`, ...rules })));
+    const found = await values(
+      cases.map(([measure, rules]) => ({ metric: `${measure}(v)`, ...rules })),
+    );
     expect(cases.map(([measure, rules], index) => [measure, rules, found[index]])).toEqual(cases);
   }
 
@@ -21,7 +23,11 @@ describeAllEngines('rules on %s', (engine) => {
         ['missing_count', { missing_regex: '^\\s*$' }, 3],
         ['missing_count', { missing_format: 'integer', missing_values: ['x'] }, 3],
         ['invalid_count', { missing_values: [''], valid_values: ['x'] }, 4],
-        ['invalid_count', { missing_values: [''], valid_values: ['x', ''], missing_is_invalid: true }, 6],
+        [
+          'invalid_count',
+          { missing_values: [''], valid_values: ['x', ''], missing_is_invalid: true },
+          6,
+        ],
         ['valid_count', { missing_values: [''], valid_values: ['x', ''] }, 1],
         ['distinct_count', { missing_values: ['', ' '] }, 4],
       ],
@@ -150,13 +156,21 @@ describeAllEngines('references on %s', (engine) => {
       [3, null, 'x'],
       [null, null, null],
     ]) +
-    tableSql('parents', { id: 'decimal(10, 2)', region: 'varchar', number: 'bigint', live: 'boolean' }, [
-      [1, 'eu', 1, true],
-      [1, 'eu', 1, true],
-      [2, 'us', 2, false],
-      [null, null, null, true],
-    ]);
-  const orphans = (columns, references, rules = {}) => ({ metric: `orphan_count(${columns})`, references, ...rules });
+    tableSql(
+      'parents',
+      { id: 'decimal(10, 2)', region: 'varchar', number: 'bigint', live: 'boolean' },
+      [
+        [1, 'eu', 1, true],
+        [1, 'eu', 1, true],
+        [2, 'us', 2, false],
+        [null, null, null, true],
+      ],
+    );
+  const orphans = (columns, references, rules = {}) => ({
+    metric: `orphan_count(${columns})`,
+    references,
+    ...rules,
+  });
 
   it('find orphans despite NULLs and repeats in the other table, and change no other count', async () => {
     const { values } = await createWarehouse(engine, TABLES);

@@ -12,12 +12,18 @@ const KINDS = [
   [{ metric: 'row_count', filters: 'id > 20' }, (id) => id > 20],
   [{ metric: 'missing_count(v)' }, (id) => id % 5 === 0],
   [{ metric: 'invalid_count(v)', valid_max: 3 }, (id) => id % 5 === 4],
-  [{ metric: 'invalid_count(v)', valid_max: 3, missing_is_invalid: true }, (id) => [0, 4].includes(id % 5)],
+  [
+    { metric: 'invalid_count(v)', valid_max: 3, missing_is_invalid: true },
+    (id) => [0, 4].includes(id % 5),
+  ],
   [{ metric: 'orphan_count(v)', references: 'parents' }, (id) => id % 5 > 1],
   [{ metric: 'repeated_row_count(v)', filters: 'id < 11' }, (id) => id < 11 && id % 5 > 0],
   [{ metric: 'repeated_row_count(v)', filters: 'id < 11', skip_missing: 'none' }, (id) => id < 11],
   [{ type: 'failed_rows', fail_condition: 'v <> 1' }, (id) => id % 5 > 1],
-  [{ type: 'failed_rows', data_source_id: 'w', sql: 'SELECT * FROM t WHERE id < 8' }, (id) => id < 8],
+  [
+    { type: 'failed_rows', data_source_id: 'w', sql: 'SELECT * FROM t WHERE id < 8' },
+    (id) => id < 8,
+  ],
 ];
 
 const failing = (query, samples?) => check(query, { condition: { max: 0 }, samples });
@@ -60,7 +66,10 @@ describe.each(ENGINES)('samples on %s', (engine) => {
     const { run } = await createWarehouse(engine, TABLES);
     const results = await run(
       {
-        most: failing({ metric: 'max(id)' }, { limit: 2, columns: ['id', 'email'], mask: ['EMAIL'] }),
+        most: failing(
+          { metric: 'max(id)' },
+          { limit: 2, columns: ['id', 'email'], mask: ['EMAIL'] },
+        ),
         least: failing({ metric: 'min(id)', valid_min: 9 }, 2),
         daily: failing({ filters: 'id in (1, 3)', partition_column: 'ds' }),
       },
@@ -103,22 +112,34 @@ describe.each(ENGINES)('samples on %s', (engine) => {
   });
 
   it('let no masked value out through a UNION', async () => {
-    const { run } = await createWarehouse(engine, `${TABLES}; CREATE TABLE old AS SELECT 'x' AS name`);
+    const { run } = await createWarehouse(
+      engine,
+      `${TABLES}; CREATE TABLE old AS SELECT 'x' AS name`,
+    );
     const from = 'SELECT name FROM old UNION ALL SELECT email FROM t';
-    const results = await run({ a: failing({ data_source_id: 'w', from }) }, { settings: { mask: ['email'] } });
+    const results = await run(
+      { a: failing({ data_source_id: 'w', from }) },
+      { settings: { mask: ['email'] } },
+    );
     expect(JSON.stringify(results)).not.toContain('secret');
   });
 
-  it.each([{ samples: false }, { mask: ['email'] }])('let no value out through an error, with %j', async (settings) => {
-    const { run } = await createWarehouse(engine, TABLES);
-    const results = await run({ a: failing({ metric: 'sum(email)' }) }, { settings });
-    expect(results).toMatchObject([{ status: 'error' }]);
-    expect(JSON.stringify(results)).not.toContain('secret');
-  });
+  it.each([{ samples: false }, { mask: ['email'] }])(
+    'let no value out through an error, with %j',
+    async (settings) => {
+      const { run } = await createWarehouse(engine, TABLES);
+      const results = await run({ a: failing({ metric: 'sum(email)' }) }, { settings });
+      expect(results).toMatchObject([{ status: 'error' }]);
+      expect(JSON.stringify(results)).not.toContain('secret');
+    },
+  );
 
   it('let no value out as the most frequent when it is masked', async () => {
     const { run } = await createWarehouse(engine, TABLES);
-    const results = await run({ a: failing({ metric: 'most_frequent(email)' }) }, { settings: { mask: ['email'] } });
+    const results = await run(
+      { a: failing({ metric: 'most_frequent(email)' }) },
+      { settings: { mask: ['email'] } },
+    );
     expect(JSON.stringify(results)).not.toContain('secret');
   });
 });

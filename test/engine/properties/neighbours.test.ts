@@ -3,7 +3,12 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { holds } from '../../support/engines/installed.js';
 import { tempFolder } from '../../support/project.js';
-import { createWarehouse, describeAllEngines, runnerFor, runOnDuckDb } from '../../support/warehouse.js';
+import {
+  createWarehouse,
+  describeAllEngines,
+  runnerFor,
+  runOnDuckDb,
+} from '../../support/warehouse.js';
 import { check, tableSql } from '../tables.js';
 
 const TYPES = { ds: 'date', g: 'varchar', x: 'double precision', t: 'varchar' };
@@ -19,7 +24,10 @@ const tableWith = (nan) =>
     ['2025-03-04', 'b', '-0.0', '4'],
   ]);
 
-/** Some of these fail, some break their scan on one day or on all, and some widen it to earlier days. */
+/**
+ * Some of these fail, some break their scan on one day or on all, and some widen it to earlier
+ * days.
+ */
 const QUERIES = [
   { metric: 'max(x)' },
   { metric: 'min(x)' },
@@ -39,7 +47,9 @@ const QUERIES = [
 ];
 
 const CHECKS = Object.entries({
-  ...QUERIES.map((query) => check({ partition_column: 'ds', ...query }, { condition: { max: 1 }, samples: 0 })),
+  ...QUERIES.map((query) =>
+    check({ partition_column: 'ds', ...query }, { condition: { max: 1 }, samples: 0 }),
+  ),
   history: check(
     { partition_column: 'ds', metric: 'avg(x)' },
     { condition: { type: 'change', tolerance: 1 }, samples: 0 },
@@ -54,7 +64,9 @@ const verdicts = (results) =>
 async function expectIndependence({ run }) {
   const period = { from: '2025-03-02', to: '2025-03-04' };
   const alone = new Map();
-  for (const [name, definition] of CHECKS) alone.set(name, verdicts(await run({ [name]: definition }, period)));
+  for (const [name, definition] of CHECKS) {
+    alone.set(name, verdicts(await run({ [name]: definition }, period)));
+  }
   expect(new Set([...alone.values()].flat().map((verdict) => JSON.parse(verdict)[3]))).toEqual(
     new Set(['pass', 'fail', 'error']),
   );
@@ -63,7 +75,12 @@ async function expectIndependence({ run }) {
     const together = await run(Object.fromEntries(some), period);
     expect(verdicts(together)).toEqual(some.flatMap(([name]) => alone.get(name)));
   });
-  await fc.assert(property, { seed: 20250301, numRuns: 4, examples: [[CHECKS]], endOnFailure: true });
+  await fc.assert(property, {
+    seed: 20250301,
+    numRuns: 4,
+    examples: [[CHECKS]],
+    endOnFailure: true,
+  });
 }
 
 describeAllEngines('on %s', (engine) => {

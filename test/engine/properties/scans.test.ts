@@ -18,14 +18,24 @@ const table = fc.array(
 const query = fc
   .tuple(
     fc.constantFrom(
-      ...['row_count', 'avg(v)', 'missing_percent(v)', 'median(v)', 'surplus_row_count(v)', 'sum(v) / max(v)'].map(
-        (metric) => ({ metric }),
-      ),
+      ...[
+        'row_count',
+        'avg(v)',
+        'missing_percent(v)',
+        'median(v)',
+        'surplus_row_count(v)',
+        'sum(v) / max(v)',
+      ].map((metric) => ({ metric })),
       { metric: 'sql("count(v)")' },
       { metric: 'sum(v)', valid_min: 2 },
       { metric: 'orphan_count(v)', references: { table: 't', filters: 'v > 4' } },
     ),
-    fc.constantFrom({}, { filters: 'v > 2' }, { filters: 'g = b or v = null' }, { filters: 'v > 99' }),
+    fc.constantFrom(
+      {},
+      { filters: 'v > 2' },
+      { filters: 'g = b or v = null' },
+      { filters: 'v > 99' },
+    ),
     fc.constantFrom({}, { group_by: 'g' }),
   )
   .map((parts) => Object.assign({ partition_column: 'ds' }, ...parts));
@@ -45,7 +55,12 @@ const checks = (count) =>
   );
 
 const verdicts = (results) =>
-  results.map((result) => ({ ...result, check_id: undefined, sql: undefined, duration_ms: undefined }));
+  results.map((result) => ({
+    ...result,
+    check_id: undefined,
+    sql: undefined,
+    duration_ms: undefined,
+  }));
 const SETTINGS = { seed: 20250301, numRuns: 2, endOnFailure: true };
 
 describe.each(ENGINES)('on %s', (engine) => {
@@ -55,7 +70,9 @@ describe.each(ENGINES)('on %s', (engine) => {
         const { run } = await createWarehouse(engine, tableSql('t', TYPES, rows));
         const period = { from: day(17), to: day(21) };
         const alone = [];
-        for (const [name, one] of Object.entries(numbered(list))) alone.push(...(await run({ [name]: one }, period)));
+        for (const [name, one] of Object.entries(numbered(list))) {
+          alone.push(...(await run({ [name]: one }, period)));
+        }
         expect(alone.filter(({ status }) => status === 'error')).toEqual([]);
         expect(verdicts(await run(numbered(list), period))).toEqual(verdicts(alone));
       }),
@@ -67,8 +84,11 @@ describe.each(ENGINES)('on %s', (engine) => {
       fc.asyncProperty(table, checks(10), async (rows, list) => {
         const { run } = await createWarehouse(engine, tableSql('t', TYPES, rows));
         const backtest = await run(numbered(list), { from: day(18), to: day(21) });
-        for (const ds of [19, 20, 21].map(day))
-          expect(verdicts(await run(numbered(list), { ds }))).toEqual(verdicts(backtest.filter((r) => r.ds === ds)));
+        for (const ds of [19, 20, 21].map(day)) {
+          expect(verdicts(await run(numbered(list), { ds }))).toEqual(
+            verdicts(backtest.filter((r) => r.ds === ds)),
+          );
+        }
       }),
       SETTINGS,
     ));

@@ -32,16 +32,30 @@ describe.skipIf(lacks('clickhouse'))('ClickHouse', () => {
       { metric: 'matched_count(n)', references: 'policies.memory' },
       { filters: 'n in (select n from seen)' },
     ];
-    const whole = [on('t'), on('policies.open'), { sql: 'with a as (select * from t) select count(*) from a' }];
+    const whole = [
+      on('t'),
+      on('policies.open'),
+      { sql: 'with a as (select * from t) select count(*) from a' },
+    ];
     expect(await values([...filtered, ...whole])).toEqual([
-      ...filtered.map(() => expect.stringMatching(/a row policy on .* hides rows .* row_security: filtered/)),
+      ...filtered.map(() =>
+        expect.stringMatching(/a row policy on .* hides rows .* row_security: filtered/),
+      ),
       ...whole.map(() => 3),
     ]);
-    expect(await values(filtered, { settings: { row_security: 'filtered' } })).toEqual(filtered.map(() => 2));
+    expect(await values(filtered, { settings: { row_security: 'filtered' } })).toEqual(
+      filtered.map(() => 2),
+    );
     const limited = { settings: { settings: { max_rows_to_read: 1 } } };
-    expect(await values([on('policies.merged', { filters: 'n < 0' })], limited)).toEqual([containing('a row policy')]);
+    expect(await values([on('policies.merged', { filters: 'n < 0' })], limited)).toEqual([
+      containing('a row policy'),
+    ]);
 
-    const schema = check({ data_source_id: 'w.policies.merged', type: 'schema', types: { n: 'Int32' } });
+    const schema = check({
+      data_source_id: 'w.policies.merged',
+      type: 'schema',
+      types: { n: 'Int32' },
+    });
     expect(await run({ schema })).toMatchObject([{ status: 'pass' }]);
   });
 
@@ -49,18 +63,23 @@ describe.skipIf(lacks('clickhouse'))('ClickHouse', () => {
     const people = "SELECT 1 AS id, CAST(NULL AS Nullable(String)) AS email, 'x' AS pin";
     const { run, settings } = await database(`CREATE DATABASE grants ENGINE = Memory;
       CREATE VIEW grants.listed AS ${people}; CREATE VIEW grants.unlisted AS ${people}; CREATE VIEW grants.closed AS ${people}`);
-    const failing = (table, metric) => check(on(`grants.${table}`, { metric }), { condition: { max: 0 } });
+    const failing = (table, metric) =>
+      check(on(`grants.${table}`, { metric }), { condition: { max: 0 } });
     const results = await run(
       numbered([
         ...['listed', 'unlisted'].map((table) => failing(table, 'missing_count(email)')),
         ...['listed', 'unlisted', 'closed'].map((table) => failing(table, 'max_length(pin)')),
       ]),
     );
-    expect(results.slice(0, 2).map(({ samples }) => samples)).toEqual(Array(2).fill([{ id: '1', email: null }]));
+    expect(results.slice(0, 2).map(({ samples }) => samples)).toEqual(
+      Array(2).fill([{ id: '1', email: null }]),
+    );
     expect(results.slice(2)).toMatchObject(Array(3).fill({ reason: 'client_error' }));
 
     const source = await openSource(settings);
-    const described = await Promise.all(['listed', 'unlisted'].map((table) => source.describe(['grants', table])));
+    const described = await Promise.all(
+      ['listed', 'unlisted'].map((table) => source.describe(['grants', table])),
+    );
     expect(described.map(({ mayHideColumns }) => mayHideColumns)).toEqual([undefined, true]);
   });
 
@@ -69,7 +88,14 @@ describe.skipIf(lacks('clickhouse'))('ClickHouse', () => {
     const { values, name, settings } = await database(
       [view('PayLinks', 1), view('Twin', 2), view('TWIN', 3)].join(';'),
     );
-    const tables = ['paylinks', `${name.toUpperCase()}.PAYLINKS`, 'Twin', 'TWIN', 'twin', 'paylink'];
+    const tables = [
+      'paylinks',
+      `${name.toUpperCase()}.PAYLINKS`,
+      'Twin',
+      'TWIN',
+      'twin',
+      'paylink',
+    ];
     expect(await values(tables.map((table) => on(table)))).toEqual([
       1,
       1,
@@ -78,6 +104,10 @@ describe.skipIf(lacks('clickhouse'))('ClickHouse', () => {
       containing('could be TWIN or Twin'),
       containing('does not exist; did you mean "PayLinks"?'),
     ]);
-    expect(await (await openSource(settings)).listTables(name.toUpperCase())).toEqual(['PayLinks', 'TWIN', 'Twin']);
+    expect(await (await openSource(settings)).listTables(name.toUpperCase())).toEqual([
+      'PayLinks',
+      'TWIN',
+      'Twin',
+    ]);
   });
 });

@@ -37,7 +37,8 @@ async function database(setup = '') {
 
 const on = (table, query) => ({ data_source_id: `w.${table}`, ...query });
 const expected = (cases) => cases.map(([, value]) => value);
-const queries = (cases) => cases.map(([query]) => (typeof query === 'string' ? { sql: query } : query));
+const queries = (cases) =>
+  cases.map(([query]) => (typeof query === 'string' ? { sql: query } : query));
 
 describe.skipIf(lacks('clickhouse'))('A view on ClickHouse', () => {
   it('returns what it returns to any other client', async () => {
@@ -61,13 +62,19 @@ describe.skipIf(lacks('clickhouse'))('A view on ClickHouse', () => {
       CREATE TABLE all_orphans (id Int32) ENGINE = Merge(currentDatabase(), '^orphans$')`);
     const unjoined = 'left join c on c.id = o.id where c.id is null';
     const cases = [
-      ...['orphans o', 'orphans as o', `${name}.orphans o`, '"odd\\ ""name" o', 'all_orphans o'].map((table) => [
-        `select count(*) from ${table} ${unjoined}`,
-        20,
-      ]),
+      ...[
+        'orphans o',
+        'orphans as o',
+        `${name}.orphans o`,
+        '"odd\\ ""name" o',
+        'all_orphans o',
+      ].map((table) => [`select count(*) from ${table} ${unjoined}`, 20]),
       [`select count(*) from from_id(least = 50) o ${unjoined}`, 10],
       [`with o as (select * from orphans) select count(*) from o ${unjoined}`, 20],
-      ['select count(*) from t left outer join orphans on orphans.id = t.id where orphans.id is null', 80],
+      [
+        'select count(*) from t left outer join orphans on orphans.id = t.id where orphans.id is null',
+        80,
+      ],
       ['select count(*) from total, large where cast(large.amount as Int32) > 0', 49],
       [`select count(*) from t o ${unjoined} and o.id in orphans`, 20],
       [`select count(*) from t o ${unjoined} and o.id in (orphans)`, 20],
@@ -79,7 +86,9 @@ describe.skipIf(lacks('clickhouse'))('A view on ClickHouse', () => {
   });
 
   it("follows the login's profile where Assay's own SQL does not", async () => {
-    const { values, unusual } = await database("CREATE VIEW others AS SELECT id FROM t WHERE note NOT IN ('x')");
+    const { values, unusual } = await database(
+      "CREATE VIEW others AS SELECT id FROM t WHERE note NOT IN ('x')",
+    );
     const checks = [on('others', { metric: 'row_count' }), { filters: "note not in ('x')" }];
     expect(await values(checks)).toEqual([0, 0]);
     expect(await values(checks, unusual)).toEqual([100, 0]);
@@ -90,10 +99,14 @@ describe.skipIf(lacks('clickhouse'))("Users' SQL on ClickHouse", () => {
   it('has its standard meaning', async () => {
     const { values } = await database();
     const cases = [
-      ...['MIN(id)', 'avg(id)', 'any(id)', 'argMax(id, ts)', 'quantileExact(0.5)(id)', 'stddevPop(id)'].map((call) => [
-        `select ${call} from t where id < 0`,
-        null,
-      ]),
+      ...[
+        'MIN(id)',
+        'avg(id)',
+        'any(id)',
+        'argMax(id, ts)',
+        'quantileExact(0.5)(id)',
+        'stddevPop(id)',
+      ].map((call) => [`select ${call} from t where id < 0`, null]),
       ['select maxIf(id, id < 0) from t', null],
       ['select max(id) filter (where id < 0) from t', null],
       ['select uniqExact(id) + count(*) from t where id < 0', 0],
@@ -103,7 +116,10 @@ describe.skipIf(lacks('clickhouse'))("Users' SQL on ClickHouse", () => {
       ['select count(*) from (select amount / 100 amount from t where amount > 50)', 99],
       ['select sum(amount) as amount from t where amount > 9800', 9900],
       [{ filters: 'cast(note as String) is null' }, 100],
-      [{ from: 'select customer, sum(id) from t group by customer', metric: 'max("sum(id)")' }, 540],
+      [
+        { from: 'select customer, sum(id) from t group by customer', metric: 'max("sum(id)")' },
+        540,
+      ],
     ];
     expect(await values(queries(cases))).toEqual(expected(cases));
   });
@@ -115,14 +131,18 @@ describe.skipIf(lacks('clickhouse'))("Users' SQL on ClickHouse", () => {
       ['select sumMerge(s) from states where customer < 0', null],
       ['select sumMerge(s) / max(customer) from states', 55_000],
       [on('states', { metric: 'sql("sumMerge(s)")' }), 495_000],
-      ['select count(*) from t left any join joined j on j.id = t.customer where j.name is null', 20],
+      [
+        'select count(*) from t left any join joined j on j.id = t.customer where j.name is null',
+        20,
+      ],
     ];
     expect(await values(queries(cases))).toEqual(expected(cases));
   });
 
   it('finds the rows of an anti-join, and shows them', async () => {
     const { run } = await database();
-    const sql = 'select t.id as id from t left join c on c.id = t.customer where c.id is null and t.id < 9';
+    const sql =
+      'select t.id as id from t left join c on c.id = t.customer where c.id is null and t.id < 9';
     const results = await run({ orphans: check({ type: 'failed_rows', sql }) });
     expect(results).toMatchObject([{ status: 'fail', value: 1, samples: [{ id: '8' }] }]);
   });
@@ -130,7 +150,9 @@ describe.skipIf(lacks('clickhouse'))("Users' SQL on ClickHouse", () => {
   it("has ClickHouse's own meaning where the source's settings say so", async () => {
     const { values } = await database();
     const sql = "select count(*) from t left join c on c.id = t.customer where c.name = ''";
-    expect(await values([{ sql }], { settings: { settings: { join_use_nulls: 0 } } })).toEqual([20]);
+    expect(await values([{ sql }], { settings: { settings: { join_use_nulls: 0 } } })).toEqual([
+      20,
+    ]);
   });
 });
 
@@ -154,9 +176,12 @@ describe.skipIf(lacks('clickhouse'))("Assay's own SQL on ClickHouse", () => {
 
   it('sends the keys of a referenced table to every shard, and needs no lag', async () => {
     const { values, queries: sent } = await database();
-    expect(await values([{ metric: 'orphan_count(id)', references: 'c' }, { metric: 'is_ordered(id, ts)' }])).toEqual([
-      92, 1,
-    ]);
+    expect(
+      await values([
+        { metric: 'orphan_count(id)', references: 'c' },
+        { metric: 'is_ordered(id, ts)' },
+      ]),
+    ).toEqual([92, 1]);
     expect(sent.join()).toContain('GLOBAL LEFT JOIN');
     expect(sent.join()).not.toMatch(/\blag\(/);
   });

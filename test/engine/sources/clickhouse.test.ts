@@ -11,7 +11,9 @@ import { runnerFor } from '../../support/warehouse.js';
 import { check, numbered } from '../tables.js';
 import { openSource, sql, startRelay } from './support.js';
 
-async function database(setup = 'CREATE TABLE t (n Int32) ENGINE = Memory; INSERT INTO t SELECT 1') {
+async function database(
+  setup = 'CREATE TABLE t (n Int32) ENGINE = Memory; INSERT INTO t SELECT 1',
+) {
   const created = await createClickHouseDatabase();
   await created.query(setup);
   const running = async () =>
@@ -29,7 +31,8 @@ const containing = (text) => expect.stringContaining(text);
 
 describe.skipIf(lacks('clickhouse'))('ClickHouse', () => {
   it('gives NULL, and not a default, over no rows and in outer joins', async () => {
-    const { values } = await database(`CREATE TABLE t (n Int32, s String) ENGINE = Memory; INSERT INTO t SELECT 0, '';
+    const { values } =
+      await database(`CREATE TABLE t (n Int32, s String) ENGINE = Memory; INSERT INTO t SELECT 0, '';
       CREATE TABLE parents (n Int32, s String) ENGINE = Memory`);
     expect(
       await values([
@@ -63,7 +66,11 @@ describe.skipIf(lacks('clickhouse'))('ClickHouse', () => {
       ['invalid_count(e)', 2, { valid_values: ['a', 'other'] }],
       ['valid_count(code)', 3, { valid_values: ['ab'], valid_length: 2 }],
       ['freshness(d)', 86_400],
-      ['valid_count(d)', 3, { valid_values: ['1900-01-01', '2025-03-31'], valid_min: '1950-01-01' }],
+      [
+        'valid_count(d)',
+        3,
+        { valid_values: ['1900-01-01', '2025-03-31'], valid_min: '1950-01-01' },
+      ],
       ['freshness(at)', 3600],
       ['valid_count(at)', 3, { valid_values: ['2025-04-01T11:00:00Z'] }],
       ['distinct_count(list)', 2],
@@ -82,7 +89,9 @@ describe.skipIf(lacks('clickhouse'))('ClickHouse', () => {
       at: 'timestamp',
       id: 'Nullable(UUID)',
     };
-    const schemas = [types, { tiny: 'bigint' }].map((wanted) => check({ type: 'schema', types: wanted }));
+    const schemas = [types, { tiny: 'bigint' }].map((wanted) =>
+      check({ type: 'schema', types: wanted }),
+    );
     expect((await run(numbered(schemas))).map(({ status }) => status)).toEqual(['pass', 'fail']);
   });
 
@@ -91,9 +100,12 @@ describe.skipIf(lacks('clickhouse'))('ClickHouse', () => {
       CREATE TABLE t (d Date, at DateTime, ds String, n Int8) ENGINE = MergeTree PARTITION BY (d, toDate(at), ds) ORDER BY tuple();
       INSERT INTO t SELECT toDate('2025-03-01') + number AS d, toDateTime(d, 'UTC') + 60, toString(d), 1 FROM numbers(9)`);
     for (const partition_column of ['d', 'at', 'ds']) {
-      expect(await values([{ metric: 'sum(n)', partition_column }], { from: '2025-03-02', to: '2025-03-03' })).toEqual([
-        1, 1,
-      ]);
+      expect(
+        await values([{ metric: 'sum(n)', partition_column }], {
+          from: '2025-03-02',
+          to: '2025-03-03',
+        }),
+      ).toEqual([1, 1]);
       expect(await query(`SELECT parts FROM (EXPLAIN ESTIMATE ${queries.at(-1)})`)).toBe('2');
     }
   });
@@ -164,8 +176,12 @@ describe.skipIf(lacks('clickhouse'))('ClickHouse', () => {
     const { values } = await database(
       'CREATE TABLE t (n Int32) ENGINE = Memory; INSERT INTO t SELECT * FROM numbers(1000)',
     );
-    const settings = { settings: { max_rows_to_group_by: 10, group_by_overflow_mode: 'any', max_block_size: 10 } };
-    expect(await values([{ metric: 'distinct_count(n)' }], { settings })).toEqual([containing('Limit for rows')]);
+    const settings = {
+      settings: { max_rows_to_group_by: 10, group_by_overflow_mode: 'any', max_block_size: 10 },
+    };
+    expect(await values([{ metric: 'distinct_count(n)' }], { settings })).toEqual([
+      containing('Limit for rows'),
+    ]);
   });
 
   it('stops a query on the server at the timeout, and does not retry it', async () => {
@@ -179,7 +195,9 @@ describe.skipIf(lacks('clickhouse'))('ClickHouse', () => {
   it('stops a query on the server when told to', async () => {
     const { run, running } = await database();
     const stop = new AbortController();
-    const outcome = run({ ENDLESS }, { signal: stop.signal, settings: IN_SMALL_STEPS }).catch((error) => error.name);
+    const outcome = run({ ENDLESS }, { signal: stop.signal, settings: IN_SMALL_STEPS }).catch(
+      (error) => error.name,
+    );
     await expect.poll(running).toBe(1);
     stop.abort();
     expect(await outcome).toBe('AbortError');
@@ -210,8 +228,12 @@ describe.skipIf(lacks('clickhouse'))('ClickHouse', () => {
       'select_sequential_consistency',
     ];
     expect(await read(names, {})).toEqual([1, 90, 0, 0]);
-    expect(await read(names, { cloud_mode: 1, send_progress_in_http_headers: null })).toEqual([0, 90, 0, 1]);
-    expect(await read(names.slice(-1), { cloud_mode: 1, select_sequential_consistency: 0 })).toEqual([0]);
+    expect(await read(names, { cloud_mode: 1, send_progress_in_http_headers: null })).toEqual([
+      0, 90, 0, 1,
+    ]);
+    expect(
+      await read(names.slice(-1), { cloud_mode: 1, select_sequential_consistency: 0 }),
+    ).toEqual([0]);
   });
 
   it('is an internal error when out of reach or refusing the login, and shows no password', async () => {
@@ -231,7 +253,8 @@ describe.skipIf(lacks('clickhouse'))('ClickHouse', () => {
 
   it('uses TLS, and checks the certificate unless told not to', async () => {
     const { certificate, clickhouseTls: url } = inject('servers');
-    const over = async (tls) => (await runnerFor({ type: 'clickhouse', url, tls }).values([{ sql: 'select 1' }]))[0];
+    const over = async (tls) =>
+      (await runnerFor({ type: 'clickhouse', url, tls }).values([{ sql: 'select 1' }]))[0];
     expect([await over({ ca: certificate.cert }), await over({ verify: false })]).toEqual([1, 1]);
     expect(await over(undefined)).toMatch(/self-signed/);
   });
@@ -239,11 +262,14 @@ describe.skipIf(lacks('clickhouse'))('ClickHouse', () => {
 
 describe("ClickHouse's answers", () => {
   const ROWS = '["n"]\n["1"]\n';
-  const ERROR = 'Code: 241. DB::Exception: Memory limit exceeded. (MEMORY_LIMIT_EXCEEDED) (version 25.11.1)\n';
+  const ERROR =
+    'Code: 241. DB::Exception: Memory limit exceeded. (MEMORY_LIMIT_EXCEEDED) (version 25.11.1)\n';
 
   /** A source whose server gives these answers in turn. */
   async function answering(...answers) {
-    const server = createServer((request, response) => request.resume().on('end', () => answers.shift()(response)));
+    const server = createServer((request, response) =>
+      request.resume().on('end', () => answers.shift()(response)),
+    );
     await once(server.listen(0, '127.0.0.1'), 'listening');
     onTestFinished(() => void server.close().closeAllConnections());
     return openSource({ type: 'clickhouse', url: `http://127.0.0.1:${server.address().port}` });
@@ -255,7 +281,9 @@ describe("ClickHouse's answers", () => {
     ['inside a row', (response) => response.end(`${ROWS}["2${ERROR}`)],
     [
       'in a marked block',
-      thenCut(`${ROWS}\r\n__exception__\r\ntag\r\n${ERROR}${ERROR.length} tag\r\n__exception__\r\n`),
+      thenCut(
+        `${ROWS}\r\n__exception__\r\ntag\r\n${ERROR}${ERROR.length} tag\r\n__exception__\r\n`,
+      ),
     ],
   ])('are errors when one comes after the 200, %s', async (_, answer) => {
     const source = await answering(answer);
@@ -280,7 +308,9 @@ describe("ClickHouse's answers", () => {
 
   it('may follow more progress headers than Node takes by default', async () => {
     const progress = Array(200).fill(JSON.stringify({ read_rows: '1'.repeat(200) }));
-    const source = await answering((response) => response.setHeader('X-ClickHouse-Progress', progress).end(ROWS));
+    const source = await answering((response) =>
+      response.setHeader('X-ClickHouse-Progress', progress).end(ROWS),
+    );
     expect((await source.query('SELECT n')).rows).toEqual([['1']]);
   });
 
@@ -289,7 +319,10 @@ describe("ClickHouse's answers", () => {
       thenCut(ROWS),
       // This one is for the KILL.
       (response) => response.end(),
-      (response) => response.writeHead(500).end('Code: 202. DB::Exception: Too many. (TOO_MANY_SIMULTANEOUS_QUERIES)'),
+      (response) =>
+        response
+          .writeHead(500)
+          .end('Code: 202. DB::Exception: Too many. (TOO_MANY_SIMULTANEOUS_QUERIES)'),
       (response) => response.writeHead(503).end('<h1>503 Service Unavailable</h1>'),
       (response) => response.end(`${ROWS}["Code: 1. DB::Exception: a value (NOT_AN_ERROR)"]\n`),
     );

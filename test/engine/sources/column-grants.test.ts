@@ -24,7 +24,7 @@ const ORDERS = `
 
 const failing = (query, samples?) => check(query, { condition: { max: 0 }, samples });
 
-for (const engine of ['postgres', 'mysql'])
+for (const engine of ['postgres', 'mysql']) {
   describe.skipIf(lacks(engine))(`column grants on ${engine}`, () => {
     it('leave samples the columns that the login may read', async () => {
       const { run } = await withReader(engine, PEOPLE);
@@ -47,16 +47,30 @@ for (const engine of ['postgres', 'mysql'])
 
     it('never let a schema check pass for want of seeing a column', async () => {
       const { run } = await withReader(engine, PEOPLE);
-      const rules = [{ forbidden: ['pin'] }, { required: ['pin'] }, { column_count: 3 }, { required: ['email'] }];
+      const rules = [
+        { forbidden: ['pin'] },
+        { required: ['pin'] },
+        { column_count: 3 },
+        { required: ['email'] },
+      ];
       const results = await run(numbered(rules.map((rule) => check({ type: 'schema', ...rule }))));
-      const expected = engine === 'postgres' ? ['fail', 'pass', 'fail', 'pass'] : ['error', 'error', 'error', 'pass'];
+      const expected =
+        engine === 'postgres'
+          ? ['fail', 'pass', 'fail', 'pass']
+          : ['error', 'error', 'error', 'pass'];
       expect(results.map(({ status }) => status)).toEqual(expected);
     });
 
     it('say why there is no sample if none of its columns may be read', async () => {
       const { run } = await withReader(engine, PEOPLE);
-      expect(await run({ a: failing({ metric: 'missing_count(email)' }, { columns: ['pin'] }) })).toMatchObject([
-        { status: 'fail', samples: null, message: expect.stringContaining('none of the sample columns') },
+      expect(
+        await run({ a: failing({ metric: 'missing_count(email)' }, { columns: ['pin'] }) }),
+      ).toMatchObject([
+        {
+          status: 'fail',
+          samples: null,
+          message: expect.stringContaining('none of the sample columns'),
+        },
       ]);
     });
 
@@ -66,7 +80,9 @@ for (const engine of ['postgres', 'mysql'])
       expect(names.join()).toContain('t.country');
       expect(names.join()).not.toMatch(/card|paid_on/);
       expect(notes.join()).toMatch(/login may not read them: .*paid_on/);
-      await expect(suggested(warehouse, 't', { partitionColumn: 'paid_on' })).rejects.toThrow('may not read');
+      await expect(suggested(warehouse, 't', { partitionColumn: 'paid_on' })).rejects.toThrow(
+        'may not read',
+      );
     });
 
     it('leave explanations the columns that the login may read', async () => {
@@ -78,18 +94,32 @@ for (const engine of ['postgres', 'mysql'])
       const clock = new TestClock();
       const sources = new Sources(config.sources, clock);
       onTestFinished(() => sources.close());
-      const [[{ explainRequest }]] = await evaluate([taskFor(checks[0], null, clock.now(), {})], { sources, clock });
-      expect(await explain([explainRequest], { sources, clock })).toEqual([expect.stringContaining('country = FR')]);
+      const [[{ explainRequest }]] = await evaluate([taskFor(checks[0], null, clock.now(), {})], {
+        sources,
+        clock,
+      });
+      expect(await explain([explainRequest], { sources, clock })).toEqual([
+        expect.stringContaining('country = FR'),
+      ]);
     });
 
     it('make an error of a check that needs another column, and of no other check', async () => {
       const { run } = await withReader(engine, PEOPLE);
       const results = await run(
-        numbered(['missing_count(note)', 'missing_count(pin)', 'max(id)'].map((metric) => check({ metric }))),
+        numbered(
+          ['missing_count(note)', 'missing_count(pin)', 'max(id)'].map((metric) =>
+            check({ metric }),
+          ),
+        ),
       );
-      expect(results).toMatchObject([{ reason: 'client_error' }, { reason: 'client_error' }, { value: 3 }]);
+      expect(results).toMatchObject([
+        { reason: 'client_error' },
+        { reason: 'client_error' },
+        { value: 3 },
+      ]);
     });
   });
+}
 
 it.skipIf(lacks('mysql'))(
   'MariaDB tells a table whose columns are all listed from one that may hide some',
@@ -100,9 +130,18 @@ it.skipIf(lacks('mysql'))(
      GRANT SELECT ON whole TO READER; GRANT REFERENCES ON listed TO READER; GRANT SELECT ON seen TO READER`,
     );
     const source = await openSource(settings);
-    const described = await Promise.all(['t', 'whole', 'listed', 'seen'].map((name) => source.describe([name])));
-    expect(described.map(({ mayHideColumns }) => mayHideColumns)).toEqual([true, undefined, undefined, undefined]);
-    const unreadable = described.map(({ columns }) => columns.flatMap((one) => (one.isUnreadable ? one.name : [])));
+    const described = await Promise.all(
+      ['t', 'whole', 'listed', 'seen'].map((name) => source.describe([name])),
+    );
+    expect(described.map(({ mayHideColumns }) => mayHideColumns)).toEqual([
+      true,
+      undefined,
+      undefined,
+      undefined,
+    ]);
+    const unreadable = described.map(({ columns }) =>
+      columns.flatMap((one) => (one.isUnreadable ? one.name : [])),
+    );
     expect(unreadable).toEqual([['note'], [], ['a'], []]);
   },
 );

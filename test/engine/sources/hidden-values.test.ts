@@ -22,7 +22,12 @@ const REVEALING = {
       'email::int4range',
       'dob::date',
     ],
-    ...['email::regclass', "replace(email, '@', '')::regtype", "('a ' || email)::regtype", 'current_setting(email)'],
+    ...[
+      'email::regclass',
+      "replace(email, '@', '')::regtype",
+      "('a ' || email)::regtype",
+      'current_setting(email)',
+    ],
     ...[
       "to_date(email, 'YYYY')",
       "to_date(dob, 'YYYY-MM-DD')",
@@ -30,8 +35,18 @@ const REVEALING = {
       'chr(pin)',
       'pin::text::int2',
     ],
-    ...["to_tsquery(email || ' &')", "to_ascii('a', email)", 'date_trunc(email, now())', 'timezone(email, now())'],
-    ...["decode('a', email)", "query_to_xml(email, true, true, '')", 'complain(email)', 'advise(email)'],
+    ...[
+      "to_tsquery(email || ' &')",
+      "to_ascii('a', email)",
+      'date_trunc(email, now())',
+      'timezone(email, now())',
+    ],
+    ...[
+      "decode('a', email)",
+      "query_to_xml(email, true, true, '')",
+      'complain(email)',
+      'advise(email)',
+    ],
   ],
   duckdb: [
     ...[
@@ -43,8 +58,19 @@ const REVEALING = {
       'email::boolean',
       'dob::date',
     ],
-    ...["strptime(dob, '%Y-%m-%d')", 'pin::tinyint', 'pin::decimal(4, 1)', 'pin * pin', 'make_date(2000, pin, 1)'],
-    ...['error(email)', 'date_part(email, current_date)', 'timezone(email, now())', "json_extract('{}', '$' || email)"],
+    ...[
+      "strptime(dob, '%Y-%m-%d')",
+      'pin::tinyint',
+      'pin::decimal(4, 1)',
+      'pin * pin',
+      'make_date(2000, pin, 1)',
+    ],
+    ...[
+      'error(email)',
+      'date_part(email, current_date)',
+      'timezone(email, now())',
+      "json_extract('{}', '$' || email)",
+    ],
     ...[
       "regexp_matches('a', '(' || email)",
       'from_base64(email)',
@@ -54,12 +80,25 @@ const REVEALING = {
     ],
   ],
   mysql: [
-    ...['email + 0', 'cast(email as signed)', 'cast(dob as date)', 'cast(email as time)', 'cast(email as char(5))'],
+    ...[
+      'email + 0',
+      'cast(email as signed)',
+      'cast(dob as date)',
+      'cast(email as time)',
+      'cast(email as char(5))',
+    ],
     ...["str_to_date(dob, '%Y-%m-%d')", 'cast(email as inet6)', 'sec_to_time(pin)'],
     ...['format(1, 1, email)', 'cast(email as decimal(5))'],
   ],
   clickhouse: [
-    ...['toInt32(email)', 'toUUID(email)', 'toIPv4(email)', 'toDate(email)', 'toDecimal32(email, 2)', 'toBool(email)'],
+    ...[
+      'toInt32(email)',
+      'toUUID(email)',
+      'toIPv4(email)',
+      'toDate(email)',
+      'toDecimal32(email, 2)',
+      'toBool(email)',
+    ],
     ...['base64Decode(email)', 'toInt32(assumeNotNull((select max(email) from t)))'],
     ...['dateDiff(assumeNotNull((select max(email) from t)), today(), today())'],
   ],
@@ -71,14 +110,16 @@ const FUNCTIONS = {
     CREATE FUNCTION advise(v text) RETURNS int LANGUAGE plpgsql AS $$BEGIN RAISE 'bad' USING HINT = v; END$$`,
 };
 
-const filtersOn = (expressions) => expressions.map((expression) => ({ filters: `concat(${expression}, '') = 'x'` }));
+const filtersOn = (expressions) =>
+  expressions.map((expression) => ({ filters: `concat(${expression}, '') = 'x'` }));
 
-for (const [engine, expressions] of Object.entries(REVEALING))
+for (const [engine, expressions] of Object.entries(REVEALING)) {
   describe.skipIf(lacks(engine))(`errors of ${engine}`, () => {
     it('show no value with a mask or without samples, though they would otherwise', async () => {
       const { values } = await createWarehouse(engine, `${TABLE}; ${FUNCTIONS[engine] ?? ''}`);
       const queries = filtersOn(expressions);
-      const byExpression = (messages) => Object.fromEntries(expressions.map((one, index) => [one, messages[index]]));
+      const byExpression = (messages) =>
+        Object.fromEntries(expressions.map((one, index) => [one, messages[index]]));
       const all = (expected) => byExpression(expressions.map(() => expected));
       expect(byExpression(await values(queries))).toEqual(all(expect.stringMatching(A_VALUE)));
       for (const settings of [{ samples: false }, { mask: ['email'] }]) {
@@ -99,7 +140,9 @@ for (const [engine, expressions] of Object.entries(REVEALING))
         { type: 'row_diff', data_source_id: 'w.t', key: 'id', against: bad },
       ];
       const settings = [undefined, false, { mask: ['email'] }];
-      const results = await run(numbered(settings.flatMap((samples) => queries.map((query) => ({ query, samples })))));
+      const results = await run(
+        numbered(settings.flatMap((samples) => queries.map((query) => ({ query, samples })))),
+      );
       expect(results.map(({ status, message }) => [status, A_VALUE.test(message)])).toEqual(
         settings.flatMap((samples) => queries.map(() => ['error', samples === undefined])),
       );
@@ -108,7 +151,12 @@ for (const [engine, expressions] of Object.entries(REVEALING))
     it('about the SQL alone keep their words', async () => {
       const { values } = await createWarehouse(engine, TABLE);
       const queries = [
-        ...['select absent from t', 'select 1 from absent', 'select absent(1)', 'select 1 from t where'].map((sql) => ({
+        ...[
+          'select absent from t',
+          'select 1 from absent',
+          'select absent(1)',
+          'select 1 from t where',
+        ].map((sql) => ({
           sql,
         })),
         { data_source_id: 'w.tt' },
@@ -118,6 +166,7 @@ for (const [engine, expressions] of Object.entries(REVEALING))
       expect(await values(queries, { settings: { samples: false } })).toEqual(shown);
     });
   });
+}
 
 it('errors of data files name the place and the remedy, but show no value', async () => {
   const files = {
@@ -133,12 +182,17 @@ it('errors of data files name the place and the remedy, but show no value', asyn
   const folder = await tempFolder(files);
   const options = (name) => (name.startsWith('typed') ? { column_types: { n: 'number' } } : {});
   const tables = Object.fromEntries(
-    Object.keys(files).map((name, index) => [`f${index}`, { path: join(folder, name), ...options(name) }]),
+    Object.keys(files).map((name, index) => [
+      `f${index}`,
+      { path: join(folder, name), ...options(name) },
+    ]),
   );
   const { values } = runnerFor({ type: 'duckdb', tables });
   const queries = Object.keys(tables).map((name) => ({ sql: `select count(f) from ${name} f` }));
   const inFolder = (messages) => messages.map((message) => String(message).replaceAll(folder, ''));
-  expect(inFolder(await values(queries))).toEqual(queries.map(() => expect.stringMatching(A_VALUE)));
+  expect(inFolder(await values(queries))).toEqual(
+    queries.map(() => expect.stringMatching(A_VALUE)),
+  );
 
   const messages = inFolder(await values(queries, { settings: { samples: false } }));
   expect(messages).toEqual(Object.keys(files).map((name) => expect.stringContaining(name)));
@@ -152,12 +206,21 @@ it("a path in a message hides a masked folder column's value, and keeps the rest
     'narrow/email=a/day=1/a.csv': 'id,x\n1,2\n',
     'narrow/email=secret/day=2/a.csv': 'id\n1\n',
   });
-  const { run } = runnerFor({ type: 'duckdb', tables: { a: join(folder, 'ragged'), b: join(folder, 'narrow') } });
-  const queries = [{ data_source_id: 'w.a' }, { type: 'schema', data_source_id: 'w.b', required: ['x'] }];
-  const resultsWith = (samples, settings) => run(numbered(queries.map((query) => ({ query, samples }))), { settings });
+  const { run } = runnerFor({
+    type: 'duckdb',
+    tables: { a: join(folder, 'ragged'), b: join(folder, 'narrow') },
+  });
+  const queries = [
+    { data_source_id: 'w.a' },
+    { type: 'schema', data_source_id: 'w.b', required: ['x'] },
+  ];
+  const resultsWith = (samples, settings) =>
+    run(numbered(queries.map((query) => ({ query, samples }))), { settings });
 
   const shown = await resultsWith(undefined, { mask: ['other'] });
-  expect(shown.map(({ message }) => message)).toEqual(queries.map(() => expect.stringContaining('secret/day=')));
+  expect(shown.map(({ message }) => message)).toEqual(
+    queries.map(() => expect.stringContaining('secret/day=')),
+  );
   for (const results of [
     await resultsWith({ mask: ['email'] }, {}),
     await resultsWith(undefined, { mask: ['*.e*'] }),
@@ -188,10 +251,16 @@ it.each([
 it('a names_from check without samples shows only the names that it states itself', async () => {
   const { run } = await createWarehouse('duckdb', TABLE);
   const rules = { required: ['bob'], allow_other_columns: false };
-  const query = { type: 'schema', data_source_id: 'w', names_from: 'select email from t', ...rules };
+  const query = {
+    type: 'schema',
+    data_source_id: 'w',
+    names_from: 'select email from t',
+    ...rules,
+  };
   const [shown, byCheck] = await run({ a: { query }, b: { query, samples: false } });
   const [bySource] = await run({ a: { query } }, { settings: { samples: false } });
   expect(shown.message).toContain('"alice@secret.io" is not expected');
-  for (const { message } of [byCheck, bySource])
+  for (const { message } of [byCheck, bySource]) {
     expect(message).toContain('("bob" is missing; [hidden] is not expected)');
+  }
 });

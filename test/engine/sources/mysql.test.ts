@@ -41,7 +41,15 @@ describe.skipIf(lacks('mysql'))('MariaDB', () => {
       FROM (SELECT 'paid' AS s UNION ALL SELECT 'PAID' UNION ALL SELECT 'paid ' UNION ALL SELECT 'païd') AS v;
       CREATE TABLE known (s varchar(9)); INSERT INTO known VALUES ('paid')`);
     const filters = [
-      ...["s = 'paid'", 's = paid', "'paid' = s", "s in ('paid', 'x')", 's = other', 's = {{ v }}', "t.s = 'paid'"],
+      ...[
+        "s = 'paid'",
+        's = paid',
+        "'paid' = s",
+        "s in ('paid', 'x')",
+        's = other',
+        's = {{ v }}',
+        "t.s = 'paid'",
+      ],
       ...[
         "old = 'païd'",
         "s like 'P%'",
@@ -89,11 +97,21 @@ describe.skipIf(lacks('mysql'))('MariaDB', () => {
         { sql: 'select cast(1 as unsigned) - 2' },
         {},
       ]),
-    ).toEqual([containing('12abc'), containing('12abc'), containing('Regex'), containing('Division by 0'), 1, -1, 2]);
+    ).toEqual([
+      containing('12abc'),
+      containing('12abc'),
+      containing('Regex'),
+      containing('Division by 0'),
+      1,
+      -1,
+      2,
+    ]);
   });
 
   it('takes no answer whose warnings the server did not keep', async () => {
-    const { values } = await database("CREATE TABLE t (s varchar(9)); INSERT INTO t VALUES ('12abc'), ('7')");
+    const { values } = await database(
+      "CREATE TABLE t (s varchar(9)); INSERT INTO t VALUES ('12abc'), ('7')",
+    );
     const keepingNone = { settings: { settings: { max_error_count: 0 } } };
     expect(await values([{ filters: 's = 12' }, { filters: "s = '7'" }], keepingNone)).toEqual([
       expect.stringMatching(/gave \d+ warnings? but kept 0/),
@@ -105,7 +123,10 @@ describe.skipIf(lacks('mysql'))('MariaDB', () => {
     // MariaDB never gives these two of MySQL's, so a session stands in for the server.
     const after = (count, codes) => {
       const listed = codes.map((code) => ['Warning', code, `warning ${code}`]);
-      return refuseWarnings({ run: async (sql) => ({ rows: sql.includes('COUNT') ? [[count]] : listed }) }, 1000);
+      return refuseWarnings(
+        { run: async (sql) => ({ rows: sql.includes('COUNT') ? [[count]] : listed }) },
+        1000,
+      );
     };
     await expect(after('2', ['4095', '4096'])).resolves.toBeUndefined();
     await expect(after('2', ['4096', '1292'])).rejects.toThrow('warning 1292');
@@ -113,7 +134,10 @@ describe.skipIf(lacks('mysql'))('MariaDB', () => {
   });
 
   it('needs only SELECT, and is waited for as long as its timeout', async () => {
-    const { values, settings } = await withReader('mysql', 'CREATE TABLE t (n int); GRANT SELECT ON t TO READER');
+    const { values, settings } = await withReader(
+      'mysql',
+      'CREATE TABLE t (n int); GRANT SELECT ON t TO READER',
+    );
     const source = await openSource({ ...settings, timeout: '20 minutes' });
     expect((await source.query('SELECT @@net_write_timeout')).rows).toEqual([['1200']]);
     expect(await values([{}])).toEqual([0]);
@@ -126,7 +150,9 @@ describe.skipIf(lacks('mysql'))('MariaDB', () => {
     // With a database before it, the name is not that of the built-in function.
     for (const login of [settings, reader.settings]) {
       const source = await openSource(login);
-      await expect(source.query(`SELECT ${name}.md5('a')`)).rejects.toThrow('component_classic_hashing');
+      await expect(source.query(`SELECT ${name}.md5('a')`)).rejects.toThrow(
+        'component_classic_hashing',
+      );
     }
   });
 
@@ -138,32 +164,51 @@ describe.skipIf(lacks('mysql'))('MariaDB', () => {
                            ('2025-03-00', '2025-04-01 11:00', 0, 0, 1, 1, 0.1, 0xFE00, 7, 2025),
                            ('2025-03-31', NULL, 2, 1, 1, 1, 0.1, NULL, 7, 2025)`);
     const cases = Object.entries({
-      ...{
-        'missing_count(d)': 2,
-        'freshness(d)': 86_400,
-        'missing_count(ts)': 2,
-        'freshness(ts)': 3600,
-        'sum(flag)': 3,
-      },
-      ...{ 'sum(one)': 2, 'max(bits)': 257, 'sum(big)': '18446744073709551617', 'max(f)': 1234567.9, 'min(f)': 0.1 },
-      ...{ 'distinct_count(raw)': 2, 'max_length(padded)': 1, 'max(padded)': 7, 'avg(y) * 3': 6074 },
+      'missing_count(d)': 2,
+      'freshness(d)': 86_400,
+      'missing_count(ts)': 2,
+      'freshness(ts)': 3600,
+      'sum(flag)': 3,
+      'sum(one)': 2,
+      'max(bits)': 257,
+      'sum(big)': '18446744073709551617',
+      'max(f)': 1234567.9,
+      'min(f)': 0.1,
+      'distinct_count(raw)': 2,
+      'max_length(padded)': 1,
+      'max(padded)': 7,
+      'avg(y) * 3': 6074,
     });
-    expect(await values(cases.map(([metric]) => ({ metric })))).toEqual(cases.map(([, value]) => value));
+    expect(await values(cases.map(([metric]) => ({ metric })))).toEqual(
+      cases.map(([, value]) => value),
+    );
     const flags = [{ invalid_values: [2] }, { valid_values: [true, false] }, { valid_max: 1 }];
-    expect(await values(flags.map((rule) => ({ metric: 'invalid_count(flag)', ...rule })))).toEqual([1, 1, 1]);
+    expect(await values(flags.map((rule) => ({ metric: 'invalid_count(flag)', ...rule })))).toEqual(
+      [1, 1, 1],
+    );
     const [sampled, schema] = await run({
       a: check({ filters: "d = '0000-00-00'" }, { condition: { max: 0 } }),
-      b: check({ type: 'schema', types: { flag: 'boolean', big: 'bigint unsigned', f: 'real', ts: 'timestamp' } }),
+      b: check({
+        type: 'schema',
+        types: { flag: 'boolean', big: 'bigint unsigned', f: 'real', ts: 'timestamp' },
+      }),
     });
-    expect(sampled.samples).toMatchObject([{ d: '0000-00-00', flag: 'true', bits: '257', raw: 'ff00' }]);
+    expect(sampled.samples).toMatchObject([
+      { d: '0000-00-00', flag: 'true', bits: '257', raw: 'ff00' },
+    ]);
     expect(schema.status).toBe('pass');
   });
 
   it("keeps the source's zone in users' SQL, and refuses one that the server lacks", async () => {
-    const { values } = await database("CREATE TABLE t (ts timestamp NULL); INSERT INTO t VALUES ('2025-03-01 23:30')");
-    const inZone = (timezone) => values([{ filters: "date(ts) = '2025-03-02'" }], { settings: { timezone } });
+    const { values } = await database(
+      "CREATE TABLE t (ts timestamp NULL); INSERT INTO t VALUES ('2025-03-01 23:30')",
+    );
+    const inZone = (timezone) =>
+      values([{ filters: "date(ts) = '2025-03-02'" }], { settings: { timezone } });
     expect([...(await inZone('UTC')), ...(await inZone('Europe/Paris'))]).toEqual([0, 1]);
-    expect(await inZone('Asia/Tokyo')).toEqual([containing('does not know the time zone Asia/Tokyo')]);
+    expect(await inZone('Asia/Tokyo')).toEqual([
+      containing('does not know the time zone Asia/Tokyo'),
+    ]);
   });
 
   it('finds a partition by its index', async () => {
@@ -171,8 +216,12 @@ describe.skipIf(lacks('mysql'))('MariaDB', () => {
       await database(`CREATE TABLE t (ds varchar(10), ts timestamp NULL, n int, KEY (ds), KEY (ts));
       INSERT INTO t SELECT DATE '2025-01-01' + INTERVAL seq DAY, DATE '2025-01-01' + INTERVAL seq DAY, 1 FROM seq_0_to_999`);
     for (const partition_column of ['ds', 'ts']) {
-      expect(await values([{ metric: 'sum(n)', partition_column }], { ds: '2025-03-01' })).toEqual([1]);
-      expect(await query(`EXPLAIN ${queries.at(-1)}`)).toMatchObject([{ type: 'range', key: partition_column }]);
+      expect(await values([{ metric: 'sum(n)', partition_column }], { ds: '2025-03-01' })).toEqual([
+        1,
+      ]);
+      expect(await query(`EXPLAIN ${queries.at(-1)}`)).toMatchObject([
+        { type: 'range', key: partition_column },
+      ]);
     }
   });
 
@@ -214,8 +263,12 @@ describe.skipIf(lacks('mysql'))('MariaDB', () => {
       CREATE TABLE plain (n int) ENGINE = MyISAM;
       CREATE FUNCTION wipe() RETURNS int BEGIN DELETE FROM t; RETURN 1; END;
       CREATE FUNCTION fill() RETURNS int BEGIN INSERT INTO plain VALUES (1); RETURN 1; END`);
-    const results = await run(numbered(['wipe()', 'fill()', 'nextval(s)'].map((call) => sql(`select ${call}`))));
-    expect(results).toMatchObject(Array(3).fill({ reason: 'client_error', message: containing('READ ONLY') }));
+    const results = await run(
+      numbered(['wipe()', 'fill()', 'nextval(s)'].map((call) => sql(`select ${call}`))),
+    );
+    expect(results).toMatchObject(
+      Array(3).fill({ reason: 'client_error', message: containing('READ ONLY') }),
+    );
     const source = await openSource(settings);
     await expect(source.query('SELECT 1; DROP TABLE t')).rejects.toThrow('syntax');
     await expect(source.query('DROP TABLE t')).rejects.toThrow('only SELECT');
@@ -229,7 +282,9 @@ describe.skipIf(lacks('mysql'))('MariaDB', () => {
       { a: sql('select max(n) from t'), b: sql('select benchmark(9e11, md5(1))') },
       { settings: { timeout: '1s' } },
     );
-    expect(results).toMatchObject(Array(2).fill({ reason: 'internal_error', message: containing('timeout') }));
+    expect(results).toMatchObject(
+      Array(2).fill({ reason: 'internal_error', message: containing('timeout') }),
+    );
     await expect.poll(waiting).toBe(0);
     expect(clock.sleeps).toEqual([]);
   });
@@ -243,9 +298,10 @@ describe.skipIf(lacks('mysql'))('MariaDB', () => {
         )
       ).length;
     const stop = new AbortController();
-    const outcome = run({ a: sql('select benchmark(9e11, md5(1))') }, { signal: stop.signal }).catch(
-      (error) => error.name,
-    );
+    const outcome = run(
+      { a: sql('select benchmark(9e11, md5(1))') },
+      { signal: stop.signal },
+    ).catch((error) => error.name);
     await expect.poll(running).toBe(1);
     stop.abort();
     expect(await outcome).toBe('AbortError');
@@ -273,7 +329,7 @@ describe.skipIf(lacks('mysql'))('MariaDB', () => {
     const reading = source.stream('SELECT seq, MD5(seq) FROM seq_1_to_90000000', async (next) => {
       await next();
       cut();
-      while ((await next()).length > 0);
+      while ((await next()).length > 0) {}
     });
     await expect(reading).rejects.toMatchObject({ fault: 'transient' });
   });
@@ -301,7 +357,9 @@ describe.skipIf(lacks('mysql'))('MariaDB', () => {
       sql: "select count(*) from information_schema.session_status where variable_name = 'SSL_CIPHER' and variable_value <> ''",
     };
     const over = async (host, tls) =>
-      (await values([query], { settings: { url: settings.url.replace('127.0.0.1', host), tls } }))[0];
+      (
+        await values([query], { settings: { url: settings.url.replace('127.0.0.1', host), tls } })
+      )[0];
     expect(await over('localhost', false)).toBe(0);
     expect(await over('localhost', { ca })).toBe(1);
     expect(await over('127.0.0.1', { verify: false })).toBe(1);

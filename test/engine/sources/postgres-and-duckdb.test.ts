@@ -32,7 +32,10 @@ describe('PostgreSQL', () => {
   it('cancels a query on the server at the timeout, does not retry it, and spares its neighbours', async () => {
     const { run, gate, clock } = await gated();
     const check = (filters) => ({ query: { data_source_id: 'w.t', filters } });
-    const results = await run({ stuck: check('gate() = n'), quick: check('n = 1') }, { settings: { timeout: '1s' } });
+    const results = await run(
+      { stuck: check('gate() = n'), quick: check('n = 1') },
+      { settings: { timeout: '1s' } },
+    );
     expect(results).toMatchObject([
       { reason: 'internal_error', message: expect.stringContaining('timeout') },
       { value: 1 },
@@ -44,7 +47,9 @@ describe('PostgreSQL', () => {
   it('cancels a query on the server when told to stop', async () => {
     const { run, gate } = await gated();
     const stop = new AbortController();
-    const outcome = run({ a: sql('select gate()') }, { signal: stop.signal }).catch((error) => error.name);
+    const outcome = run({ a: sql('select gate()') }, { signal: stop.signal }).catch(
+      (error) => error.name,
+    );
     await expect.poll(gate.waiting).toBe(1);
     stop.abort();
     expect(await outcome).toBe('AbortError');
@@ -70,11 +75,25 @@ describe('PostgreSQL', () => {
       url: `postgres://u:hunter2@127.0.0.1:${await reservePort()}/x`,
       retries: 2,
     });
-    const refusing = runnerFor({ type: 'postgres', url: settings.url.replace(/\/\/.*@/, '//hunter2:hunter2@') });
-    const results = [...(await down.run({ a: sql('select 1') })), ...(await refusing.run({ a: sql('select 1') }))];
+    const refusing = runnerFor({
+      type: 'postgres',
+      url: settings.url.replace(/\/\/.*@/, '//hunter2:hunter2@'),
+    });
+    const results = [
+      ...(await down.run({ a: sql('select 1') })),
+      ...(await refusing.run({ a: sql('select 1') })),
+    ];
     expect(results).toMatchObject([
-      { status: 'error', reason: 'internal_error', message: expect.stringContaining('ECONNREFUSED') },
-      { status: 'error', reason: 'internal_error', message: expect.stringContaining('authentication failed') },
+      {
+        status: 'error',
+        reason: 'internal_error',
+        message: expect.stringContaining('ECONNREFUSED'),
+      },
+      {
+        status: 'error',
+        reason: 'internal_error',
+        message: expect.stringContaining('authentication failed'),
+      },
     ]);
     expect(JSON.stringify(results)).not.toContain('hunter2');
     expect([down.clock.sleeps.length, refusing.clock.sleeps.length]).toEqual([2, 0]);
@@ -92,13 +111,25 @@ describe('DuckDB', () => {
       ':memory:',
       `COPY (SELECT 5 AS n) TO '${folder}/c1.parquet'; COPY (SELECT 6 AS n) TO '${folder}/c2.parquet'`,
     );
-    const files = { a: 'a.csv', b: 'b.jsonl', 'core.c': 'c*.parquet', bad: 'bad.parquet', gone: 'gone*.csv' };
-    const tables = Object.fromEntries(Object.entries(files).map(([name, file]) => [name, join(folder, file)]));
+    const files = {
+      a: 'a.csv',
+      b: 'b.jsonl',
+      'core.c': 'c*.parquet',
+      bad: 'bad.parquet',
+      gone: 'gone*.csv',
+    };
+    const tables = Object.fromEntries(
+      Object.entries(files).map(([name, file]) => [name, join(folder, file)]),
+    );
     const { values } = runnerFor({ type: 'duckdb', tables });
-    const sums = Object.keys(tables).map((name) => ({ data_source_id: `w.${name}`, metric: 'sum(n)' }));
+    const sums = Object.keys(tables).map((name) => ({
+      data_source_id: `w.${name}`,
+      metric: 'sum(n)',
+    }));
     expect(await values([...sums, { sql: 'select count(*) from a, core.c' }])).toEqual([
       ...[3, 7, 11],
-      ...[expect.stringContaining('bad.parquet'), expect.stringContaining('gone')],
+      expect.stringContaining('bad.parquet'),
+      expect.stringContaining('gone'),
       4,
     ]);
   });
@@ -119,6 +150,8 @@ describe('DuckDB', () => {
     const results = await run({
       a: sql('select sum(hash(a.range * b.range)) from range(9999999) a, range(9999999) b'),
     });
-    expect(results).toMatchObject([{ reason: 'internal_error', message: expect.stringContaining('timeout') }]);
+    expect(results).toMatchObject([
+      { reason: 'internal_error', message: expect.stringContaining('timeout') },
+    ]);
   });
 });

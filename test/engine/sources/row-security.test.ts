@@ -4,7 +4,10 @@ import { check, numbered } from '../tables.js';
 import { withReader } from './logins.js';
 import { openSource } from './support.js';
 
-/** A table of three rows, two of them without an email, that has row-level security and these policies. */
+/**
+ * A table of three rows, two of them without an email, that has row-level security and these
+ * policies.
+ */
 function secured(name, ...policies) {
   return `CREATE TABLE ${name} AS SELECT * FROM plain; ALTER TABLE ${name} ENABLE ROW LEVEL SECURITY;
     ${policies.map((policy, index) => `CREATE POLICY p${index} ON ${name} ${policy};`).join(' ')}`;
@@ -19,19 +22,27 @@ const database = (setup) =>
 
 const missingIn = (table) => ({ data_source_id: `w.${table}`, metric: 'missing_count(email)' });
 const hiddenIn = (table) =>
-  expect.stringMatching(new RegExp(`row-level security may hide rows of the table "${table}".*row_security: filtered`));
+  expect.stringMatching(
+    new RegExp(`row-level security may hide rows of the table "${table}".*row_security: filtered`),
+  );
 
 describe('row-level security on PostgreSQL', () => {
   const FILTERED = `${secured('closed')} ${secured('t', 'USING (id = 1)')}`;
 
   it('is an error for the login that it filters, unless the source opts in', async () => {
     const { values, owner } = await database(FILTERED);
-    const queries = [missingIn('closed'), missingIn('t'), { metric: 'row_count' }, missingIn('plain')];
+    const queries = [
+      missingIn('closed'),
+      missingIn('t'),
+      { metric: 'row_count' },
+      missingIn('plain'),
+    ];
     expect(await owner.values(queries)).toEqual([2, 2, 3, 2]);
     expect(await values(queries)).toEqual([hiddenIn('closed'), hiddenIn('t'), hiddenIn('t'), 2]);
     expect(await values([{}], { settings: { samples: false } })).toEqual([hiddenIn('t')]);
-    for (const settings of [{ row_security: 'filtered' }, { settings: { row_security: 'on' } }])
+    for (const settings of [{ row_security: 'filtered' }, { settings: { row_security: 'on' } }]) {
       expect(await values(queries, { settings })).toEqual([0, 0, 1, 2]);
+    }
   });
 
   it('is an error however the table is reached, and for no other check', async () => {
@@ -53,9 +64,15 @@ describe('row-level security on PostgreSQL', () => {
       [{ ...plain, metric: 'max(id)' }, 2],
       [{ sql: 'select count(*) from t' }, hiddenIn('t')],
       [{ sql: 'select counted()' }, hiddenIn('t')],
-      [{ type: 'failed_rows', data_source_id: 'w', sql: 'select * from t where email is null' }, hiddenIn('t')],
+      [
+        { type: 'failed_rows', data_source_id: 'w', sql: 'select * from t where email is null' },
+        hiddenIn('t'),
+      ],
       [{ type: 'reconciliation', ...plain, against: { data_source_id: 'w.t' } }, hiddenIn('t')],
-      [{ type: 'row_diff', ...plain, key: 'id', against: { data_source_id: 'w.t' } }, hiddenIn('t')],
+      [
+        { type: 'row_diff', ...plain, key: 'id', against: { data_source_id: 'w.t' } },
+        hiddenIn('t'),
+      ],
       [{ type: 'schema', required: ['email'] }, 0],
     ];
     expect(await values(cases.map(([query]) => query))).toEqual(cases.map(([, value]) => value));
@@ -80,12 +97,15 @@ describe('row-level security on PostgreSQL', () => {
     const warehouse = await database(
       `${FILTERED} CREATE TABLE numbers (n int); ALTER TABLE numbers ENABLE ROW LEVEL SECURITY`,
     );
-    for (const table of ['t', 'numbers'])
+    for (const table of ['t', 'numbers']) {
       await expect(suggested(warehouse, table)).rejects.toMatchObject({
         name: 'RequestError',
         message: hiddenIn(table),
       });
-    expect(await suggested(warehouse, 't', { settings: { row_security: 'filtered' } })).toMatchObject({ rows: 1 });
+    }
+    expect(
+      await suggested(warehouse, 't', { settings: { row_security: 'filtered' } }),
+    ).toMatchObject({ rows: 1 });
   });
 
   it('is no obstacle where the policies pass every row', async () => {
@@ -114,6 +134,8 @@ describe('row-level security on PostgreSQL', () => {
     expect(failed.samples).toEqual(Array(2).fill({ id: '2', email: null }));
     const source = await openSource(settings);
     expect(await source.stream('SELECT id FROM t', (next) => next())).toHaveLength(3);
-    await expect(source.stream('SELECT 1 FROM t, narrowed', (next) => next())).rejects.toThrow('"narrowed"');
+    await expect(source.stream('SELECT 1 FROM t, narrowed', (next) => next())).rejects.toThrow(
+      '"narrowed"',
+    );
   });
 });

@@ -18,13 +18,18 @@ export async function openSource(settings, name = 'w') {
   return sources.get(name);
 }
 
-/** Passes connections on to the server at `url`, until they are cut. Gives the url that leads through it. */
+/**
+ * Passes connections on to the server at `url`, until they are cut. Gives the url that leads
+ * through it.
+ */
 export async function startRelay(url) {
   const target = new URL(url);
   const sockets = new Set();
   const server = createServer((near) => {
     const far = connect(Number(target.port), target.hostname);
-    for (const socket of [near, far]) sockets.add(socket.on('error', () => undefined));
+    for (const socket of [near, far]) {
+      sockets.add(socket.on('error', () => undefined));
+    }
     near.pipe(far).pipe(near);
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');

@@ -6,10 +6,14 @@ import { withReader } from './logins.js';
 import { openSource } from './support.js';
 
 /** Each table holds one row with its own number, which shows which table was found. */
-const tables = (names) => names.map((name, index) => `CREATE TABLE ${name} AS SELECT ${index + 1} AS n`).join('; ');
+const tables = (names) =>
+  names.map((name, index) => `CREATE TABLE ${name} AS SELECT ${index + 1} AS n`).join('; ');
 
 async function expectFound(values, cases) {
-  const queries = Object.keys(cases).map((name) => ({ data_source_id: `w.${name}`, metric: 'sum(n)' }));
+  const queries = Object.keys(cases).map((name) => ({
+    data_source_id: `w.${name}`,
+    metric: 'sum(n)',
+  }));
   expect(await values(queries)).toEqual(Object.values(cases));
 }
 
@@ -39,13 +43,19 @@ describe('table names on PostgreSQL', () => {
       bare: 'the table bare has no columns',
       'postgres.public.pair': expect.stringContaining(`is not in the database "${database}"`),
     });
-    const orphans = { data_source_id: 'w.pair', metric: 'orphan_count(n)', references: 'sales.orders' };
+    const orphans = {
+      data_source_id: 'w.pair',
+      metric: 'orphan_count(n)',
+      references: 'sales.orders',
+    };
     expect(await values([orphans])).toEqual([1]);
   });
 
   it('are listed for a schema in any case, and cost one query as typed', async () => {
     const source = await openSource((await createWarehouse('postgres', SETUP)).settings);
-    const listed = await Promise.all(['sales', 'EMPTY', 'Empty', 'absent'].map((name) => source.listTables(name)));
+    const listed = await Promise.all(
+      ['sales', 'EMPTY', 'Empty', 'absent'].map((name) => source.listTables(name)),
+    );
     expect(listed).toEqual([['Orders'], ['b'], [], []]);
     await expect(source.listTables('twin')).rejects.toThrow('could be TWIN or Twin');
 

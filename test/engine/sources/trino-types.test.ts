@@ -25,7 +25,10 @@ const ID = '0e37df36-f698-11e6-8dd4-cb9ced3df976';
 
 describe("Trino's types", () => {
   it('include number, which is measured as a decimal', async () => {
-    const { values } = await withTypes({ v: 'number' }, columnSql('decimal(10, 2)', [1.25, 100, -3, null]));
+    const { values } = await withTypes(
+      { v: 'number' },
+      columnSql('decimal(10, 2)', [1.25, 100, -3, null]),
+    );
     const checks = [
       { metric: 'sum(v)' },
       { metric: 'median(v)' },
@@ -46,12 +49,17 @@ describe("Trino's types", () => {
       '+Infinity': 'Infinity',
       NaN: 'NaN',
     };
-    const rows = await shown(await withTypes({ v: 'number' }, columnSql('varchar', [...Object.keys(texts), null])));
+    const rows = await shown(
+      await withTypes({ v: 'number' }, columnSql('varchar', [...Object.keys(texts), null])),
+    );
     expect(rows.map(({ v }) => v)).toEqual([...Object.values(texts), null]);
   });
 
   it('write a double as PostgreSQL does', async () => {
-    const doubles = [12345678.5, 0.0005, -0.00012345678901234567, 0.0001, 0.00009, 1.5e-10, 0, 100, 999999999999999.9];
+    const doubles = [
+      12345678.5, 0.0005, -0.00012345678901234567, 0.0001, 0.00009, 1.5e-10, 0, 100,
+      999999999999999.9,
+    ];
     const setup = columnSql('float8', [...doubles, 1e15, -2.5e100, 'NaN', '-Infinity', null]);
     const [trino, postgres] = await Promise.all(
       ['trino-stand-in', 'postgres'].map((one) => createWarehouse(one, setup)),
@@ -75,14 +83,22 @@ describe("Trino's types", () => {
     const filters = {
       [`id = '${ID}'`]: `id = UUID '${ID}'`,
       [`uuid '${ID}' = id`]: `uuid '${ID}' = id`,
-      "opens between '09:00:00' and '10:00:00'": "opens between TIME '09:00:00' and TIME '10:00:00'",
+      "opens between '09:00:00' and '10:00:00'":
+        "opens between TIME '09:00:00' and TIME '10:00:00'",
     };
-    expect(await values(Object.keys(filters).map((filter) => ({ filters: filter })))).toEqual([1, 1, 1]);
-    for (const written of Object.values(filters)) expect(queries.join()).toContain(written);
+    expect(await values(Object.keys(filters).map((filter) => ({ filters: filter })))).toEqual([
+      1, 1, 1,
+    ]);
+    for (const written of Object.values(filters)) {
+      expect(queries.join()).toContain(written);
+    }
   });
 
   it('make a char partition column a varchar before a date, and still prune by the bare column', async () => {
-    const { values, queries } = await withTypes({ v: 'char(10)' }, columnSql('varchar', ['2025-03-01', '2025-03-02']));
+    const { values, queries } = await withTypes(
+      { v: 'char(10)' },
+      columnSql('varchar', ['2025-03-01', '2025-03-02']),
+    );
     const range = { from: '2025-03-01', to: '2025-03-02' };
     expect(await values([{ metric: 'row_count', partition_column: 'v' }], range)).toEqual([1, 1]);
     expect(queries.at(-1)).toContain(`"v" >= '2025-03-01'`);
@@ -104,7 +120,12 @@ describe("Trino's types", () => {
     );
     const rows = await shown(warehouse);
     expect(rows.map((row) => Object.values(row).map((cell) => JSON.parse(cell)))).toEqual([
-      [{ at: '2025-03-01 04:00:00', 'a, "b': { uuid: ID, n: 1 } }, [[ID, null]], { '2025-03-01': '09:30:00' }, [1.5]],
+      [
+        { at: '2025-03-01 04:00:00', 'a, "b': { uuid: ID, n: 1 } },
+        [[ID, null]],
+        { '2025-03-01': '09:30:00' },
+        [1.5],
+      ],
       [null, null, null, null],
     ]);
     // DuckDB would cast any of them, where Trino refuses all but the last.

@@ -15,7 +15,9 @@ import { openSource } from './support.js';
 
 const COLUMNS = [{ name: 'n', type: 'bigint' }];
 const page = (...values) => ({ columns: COLUMNS, data: values.map((value) => [value]) });
-const failure = (errorName, errorType, message = errorName) => ({ error: { errorName, errorType, message } });
+const failure = (errorName, errorType, message = errorName) => ({
+  error: { errorName, errorType, message },
+});
 const status = (code, headers?) => (response) => response.writeHead(code, headers).end();
 const NEVER = () => undefined;
 
@@ -24,19 +26,27 @@ async function answering(answers, settings = {}, beforeQueuing = []) {
   const server = await startTrinoServer(() => answers.shift(), beforeQueuing);
   const url = server.origin.replace('//', `//${settings.login ?? ''}`);
   const source = await openSource({ type: 'trino', url, ...settings, login: undefined }, 'hive');
-  return { ...server, source, methods: () => server.requests.map(({ method }) => method).join(' ') };
+  return {
+    ...server,
+    source,
+    methods: () => server.requests.map(({ method }) => method).join(' '),
+  };
 }
 
 describe("Trino's protocol", () => {
   it('is followed through empty pages to the last, whatever their state says', async () => {
-    const { source, methods } = await answering([[{}, { columns: COLUMNS }, page(1, 2), page(), page(3), {}]]);
+    const { source, methods } = await answering([
+      [{}, { columns: COLUMNS }, page(1, 2), page(), page(3), {}],
+    ]);
     expect(await source.query('SELECT n')).toEqual({ columns: ['n'], rows: [['1'], ['2'], ['3']] });
     expect(methods()).toBe(`POST${' GET'.repeat(6)}`);
   });
 
   it('keeps the digits of big integers, and leaves text alone', async () => {
     const { source } = await answering([
-      [String.raw`{"data":[[9223372036854775807,-9007199254740993,1.0E-7,"a\\","\"12, 3",null,true,"NaN"]]}`],
+      [
+        String.raw`{"data":[[9223372036854775807,-9007199254740993,1.0E-7,"a\\","\"12, 3",null,true,"NaN"]]}`,
+      ],
     ]);
     expect((await source.query('SELECT n')).rows).toEqual([
       ['9223372036854775807', '-9007199254740993', '1.0E-7', 'a\\', '"12, 3', null, 'true', 'NaN'],
@@ -50,7 +60,10 @@ describe("Trino's protocol", () => {
       status(200),
       (response) => response.socket.destroy(),
     ];
-    const { source, statements } = await answering([[page(1), ...hiccups, page(2)]], {}, [status(503), status(504)]);
+    const { source, statements } = await answering([[page(1), ...hiccups, page(2)]], {}, [
+      status(503),
+      status(504),
+    ]);
     expect((await source.query('SELECT n')).rows).toEqual([['1'], ['2']]);
     expect(statements()).toHaveLength(3);
   });
@@ -67,15 +80,25 @@ describe("Trino's protocol", () => {
   it.each([
     ['client', failure('DIVISION_BY_ZERO', 'USER_ERROR')],
     ['internal', failure('EXCEEDED_LOCAL_MEMORY_LIMIT', 'INSUFFICIENT_RESOURCES')],
-    ['timeout', failure('EXCEEDED_TIME_LIMIT', 'INSUFFICIENT_RESOURCES', 'Query exceeded maximum time limit of 1.00s')],
+    [
+      'timeout',
+      failure(
+        'EXCEEDED_TIME_LIMIT',
+        'INSUFFICIENT_RESOURCES',
+        'Query exceeded maximum time limit of 1.00s',
+      ),
+    ],
     ['internal', status(500)],
     ['internal', (response) => response.end('<html>Sign in</html>')],
     ['internal', (response) => response.end('{}')],
-  ])('gives a %s fault for a failure that follows rows, and does not retry it', async (fault, reply) => {
-    const { source, statements } = await answering([[page(1), reply]]);
-    await expect(source.query('SELECT n')).rejects.toMatchObject({ fault });
-    expect(statements()).toHaveLength(1);
-  });
+  ])(
+    'gives a %s fault for a failure that follows rows, and does not retry it',
+    async (fault, reply) => {
+      const { source, statements } = await answering([[page(1), reply]]);
+      await expect(source.query('SELECT n')).rejects.toMatchObject({ fault });
+      expect(statements()).toHaveLength(1);
+    },
+  );
 
   it('cancels the query at the timeout, when told to stop, and when its rows are left unread', async () => {
     const late = await answering([[NEVER]], { timeout: '1s' });
@@ -84,7 +107,9 @@ describe("Trino's protocol", () => {
 
     const stop = new AbortController();
     const stopped = await answering([[() => stop.abort()]]);
-    await expect(stopped.source.query('SELECT n', stop.signal)).rejects.toMatchObject({ name: 'AbortError' });
+    await expect(stopped.source.query('SELECT n', stop.signal)).rejects.toMatchObject({
+      name: 'AbortError',
+    });
     expect(stopped.methods()).toBe('POST GET DELETE');
     expect(stopped.requests[2].url).toBe(stopped.requests[1].url);
 
@@ -97,7 +122,9 @@ describe("Trino's protocol", () => {
     const stop = new AbortController();
     const { origin, requests } = await startTrinoServer(() => (stop.abort(), [NEVER]));
     const source = await openSource({ type: 'trino', url: origin });
-    await expect(source.query('SELECT n', stop.signal)).rejects.toMatchObject({ name: 'AbortError' });
+    await expect(source.query('SELECT n', stop.signal)).rejects.toMatchObject({
+      name: 'AbortError',
+    });
     expect(requests.map(({ method }) => method)).toEqual(['POST', 'DELETE']);
   });
 
@@ -110,7 +137,9 @@ describe("Trino's protocol", () => {
     };
     const { source, requests } = await answering([[page(1)]], settings);
     await source.query('SELECT 1');
-    expect(requests.map(({ headers }) => headers.authorization)).toEqual(Array(2).fill(`Basic ${btoa('ann:p@ss')}`));
+    expect(requests.map(({ headers }) => headers.authorization)).toEqual(
+      Array(2).fill(`Basic ${btoa('ann:p@ss')}`),
+    );
     expect(requests[0].headers).toMatchObject({
       'x-trino-user': 'ann',
       'x-trino-catalog': 'hive',
@@ -121,13 +150,19 @@ describe("Trino's protocol", () => {
 
   it('leaves out query_max_run_time when told to, and once access control has refused it', async () => {
     const sessions = ({ requests }) =>
-      requests.filter(({ method }) => method === 'POST').map(({ headers }) => headers['x-trino-session']);
+      requests
+        .filter(({ method }) => method === 'POST')
+        .map(({ headers }) => headers['x-trino-session']);
     const told = await answering([[page(1)]], { settings: { query_max_run_time: null } });
     await told.source.query('SELECT n');
     expect(sessions(told)).toEqual([undefined]);
 
     const denied = (name) =>
-      failure('PERMISSION_DENIED', 'USER_ERROR', `Access Denied: Cannot set system session property ${name}`);
+      failure(
+        'PERMISSION_DENIED',
+        'USER_ERROR',
+        `Access Denied: Cannot set system session property ${name}`,
+      );
     const refused = await answering([[denied('query_max_run_time')], [page(1)], [denied('a')]], {
       timeout: '1s',
       settings: { a: 1 },
@@ -138,22 +173,33 @@ describe("Trino's protocol", () => {
   });
 
   it('shows no secret, and takes none to another server', async () => {
-    const echo = (response) => response.writeHead(401).end(`refused ${response.req.headers.authorization}`);
+    const echo = (response) =>
+      response.writeHead(401).end(`refused ${response.req.headers.authorization}`);
     for (const settings of [{ token: 'hunter2' }, { login: 'ann:hunter2@' }]) {
       const { source } = await answering([], settings, [echo]);
-      await expect(source.query('SELECT 1')).rejects.toThrow(/answered 401 refused (Bearer|Basic) \[hidden\]$/);
+      await expect(source.query('SELECT 1')).rejects.toThrow(
+        /answered 401 refused (Bearer|Basic) \[hidden\]$/,
+      );
     }
     const other = await startTrinoServer(() => []);
     const onward = (response) =>
-      response.end(JSON.stringify({ id: 'q', nextUri: `${other.origin}/v1/statement/executing/0/1` }));
-    const { source } = await answering([], { token: 'hunter2' }, [onward, status(307, { location: other.origin })]);
+      response.end(
+        JSON.stringify({ id: 'q', nextUri: `${other.origin}/v1/statement/executing/0/1` }),
+      );
+    const { source } = await answering([], { token: 'hunter2' }, [
+      onward,
+      status(307, { location: other.origin }),
+    ]);
     await expect(source.query('SELECT 1')).rejects.toThrow('process-forwarded');
     await expect(source.query('SELECT 1')).rejects.toThrow('307');
     expect(other.requests).toEqual([]);
   });
 
   it('is tried again when out of reach, and is sent nothing that writes', async () => {
-    const source = await openSource({ type: 'trino', url: `http://127.0.0.1:${await reservePort()}` });
+    const source = await openSource({
+      type: 'trino',
+      url: `http://127.0.0.1:${await reservePort()}`,
+    });
     await expect(source.query('SELECT 1')).rejects.toMatchObject({
       fault: 'transient',
       message: expect.stringContaining('ECONNREFUSED'),
@@ -184,17 +230,30 @@ describe("Trino's SQL", () => {
       condition,
     });
     const { config, checks } = await loadProject({
-      'assay.yml': { checks: 'c.yml', sources: { hive: { type: 'trino', url: origin, partition_column: 'ds' } } },
+      'assay.yml': {
+        checks: 'c.yml',
+        sources: { hive: { type: 'trino', url: origin, partition_column: 'ds' } },
+      },
       'c.yml': {
         complete: check('session_id = null', { type: 'fixed_threshold', max: 0 }),
-        usual: check('final_state = canceled', { type: 'z_score', min: -3, max: 3, history: '90 days' }),
-        timely: check('occurred_at_ms < last_updated_ms + 5 * 60 * 1000', { type: 'fixed_threshold', max: 0 }),
+        usual: check('final_state = canceled', {
+          type: 'z_score',
+          min: -3,
+          max: 3,
+          history: '90 days',
+        }),
+        timely: check('occurred_at_ms < last_updated_ms + 5 * 60 * 1000', {
+          type: 'fixed_threshold',
+          max: 0,
+        }),
       },
     });
     const clock = new TestClock();
     const sources = new Sources(config.sources, clock);
     onTestFinished(() => sources.close());
-    const tasks = checks.map((one) => taskFor(one, { from: '2023-10-15', to: '2023-10-15' }, clock.now(), {}));
+    const tasks = checks.map((one) =>
+      taskFor(one, { from: '2023-10-15', to: '2023-10-15' }, clock.now(), {}),
+    );
     const results = (await evaluate(tasks, { sources, clock }))
       .flat()
       .map(({ result }) => [result.status, result.value]);
@@ -206,7 +265,9 @@ describe("Trino's SQL", () => {
     const [described, ...reads] = statements();
     expect(described).toBe('DESCRIBE "hive"."core"."rider_events"');
     expect(reads).toEqual(
-      reads.map(() => expect.stringMatching(/WHERE "ds" >= '2023-(10-15|07-17)' AND "ds" < '2023-10-16'/)),
+      reads.map(() =>
+        expect.stringMatching(/WHERE "ds" >= '2023-(10-15|07-17)' AND "ds" < '2023-10-16'/),
+      ),
     );
     expect(await (await sources.get('hive')).listTables('core')).toEqual(['rider_events']);
   });
@@ -235,13 +296,19 @@ describe("Trino's SQL", () => {
       'ds = {{ ds }}': "ds = '2025-03-01'",
       '(n > 5) is not true': '(n > 5) is DISTINCT FROM true',
     };
-    const options = { ds: '2025-03-01', variables: { least: '1' }, settings: { timezone: 'Europe/Paris' } };
+    const options = {
+      ds: '2025-03-01',
+      variables: { least: '1' },
+      settings: { timezone: 'Europe/Paris' },
+    };
     const found = await values(
       Object.keys(filters).map((filter) => ({ filters: filter })),
       options,
     );
     expect(found).toEqual(Object.keys(filters).map(() => 1));
-    for (const written of Object.values(filters)) expect(queries.join()).toContain(written);
+    for (const written of Object.values(filters)) {
+      expect(queries.join()).toContain(written);
+    }
   });
 
   it.each([

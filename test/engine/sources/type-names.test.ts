@@ -12,7 +12,9 @@ const schema = (rules) => ({ type: 'schema', ...rules });
 
 async function inOwnSql(create, sql) {
   const { settings, query } = await create();
-  for (const statement of sql.split(';')) await query(statement);
+  for (const statement of sql.split(';')) {
+    await query(statement);
+  }
   return { ...runnerFor(settings), settings };
 }
 
@@ -39,7 +41,7 @@ const NESTED = {
     ),
 };
 
-for (const [engine, create] of Object.entries(NESTED))
+for (const [engine, create] of Object.entries(NESTED)) {
   describe.skipIf(lacks(engine))(`nested type names on ${engine}`, () => {
     it('have the synonyms of every engine', async () => {
       const { values } = await create();
@@ -52,13 +54,17 @@ for (const [engine, create] of Object.entries(NESTED))
           seen: 'array(timestamp with time zone)',
         },
       ];
-      const queries = spellings.flatMap((types) => [schema({ types }), schema({ types, data_source_id: 'w.other' })]);
+      const queries = spellings.flatMap((types) => [
+        schema({ types }),
+        schema({ types, data_source_id: 'w.other' }),
+      ]);
       const counts = await values([...queries, schema({ types: { prices: 'decimal(12, 3)[]' } })]);
       expect(counts.map(Number)).toEqual([0, 4, 0, 4, 1]);
     });
 
     it("are the same as another engine's", async () => {
-      const [own, duckdb] = [await create(), await NESTED.duckdb()];
+      const own = await create();
+      const duckdb = await NESTED.duckdb();
       const queries = [schema({ same_as: 'lake.t' }), schema({ same_as: 'lake.other' })];
       const { config, checks } = await loadProject({
         'assay.yml': { checks: 'c.yml', sources: { w: own.settings, lake: duckdb.settings } },
@@ -71,6 +77,7 @@ for (const [engine, create] of Object.entries(NESTED))
       expect(evaluations.flat().map(({ result }) => result.value)).toEqual([0, 4]);
     });
   });
+}
 
 describe('type names', () => {
   it.skipIf(lacks('clickhouse'))("include ClickHouse's tuples and maps", async () => {
@@ -80,7 +87,9 @@ describe('type names', () => {
     );
     const right = { s: 'struct(a int, "b c" text[])', m: 'map(text, double)' };
     const wrong = { s: 'struct(a bigint, "b c" text[])', m: 'map(text, real)' };
-    expect((await values([schema({ types: right }), schema({ types: wrong })])).map(Number)).toEqual([0, 2]);
+    expect(
+      (await values([schema({ types: right }), schema({ types: wrong })])).map(Number),
+    ).toEqual([0, 2]);
   });
 
   it("include PostgreSQL's short names", async () => {
@@ -90,7 +99,9 @@ describe('type names', () => {
     );
     const right = { a: 'timetz(3)', b: 'varbit(5)', c: 'blob', d: 'serial' };
     const wrong = { a: 'time', b: 'bit', c: 'text', d: 'bigserial' };
-    expect((await values([schema({ types: right }), schema({ types: wrong })])).map(Number)).toEqual([0, 4]);
+    expect(
+      (await values([schema({ types: right }), schema({ types: wrong })])).map(Number),
+    ).toEqual([0, 4]);
   });
 
   it("include what PostgreSQL's domains, enums and composites stand for", async () => {
@@ -102,7 +113,14 @@ describe('type names', () => {
     );
     const queries = [
       schema({ types: { a: 'fee', b: 'price[]', c: 'mood', d: 'spot' } }),
-      schema({ types: { a: 'decimal(12, 2)', b: 'decimal(12, 2)[]', c: 'enum', d: 'struct(x int, "y z" text[])' } }),
+      schema({
+        types: {
+          a: 'decimal(12, 2)',
+          b: 'decimal(12, 2)[]',
+          c: 'enum',
+          d: 'struct(x int, "y z" text[])',
+        },
+      }),
       schema({ same_as: 'w.plain' }),
       schema({ types: { a: 'decimal(12, 3)', b: 'decimal', c: 'text', d: 'struct(x int)' } }),
       schema({ types: { a: 'numeric' }, exact: true }),
@@ -117,20 +135,35 @@ describe('type names', () => {
     );
     const queries = [
       schema({ types: { a: 'int[][]', b: 'float', c: 'float', d: 'float(10)', 's.x': 'int' } }),
-      schema({ types: { a: 'text[][]', b: 'real', c: 'float(53)' }, forbidden: ['s.x'], required: ['s.y'] }),
+      schema({
+        types: { a: 'text[][]', b: 'real', c: 'float(53)' },
+        forbidden: ['s.x'],
+        required: ['s.y'],
+      }),
       schema({ forbidden: ['j.ssn'] }),
     ];
-    expect((await values(queries)).map(String)).toEqual(['0', '5', expect.stringContaining('cannot see "j.ssn"')]);
+    expect((await values(queries)).map(String)).toEqual([
+      '0',
+      '5',
+      expect.stringContaining('cannot see "j.ssn"'),
+    ]);
   });
 
   it.skipIf(lacks('mysql'))('include those that MariaDB lists in other words', async () => {
-    const { values } = await inOwnSql(createMySqlDatabase, 'CREATE TABLE t (a json, b bigint(20), c longtext)');
+    const { values } = await inOwnSql(
+      createMySqlDatabase,
+      'CREATE TABLE t (a json, b bigint(20), c longtext)',
+    );
     const queries = [
       schema({ types: { a: 'json', b: 'bigint(20)' } }),
       schema({ types: { b: 'int(20)', c: 'json' } }),
       schema({ required: ['a.ssn'] }),
     ];
-    expect((await values(queries)).map(String)).toEqual(['0', '2', expect.stringContaining('cannot see "a.ssn"')]);
+    expect((await values(queries)).map(String)).toEqual([
+      '0',
+      '2',
+      expect.stringContaining('cannot see "a.ssn"'),
+    ]);
   });
 
   it.skipIf(lacks('mysql'))("include MariaDB's", async () => {
@@ -140,14 +173,22 @@ describe('type names', () => {
     );
     const right = { a: 'timestamptz', b: 'uinteger', c: 'bytea', d: 'enum', e: 'timestamp' };
     const wrong = { a: 'date', b: 'integer', c: 'text', d: "enum('x')", e: 'timestamptz' };
-    expect((await values([schema({ types: right }), schema({ types: wrong })])).map(Number)).toEqual([0, 5]);
+    expect(
+      (await values([schema({ types: right }), schema({ types: wrong })])).map(Number),
+    ).toEqual([0, 5]);
   });
 });
 
 describe.skipIf(lacks('mysql'))('a schema check with columns that the login is not shown', () => {
   it('is an error if one of them could break it', async () => {
-    const { values } = await withReader('mysql', 'CREATE TABLE t (id int, card int); GRANT SELECT (id) ON t TO READER');
-    const [forbidden, typed] = await values([schema({ forbidden: ['card'] }), schema({ types: { id: 'int' } })]);
+    const { values } = await withReader(
+      'mysql',
+      'CREATE TABLE t (id int, card int); GRANT SELECT (id) ON t TO READER',
+    );
+    const [forbidden, typed] = await values([
+      schema({ forbidden: ['card'] }),
+      schema({ types: { id: 'int' } }),
+    ]);
     expect(forbidden).toContain('grants on single columns');
     expect(Number(typed)).toBe(0);
   });

@@ -16,7 +16,9 @@ const on = (day) => `CAST(created_at AS date) = DATE '${day}'`;
 describe.each(ENGINES)('suggested checks on %s', (engine) => {
   it('cover a table in a few scans, stay quiet on later days, and catch faults', async () => {
     const warehouse = await createWarehouse(engine, SHOP);
-    const { names, yaml, history, queries, rejected } = await suggested(warehouse, 'orders', { to: '2025-02-19' });
+    const { names, yaml, history, queries, rejected } = await suggested(warehouse, 'orders', {
+      to: '2025-02-19',
+    });
     expect(history).toEqual({
       column: 'created_at',
       grain: 'day',
@@ -28,25 +30,51 @@ describe.each(ENGINES)('suggested checks on %s', (engine) => {
     expect(names.filter((name) => name.endsWith('is never missing'))).toHaveLength(7);
     expect(queries.filter((sql) => sql.includes('"orders"')).length).toBeLessThanOrEqual(12);
     expect(queries.join()).not.toContain('payroll');
-    expect(failing(await warehouse.run(yaml, { from: '2025-02-20', to: '2025-03-11' }))).toEqual([]);
+    expect(failing(await warehouse.run(yaml, { from: '2025-02-20', to: '2025-03-11' }))).toEqual(
+      [],
+    );
 
     const faults = [
       [`DELETE FROM orders WHERE order_id % 2 = 0 AND`, 'orders has its usual number of rows'],
-      [`INSERT INTO orders SELECT * FROM orders WHERE`, 'orders.order_id is unique within each day'],
-      [`UPDATE orders SET status = '' WHERE order_id % 9 = 0 AND`, 'orders.status is never missing'],
+      [
+        `INSERT INTO orders SELECT * FROM orders WHERE`,
+        'orders.order_id is unique within each day',
+      ],
+      [
+        `UPDATE orders SET status = '' WHERE order_id % 9 = 0 AND`,
+        'orders.status is never missing',
+      ],
       [`UPDATE orders SET amount = amount * 100 WHERE`, 'orders.amount is in a plausible range'],
       [`UPDATE orders SET amount = amount / 2 WHERE`, 'orders.amount has its usual average'],
-      [`UPDATE orders SET status = 'lost' WHERE order_id % 40 = 0 AND`, 'orders.status has only known values'],
-      [`UPDATE orders SET status = 'paid' WHERE status = 'void' AND`, 'orders.status loses none of its values'],
-      [`DELETE FROM orders WHERE order_id % 120 > 110 AND`, 'orders has rows up to the end of each day'],
-      [`UPDATE orders SET customer_id = 900 WHERE order_id % 40 = 0 AND`, 'orders.customer_id is found in customers'],
+      [
+        `UPDATE orders SET status = 'lost' WHERE order_id % 40 = 0 AND`,
+        'orders.status has only known values',
+      ],
+      [
+        `UPDATE orders SET status = 'paid' WHERE status = 'void' AND`,
+        'orders.status loses none of its values',
+      ],
+      [
+        `DELETE FROM orders WHERE order_id % 120 > 110 AND`,
+        'orders has rows up to the end of each day',
+      ],
+      [
+        `UPDATE orders SET customer_id = 900 WHERE order_id % 40 = 0 AND`,
+        'orders.customer_id is found in customers',
+      ],
       [`UPDATE orders SET voucher = lower(voucher) WHERE`, 'orders.voucher keeps its format'],
-    ].map(([sql, name], index) => ({ sql, name, ds: `2025-03-${String(index + 1).padStart(2, '0')}` }));
+    ].map(([sql, name], index) => ({
+      sql,
+      name,
+      ds: `2025-03-${String(index + 1).padStart(2, '0')}`,
+    }));
     await warehouse.execute(
       `${faults.map(({ sql, ds }) => `${sql} ${on(ds)};`).join('')} ALTER TABLE orders DROP updated_at`,
     );
     const results = await warehouse.run(yaml, { from: '2025-03-01', to: '2025-03-10' });
-    const failed = results.filter(({ status }) => status === 'fail').map(({ ds, name }) => [ds, name]);
+    const failed = results
+      .filter(({ status }) => status === 'fail')
+      .map(({ ds, name }) => [ds, name]);
     expect(failed).toEqual(
       expect.arrayContaining([
         ...faults.map(({ ds, name }) => [ds, name]),
@@ -67,10 +95,15 @@ describe.each(ENGINES)('suggested checks on %s', (engine) => {
       definition: { query: { valid_min: 0, valid_max: 150 } },
       backtest: { judged: 59, fired: ['2025-02-10'] },
     });
-    expect(yaml).toContain('# Would have fired on 1 of 59 days: 2025-02-10.\norders.amount is in a plausible range:');
+    expect(yaml).toContain(
+      '# Would have fired on 1 of 59 days: 2025-02-10.\norders.amount is in a plausible range:',
+    );
     expect(yaml).toContain('valid_values: [paid, sent, void]');
     expect(rejected).toEqual([
-      { name: 'orders.customer_id is found in customers', reason: 'would have fired on 59 of 59 days' },
+      {
+        name: 'orders.customer_id is found in customers',
+        reason: 'would have fired on 59 of 59 days',
+      },
     ]);
   });
 
@@ -81,7 +114,10 @@ describe.each(ENGINES)('suggested checks on %s', (engine) => {
        FROM ${rowsFor(70, 20)}`,
     );
     const { named } = await suggested(warehouse, 't');
-    expect(named('t.steady has its usual average').definition.condition).toEqual({ type: 'anomaly', min_change: '5%' });
+    expect(named('t.steady has its usual average').definition.condition).toEqual({
+      type: 'anomaly',
+      min_change: '5%',
+    });
     expect(named('t.jumpy has its usual average')).toMatchObject({
       definition: { condition: { min_change: '20%' } },
       backtest: { fired: [] },

@@ -53,9 +53,9 @@ describe.each(ENGINES)('suggesting on %s', (engine) => {
     const { yaml, loaded, checks, names, rejected } = await suggested(warehouse, '"Odd.table: #1"');
     expect(rejected).toEqual([]);
     expect(names.filter((name) => name.includes('is never missing'))).toHaveLength(12);
-    expect(loaded.find(({ name }) => name.includes('x: y has only')).query.rules.valid_values).toEqual(
-      values.toSorted(),
-    );
+    expect(
+      loaded.find(({ name }) => name.includes('x: y has only')).query.rules.valid_values,
+    ).toEqual(values.toSorted());
     const filters = checks.flatMap(({ definition }) => definition.query.filters ?? []);
     expect(filters).toHaveLength(1);
     expect(loaded.flatMap(({ query }) => query.filters ?? [])).toEqual(filters);
@@ -118,7 +118,10 @@ describe.each(ENGINES)('suggesting on %s', (engine) => {
     expect(young.notes.at(-1)).toMatch(/^Anomaly checks need/);
 
     const weekly = await suggested(warehouse, 'weekly');
-    expect(weekly.loaded[1]).toMatchObject({ name: 'weekly has rows for every week', partitioning: { grain: 'week' } });
+    expect(weekly.loaded[1]).toMatchObject({
+      name: 'weekly has rows for every week',
+      partitioning: { grain: 'week' },
+    });
 
     const { names, notes, loaded } = await suggested(warehouse, 'wide');
     expect(names.filter((name) => name.endsWith('is never missing'))).toHaveLength(60);
@@ -131,11 +134,18 @@ describe.each(ENGINES)('suggesting on %s', (engine) => {
       engine,
       `CREATE TABLE t AS SELECT ds, ds + 1 AS paid_on, n FROM ${rowsFor(3, 10)}`,
     );
-    expect((await suggested(warehouse, 't', { partitionColumn: 'paid_on' })).history.from).toBe('2025-01-02');
+    expect((await suggested(warehouse, 't', { partitionColumn: 'paid_on' })).history.from).toBe(
+      '2025-01-02',
+    );
     expect((await suggested(warehouse, 't', { partitionColumn: 'none' })).history).toBeNull();
-    const refusal = (message) => ({ name: 'RequestError', message: expect.stringContaining(message) });
+    const refusal = (message) => ({
+      name: 'RequestError',
+      message: expect.stringContaining(message),
+    });
     await expect(suggested(warehouse, 'absent')).rejects.toMatchObject(refusal('does not exist'));
-    await expect(suggested(warehouse, 't', { partitionColumn: 'payd_on' })).rejects.toMatchObject(refusal('paid_on'));
+    await expect(suggested(warehouse, 't', { partitionColumn: 'payd_on' })).rejects.toMatchObject(
+      refusal('paid_on'),
+    );
     await expect(suggested(warehouse, 't', { partitionColumn: 'n' })).rejects.toMatchObject(
       refusal('does not hold dates'),
     );

@@ -28,7 +28,10 @@ function commandLines(command, name) {
   ];
 }
 
-/** `assay soda` builds its parser only when it runs, so this takes the parser as it is about to parse. */
+/**
+ * `assay soda` builds its parser only when it runs, so this takes the parser as it is about to
+ * parse.
+ */
 async function sodaLines(checkout, runSoda) {
   const { Command } = createRequire(join(checkout, 'package.json'))('commander');
   const { parseAsync } = Command.prototype;

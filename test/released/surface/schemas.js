@@ -1,8 +1,13 @@
 import { z } from 'zod';
 
-/** A line for each field, type and listed value of a JSON Schema. Only in a request does it note the required fields. */
+/**
+ * A line for each field, type and listed value of a JSON Schema. Only in a request does it note the
+ * required fields.
+ */
 function linesOf(schema, path, isRequest = false) {
-  if (typeof schema !== 'object') return [];
+  if (typeof schema !== 'object') {
+    return [];
+  }
   const { $ref, properties = {}, additionalProperties, items, type = [], required = [] } = schema;
   const alternatives = [...(schema.anyOf ?? []), ...(schema.oneOf ?? []), ...(schema.allOf ?? [])];
   const values = schema.enum ?? ('const' in schema ? [schema.const] : []);
@@ -11,7 +16,9 @@ function linesOf(schema, path, isRequest = false) {
   const isOneKind = kind !== undefined && (properties.type.enum?.length ?? 1) === 1;
   const own = isOneKind ? `${path}(${kind})` : path;
   return [
-    ...($ref ? [`${path}: ${$ref.split('/').at(-1)}`] : [type].flat().map((name) => `${own}: ${name}`)),
+    ...($ref
+      ? [`${path}: ${$ref.split('/').at(-1)}`]
+      : [type].flat().map((name) => `${own}: ${name}`)),
     ...values.map((value) => `${path} = ${JSON.stringify(value)}`),
     ...(isRequest ? required.map((key) => `${own}: object requires ${key}`) : []),
     ...Object.entries(properties).flatMap(([key, field]) => {
@@ -46,13 +53,21 @@ export function routeSurface({ paths, components }) {
       operationLines(`${method.toUpperCase()} ${path}`, operation),
     ),
   );
-  return [...operations, ...Object.entries(components.schemas).flatMap(([name, schema]) => linesOf(schema, name))];
+  return [
+    ...operations,
+    ...Object.entries(components.schemas).flatMap(([name, schema]) => linesOf(schema, name)),
+  ];
 }
 
 /** The keys of check files and of assay.yml, with the names of the measures and formats. */
 export function keySurface({ config, dsl, measures }) {
-  const settings = z.toJSONSchema(config.configSchema('assay.yml', {}), { io: 'input', unrepresentable: 'any' });
-  const measureNames = Object.values(measures.MEASURE_SECTIONS).flatMap((section) => Object.keys(section));
+  const settings = z.toJSONSchema(config.configSchema('assay.yml', {}), {
+    io: 'input',
+    unrepresentable: 'any',
+  });
+  const measureNames = Object.values(measures.MEASURE_SECTIONS).flatMap((section) =>
+    Object.keys(section),
+  );
   return [
     ...linesOf(dsl.checkFileJsonSchema(), 'checks'),
     ...linesOf(settings, 'assay.yml', true),
@@ -62,13 +77,24 @@ export function keySurface({ config, dsl, measures }) {
 }
 
 function fieldsOf(value, path) {
-  if (Array.isArray(value)) return value.flatMap((item) => fieldsOf(item, `${path}[]`));
-  if (typeof value !== 'object' || value === null) return [path];
-  return [path, ...Object.entries(value).flatMap(([key, field]) => fieldsOf(field, `${path}.${key}`))];
+  if (Array.isArray(value)) {
+    return value.flatMap((item) => fieldsOf(item, `${path}[]`));
+  }
+  if (typeof value !== 'object' || value === null) {
+    return [path];
+  }
+  return [
+    path,
+    ...Object.entries(value).flatMap(([key, field]) => fieldsOf(field, `${path}.${key}`)),
+  ];
 }
 
 /** From a request that a webhook received. */
 export function webhookSurface({ headers, json }) {
   const own = Object.keys(headers).filter((name) => name.startsWith('webhook-'));
-  return [...own.map((name) => `header ${name}`), `body.type = ${json.type}`, ...fieldsOf(json, 'body')];
+  return [
+    ...own.map((name) => `header ${name}`),
+    `body.type = ${json.type}`,
+    ...fieldsOf(json, 'body'),
+  ];
 }

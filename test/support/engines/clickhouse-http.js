@@ -7,8 +7,9 @@ import process from 'node:process';
 import { text } from 'node:stream/consumers';
 import { URL } from 'node:url';
 
-// ClickHouse's HTTP interface, as far as its client needs it, in front of chdb. The engine itself applies the settings
-// and runs the SQL. It does not notice a closed connection, like a server behind a proxy.
+// ClickHouse's HTTP interface, as far as its client needs it, in front of chdb. The engine itself
+// applies the settings and runs the SQL. It does not notice a closed connection, like a server
+// behind a proxy.
 
 const { chdb, path, port, tlsPort, cert, key, password } = JSON.parse(process.argv[2]);
 const { Session } = createRequire(import.meta.url)(chdb);
@@ -25,8 +26,8 @@ const USERS = {
 const literal = (value) => `'${value.replace(/[\\']/g, '\\$&')}'`;
 
 /**
- * The engine runs everything as one user, whose rights can be given only in a file. So the databases `policies` and
- * `grants` are kept for the tests of row policies and of column grants.
+ * The engine runs everything as one user, whose rights can be given only in a file. So the
+ * databases `policies` and `grants` are kept for the tests of row policies and of column grants.
  */
 const RIGHTS = `<clickhouse>
   <profiles><default/></profiles>
@@ -45,7 +46,10 @@ const RIGHTS = `<clickhouse>
   </default></users>
 </clickhouse>`;
 writeFileSync(`${path}-users.xml`, RIGHTS);
-writeFileSync(`${path}-config.xml`, `<clickhouse><users_config>${path}-users.xml</users_config></clickhouse>`);
+writeFileSync(
+  `${path}-config.xml`,
+  `<clickhouse><users_config>${path}-users.xml</users_config></clickhouse>`,
+);
 
 // The engine stops when its last session closes.
 const first = new Session(path, { connectionArgs: [`--config-file=${path}-config.xml`] });
@@ -61,16 +65,27 @@ async function answer(request, response) {
   const [user, given] = Buffer.from(request.headers.authorization?.split(' ')[1] ?? '', 'base64')
     .toString()
     .split(':');
-  // Only the server gives a query the id that its client chose, so here the id is a comment among its settings.
-  const sql = (await text(request)).replace(/^KILL QUERY WHERE query_id/, "KILL QUERY WHERE Settings['log_comment']");
+  // Only the server gives a query the id that its client chose, so here the id is a comment among
+  // its settings.
+  const sql = (await text(request)).replace(
+    /^KILL QUERY WHERE query_id/,
+    "KILL QUERY WHERE Settings['log_comment']",
+  );
   const session = new Session(path);
   try {
-    if (!(user in USERS) || given !== password)
-      throw new Error(`Code: 516. DB::Exception: ${user}: Authentication failed. (AUTHENTICATION_FAILED)`);
-    if (database) session.query(`USE \`${database}\``);
+    if (!(user in USERS) || given !== password) {
+      throw new Error(
+        `Code: 516. DB::Exception: ${user}: Authentication failed. (AUTHENTICATION_FAILED)`,
+      );
+    }
+    if (database) {
+      session.query(`USE \`${database}\``);
+    }
     session.query(`SET log_comment = ${literal(id ?? '')}, ${USERS[user]}`);
     const changes = Object.entries(settings).map(([name, value]) => `${name} = ${literal(value)}`);
-    if (changes.length > 0) session.query(`SET ${changes.join(', ')}`);
+    if (changes.length > 0) {
+      session.query(`SET ${changes.join(', ')}`);
+    }
     response.end((await session.queryAsync(sql, { format })).bytes());
   } catch (error) {
     response.writeHead(500).end(error.message.slice(error.message.lastIndexOf('Code: ')));

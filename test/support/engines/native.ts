@@ -22,8 +22,12 @@ export async function createNative(engine, statements) {
     await runOnDuckDb(path, ["SET TimeZone = 'UTC'", ...statements].join(';'));
     return { type: 'duckdb', path };
   }
-  const { settings, query } = await (engine === 'mysql' ? createMySqlDatabase() : createClickHouseDatabase());
-  for (const sql of statements) await query(engine === 'mysql' ? sql : `SET session_timezone = 'UTC'; ${sql}`);
+  const { settings, query } = await (engine === 'mysql'
+    ? createMySqlDatabase()
+    : createClickHouseDatabase());
+  for (const sql of statements) {
+    await query(engine === 'mysql' ? sql : `SET session_timezone = 'UTC'; ${sql}`);
+  }
   return settings;
 }
 
@@ -33,7 +37,9 @@ export async function projectOn(settings, definitions, period = null) {
     'assay.yml': { checks: 'checks.yml', sources: settings },
     'checks.yml': definitions,
   });
-  if (problems.length > 0) throw new Error(problems.join('\n'));
+  if (problems.length > 0) {
+    throw new Error(problems.join('\n'));
+  }
   const clock = new TestClock();
   const open = () => {
     const sources = new Sources(config.sources, clock);

@@ -27,7 +27,10 @@ async function serve(file, args, readyPhrase) {
   const exited = once(child, 'exit');
   let log = '';
   await new Promise((resolve, reject) => {
-    child.stderr.on('data', (chunk) => (log = log.slice(-4000) + chunk).includes(readyPhrase) && resolve());
+    child.stderr.on(
+      'data',
+      (chunk) => (log = log.slice(-4000) + chunk).includes(readyPhrase) && resolve(),
+    );
     exited.then(() => reject(new Error(`${file} did not start: ${log}`)));
   });
   return async () => {
@@ -38,7 +41,8 @@ async function serve(file, args, readyPhrase) {
 
 async function makeCertificate(directory) {
   const [cert, key] = ['cert.pem', 'key.pem'].map((name) => join(directory, name));
-  const options = '-x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=localhost';
+  const options =
+    '-x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=localhost';
   await run('openssl', [
     'req',
     ...options.split(' '),
@@ -52,19 +56,46 @@ async function makeCertificate(directory) {
   return { cert, key };
 }
 
-/** Its defaults are the least helpful ones: text that ignores case, a zone that is not UTC, and odd modes. */
+/**
+ * Its defaults are the least helpful ones: text that ignores case, a zone that is not UTC, and odd
+ * modes.
+ */
 async function startMariaDb(directory, { cert, key }) {
-  const [port, socketPath, password] = [await reservePort(), join(directory, 'socket'), randomUUID()];
-  const common = ['--no-defaults', `--datadir=${join(directory, 'mariadb')}`, '--innodb-log-file-size=8M'];
-  await run('mariadb-install-db', [...common, '--auth-root-authentication-method=normal', '--skip-test-db']);
+  const port = await reservePort();
+  const socketPath = join(directory, 'socket');
+  const password = randomUUID();
+  const common = [
+    '--no-defaults',
+    `--datadir=${join(directory, 'mariadb')}`,
+    '--innodb-log-file-size=8M',
+  ];
+  await run('mariadb-install-db', [
+    ...common,
+    '--auth-root-authentication-method=normal',
+    '--skip-test-db',
+  ]);
   const stop = await serve(
     MARIADBD,
     [
       ...common,
       ...(process.getuid() === 0 ? ['--user=root'] : []),
-      ...[`--socket=${socketPath}`, `--port=${port}`, '--bind-address=127.0.0.1', '--skip-name-resolve'],
-      ...[`--ssl-cert=${cert}`, `--ssl-key=${key}`, `--tmpdir=${directory}`, '--innodb-flush-log-at-trx-commit=0'],
-      ...['--character-set-server=utf8mb4', '--collation-server=utf8mb4_general_ci', '--default-time-zone=+05:45'],
+      ...[
+        `--socket=${socketPath}`,
+        `--port=${port}`,
+        '--bind-address=127.0.0.1',
+        '--skip-name-resolve',
+      ],
+      ...[
+        `--ssl-cert=${cert}`,
+        `--ssl-key=${key}`,
+        `--tmpdir=${directory}`,
+        '--innodb-flush-log-at-trx-commit=0',
+      ],
+      ...[
+        '--character-set-server=utf8mb4',
+        '--collation-server=utf8mb4_general_ci',
+        '--default-time-zone=+05:45',
+      ],
       ...[
         '--sql-mode=ANSI,NO_BACKSLASH_ESCAPES',
         '--max-connections=500',
@@ -74,10 +105,19 @@ async function startMariaDb(directory, { cert, key }) {
     ],
     'ready for connections',
   );
-  const root = await mysql.createConnection({ socketPath, user: 'root', database: 'mysql', multipleStatements: true });
+  const root = await mysql.createConnection({
+    socketPath,
+    user: 'root',
+    database: 'mysql',
+    multipleStatements: true,
+  });
   await root.query("SET sql_mode = ''");
   for (const zone of ZONES) {
-    const { stdout } = await run('mariadb-tzinfo-to-sql', ['--skip-write-binlog', `/usr/share/zoneinfo/${zone}`, zone]);
+    const { stdout } = await run('mariadb-tzinfo-to-sql', [
+      '--skip-write-binlog',
+      `/usr/share/zoneinfo/${zone}`,
+      zone,
+    ]);
     await root.query(stdout);
   }
   // It may do anything, so that only Assay stands between a check and the data.
@@ -96,12 +136,19 @@ async function startClickHouse(directory, { cert, key }) {
   };
   const password = randomUUID();
   const script = fileURLToPath(new URL('./clickhouse-http.js', import.meta.url));
-  const stop = await serve(process.execPath, [script, JSON.stringify({ ...options, cert, key, password })], 'ready');
+  const stop = await serve(
+    process.execPath,
+    [script, JSON.stringify({ ...options, cert, key, password })],
+    'ready',
+  );
   const url = `http://tester:${password}@127.0.0.1:${options.port}`;
   return { url, tlsUrl: `https://tester:${password}@localhost:${options.tlsPort}`, stop };
 }
 
-/** One MariaDB and one ClickHouse for a whole project, where they are installed; each test makes its own databases. */
+/**
+ * One MariaDB and one ClickHouse for a whole project, where they are installed; each test makes its
+ * own databases.
+ */
 export default async function setup(project) {
   const directory = await mkdtemp(join(tmpdir(), 'assay-test-engines-'));
   const certificate = await makeCertificate(directory);

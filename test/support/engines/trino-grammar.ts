@@ -1,8 +1,9 @@
 import { TrinoSQL } from 'dt-sql-parser/dist/parser/trino/index.js';
 
 /**
- * The functions that Assay may call, each looked up on its page of https://trino.io/docs/current/functions.html.
- * Add one only after reading what Trino's does with NULL, and which types it takes.
+ * The functions that Assay may call, each looked up on its page of
+ * https://trino.io/docs/current/functions.html. Add one only after reading what Trino's does with
+ * NULL, and which types it takes.
  */
 export const CHECKED_FUNCTIONS = Object.values({
   aggregate: 'array_agg corr count max min regr_slope stddev_pop stddev_samp sum var_pop var_samp',
@@ -33,17 +34,23 @@ const verdicts = new Map();
 /** What Trino's grammar or the list above finds wrong with a statement; null if nothing. */
 export function faultIn(sql) {
   // Trino's parser checks this after the grammar has accepted it.
-  if (/\bcoalesce\([^,()]*\)/i.test(sql)) return 'coalesce must have at least two arguments';
+  if (/\bcoalesce\([^,()]*\)/i.test(sql)) {
+    return 'coalesce must have at least two arguments';
+  }
   // Statements that differ only in their names and texts are parsed once.
-  const shape = sql.replace(/'(?:[^']|'')*'|"(?:[^"]|"")*"/g, (quoted) => `${quoted[0]}x${quoted[0]}`);
+  const shape = sql.replace(
+    /'(?:[^']|'')*'|"(?:[^"]|"")*"/g,
+    (quoted) => `${quoted[0]}x${quoted[0]}`,
+  );
   if (!verdicts.has(shape)) {
-    const called = [...shape.replace(/\) AS \w+ \(/g, ') (').matchAll(/\b([a-z_]\w*)\s*\(/gi)].map(([, name]) =>
-      name.toLowerCase(),
+    const called = [...shape.replace(/\) AS \w+ \(/g, ') (').matchAll(/\b([a-z_]\w*)\s*\(/gi)].map(
+      ([, name]) => name.toLowerCase(),
     );
     const unchecked = called.find((name) => !ALLOWED.has(name));
     verdicts.set(
       shape,
-      parser.validate(sql)[0]?.message ?? (unchecked ? `${unchecked} is not a checked function` : null),
+      parser.validate(sql)[0]?.message ??
+        (unchecked ? `${unchecked} is not a checked function` : null),
     );
   }
   return verdicts.get(shape);

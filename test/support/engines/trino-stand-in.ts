@@ -5,8 +5,9 @@ import { trinoType } from './databases.js';
 import { faultIn } from './trino-grammar.js';
 import { startTrinoServer } from './trino-server.js';
 
-// This is not Trino. It checks each statement against Trino's grammar and functions, and then has DuckDB run it with
-// those functions defined as Trino's manual describes them. That tests the SQL's logic, and not Trino's types.
+// This is not Trino. It checks each statement against Trino's grammar and functions, and then has
+// DuckDB run it with those functions defined as Trino's manual describes them. That tests the SQL's
+// logic, and not Trino's types.
 
 const FUNCTIONS = {
   at_timezone: '(x, zone) AS timezone(zone, x)',
@@ -35,15 +36,22 @@ const FUNCTIONS = {
 function javaDouble(text) {
   const x = Number(text.replace('inf', 'Infinity'));
   const isPlain = !Number.isFinite(x) || x === 0 || (Math.abs(x) >= 1e-3 && Math.abs(x) < 1e7);
-  return (isPlain ? String(x) : x.toExponential().replace(/e\+?/, 'E')).replace(/^(-?\d+)(?=E|$)/, '$1.0');
+  return (isPlain ? String(x) : x.toExponential().replace(/e\+?/, 'E')).replace(
+    /^(-?\d+)(?=E|$)/,
+    '$1.0',
+  );
 }
 
 /** DuckDB has no subscript for a row whose fields have names. */
 function withFieldsByPlace(sql) {
-  return sql.replace(/'(?:[^']|'')*'|("(?:[^"]|"")*"|\w+)((?:\[\d+\])*)/g, (piece, row, subscripts) =>
-    subscripts
-      ? subscripts.match(/\d+/g).reduce((value, place) => `struct_extract_at(${value}, ${place})`, row)
-      : piece,
+  return sql.replace(
+    /'(?:[^']|'')*'|("(?:[^"]|"")*"|\w+)((?:\[\d+\])*)/g,
+    (piece, row, subscripts) =>
+      subscripts
+        ? subscripts
+            .match(/\d+/g)
+            .reduce((value, place) => `struct_extract_at(${value}, ${place})`, row)
+        : piece,
   );
 }
 
@@ -55,7 +63,8 @@ function withJsonCasts(sql) {
       open.push('');
       continue;
     }
-    const closed = piece === ')' ? `(${open.pop().replace(/^([^]*) AS json$/, 'to_json($1) AS json')})` : piece;
+    const closed =
+      piece === ')' ? `(${open.pop().replace(/^([^]*) AS json$/, 'to_json($1) AS json')})` : piece;
     open[open.length - 1] += closed;
   }
   return open.join('(');
@@ -65,21 +74,38 @@ function forDuckDb(sql) {
   const pieces =
     /"(?:[^"]|"")*"|\b(?:(DATE|TIME|TIMESTAMP|DECIMAL|DOUBLE|REAL|INTERVAL|UUID) +)('[^']*')|'(?:[^']|'')*'|\b(\w+)\((6\))?/gi;
   // Trino writes every digit of a timestamp's precision.
-  const padded = sql.replaceAll('timestamp(6)) AS varchar', "timestamp).strftime('%Y-%m-%d %H:%M:%S.%f') AS varchar");
-  return withFieldsByPlace(withJsonCasts(padded)).replace(pieces, (piece, type, value, name, precision) => {
-    if (name === 'timestamp' && precision) return name;
-    if (name === 'transform') return `list_${piece}`;
-    if (name) return Object.hasOwn(FUNCTIONS, name) ? `trino_${piece}` : piece;
-    if (type === 'DECIMAL')
-      return `CAST(${value} AS decimal(${value.replace(/\D/g, '').length}, ${/\.(\d+)/.exec(value)?.[1].length ?? 0}))`;
-    if (type) return value.endsWith(" UTC'") ? `TIMESTAMPTZ ${value}` : piece;
-    // In Trino a literal is text, and does not take the type of what it is compared with.
-    return piece.startsWith("'") ? `CAST(${piece} AS varchar)` : piece;
-  });
+  const padded = sql.replaceAll(
+    'timestamp(6)) AS varchar',
+    "timestamp).strftime('%Y-%m-%d %H:%M:%S.%f') AS varchar",
+  );
+  return withFieldsByPlace(withJsonCasts(padded)).replace(
+    pieces,
+    (piece, type, value, name, precision) => {
+      if (name === 'timestamp' && precision) {
+        return name;
+      }
+      if (name === 'transform') {
+        return `list_${piece}`;
+      }
+      if (name) {
+        return Object.hasOwn(FUNCTIONS, name) ? `trino_${piece}` : piece;
+      }
+      if (type === 'DECIMAL') {
+        return `CAST(${value} AS decimal(${value.replace(/\D/g, '').length}, ${/\.(\d+)/.exec(value)?.[1].length ?? 0}))`;
+      }
+      if (type) {
+        return value.endsWith(" UTC'") ? `TIMESTAMPTZ ${value}` : piece;
+      }
+      // In Trino a literal is text, and does not take the type of what it is compared with.
+      return piece.startsWith("'") ? `CAST(${piece} AS varchar)` : piece;
+    },
+  );
 }
 
 function jsonOf(text, type) {
-  if (text === null || !/^(integer|bigint|real|double|boolean)$/.test(type)) return JSON.stringify(text);
+  if (text === null || !/^(integer|bigint|real|double|boolean)$/.test(type)) {
+    return JSON.stringify(text);
+  }
   return /nan|inf/.test(text) ? JSON.stringify(javaDouble(text)) : text;
 }
 
@@ -87,18 +113,25 @@ async function run(instance, path, sql, headers, types) {
   const connection = await instance.connect();
   const ask = async (text) => (await connection.runAndReadAll(text)).getRowsJS();
   try {
-    const [catalog, schema] = [headers['x-trino-catalog'], headers['x-trino-schema'] ?? 'main'];
+    const catalog = headers['x-trino-catalog'];
+    const schema = headers['x-trino-schema'] ?? 'main';
     await connection.run(`ATTACH IF NOT EXISTS ${literal(path)} AS ${catalog} (READ_ONLY);
       SET search_path = '${catalog}.${schema},memory.main'; SET integer_division = true;
       SET TimeZone = ${literal(headers['x-trino-time-zone'])}`);
-    const query = forDuckDb(sql.replace(/^DESCRIBE/, 'SELECT * FROM').replace(/"\w+"\.(?=information_schema)/, ''));
+    const query = forDuckDb(
+      sql.replace(/^DESCRIBE/, 'SELECT * FROM').replace(/"\w+"\.(?=information_schema)/, ''),
+    );
     const columns = (await ask(`DESCRIBE ${query}`)).map(([name, type]) => ({
       name,
       type: types[name] ?? trinoType(type),
     }));
-    if (sql.startsWith('DESCRIBE')) return [{ data: columns.map(({ name, type }) => [name, type, '', '']) }];
+    if (sql.startsWith('DESCRIBE')) {
+      return [{ data: columns.map(({ name, type }) => [name, type, '', '']) }];
+    }
     const rows = await ask(`SELECT CAST(COLUMNS(*) AS varchar) FROM (${query})`);
-    const data = rows.map((row) => `[${row.map((text, index) => jsonOf(text, columns[index].type))}]`);
+    const data = rows.map(
+      (row) => `[${row.map((text, index) => jsonOf(text, columns[index].type))}]`,
+    );
     return [`{"columns":${JSON.stringify(columns)},"data":[${data}]}`];
   } catch ({ message }) {
     return [
@@ -119,11 +152,18 @@ async function createInstance() {
   const instance = await DuckDBInstance.create(':memory:');
   const connection = await instance.connect();
   const mainFunction = (_, input, output) => {
-    for (const [index, text] of input.getColumnValues(0).entries()) output.setItem(index, text && javaDouble(text));
+    for (const [index, text] of input.getColumnValues(0).entries()) {
+      output.setItem(index, text && javaDouble(text));
+    }
     output.flush();
   };
   connection.registerScalarFunction(
-    DuckDBScalarFunction.create({ name: 'java_double', mainFunction, returnType: VARCHAR, parameterTypes: [VARCHAR] }),
+    DuckDBScalarFunction.create({
+      name: 'java_double',
+      mainFunction,
+      returnType: VARCHAR,
+      parameterTypes: [VARCHAR],
+    }),
   );
   await connection.run(
     Object.entries(FUNCTIONS)
@@ -135,15 +175,18 @@ async function createInstance() {
 }
 
 /**
- * Serves a DuckDB file. The test fails if any statement is not Trino's, unless it takes that one out of `faults`.
- * `types` gives, by a column's name, the type to report where DuckDB has no such type.
+ * Serves a DuckDB file. The test fails if any statement is not Trino's, unless it takes that one
+ * out of `faults`. `types` gives, by a column's name, the type to report where DuckDB has no such
+ * type.
  */
 export async function startTrinoStandIn(path, types = Object.create(null)) {
   let instance = await createInstance();
   const faults = [];
   const server = await startTrinoServer((sql, headers) => {
     const message = faultIn(sql);
-    if (message === null) return run(instance, path, sql, headers, types);
+    if (message === null) {
+      return run(instance, path, sql, headers, types);
+    }
     faults.push(`${message} in ${sql}`);
     return [{ error: { message, errorName: 'SYNTAX_ERROR', errorType: 'USER_ERROR' } }];
   });

@@ -24,17 +24,25 @@ export class AccessGuard implements CanActivate {
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
     const needed = this.reflector.get<Role | 'nothing' | undefined>(ROLE_KEY, context.getHandler());
-    if (needed === undefined || needed === 'nothing') return needed === 'nothing';
+    if (needed === undefined || needed === 'nothing') {
+      return needed === 'nothing';
+    }
     const request = context.switchToHttp().getRequest<SignedRequest>();
-    const token = /^Bearer +(.+)$/i.exec(request.headers.authorization ?? '')?.[1] ?? this.cookie.read(request);
-    if (token === undefined) throw new UnauthorizedException('send the header "Authorization: Bearer TOKEN"');
+    const token =
+      /^Bearer +(.+)$/i.exec(request.headers.authorization ?? '')?.[1] ?? this.cookie.read(request);
+    if (token === undefined) {
+      throw new UnauthorizedException('send the header "Authorization: Bearer TOKEN"');
+    }
     const caller = await this.authenticator.callerOf(token);
-    if (!caller) throw new UnauthorizedException('the token is not valid, or was revoked');
+    if (!caller) {
+      throw new UnauthorizedException('the token is not valid, or was revoked');
+    }
     this.limiter.admit(caller.id);
-    if (ROLES.indexOf(caller.role) < ROLES.indexOf(needed))
+    if (ROLES.indexOf(caller.role) < ROLES.indexOf(needed)) {
       throw new ForbiddenException(
         `this needs the role ${needed}, and the token "${caller.name}" has the role ${caller.role}`,
       );
+    }
     request.caller = caller;
     return true;
   }

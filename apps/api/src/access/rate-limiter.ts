@@ -15,7 +15,10 @@ export class TooManyRequests extends HttpException {
   }
 }
 
-/** Counts each token's requests in the clock's current minute. A minute's worth may come all at once. */
+/**
+ * Counts each token's requests in the clock's current minute. A minute's worth may come all at
+ * once.
+ */
 @Injectable()
 export class RateLimiter {
   private minute = 0;
@@ -28,15 +31,18 @@ export class RateLimiter {
 
   admit(tokenId: string): void {
     const now = this.clock.now().getTime();
-    if (Math.floor(now / MINUTE_MS) !== this.minute) this.counts.clear();
+    if (Math.floor(now / MINUTE_MS) !== this.minute) {
+      this.counts.clear();
+    }
     this.minute = Math.floor(now / MINUTE_MS);
     const count = this.counts.get(tokenId) ?? 0;
     const most = this.config.requestsPerMinute;
-    if (count >= most)
+    if (count >= most) {
       throw new TooManyRequests(
         `a token may send ${counted(most, 'request')} a minute`,
         Math.ceil((MINUTE_MS - (now % MINUTE_MS)) / 1000),
       );
+    }
     this.counts.set(tokenId, count + 1);
   }
 }

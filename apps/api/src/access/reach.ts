@@ -16,8 +16,8 @@ import { suggestion } from '#libs/text';
 import { FieldError, found } from '../http/errors.js';
 
 /**
- * Finds things for a caller. What lies outside its scope does not exist for it if it is asked for by id; a space or
- * source that it names is refused as such.
+ * Finds things for a caller. What lies outside its scope does not exist for it if it is asked for
+ * by id; a space or source that it names is refused as such.
  */
 @Injectable()
 export class Reach {
@@ -28,8 +28,13 @@ export class Reach {
 
   async space(caller: Scope, idOrSlug: string, field = 'space_id'): Promise<SpaceRow> {
     const space = await this.store.spaces.find(idOrSlug);
-    if (caller.spaceIds && !caller.spaceIds.includes(space?.id ?? ''))
-      throw new FieldError(403, field, `the token's scope does not include the space "${idOrSlug}"`);
+    if (caller.spaceIds && !caller.spaceIds.includes(space?.id ?? '')) {
+      throw new FieldError(
+        403,
+        field,
+        `the token's scope does not include the space "${idOrSlug}"`,
+      );
+    }
     return found(space, 'space', idOrSlug, field);
   }
 
@@ -43,16 +48,26 @@ export class Reach {
   configFor({ sources }: Scope): Config {
     const only = <Source>(all: ReadonlyMap<string, Source>): Map<string, Source> =>
       new Map([...all].filter(([name]) => sources?.includes(name) ?? true));
-    return { ...this.config, sources: only(this.config.sources), streams: only(this.config.streams) };
+    return {
+      ...this.config,
+      sources: only(this.config.sources),
+      streams: only(this.config.streams),
+    };
   }
 
   /** Refuses a name that is not one of the caller's warehouses. */
   connector(caller: Scope, name: string, field: string, missingStatus = 400): string {
-    if (caller.sources && !caller.sources.includes(name))
+    if (caller.sources && !caller.sources.includes(name)) {
       throw new FieldError(403, field, `the token's scope does not include the source "${name}"`);
+    }
     const known = [...this.configFor(caller).sources.keys()];
-    if (!known.includes(name))
-      throw new FieldError(missingStatus, field, `assay.yml has no source "${name}"${suggestion(name, known)}`);
+    if (!known.includes(name)) {
+      throw new FieldError(
+        missingStatus,
+        field,
+        `assay.yml has no source "${name}"${suggestion(name, known)}`,
+      );
+    }
     return name;
   }
 
@@ -62,8 +77,16 @@ export class Reach {
   }
 
   async checkBySlug(caller: Scope, space: string, slug: string): Promise<CheckRow> {
-    const check = await this.store.checks.findBySlug((await this.space(caller, space, 'space')).id, slug);
-    return found(check && reaches(caller, check) ? check : null, 'check', `"${slug}" in the space "${space}"`, 'slug');
+    const check = await this.store.checks.findBySlug(
+      (await this.space(caller, space, 'space')).id,
+      slug,
+    );
+    return found(
+      check && reaches(caller, check) ? check : null,
+      'check',
+      `"${slug}" in the space "${space}"`,
+      'slug',
+    );
   }
 
   /** Something that belongs to a check, with that check. */
@@ -83,8 +106,13 @@ export class Reach {
     if (result?.mode !== 'backtest') {
       const [stored, { spaceId }] = await this.ofCheck(caller, result, kind, id);
       // The check may have read another source then.
-      const ran = caller.sources && (await this.store.checks.version(stored.checkId, stored.checkVersion));
-      return found(!ran || reaches(caller, { spaceId, sources: ran.sources }) ? stored : null, kind, id);
+      const ran =
+        caller.sources && (await this.store.checks.version(stored.checkId, stored.checkVersion));
+      return found(
+        !ran || reaches(caller, { spaceId, sources: ran.sources }) ? stored : null,
+        kind,
+        id,
+      );
     }
     const progress = await this.store.runs.progress(result.runId);
     return found(progress && isWithin(progress.run, caller) ? result : null, kind, id);
@@ -99,9 +127,18 @@ export class Reach {
     return this.visibleProduct(caller, (await this.store.spaces.products([id]))[0], id, field);
   }
 
-  visibleProduct(caller: Scope, product: ProductRow | null | undefined, name: string, field: string): ProductRow {
+  visibleProduct(
+    caller: Scope,
+    product: ProductRow | null | undefined,
+    name: string,
+    field: string,
+  ): ProductRow {
     const isVisible =
-      product && reaches(caller, { spaceId: product.spaceId, sources: product.source ? [product.source] : [] });
+      product &&
+      reaches(caller, {
+        spaceId: product.spaceId,
+        sources: product.source ? [product.source] : [],
+      });
     return found(isVisible ? product : null, 'product', name, field);
   }
 }

@@ -10,7 +10,10 @@ const LIFE_SECONDS = 30 * 86_400;
 export const UI_HEADER = 'x-assay-ui';
 
 export function isFromUi({ headers }: FastifyRequest): boolean {
-  return headers[UI_HEADER] !== undefined && (headers['sec-fetch-site'] ?? 'same-origin') === 'same-origin';
+  return (
+    headers[UI_HEADER] !== undefined &&
+    (headers['sec-fetch-site'] ?? 'same-origin') === 'same-origin'
+  );
 }
 
 /** The cookie in which a browser holds its token. */
@@ -28,7 +31,9 @@ export class SessionCookie {
 
   read(request: FastifyRequest): string | undefined {
     const pairs = request.headers.cookie?.split(/; */) ?? [];
-    const value = pairs.find((pair) => pair.startsWith(`${this.name}=`))?.slice(this.name.length + 1);
+    const value = pairs
+      .find((pair) => pair.startsWith(`${this.name}=`))
+      ?.slice(this.name.length + 1);
     return value && isFromUi(request) ? Buffer.from(value, 'base64url').toString() : undefined;
   }
 

@@ -31,10 +31,15 @@ const sessionSchema = z.object({
 });
 export type SessionView = z.infer<typeof sessionSchema>;
 
-const sessionView = ({ spaceIds, ...caller }: Caller): SessionView => ({ ...caller, space_ids: spaceIds });
+const sessionView = ({ spaceIds, ...caller }: Caller): SessionView => ({
+  ...caller,
+  space_ids: spaceIds,
+});
 
 function refuseOtherSites(request: FastifyRequest): void {
-  if (!isFromUi(request)) throw new ForbiddenException(`this is for the web UI, which sends the header ${UI_HEADER}`);
+  if (!isFromUi(request)) {
+    throw new ForbiddenException(`this is for the web UI, which sends the header ${UI_HEADER}`);
+  }
 }
 
 @Controller('session')
@@ -62,7 +67,9 @@ export class SessionController {
   ): Promise<SessionView> {
     refuseOtherSites(request);
     const caller = await this.authenticator.callerOf(token);
-    if (!caller) throw new UnauthorizedException('the token is not valid, or was revoked');
+    if (!caller) {
+      throw new UnauthorizedException('the token is not valid, or was revoked');
+    }
     void reply.header('set-cookie', this.cookie.header(token, request));
     return sessionView(caller);
   }

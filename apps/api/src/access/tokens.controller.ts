@@ -18,7 +18,9 @@ const createSchema = z.preprocess(
     name: z
       .string()
       .normalize('NFC')
-      .regex(/^[\p{L}\p{N}][\p{L}\p{N}._@+-]{0,99}$/u, { error: 'a name has up to 100 letters, digits and . _ @ + -' }),
+      .regex(/^[\p{L}\p{N}][\p{L}\p{N}._@+-]{0,99}$/u, {
+        error: 'a name has up to 100 letters, digits and . _ @ + -',
+      }),
     role: z.enum(ROLES),
     spaces: scope.describe("Slugs or ids. By default, all of the caller's."),
     sources: scope.describe("By default, all of the caller's."),
@@ -42,7 +44,9 @@ function tokenView(token: TokenRow, spaces: readonly SpaceRow[]): TokenView {
     id: token.id,
     name: token.name,
     role: token.role,
-    spaces: token.spaceIds && spaces.filter((space) => token.spaceIds?.includes(space.id)).map(({ slug }) => slug),
+    spaces:
+      token.spaceIds &&
+      spaces.filter((space) => token.spaceIds?.includes(space.id)).map(({ slug }) => slug),
     sources: token.sources,
     created_by: token.createdBy,
     created_at: token.createdAt.toISOString(),
@@ -62,13 +66,18 @@ export class TokensController {
 
   @Post()
   @Needs('admin')
-  @Documented('Makes a token. Its secret is in this reply only.', tokenSchema.extend({ token: z.string() }), 201)
+  @Documented(
+    'Makes a token. Its secret is in this reply only.',
+    tokenSchema.extend({ token: z.string() }),
+    201,
+  )
   async create(
     @Who() caller: Caller,
     @Body({ schema: createSchema }) body: z.infer<typeof createSchema>,
   ): Promise<TokenView & { token: string }> {
     const spaces =
-      body.spaces && (await Promise.all(body.spaces.map((space) => this.reach.space(caller, space, 'spaces'))));
+      body.spaces &&
+      (await Promise.all(body.spaces.map((space) => this.reach.space(caller, space, 'spaces'))));
     const { streams } = this.reach.configFor(caller);
     const sources = body.sources?.map((name) =>
       streams.has(name) ? name : this.reach.connector(caller, name, 'sources'),
@@ -80,8 +89,13 @@ export class TokensController {
       sources: sources ? [...new Set(sources)] : caller.sources,
       createdBy: caller.name,
     };
-    const made = body.name.toLowerCase() === ROOT.name ? null : await this.tokens.create(token, this.clock.now());
-    if (!made) throw new FieldError(409, 'name', `another token is called "${body.name}"`);
+    const made =
+      body.name.toLowerCase() === ROOT.name
+        ? null
+        : await this.tokens.create(token, this.clock.now());
+    if (!made) {
+      throw new FieldError(409, 'name', `another token is called "${body.name}"`);
+    }
     return { ...tokenView(made.row, await this.spaces.all()), token: made.secret };
   }
 
@@ -90,13 +104,20 @@ export class TokensController {
   @Documented('Tokens, by name, without their secrets.', z.object({ items: z.array(tokenSchema) }))
   async list(@Who() caller: Caller): Promise<{ items: TokenView[] }> {
     const [tokens, spaces] = await Promise.all([this.tokens.all(), this.spaces.all()]);
-    return { items: tokens.filter((token) => isWithin(token, caller)).map((token) => tokenView(token, spaces)) };
+    return {
+      items: tokens
+        .filter((token) => isWithin(token, caller))
+        .map((token) => tokenView(token, spaces)),
+    };
   }
 
   @Delete(':id')
   @Needs('admin')
   @Documented('Revokes a token, at once and for good.', tokenSchema)
-  async revoke(@Who() caller: Caller, @Param('id', { schema: id }) tokenId: string): Promise<TokenView> {
+  async revoke(
+    @Who() caller: Caller,
+    @Param('id', { schema: id }) tokenId: string,
+  ): Promise<TokenView> {
     const stored = await this.tokens.find(tokenId);
     const token = found(stored && isWithin(stored, caller) ? stored : null, 'token', tokenId);
     const now = this.clock.now();

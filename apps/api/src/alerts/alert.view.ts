@@ -34,7 +34,9 @@ export const alertSchema = z
     status: z.enum(ALERT_STATES),
     severity: z
       .enum(SEVERITIES)
-      .describe('high: it failed; medium: it could not run; critical: either, of a critical check; low: a warning.'),
+      .describe(
+        'high: it failed; medium: it could not run; critical: either, of a critical check; low: a warning.',
+      ),
     description: z.string(),
     variables: z.record(z.string(), z.union([z.string(), z.number(), z.boolean()])),
     occurrences: z.int(),
@@ -73,7 +75,11 @@ export function deliveryView(delivery: Delivery): DeliveryView {
   };
 }
 
-export function alertView(alert: Alert, checkName: string, deliveries: readonly Delivery[]): AlertView {
+export function alertView(
+  alert: Alert,
+  checkName: string,
+  deliveries: readonly Delivery[],
+): AlertView {
   return {
     id: alert.id,
     check_id: alert.checkId,

@@ -78,7 +78,10 @@ export class ConnectorsController {
   @Get(':connector/health')
   @Needs('viewer')
   @Documented('Whether the API could query the source within the last 30 seconds.', healthSchema)
-  health(@Who() caller: Caller, @Param('connector', { schema: slug }) name: string): Promise<Health> {
+  health(
+    @Who() caller: Caller,
+    @Param('connector', { schema: slug }) name: string,
+  ): Promise<Health> {
     return this.probe.health(this.reach.connector(caller, name, 'connector', 404));
   }
 
@@ -105,7 +108,10 @@ export class ConnectorsController {
   @Post(':connector/suggestions')
   @HttpCode(200)
   @Needs('editor')
-  @Documented('Profiles a table, and gives backtested checks for it, each as YAML.', suggestionsSchema)
+  @Documented(
+    'Profiles a table, and gives backtested checks for it, each as YAML.',
+    suggestionsSchema,
+  )
   async suggest(
     @Who() caller: Caller,
     @Param('connector', { schema: slug }) name: string,
@@ -119,7 +125,10 @@ export class ConnectorsController {
       suggest(dataSource, { config, sources, clock: this.clock, signal, to }),
     );
     const items = found.checks.map(({ name, topic, remark, backtest, definition }) => ({
-      ...{ name, topic, remark: remark ?? null, backtest: backtest ?? null },
+      name,
+      topic,
+      remark: remark ?? null,
+      backtest: backtest ?? null,
       yaml: toYaml(name, definition),
     }));
     return { items, notes: found.notes };

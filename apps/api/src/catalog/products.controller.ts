@@ -24,7 +24,11 @@ import { namingShape, slugFor } from './spaces.controller.js';
 
 const field = z.preprocess(
   (written) => (typeof written === 'string' ? { name: written } : written),
-  mapping({ id: id.optional(), name: z.string().min(1).max(200), description: z.string().max(2000).nullish() }),
+  mapping({
+    id: id.optional(),
+    name: z.string().min(1).max(200),
+    description: z.string().max(2000).nullish(),
+  }),
 );
 
 const contentShape = {
@@ -36,9 +40,15 @@ const contentShape = {
   table: z
     .string()
     .max(500)
-    .refine((name) => (parseQualifiedName(name)?.length ?? 4) <= 3, { error: 'expected [catalog.][schema.]table' })
+    .refine((name) => (parseQualifiedName(name)?.length ?? 4) <= 3, {
+      error: 'expected [catalog.][schema.]table',
+    })
     .nullish(),
-  fields: z.array(field).max(2000).optional().describe('Its columns. One that keeps its name keeps its id.'),
+  fields: z
+    .array(field)
+    .max(2000)
+    .optional()
+    .describe('Its columns. One that keeps its name keeps its id.'),
 };
 const createSchema = optionalBody(mapping({ ...spaceShape, ...namingShape, ...contentShape }));
 const changeSchema = mapping({
@@ -63,15 +73,35 @@ const productSchema = z
   .meta({ id: 'Product' });
 export type ProductView = z.infer<typeof productSchema>;
 
-function productView({ spaceId, source, tableName, createdAt, ...product }: ProductRow): ProductView {
-  return { ...product, space_id: spaceId, connector_id: source, table: tableName, created_at: createdAt.toISOString() };
+function productView({
+  spaceId,
+  source,
+  tableName,
+  createdAt,
+  ...product
+}: ProductRow): ProductView {
+  return {
+    ...product,
+    space_id: spaceId,
+    connector_id: source,
+    table: tableName,
+    created_at: createdAt.toISOString(),
+  };
 }
 
-function fieldsOf(written: z.infer<typeof field>[], before: readonly ProductField[]): ProductField[] {
-  if (new Set(written.map(({ name }) => name)).size < written.length)
+function fieldsOf(
+  written: z.infer<typeof field>[],
+  before: readonly ProductField[],
+): ProductField[] {
+  if (new Set(written.map(({ name }) => name)).size < written.length) {
     throw new FieldError(400, 'fields', 'two have the same name');
+  }
   const ids = new Map(before.map((known) => [known.name, known.id]));
-  return written.map(({ name, description = null }) => ({ id: ids.get(name) ?? randomUUID(), name, description }));
+  return written.map(({ name, description = null }) => ({
+    id: ids.get(name) ?? randomUUID(),
+    name,
+    description,
+  }));
 }
 
 function changed(product: ProductRow, change: z.infer<typeof changeSchema>): ProductRow {
@@ -102,14 +132,21 @@ export class ProductsController {
     @Body({ schema: createSchema }) body: z.infer<typeof createSchema>,
   ): Promise<ProductView> {
     const spaceId = await this.drafter.spaceFor(caller, body.space_id);
-    if (typeof body.connector_id === 'string') this.reach.connector(caller, body.connector_id, 'connector_id');
+    if (typeof body.connector_id === 'string') {
+      this.reach.connector(caller, body.connector_id, 'connector_id');
+    }
     const blank = { name: '', description: null, source: null, tableName: null, fields: [] };
     const product = changed(
       { id: randomUUID(), spaceId, slug: slugFor(body), ...blank, createdAt: this.clock.now() },
       body,
     );
-    if (!(await this.spaces.addProduct(product)))
-      throw new FieldError(409, 'slug', `another product in the space has the slug "${product.slug}"`);
+    if (!(await this.spaces.addProduct(product))) {
+      throw new FieldError(
+        409,
+        'slug',
+        `another product in the space has the slug "${product.slug}"`,
+      );
+    }
     return productView(product);
   }
 
@@ -130,7 +167,10 @@ export class ProductsController {
   @Get(':id')
   @Needs('viewer')
   @Documented('One data product.', productSchema)
-  async one(@Who() caller: Caller, @Param('id', { schema: id }) productId: string): Promise<ProductView> {
+  async one(
+    @Who() caller: Caller,
+    @Param('id', { schema: id }) productId: string,
+  ): Promise<ProductView> {
     return productView(await this.reach.product(caller, productId));
   }
 
@@ -143,7 +183,11 @@ export class ProductsController {
     @Body({ schema: changeSchema }) body: z.infer<typeof changeSchema>,
   ): Promise<ProductView> {
     await this.reach.product(caller, productId);
-    if (typeof body.connector_id === 'string') this.reach.connector(caller, body.connector_id, 'connector_id');
-    return productView(await this.spaces.changeProduct(productId, (product) => changed(product, body)));
+    if (typeof body.connector_id === 'string') {
+      this.reach.connector(caller, body.connector_id, 'connector_id');
+    }
+    return productView(
+      await this.spaces.changeProduct(productId, (product) => changed(product, body)),
+    );
   }
 }

@@ -20,24 +20,40 @@ export const namingShape = {
 
 export function slugFor({ name, slug: given }: { name: string; slug?: string }): string {
   const chosen = given ?? (slugOf(name) || digest(name).slice(0, 8));
-  if (UUID.test(chosen)) throw new FieldError(400, 'slug', 'it must not look like an id');
+  if (UUID.test(chosen)) {
+    throw new FieldError(400, 'slug', 'it must not look like an id');
+  }
   return chosen;
 }
 
 /** A space is everyone's who has it, whatever their sources. */
 function refuseLimited(isLimited: unknown): void {
-  if (isLimited) throw new ForbiddenException("this reaches beyond the token's scope");
+  if (isLimited) {
+    throw new ForbiddenException("this reaches beyond the token's scope");
+  }
 }
 
 const createSchema = optionalBody(mapping(namingShape));
-const changeSchema = mapping({ name: namingShape.name.optional(), description: namingShape.description });
+const changeSchema = mapping({
+  name: namingShape.name.optional(),
+  description: namingShape.description,
+});
 
 const spaceSchema = z
-  .object({ id, slug: z.string(), name: z.string(), description: z.string().nullable(), created_at: instant })
+  .object({
+    id,
+    slug: z.string(),
+    name: z.string(),
+    description: z.string().nullable(),
+    created_at: instant,
+  })
   .meta({ id: 'Space' });
 export type SpaceView = z.infer<typeof spaceSchema>;
 
-const spaceView = ({ createdAt, ...space }: SpaceRow): SpaceView => ({ ...space, created_at: createdAt.toISOString() });
+const spaceView = ({ createdAt, ...space }: SpaceRow): SpaceView => ({
+  ...space,
+  created_at: createdAt.toISOString(),
+});
 
 @Controller('spaces')
 export class SpacesController {
@@ -62,8 +78,9 @@ export class SpacesController {
       description: body.description ?? null,
       createdAt: this.clock.now(),
     };
-    if (!(await this.spaces.add(space)))
+    if (!(await this.spaces.add(space))) {
       throw new FieldError(409, 'slug', `another space has the slug "${space.slug}"`);
+    }
     return spaceView(space);
   }
 
@@ -71,13 +88,20 @@ export class SpacesController {
   @Needs('viewer')
   @Documented('Spaces, by slug.', z.object({ items: z.array(spaceSchema) }))
   async list(@Who() { spaceIds }: Caller): Promise<{ items: SpaceView[] }> {
-    return { items: (await this.spaces.all()).filter((space) => spaceIds?.includes(space.id) ?? true).map(spaceView) };
+    return {
+      items: (await this.spaces.all())
+        .filter((space) => spaceIds?.includes(space.id) ?? true)
+        .map(spaceView),
+    };
   }
 
   @Get(':space')
   @Needs('viewer')
   @Documented('One space, by its id or slug.', spaceSchema)
-  async one(@Who() caller: Caller, @Param('space', { schema: slug }) space: string): Promise<SpaceView> {
+  async one(
+    @Who() caller: Caller,
+    @Param('space', { schema: slug }) space: string,
+  ): Promise<SpaceView> {
     return spaceView(await this.reach.space(caller, space, 'space'));
   }
 

@@ -46,7 +46,9 @@ export class WarehouseProbe implements OnModuleDestroy {
   health(name: string): Promise<Health> {
     const now = this.clock.now();
     const known = this.healths.get(name);
-    if (known && known.until > +now) return known.health;
+    if (known && known.until > +now) {
+      return known.health;
+    }
     const startedAt = performance.now();
     const signal = AbortSignal.any([this.stopping.signal, AbortSignal.timeout(PROBE_TIMEOUT_MS)]);
     const health = this.sources
@@ -54,7 +56,8 @@ export class WarehouseProbe implements OnModuleDestroy {
       .then((source) => source.query('SELECT 1', signal))
       .then(
         () => null,
-        (error: unknown) => (signal.aborted ? `no answer within ${PROBE_TIMEOUT_MS / 1000} seconds` : messageOf(error)),
+        (error: unknown) =>
+          signal.aborted ? `no answer within ${PROBE_TIMEOUT_MS / 1000} seconds` : messageOf(error),
       )
       .then((message) => ({
         is_healthy: message === null,
@@ -66,14 +69,21 @@ export class WarehouseProbe implements OnModuleDestroy {
     return health;
   }
 
-  /** Runs `work` until it ends or the caller leaves. A fault is the source's or the request's, never ours. */
+  /**
+   * Runs `work` until it ends or the caller leaves. A fault is the source's or the request's, never
+   * ours.
+   */
   async ask<Answer>(
     field: string,
     left: AbortSignal,
     work: (sources: Sources, signal: AbortSignal) => Promise<Answer>,
   ): Promise<Answer> {
-    if (this.asking >= MOST_AT_ONCE)
-      throw new TooManyRequests(`the server asks warehouses ${MOST_AT_ONCE} such questions at a time`, 5);
+    if (this.asking >= MOST_AT_ONCE) {
+      throw new TooManyRequests(
+        `the server asks warehouses ${MOST_AT_ONCE} such questions at a time`,
+        5,
+      );
+    }
     this.asking += 1;
     try {
       return await work(this.sources, AbortSignal.any([this.stopping.signal, left]));

@@ -4,7 +4,14 @@ import { CheckListings, CheckStore, EVERYTHING, type HeldBack, isWithin } from '
 import { mapping, type Problem } from '#libs/yaml-file';
 import { type Caller, Needs, Who } from '../access/caller.js';
 import { Reach } from '../access/reach.js';
-import { id, type Listing, listing, listingSchema, pagingShape, shortText } from '../http/fields.js';
+import {
+  id,
+  type Listing,
+  listing,
+  listingSchema,
+  pagingShape,
+  shortText,
+} from '../http/fields.js';
 import { Documented } from '../http/open-api.js';
 import { CheckSelector } from '../runs/check-selector.js';
 import { checkSchema, checkView, type CheckView } from './check.view.js';
@@ -24,7 +31,13 @@ export const problemSchema = z.object({
 });
 
 const heldBackSchema = z
-  .object({ id, name: z.string(), tags: z.array(z.string()), file: z.string(), space: z.string().nullable() })
+  .object({
+    id,
+    name: z.string(),
+    tags: z.array(z.string()),
+    file: z.string(),
+    space: z.string().nullable(),
+  })
   .describe('A check as it is written in a file that does not load.');
 
 @Controller()
@@ -55,8 +68,14 @@ export class ChecksController {
   @Get('checks/:id')
   @Needs('viewer')
   @Documented('One check, archived or not.', checkSchema)
-  async one(@Who() caller: Caller, @Param('id', { schema: id }) checkId: string): Promise<CheckView> {
-    return checkView(await this.reach.check(caller, checkId), (await this.listings.latest([checkId])).get(checkId));
+  async one(
+    @Who() caller: Caller,
+    @Param('id', { schema: id }) checkId: string,
+  ): Promise<CheckView> {
+    return checkView(
+      await this.reach.check(caller, checkId),
+      (await this.listings.latest([checkId])).get(checkId),
+    );
   }
 
   @Get('problems')
@@ -66,13 +85,20 @@ export class ChecksController {
     z.object({ items: z.array(problemSchema), held_back: z.array(heldBackSchema) }),
   )
   async problems(@Who() caller: Caller): Promise<{ items: Problem[]; held_back: HeldBack[] }> {
-    const [problems, held_back] = await Promise.all([this.checks.problems(), this.selector.heldBack(caller)]);
-    if (isWithin(EVERYTHING, caller)) return { items: problems, held_back };
+    const [problems, held_back] = await Promise.all([
+      this.checks.problems(),
+      this.selector.heldBack(caller),
+    ]);
+    if (isWithin(EVERYTHING, caller)) {
+      return { items: problems, held_back };
+    }
     // A file belongs to no one space, and a message may quote any part of it.
     const files = new Set(held_back.map(({ file }) => file));
     const message = 'only a token without a scope may read this message';
     return {
-      items: problems.filter(({ file }) => files.has(file)).map((problem) => ({ ...problem, message })),
+      items: problems
+        .filter(({ file }) => files.has(file))
+        .map((problem) => ({ ...problem, message })),
       held_back,
     };
   }

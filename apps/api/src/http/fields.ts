@@ -9,16 +9,19 @@ export const id = z.guid({ error: 'expected a UUID' }).toLowerCase();
 export const instant = z.iso.datetime();
 
 export function shortText(length: number): z.ZodString {
-  return z.string().max(length).refine(isStorable, { error: 'it holds a character that is not text' });
+  return z
+    .string()
+    .max(length)
+    .refine(isStorable, { error: 'it holds a character that is not text' });
 }
 
 export const date = z.iso
   .date({ error: 'expected a date such as 2025-03-01' })
   .refine((day) => day >= '1000', { error: 'it is too long ago' });
 
-export const moment = z
-  .string()
-  .refine((text) => normalizeMoment(text) !== null, { error: 'expected a date such as 2025-03-01, or an ISO time' });
+export const moment = z.string().refine((text) => normalizeMoment(text) !== null, {
+  error: 'expected a date such as 2025-03-01, or an ISO time',
+});
 
 /** For a query parameter. */
 export function wholeNumber(least: number, most: number): z.ZodCoercedNumber {
@@ -35,7 +38,10 @@ export const slug = shortText(200);
 
 export const spaceShape = { space_id: shortText(200).optional().describe("A space's id or slug.") };
 
-export const pagingShape = { page: wholeNumber(1, 1000).default(1), size: wholeNumber(1, 1000).default(100) };
+export const pagingShape = {
+  page: wholeNumber(1, 1000).default(1),
+  size: wholeNumber(1, 1000).default(100),
+};
 
 export function setTotal(reply: FastifyReply, total: number): void {
   void reply.header('X-Total-Count', total);

@@ -8,9 +8,13 @@ const MOST_REPORTED = 10;
 /** Checks each parameter against its `schema`, in the words that check files get. */
 export class SchemaPipe implements PipeTransform {
   transform(value: unknown, { schema, data, type }: ArgumentMetadata): unknown {
-    if (!(schema instanceof z.ZodType)) return value;
+    if (!(schema instanceof z.ZodType)) {
+      return value;
+    }
     const parsed = schema.safeParse(value);
-    if (parsed.success) return parsed.data;
+    if (parsed.success) {
+      return parsed.data;
+    }
 
     const [first, ...others] = explainIssues(parsed.error.issues.slice(0, MOST_REPORTED), value)
       .slice(0, MOST_REPORTED)

@@ -3,7 +3,11 @@ import { dirname, join } from 'node:path';
 import fastifyStatic from '@fastify/static';
 import type { FastifyInstance } from 'fastify';
 
-const ROOT = join(dirname(createRequire(import.meta.url).resolve('assay/package.json')), 'dist', 'web');
+const ROOT = join(
+  dirname(createRequire(import.meta.url).resolve('assay/package.json')),
+  'dist',
+  'web',
+);
 
 /** Nothing inline, nothing from another host, and no text may become markup. */
 const POLICY = [
@@ -25,12 +29,20 @@ export async function serveWebUi(fastify: FastifyInstance): Promise<void> {
     void reply.header('x-content-type-options', 'nosniff').header('cache-control', 'no-store');
     done();
   });
-  for (const path of ['/', '/ui']) fastify.get(path, (_, reply) => reply.redirect('/ui/'));
+  for (const path of ['/', '/ui']) {
+    fastify.get(path, (_, reply) => reply.redirect('/ui/'));
+  }
   await fastify.register(async (ui) => {
-    await ui.register(fastifyStatic, { root: ROOT, serve: false, preCompressed: true, suppressWarning: true });
+    await ui.register(fastifyStatic, {
+      root: ROOT,
+      serve: false,
+      preCompressed: true,
+      suppressWarning: true,
+    });
     ui.get<{ Params: { '*': string } }>('/ui/*', (request, reply) => {
       const path = request.params['*'];
-      // An asset's name changes with its content. Any other path is a page, which the UI finds for itself.
+      // An asset's name changes with its content. Any other path is a page, which the UI finds for
+      // itself.
       const isAsset = /^assets\/[\w.-]+$/.test(path);
       const file = isAsset || path === 'icon.svg' ? path : 'index.html';
       return reply

@@ -10,7 +10,9 @@ import { FieldError } from '../http/errors.js';
 import { CheckDrafter } from './check-drafter.js';
 
 export function specOf({ spec, file, name }: CheckRow): CheckSpec {
-  if (!spec) throw new FieldError(409, 'id', `"${name}" is defined in the file ${file}; change it there`);
+  if (!spec) {
+    throw new FieldError(409, 'id', `"${name}" is defined in the file ${file}; change it there`);
+  }
   return spec;
 }
 
@@ -19,7 +21,11 @@ export function slugTaken(slug: string): FieldError {
 }
 
 export function outdated(version: number): FieldError {
-  return new FieldError(409, 'version', `the check has changed since version ${version}; look at it again`);
+  return new FieldError(
+    409,
+    'version',
+    `the check has changed since version ${version}; look at it again`,
+  );
 }
 
 /** Makes and changes the checks that the API holds. */
@@ -33,14 +39,24 @@ export class CheckEditor {
     private readonly clock: Clock,
   ) {}
 
-  async create(caller: Caller, changes: SpecChanges, space: string | undefined, triesLeft = 3): Promise<CheckRow> {
+  async create(
+    caller: Caller,
+    changes: SpecChanges,
+    space: string | undefined,
+    triesLeft = 3,
+  ): Promise<CheckRow> {
     const draft = await this.drafter.draft(caller, null, changes, space);
     const saved = await this.save({ ...draft, baseVersion: 0, author: caller.name });
-    if (saved === 'outdated') throw new FieldError(409, 'configuration.yaml', 'metadata.id: another check has this id');
+    if (saved === 'outdated') {
+      throw new FieldError(409, 'configuration.yaml', 'metadata.id: another check has this id');
+    }
     // A derived slug may have gone to a check that was made at the same moment.
-    if (saved === 'slug taken' && changes.slug === undefined && triesLeft > 0)
+    if (saved === 'slug taken' && changes.slug === undefined && triesLeft > 0) {
       return this.create(caller, changes, space, triesLeft - 1);
-    if (typeof saved === 'string') throw slugTaken(draft.spec.slug);
+    }
+    if (typeof saved === 'string') {
+      throw slugTaken(draft.spec.slug);
+    }
     return saved;
   }
 
@@ -54,26 +70,43 @@ export class CheckEditor {
     for (;;) {
       const before = await this.reach.check(caller, id);
       const spec = specOf(before);
-      if (version !== undefined && version !== before.version) throw outdated(version);
-      if (spec.is_protected)
+      if (version !== undefined && version !== before.version) {
+        throw outdated(version);
+      }
+      if (spec.is_protected) {
         throw new FieldError(
           409,
           'id',
           `"${before.name}" is protected, and changes only by proposal: POST /quality/checks/${id}/propose`,
         );
+      }
       const revision = await this.revise(caller, before, changesOf(spec));
-      if (digest(revision.spec) === digest(spec)) return before;
+      if (digest(revision.spec) === digest(spec)) {
+        return before;
+      }
       const saved = await this.save({ ...revision, author: caller.name });
-      if (saved === 'slug taken') throw slugTaken(revision.spec.slug);
-      if (typeof saved !== 'string') return saved;
+      if (saved === 'slug taken') {
+        throw slugTaken(revision.spec.slug);
+      }
+      if (typeof saved !== 'string') {
+        return saved;
+      }
     }
   }
 
-  /** A check that only goes to the archive is not read again: its source may be long gone from assay.yml. */
-  async revise(caller: Caller, before: CheckRow, changes: SpecChanges): Promise<Omit<Revision, 'author'>> {
+  /**
+   * A check that only goes to the archive is not read again: its source may be long gone from
+   * assay.yml.
+   */
+  async revise(
+    caller: Caller,
+    before: CheckRow,
+    changes: SpecChanges,
+  ): Promise<Omit<Revision, 'author'>> {
     const { definition: check, checkType, spaceId, version: baseVersion } = before;
-    if (!changes.is_archived || Object.keys(changes).length > 1)
+    if (!changes.is_archived || Object.keys(changes).length > 1) {
       return { ...(await this.drafter.draft(caller, before, changes)), baseVersion };
+    }
     return {
       check,
       checkType,
@@ -87,7 +120,9 @@ export class CheckEditor {
 
   async save(revision: Revision): ReturnType<CheckStore['save']> {
     const saved = await this.checks.save(revision, this.clock.now());
-    if (typeof saved !== 'string' && saved.archivedAt) this.bus.publish('notices', [saved.id]);
+    if (typeof saved !== 'string' && saved.archivedAt) {
+      this.bus.publish('notices', [saved.id]);
+    }
     return saved;
   }
 }

@@ -21,12 +21,15 @@ export const checkFilterShape = {
 };
 
 /** The filters that also apply to what belongs to checks, which has a status of its own. */
-export const ofChecksShape = z.object(checkFilterShape).omit({ status: true, check_type: true }).shape;
+export const ofChecksShape = z
+  .object(checkFilterShape)
+  .omit({ status: true, check_type: true }).shape;
 
 export type CheckFilterQuery = z.infer<z.ZodObject<typeof checkFilterShape>>;
 
 export function checkFilterOf(scope: Scope, query: CheckFilterQuery): CheckFilter {
-  const { search, status, tag, owner, product_id, connector_id, data_source_id, check_type } = query;
+  const { search, status, tag, owner, product_id, connector_id, data_source_id, check_type } =
+    query;
   return {
     scope,
     search,

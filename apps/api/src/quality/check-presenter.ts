@@ -1,7 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { withPlacement } from '#libs/quality';
-import { type CheckFilter, CheckListings, type CheckRow, DEFAULT_SPACE, type Paging, SpaceStore } from '#libs/store';
+import {
+  type CheckFilter,
+  CheckListings,
+  type CheckRow,
+  DEFAULT_SPACE,
+  type Paging,
+  SpaceStore,
+} from '#libs/store';
 import { type Listing, listing, setTotal } from '../http/fields.js';
 import { type CheckDetail, type QualityCheck, qualityCheckView } from './quality-check.view.js';
 
@@ -19,28 +26,44 @@ export class CheckPresenter {
     paging: Paging,
     reply: FastifyReply,
   ): Promise<Listing<QualityCheck>> {
-    const [page, total] = await Promise.all([this.listings.list(filter, order, paging), this.listings.count(filter)]);
+    const [page, total] = await Promise.all([
+      this.listings.list(filter, order, paging),
+      this.listings.count(filter),
+    ]);
     setTotal(reply, total);
     return listing(page, paging, await this.viewer(page.items));
   }
 
   async detail(row: CheckRow): Promise<CheckDetail> {
     const yaml = row.yaml ?? '';
-    return { ...(await this.viewer([row]))(row), yaml: row.file === null ? await this.filed(yaml, row) : yaml };
+    return {
+      ...(await this.viewer([row]))(row),
+      yaml: row.file === null ? await this.filed(yaml, row) : yaml,
+    };
   }
 
   /** The text with all that says where the check is. */
   async filed(
     yaml: string,
-    { id, spaceId, slug, productIds }: Pick<CheckRow, 'spaceId' | 'productIds'> & { id?: string; slug?: string },
+    {
+      id,
+      spaceId,
+      slug,
+      productIds,
+    }: Pick<CheckRow, 'spaceId' | 'productIds'> & { id?: string; slug?: string },
   ): Promise<string> {
-    const [space, products] = await Promise.all([this.spaces.find(spaceId), this.spaces.products(productIds)]);
+    const [space, products] = await Promise.all([
+      this.spaces.find(spaceId),
+      this.spaces.products(productIds),
+    ]);
     return withPlacement(yaml, {
       id,
       space: space?.slug === DEFAULT_SPACE ? undefined : space?.slug,
       slug,
       products:
-        products.length > 0 ? productIds.map((own) => products.find((product) => product.id === own)?.slug) : undefined,
+        products.length > 0
+          ? productIds.map((own) => products.find((product) => product.id === own)?.slug)
+          : undefined,
     });
   }
 

@@ -47,7 +47,10 @@ export class DraftsController {
   @Post('validate')
   @HttpCode(200)
   @Needs('editor')
-  @Documented('Says what is wrong with a check, without asking its source or saving it.', verdictSchema)
+  @Documented(
+    'Says what is wrong with a check, without asking its source or saving it.',
+    verdictSchema,
+  )
   async validate(
     @Who() caller: Caller,
     @Body({ schema: validateSchema }) body: z.infer<typeof validateSchema>,
@@ -60,11 +63,21 @@ export class DraftsController {
       };
     } catch (error) {
       const isOfText =
-        error instanceof FieldError && error.field.startsWith('configuration') && error.getStatus() === 404;
-      if (!(error instanceof SpecError) && !isOfText) throw error;
-      const whole: Problem = { file: error.field, ...FILE_START, severity: 'error', message: error.message };
+        error instanceof FieldError &&
+        error.field.startsWith('configuration') &&
+        error.getStatus() === 404;
+      if (!(error instanceof SpecError) && !isOfText) {
+        throw error;
+      }
+      const whole: Problem = {
+        file: error.field,
+        ...FILE_START,
+        severity: 'error',
+        message: error.message,
+      };
       return {
-        problems: error instanceof SpecError && error.problems.length > 0 ? error.problems : [whole],
+        problems:
+          error instanceof SpecError && error.problems.length > 0 ? error.problems : [whole],
         draft: null,
       };
     }
@@ -76,14 +89,26 @@ export class DraftsController {
   @Documented('Dispatches a backtest of a check that is not saved.', acceptedSchema, 202)
   backtest(
     @Who() caller: Caller,
-    @Body({ schema: backtestSchema }) { from, to, variables, ...body }: z.infer<typeof backtestSchema>,
+    @Body({ schema: backtestSchema })
+    { from, to, variables, ...body }: z.infer<typeof backtestSchema>,
   ): Promise<Accepted> {
-    return this.dispatcher.dispatch(caller, { mode: 'backtest', from, to, variables }, undefined, async () => {
-      const { check: definition, spaceId } = await this.draft(caller, body);
-      refuseUnrunnable({ name: definition.name, definition }, 'check');
-      // An id that was only written in the text must not unlock that check's stored history.
-      return [{ definition: body.check_id ? definition : { ...definition, id: randomUUID() }, version: 0, spaceId }];
-    });
+    return this.dispatcher.dispatch(
+      caller,
+      { mode: 'backtest', from, to, variables },
+      undefined,
+      async () => {
+        const { check: definition, spaceId } = await this.draft(caller, body);
+        refuseUnrunnable({ name: definition.name, definition }, 'check');
+        // An id that was only written in the text must not unlock that check's stored history.
+        return [
+          {
+            definition: body.check_id ? definition : { ...definition, id: randomUUID() },
+            version: 0,
+            spaceId,
+          },
+        ];
+      },
+    );
   }
 
   private async draft(
@@ -102,9 +127,14 @@ export class DraftsController {
   private async namesakes(caller: Caller, { check, spaceId }: Draft): Promise<Problem[]> {
     const others = await this.checks.findByIdsOrNames([check.name]);
     const isTaken = others.some(
-      (other) => other.id !== check.id && other.spaceId === spaceId && !other.archivedAt && reaches(caller, other),
+      (other) =>
+        other.id !== check.id &&
+        other.spaceId === spaceId &&
+        !other.archivedAt &&
+        reaches(caller, other),
     );
-    const message = 'another check in the space has this name, and a dispatch by name would run both';
+    const message =
+      'another check in the space has this name, and a dispatch by name would run both';
     return isTaken ? [{ file: 'name', ...FILE_START, severity: 'warning', message }] : [];
   }
 

@@ -11,10 +11,13 @@ const WINDOW = /^(?:last_?)?(\d{1,4})_?(h|hours?|d|days?)$/;
 
 /** In milliseconds, with the unit that its start is rounded down to. Null for all time. */
 function windowOf(written: string): { length: number; unit: number } | null | undefined {
-  if (written === 'all' || written === 'today') return written === 'all' ? null : { length: 0, unit: DAY_MS };
+  if (written === 'all' || written === 'today') {
+    return written === 'all' ? null : { length: 0, unit: DAY_MS };
+  }
   const [, count, name] = WINDOW.exec(written) ?? [];
   const unit = name?.startsWith('h') ? HOUR_MS : DAY_MS;
-  const isKnown = Number(count) >= 1 && Number(count) <= (unit === HOUR_MS ? HOURS_TALLIED : MOST_DAYS);
+  const isKnown =
+    Number(count) >= 1 && Number(count) <= (unit === HOUR_MS ? HOURS_TALLIED : MOST_DAYS);
   return isKnown ? { length: Number(count) * unit, unit } : undefined;
 }
 
@@ -38,7 +41,9 @@ export function executionFilterOf(scope: Scope, query: ExecutionQuery, now: Date
   return {
     ...checkFilterOf(scope, query),
     status: query.status_filter === 'all' ? undefined : query.status_filter,
-    since: window ? new Date(Math.floor((+now - window.length) / window.unit) * window.unit) : undefined,
+    since: window
+      ? new Date(Math.floor((+now - window.length) / window.unit) * window.unit)
+      : undefined,
   };
 }
 

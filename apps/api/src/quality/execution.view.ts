@@ -41,19 +41,35 @@ export const executionSchema = z
     execution_message: z.string(),
     execution_details: resultSchema.pick(DETAILS).extend({
       parameters: z.record(z.string(), z.unknown()).describe('Those that its run was given.'),
-      fields: z.array(partSchema).optional().describe('Every field test of its batch, unless it is in a listing.'),
-      groups: z.array(partSchema).optional().describe('Likewise every group, for a check with group_by.'),
+      fields: z
+        .array(partSchema)
+        .optional()
+        .describe('Every field test of its batch, unless it is in a listing.'),
+      groups: z
+        .array(partSchema)
+        .optional()
+        .describe('Likewise every group, for a check with group_by.'),
     }),
     batch_id: id.nullable().describe('Shared by the field tests of one run.'),
     field_name: z.string().nullable(),
     field_check_type: z.string().nullable(),
     is_ignored: z.boolean(),
   })
-  .meta({ id: 'Execution', description: 'A result. GET /results/{id} adds its SQL and failed rows.' });
+  .meta({
+    id: 'Execution',
+    description: 'A result. GET /results/{id} adds its SQL and failed rows.',
+  });
 
 export type Execution = z.infer<typeof executionSchema>;
 
-function partView({ id, status, groupValues, value, message, isFieldTest }: ResultRow): z.infer<typeof partSchema> {
+function partView({
+  id,
+  status,
+  groupValues,
+  value,
+  message,
+  isFieldTest,
+}: ResultRow): z.infer<typeof partSchema> {
   const { field = null, check = null } = (isFieldTest && groupValues) || {};
   return {
     id,
@@ -67,7 +83,11 @@ function partView({ id, status, groupValues, value, message, isFieldTest }: Resu
 }
 
 /** `siblings` are the results of the same run and partition. */
-export function executionView(row: ResultRow, parameters: Variables = {}, siblings?: readonly ResultRow[]): Execution {
+export function executionView(
+  row: ResultRow,
+  parameters: Variables = {},
+  siblings?: readonly ResultRow[],
+): Execution {
   const { group, ...part } = partView(row);
   const result = resultView(row);
   const details = Object.fromEntries(
@@ -92,7 +112,10 @@ export function executionView(row: ResultRow, parameters: Variables = {}, siblin
 }
 
 /** The execution that speaks for a run of one check: the first of the worst. */
-export function worstExecution(results: readonly ResultRow[], parameters: Variables): Execution | undefined {
+export function worstExecution(
+  results: readonly ResultRow[],
+  parameters: Variables,
+): Execution | undefined {
   const status = worstStatus(results.map((result) => result.status));
   const worst = results.find((result) => result.status === status);
   return (

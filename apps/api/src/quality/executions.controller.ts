@@ -1,7 +1,13 @@
 import { Body, Controller, Get, Param, Patch, Query, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
-import { type Paging, type ResultFilter, type ResultRow, ResultStore, Statistics } from '#libs/store';
+import {
+  type Paging,
+  type ResultFilter,
+  type ResultRow,
+  ResultStore,
+  Statistics,
+} from '#libs/store';
 import { Clock } from '#libs/time';
 import { mapping } from '#libs/yaml-file';
 import { type Caller, Needs, Who } from '../access/caller.js';
@@ -15,7 +21,9 @@ import { executionFilterOf, executionFilterShape, spaceWideShape } from './execu
 const historyQuery = mapping({ ...executionFilterShape, ...pagingShape });
 const spaceQuery = mapping({ ...spaceWideShape, ...pagingShape });
 const ignoreSchema = optionalBody(
-  mapping({ is_ignored: z.boolean().optional().describe('By default, the opposite of what it is.') }),
+  mapping({
+    is_ignored: z.boolean().optional().describe('By default, the opposite of what it is.'),
+  }),
 );
 type HistoryQuery = z.infer<typeof historyQuery>;
 
@@ -32,7 +40,10 @@ export class ExecutionsController {
 
   @Get('quality/executions')
   @Needs('viewer')
-  @Documented('Executions of all checks, newest first. X-Total-Count counts them all.', z.array(executionSchema))
+  @Documented(
+    'Executions of all checks, newest first. X-Total-Count counts them all.',
+    z.array(executionSchema),
+  )
   async ofSpace(
     @Who() caller: Caller,
     @Query({ schema: spaceQuery }) query: z.infer<typeof spaceQuery>,
@@ -67,40 +78,74 @@ export class ExecutionsController {
     @Query({ schema: historyQuery }) query: HistoryQuery,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<Execution[]> {
-    return this.ofCheck(caller, (await this.reach.checkBySlug(caller, space, name)).id, query, reply);
+    return this.ofCheck(
+      caller,
+      (await this.reach.checkBySlug(caller, space, name)).id,
+      query,
+      reply,
+    );
   }
 
   @Get('quality/executions/:id')
   @Needs('viewer')
   @Documented('One execution, with the other fields or groups of its run.', executionSchema)
-  async one(@Who() caller: Caller, @Param('id', { schema: id }) resultId: string): Promise<Execution> {
+  async one(
+    @Who() caller: Caller,
+    @Param('id', { schema: id }) resultId: string,
+  ): Promise<Execution> {
     return this.withSiblings(await this.reach.result(caller, resultId, 'execution'));
   }
 
   @Patch('quality/executions/:id/ignore')
   @Needs('editor')
-  @Documented('Leaves an execution out of statistics and baselines, or lets it back in.', executionSchema)
+  @Documented(
+    'Leaves an execution out of statistics and baselines, or lets it back in.',
+    executionSchema,
+  )
   async ignore(
     @Who() caller: Caller,
     @Param('id', { schema: id }) resultId: string,
     @Body({ schema: ignoreSchema }) body: z.infer<typeof ignoreSchema>,
   ): Promise<Execution> {
     const result = await this.reach.result(caller, resultId, 'execution');
-    if (result.mode === 'backtest')
-      throw new FieldError(409, 'id', "a backtest's results count nowhere, so there is nothing to ignore");
+    if (result.mode === 'backtest') {
+      throw new FieldError(
+        409,
+        'id',
+        "a backtest's results count nowhere, so there is nothing to ignore",
+      );
+    }
     await this.results.setIgnored(result, body.is_ignored);
     return this.one(caller, resultId);
   }
 
-  private ofCheck(caller: Caller, checkId: string, query: HistoryQuery, reply: FastifyReply): Promise<Execution[]> {
-    return this.list({ ...executionFilterOf(caller, query, this.clock.now()), checkId }, query, reply);
+  private ofCheck(
+    caller: Caller,
+    checkId: string,
+    query: HistoryQuery,
+    reply: FastifyReply,
+  ): Promise<Execution[]> {
+    return this.list(
+      { ...executionFilterOf(caller, query, this.clock.now()), checkId },
+      query,
+      reply,
+    );
   }
 
-  private async list(filter: ResultFilter, paging: Paging, reply: FastifyReply): Promise<Execution[]> {
-    const total = (await this.statistics.count(filter, 'all')).reduce((sum, count) => sum + count.results, 0);
+  private async list(
+    filter: ResultFilter,
+    paging: Paging,
+    reply: FastifyReply,
+  ): Promise<Execution[]> {
+    const total = (await this.statistics.count(filter, 'all')).reduce(
+      (sum, count) => sum + count.results,
+      0,
+    );
     setTotal(reply, total);
     // Looking for rows that are not there would read all the others.
-    if (total <= (paging.page - 1) * paging.size) return [];
+    if (total <= (paging.page - 1) * paging.size) {
+      return [];
+    }
     const { items } = await this.results.list(filter, 'measured', paging);
     const variables = await this.results.variablesOf(items);
     return items.map((row) => executionView(row, variables.get(row.runId)));
@@ -108,6 +153,10 @@ export class ExecutionsController {
 
   private async withSiblings(row: ResultRow): Promise<Execution> {
     const variables = (await this.results.variablesOf([row])).get(row.runId);
-    return executionView(row, variables, row.groupValues ? await this.results.siblingsOf(row) : undefined);
+    return executionView(
+      row,
+      variables,
+      row.groupValues ? await this.results.siblingsOf(row) : undefined,
+    );
   }
 }

@@ -34,14 +34,17 @@ const gridQuery = mapping({
 const tableSchema = z.object({
   data_source_id: z.string(),
   checks: z.int(),
-  days: z.array(z.object({ date, status: z.enum(STATUSES), checks: z.int(), result_id: id.nullable() })),
+  days: z.array(
+    z.object({ date, status: z.enum(STATUSES), checks: z.int(), result_id: id.nullable() }),
+  ),
 });
 export type Grid = Listing<TableRow> & { from: string; to: string };
 
 function readGroup(json: string): Record<string, string | null> {
   const group: unknown = JSON.parse(json);
-  if (!isMapping(group) || /\\u(0000|d[89a-f])/i.test(JSON.stringify(group)))
+  if (!isMapping(group) || /\\u(0000|d[89a-f])/i.test(JSON.stringify(group))) {
     throw new Error('expected a JSON object of columns and values');
+  }
   return group as Record<string, string | null>;
 }
 
@@ -89,11 +92,19 @@ export class OverviewController {
     "Each table's worst result of each day, after any repairs. Failing tables come first.",
     z.intersection(listingSchema(tableSchema), z.object({ from: date, to: date })),
   )
-  async tables(@Who() caller: Caller, @Query({ schema: gridQuery }) query: z.infer<typeof gridQuery>): Promise<Grid> {
+  async tables(
+    @Who() caller: Caller,
+    @Query({ schema: gridQuery }) query: z.infer<typeof gridQuery>,
+  ): Promise<Grid> {
     const filter = checkFilterOf(await this.reach.scope(caller, query.space_id), query);
     const now = this.clock.now();
-    const [from, to] = [firstOfDays(query.days, now), firstOfDays(1, now)];
-    return { ...listing(await this.grid.list(filter, from, to, query), query, (table) => table), from, to };
+    const from = firstOfDays(query.days, now);
+    const to = firstOfDays(1, now);
+    return {
+      ...listing(await this.grid.list(filter, from, to, query), query, (table) => table),
+      from,
+      to,
+    };
   }
 
   @Get('checks/:id/series')
@@ -108,8 +119,16 @@ export class OverviewController {
     @Query({ schema: seriesQuery }) { days, group }: z.infer<typeof seriesQuery>,
   ): Promise<Series> {
     await this.reach.check(caller, checkId);
-    const points = await this.results.points(checkId, caller, firstOfDays(days, this.clock.now()), MOST_POINTS, group);
-    return { items: points.map((point) => ({ ...point, measured_at: point.measured_at.toISOString() })) };
+    const points = await this.results.points(
+      checkId,
+      caller,
+      firstOfDays(days, this.clock.now()),
+      MOST_POINTS,
+      group,
+    );
+    return {
+      items: points.map((point) => ({ ...point, measured_at: point.measured_at.toISOString() })),
+    };
   }
 
   @Get('labels')

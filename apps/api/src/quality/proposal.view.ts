@@ -73,7 +73,8 @@ export function otherEffects(before: CheckSpec | null | undefined, after: CheckS
     before?.is_protected !== after.is_protected &&
       (after.is_protected ? 'It protects the check.' : 'It ends the protection of the check.'),
     before?.slug !== after.slug && `It changes the slug from "${before?.slug}" to "${after.slug}".`,
-    before?.product_ids.join() !== after.product_ids.join() && 'It changes the products that the check covers.',
+    before?.product_ids.join() !== after.product_ids.join() &&
+      'It changes the products that the check covers.',
   ];
   return effects.filter((effect) => effect !== false);
 }

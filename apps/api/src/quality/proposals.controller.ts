@@ -3,13 +3,28 @@ import { Body, Controller, Get, HttpCode, Param, Post, Query } from '@nestjs/com
 import { z } from 'zod';
 import { digest, sourcesOf } from '#libs/model';
 import { changesSchema, changesShape, type SpecChanges, withoutNulls } from '#libs/quality';
-import { type CheckRow, CheckStore, PROPOSAL_STATUSES, type ProposalRow, ProposalStore, reaches } from '#libs/store';
+import {
+  type CheckRow,
+  CheckStore,
+  PROPOSAL_STATUSES,
+  type ProposalRow,
+  ProposalStore,
+  reaches,
+} from '#libs/store';
 import { Clock } from '#libs/time';
 import { mapping } from '#libs/yaml-file';
 import { type Caller, Needs, Who } from '../access/caller.js';
 import { Reach } from '../access/reach.js';
 import { FieldError, found } from '../http/errors.js';
-import { id, type Listing, listing, listingSchema, optionalBody, pagingShape, spaceShape } from '../http/fields.js';
+import {
+  id,
+  type Listing,
+  listing,
+  listingSchema,
+  optionalBody,
+  pagingShape,
+  spaceShape,
+} from '../http/fields.js';
 import { Documented } from '../http/open-api.js';
 import { CheckEditor, outdated, slugTaken, specOf } from './check-editor.js';
 import {
@@ -29,7 +44,10 @@ const proposeSchema = optionalBody(
     is_deprecation_request: z.boolean().optional(),
     proposed_changes: changesSchema.optional().describe('Any other change, as PATCH takes it.'),
     reason: z.string().max(10_000).optional(),
-    version: z.int().optional().describe('Refuses the proposal unless the check still has this version.'),
+    version: z
+      .int()
+      .optional()
+      .describe('Refuses the proposal unless the check still has this version.'),
   }),
 );
 const decisionSchema = optionalBody(mapping({ notes: z.string().max(10_000).optional() }));
@@ -55,7 +73,8 @@ function changesOf(body: z.infer<typeof proposeSchema>): SpecChanges {
   return { ...body.proposed_changes, ...named };
 }
 
-const decidedBefore = (): FieldError => new FieldError(409, 'id', 'this proposal has been decided already');
+const decidedBefore = (): FieldError =>
+  new FieldError(409, 'id', 'this proposal has been decided already');
 
 @Controller('quality')
 export class ProposalsController {
@@ -69,7 +88,11 @@ export class ProposalsController {
 
   @Post('checks/:id/propose')
   @Needs('editor')
-  @Documented('Proposes a change, which takes effect when someone else approves it.', proposalSchema, 201)
+  @Documented(
+    'Proposes a change, which takes effect when someone else approves it.',
+    proposalSchema,
+    201,
+  )
   async propose(
     @Who() caller: Caller,
     @Param('id', { schema: id }) checkId: string,
@@ -77,27 +100,31 @@ export class ProposalsController {
   ): Promise<ProposalView> {
     const check = await this.reach.check(caller, checkId);
     const before = specOf(check);
-    if (body.version !== undefined && body.version !== check.version) throw outdated(body.version);
+    if (body.version !== undefined && body.version !== check.version) {
+      throw outdated(body.version);
+    }
     const changes = changesOf(body);
     const { spec, yaml, check: after } = await this.editor.revise(caller, check, changes);
-    if (digest(spec) === digest(before)) throw new FieldError(400, 'body', 'it would change nothing');
+    if (digest(spec) === digest(before)) {
+      throw new FieldError(400, 'body', 'it would change nothing');
+    }
     const proposal = {
-      ...{
-        id: randomUUID(),
-        checkId,
-        baseVersion: check.version,
-        changes,
-        spec,
-        yaml,
-        sources: sourcesOf(after.query),
-      },
-      ...{
-        reason: body.reason ?? null,
-        status: 'pending' as const,
-        requestedById: caller.id,
-        requestedBy: caller.name,
-      },
-      ...{ createdAt: this.clock.now(), decidedById: null, decidedBy: null, decisionNotes: null, decidedAt: null },
+      id: randomUUID(),
+      checkId,
+      baseVersion: check.version,
+      changes,
+      spec,
+      yaml,
+      sources: sourcesOf(after.query),
+      reason: body.reason ?? null,
+      status: 'pending' as const,
+      requestedById: caller.id,
+      requestedBy: caller.name,
+      createdAt: this.clock.now(),
+      decidedById: null,
+      decidedBy: null,
+      decisionNotes: null,
+      decidedAt: null,
     };
     await this.proposals.add(proposal);
     return proposalView(proposal, check);
@@ -111,8 +138,13 @@ export class ProposalsController {
     @Query({ schema: listQuery }) query: z.infer<typeof listQuery>,
   ): Promise<Listing<ProposalView>> {
     const scope = await this.reach.scope(caller, query.space_id);
-    const page = await this.proposals.list({ scope, status: query.status, checkId: query.check_id }, query);
-    const checks = await this.checks.findByIdsOrNames(page.items.map((proposal) => proposal.checkId));
+    const page = await this.proposals.list(
+      { scope, status: query.status, checkId: query.check_id },
+      query,
+    );
+    const checks = await this.checks.findByIdsOrNames(
+      page.items.map((proposal) => proposal.checkId),
+    );
     return listing(page, query, (proposal) =>
       proposalView(
         proposal,
@@ -124,7 +156,10 @@ export class ProposalsController {
   @Get('changes/:id')
   @Needs('viewer')
   @Documented('One proposal, with the check as it was and as it would be.', proposalDetailSchema)
-  async one(@Who() caller: Caller, @Param('id', { schema: id }) proposalId: string): Promise<ProposalDetail> {
+  async one(
+    @Who() caller: Caller,
+    @Param('id', { schema: id }) proposalId: string,
+  ): Promise<ProposalDetail> {
     const [proposal, check] = await this.find(caller, proposalId);
     const base = await this.checks.version(check.id, proposal.baseVersion);
     return {
@@ -145,20 +180,41 @@ export class ProposalsController {
     @Body({ schema: decisionSchema }) body: z.infer<typeof decisionSchema>,
   ): Promise<ProposalDetail> {
     const [proposal, check] = await this.find(caller, proposalId);
-    if (proposal.status !== 'pending') throw decidedBefore();
+    if (proposal.status !== 'pending') {
+      throw decidedBefore();
+    }
     // By name, since a token that replaces a revoked one has the same holder.
-    if (proposal.requestedBy.toLowerCase() === caller.name.toLowerCase())
+    if (proposal.requestedBy.toLowerCase() === caller.name.toLowerCase()) {
       throw new FieldError(403, 'id', 'nobody approves their own proposal');
-    if (check.version !== proposal.baseVersion) throw outdated(proposal.baseVersion);
+    }
+    if (check.version !== proposal.baseVersion) {
+      throw outdated(proposal.baseVersion);
+    }
     const revision = await this.editor.revise(caller, check, proposal.changes);
     // A product's table, say, may have changed meanwhile.
-    if (digest(revision.spec) !== digest(proposal.spec))
-      throw new FieldError(409, 'id', 'the change would no longer give what was proposed; propose it again');
-    const approval = { proposalId, status: 'approved' as const, by: caller, notes: body.notes ?? null };
+    if (digest(revision.spec) !== digest(proposal.spec)) {
+      throw new FieldError(
+        409,
+        'id',
+        'the change would no longer give what was proposed; propose it again',
+      );
+    }
+    const approval = {
+      proposalId,
+      status: 'approved' as const,
+      by: caller,
+      notes: body.notes ?? null,
+    };
     const saved = await this.editor.save({ ...revision, author: proposal.requestedBy, approval });
-    if (saved === 'outdated') throw outdated(proposal.baseVersion);
-    if (saved === 'slug taken') throw slugTaken(revision.spec.slug);
-    if (saved === 'already decided') throw decidedBefore();
+    if (saved === 'outdated') {
+      throw outdated(proposal.baseVersion);
+    }
+    if (saved === 'slug taken') {
+      throw slugTaken(revision.spec.slug);
+    }
+    if (saved === 'already decided') {
+      throw decidedBefore();
+    }
     return this.one(caller, proposalId);
   }
 
@@ -172,8 +228,14 @@ export class ProposalsController {
     @Body({ schema: decisionSchema }) body: z.infer<typeof decisionSchema>,
   ): Promise<ProposalDetail> {
     await this.find(caller, proposalId);
-    if (!(await this.proposals.reject({ proposalId, by: caller, notes: body.notes ?? null }, this.clock.now())))
+    if (
+      !(await this.proposals.reject(
+        { proposalId, by: caller, notes: body.notes ?? null },
+        this.clock.now(),
+      ))
+    ) {
       throw decidedBefore();
+    }
     return this.one(caller, proposalId);
   }
 
@@ -185,7 +247,9 @@ export class ProposalsController {
       proposalId,
     );
     return found(
-      reaches(caller, { spaceId: check.spaceId, sources: proposal.sources }) ? [proposal, check] : null,
+      reaches(caller, { spaceId: check.spaceId, sources: proposal.sources })
+        ? [proposal, check]
+        : null,
       'proposal',
       proposalId,
     );

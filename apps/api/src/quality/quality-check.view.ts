@@ -16,7 +16,9 @@ export const qualityCheckSchema = z
     name: z.string(),
     slug: z.string(),
     description: z.string().nullable(),
-    check_type: z.enum(CHECK_TYPES).describe('For a check that is written in YAML, the type that comes nearest.'),
+    check_type: z
+      .enum(CHECK_TYPES)
+      .describe('For a check that is written in YAML, the type that comes nearest.'),
     product_ids: z.array(id),
     product_id: id.nullable().meta({ deprecated: true }),
     product_names: z.array(z.string()),
@@ -58,14 +60,20 @@ export const qualityCheckSchema = z
   .meta({ id: 'QualityCheck' });
 
 export const checkDetailSchema = qualityCheckSchema
-  .extend({ yaml: z.string().describe('As a check file would have it. A file with this text takes the check over.') })
+  .extend({
+    yaml: z
+      .string()
+      .describe('As a check file would have it. A file with this text takes the check over.'),
+  })
   .meta({ id: 'QualityCheckDetail' });
 
 export type QualityCheck = z.infer<typeof qualityCheckSchema>;
 export type CheckDetail = z.infer<typeof checkDetailSchema>;
 
 export function parametersOf({ parameters }: Check, spec: CheckSpec | null): SpecParameter[] {
-  if (spec && spec.check_type !== 'yaml') return spec.parameters;
+  if (spec && spec.check_type !== 'yaml') {
+    return spec.parameters;
+  }
   return Object.entries(parameters).map(([name, { type, default: fallback, description }]) => ({
     name,
     type,

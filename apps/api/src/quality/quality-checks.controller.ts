@@ -23,22 +23,36 @@ import { CheckEditor } from './check-editor.js';
 import { checkFilterOf, checkFilterShape } from './check-filter.js';
 import { changesIn, type CheckPatch, patchSchema } from './check-patch.js';
 import { CheckPresenter } from './check-presenter.js';
-import { type CheckDetail, checkDetailSchema, type QualityCheck, qualityCheckSchema } from './quality-check.view.js';
+import {
+  type CheckDetail,
+  checkDetailSchema,
+  type QualityCheck,
+  qualityCheckSchema,
+} from './quality-check.view.js';
 
 export const newCheckShape = { ...changesShape, check_type: z.enum(CHECK_TYPES), ...spaceShape };
 const createSchema = z.preprocess(withoutNulls, mapping(newCheckShape));
 const archiveSchema = optionalBody(
-  mapping({ is_archived: z.boolean().optional().describe('By default, the opposite of what it is.') }),
+  mapping({
+    is_archived: z.boolean().optional().describe('By default, the opposite of what it is.'),
+  }),
 );
 
 const archivedShape = { include_archived: z.stringbool().optional() };
 const listQuery = mapping({
   ...checkFilterShape,
   ...archivedShape,
-  sort: z.enum(['name', 'status']).default('name').describe('With "status", what fails comes first.'),
+  sort: z
+    .enum(['name', 'status'])
+    .default('name')
+    .describe('With "status", what fails comes first.'),
   ...pagingShape,
 });
-const productQuery = mapping({ ...archivedShape, page: pagingShape.page, size: wholeNumber(1, 1000).default(1000) });
+const productQuery = mapping({
+  ...archivedShape,
+  page: pagingShape.page,
+  size: wholeNumber(1, 1000).default(1000),
+});
 
 const versionSchema = z.object({
   version: z.int(),
@@ -46,12 +60,23 @@ const versionSchema = z.object({
   approved_by: z.string().nullable(),
   created_at: instant,
   is_archived: z.boolean(),
-  check: z.record(z.string(), z.unknown()).nullable().describe('Its fields, if it was made through the API.'),
+  check: z
+    .record(z.string(), z.unknown())
+    .nullable()
+    .describe('Its fields, if it was made through the API.'),
   yaml: z.string().nullable(),
 });
 export type VersionView = z.infer<typeof versionSchema>;
 
-function versionView({ version, author, approvedBy, createdAt, isArchived, spec, yaml }: CheckVersionRow): VersionView {
+function versionView({
+  version,
+  author,
+  approvedBy,
+  createdAt,
+  isArchived,
+  spec,
+  yaml,
+}: CheckVersionRow): VersionView {
   return {
     version,
     author,
@@ -81,25 +106,38 @@ export class QualityChecksController {
     @Body({ schema: createSchema }) { space_id, ...changes }: z.infer<typeof createSchema>,
     @Query({ schema: mapping(spaceShape) }) query: { space_id?: string },
   ): Promise<CheckDetail> {
-    return this.presenter.detail(await this.editor.create(caller, changes, space_id ?? query.space_id));
+    return this.presenter.detail(
+      await this.editor.create(caller, changes, space_id ?? query.space_id),
+    );
   }
 
   @Get('quality/checks')
   @Needs('viewer')
-  @Documented('Checks with their latest results. X-Total-Count counts them all.', listingSchema(qualityCheckSchema))
+  @Documented(
+    'Checks with their latest results. X-Total-Count counts them all.',
+    listingSchema(qualityCheckSchema),
+  )
   async list(
     @Who() caller: Caller,
     @Query({ schema: listQuery }) query: z.infer<typeof listQuery>,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<Listing<QualityCheck>> {
     const filter = checkFilterOf(await this.reach.scope(caller, query.space_id), query);
-    return this.presenter.list({ ...filter, includeArchived: query.include_archived }, query.sort, query, reply);
+    return this.presenter.list(
+      { ...filter, includeArchived: query.include_archived },
+      query.sort,
+      query,
+      reply,
+    );
   }
 
   @Get('quality/checks/:id')
   @Needs('viewer')
   @Documented('One check.', checkDetailSchema)
-  async one(@Who() caller: Caller, @Param('id', { schema: id }) checkId: string): Promise<CheckDetail> {
+  async one(
+    @Who() caller: Caller,
+    @Param('id', { schema: id }) checkId: string,
+  ): Promise<CheckDetail> {
     return this.presenter.detail(await this.reach.check(caller, checkId));
   }
 
@@ -124,9 +162,22 @@ export class QualityChecksController {
     @Query({ schema: productQuery }) query: z.infer<typeof productQuery>,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<Listing<QualityCheck>> {
-    const [product] = await this.spaces.productsBySlugs((await this.reach.space(scope, space, 'space')).id, [name]);
-    const productId = this.reach.visibleProduct(scope, product, `"${name}" in the space "${space}"`, 'slug').id;
-    return this.presenter.list({ scope, productId, includeArchived: query.include_archived }, 'name', query, reply);
+    const [product] = await this.spaces.productsBySlugs(
+      (await this.reach.space(scope, space, 'space')).id,
+      [name],
+    );
+    const productId = this.reach.visibleProduct(
+      scope,
+      product,
+      `"${name}" in the space "${space}"`,
+      'slug',
+    ).id;
+    return this.presenter.list(
+      { scope, productId, includeArchived: query.include_archived },
+      'name',
+      query,
+      reply,
+    );
   }
 
   @Patch('quality/checks/:id')
@@ -151,7 +202,9 @@ export class QualityChecksController {
     @Body({ schema: archiveSchema }) body: z.infer<typeof archiveSchema>,
   ): Promise<CheckDetail> {
     return this.presenter.detail(
-      await this.editor.change(caller, checkId, (spec) => ({ is_archived: body.is_archived ?? !spec.is_archived })),
+      await this.editor.change(caller, checkId, (spec) => ({
+        is_archived: body.is_archived ?? !spec.is_archived,
+      })),
     );
   }
 

@@ -1,16 +1,41 @@
 import { Controller, Get, Param, Query } from '@nestjs/common';
 import { z } from 'zod';
 import { STATUSES } from '#libs/results';
-import { CheckListings, EVERYTHING, LATEST_STATUSES, type LatestStatus, Statistics } from '#libs/store';
+import {
+  CheckListings,
+  EVERYTHING,
+  LATEST_STATUSES,
+  type LatestStatus,
+  Statistics,
+} from '#libs/store';
 import { Clock } from '#libs/time';
 import { mapping } from '#libs/yaml-file';
 import { type Caller, Needs, Who } from '../access/caller.js';
 import { Reach } from '../access/reach.js';
 import { id, instant, wholeNumber } from '../http/fields.js';
 import { Documented } from '../http/open-api.js';
-import { checkFilterOf, type CheckFilterQuery, checkFilterShape, ofChecksShape } from './check-filter.js';
-import { executionFilterOf, executionFilterShape, type ExecutionQuery, firstOfDays, MOST_DAYS, spaceWideShape } from './execution-filter.js';
-import { type Counts, countsSchema, countsView, type Trend, trendSchema, trendView } from './statistics.view.js';
+import {
+  checkFilterOf,
+  type CheckFilterQuery,
+  checkFilterShape,
+  ofChecksShape,
+} from './check-filter.js';
+import {
+  executionFilterOf,
+  executionFilterShape,
+  type ExecutionQuery,
+  firstOfDays,
+  MOST_DAYS,
+  spaceWideShape,
+} from './execution-filter.js';
+import {
+  type Counts,
+  countsSchema,
+  countsView,
+  type Trend,
+  trendSchema,
+  trendView,
+} from './statistics.view.js';
 
 const days = wholeNumber(1, MOST_DAYS).default(30);
 const trendQuery = mapping({ days, ...ofChecksShape });
@@ -48,16 +73,17 @@ export class StatisticsController {
     @Who() caller: Caller,
     @Query({ schema: mapping(checkFilterShape) }) query: CheckFilterQuery,
   ): Promise<Census> {
-    const by_status = Object.fromEntries(LATEST_STATUSES.map((standing) => [standing, 0])) as Record<
-      LatestStatus,
-      number
-    >;
+    const by_status = Object.fromEntries(
+      LATEST_STATUSES.map((standing) => [standing, 0]),
+    ) as Record<LatestStatus, number>;
     const census: Census = { total_checks: 0, archived_checks: 0, by_status, by_type: {} };
     for (const row of await this.listings.countChecks(
       checkFilterOf(await this.reach.scope(caller, query.space_id), query),
     )) {
       census[row.is_archived ? 'archived_checks' : 'total_checks'] += row.count;
-      if (row.is_archived) continue;
+      if (row.is_archived) {
+        continue;
+      }
       by_status[row.latest_status] += row.count;
       census.by_type[row.check_type] = (census.by_type[row.check_type] ?? 0) + row.count;
     }
@@ -94,18 +120,31 @@ export class StatisticsController {
     @Who() caller: Caller,
     @Query({ schema: mapping(spaceWideShape) }) query: ExecutionQuery,
   ): Promise<Counts> {
-    const filter = executionFilterOf(await this.reach.scope(caller, query.space_id), query, this.clock.now());
+    const filter = executionFilterOf(
+      await this.reach.scope(caller, query.space_id),
+      query,
+      this.clock.now(),
+    );
     return countsView(await this.statistics.count(filter, 'all'));
   }
 
   @Get('trend')
   @Needs('viewer')
-  @Documented("Executions by day: their partition's, or else the one on which they ran, in UTC.", trendSchema)
-  async trend(@Who() caller: Caller, @Query({ schema: trendQuery }) query: TrendQuery): Promise<Trend> {
+  @Documented(
+    "Executions by day: their partition's, or else the one on which they ran, in UTC.",
+    trendSchema,
+  )
+  async trend(
+    @Who() caller: Caller,
+    @Query({ schema: trendQuery }) query: TrendQuery,
+  ): Promise<Trend> {
     const now = this.clock.now();
     const filter = executionFilterOf(await this.reach.scope(caller, query.space_id), query, now);
     return trendView(
-      await this.statistics.count({ ...filter, from: firstOfDays(query.days, now), to: firstOfDays(1, now) }, 'day'),
+      await this.statistics.count(
+        { ...filter, from: firstOfDays(query.days, now), to: firstOfDays(1, now) },
+        'day',
+      ),
     );
   }
 
@@ -118,6 +157,9 @@ export class StatisticsController {
     @Query({ schema: mapping({ days }) }) query: TrendQuery,
   ): Promise<Trend & { product_id: string }> {
     await this.reach.product(caller, productId, 'product_id');
-    return { product_id: productId, ...(await this.trend(caller, { ...query, product_id: productId })) };
+    return {
+      product_id: productId,
+      ...(await this.trend(caller, { ...query, product_id: productId })),
+    };
   }
 }

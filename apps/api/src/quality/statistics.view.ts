@@ -17,7 +17,9 @@ export const countsSchema = z.object({
 export type Counts = z.infer<typeof countsSchema>;
 
 export const trendSchema = z.object({
-  trends: z.array(countsSchema.extend({ date })).describe('Newest first, and only the days that have executions.'),
+  trends: z
+    .array(countsSchema.extend({ date }))
+    .describe('Newest first, and only the days that have executions.'),
 });
 export type Trend = z.infer<typeof trendSchema>;
 
@@ -31,7 +33,8 @@ export function countsView(all: readonly Count[]): Counts {
       counted.filter((count) => count.status === status),
       'results',
     );
-  const [total, valued] = [sum(counted, 'results'), sum(counted, 'valued')];
+  const total = sum(counted, 'results');
+  const valued = sum(counted, 'valued');
   const judged = total - of('skipped');
   return {
     total_count: total,
@@ -48,7 +51,9 @@ export function countsView(all: readonly Count[]): Counts {
 
 export function trendView(counts: readonly Count[]): Trend {
   const days = new Map<string, Count[]>();
-  for (const count of counts) days.set(count.date ?? '', [...(days.get(count.date ?? '') ?? []), count]);
+  for (const count of counts) {
+    days.set(count.date ?? '', [...(days.get(count.date ?? '') ?? []), count]);
+  }
   return {
     trends: [...days.keys()]
       .sort()

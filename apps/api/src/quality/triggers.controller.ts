@@ -10,7 +10,13 @@ import { IdempotencyKey, Idempotent } from '../http/idempotency.js';
 import { Documented } from '../http/open-api.js';
 import { runSchema, type RunView, waitSchema } from '../runs/run.schemas.js';
 import { type Execution, executionSchema } from './execution.view.js';
-import { type PushBody, pushSchema, type RunBody, runBodySchema, TriggerService } from './trigger.service.js';
+import {
+  type PushBody,
+  pushSchema,
+  type RunBody,
+  runBodySchema,
+  TriggerService,
+} from './trigger.service.js';
 
 const waitQuery = mapping({ wait: waitSchema.default(60) });
 type WaitQuery = z.infer<typeof waitQuery>;
@@ -19,10 +25,16 @@ const RUN = 'Runs a check and gives its execution; of several fields or groups, 
 const PUSH =
   "Stores a result that was measured elsewhere. The status is the worse of the given one and the check's own.";
 const StillRunning = (): MethodDecorator =>
-  ApiResponse({ status: 202, description: 'The wait ran out; poll the run at Location.', standardSchema: runSchema });
+  ApiResponse({
+    status: 202,
+    description: 'The wait ran out; poll the run at Location.',
+    standardSchema: runSchema,
+  });
 
 function answered(outcome: Execution | RunView, reply: FastifyReply): Execution | RunView {
-  if ('state' in outcome) void reply.status(202).header('Location', `/runs/${outcome.id}`);
+  if ('state' in outcome) {
+    void reply.status(202).header('Location', `/runs/${outcome.id}`);
+  }
   return outcome;
 }
 

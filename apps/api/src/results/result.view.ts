@@ -34,7 +34,9 @@ export const resultSchema = z
     pushed_by: z.string().nullable().describe('The token that pushed or entered it.'),
     is_advisory: z
       .boolean()
-      .describe('It was pushed to a check that measures its own value, and overrules no measurement.'),
+      .describe(
+        'It was pushed to a check that measures its own value, and overrules no measurement.',
+      ),
   })
   .meta({ id: 'Result' });
 

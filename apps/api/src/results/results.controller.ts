@@ -9,7 +9,12 @@ import { date, id, type Listing, listing, listingSchema, pagingShape } from '../
 import { Documented } from '../http/open-api.js';
 import { resultSchema, resultView, type ResultView } from './result.view.js';
 
-const filterShape = { status: z.enum(STATUSES).optional(), from: date.optional(), to: date.optional(), ...pagingShape };
+const filterShape = {
+  status: z.enum(STATUSES).optional(),
+  from: date.optional(),
+  to: date.optional(),
+  ...pagingShape,
+};
 const listQuery = mapping({ check_id: id.optional(), ...filterShape });
 type ListQuery = z.infer<typeof listQuery>;
 
@@ -23,9 +28,16 @@ export class ResultsController {
   @Get('results')
   @Needs('viewer')
   @Documented('Stored results, newest first.', listingSchema(resultSchema))
-  async list(@Who() scope: Caller, @Query({ schema: listQuery }) query: ListQuery): Promise<Listing<ResultView>> {
+  async list(
+    @Who() scope: Caller,
+    @Query({ schema: listQuery }) query: ListQuery,
+  ): Promise<Listing<ResultView>> {
     const order = query.check_id ? 'partition' : (query.from ?? query.to) ? 'day' : 'measured';
-    const page = await this.results.list({ ...query, scope, checkId: query.check_id }, order, query);
+    const page = await this.results.list(
+      { ...query, scope, checkId: query.check_id },
+      order,
+      query,
+    );
     await this.results.withSql(page.items);
     return listing(page, query, resultView);
   }
@@ -45,7 +57,10 @@ export class ResultsController {
   @Get('results/:id')
   @Needs('viewer')
   @Documented('One result.', resultSchema)
-  async one(@Who() caller: Caller, @Param('id', { schema: id }) resultId: string): Promise<ResultView> {
+  async one(
+    @Who() caller: Caller,
+    @Param('id', { schema: id }) resultId: string,
+  ): Promise<ResultView> {
     return resultView(await this.reach.result(caller, resultId));
   }
 }

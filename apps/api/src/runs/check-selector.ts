@@ -1,6 +1,16 @@
 import { Injectable } from '@nestjs/common';
 import { whyNotRunnable } from '#libs/model';
-import { CallBatcher, type CheckRow, CheckStore, DEFAULT_SPACE, type HeldBack, LARGEST_GROUPED_RUN, reaches, type Scope, SpaceStore } from '#libs/store';
+import {
+  CallBatcher,
+  type CheckRow,
+  CheckStore,
+  DEFAULT_SPACE,
+  type HeldBack,
+  LARGEST_GROUPED_RUN,
+  reaches,
+  type Scope,
+  SpaceStore,
+} from '#libs/store';
 import { FieldError } from '../http/errors.js';
 
 const MOST_CHOICES_NAMED = 10;
@@ -12,29 +22,46 @@ interface Lookup {
   heldBack: HeldBack[];
 }
 
-export function refuseUnrunnable({ name, definition }: Pick<CheckRow, 'name' | 'definition'>, field: string): void {
+export function refuseUnrunnable(
+  { name, definition }: Pick<CheckRow, 'name' | 'definition'>,
+  field: string,
+): void {
   const reason = whyNotRunnable(definition.query);
-  if (reason) throw new FieldError(409, field, `"${name}" cannot be run: ${reason}`);
+  if (reason) {
+    throw new FieldError(409, field, `"${name}" cannot be run: ${reason}`);
+  }
 }
 
-/** The active checks, among those that the caller may see, that an id or a name stands for. Throws if there is none. */
+/**
+ * The active checks, among those that the caller may see, that an id or a name stands for. Throws
+ * if there is none.
+ */
 function resolve(reference: string, caller: Scope, { byId, byName, heldBack }: Lookup): CheckRow[] {
   const id = reference.toLowerCase();
   const identified = byId.get(id);
   // An id comes before a name, or anyone could join a run by naming a check after that id.
   const isId = identified !== undefined && reaches(caller, identified);
-  const rows = isId ? [identified] : (byName.get(reference) ?? []).filter((row) => reaches(caller, row));
+  const rows = isId
+    ? [identified]
+    : (byName.get(reference) ?? []).filter((row) => reaches(caller, row));
   const active = rows.filter((row) => row.archivedAt === null);
   if (active.length === 0) {
-    const fault = rows.length > 0 ? 'is archived' : 'does not exist, or its file does not load (see /problems)';
+    const fault =
+      rows.length > 0 ? 'is archived' : 'does not exist, or its file does not load (see /problems)';
     throw new FieldError(404, 'check_ids', `the check "${reference}" ${fault}`);
   }
-  if (isId) return active;
+  if (isId) {
+    return active;
+  }
 
   // The caller may mean a check that has never loaded, and its namesake must not pass in its place.
   const isAbsent = (check: HeldBack): boolean => !active.some((row) => row.id === check.id);
-  const absent = heldBack.find((check) => (check.name === reference || check.id === id) && isAbsent(check));
-  if (!absent) return active;
+  const absent = heldBack.find(
+    (check) => (check.name === reference || check.id === id) && isAbsent(check),
+  );
+  if (!absent) {
+    return active;
+  }
   throw new FieldError(
     409,
     'check_ids',
@@ -43,7 +70,10 @@ function resolve(reference: string, caller: Scope, { byId, byName, heldBack }: L
   );
 }
 
-/** Finds the checks that a dispatch names. It refuses wherever the run could otherwise pass without one of them. */
+/**
+ * Finds the checks that a dispatch names. It refuses wherever the run could otherwise pass without
+ * one of them.
+ */
 @Injectable()
 export class CheckSelector {
   private readonly lookups = new CallBatcher(async (lists: string[][]) => {
@@ -62,25 +92,41 @@ export class CheckSelector {
   }
 
   async byTags(caller: Scope, tags: string[]): Promise<CheckRow[]> {
-    const [tagged, heldBack] = await Promise.all([this.checks.findByTags(tags), this.heldBack(caller)]);
+    const [tagged, heldBack] = await Promise.all([
+      this.checks.findByTags(tags),
+      this.heldBack(caller),
+    ]);
     const checks = tagged.filter(({ spaceId }) => reaches(caller, { spaceId, sources: [] }));
     const selected = new Set(checks.map((check) => check.id));
-    const absent = heldBack.find((check) => !selected.has(check.id) && check.tags.some((tag) => tags.includes(tag)));
-    if (absent)
+    const absent = heldBack.find(
+      (check) => !selected.has(check.id) && check.tags.some((tag) => tags.includes(tag)),
+    );
+    if (absent) {
       throw new FieldError(
         409,
         'tags',
         `"${absent.name}" has one of them, but ${absent.file} does not load (see /problems)`,
       );
+    }
     const unknown = tags.find((tag) => !checks.some((check) => check.tags.includes(tag)));
-    if (unknown !== undefined) throw new FieldError(404, 'tags', `no check has the tag "${unknown}"`);
+    if (unknown !== undefined) {
+      throw new FieldError(404, 'tags', `no check has the tag "${unknown}"`);
+    }
 
     const runnable = checks.filter(({ definition }) => !whyNotRunnable(definition.query));
-    if (runnable.some((check) => !reaches(caller, check)))
-      throw new FieldError(403, 'tags', "one of their checks reads a source that the token's scope does not include");
+    if (runnable.some((check) => !reaches(caller, check))) {
+      throw new FieldError(
+        403,
+        'tags',
+        "one of their checks reads a source that the token's scope does not include",
+      );
+    }
     const idle = tags.find((tag) => !runnable.some((check) => check.tags.includes(tag)));
-    for (const check of checks.filter(({ tags: own }) => idle !== undefined && own.includes(idle)))
+    for (const check of checks.filter(
+      ({ tags: own }) => idle !== undefined && own.includes(idle),
+    )) {
       refuseUnrunnable(check, 'tags');
+    }
     return runnable;
   }
 
@@ -93,22 +139,34 @@ export class CheckSelector {
     const selected = new Set<CheckRow>();
     for (const reference of references) {
       const checks = resolve(reference, caller, { ...lookup, heldBack });
-      if (new Set(checks.map((check) => check.spaceId)).size > 1) throw await this.ambiguity(reference, checks);
-      for (const check of checks) selected.add(check);
+      if (new Set(checks.map((check) => check.spaceId)).size > 1) {
+        throw await this.ambiguity(reference, checks);
+      }
+      for (const check of checks) {
+        selected.add(check);
+      }
     }
-    for (const check of selected) refuseUnrunnable(check, 'check_ids');
+    for (const check of selected) {
+      refuseUnrunnable(check, 'check_ids');
+    }
     return [...selected];
   }
 
   private async inSpacesOf({ spaceIds }: Scope, heldBack: HeldBack[]): Promise<HeldBack[]> {
-    if (spaceIds === null || heldBack.length === 0) return heldBack;
-    const slugs = (await this.spaces.all()).filter(({ id }) => spaceIds.includes(id)).map(({ slug }) => slug);
+    if (spaceIds === null || heldBack.length === 0) {
+      return heldBack;
+    }
+    const slugs = (await this.spaces.all())
+      .filter(({ id }) => spaceIds.includes(id))
+      .map(({ slug }) => slug);
     return heldBack.filter(({ space }) => slugs.includes(space ?? DEFAULT_SPACE));
   }
 
   private async ambiguity(name: string, checks: CheckRow[]): Promise<FieldError> {
     const slugs = new Map((await this.spaces.all()).map(({ id, slug }) => [id, slug]));
-    const choices = checks.map(({ id, spaceId }) => `in the space "${slugs.get(spaceId)}" it is ${id}`).sort();
+    const choices = checks
+      .map(({ id, spaceId }) => `in the space "${slugs.get(spaceId)}" it is ${id}`)
+      .sort();
     const more = choices.length > MOST_CHOICES_NAMED ? '; …' : '';
     return new FieldError(
       409,
@@ -124,7 +182,9 @@ export class CheckSelector {
       this.checks.heldBackAmong(references),
     ]);
     const byName = new Map<string, CheckRow[]>();
-    for (const row of rows) byName.set(row.name, [...(byName.get(row.name) ?? []), row]);
+    for (const row of rows) {
+      byName.set(row.name, [...(byName.get(row.name) ?? []), row]);
+    }
     return { byId: new Map(rows.map((row) => [row.id, row])), byName, heldBack };
   }
 }

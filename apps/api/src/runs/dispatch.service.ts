@@ -19,15 +19,23 @@ export type Order = Omit<Dispatch, 'check_ids' | 'tags'>;
 /** A stored check, or with version 0 a draft. */
 export type Runnable = Pick<CheckRow, 'definition' | 'version' | 'spaceId'>;
 
-export function periodOf({ ds, from = ds, to = ds }: Pick<Order, 'ds' | 'from' | 'to'>): Period | null {
+export function periodOf({
+  ds,
+  from = ds,
+  to = ds,
+}: Pick<Order, 'ds' | 'from' | 'to'>): Period | null {
   const [first, last] = [from, to].map((moment) => normalizeMoment(moment ?? ''));
   return first && last ? { from: first, to: last } : null;
 }
 
-/** A partition far ahead is a mistyped year. Its pass on no rows would resolve the check's alert, and stand as its latest. */
+/**
+ * A partition far ahead is a mistyped year. Its pass on no rows would resolve the check's alert,
+ * and stand as its latest.
+ */
 export function refuseFarFuture(period: Period | null, now: Date, field: string): void {
-  if (period && +toInstant(period.to, 'UTC') > +now + MOST_DAYS_AHEAD * 86_400_000)
+  if (period && +toInstant(period.to, 'UTC') > +now + MOST_DAYS_AHEAD * 86_400_000) {
     throw new FieldError(400, field, `${period.to} is more than ${MOST_DAYS_AHEAD} days ahead`);
+  }
 }
 
 export function idempotencyOf(key: string | undefined, request: object): NewRun['idempotency'] {
@@ -55,11 +63,17 @@ export class DispatchService {
     } catch (error) {
       // The checks of a run that was accepted may be gone by the time of a retry.
       const earlier = await this.replay(idempotency);
-      if (!earlier) throw error;
+      if (!earlier) {
+        throw error;
+      }
       return earlier;
     }
     // Neither is there if retention deleted the earlier run in between.
-    return created ?? (await this.replay(idempotency)) ?? this.dispatch(caller, order, idempotency, select);
+    return (
+      created ??
+      (await this.replay(idempotency)) ??
+      this.dispatch(caller, order, idempotency, select)
+    );
   }
 
   /** Null if the key is taken. */
@@ -72,7 +86,9 @@ export class DispatchService {
     const now = this.clock.now();
     const { mode, variables, samples } = order;
     const period = periodOf(order);
-    if (mode !== 'backtest') refuseFarFuture(period, now, order.ds === undefined ? 'to' : 'ds');
+    if (mode !== 'backtest') {
+      refuseFarFuture(period, now, order.ds === undefined ? 'to' : 'ds');
+    }
     const checks = await select();
     refuseMistypedVariables(
       checks.map((row) => row.definition),
@@ -83,19 +99,22 @@ export class DispatchService {
       version,
     }));
     const size = tasks.reduce((sum, task) => sum + spanLength(task.span), 0);
-    if (size > MOST_RESULTS)
+    if (size > MOST_RESULTS) {
       throw new FieldError(
         400,
         'to',
         `the run would have ${counted(size, 'result')}; the limit is ${counted(MOST_RESULTS, 'result')}`,
       );
+    }
 
     const spaceIds = [...new Set(checks.map((check) => check.spaceId))];
     const created = await this.runs.create(
       { mode, tasks, variables, samples, idempotency, spaceIds, author: caller.name },
       now,
     );
-    if (!created) return null;
+    if (!created) {
+      return null;
+    }
     this.bus.publish('jobs', created.jobIds);
     observe.runAccepted(created.id, mode, caller.name);
     return { id: created.id, state: 'queued' };
@@ -104,8 +123,13 @@ export class DispatchService {
   /** The run that an earlier request with this key made; null if there was none. */
   async replay(idempotency: NewRun['idempotency']): Promise<Accepted | null> {
     const run = idempotency ? await this.runs.findByKey(idempotency.key) : null;
-    if (run && run.requestDigest !== idempotency?.requestDigest)
-      throw new FieldError(409, 'Idempotency-Key', 'this key was already used for a different request');
+    if (run && run.requestDigest !== idempotency?.requestDigest) {
+      throw new FieldError(
+        409,
+        'Idempotency-Key',
+        'this key was already used for a different request',
+      );
+    }
     const progress = run && (await this.runs.progress(run.id));
     return progress && { id: progress.run.id, state: progress.state };
   }

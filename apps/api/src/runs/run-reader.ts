@@ -1,6 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import { worstStatus } from '#libs/results';
-import { CallBatcher, LARGEST_GROUPED_RUN, type ResultRow, ResultStore, type RunProgress, RunStore } from '#libs/store';
+import {
+  CallBatcher,
+  LARGEST_GROUPED_RUN,
+  type ResultRow,
+  ResultStore,
+  type RunProgress,
+  RunStore,
+} from '#libs/store';
 import { FieldError } from '../http/errors.js';
 import { resultView } from '../results/result.view.js';
 import type { RunHead, RunView } from './run.schemas.js';
@@ -34,15 +41,20 @@ export class RunReader {
 
   /** None until the run has ended. */
   async resultsOf({ run }: RunProgress): Promise<ResultRow[]> {
-    if (run.isExpired) throw new FieldError(410, 'id', `the results of the run ${run.id} are past their retention`);
-    if (run.endedAt === null) return [];
+    if (run.isExpired) {
+      throw new FieldError(410, 'id', `the results of the run ${run.id} are past their retention`);
+    }
+    if (run.endedAt === null) {
+      return [];
+    }
     return run.size > LARGEST_GROUPED_RUN ? this.results.ofRun(run.id) : this.reads.ask(run.id);
   }
 
   async view(progress: RunProgress): Promise<RunView> {
     const results = await this.resultsOf(progress);
     // Only a whole run has a status: part of one could pass where the rest would fail.
-    const status = progress.state === 'done' ? worstStatus(results.map((result) => result.status)) : null;
+    const status =
+      progress.state === 'done' ? worstStatus(results.map((result) => result.status)) : null;
     return { ...runHead(progress), status, results: results.map(resultView) };
   }
 }

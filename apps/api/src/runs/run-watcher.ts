@@ -26,22 +26,34 @@ export class RunWatcher implements OnModuleInit, OnModuleDestroy {
 
   onModuleInit(): void {
     const topics = ['run-ended', 'run-cancelled'] as const;
-    this.stopListening = topics.map((topic) => this.bus.listen(topic, ({ id }) => this.events.emit(id)));
+    this.stopListening = topics.map((topic) =>
+      this.bus.listen(topic, ({ id }) => this.events.emit(id)),
+    );
   }
 
   /** Answers every waiter, or the server could not close until their waits ran out. */
   onModuleDestroy(): void {
     this.isClosing = true;
-    for (const stop of this.stopListening) stop();
-    for (const name of this.events.eventNames()) this.events.emit(name);
-    // The server closes only the connections that are idle as it begins to stop. The others would be kept alive.
+    for (const stop of this.stopListening) {
+      stop();
+    }
+    for (const name of this.events.eventNames()) {
+      this.events.emit(name);
+    }
+    // The server closes only the connections that are idle as it begins to stop. The others would
+    // be kept alive.
     const server = this.http.httpAdapter.getHttpServer() as Server;
     const closing = setInterval(() => server.closeIdleConnections(), CLOSE_IDLE_MS).unref();
     server.once('close', () => clearInterval(closing));
   }
 
   /** The run's progress once it has ended, `waitMs` has passed or the caller has left. */
-  async waitFor(caller: Scope, id: string, waitMs: number, request: FastifyRequest): Promise<RunProgress> {
+  async waitFor(
+    caller: Scope,
+    id: string,
+    waitMs: number,
+    request: FastifyRequest,
+  ): Promise<RunProgress> {
     const deadline = performance.now() + waitMs;
     for (;;) {
       // Listening begins before looking, so that an end in between is not missed.
@@ -51,8 +63,14 @@ export class RunWatcher implements OnModuleInit, OnModuleDestroy {
       this.events.on(id, wake);
       try {
         const progress = await this.reach.run(caller, id);
-        if (progress.run.endedAt || performance.now() >= deadline || this.isClosing || request.socket.destroyed)
+        if (
+          progress.run.endedAt ||
+          performance.now() >= deadline ||
+          this.isClosing ||
+          request.socket.destroyed
+        ) {
           return progress;
+        }
         await woken;
       } finally {
         clearTimeout(timer);

@@ -14,28 +14,56 @@ const variableValue = z.union([shortText(10_000), z.number(), z.boolean()], {
 export const variablesSchema = z.record(z.string().regex(/^[A-Za-z_]\w{0,99}$/), variableValue);
 
 const fields = mapping({
-  check_ids: z.array(shortText(500)).min(1).max(10_000).optional().describe('Ids or names. Give these or tags.'),
-  tags: z.array(shortText(500)).min(1).max(100).optional().describe('Selects the checks that have any of them.'),
+  check_ids: z
+    .array(shortText(500))
+    .min(1)
+    .max(10_000)
+    .optional()
+    .describe('Ids or names. Give these or tags.'),
+  tags: z
+    .array(shortText(500))
+    .min(1)
+    .max(100)
+    .optional()
+    .describe('Selects the checks that have any of them.'),
   ds: moment.optional().describe('One partition. By default, the last complete one.'),
   from: moment.optional().describe('With "to", a range of partitions, ends included.'),
   to: moment.optional(),
   mode: z.enum(RUN_MODES).default('run'),
-  samples: z.int().min(0).max(MOST_SAMPLES).optional().describe('Failed rows for each check; 0 turns them off.'),
+  samples: z
+    .int()
+    .min(0)
+    .max(MOST_SAMPLES)
+    .optional()
+    .describe('Failed rows for each check; 0 turns them off.'),
   variables: variablesSchema.default({}),
 }).superRefine((body, context) => {
-  const refuse = (field: string, message: string): void => context.addIssue({ code: 'custom', path: [field], message });
-  if (!body.check_ids && !body.tags) refuse('check_ids', 'give check_ids or tags');
-  if (body.check_ids && body.tags) refuse('tags', 'give check_ids or tags, not both');
-  if (body.ds !== undefined && (body.from ?? body.to) !== undefined) refuse('ds', 'give ds, or from and to, not both');
-  else if (body.from === undefined && body.to !== undefined) refuse('from', 'is required with "to"');
-  else if (body.from !== undefined && body.to === undefined) refuse('to', 'is required with "from"');
+  const refuse = (field: string, message: string): void =>
+    context.addIssue({ code: 'custom', path: [field], message });
+  if (!body.check_ids && !body.tags) {
+    refuse('check_ids', 'give check_ids or tags');
+  }
+  if (body.check_ids && body.tags) {
+    refuse('tags', 'give check_ids or tags, not both');
+  }
+  if (body.ds !== undefined && (body.from ?? body.to) !== undefined) {
+    refuse('ds', 'give ds, or from and to, not both');
+  } else if (body.from === undefined && body.to !== undefined) {
+    refuse('from', 'is required with "to"');
+  } else if (body.from !== undefined && body.to === undefined) {
+    refuse('to', 'is required with "from"');
+  }
 });
 
 export const dispatchSchema = z.preprocess(withoutNulls, fields);
 
 export type Dispatch = z.infer<typeof dispatchSchema>;
 
-export const waitSchema = z.coerce.number().min(0).max(3600).describe('Seconds to wait for the end.');
+export const waitSchema = z.coerce
+  .number()
+  .min(0)
+  .max(3600)
+  .describe('Seconds to wait for the end.');
 
 export const acceptedSchema = z.object({ id, state: z.enum(RUN_STATES) });
 
@@ -51,7 +79,10 @@ export const runHeadSchema = acceptedSchema.extend({
 
 export const runSchema = runHeadSchema
   .extend({
-    status: z.enum(STATUSES).nullable().describe("The worst result's. Null unless the run is done."),
+    status: z
+      .enum(STATUSES)
+      .nullable()
+      .describe("The worst result's. Null unless the run is done."),
     results: z.array(resultSchema).describe('Empty until the run has ended.'),
   })
   .meta({ id: 'Run' });

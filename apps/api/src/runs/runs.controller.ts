@@ -57,7 +57,9 @@ export class RunsController {
     @IdempotencyKey() key?: string,
   ): Promise<Accepted> {
     return this.dispatcher.dispatch(caller, body, idempotencyOf(key, body), () =>
-      body.tags ? this.selector.byTags(caller, body.tags) : this.selector.byReferences(caller, body.check_ids ?? []),
+      body.tags
+        ? this.selector.byTags(caller, body.tags)
+        : this.selector.byReferences(caller, body.check_ids ?? []),
     );
   }
 
@@ -86,7 +88,10 @@ export class RunsController {
   @Delete(':id')
   @Needs('runner')
   @Documented('Cancels a run and its queries. A run that has ended stays as it is.', runSchema)
-  async cancel(@Who() caller: Caller, @Param('id', { schema: id }) runId: string): Promise<RunView> {
+  async cancel(
+    @Who() caller: Caller,
+    @Param('id', { schema: id }) runId: string,
+  ): Promise<RunView> {
     await this.reach.run(caller, runId);
     await this.runs.cancel(runId, this.clock.now());
     this.bus.broadcast('run-cancelled', [runId]);

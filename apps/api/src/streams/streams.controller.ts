@@ -24,11 +24,17 @@ const streamsSchema = z.object({
     z.object({
       name: z.string().describe('The source and the subject.'),
       check_ids: z.array(z.string()),
-      is_watched: z.boolean().describe('False once an executor has found that its source has no url.'),
+      is_watched: z
+        .boolean()
+        .describe('False once an executor has found that its source has no url.'),
       owner: z.string().nullable().describe('The host and process of the executor that reads it.'),
-      last_event_at: instant.nullable().describe('When NATS received the last event that was read.'),
+      last_event_at: instant
+        .nullable()
+        .describe('When NATS received the last event that was read.'),
       fault: z.string().nullable(),
-      counts: z.array(laneSchema).describe('For each set of checks that read and window its events alike.'),
+      counts: z
+        .array(laneSchema)
+        .describe('For each set of checks that read and window its events alike.'),
     }),
   ),
 });
@@ -43,16 +49,31 @@ export class StreamsController {
   @Documented('The state of each stream that checks watch.', streamsSchema)
   async list(@Who() caller: Caller): Promise<Streams> {
     const [all, states] = await Promise.all([this.streams.checks(), this.streams.states()]);
-    const visible = all.filter(({ check, spaceId }) => reaches(caller, { spaceId, sources: [check.query.source] }));
+    const visible = all.filter(({ check, spaceId }) =>
+      reaches(caller, { spaceId, sources: [check.query.source] }),
+    );
     const items = [...new Set(visible.map(({ stream }) => stream))].map((name) => {
       const ids = visible.filter(({ stream }) => stream === name).map(({ check }) => check.id);
-      const { owner = null, lastEventAt, fault = null, lanes = [] } = states.find((state) => state.name === name) ?? {};
+      const {
+        owner = null,
+        lastEventAt,
+        fault = null,
+        lanes = [],
+      } = states.find((state) => state.name === name) ?? {};
       const counts = lanes
         .map((lane) => ({ ...lane, check_ids: lane.check_ids.filter((id) => ids.includes(id)) }))
         .filter((lane) => lane.check_ids.length > 0);
       const is_watched = fault !== NOT_WATCHED;
       const last_event_at = lastEventAt?.toISOString() ?? null;
-      return { name, check_ids: ids, is_watched, owner, last_event_at, fault: is_watched ? fault : null, counts };
+      return {
+        name,
+        check_ids: ids,
+        is_watched,
+        owner,
+        last_event_at,
+        fault: is_watched ? fault : null,
+        counts,
+      };
     });
     return { items };
   }

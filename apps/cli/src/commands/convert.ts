@@ -29,23 +29,31 @@ export function nativeText(file: string, declarations: readonly Declaration[]): 
 /** The folder that all of the files lie under. */
 function commonFolder([first = '', ...others]: readonly string[]): string {
   let folder = dirname(first);
-  while (others.some((file) => relative(folder, file).split(sep)[0] === '..')) folder = join(folder, '..');
+  while (others.some((file) => relative(folder, file).split(sep)[0] === '..')) {
+    folder = join(folder, '..');
+  }
   return folder;
 }
 
 async function writeNew(path: string, text: string): Promise<void> {
   await mkdir(dirname(path), { recursive: true });
   await writeFile(path, text, { flag: 'wx' }).catch((error: NodeJS.ErrnoException) => {
-    throw error.code === 'EEXIST' ? new UsageError(`${path} exists already, and is left as it is`) : error;
+    throw error.code === 'EEXIST'
+      ? new UsageError(`${path} exists already, and is left as it is`)
+      : error;
   });
 }
 
 export async function convert(paths: string[], options: ConvertOptions): Promise<void> {
   const { declarations, problems } = await loadProject(paths, options);
-  if (hasErrors(problems)) throw new ProblemsError(problems);
+  if (hasErrors(problems)) {
+    throw new ProblemsError(problems);
+  }
   printProblems(problems);
   const imported = declarations.filter((declaration) => declaration.imported);
-  if (imported.length === 0) throw new UsageError("no checks in another tool's format were found");
+  if (imported.length === 0) {
+    throw new UsageError("no checks in another tool's format were found");
+  }
 
   const files = [...new Set(imported.map(({ file }) => file))];
   const textOf = (file: string): string =>
@@ -53,13 +61,16 @@ export async function convert(paths: string[], options: ConvertOptions): Promise
       file,
       imported.filter((declaration) => declaration.file === file),
     );
-  if (options.out === undefined) return void process.stdout.write(files.map(textOf).join('\n'));
+  if (options.out === undefined) {
+    return void process.stdout.write(files.map(textOf).join('\n'));
+  }
   const root = commonFolder(files);
-  for (const file of files)
+  for (const file of files) {
     await writeNew(
       join(options.out, relative(root, dirname(file)), `${basename(file, extname(file))}.yml`),
       textOf(file),
     );
+  }
   process.stderr.write(
     `Wrote ${counted(imported.length, 'check')} in ${counted(files.length, 'file')} to ${options.out}.\n`,
   );

@@ -52,7 +52,8 @@ const DAY_MS = 86_400_000;
 /** The sample reaches into the future, so that yesterday has orders for some time to come. */
 const SAMPLE_DAYS = { before: 60, after: 30 };
 
-const dateIn = (days: number): string => new Date(Date.now() + days * DAY_MS).toISOString().slice(0, 10);
+const dateIn = (days: number): string =>
+  new Date(Date.now() + days * DAY_MS).toISOString().slice(0, 10);
 
 function sampleOrders(): string {
   const lines = ['order_id,customer_id,amount,ordered_on'];
@@ -60,7 +61,9 @@ function sampleOrders(): string {
     const date = dateIn(day);
     for (let order = 0; order < 18 + (Math.abs(day * 7) % 5); order += 1) {
       const id = lines.length;
-      lines.push(`${id},${100 + ((id * 37) % 200)},${(5 + ((id * 7919) % 9000) / 100).toFixed(2)},${date}`);
+      lines.push(
+        `${id},${100 + ((id * 37) % 200)},${(5 + ((id * 7919) % 9000) / 100).toFixed(2)},${date}`,
+      );
     }
   }
   return `${lines.join('\n')}\n`;
@@ -73,8 +76,12 @@ export async function init(directory: string): Promise<void> {
     'data/orders.csv': sampleOrders(),
   }).map(([name, content]) => ({ path: join(directory, name), content }));
 
-  const taken = [...files.map((file) => file.path), join(directory, 'assay.yaml')].filter((path) => existsSync(path));
-  if (taken.length > 0) throw new UsageError(`nothing was written, because it would replace ${taken.join(' and ')}`);
+  const taken = [...files.map((file) => file.path), join(directory, 'assay.yaml')].filter((path) =>
+    existsSync(path),
+  );
+  if (taken.length > 0) {
+    throw new UsageError(`nothing was written, because it would replace ${taken.join(' and ')}`);
+  }
   for (const { path, content } of files) {
     await mkdir(dirname(path), { recursive: true });
     await writeFile(path, content, { flag: 'wx' });

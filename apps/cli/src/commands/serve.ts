@@ -6,10 +6,16 @@ import type { MonitoringOptions } from '../serve/options.js';
 import { describeServer, withServer } from '../serve/server.js';
 
 export async function serve(options: ServeOptions & MonitoringOptions): Promise<void> {
-  if (options.logFormat !== 'json')
-    return withServer(options, interruption(), (server) => void process.stdout.write(describeServer(server)));
+  if (options.logFormat !== 'json') {
+    return withServer(
+      options,
+      interruption(),
+      (server) => void process.stdout.write(describeServer(server)),
+    );
+  }
 
-  // A collector reads both streams, so every line is JSON, the last one too, and none holds the token.
+  // A collector reads both streams, so every line is JSON, the last one too, and none holds the
+  // token.
   const logger = new Logger('Assay');
   try {
     await withServer(options, interruption(), ({ apps, url }) =>
@@ -18,6 +24,7 @@ export async function serve(options: ServeOptions & MonitoringOptions): Promise<
     logger.log('Assay has stopped.');
   } catch (error) {
     logger.error(error);
-    process.exitCode = error instanceof UsageError || error instanceof ProblemsError ? EXIT.usage : EXIT.couldNotRun;
+    process.exitCode =
+      error instanceof UsageError || error instanceof ProblemsError ? EXIT.usage : EXIT.couldNotRun;
   }
 }

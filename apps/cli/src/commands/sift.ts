@@ -1,7 +1,14 @@
 import { existsSync, statSync } from 'node:fs';
 import { DataFileError } from '#libs/data-files';
 import type { RecordSchema } from '#libs/model';
-import { type Counters, DataQualityError, type Finding, loadSchema, Sifter, stringifyJson } from '#libs/records';
+import {
+  type Counters,
+  DataQualityError,
+  type Finding,
+  loadSchema,
+  Sifter,
+  stringifyJson,
+} from '#libs/records';
 import { SourceError } from '#libs/sources';
 import { counted, groupDigits, oneLine, suggestion } from '#libs/text';
 import { ProblemsError } from '#libs/yaml-file';
@@ -28,14 +35,26 @@ export interface SiftOptions {
 async function findSchema(reference: string, options: SiftOptions): Promise<RecordSchema> {
   const isFile = (path: string): boolean => existsSync(path) && !statSync(path).isDirectory();
   const [, file = '', name] = /^(.*)#([^#]+)$/.exec(reference) ?? [];
-  if (isFile(reference)) return loadSchema(reference);
-  if (isFile(file)) return loadSchema(file, name);
-  if (/\.(ya?ml|json)(#|$)/i.test(reference)) throw new UsageError(`there is no schema file ${file || reference}`);
+  if (isFile(reference)) {
+    return loadSchema(reference);
+  }
+  if (isFile(file)) {
+    return loadSchema(file, name);
+  }
+  if (/\.(ya?ml|json)(#|$)/i.test(reference)) {
+    throw new UsageError(`there is no schema file ${file || reference}`);
+  }
   const { schemas, problems } = await loadProject([], options, { connects: false });
   const schema = schemas.get(reference.normalize());
-  const isAmbiguous = problems.some(({ message }) => message.startsWith(`duplicate schema "${reference}"`));
-  if (schema && !isAmbiguous) return schema;
-  if (schema !== undefined || problems.some(({ severity }) => severity === 'error')) throw new ProblemsError(problems);
+  const isAmbiguous = problems.some(({ message }) =>
+    message.startsWith(`duplicate schema "${reference}"`),
+  );
+  if (schema && !isAmbiguous) {
+    return schema;
+  }
+  if (schema !== undefined || problems.some(({ severity }) => severity === 'error')) {
+    throw new ProblemsError(problems);
+  }
   throw new UsageError(
     `"${reference}" is neither a file nor a schema's name${suggestion(reference, [...schemas.keys()])}`,
   );
@@ -47,13 +66,17 @@ const rejectedLine = (finding: Finding): string =>
 
 function castWarning({ columns }: RecordSchema, name: string): string {
   const type = columns.find((column) => column.name === name)?.type;
-  const hint = type === 'date' || type === 'timestamp' ? '; time_format says how its times are written' : '';
+  const hint =
+    type === 'date' || type === 'timestamp' ? '; time_format says how its times are written' : '';
   return `warning: this is the first value of ${name} that cannot be cast to ${type}${hint}`;
 }
 
 function summaryOf(counters: Counters): string {
-  const { input, valid, rejected, deduplicated, cells_filled, casts_failed, extra_cells } = counters;
-  const [kept, refused, replaced] = [valid, rejected, deduplicated].map((count) => groupDigits(String(count)));
+  const { input, valid, rejected, deduplicated, cells_filled, casts_failed, extra_cells } =
+    counters;
+  const [kept, refused, replaced] = [valid, rejected, deduplicated].map((count) =>
+    groupDigits(String(count)),
+  );
   const listed = (counts: Record<string, number>, what: string): string[] =>
     Object.entries(counts).map(([name, count]) => oneLine(`  ${name}: ${counted(count, what)}`));
   return [
@@ -74,15 +97,19 @@ async function siftInto(
   const [valid, rejected] = outputs;
   const spool = valid && sifter.reorders ? new Spool() : null;
   const consume = async (records: InputRecord[]): Promise<void> => {
-    const [kept, refused]: [string[], string[]] = [[], []];
+    const kept: string[] = [];
+    const refused: string[] = [];
     try {
       for (const one of records) {
         const sifted =
           'record' in one
             ? sifter.push(one.record, one.position)
             : sifter.pushUnreadable(one.text, one.fault, one.position);
-        if (sifted.rejected) refused.push(rejectedLine(sifted.rejected));
-        else if (valid) kept.push(`${stringifyJson(sifted.valid)}\n`);
+        if (sifted.rejected) {
+          refused.push(rejectedLine(sifted.rejected));
+        } else if (valid) {
+          kept.push(`${stringifyJson(sifted.valid)}\n`);
+        }
       }
     } catch (error) {
       // Kept as it is: on its way out of a source it would become that source's error.
@@ -90,14 +117,25 @@ async function siftInto(
       throw error;
     }
     spool?.add(kept);
-    await Promise.all([rejected?.write(refused.join('')), spool ? null : valid?.write(kept.join(''))]);
+    await Promise.all([
+      rejected?.write(refused.join('')),
+      spool ? null : valid?.write(kept.join('')),
+    ]);
   };
   let stop: Error | undefined;
   try {
-    await readRecords({ path: options.input, options: options.option ?? {} }, schema, consume, signal);
-    for (const piece of spool?.read(sifter.order()) ?? []) await valid?.write(piece);
+    await readRecords(
+      { path: options.input, options: options.option ?? {} },
+      schema,
+      consume,
+      signal,
+    );
+    for (const piece of spool?.read(sifter.order()) ?? []) {
+      await valid?.write(piece);
+    }
   } catch (error) {
-    const isInputsFault = error instanceof DataFileError || (error instanceof SourceError && error.fault === 'client');
+    const isInputsFault =
+      error instanceof DataFileError || (error instanceof SourceError && error.fault === 'client');
     throw stop ?? (isInputsFault ? new UsageError(error.message) : error);
   } finally {
     spool?.close();
@@ -107,7 +145,9 @@ async function siftInto(
 export async function sift(reference: string, options: SiftOptions): Promise<void> {
   const found = await findSchema(reference, options);
   const schema: RecordSchema =
-    options.strict && !found.isStrict ? { ...found, isStrict: true, extraColumns: 'reject' } : found;
+    options.strict && !found.isStrict
+      ? { ...found, isStrict: true, extraColumns: 'reject' }
+      : found;
   const paths: [string, string | undefined][] = [
     ['--valid', options.valid],
     ['--rejected', options.rejected],
@@ -124,24 +164,36 @@ export async function sift(reference: string, options: SiftOptions): Promise<voi
   const signal = interruption();
   const outputs: (Output | undefined)[] = [];
   try {
-    for (const [flag, path] of paths)
+    for (const [flag, path] of paths) {
       outputs.push(path === undefined ? undefined : await Output.open(flag, path, true));
+    }
     await siftInto(schema, sifter, options, outputs, signal);
     signal.throwIfAborted();
-    for (const output of outputs) await output?.close();
+    for (const output of outputs) {
+      await output?.close();
+    }
   } catch (error) {
-    if (!signal.aborted && !(error instanceof DataQualityError)) throw error;
-    if (error instanceof DataQualityError)
+    if (!signal.aborted && !(error instanceof DataQualityError)) {
+      throw error;
+    }
+    if (error instanceof DataQualityError) {
       process.stderr.write(`assay: ${oneLine(error.message)}; no file was written\n`);
+    }
     process.exitCode = signal.aborted ? EXIT.interrupted : EXIT.failed;
     return;
   } finally {
-    for (const output of outputs) await output?.discard();
+    for (const output of outputs) {
+      await output?.discard();
+    }
   }
   const { counters } = sifter;
-  if (counters.input === 0) process.stderr.write(`assay: warning: ${nameOfInput(options.input)} has no records\n`);
+  if (counters.input === 0) {
+    process.stderr.write(`assay: warning: ${nameOfInput(options.input)} has no records\n`);
+  }
   const summary =
-    options.format === 'json' ? JSON.stringify({ schema: schema.name, ...counters }) : summaryOf(counters);
+    options.format === 'json'
+      ? JSON.stringify({ schema: schema.name, ...counters })
+      : summaryOf(counters);
   (paths.some(([, path]) => path === '-') ? process.stderr : process.stdout).write(`${summary}\n`);
   process.exitCode = Object.keys(counters.violations).length > 0 ? EXIT.failed : EXIT.ok;
 }

@@ -15,26 +15,32 @@ export interface SuggestOptions {
 export async function suggest(dataSource: string, options: SuggestOptions): Promise<void> {
   const clock = clockOf(options);
   const to = options.to === undefined ? undefined : moment('--to', options.to);
-  // The project's checks are not loaded: the shell has already made the empty file that this one's output goes to.
+  // The project's checks are not loaded: the shell has already made the empty file that this one's
+  // output goes to.
   const { config, warnings } = await loadConfig(options.config ?? defaultConfigFile(), process.env);
   printProblems(warnings);
 
   const state = { stage: '', queued: 0, ended: 0 };
   const describeProgress = (): string =>
     `${state.stage}: ${state.ended} of ${counted(state.queued, 'query', 'queries')} done`;
-  await runInterruptibly(config.sources, clock, describeProgress, async ({ sources, signal, progress }) => {
-    const suggestions = await suggestChecks(dataSource, {
-      config,
-      sources,
-      clock,
-      signal,
-      to,
-      partitionColumn: options.partitionColumn,
-      onStage: (stage) => void Object.assign(state, { stage, queued: 0, ended: 0 }),
-      onQuery: (event) => void (state[event] += 1),
-    });
-    progress.stop();
-    process.stdout.write(renderSuggestions(suggestions));
-    process.stderr.write(`Suggested ${counted(suggestions.checks.length, 'check')}.\n`);
-  });
+  await runInterruptibly(
+    config.sources,
+    clock,
+    describeProgress,
+    async ({ sources, signal, progress }) => {
+      const suggestions = await suggestChecks(dataSource, {
+        config,
+        sources,
+        clock,
+        signal,
+        to,
+        partitionColumn: options.partitionColumn,
+        onStage: (stage) => void Object.assign(state, { stage, queued: 0, ended: 0 }),
+        onQuery: (event) => void (state[event] += 1),
+      });
+      progress.stop();
+      process.stdout.write(renderSuggestions(suggestions));
+      process.stderr.write(`Suggested ${counted(suggestions.checks.length, 'check')}.\n`);
+    },
+  );
 }

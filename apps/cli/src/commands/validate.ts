@@ -19,12 +19,17 @@ interface Findings {
   isIncomplete: boolean;
 }
 
-async function examine({ config, declarations, problems }: Project, options: ValidateOptions): Promise<Findings> {
+async function examine(
+  { config, declarations, problems }: Project,
+  options: ValidateOptions,
+): Promise<Findings> {
   const loaded = declarations.flatMap(({ check, file, position }) =>
     check ? [{ ...check, place: { file, ...position } }] : [],
   );
   const checks = hasErrors(problems) ? loaded : select(loaded, options);
-  if (!options.connect) return { checks: checks.length, problems, isIncomplete: false };
+  if (!options.connect) {
+    return { checks: checks.length, problems, isIncomplete: false };
+  }
 
   const clock = clockOf(options);
   const sources = new Sources(config.sources, clock);
@@ -32,9 +37,12 @@ async function examine({ config, declarations, problems }: Project, options: Val
   const failures = await verify(tasks, sources, { clock }).finally(() => sources.close());
   const found = checks.flatMap(({ name, place }, index): Problem[] => {
     const failure = failures[index];
-    return failure ? [{ ...place, severity: 'error', message: `"${name}": ${failure.message}` }] : [];
+    return failure
+      ? [{ ...place, severity: 'error', message: `"${name}": ${failure.message}` }]
+      : [];
   });
-  const isIncomplete = !hasErrors(problems) && failures.some((failure) => failure?.reason === 'internal_error');
+  const isIncomplete =
+    !hasErrors(problems) && failures.some((failure) => failure?.reason === 'internal_error');
   return { checks: checks.length, problems: tidyProblems([...problems, ...found]), isIncomplete };
 }
 
@@ -43,7 +51,9 @@ export async function validate(paths: string[], options: ValidateOptions): Promi
   const { checks, problems, isIncomplete } = await loadProject(paths, options, loading).then(
     (project) => examine(project, options),
     (error: unknown): Findings => {
-      if (error instanceof ProblemsError) return { checks: 0, problems: error.problems, isIncomplete: false };
+      if (error instanceof ProblemsError) {
+        return { checks: 0, problems: error.problems, isIncomplete: false };
+      }
       throw error;
     },
   );
@@ -53,8 +63,12 @@ export async function validate(paths: string[], options: ValidateOptions): Promi
   } else {
     printProblems(problems);
     process.stdout.write(
-      errors > 0 ? `${counted(errors, 'error')} found.\n` : `${counted(checks, 'check is', 'checks are')} valid.\n`,
+      errors > 0
+        ? `${counted(errors, 'error')} found.\n`
+        : `${counted(checks, 'check is', 'checks are')} valid.\n`,
     );
   }
-  if (errors > 0) process.exitCode = isIncomplete ? EXIT.couldNotRun : EXIT.usage;
+  if (errors > 0) {
+    process.exitCode = isIncomplete ? EXIT.couldNotRun : EXIT.usage;
+  }
 }

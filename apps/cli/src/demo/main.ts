@@ -18,12 +18,15 @@ const REFRESH_MS = 3_600_000;
 
 const days = new Calendar('day', 'UTC');
 const daysAgo = (count: number): string => days.ds(days.containing(new Date()) - count);
-const print = (...lines: string[]): void => void process.stdout.write(lines.map((line) => `${line}\n`).join(''));
+const print = (...lines: string[]): void =>
+  void process.stdout.write(lines.map((line) => `${line}\n`).join(''));
 
 async function showFailures({ url, token }: Server): Promise<void> {
   const client = new AssayClient(url ?? '', token);
   const checks = (await client.checks()).filter((check) => !check.why_not_runnable);
-  if (checks.length === 0) return print('No check has loaded, so there is nothing to backfill.');
+  if (checks.length === 0) {
+    return print('No check has loaded, so there is nothing to backfill.');
+  }
   const run = async (request: DispatchRequest): Promise<Result[]> => {
     // A restart on the same day finds the same run, rather than storing everything twice.
     const key = `demo ${digest([request, checks.map((check) => check.version)])}`;
@@ -31,9 +34,12 @@ async function showFailures({ url, token }: Server): Promise<void> {
   };
 
   const check_ids = checks.map((check) => check.id);
-  const [from, to] = [daysAgo(DEMO_DAYS), daysAgo(1)];
+  const from = daysAgo(DEMO_DAYS);
+  const to = daysAgo(1);
   const results = await run({ check_ids, from, to, mode: 'backfill' });
-  const failures = results.filter(needsALook).sort((a, b) => (a.ds ?? '').localeCompare(b.ds ?? ''));
+  const failures = results
+    .filter(needsALook)
+    .sort((a, b) => (a.ds ?? '').localeCompare(b.ds ?? ''));
   print('', `Backfilled ${counted(checks.length, 'check')} from ${from} to ${to}, and found:`, '');
   print(...listLines(failures), '', totals(results), '');
   // A backfill notifies no one, so yesterday is run again to show an alert.
@@ -45,7 +51,10 @@ async function demo(options: ServeOptions): Promise<void> {
   const first = await firstDay(WAREHOUSE, daysAgo(0));
   const generate = (): Promise<void> => generateWarehouse(WAREHOUSE, first, daysAgo(0));
   await generate();
-  setInterval(() => void generate().catch((error: unknown) => print(messageOf(error))), REFRESH_MS).unref();
+  setInterval(
+    () => void generate().catch((error: unknown) => print(messageOf(error))),
+    REFRESH_MS,
+  ).unref();
 
   await withServer({ ...options, mayMove: options.port === undefined }, signal, async (server) => {
     await showFailures(server);
@@ -55,5 +64,7 @@ async function demo(options: ServeOptions): Promise<void> {
   });
 }
 
-const program = new Command('npm start --').description('Serves this checkout with a generated demo warehouse.');
+const program = new Command('npm start --').description(
+  'Serves this checkout with a generated demo warehouse.',
+);
 await runProgram(withListener(program.exitOverride()).action(demo));

@@ -4,15 +4,25 @@ import { DuckDBInstance } from '@duckdb/node-api';
 
 export const DEMO_DAYS = 120;
 
-/** The days before the demo's first start on which something went wrong, so they keep their dates ever after. */
-export const INCIDENT_AGES = { lostOrders: [47], amountsInCents: [23], refundWave: [12], missingSessions: [1, 64] };
+/**
+ * The days before the demo's first start on which something went wrong, so they keep their dates
+ * ever after.
+ */
+export const INCIDENT_AGES = {
+  lostOrders: [47],
+  amountsInCents: [23],
+  refundWave: [12],
+  missingSessions: [1, 64],
+};
 
-const during = (incident: keyof typeof INCIDENT_AGES): string => `age IN (${INCIDENT_AGES[incident].join(', ')})`;
+const during = (incident: keyof typeof INCIDENT_AGES): string =>
+  `age IN (${INCIDENT_AGES[incident].join(', ')})`;
 
 const CUSTOMERS = 40_000;
 
 /** A number from 0 to 1 that depends on its arguments alone. */
-const NOISE = "CREATE MACRO noise(a, b, salt) AS (md5_number_lower(concat_ws(':', a, b, salt)) % 100000) / 100000";
+const NOISE =
+  "CREATE MACRO noise(a, b, salt) AS (md5_number_lower(concat_ws(':', a, b, salt)) % 100000) / 100000";
 
 const TABLES = {
   customers: `
@@ -45,14 +55,22 @@ export async function firstDay(directory: string, today: string): Promise<string
   const path = join(directory, 'first-day');
   await mkdir(directory, { recursive: true });
   const stored = await readFile(path, 'utf8').catch(() => '');
-  if (/^\d{4}-\d\d-\d\d$/.test(stored) && stored <= today) return stored;
+  if (/^\d{4}-\d\d-\d\d$/.test(stored) && stored <= today) {
+    return stored;
+  }
   await writeFile(path, today);
   return today;
 }
 
 /** Writes a small shop's tables up to `today`. A given day's rows are the same every time. */
-export async function generateWarehouse(directory: string, first: string, today: string): Promise<void> {
-  const instance = await DuckDBInstance.create(':memory:', { autoinstall_known_extensions: 'false' });
+export async function generateWarehouse(
+  directory: string,
+  first: string,
+  today: string,
+): Promise<void> {
+  const instance = await DuckDBInstance.create(':memory:', {
+    autoinstall_known_extensions: 'false',
+  });
   const connection = await instance.connect();
   try {
     await connection.run(`${NOISE};
@@ -61,7 +79,9 @@ export async function generateWarehouse(directory: string, first: string, today:
     for (const [name, sql] of Object.entries(TABLES)) {
       // Renamed into place, so that a check never reads half a file.
       const draft = join(directory, `${name}.${process.pid}.tmp`);
-      await connection.run(`COPY (${sql} ORDER BY 1) TO '${draft.replaceAll("'", "''")}' (FORMAT parquet)`);
+      await connection.run(
+        `COPY (${sql} ORDER BY 1) TO '${draft.replaceAll("'", "''")}' (FORMAT parquet)`,
+      );
       await rename(draft, join(directory, `${name}.parquet`));
     }
   } finally {

@@ -12,10 +12,15 @@ const CAUSES: Record<string, string> = {
   EISDIR: 'it is a folder',
 };
 
-/** An error that names the flag and the file, for a fault of the file system that is the user's to mend. */
+/**
+ * An error that names the flag and the file, for a fault of the file system that is the user's to
+ * mend.
+ */
 export function fileFault(flag: string, path: string): (error: NodeJS.ErrnoException) => never {
   return (error) => {
-    throw new UsageError(`${flag}: cannot open ${path}: ${CAUSES[error.code ?? ''] ?? error.message}`);
+    throw new UsageError(
+      `${flag}: cannot open ${path}: ${CAUSES[error.code ?? ''] ?? error.message}`,
+    );
   };
 }
 
@@ -23,7 +28,9 @@ export function fileFault(flag: string, path: string): (error: NodeJS.ErrnoExcep
 export async function openInput(
   path: string,
 ): Promise<NodeJS.ReadableStream & AsyncIterable<Buffer> & { destroy(): void }> {
-  if (path === '-') return process.stdin;
+  if (path === '-') {
+    return process.stdin;
+  }
   const handle = await open(path).catch(fileFault('--input', path));
   if ((await handle.stat()).isDirectory()) {
     await handle.close();
@@ -32,7 +39,9 @@ export async function openInput(
   return handle.createReadStream({ highWaterMark: CHUNK_BYTES });
 }
 
-/** For each stream, its file. `STREAM=FILE` is one stream's, and a bare file is for all the others. */
+/**
+ * For each stream, its file. `STREAM=FILE` is one stream's, and a bare file is for all the others.
+ */
 export function pathsOf(
   inputs: readonly string[],
   streams: readonly string[],
@@ -40,18 +49,30 @@ export function pathsOf(
 ): Map<string, string> {
   const paths = new Map<string, string>();
   const give = (stream: string, path: string): void => {
-    if (paths.has(stream))
-      throw new UsageError('--input: a stream takes one file; write STREAM=FILE to give each its own');
+    if (paths.has(stream)) {
+      throw new UsageError(
+        '--input: a stream takes one file; write STREAM=FILE to give each its own',
+      );
+    }
     paths.set(stream, path);
   };
   for (const input of inputs) {
     const [, stream = '', source = '', path = ''] = /^(([^.=/]+)\.[^=/]+)=(.+)$/.exec(input) ?? [];
-    if (!sources.has(source)) give('', input);
-    else if (streams.includes(stream)) give(stream, path);
-    else throw new UsageError(`--input: no selected check reads ${stream}${suggestion(stream, streams)}`);
+    if (!sources.has(source)) {
+      give('', input);
+    } else if (streams.includes(stream)) {
+      give(stream, path);
+    } else {
+      throw new UsageError(
+        `--input: no selected check reads ${stream}${suggestion(stream, streams)}`,
+      );
+    }
   }
   const unfed = streams.find((stream) => !paths.has(stream) && !paths.has(''));
-  if (unfed)
-    throw new UsageError(`--input: ${unfed} has no file; give it one, or leave its checks out with --check or --tag`);
+  if (unfed) {
+    throw new UsageError(
+      `--input: ${unfed} has no file; give it one, or leave its checks out with --check or --tag`,
+    );
+  }
   return new Map(streams.map((stream) => [stream, paths.get(stream) ?? paths.get('') ?? '']));
 }

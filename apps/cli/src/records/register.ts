@@ -11,7 +11,8 @@ import {
   withVerdicts,
 } from '../options.js';
 
-const examples = (...lines: string[]): string => `\nExamples:\n${lines.map((line) => `  $ ${line}`).join('\n')}`;
+const examples = (...lines: string[]): string =>
+  `\nExamples:\n${lines.map((line) => `  $ ${line}`).join('\n')}`;
 
 export function registerRecordCommands(program: Command): Command {
   withVerdicts(withSelection(withProject(program.command('stream'))))
@@ -38,14 +39,24 @@ export function registerRecordCommands(program: Command): Command {
     .description('validate and normalise records, and set the invalid ones aside')
     .argument('<schema>', "a schema's name, or its file; FILE#NAME if that has several")
     .addOption(
-      new Option('--input <file>', 'JSON Lines, JSON, CSV, xlsx or Parquet; - is JSON on stdin').makeOptionMandatory(),
+      new Option(
+        '--input <file>',
+        'JSON Lines, JSON, CSV, xlsx or Parquet; - is JSON on stdin',
+      ).makeOptionMandatory(),
     )
     .option('--valid <file>', 'where the valid records go, as JSON Lines; - is stdout')
     .option('--rejected <file>', 'where the others go, with their reasons; - is stdout')
     .option('--strict', 'act as if the schema had mode: strict')
-    .option('--option <name=value>', 'how to read the input, such as encoding=windows-1250; repeatable', variable)
+    .option(
+      '--option <name=value>',
+      'how to read the input, such as encoding=windows-1250; repeatable',
+      variable,
+    )
     .addOption(formatOption('text', 'json'))
-    .addHelpText('after', examples('assay sift prices --input prices.csv --valid good.jsonl --rejected bad.jsonl'))
+    .addHelpText(
+      'after',
+      examples('assay sift prices --input prices.csv --valid good.jsonl --rejected bad.jsonl'),
+    )
     .action(async (schema: string, options: SiftOptions) =>
       (await import('../commands/sift.js')).sift(schema, options),
     );

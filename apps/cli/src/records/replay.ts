@@ -18,15 +18,26 @@ export interface Replay {
 }
 
 /** Feeds an input to its monitors. One batch of windows is measured while the next is read. */
-export async function replay({ path, bytes, monitors, encoding, sink, deflect }: Replay): Promise<void> {
+export async function replay({
+  path,
+  bytes,
+  monitors,
+  encoding,
+  sink,
+  deflect,
+}: Replay): Promise<void> {
   let judging = Promise.resolve();
   let pause: NodeJS.Timeout | undefined;
   let isJudging = false;
   const judge = (): void => {
-    if (isJudging) return;
+    if (isJudging) {
+      return;
+    }
     isJudging = true;
     judging = judging.then(async () => {
-      for (const monitor of monitors) await monitor.drain(sink);
+      for (const monitor of monitors) {
+        await monitor.drain(sink);
+      }
       isJudging = false;
     });
     // This ends the reading below, which then finds out why.
@@ -38,13 +49,21 @@ export async function replay({ path, bytes, monitors, encoding, sink, deflect }:
       const { texts } = rows;
       for (let index = 0; index < texts.length; index++) {
         const text = texts[index] as string;
-        if (text.charCodeAt(0) !== 123 && text.trim() === '') continue;
-        for (const monitor of monitors) monitor.push(text, rows.lineOf(index));
+        if (text.charCodeAt(0) !== 123 && text.trim() === '') {
+          continue;
+        }
+        for (const monitor of monitors) {
+          monitor.push(text, rows.lineOf(index));
+        }
       }
       await deflect();
       const backlog = Math.max(...monitors.map((monitor) => monitor.backlog));
-      if (backlog >= MOST_BACKLOG) await judging;
-      if (backlog >= 1) judge();
+      if (backlog >= MOST_BACKLOG) {
+        await judging;
+      }
+      if (backlog >= 1) {
+        judge();
+      }
       const timer = setTimeout(
         () =>
           void judging.then(
@@ -60,6 +79,8 @@ export async function replay({ path, bytes, monitors, encoding, sink, deflect }:
     pause = undefined;
     await judging;
   }
-  for (const monitor of monitors) await monitor.finish(sink);
+  for (const monitor of monitors) {
+    await monitor.finish(sink);
+  }
   await deflect();
 }

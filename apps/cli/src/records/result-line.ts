@@ -7,19 +7,25 @@ const json = (value: unknown): string =>
 const groups = new WeakMap<object, string>();
 
 function groupJson(group: Result['group']): string {
-  if (group === null) return 'null';
+  if (group === null) {
+    return 'null';
+  }
   let text = groups.get(group);
-  if (text === undefined) groups.set(group, (text = JSON.stringify(group)));
+  if (text === undefined) {
+    groups.set(group, (text = JSON.stringify(group)));
+  }
   return text;
 }
 
 /**
- * The results of one check and window, a line of JSON each. What they share is written once, which takes half the
- * time of JSON.stringify on each.
+ * The results of one check and window, a line of JSON each. What they share is written once, which
+ * takes half the time of JSON.stringify on each.
  */
 export function resultLines(evaluations: readonly { result: Result }[]): string {
   const first = evaluations[0]?.result;
-  if (!first) return '';
+  if (!first) {
+    return '';
+  }
   const head = `{"check_id":"${first.check_id}","name":${json(first.name)},"ds":null,"group":`;
   const window = `,"window_start":${json(first.window_start)},"window_end":${json(first.window_end)},"status":"`;
   let lines = '';

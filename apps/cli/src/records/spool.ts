@@ -12,22 +12,28 @@ export class Spool {
   private readonly offsets = [0];
 
   add(lines: readonly string[]): void {
-    for (const line of lines) this.offsets.push((this.offsets.at(-1) as number) + Buffer.byteLength(line));
+    for (const line of lines) {
+      this.offsets.push((this.offsets.at(-1) as number) + Buffer.byteLength(line));
+    }
     writeFileSync(this.file, lines.join(''));
   }
 
   *read(order: readonly number[]): Generator<Buffer> {
     const offsetOf = (index: number): number => this.offsets[index] as number;
-    let [piece, filled] = [Buffer.allocUnsafe(PIECE_BYTES), 0];
+    let piece = Buffer.allocUnsafe(PIECE_BYTES);
+    let filled = 0;
     for (let at = 0; at < order.length;) {
       const first = order[at] as number;
       let next = first;
       // Neighbours are read together.
-      while (order[at] === next && offsetOf(next) - offsetOf(first) < PIECE_BYTES) [at, next] = [at + 1, next + 1];
+      while (order[at] === next && offsetOf(next) - offsetOf(first) < PIECE_BYTES) {
+        [at, next] = [at + 1, next + 1];
+      }
       const length = offsetOf(next) - offsetOf(first);
       if (filled + length > piece.length) {
         yield piece.subarray(0, filled);
-        [piece, filled] = [Buffer.allocUnsafe(Math.max(length, PIECE_BYTES)), 0];
+        piece = Buffer.allocUnsafe(Math.max(length, PIECE_BYTES));
+        filled = 0;
       }
       filled += readSync(this.file, piece, filled, length, offsetOf(first));
     }

@@ -6,8 +6,17 @@ const LIKELY_MILLISECONDS = 1e11;
 
 function countsLine(lane: WindowGroupReport): string {
   const { received, late, unparsable, rejected, ahead, deduplicated, dropped, flawed } = lane;
-  const rare = { rejected, 'far in the future': ahead, deduplicated, dropped, 'kept with a fault': flawed };
-  const parts = [...Object.entries({ late, unparsable }), ...Object.entries(rare).filter(([, count]) => count > 0)];
+  const rare = {
+    rejected,
+    'far in the future': ahead,
+    deduplicated,
+    dropped,
+    'kept with a fault': flawed,
+  };
+  const parts = [
+    ...Object.entries({ late, unparsable }),
+    ...Object.entries(rare).filter(([, count]) => count > 0),
+  ];
   return `${counted(received, 'event')}, ${parts.map(([what, count]) => `${groupDigits(String(count))} ${what}`).join(', ')}`;
 }
 
@@ -21,7 +30,9 @@ export function countLines(monitor: StreamProcessor): string[] {
     const more = others.length > 0 ? ` and ${others.length} more` : '';
     return `${monitor.name}: ${line}${alike.size > 1 ? ` (for "${first?.name}"${more})` : ''}`;
   });
-  const huge = monitor.report().filter(({ latest_event_time: time }) => Number(time) > LIKELY_MILLISECONDS);
+  const huge = monitor
+    .report()
+    .filter(({ latest_event_time: time }) => Number(time) > LIKELY_MILLISECONDS);
   const misread = checksOf(huge).find(({ query }) => query.timeFormat === undefined);
   const warning = `assay: warning: "${misread?.name}" takes its times for seconds; for milliseconds, set time_format: epoch_millis`;
   return misread ? [...lines, warning] : lines;

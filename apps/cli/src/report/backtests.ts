@@ -14,7 +14,10 @@ export interface Backtest {
   alerts: ReplayedAlert[];
   /** How many bad results would have been told; only for a check with an alert mode. */
   messages?: number;
-  /** The value of a check on several metrics is that of whichever stood out, so only its score makes a line. */
+  /**
+   * The value of a check on several metrics is that of whichever stood out, so only its score makes
+   * a line.
+   */
   plots: 'value' | 'score';
 }
 
@@ -32,18 +35,25 @@ export interface Series {
   points: Point[];
 }
 
-function groupedBy(results: readonly Result[], keyOf: (result: Result) => string): Map<string, Result[]> {
+function groupedBy(
+  results: readonly Result[],
+  keyOf: (result: Result) => string,
+): Map<string, Result[]> {
   const groups = new Map<string, Result[]>();
   for (const result of results) {
     const key = keyOf(result);
-    if (!groups.has(key)) groups.set(key, []);
+    if (!groups.has(key)) {
+      groups.set(key, []);
+    }
     groups.get(key)?.push(result);
   }
   return groups;
 }
 
 export function backtestsOf(results: readonly Result[], checks: readonly Check[] = []): Backtest[] {
-  const scored = new Set(checks.flatMap(({ id, query }) => (query.type === 'dsl' && query.moreMetrics[0] ? id : [])));
+  const scored = new Set(
+    checks.flatMap(({ id, query }) => (query.type === 'dsl' && query.moreMetrics[0] ? id : [])),
+  );
   const policies = new Map(checks.map(({ id, alerting }) => [id, alerting]));
   const all = [...groupedBy(results, (result) => result.check_id)].map(([id, own]) => ({
     id,
@@ -66,7 +76,8 @@ export function backtestsOf(results: readonly Result[], checks: readonly Check[]
 /** The series that are worth a chart, those with the most results that need a look first. */
 export function seriesOf({ results, partitions, plots }: Backtest): Series[] {
   const places = new Map<string | null, number>(partitions.map((ds, place) => [ds, place]));
-  const trouble = ({ points }: Series): number => points.filter(({ result }) => needsALook(result)).length;
+  const trouble = ({ points }: Series): number =>
+    points.filter(({ result }) => needsALook(result)).length;
   const groups = groupedBy(results, ({ group }) => (group ? formatGroup(group) : ''));
   return [...groups]
     .map(([title, own]) => ({
@@ -93,7 +104,9 @@ export function spanOf({ opening, resolving, messages }: ReplayedAlert): string 
 
 /** What a check's alert mode would have made of its alerts; null without a mode or an alert. */
 export function modeNote({ alerts, messages }: Backtest): string | null {
-  if (messages === undefined || alerts.length === 0) return null;
+  if (messages === undefined || alerts.length === 0) {
+    return null;
+  }
   const caveat = alerts.find((alert) => alert.caveat !== null)?.caveat;
   return `Its alert mode would have told of ${counted(messages, 'bad result')}.${caveat ? ` ${caveat}.` : ''}`;
 }

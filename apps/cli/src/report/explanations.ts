@@ -4,13 +4,23 @@ import { counted, oneLine } from '#libs/text';
 import { Progress } from './progress.js';
 
 /** Writes explanations into the results. Whatever goes wrong is only a warning. */
-export async function addExplanations(evaluations: readonly Explainable[], options: ExplainOptions): Promise<void> {
+export async function addExplanations(
+  evaluations: readonly Explainable[],
+  options: ExplainOptions,
+): Promise<void> {
   const failures = evaluations.filter(({ explainRequest }) => explainRequest);
   const leads = failures.flatMap(({ explainRequest }) => explainRequest ?? []);
   const faults = new Set<string>();
   const progress = new Progress(() => `Explaining ${counted(leads.length, 'failure')}`);
-  const sentences = await explain(leads, { ...options, onFault: (error) => faults.add(messageWithoutValues(error)) });
+  const sentences = await explain(leads, {
+    ...options,
+    onFault: (error) => faults.add(messageWithoutValues(error)),
+  });
   progress.stop();
-  for (const [index, { result }] of failures.entries()) result.explanation = sentences[index] ?? null;
-  for (const fault of faults) process.stderr.write(`assay: warning: could not explain a failure: ${oneLine(fault)}\n`);
+  for (const [index, { result }] of failures.entries()) {
+    result.explanation = sentences[index] ?? null;
+  }
+  for (const fault of faults) {
+    process.stderr.write(`assay: warning: could not explain a failure: ${oneLine(fault)}\n`);
+  }
 }

@@ -1,4 +1,7 @@
-/** A terminal gets one line that is redrawn; a log gets a new one now and then. Quick work shows nothing. */
+/**
+ * A terminal gets one line that is redrawn; a log gets a new one now and then. Quick work shows
+ * nothing.
+ */
 const INTERVAL_MS = { terminal: 500, log: 5000 };
 const CLEAR_LINE = '\r\x1b[K';
 
@@ -15,14 +18,18 @@ export class Progress {
     const show = (): void => {
       const line = `${describe()} (${Math.round((performance.now() - startedAt) / 1000)} s)`;
       this.isDrawn = isTerminal;
-      stream.write(isTerminal ? CLEAR_LINE + line.slice(0, (stream.columns || 80) - 1) : `${line}\n`);
+      stream.write(
+        isTerminal ? CLEAR_LINE + line.slice(0, (stream.columns || 80) - 1) : `${line}\n`,
+      );
     };
     this.timer = setInterval(show, isTerminal ? INTERVAL_MS.terminal : INTERVAL_MS.log).unref();
   }
 
   stop(): void {
     clearInterval(this.timer);
-    if (this.isDrawn) this.stream.write(CLEAR_LINE);
+    if (this.isDrawn) {
+      this.stream.write(CLEAR_LINE);
+    }
     this.isDrawn = false;
   }
 }

@@ -23,8 +23,9 @@ const CHUNK_LENGTH = 1 << 16;
 /** One result a line: as a single string, a long backtest could outgrow what JavaScript allows. */
 function* jsonLines(results: readonly Result[], summary: Summary): Iterable<string> {
   yield '{"results": [';
-  for (const [index, result] of results.entries())
+  for (const [index, result] of results.entries()) {
     yield `  ${JSON.stringify(result)}${index < results.length - 1 ? ',' : ''}`;
+  }
   yield `], "summary": ${JSON.stringify(summary)}}`;
 }
 
@@ -32,16 +33,27 @@ async function print(lines: Iterable<string>): Promise<void> {
   let chunk = '';
   for (const line of lines) {
     chunk += `${line}\n`;
-    if (chunk.length < CHUNK_LENGTH) continue;
-    if (process.stdout.destroyed) return;
-    if (!process.stdout.write(chunk)) await once(process.stdout, 'drain').catch(() => undefined);
+    if (chunk.length < CHUNK_LENGTH) {
+      continue;
+    }
+    if (process.stdout.destroyed) {
+      return;
+    }
+    if (!process.stdout.write(chunk)) {
+      await once(process.stdout, 'drain').catch(() => undefined);
+    }
     chunk = '';
   }
   process.stdout.write(chunk);
 }
 
-async function printText(results: readonly Result[], layout: Layout, { checks, explain }: Local): Promise<void> {
-  const backtests = layout === 'backtest' ? (await import('./backtests.js')).backtestsOf(results, checks) : null;
+async function printText(
+  results: readonly Result[],
+  layout: Layout,
+  { checks, explain }: Local,
+): Promise<void> {
+  const backtests =
+    layout === 'backtest' ? (await import('./backtests.js')).backtestsOf(results, checks) : null;
   const wording = backtests && (await import('./backtest-text.js'));
   const verdicts =
     backtests && wording
@@ -62,15 +74,24 @@ async function documentOf(
   layout: Layout,
   { checks }: Local,
 ): Promise<Iterable<string>> {
-  if (format === 'junit') return [junitReport(results, failOn === 'warning')];
-  if (layout !== 'backtest') return jsonLines(results, summarize(results));
+  if (format === 'junit') {
+    return [junitReport(results, failOn === 'warning')];
+  }
+  if (layout !== 'backtest') {
+    return jsonLines(results, summarize(results));
+  }
   const { alertSummary, backtestsOf } = await import('./backtests.js');
   const backtests = backtestsOf(results, checks);
-  if (format === 'html') return (await import('./html/page.js')).htmlLines(backtests);
+  if (format === 'html') {
+    return (await import('./html/page.js')).htmlLines(backtests);
+  }
   return jsonLines(results, { ...summarize(results), ...alertSummary(backtests) });
 }
 
-export function exitCodeOf({ error, fail, warning }: Summary, failOn: OutputOptions['failOn']): number {
+export function exitCodeOf(
+  { error, fail, warning }: Summary,
+  failOn: OutputOptions['failOn'],
+): number {
   const hasFailed = fail > 0 || (failOn === 'warning' && warning > 0);
   return error > 0 ? EXIT.couldNotRun : hasFailed ? EXIT.failed : EXIT.ok;
 }
@@ -83,7 +104,9 @@ export async function report(
   local: Local = {},
 ): Promise<void> {
   process.exitCode = exitCodeOf(summarize(results), options.failOn);
-  if (options.format === 'text') return printText(results, layout, local);
+  if (options.format === 'text') {
+    return printText(results, layout, local);
+  }
   await local.explain?.();
   await print(await documentOf(results, options, layout, local));
 }

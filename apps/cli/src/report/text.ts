@@ -34,26 +34,42 @@ export function totals(results: readonly Result[]): string {
 export function summaryLine(summary: Summary): string {
   const count = (number: number, what: string): string => `${groupDigits(String(number))} ${what}`;
   const parts = [count(summary.pass, 'pass'), count(summary.fail, 'fail')];
-  if (summary.warning > 0) parts.push(count(summary.warning, 'warning'));
-  if (summary.skipped > 0) parts.push(count(summary.skipped, 'skipped'));
-  parts.push(count(summary.client_error, 'client error'), count(summary.internal_error, 'internal error'));
+  if (summary.warning > 0) {
+    parts.push(count(summary.warning, 'warning'));
+  }
+  if (summary.skipped > 0) {
+    parts.push(count(summary.skipped, 'skipped'));
+  }
+  parts.push(
+    count(summary.client_error, 'client error'),
+    count(summary.internal_error, 'internal error'),
+  );
   return `${counted(summary.total, 'result')}: ${parts.join(', ')}`;
 }
 
 /** The failed rows as a small table. */
 export function sampleLines({ samples }: Result): string[] {
-  if (!samples?.[0]) return [];
+  if (!samples?.[0]) {
+    return [];
+  }
   // A diff's changes are too long for a cell, so they get a line of their own.
   const columns = Object.keys(samples[0]).filter((column) => column !== '_changes');
-  const rows = [columns, ...samples.map((sample) => columns.map((column) => sample[column] ?? 'NULL'))];
+  const rows = [
+    columns,
+    ...samples.map((sample) => columns.map((column) => sample[column] ?? 'NULL')),
+  ];
   const cells = rows.map((row) => row.map((cell) => truncate(oneLine(cell), WIDEST_CELL)));
-  const widths = columns.map((_, index) => Math.max(...cells.map((row) => row[index]?.length ?? 0)));
+  const widths = columns.map((_, index) =>
+    Math.max(...cells.map((row) => row[index]?.length ?? 0)),
+  );
   const line = (row: string[]): string =>
     `      ${row.map((cell, index) => cell.padEnd(widths[index] ?? 0)).join('  ')}`.trimEnd();
   return cells.flatMap((row, index) => {
     const changes = samples[index - 1]?._changes;
     const lines = [truncate(line(row), process.stdout.columns || Infinity)];
-    if (changes) lines.push(`        ${oneLine(changes)}`);
+    if (changes) {
+      lines.push(`        ${oneLine(changes)}`);
+    }
     return lines.map((text) => paint('dim', text));
   });
 }
@@ -72,7 +88,9 @@ export function listLines(results: readonly Result[]): string[] {
 /** They come after the verdicts, which do not wait for them. */
 export function explanationLines(results: readonly Result[]): string[] {
   const lines = results.flatMap(({ name, ds, group, explanation }) => {
-    if (explanation === null) return [];
+    if (explanation === null) {
+      return [];
+    }
     const place = [ds, group && formatGroup(group)].filter(Boolean).join(', ');
     return `  ${paint('bold', oneLine(name))}${place && ` [${oneLine(place)}]`}: ${oneLine(explanation)}`;
   });

@@ -18,27 +18,45 @@ function urlOf(host: string, port: number): string {
   return `http://${isIPv6(reachable) ? `[${reachable}]` : reachable}:${port}`;
 }
 
-async function startApiApp(platform: Platform, options: AppOptions): Promise<RunningApp & { port: number }> {
+async function startApiApp(
+  platform: Platform,
+  options: AppOptions,
+): Promise<RunningApp & { port: number }> {
   const { startApi } = await import('../../../api/src/app.js');
   try {
     return await startApi(platform, options);
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'EADDRINUSE') throw error;
-    if (options.mayMove) return startApi(platform, { ...options, port: 0 });
+    if ((error as NodeJS.ErrnoException).code !== 'EADDRINUSE') {
+      throw error;
+    }
+    if (options.mayMove) {
+      return startApi(platform, { ...options, port: 0 });
+    }
     throw new UsageError(`port ${options.port} is in use; choose another with --port`);
   }
 }
 
 /** Boots the chosen apps. Gives the API's URL, or null if it is not among them. */
-export async function startApps(platform: Platform, options: AppOptions, teardown: Teardown): Promise<string | null> {
-  const start = async <App extends RunningApp>(name: string, boot: () => Promise<App>): Promise<App | null> => {
-    if (!options.only.includes(name)) return null;
+export async function startApps(
+  platform: Platform,
+  options: AppOptions,
+  teardown: Teardown,
+): Promise<string | null> {
+  const start = async <App extends RunningApp>(
+    name: string,
+    boot: () => Promise<App>,
+  ): Promise<App | null> => {
+    if (!options.only.includes(name)) {
+      return null;
+    }
     const app = await boot();
     teardown.add(() => app.stop());
     return app;
   };
   // The scheduler goes first, so that the checks are there by the time the API answers.
-  await start('scheduler', async () => (await import('../../../scheduler/src/app.js')).startScheduler(platform));
+  await start('scheduler', async () =>
+    (await import('../../../scheduler/src/app.js')).startScheduler(platform),
+  );
   const api = await start('api', () => startApiApp(platform, options));
   const url = api && urlOf(options.host, api.port);
   const publicUrl =
@@ -48,6 +66,8 @@ export async function startApps(platform: Platform, options: AppOptions, teardow
   await start('notifier', async () =>
     (await import('../../../notifier/src/app.js')).startNotifier(platform, publicUrl),
   );
-  await start('executor', async () => (await import('../../../executor/src/app.js')).startExecutor(platform));
+  await start('executor', async () =>
+    (await import('../../../executor/src/app.js')).startExecutor(platform),
+  );
   return url;
 }

@@ -10,7 +10,10 @@ export interface MonitoringOptions {
 export function withMonitoring(command: Command): Command {
   return command
     .addOption(
-      new Option('--monitor-port <number>', 'serve /livez, /readyz and /metrics on this port, without a token')
+      new Option(
+        '--monitor-port <number>',
+        'serve /livez, /readyz and /metrics on this port, without a token',
+      )
         .argParser(wholeNumberUpTo(65_535))
         .env('ASSAY_MONITOR_PORT'),
     )

@@ -21,13 +21,18 @@ export interface Server {
 }
 
 export function describeServer({ apps, url, token }: Server): string {
-  if (url === null) return `Assay is running: ${apps.join(', ')}\n`;
+  if (url === null) {
+    return `Assay is running: ${apps.join(', ')}\n`;
+  }
   // A token that was passed in is the caller's secret, and must not end up in a log.
   const shown = process.env.ASSAY_TOKEN?.trim() ? 'the one in ASSAY_TOKEN' : token;
   return `Assay is serving at ${url}\nToken: ${shown}\n`;
 }
 
-/** Starts the platform, calls `onReady`, and serves until `signal` aborts. It then stops all that it started. */
+/**
+ * Starts the platform, calls `onReady`, and serves until `signal` aborts. It then stops all that it
+ * started.
+ */
 export async function withServer(
   options: ServeOptions & MonitoringOptions & { mayMove?: boolean },
   signal: AbortSignal,
@@ -36,8 +41,13 @@ export async function withServer(
   startLogging(options);
   const clock = clockOf(options);
   const { config, warnings } = await loadConfig(options.config ?? defaultConfigFile(), process.env);
-  if (options.logFormat === 'json') for (const warning of warnings) new Logger('Assay').warn(formatProblem(warning));
-  else printProblems(warnings);
+  if (options.logFormat === 'json') {
+    for (const warning of warnings) {
+      new Logger('Assay').warn(formatProblem(warning));
+    }
+  } else {
+    printProblems(warnings);
+  }
   const { only = APPS, host, port = DEFAULT_PORT, mayMove = false } = options;
   const directory = dataDirectoryOf(options);
 
@@ -51,14 +61,23 @@ export async function withServer(
       APPS.every((app) => only.includes(app)),
       teardown,
     );
-    const token = process.env.ASSAY_TOKEN?.trim() || (only.includes('api') ? await ensureToken(directory) : '');
+    const token =
+      process.env.ASSAY_TOKEN?.trim() || (only.includes('api') ? await ensureToken(directory) : '');
     const platform = { config, store, bus, clock };
     const url = await startApps(platform, { only, host, port, mayMove, token }, teardown);
-    if (url !== null) await writeAddress(directory, url);
+    if (url !== null) {
+      await writeAddress(directory, url);
+    }
     monitor?.started(platform);
-    if (!signal.aborted) await onReady({ apps: only, url, token });
-    const reason = signal.aborted ? null : await Promise.race([broken, once(signal, 'abort').then(() => null)]);
-    if (reason !== null) throw new Error(reason);
+    if (!signal.aborted) {
+      await onReady({ apps: only, url, token });
+    }
+    const reason = signal.aborted
+      ? null
+      : await Promise.race([broken, once(signal, 'abort').then(() => null)]);
+    if (reason !== null) {
+      throw new Error(reason);
+    }
   } catch (error) {
     fault = error;
     throw error;

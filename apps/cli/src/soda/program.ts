@@ -22,10 +22,14 @@ function withSource(command: Command): Command {
 }
 
 export async function runSoda(words: readonly string[]): Promise<void> {
-  const soda = new Command('assay soda').description("Stands in for Soda's command line.").exitOverride();
+  const soda = new Command('assay soda')
+    .description("Stands in for Soda's command line.")
+    .exitOverride();
 
   withSource(
-    soda.command('scan').description('run SodaCL files; exits with 0, 1 on a warning, 2 on a failure, 3 on an error'),
+    soda
+      .command('scan')
+      .description('run SodaCL files; exits with 0, 1 on a warning, 2 on a failure, 3 on an error'),
   )
     .argument('<paths...>', 'SodaCL files or folders')
     .option('-v, --variable <name=value>', 'a value for ${name}; repeatable', variable)
@@ -34,7 +38,9 @@ export async function runSoda(words: readonly string[]): Promise<void> {
     .addOption(new Option('-l, --local').hideHelp())
     .action((paths: string[], options: ScanOptions) => scan(paths, options));
 
-  withSource(soda.command('test-connection').description('connect to a data source')).action(testConnection);
+  withSource(soda.command('test-connection').description('connect to a data source')).action(
+    testConnection,
+  );
 
   soda
     .command('contract')

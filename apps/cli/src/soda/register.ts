@@ -19,7 +19,9 @@ export function registerFormatCommands(program: Command): Command {
   program
     .enablePositionalOptions()
     .command('soda')
-    .description("scan, contract verify and test-connection with Soda's flags, files and exit codes")
+    .description(
+      "scan, contract verify and test-connection with Soda's flags, files and exit codes",
+    )
     .argument('[arguments...]')
     .helpOption(false)
     .allowUnknownOption()

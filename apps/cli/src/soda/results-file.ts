@@ -1,11 +1,13 @@
 import { countOf, type Outcome, type SodaRun } from './run.js';
 
-const identityOf = ({ result }: Outcome): string => [result.check_id, ...Object.values(result.group ?? {})].join('-');
+const identityOf = ({ result }: Outcome): string =>
+  [result.check_id, ...Object.values(result.group ?? {})].join('-');
 
 function checkOf(entry: Outcome): object {
   const { declaration, result, outcome, label } = entry;
   const { imported, file, position, tags } = declaration;
-  const [, table = null, filter = null] = /^(.+?)(?:\s*\[(.+)\])?$/.exec(imported?.dataset.heading ?? '') ?? [];
+  const [, table = null, filter = null] =
+    /^(.+?)(?:\s*\[(.+)\])?$/.exec(imported?.dataset.heading ?? '') ?? [];
   const attributes = tags.map((tag) => /^(.+?):(.*)$/s.exec(tag)).filter((match) => match !== null);
   return {
     identity: identityOf(entry),
@@ -42,9 +44,14 @@ export function resultsFile(
     hasErrors: run.errors.length > 0,
     hasWarnings: countOf(run, 'warn') > 0,
     hasFailures: countOf(run, 'fail') > 0,
-    metrics: run.outcomes.map((entry) => ({ identity: `metric-${identityOf(entry)}`, value: entry.result.value })),
+    metrics: run.outcomes.map((entry) => ({
+      identity: `metric-${identityOf(entry)}`,
+      value: entry.result.value,
+    })),
     checks: run.outcomes.map(checkOf),
-    queries: [...new Set(run.outcomes.flatMap(({ result }) => result.sql ?? []))].map((sql) => ({ sql })),
+    queries: [...new Set(run.outcomes.flatMap(({ result }) => result.sql ?? []))].map((sql) => ({
+      sql,
+    })),
     automatedMonitoringChecks: [],
     profiling: [],
     metadata: [],

@@ -37,7 +37,13 @@ export interface Plan {
   stopsAtMistake: boolean;
 }
 
-const OUTCOMES = { pass: 'pass', warning: 'warn', fail: 'fail', skipped: null, error: null } as const;
+const OUTCOMES = {
+  pass: 'pass',
+  warning: 'warn',
+  fail: 'fail',
+  skipped: null,
+  error: null,
+} as const;
 
 function outcomeOf(declaration: Declaration, result: Result): Outcome {
   const group = result.group ? ` [${Object.values(result.group).map(String).join(', ')}]` : '';
@@ -50,13 +56,17 @@ function outcomeOf(declaration: Declaration, result: Result): Outcome {
 }
 
 function errorOf({ result, label }: Outcome): string | [] {
-  if (result.reason === 'not_enough_history') return `${label}: it needs the history that "assay serve" keeps`;
+  if (result.reason === 'not_enough_history') {
+    return `${label}: it needs the history that "assay serve" keeps`;
+  }
   return result.status === 'error' ? `${label}: ${result.message}` : [];
 }
 
 function sourcesOf({ check }: Declaration): string[] {
   const query = check?.query;
-  if (!query) return [];
+  if (!query) {
+    return [];
+  }
   const other = 'other' in query ? query.other : query.type === 'schema' ? query.sameAs : null;
   return other ? [query.source, other.source] : [query.source];
 }
@@ -66,16 +76,24 @@ async function runChecks(
   plan: Plan,
   context: LoadContext,
 ): Promise<Outcome[]> {
-  const runnable = declarations.filter(({ check, file }) => check && !(plan.stopsAtMistake && brokenFiles.has(file)));
-  const others = [...new Set(runnable.flatMap(sourcesOf))].filter((name) => !plan.wanted.includes(name));
-  const settled = [...(await sodaConfig(plan.sources, others)).sources].filter(([name]) => others.includes(name));
+  const runnable = declarations.filter(
+    ({ check, file }) => check && !(plan.stopsAtMistake && brokenFiles.has(file)),
+  );
+  const others = [...new Set(runnable.flatMap(sourcesOf))].filter(
+    (name) => !plan.wanted.includes(name),
+  );
+  const settled = [...(await sodaConfig(plan.sources, others)).sources].filter(([name]) =>
+    others.includes(name),
+  );
   const clock = new SystemClock();
   const sources = new Sources(new Map([...context.config.sources, ...settled]), clock);
   const signal = interruption();
   const tasks = runnable.flatMap(({ check }) =>
     check ? taskFor(withSampleLimit(check, 0), null, clock.now(), {}) : [],
   );
-  const evaluations = await evaluate(tasks, { sources, clock, signal }).finally(() => sources.close());
+  const evaluations = await evaluate(tasks, { sources, clock, signal }).finally(() =>
+    sources.close(),
+  );
   return runnable.flatMap((declaration, index) =>
     (evaluations[index] ?? []).map(({ result }) => outcomeOf(declaration, result)),
   );
@@ -83,7 +101,13 @@ async function runChecks(
 
 export async function runSodaFiles(plan: Plan): Promise<SodaRun> {
   const config = await sodaConfig(plan.sources, plan.wanted);
-  const context = { ...plan.context, config, environment: process.env, now: new Date(), isOneScan: true };
+  const context = {
+    ...plan.context,
+    config,
+    environment: process.env,
+    now: new Date(),
+    isOneScan: true,
+  };
   const definitions = await loadConnected(
     plan.paths.map((path) => resolve(path)),
     context,
@@ -108,6 +132,9 @@ export function failedRun(error: unknown): SodaRun {
   };
 }
 
-export function countOf({ outcomes }: Pick<SodaRun, 'outcomes'>, wanted: Outcome['outcome']): number {
+export function countOf(
+  { outcomes }: Pick<SodaRun, 'outcomes'>,
+  wanted: Outcome['outcome'],
+): number {
   return outcomes.filter(({ outcome }) => outcome === wanted).length;
 }

@@ -13,9 +13,15 @@ function headingOf({ declaration: { imported, check } }: Outcome): string {
   return [imported?.dataset.heading, check?.query.source].filter(Boolean).join(' in ');
 }
 
-function checkLines({ label, outcome, result }: Outcome, word: string, isVerbose: boolean): string[] {
+function checkLines(
+  { label, outcome, result }: Outcome,
+  word: string,
+  isVerbose: boolean,
+): string[] {
   // Only a whole number is worth more digits than a double has.
-  const value = result.exact_value?.includes('.') ? result.value : (result.exact_value ?? result.value);
+  const value = result.exact_value?.includes('.')
+    ? result.value
+    : (result.exact_value ?? result.value);
   const diagnosis = value === null ? result.message : `check_value: ${value}`;
   const details = [
     ...(outcome !== 'pass' || isVerbose ? [diagnosis] : []),
@@ -25,16 +31,20 @@ function checkLines({ label, outcome, result }: Outcome, word: string, isVerbose
 }
 
 function closingLine(run: SodaRun): string {
-  const [failures, warnings, errors] = [
-    counted(countOf(run, 'fail'), 'failure'),
-    counted(countOf(run, 'warn'), 'warning'),
-    counted(run.errors.length, 'error'),
-  ];
+  const failures = counted(countOf(run, 'fail'), 'failure');
+  const warnings = counted(countOf(run, 'warn'), 'warning');
+  const errors = counted(run.errors.length, 'error');
   const passes = `${countOf(run, 'pass')} pass.`;
-  if (run.errors.length > 0) return `Oops! ${errors}. ${failures}. ${warnings}. ${passes}`;
+  if (run.errors.length > 0) {
+    return `Oops! ${errors}. ${failures}. ${warnings}. ${passes}`;
+  }
   // Here Soda says "1 failures".
-  if (countOf(run, 'fail') > 0) return `Oops! ${countOf(run, 'fail')} failures. ${warnings}. ${errors}. ${passes}`;
-  if (countOf(run, 'warn') > 0) return `Only ${warnings}. ${failures}. ${errors}. ${passes}`;
+  if (countOf(run, 'fail') > 0) {
+    return `Oops! ${countOf(run, 'fail')} failures. ${warnings}. ${errors}. ${passes}`;
+  }
+  if (countOf(run, 'warn') > 0) {
+    return `Only ${warnings}. ${failures}. ${errors}. ${passes}`;
+  }
   return countOf(run, null) > 0
     ? 'Apart from the checks that have not been evaluated, no failures, no warnings and no errors.'
     : 'All is good. No failures. No warnings. No errors.';
@@ -45,13 +55,20 @@ export function scanSummary(run: SodaRun, isVerbose: boolean): string[] {
   const total = run.outcomes.length;
   for (const [wanted, word] of SECTIONS) {
     const outcomes = run.outcomes.filter(({ outcome }) => outcome === wanted);
-    if (outcomes.length > 0) lines.push(`${outcomes.length}/${total} ${total === 1 ? 'check' : 'checks'} ${word}: `);
+    if (outcomes.length > 0) {
+      lines.push(`${outcomes.length}/${total} ${total === 1 ? 'check' : 'checks'} ${word}: `);
+    }
     for (const heading of new Set(outcomes.map(headingOf))) {
       const own = outcomes.filter((outcome) => headingOf(outcome) === heading);
-      lines.push(`    ${heading}`, ...own.flatMap((outcome) => checkLines(outcome, word, isVerbose)));
+      lines.push(
+        `    ${heading}`,
+        ...own.flatMap((outcome) => checkLines(outcome, word, isVerbose)),
+      );
     }
   }
-  if (countOf(run, null) > 0) lines.push(`${countOf(run, null)} checks not evaluated.`);
+  if (countOf(run, null) > 0) {
+    lines.push(`${countOf(run, null)} checks not evaluated.`);
+  }
   return run.errors.length > 0
     ? [...lines, `${run.errors.length} errors.`, closingLine(run), 'ERRORS:', ...run.errors]
     : [...lines, closingLine(run)];

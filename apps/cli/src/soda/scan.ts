@@ -16,14 +16,24 @@ export interface ScanOptions {
   verbose?: boolean;
 }
 
-async function findSource({ dataSource, configuration, variable }: ScanOptions): Promise<[SodaSources, name: string]> {
-  const sources = await loadSodaSources(configuration ?? [join(homedir(), '.soda', 'configuration.yml')], variable);
+async function findSource({
+  dataSource,
+  configuration,
+  variable,
+}: ScanOptions): Promise<[SodaSources, name: string]> {
+  const sources = await loadSodaSources(
+    configuration ?? [join(homedir(), '.soda', 'configuration.yml')],
+    variable,
+  );
   const names = [...sources.keys()];
   const name = sources.has(dataSource)
     ? dataSource
     : names.find((known) => known.toLowerCase() === dataSource.toLowerCase());
-  if (name === undefined)
-    throw new Error(`the configuration has no data source "${dataSource}"${suggestion(dataSource, names)}`);
+  if (name === undefined) {
+    throw new Error(
+      `the configuration has no data source "${dataSource}"${suggestion(dataSource, names)}`,
+    );
+  }
   return [sources, name];
 }
 
@@ -41,10 +51,20 @@ export async function scan(paths: string[], options: ScanOptions): Promise<void>
       .map((line) => `${oneLine(line)}\n`)
       .join(''),
   );
-  if (options.scanResultsFile !== undefined)
-    await writeFile(options.scanResultsFile, JSON.stringify(resultsFile(done, options, startedAt), null, 2));
+  if (options.scanResultsFile !== undefined) {
+    await writeFile(
+      options.scanResultsFile,
+      JSON.stringify(resultsFile(done, options, startedAt), null, 2),
+    );
+  }
   process.exitCode =
-    done.errors.length > 0 ? SODA_ERROR : countOf(done, 'fail') > 0 ? 2 : countOf(done, 'warn') > 0 ? 1 : 0;
+    done.errors.length > 0
+      ? SODA_ERROR
+      : countOf(done, 'fail') > 0
+        ? 2
+        : countOf(done, 'warn') > 0
+          ? 1
+          : 0;
 }
 
 export async function testConnection(options: ScanOptions): Promise<void> {

@@ -13,20 +13,36 @@ export interface VerifyOptions {
 const WORDS = { pass: 'PASSED', warn: 'WARNED', fail: 'FAILED' };
 
 async function run(options: VerifyOptions): Promise<SodaRun> {
-  if (options.publish) throw new Error('--publish is not supported; "assay serve" keeps results');
+  if (options.publish) {
+    throw new Error('--publish is not supported; "assay serve" keeps results');
+  }
   const sources = await loadSodaSources(options.dataSource, options.set);
   const [only, other] = sources.values();
-  if (!only)
+  if (!only) {
     throw new Error(
       `${options.dataSource.join(', ')} defines no data source; it needs a type, a name and a connection`,
     );
-  const context = { variables: options.set, database: !other && 'settings' in only ? only.database : undefined };
-  return runSodaFiles({ paths: options.contract, sources, wanted: [...sources.keys()], context, stopsAtMistake: true });
+  }
+  const context = {
+    variables: options.set,
+    database: !other && 'settings' in only ? only.database : undefined,
+  };
+  return runSodaFiles({
+    paths: options.contract,
+    sources,
+    wanted: [...sources.keys()],
+    context,
+    stopsAtMistake: true,
+  });
 }
 
 function table(rows: readonly string[][]): string[] {
-  const widths = (rows[0] ?? []).map((_, index) => Math.max(...rows.map((row) => row[index]?.length ?? 0)));
-  return rows.map((row) => `| ${row.map((cell, index) => cell.padEnd(widths[index] ?? 0)).join(' | ')} |`);
+  const widths = (rows[0] ?? []).map((_, index) =>
+    Math.max(...rows.map((row) => row[index]?.length ?? 0)),
+  );
+  return rows.map(
+    (row) => `| ${row.map((cell, index) => cell.padEnd(widths[index] ?? 0)).join(' | ')} |`,
+  );
 }
 
 function contractLines(outcomes: readonly Outcome[], isVerbose: boolean): string[] {
@@ -37,7 +53,9 @@ function contractLines(outcomes: readonly Outcome[], isVerbose: boolean): string
     outcome ? WORDS[outcome] : 'NOT EVALUATED',
     result.message,
   ]);
-  const statements = isVerbose ? [...new Set(outcomes.flatMap(({ result }) => result.sql ?? []))] : [];
+  const statements = isVerbose
+    ? [...new Set(outcomes.flatMap(({ result }) => result.sql ?? []))]
+    : [];
   return [
     ...statements.flatMap((sql) => sql.split('\n')),
     `### Contract results for ${[source, ...name].join('/')}`,
@@ -70,5 +88,6 @@ export async function verify(options: VerifyOptions): Promise<void> {
     ...table(Object.entries(totals).map(([name, count]) => [name, String(count)])),
   ];
   process.stdout.write(lines.map((line) => `${oneLine(line)}\n`).join(''));
-  process.exitCode = errors.length > 0 ? SODA_ERROR : totals.Failed > 0 ? 1 : totals.Warned > 0 ? 2 : 0;
+  process.exitCode =
+    errors.length > 0 ? SODA_ERROR : totals.Failed > 0 ? 1 : totals.Warned > 0 ? 2 : 0;
 }

@@ -38,7 +38,8 @@ function table(tokens: readonly Token[]): string {
       ...[created_at, revoked_at ?? ''].map((time) => time.slice(0, 10)),
     ]),
   ];
-  const width = (column: number): number => Math.max(...rows.map((row) => row[column]?.length ?? 0));
+  const width = (column: number): number =>
+    Math.max(...rows.map((row) => row[column]?.length ?? 0));
   return rows
     .map((row) =>
       row
@@ -51,9 +52,13 @@ function table(tokens: readonly Token[]): string {
 
 export async function create(name: string, options: CreateOptions): Promise<void> {
   const body = { name, role: options.role, spaces: options.space, sources: options.source };
-  const made = await (await clientOf(options)).request<Token & { token: string }>('POST', '/tokens', body);
+  const made = await (
+    await clientOf(options)
+  ).request<Token & { token: string }>('POST', '/tokens', body);
   print(options, made, made.token);
-  process.stderr.write(`Made the ${made.role} token "${made.name}". Keep it now: it cannot be shown again.\n`);
+  process.stderr.write(
+    `Made the ${made.role} token "${made.name}". Keep it now: it cannot be shown again.\n`,
+  );
 }
 
 export async function list(options: TokenOptions): Promise<void> {
@@ -64,11 +69,19 @@ export async function list(options: TokenOptions): Promise<void> {
 export async function revoke(reference: string, options: TokenOptions): Promise<void> {
   const client = await clientOf(options);
   const { items } = await client.request<{ items: Token[] }>('GET', '/tokens');
-  const named = items.filter(({ id, name }) => id === reference || name.toLowerCase() === reference.toLowerCase());
+  const named = items.filter(
+    ({ id, name }) => id === reference || name.toLowerCase() === reference.toLowerCase(),
+  );
   const token = named.find(({ revoked_at }) => revoked_at === null) ?? named[0];
   if (!token) {
     const names = items.map(({ name }) => name);
-    throw new UsageError(`no token has the name or id "${reference}"${suggestion(reference, names)}`);
+    throw new UsageError(
+      `no token has the name or id "${reference}"${suggestion(reference, names)}`,
+    );
   }
-  print(options, await client.request<Token>('DELETE', `/tokens/${token.id}`), `Revoked "${token.name}".`);
+  print(
+    options,
+    await client.request<Token>('DELETE', `/tokens/${token.id}`),
+    `Revoked "${token.name}".`,
+  );
 }

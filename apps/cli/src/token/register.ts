@@ -9,7 +9,9 @@ Examples:
   $ assay token revoke airflow`;
 
 export function registerTokenCommands(program: Command): Command {
-  const token = program.command('token').description("manage a server's access tokens; needs an admin's");
+  const token = program
+    .command('token')
+    .description("manage a server's access tokens; needs an admin's");
   token.addHelpText('after', EXAMPLES);
   const command = (name: string, summary: string): Command =>
     withClient(token.command(name).description(summary)).addOption(formatOption('text', 'json'));
@@ -23,7 +25,9 @@ export function registerTokenCommands(program: Command): Command {
     )
     .option('--space <slug>', 'limit it to this space (repeatable)', collect)
     .option('--source <name>', 'limit it to this source (repeatable)', collect)
-    .action(async (name: string, options: CreateOptions) => (await import('./commands.js')).create(name, options));
+    .action(async (name: string, options: CreateOptions) =>
+      (await import('./commands.js')).create(name, options),
+    );
 
   command('list', 'list tokens, without their secrets').action(async (options: TokenOptions) =>
     (await import('./commands.js')).list(options),
@@ -31,6 +35,8 @@ export function registerTokenCommands(program: Command): Command {
 
   command('revoke', 'stop a token from working, at once')
     .argument('<name>', 'its name or id')
-    .action(async (name: string, options: TokenOptions) => (await import('./commands.js')).revoke(name, options));
+    .action(async (name: string, options: TokenOptions) =>
+      (await import('./commands.js')).revoke(name, options),
+    );
   return program;
 }

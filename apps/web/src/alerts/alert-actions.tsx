@@ -42,10 +42,16 @@ export interface Handling {
 
 type Change = Partial<Pick<Alert, 'status' | 'notes' | 'muted_until'>>;
 
-export function AlertDialog({ alert, verb, onClose }: Handling & { onClose: () => void }): ReactNode {
+export function AlertDialog({
+  alert,
+  verb,
+  onClose,
+}: Handling & { onClose: () => void }): ReactNode {
   const change = useAction(async ({ hours, until, notes = '' }: Values) => {
     const end = new Date(until ?? Date.now() + Number(hours) * 3_600_000);
-    if (verb === 'mute' && +end <= Date.now()) throw new Error('Choose a time in the future.');
+    if (verb === 'mute' && +end <= Date.now()) {
+      throw new Error('Choose a time in the future.');
+    }
     // Notes that were left alone must not undo what someone else has written since.
     const written = notes === (alert.notes ?? '') ? {} : { notes: notes || null };
     await send('PATCH', `/alerts/${alert.id}`, {
@@ -73,15 +79,27 @@ export function AlertDialog({ alert, verb, onClose }: Handling & { onClose: () =
   );
 }
 
-export function AlertActions({ alert, onHandle }: { alert: Alert; onHandle: (handling: Handling) => void }): ReactNode {
+export function AlertActions({
+  alert,
+  onHandle,
+}: {
+  alert: Alert;
+  onHandle: (handling: Handling) => void;
+}): ReactNode {
   const change = useAction((body: Change) => send('PATCH', `/alerts/${alert.id}`, body));
-  if (!useMay('runner')) return null;
+  if (!useMay('runner')) {
+    return null;
+  }
   const isOpen = alert.status !== 'resolved';
   return (
     <div className="row end">
       <Failure error={change.error} />
       {isOpen && (
-        <button onClick={() => change.mutate({ status: alert.status === 'open' ? 'acknowledged' : 'open' })}>
+        <button
+          onClick={() =>
+            change.mutate({ status: alert.status === 'open' ? 'acknowledged' : 'open' })
+          }
+        >
           {alert.status === 'open' ? 'Acknowledge' : 'Unacknowledge'}
         </button>
       )}

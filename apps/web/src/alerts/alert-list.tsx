@@ -24,7 +24,9 @@ function Marks({ of: alert }: { of: Alert }): ReactNode {
   return (
     <>
       {alert.status === 'resolved' && <StatusBadge status="pass">Resolved</StatusBadge>}
-      {alert.status === 'acknowledged' && <span className="tag">acknowledged by {alert.acknowledged_by}</span>}
+      {alert.status === 'acknowledged' && (
+        <span className="tag">acknowledged by {alert.acknowledged_by}</span>
+      )}
       {isMuted(alert) && (
         <span className="tag">
           muted until&nbsp;
@@ -35,7 +37,13 @@ function Marks({ of: alert }: { of: Alert }): ReactNode {
   );
 }
 
-function AlertEntry({ alert, onHandle }: { alert: Alert; onHandle: (handling: Handling) => void }): ReactNode {
+function AlertEntry({
+  alert,
+  onHandle,
+}: {
+  alert: Alert;
+  onHandle: (handling: Handling) => void;
+}): ReactNode {
   const variables = variablesOf(alert);
   return (
     <article className="alert" aria-label={alert.check_name}>
@@ -70,7 +78,9 @@ function AlertEntry({ alert, onHandle }: { alert: Alert; onHandle: (handling: Ha
 
 /** Where a link in a message leads, the alert can be handled at once. */
 export function OpenAlerts({ checkId }: { checkId: string }): ReactNode {
-  const alerts = useFetch<Listing<Alert>>('/alerts', { check_id: checkId, status: 'open', size: 3 }).data?.items ?? [];
+  const alerts =
+    useFetch<Listing<Alert>>('/alerts', { check_id: checkId, status: 'open', size: 3 }).data
+      ?.items ?? [];
   const [handling, setHandling] = useState<Handling | null>(null);
   return (
     <>
@@ -92,7 +102,13 @@ export function OpenAlerts({ checkId }: { checkId: string }): ReactNode {
   );
 }
 
-export function AlertList({ filters, whenEmpty }: { filters: Parameters; whenEmpty: string }): ReactNode {
+export function AlertList({
+  filters,
+  whenEmpty,
+}: {
+  filters: Parameters;
+  whenEmpty: string;
+}): ReactNode {
   const address = useAddress();
   const page = address.page();
   const alerts = useFetch<Listing<Alert>>('/alerts', { ...filters, page, size: SIZE });
@@ -105,7 +121,9 @@ export function AlertList({ filters, whenEmpty }: { filters: Parameters; whenEmp
         {({ items, has_more }) => (
           <>
             {items.length === 0 && (
-              <Empty title={whenEmpty}>A scheduled or dispatched run that goes wrong opens one.</Empty>
+              <Empty title={whenEmpty}>
+                A scheduled or dispatched run that goes wrong opens one.
+              </Empty>
             )}
             {items.map((alert) => (
               <AlertEntry key={alert.id} alert={alert} onHandle={setHandling} />

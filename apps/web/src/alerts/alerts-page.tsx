@@ -11,7 +11,9 @@ const STATES = { open: 'Open', acknowledged: 'Acknowledged', resolved: 'Resolved
 export function AlertsPage(): ReactNode {
   const address = useAddress();
   const status =
-    (Object.keys(STATES) as (keyof typeof STATES)[]).find((known) => known === address.get('status')) ?? 'open';
+    (Object.keys(STATES) as (keyof typeof STATES)[]).find(
+      (known) => known === address.get('status'),
+    ) ?? 'open';
   const severity = address.get('severity');
   return (
     <Page title="Alerts">

@@ -20,7 +20,9 @@ const CHANNELS = {
 const KINDS = { trigger: 'Alert', acknowledge: 'Acknowledgement', resolve: 'Recovery' };
 
 export function Deliveries({ of: deliveries }: { of: readonly Delivery[] }): ReactNode {
-  if (deliveries.length === 0) return null;
+  if (deliveries.length === 0) {
+    return null;
+  }
   const counts = Object.entries(STATES).flatMap(([state, [, word]]) => {
     const count = deliveries.filter((delivery) => delivery.state === state).length;
     return count > 0 ? `${count} ${word.toLowerCase()}` : [];
@@ -32,7 +34,9 @@ export function Deliveries({ of: deliveries }: { of: readonly Delivery[] }): Rea
         {deliveries.map((delivery) => (
           <tr key={delivery.id}>
             <td>
-              <StatusBadge status={STATES[delivery.state][0]}>{STATES[delivery.state][1]}</StatusBadge>
+              <StatusBadge status={STATES[delivery.state][0]}>
+                {STATES[delivery.state][1]}
+              </StatusBadge>
             </td>
             <td className="main">
               {CHANNELS[delivery.channel]} {delivery.target}

@@ -16,7 +16,9 @@ export interface Reply<Body> {
 }
 
 export function withQuery(path: string, parameters: Parameters = {}): string {
-  const given = Object.entries(parameters).filter(([, value]) => value !== undefined && value !== null && value !== '');
+  const given = Object.entries(parameters).filter(
+    ([, value]) => value !== undefined && value !== null && value !== '',
+  );
   const query = new URLSearchParams(given.map(([name, value]) => [name, String(value)])).toString();
   return query ? `${path}?${query}` : path;
 }
@@ -29,14 +31,21 @@ export async function request<Body>(
 ): Promise<Reply<Body>> {
   // The API takes the session cookie only beside this header, which no other site can send.
   const headers = { 'x-assay-ui': '1', ...(body && { 'content-type': 'application/json' }) };
-  const response = await fetch(path, { method, headers, body: body && JSON.stringify(body), signal }).catch(
-    (error: unknown) => {
-      throw signal?.aborted ? error : new ApiError(0, 'The server cannot be reached.');
-    },
-  );
+  const response = await fetch(path, {
+    method,
+    headers,
+    body: body && JSON.stringify(body),
+    signal,
+  }).catch((error: unknown) => {
+    throw signal?.aborted ? error : new ApiError(0, 'The server cannot be reached.');
+  });
   const reply = (await response.json().catch(() => null)) as (Body & { message?: string }) | null;
-  if (!response.ok || reply === null)
-    throw new ApiError(response.status, reply?.message ?? `The server answered ${response.status}.`);
+  if (!response.ok || reply === null) {
+    throw new ApiError(
+      response.status,
+      reply?.message ?? `The server answered ${response.status}.`,
+    );
+  }
   const total = response.headers.get('x-total-count');
   return { body: reply, total: total === null ? null : Number(total) };
 }

@@ -15,7 +15,9 @@ const LIVE_MS = 4000;
 export const SESSION_KEY = ['session'];
 
 function noticeSignOut(error: Error): void {
-  if (error instanceof ApiError && error.status === 401) queryClient.setQueryData(SESSION_KEY, null);
+  if (error instanceof ApiError && error.status === 401) {
+    queryClient.setQueryData(SESSION_KEY, null);
+  }
 }
 
 /** Asking again would get the same answer. */
@@ -26,7 +28,10 @@ export const queryClient = new QueryClient({
   queryCache: new QueryCache({ onError: noticeSignOut }),
   mutationCache: new MutationCache({ onError: noticeSignOut }),
   // The server may well be on this machine, whatever the browser thinks of its network.
-  defaultOptions: { queries: { retry: false, networkMode: 'always' }, mutations: { networkMode: 'always' } },
+  defaultOptions: {
+    queries: { retry: false, networkMode: 'always' },
+    mutations: { networkMode: 'always' },
+  },
 });
 
 export interface Fetched<Body> {
@@ -45,7 +50,10 @@ interface FetchOptions {
   keepsLast?: boolean;
 }
 
-/** With a null path, nothing is fetched. While only the parameters change, the last answer stays in view. */
+/**
+ * With a null path, nothing is fetched. While only the parameters change, the last answer stays in
+ * view.
+ */
 export function useFetch<Body>(
   path: string | null,
   parameters?: Parameters,
@@ -56,7 +64,8 @@ export function useFetch<Body>(
     queryKey: ['fetch', path, url],
     queryFn: ({ signal }) => request<Body>('GET', url, undefined, signal),
     enabled: path !== null,
-    placeholderData: (previous, before) => (keepsLast || before?.queryKey[1] === path ? previous : undefined),
+    placeholderData: (previous, before) =>
+      keepsLast || before?.queryKey[1] === path ? previous : undefined,
     refetchInterval: ({ state }) => isLive && !isRefusal(state.error) && LIVE_MS,
     staleTime: isLive ? 0 : 60_000,
   });
@@ -93,14 +102,23 @@ export function useRun(id: string | null): { run: Run | undefined; error: Error 
     queryKey: ['run', id],
     queryFn: async ({ signal }) => {
       const isFirst = queryClient.getQueryData(['run', id]) === undefined;
-      const { body } = await request<Run>('GET', `/runs/${id}?wait=${isFirst ? 0.3 : 1}`, undefined, signal);
-      if (body.ended_at && body.mode !== 'backtest') void refresh();
+      const { body } = await request<Run>(
+        'GET',
+        `/runs/${id}?wait=${isFirst ? 0.3 : 1}`,
+        undefined,
+        signal,
+      );
+      if (body.ended_at && body.mode !== 'backtest') {
+        void refresh();
+      }
       return body;
     },
     enabled: id !== null,
     staleTime: Infinity,
     refetchInterval: ({ state }) => {
-      if (state.error) return isRefusal(state.error) ? false : LIVE_MS;
+      if (state.error) {
+        return isRefusal(state.error) ? false : LIVE_MS;
+      }
       return state.data?.ended_at ? false : 100;
     },
   });

@@ -1,4 +1,5 @@
-// The API's own types, from its built declarations, so that a change there fails the type check here.
+// The API's own types, from its built declarations, so that a change there fails the type check
+// here.
 export type { SessionView as Session } from '#api/access/session.controller';
 export type { AlertView as Alert, DeliveryView as Delivery } from '#api/alerts/alert.view';
 export type { ConnectorView as Connector, Suggestions } from '#api/catalog/connectors.controller';

@@ -45,9 +45,11 @@ function layOut(points: readonly Point[]): { rows: Row[]; ticks: number[] } {
         )
       : [0, 1];
   const [floor = 0, ceiling = 1] = [ticks[0], ticks.at(-1)];
-  // A warning carries the warn level, and the other results the one that fails. The band keeps to the latter.
+  // A warning carries the warn level, and the other results the one that fails. The band keeps to
+  // the latter.
   const hasOwnBand = points.every(({ status, expected }) => status === 'warning' || !expected);
-  let { expected: bounds = null } = points.find(({ status, expected }) => status !== 'warning' && expected) ?? {};
+  let { expected: bounds = null } =
+    points.find(({ status, expected }) => status !== 'warning' && expected) ?? {};
   const rows = points
     .toSorted((a, b) => timeOf(a) - timeOf(b))
     .map((point): Row => {
@@ -55,13 +57,23 @@ function layOut(points: readonly Point[]): { rows: Row[]; ticks: number[] } {
       bounds = expected ?? bounds;
       const { min: low = null, max: high = null } = expected ?? {};
       const band: Row['band'] = expected && [low ?? floor, high ?? ceiling];
-      return { point, time: timeOf(point), value: point.value, mark: point.value ?? floor, band, low, high };
+      return {
+        point,
+        time: timeOf(point),
+        value: point.value,
+        mark: point.value ?? floor,
+        band,
+        low,
+        high,
+      };
     });
   return { rows, ticks };
 }
 
 function Tip({ row }: { row: Row | undefined }): ReactNode {
-  if (!row) return null;
+  if (!row) {
+    return null;
+  }
   const { point } = row;
   return (
     <div className="tip">
@@ -88,25 +100,34 @@ export default function HistoryChart({ points, selectedId, onSelect }: Props): R
   const isTimed = span < 3 * DAY_MS && rows.some(({ time }) => time % DAY_MS !== 0);
   // Partitions and windows are named in UTC. The time of a measurement is the reader's own.
   const zone = rows.some(({ point }) => formatPartition(point) !== null) ? 'UTC' : undefined;
-  const [dated, timed] = [
-    { month: 'short', day: 'numeric' },
-    { timeStyle: span < 600_000 ? 'medium' : 'short', hourCycle: 'h23' },
-  ] as const;
+  const dated = { month: 'short', day: 'numeric' };
+  const timed = { timeStyle: span < 600_000 ? 'medium' : 'short', hourCycle: 'h23' };
   const format = new Intl.DateTimeFormat('en-US', { ...(isTimed ? timed : dated), timeZone: zone });
-  const formatTime = (time: number): string => format.format(time) + (isTimed && zone ? ' UTC' : '');
+  const formatTime = (time: number): string =>
+    format.format(time) + (isTimed && zone ? ' UTC' : '');
   // Each label stands at the first value that it covers.
-  const starts = [...new Map(rows.toReversed().map(({ time }) => [formatTime(time), time])).values()].sort(
-    (a, b) => a - b,
-  );
+  const starts = [
+    ...new Map(rows.toReversed().map(({ time }) => [formatTime(time), time])).values(),
+  ].sort((a, b) => a - b);
   const timeTicks = starts.filter((_, index) => index % Math.ceil(starts.length / 60) === 0);
   const selected = rows.find(({ point }) => point.id === selectedId);
 
   const drawMark = ({ cx, cy, index }: DotItemDotProps): ReactNode => {
     const point = rows[index]?.point;
-    if (!point || cx === undefined || cy === undefined) return null;
+    if (!point || cx === undefined || cy === undefined) {
+      return null;
+    }
     const className = `dot ${point.is_ignored ? 'ignored' : point.status}`;
-    if (isTrouble(point.status))
-      return <path key={index} className={className} d={SHAPES[point.status]} transform={`translate(${cx} ${cy})`} />;
+    if (isTrouble(point.status)) {
+      return (
+        <path
+          key={index}
+          className={className}
+          d={SHAPES[point.status]}
+          transform={`translate(${cx} ${cy})`}
+        />
+      );
+    }
     return rows.length <= 45 || point.is_ignored ? (
       <circle key={index} className={className} cx={cx} cy={cy} r={point.is_ignored ? 4 : 2} />
     ) : null;
@@ -120,8 +141,13 @@ export default function HistoryChart({ points, selectedId, onSelect }: Props): R
         title="Values over time, with the expected range"
         margin={{ top: 10, right: 16, bottom: 0, left: 0 }}
         onClick={({ activeIndex }) => {
-          const row = activeIndex === null || activeIndex === undefined ? undefined : rows[Number(activeIndex)];
-          if (row) onSelect?.(row.point.id);
+          const row =
+            activeIndex === null || activeIndex === undefined
+              ? undefined
+              : rows[Number(activeIndex)];
+          if (row) {
+            onSelect?.(row.point.id);
+          }
         }}
       >
         <CartesianGrid vertical={false} />

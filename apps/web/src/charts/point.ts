@@ -3,12 +3,22 @@ import type { Result } from '../api/types';
 /** What a chart needs of a result. */
 export type Point = Pick<
   Result,
-  'id' | 'ds' | 'window_start' | 'group' | 'status' | 'value' | 'expected' | 'measured_at' | 'is_ignored'
+  | 'id'
+  | 'ds'
+  | 'window_start'
+  | 'group'
+  | 'status'
+  | 'value'
+  | 'expected'
+  | 'measured_at'
+  | 'is_ignored'
 > &
   Partial<Pick<Result, 'pushed_by'>>;
 
 export function timeOf({ ds, window_start, measured_at }: Point): number {
-  return typeof window_start === 'number' ? window_start * 1000 : Date.parse(ds ?? window_start ?? measured_at);
+  return typeof window_start === 'number'
+    ? window_start * 1000
+    : Date.parse(ds ?? window_start ?? measured_at);
 }
 
 /** Round values that span `low` to `high`, about five of them. */

@@ -1,5 +1,13 @@
 import type { ReactNode } from 'react';
-import { CartesianGrid, Line, LineChart, ResponsiveContainer, Tooltip, XAxis, YAxis } from 'recharts';
+import {
+  CartesianGrid,
+  Line,
+  LineChart,
+  ResponsiveContainer,
+  Tooltip,
+  XAxis,
+  YAxis,
+} from 'recharts';
 import type { Trend } from '../api/types';
 import { DAY_MS, dayOf, formatDay, formatNumber, formatShare } from '../parts/format';
 import { roundTicks } from './point';
@@ -7,7 +15,9 @@ import { roundTicks } from './point';
 type Day = Trend['trends'][number];
 
 function Tip({ day }: { day: Day | undefined }): ReactNode {
-  if (!day) return null;
+  if (!day) {
+    return null;
+  }
   const counts = {
     passed: day.pass_count,
     failed: day.fail_count,
@@ -70,7 +80,9 @@ export default function TrendChart({ days }: { days: readonly Day[] }): ReactNod
         />
         <Tooltip
           isAnimationActive={false}
-          content={({ payload }) => <Tip day={(payload[0]?.payload as { day?: Day } | undefined)?.day} />}
+          content={({ payload }) => (
+            <Tip day={(payload[0]?.payload as { day?: Day } | undefined)?.day} />
+          )}
         />
       </LineChart>
     </ResponsiveContainer>

@@ -31,7 +31,8 @@ export function CheckActions({ check }: { check: Check }): ReactNode {
       address.set({ run: id, result: null, tab: null, page: null }, { replace: true });
     },
   );
-  const [mayRun, mayEdit] = [useMay('runner') && !check.is_archived, useMay('editor')];
+  const mayRun = useMay('runner') && !check.is_archived;
+  const mayEdit = useMay('editor');
   const isRunnable = mayRun && check.why_not_runnable === null;
   const open = (which: typeof dialog): void => {
     dispatch.reset();
@@ -46,7 +47,9 @@ export function CheckActions({ check }: { check: Check }): ReactNode {
           {check.file === null ? 'Edit' : 'Open in workbench'}
         </Link>
       )}
-      {isRunnable && check.partition_grain && <button onClick={() => open('backfill')}>Backfill</button>}
+      {isRunnable && check.partition_grain && (
+        <button onClick={() => open('backfill')}>Backfill</button>
+      )}
       {isRunnable && (
         <button
           className="primary"
@@ -93,13 +96,17 @@ export function CheckActions({ check }: { check: Check }): ReactNode {
   );
 }
 
-/** Follows the run that was started here. It is in the address, so that a reload does not lose it. */
+/**
+ * Follows the run that was started here. It is in the address, so that a reload does not lose it.
+ */
 export function RunNotice(): ReactNode {
   const address = useAddress();
   const id = address.get('run');
   const { run, error } = useRun(id ? encodeURIComponent(id) : null);
-  if (!id) return null;
-  if (!run?.ended_at)
+  if (!id) {
+    return null;
+  }
+  if (!run?.ended_at) {
     return error ? (
       <Failure error={error} />
     ) : (
@@ -107,6 +114,7 @@ export function RunNotice(): ReactNode {
         <RunProgress id={id} run={run} />
       </div>
     );
+  }
   return (
     <Notice>
       {run.mode === 'backfill' ? 'The backfill' : 'The run'}{' '}

@@ -16,7 +16,12 @@ import { Definition } from './definition';
 import { History } from './history';
 import { Versions } from './versions';
 
-const TABS = { history: 'History', definition: 'Definition', versions: 'Versions', alerts: 'Alerts' };
+const TABS = {
+  history: 'History',
+  definition: 'Definition',
+  versions: 'Versions',
+  alerts: 'Alerts',
+};
 
 function filterLinks(name: string, values: string[], labels = values): ReactNode {
   return (
@@ -46,7 +51,10 @@ function About({ check }: { check: CheckDetail }): ReactNode {
           Tags: filterLinks('tag', check.tags),
           Products: filterLinks('product', check.product_ids, check.product_names),
           Schedule:
-            schedule ?? (check.why_not_runnable ? `None: ${check.why_not_runnable}` : 'None: it runs when dispatched'),
+            schedule ??
+            (check.why_not_runnable
+              ? `None: ${check.why_not_runnable}`
+              : 'None: it runs when dispatched'),
           'Next run': check.next_run_at && <Time at={check.next_run_at} isWhole />,
         }}
       />
@@ -59,14 +67,17 @@ export function CheckPage({ id }: { id: string }): ReactNode {
   const fetched = useFetch<CheckDetail>(`/quality/checks/${encodeURIComponent(id)}`);
   const check = fetched.data;
   const trail = <Link href="/">Checks</Link>;
-  if (!check)
+  if (!check) {
     return (
       <Page title="Check" trail={trail}>
         <Loaded from={fetched}>{() => null}</Loaded>
       </Page>
     );
+  }
 
-  const tab = (Object.keys(TABS) as (keyof typeof TABS)[]).find((known) => known === address.get('tab')) ?? 'history';
+  const tab =
+    (Object.keys(TABS) as (keyof typeof TABS)[]).find((known) => known === address.get('tab')) ??
+    'history';
   const badges = (
     <>
       <StatusBadge status={check.latest_status} />
@@ -94,7 +105,9 @@ export function CheckPage({ id }: { id: string }): ReactNode {
       {tab === 'history' && <History check={check} />}
       {tab === 'definition' && <Definition check={check} />}
       {tab === 'versions' && <Versions check={check} />}
-      {tab === 'alerts' && <AlertList filters={{ check_id: check.id }} whenEmpty="This check has had no alerts" />}
+      {tab === 'alerts' && (
+        <AlertList filters={{ check_id: check.id }} whenEmpty="This check has had no alerts" />
+      )}
     </Page>
   );
 }

@@ -18,7 +18,11 @@ interface Switch {
 function switchesOf({ is_archived, is_protected }: CheckDetail): Switch[] {
   return [
     is_protected
-      ? { label: 'Unprotect', effect: 'Any editor can then change it directly.', changes: { is_protected: false } }
+      ? {
+          label: 'Unprotect',
+          effect: 'Any editor can then change it directly.',
+          changes: { is_protected: false },
+        }
       : {
           label: 'Protect',
           effect: 'It then changes only by a proposal that someone else approves.',
@@ -46,11 +50,13 @@ function Confirmation({
   const [, navigate] = useLocation();
   const path = `/quality/checks/${check.id}`;
   const apply = useAction(async ({ reason }: Values) => {
-    if (!check.is_protected) await send('PATCH', path, chosen.changes);
-    else
+    if (!check.is_protected) {
+      await send('PATCH', path, chosen.changes);
+    } else {
       navigate(
         `/proposals/${(await send<Proposal>('POST', `${path}/propose`, { proposed_changes: chosen.changes, reason })).id}`,
       );
+    }
   }, onClose);
   return (
     <Dialog title={`${chosen.label} this check?`} onClose={onClose}>
@@ -61,7 +67,8 @@ function Confirmation({
         onCancel={onClose}
       >
         <p>
-          {chosen.effect} {check.is_protected && 'It is protected, so someone else must approve this.'}
+          {chosen.effect}{' '}
+          {check.is_protected && 'It is protected, so someone else must approve this.'}
         </p>
         {check.is_protected && (
           <Field label="Reason">

@@ -36,7 +36,9 @@ function Chart({
   isReady: boolean;
 }): ReactNode {
   const address = useAddress();
-  const days = (Object.keys(RANGES) as Range[]).find((known) => known === address.get('days')) ?? rangeFor(selected);
+  const days =
+    (Object.keys(RANGES) as Range[]).find((known) => known === address.get('days')) ??
+    rangeFor(selected);
   const group = selected?.group ?? null;
   const series = useFetch<Series>(isReady ? `/quality/checks/${check.id}/series` : null, {
     days,
@@ -46,7 +48,12 @@ function Chart({
     <Card
       title={group ? `Values for ${formatGroup(group)}` : 'Values'}
       aside={
-        <Segments<Range> label="Range" value={days} options={RANGES} onChange={(next) => address.set({ days: next })} />
+        <Segments<Range>
+          label="Range"
+          value={days}
+          options={RANGES}
+          onChange={(next) => address.set({ days: next })}
+        />
       }
     >
       <Loaded from={series}>
@@ -74,13 +81,17 @@ function Chart({
 /** On a narrow screen the result stands above its list, out of sight. */
 function showDetail(): void {
   const detail = document.querySelector('.wide-first > .card');
-  if (detail && detail.getBoundingClientRect().top < 0) detail.scrollIntoView();
+  if (detail && detail.getBoundingClientRect().top < 0) {
+    detail.scrollIntoView();
+  }
 }
 
 function Results({ check, selectedId }: { check: Check; selectedId: string | null }): ReactNode {
   const address = useAddress();
   const page = address.page();
-  const status = (Object.keys(WHICH) as (keyof typeof WHICH)[]).find((known) => known === address.get('only')) ?? 'all';
+  const status =
+    (Object.keys(WHICH) as (keyof typeof WHICH)[]).find((known) => known === address.get('only')) ??
+    'all';
   const results = useFetch<Listing<Result>>(`/checks/${check.id}/results`, {
     page,
     size: SIZE,
@@ -118,7 +129,9 @@ function Results({ check, selectedId }: { check: Check; selectedId: string | nul
                       </Link>
                       {result.is_ignored && <span className="tag">ignored</span>}
                       {result.is_advisory && <PushedTag sender={result.pushed_by} />}
-                      {result.group && <div className="quiet wraps">{formatGroup(result.group)}</div>}
+                      {result.group && (
+                        <div className="quiet wraps">{formatGroup(result.group)}</div>
+                      )}
                     </td>
                     <td className="number">{formatNumber(result.value, result.expected)}</td>
                     <td className="quiet">
@@ -128,7 +141,12 @@ function Results({ check, selectedId }: { check: Check; selectedId: string | nul
                 ))}
               </Table>
             )}
-            <Pager page={page} size={SIZE} hasMore={has_more} onChange={(next) => address.set({ page: next })} />
+            <Pager
+              page={page}
+              size={SIZE}
+              hasMore={has_more}
+              onChange={(next) => address.set({ page: next })}
+            />
           </>
         )}
       </Loaded>
@@ -143,8 +161,9 @@ export function History({ check }: { check: Check }): ReactNode {
     {},
     { keepsLast: true },
   );
-  const hasAny = useFetch<Listing<Result>>(selectedId ? null : `/checks/${check.id}/results`, { size: 1 }).data?.items
-    .length;
+  const hasAny = useFetch<Listing<Result>>(selectedId ? null : `/checks/${check.id}/results`, {
+    size: 1,
+  }).data?.items.length;
   if (!selectedId && !hasAny) {
     const hint = check.why_not_runnable
       ? `Nothing runs it: ${check.why_not_runnable}.`
@@ -171,7 +190,11 @@ export function History({ check }: { check: Check }): ReactNode {
           {selectedId ? (
             <Loaded from={selected}>
               {() =>
-                own ? <ResultDetail key={own.id} result={own} /> : <Empty title="That result is another check's" />
+                own ? (
+                  <ResultDetail key={own.id} result={own} />
+                ) : (
+                  <Empty title="That result is another check's" />
+                )
               }
             </Loaded>
           ) : (

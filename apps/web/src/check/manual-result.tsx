@@ -6,7 +6,13 @@ import type { Check, Execution } from '../api/types';
 import { Field, Form, type Values } from '../parts/form';
 import { ParameterInputs, parametersIn } from './run-inputs';
 
-export function ManualResultForm({ check, onClose }: { check: Check; onClose: () => void }): ReactNode {
+export function ManualResultForm({
+  check,
+  onClose,
+}: {
+  check: Check;
+  onClose: () => void;
+}): ReactNode {
   const [, navigate] = useLocation();
   const enter = useAction(
     ({ value, note, ds, ...rest }: Values) =>

@@ -32,7 +32,8 @@ const USUAL_DAYS: Record<Grain, number> = { hour: 7, day: 60, week: 182, month: 
 /** Up to the end of the last complete partition, unless changed. */
 export function RangeInputs({ grain }: { grain: Grain }): ReactNode {
   const now = new Date();
-  const daysBack = grain === 'month' ? now.getUTCDate() : grain === 'week' ? now.getUTCDay() || 7 : 1;
+  const daysBack =
+    grain === 'month' ? now.getUTCDate() : grain === 'week' ? now.getUTCDay() || 7 : 1;
   const last = +now - daysBack * DAY_MS;
   return (
     <>

@@ -16,7 +16,9 @@ function otherChanges(version: Version, before: Version): string[] {
     JSON.stringify(version.check?.[key]) !== JSON.stringify(before.check?.[key]);
   const changes = [
     version.is_archived !== before.is_archived && (version.is_archived ? 'archived' : 'restored'),
-    version.check && differs('is_protected') && (version.check.is_protected ? 'protected' : 'unprotected'),
+    version.check &&
+      differs('is_protected') &&
+      (version.check.is_protected ? 'protected' : 'unprotected'),
     version.check && differs('slug') && 'new slug',
     version.check && differs('product_ids') && 'other products',
     !version.check && before.check && 'moved to a file',
@@ -27,7 +29,10 @@ function otherChanges(version: Version, before: Version): string[] {
 export function Versions({ check }: { check: Check }): ReactNode {
   const address = useAddress();
   const page = address.page();
-  const versions = useFetch<Listing<Version>>(`/quality/checks/${check.id}/versions`, { page, size: SIZE });
+  const versions = useFetch<Listing<Version>>(`/quality/checks/${check.id}/versions`, {
+    page,
+    size: SIZE,
+  });
   return (
     <Card title="Versions">
       <Loaded from={versions}>
@@ -39,7 +44,8 @@ export function Versions({ check }: { check: Check }): ReactNode {
                 <details key={version.version} className="version" open={index === 0}>
                   <summary>
                     <strong>Version {version.version}</strong> by {version.author}
-                    {version.approved_by && `, approved by ${version.approved_by}`}, <Time at={version.created_at} />
+                    {version.approved_by && `, approved by ${version.approved_by}`},{' '}
+                    <Time at={version.created_at} />
                     {before &&
                       otherChanges(version, before).map((change) => (
                         <span key={change} className="tag">
@@ -55,7 +61,12 @@ export function Versions({ check }: { check: Check }): ReactNode {
                 </details>
               );
             })}
-            <Pager page={page} size={SIZE} hasMore={has_more} onChange={(next) => address.set({ page: next })} />
+            <Pager
+              page={page}
+              size={SIZE}
+              hasMore={has_more}
+              onChange={(next) => address.set({ page: next })}
+            />
           </>
         )}
       </Loaded>

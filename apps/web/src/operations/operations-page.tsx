@@ -18,7 +18,9 @@ function CheckFiles(): ReactNode {
       title="Check files"
       aside={
         heldBack > 0 && (
-          <span className="quiet">{counted(heldBack, 'check')} held back; any last good version goes on running</span>
+          <span className="quiet">
+            {counted(heldBack, 'check')} held back; any last good version goes on running
+          </span>
         )
       }
     >

@@ -19,12 +19,13 @@ export function RunPage({ id }: { id: string }): ReactNode {
   const page = address.page();
   const { run, error } = useRun(encodeURIComponent(id));
   const trail = <Link href="/operations">Operations</Link>;
-  if (!run)
+  if (!run) {
     return (
       <Page title="Run" trail={trail}>
         {error ? <Failure error={error} /> : <Loading />}
       </Page>
     );
+  }
 
   const shown = worstFirst(run.results).slice((page - 1) * SIZE, page * SIZE);
   const badge =
@@ -43,7 +44,10 @@ export function RunPage({ id }: { id: string }): ReactNode {
           Ended: run.ended_at && <Time at={run.ended_at} isWhole />,
         }}
       />
-      <Card title="Results" aside={run.ended_at && <span className="quiet">{summarise(run.results)}</span>}>
+      <Card
+        title="Results"
+        aside={run.ended_at && <span className="quiet">{summarise(run.results)}</span>}
+      >
         {!run.ended_at && (
           <div className="padded">
             <RunProgress id={run.id} run={run} />

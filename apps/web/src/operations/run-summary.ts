@@ -18,7 +18,9 @@ export function summarise(results: readonly { status: Status }[]): string {
   return parts.join(', ') || 'no results';
 }
 
-export function worstFirst<Judged extends { status: Status }>(results: readonly Judged[]): Judged[] {
+export function worstFirst<Judged extends { status: Status }>(
+  results: readonly Judged[],
+): Judged[] {
   const order = Object.keys(WORDS);
   return results.toSorted((a, b) => order.indexOf(a.status) - order.indexOf(b.status));
 }

@@ -10,11 +10,16 @@ import { Time } from '../parts/time';
 
 export const KINDS = { run: 'Run', backfill: 'Backfill', backtest: 'Backtest' };
 
-export const starterOf = ({ tick, author }: RunHead): string => (tick ? 'the schedule' : (author ?? '–'));
+export const starterOf = ({ tick, author }: RunHead): string =>
+  tick ? 'the schedule' : (author ?? '–');
 
 function Outcome({ run }: { run: RunHead }): ReactNode {
-  if (!run.ended_at) return <RunProgress id={run.id} run={run} />;
-  if (run.state === 'cancelled') return 'Cancelled';
+  if (!run.ended_at) {
+    return <RunProgress id={run.id} run={run} />;
+  }
+  if (run.state === 'cancelled') {
+    return 'Cancelled';
+  }
   return `Ended after ${formatNumber((Date.parse(run.ended_at) - Date.parse(run.created_at)) / 1000)} s`;
 }
 

@@ -7,8 +7,16 @@ import { Empty, Loaded } from '../parts/states';
 import { StatusBadge } from '../parts/status';
 import { Time } from '../parts/time';
 
-function SourceRow({ source, queue }: { source: Connector; queue: Queues['jobs'][number] | undefined }): ReactNode {
-  const { data: health, error } = useFetch<Health>(`/connectors/${encodeURIComponent(source.id)}/health`);
+function SourceRow({
+  source,
+  queue,
+}: {
+  source: Connector;
+  queue: Queues['jobs'][number] | undefined;
+}): ReactNode {
+  const { data: health, error } = useFetch<Health>(
+    `/connectors/${encodeURIComponent(source.id)}/health`,
+  );
   return (
     <tr>
       <td>
@@ -24,7 +32,9 @@ function SourceRow({ source, queue }: { source: Connector; queue: Queues['jobs']
         {source.name} <span className="tag">{source.type}</span>
         {health?.message && <div className="quiet">{health.message}</div>}
       </td>
-      <td className="number">{health?.is_healthy ? `${formatNumber(health.latency_ms)} ms` : '–'}</td>
+      <td className="number">
+        {health?.is_healthy ? `${formatNumber(health.latency_ms)} ms` : '–'}
+      </td>
       <td className="number">{formatNumber(queue?.running ?? 0)}</td>
       <td className="number">{formatNumber(queue?.waiting ?? 0)}</td>
       <td className="quiet">
@@ -45,7 +55,14 @@ export function Sources({ queues }: { queues: Queues | undefined }): ReactNode {
           ) : (
             <Table
               label="Sources"
-              headings={['Health', 'Source', '.Answers in', '.Running', '.Waiting', 'Waiting since']}
+              headings={[
+                'Health',
+                'Source',
+                '.Answers in',
+                '.Running',
+                '.Waiting',
+                'Waiting since',
+              ]}
             >
               {items
                 .filter((source) => !source.is_stream)
@@ -66,26 +83,40 @@ export function Sources({ queues }: { queues: Queues | undefined }): ReactNode {
 
 export function StreamList(): ReactNode {
   const streams = useFetch<Streams>('/streams').data?.items ?? [];
-  if (streams.length === 0) return null;
+  if (streams.length === 0) {
+    return null;
+  }
   return (
     <Card title="Streams">
       <Table
         label="Streams"
-        headings={['Health', 'Stream', '.Events', '.Late', '.Unparsable', '.Rejected', 'Last event']}
+        headings={[
+          'Health',
+          'Stream',
+          '.Events',
+          '.Late',
+          '.Unparsable',
+          '.Rejected',
+          'Last event',
+        ]}
       >
         {streams.map(({ name, is_watched, owner, fault, counts, last_event_at }) => {
           const trouble = fault ?? counts.find((lane) => lane.stopped)?.stopped;
           return (
             <tr key={name}>
               <td>
-                <StatusBadge status={!is_watched ? 'skipped' : trouble ? 'fail' : owner ? 'pass' : 'warning'}>
+                <StatusBadge
+                  status={!is_watched ? 'skipped' : trouble ? 'fail' : owner ? 'pass' : 'warning'}
+                >
                   {!is_watched ? 'Not watched' : trouble ? 'Broken' : owner ? 'Read' : 'Not read'}
                 </StatusBadge>
               </td>
               <td className="main">
                 {name}
                 <div className="quiet">
-                  {is_watched ? (trouble ?? owner) : 'Its source has no url, so it is only replayed.'}
+                  {is_watched
+                    ? (trouble ?? owner)
+                    : 'Its source has no url, so it is only replayed.'}
                 </div>
               </td>
               {/* Checks that window a stream differently each count all of its events. */}

@@ -54,14 +54,18 @@ export function FailingNow({ filters }: { filters: Parameters }): ReactNode {
       title="Failing now"
       aside={
         checks.data?.has_more && (
-          <Link href={address.href({ status: TROUBLED, ...FIRST_PAGES })}>All {formatNumber(checks.total)}</Link>
+          <Link href={address.href({ status: TROUBLED, ...FIRST_PAGES })}>
+            All {formatNumber(checks.total)}
+          </Link>
         )
       }
     >
       <Loaded from={checks}>
         {({ items }) =>
           items.length === 0 ? (
-            <Empty title="Nothing is failing">No check's latest result is a failure, an error or a warning.</Empty>
+            <Empty title="Nothing is failing">
+              No check's latest result is a failure, an error or a warning.
+            </Empty>
           ) : (
             <ul className="entries">
               {items.map((check) => (
@@ -71,7 +75,9 @@ export function FailingNow({ filters }: { filters: Parameters }): ReactNode {
                   href={`/checks/${check.id}`}
                   name={check.name}
                   detail={check.latest_message}
-                  aside={formatPartition({ ds: check.latest_ds }) ?? <Time at={check.last_executed_at} />}
+                  aside={
+                    formatPartition({ ds: check.latest_ds }) ?? <Time at={check.last_executed_at} />
+                  }
                 />
               ))}
             </ul>
@@ -89,15 +95,23 @@ export function OpenAlerts({ filters }: { filters: Parameters }): ReactNode {
     <Card
       title="Open alerts"
       aside={
-        <Link href={address.href({ status: null, archived: null, ...FIRST_PAGES }).replace(/^[^?]*/, '/alerts')}>
-          {alerts.data?.has_more ? `${SHOWN} of ${formatNumber(alerts.total)}; see all` : 'All alerts'}
+        <Link
+          href={address
+            .href({ status: null, archived: null, ...FIRST_PAGES })
+            .replace(/^[^?]*/, '/alerts')}
+        >
+          {alerts.data?.has_more
+            ? `${SHOWN} of ${formatNumber(alerts.total)}; see all`
+            : 'All alerts'}
         </Link>
       }
     >
       <Loaded from={alerts}>
         {({ items }) =>
           items.length === 0 ? (
-            <Empty title="No open alerts">A scheduled or dispatched run that goes wrong opens one.</Empty>
+            <Empty title="No open alerts">
+              A scheduled or dispatched run that goes wrong opens one.
+            </Empty>
           ) : (
             <ul className="entries">
               {items.map((alert) => (
@@ -106,7 +120,11 @@ export function OpenAlerts({ filters }: { filters: Parameters }): ReactNode {
                   badge={<Severity of={alert} />}
                   href={`/checks/${alert.check_id}?result=${alert.result_id}`}
                   name={alert.check_name}
-                  detail={alert.acknowledged_by ? `Acknowledged by ${alert.acknowledged_by}` : alert.description}
+                  detail={
+                    alert.acknowledged_by
+                      ? `Acknowledged by ${alert.acknowledged_by}`
+                      : alert.description
+                  }
                   aside={<Time at={alert.created_at} />}
                 />
               ))}

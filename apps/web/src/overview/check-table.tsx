@@ -48,7 +48,10 @@ export function CheckTable({ filters }: { filters: Parameters }): ReactNode {
             {items.length === 0 ? (
               <Empty title="No checks match">Try fewer words, or clear the filters.</Empty>
             ) : (
-              <Table label="Checks" headings={['Status', 'Check', 'Table', 'Owner', '.Value', 'Last run', 'Next run']}>
+              <Table
+                label="Checks"
+                headings={['Status', 'Check', 'Table', 'Owner', '.Value', 'Last run', 'Next run']}
+              >
                 {items.map((check) => (
                   <tr key={check.id}>
                     <td>
@@ -66,7 +69,9 @@ export function CheckTable({ filters }: { filters: Parameters }): ReactNode {
                     </td>
                     <td className="quiet">{check.data_source_id || '–'}</td>
                     <td className="quiet">{check.owner ?? '–'}</td>
-                    <td className="number">{formatNumber(check.latest_value, check.latest_expected)}</td>
+                    <td className="number">
+                      {formatNumber(check.latest_value, check.latest_expected)}
+                    </td>
                     <td className="quiet">
                       <Time at={check.last_executed_at} />
                     </td>

@@ -24,23 +24,35 @@ export const TROUBLED = 'fail,error,warning';
 export const FIRST_PAGES = { page: null, tables: null };
 
 export function filtersOf(address: Address): Parameters {
-  return Object.fromEntries(Object.entries(FILTERS).map(([name, parameter]) => [parameter, address.get(name)]));
+  return Object.fromEntries(
+    Object.entries(FILTERS).map(([name, parameter]) => [parameter, address.get(name)]),
+  );
 }
 
 export function isFiltered(address: Address): boolean {
   return Object.keys(FILTERS).some((name) => address.get(name));
 }
 
-function Search({ value = '', onChange }: { value?: string; onChange: (value: string) => void }): ReactNode {
+function Search({
+  value = '',
+  onChange,
+}: {
+  value?: string;
+  onChange: (value: string) => void;
+}): ReactNode {
   const input = useRef<HTMLInputElement>(null);
   const timer = useRef<number>(undefined);
   // Back, or clearing the filters, changes the address and not the box.
   useEffect(() => {
-    if (input.current && timer.current === undefined) input.current.value = value;
+    if (input.current && timer.current === undefined) {
+      input.current.value = value;
+    }
   }, [value]);
   useEffect(() => {
     const focusOnSlash = (event: KeyboardEvent): void => {
-      if (event.key !== '/' || (event.target as Element).closest('input, select, textarea')) return;
+      if (event.key !== '/' || (event.target as Element).closest('input, select, textarea')) {
+        return;
+      }
       event.preventDefault();
       input.current?.focus();
     };
@@ -74,7 +86,8 @@ export function Filters({ hasStatus = true }: { hasStatus?: boolean }): ReactNod
   const seldom = { isLive: false };
   const space_id = address.get('space');
   const labels = useFetch<Labels>('/quality/labels', { space_id }, seldom).data;
-  const products = useFetch<Listing<Product>>('/products', { space_id, size: 1000 }, seldom).data?.items ?? [];
+  const products =
+    useFetch<Listing<Product>>('/products', { space_id, size: 1000 }, seldom).data?.items ?? [];
   const sources = useFetch<{ items: Connector[] }>('/connectors', {}, seldom).data?.items ?? [];
   const spaces = useFetch<{ items: Space[] }>('/spaces', {}, seldom).data?.items ?? [];
   const choice = (name: string, label: string, options: [string, string][]): ReactNode => (
@@ -85,14 +98,22 @@ export function Filters({ hasStatus = true }: { hasStatus?: boolean }): ReactNod
       onChange={(value) => address.set({ [name]: value, ...FIRST_PAGES })}
     />
   );
-  const plain = (values: string[] = []): [string, string][] => values.map((value) => [value, value]);
-  const active = Object.keys(FILTERS).filter((name) => address.get(name) && (hasStatus || name !== 'status'));
-  const clear = (): void => address.set({ ...Object.fromEntries(active.map((name) => [name, null])), ...FIRST_PAGES });
+  const plain = (values: string[] = []): [string, string][] =>
+    values.map((value) => [value, value]);
+  const active = Object.keys(FILTERS).filter(
+    (name) => address.get(name) && (hasStatus || name !== 'status'),
+  );
+  const clear = (): void =>
+    address.set({ ...Object.fromEntries(active.map((name) => [name, null])), ...FIRST_PAGES });
 
   return (
     <search className="row filters">
-      <Search value={address.get('q')} onChange={(q) => address.set({ q, ...FIRST_PAGES }, { replace: true })} />
-      {hasStatus && choice('status', 'Status', [[TROUBLED, 'Needs a look'], ...Object.entries(STATUS_WORDS)])}
+      <Search
+        value={address.get('q')}
+        onChange={(q) => address.set({ q, ...FIRST_PAGES }, { replace: true })}
+      />
+      {hasStatus &&
+        choice('status', 'Status', [[TROUBLED, 'Needs a look'], ...Object.entries(STATUS_WORDS)])}
       {choice('tag', 'Tag', plain(labels?.tags))}
       {choice('owner', 'Owner', plain(labels?.owners))}
       {choice(
@@ -101,7 +122,11 @@ export function Filters({ hasStatus = true }: { hasStatus?: boolean }): ReactNod
         products.map(({ id, name }) => [id, name]),
       )}
       {choice('source', 'Source', plain(sources.map(({ id }) => id)))}
-      {choice('space', 'Space', spaces.length > 1 ? spaces.map(({ slug, name }) => [slug, name]) : [])}
+      {choice(
+        'space',
+        'Space',
+        spaces.length > 1 ? spaces.map(({ slug, name }) => [slug, name]) : [],
+      )}
       {choice('table', 'Table', [])}
       {active.length > 0 && (
         <button className="plain" onClick={clear}>

@@ -88,7 +88,10 @@ export function OverviewPage(): ReactNode {
   const anyStatus = { ...filters, status: undefined };
   const census = useFetch<Census>('/quality/checks/stats', anyStatus);
   const isNew =
-    census.data?.total_checks === 0 && census.data.archived_checks === 0 && !isFiltered(address) && !census.isStale;
+    census.data?.total_checks === 0 &&
+    census.data.archived_checks === 0 &&
+    !isFiltered(address) &&
+    !census.isStale;
 
   return (
     <Page

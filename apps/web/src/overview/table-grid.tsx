@@ -26,7 +26,13 @@ function Cell({ table, date }: { table: Row; date: string }): ReactNode {
     children: day && <Icon name={day.status} />,
   };
   return (
-    <td>{day?.result_id ? <Link href={`/results/${day.result_id}`} {...look} /> : <span role="img" {...look} />}</td>
+    <td>
+      {day?.result_id ? (
+        <Link href={`/results/${day.result_id}`} {...look} />
+      ) : (
+        <span role="img" {...look} />
+      )}
+    </td>
   );
 }
 
@@ -48,8 +54,9 @@ export function TableGrid({ filters }: { filters: Parameters }): ReactNode {
     >
       <Loaded from={grid}>
         {({ items, from, to, has_more }) => {
-          const dates = Array.from({ length: (Date.parse(to) - Date.parse(from)) / DAY_MS + 1 }, (_, index) =>
-            dayOf(Date.parse(from) + index * DAY_MS),
+          const dates = Array.from(
+            { length: (Date.parse(to) - Date.parse(from)) / DAY_MS + 1 },
+            (_, index) => dayOf(Date.parse(from) + index * DAY_MS),
           );
           return (
             <>
@@ -70,11 +77,25 @@ export function TableGrid({ filters }: { filters: Parameters }): ReactNode {
                   <tbody>
                     {items.map((table) => {
                       const name = table.data_source_id;
-                      const label = name.includes('.') ? name : name ? `${name} (SQL)` : 'Pushed and manual';
+                      const label = name.includes('.')
+                        ? name
+                        : name
+                          ? `${name} (SQL)`
+                          : 'Pushed and manual';
                       return (
                         <tr key={name}>
-                          <th scope="row" className="clipped" title={`${label}: ${counted(table.checks, 'check')}`}>
-                            {name ? <Link href={address.href({ table: name, ...FIRST_PAGES })}>{label}</Link> : label}
+                          <th
+                            scope="row"
+                            className="clipped"
+                            title={`${label}: ${counted(table.checks, 'check')}`}
+                          >
+                            {name ? (
+                              <Link href={address.href({ table: name, ...FIRST_PAGES })}>
+                                {label}
+                              </Link>
+                            ) : (
+                              label
+                            )}
                           </th>
                           {dates.map((date) => (
                             <Cell key={date} table={table} date={date} />
@@ -85,7 +106,12 @@ export function TableGrid({ filters }: { filters: Parameters }): ReactNode {
                   </tbody>
                 </table>
               )}
-              <Pager page={page} size={SIZE} hasMore={has_more} onChange={(tables) => address.set({ tables })} />
+              <Pager
+                page={page}
+                size={SIZE}
+                hasMore={has_more}
+                onChange={(tables) => address.set({ tables })}
+              />
             </>
           );
         }}

@@ -15,8 +15,11 @@ export interface Address {
 function changed(before: URLSearchParams, changes: Changes): URLSearchParams {
   const after = new URLSearchParams(before);
   for (const [name, value] of Object.entries(changes)) {
-    if (value === null || value === '') after.delete(name);
-    else after.set(name, String(value));
+    if (value === null || value === '') {
+      after.delete(name);
+    } else {
+      after.set(name, String(value));
+    }
   }
   return after;
 }
@@ -29,7 +32,8 @@ export function useAddress(): Address {
   return {
     get: (name) => parameters.get(name) || undefined,
     page: (name = 'page') => Math.max(1, Math.floor(Number(parameters.get(name))) || 1),
-    set: (changes, options) => setParameters(changed(new URLSearchParams(location.search), changes), options),
+    set: (changes, options) =>
+      setParameters(changed(new URLSearchParams(location.search), changes), options),
     href: (changes) => `~${location.pathname}?${changed(parameters, changes).toString()}`,
   };
 }

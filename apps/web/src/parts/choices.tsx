@@ -11,7 +11,11 @@ export function Segments<Value extends string>(props: {
   return (
     <div className="segments" role="group" aria-label={props.label}>
       {(Object.keys(props.options) as Value[]).map((value) => (
-        <button key={value} aria-pressed={value === props.value} onClick={() => props.onChange(value)}>
+        <button
+          key={value}
+          aria-pressed={value === props.value}
+          onClick={() => props.onChange(value)}
+        >
           {props.options[value]}
         </button>
       ))}
@@ -19,7 +23,10 @@ export function Segments<Value extends string>(props: {
   );
 }
 
-/** A filter. It offers what the address names even if that is not among the options, so that it can be cleared. */
+/**
+ * A filter. It offers what the address names even if that is not among the options, so that it can
+ * be cleared.
+ */
 export function Choice({
   label,
   value = '',
@@ -31,8 +38,13 @@ export function Choice({
   options: [value: string, label: string][];
   onChange: (value: string) => void;
 }): ReactNode {
-  const all = value === '' || options.some(([known]) => known === value) ? options : [...options, [value, value]];
-  if (all.length === 0) return null;
+  const all =
+    value === '' || options.some(([known]) => known === value)
+      ? options
+      : [...options, [value, value]];
+  if (all.length === 0) {
+    return null;
+  }
   return (
     <select
       aria-label={label}
@@ -63,7 +75,9 @@ export function Pager({
   hasMore: boolean;
   onChange: (page: number | null) => void;
 }): ReactNode {
-  if (page === 1 && !hasMore) return null;
+  if (page === 1 && !hasMore) {
+    return null;
+  }
   const place = total
     ? `${formatNumber((page - 1) * size + 1)}–${formatNumber(Math.min(total, page * size))} of ${formatNumber(total)}`
     : `Page ${page}`;

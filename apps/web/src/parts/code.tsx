@@ -11,11 +11,12 @@ export function Code({ label, children }: { label: string; children: string }): 
 
 /** The clipboard API is missing on plain HTTP, unless the host is this machine. */
 async function copy(text: string): Promise<boolean> {
-  if (isSecureContext)
+  if (isSecureContext) {
     return navigator.clipboard.writeText(text).then(
       () => true,
       () => false,
     );
+  }
   const fill = (event: ClipboardEvent): void => {
     event.clipboardData?.setData('text/plain', text);
     event.preventDefault();
@@ -24,7 +25,13 @@ async function copy(text: string): Promise<boolean> {
   return document.execCommand('copy');
 }
 
-export function CopyButton({ text, children }: { text: string | undefined; children: string }): ReactNode {
+export function CopyButton({
+  text,
+  children,
+}: {
+  text: string | undefined;
+  children: string;
+}): ReactNode {
   const [outcome, setOutcome] = useState<string | null>(null);
   useEffect(() => {
     const timer = setTimeout(() => setOutcome(null), 2000);
@@ -34,7 +41,9 @@ export function CopyButton({ text, children }: { text: string | undefined; child
     <button
       disabled={text === undefined}
       aria-live="polite"
-      onClick={() => void copy(text ?? '').then((isDone) => setOutcome(isDone ? 'Copied' : 'Could not copy'))}
+      onClick={() =>
+        void copy(text ?? '').then((isDone) => setOutcome(isDone ? 'Copied' : 'Could not copy'))
+      }
     >
       {outcome ?? children}
     </button>
@@ -42,7 +51,10 @@ export function CopyButton({ text, children }: { text: string | undefined; child
 }
 
 export function Diff({ before, after }: { before: string; after: string }): ReactNode {
-  const parts = useMemo(() => diffLines(before, after, { ignoreNewlineAtEof: true }), [before, after]);
+  const parts = useMemo(
+    () => diffLines(before, after, { ignoreNewlineAtEof: true }),
+    [before, after],
+  );
   return (
     <pre className="code diff" role="group" aria-label="Changes" tabIndex={0}>
       {parts.map(({ value, added, removed }, index) => {

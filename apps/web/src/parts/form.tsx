@@ -22,7 +22,9 @@ export function Form({ action, submit, onSubmit, onCancel, children }: FormProps
       className="stack"
       onSubmit={(event) => {
         event.preventDefault();
-        if (!action.isPending) onSubmit(valuesOf(event.currentTarget));
+        if (!action.isPending) {
+          onSubmit(valuesOf(event.currentTarget));
+        }
       }}
     >
       {children}
@@ -41,7 +43,15 @@ export function Form({ action, submit, onSubmit, onCancel, children }: FormProps
   );
 }
 
-export function Field({ label, hint, children }: { label: string; hint?: ReactNode; children: ReactNode }): ReactNode {
+export function Field({
+  label,
+  hint,
+  children,
+}: {
+  label: string;
+  hint?: ReactNode;
+  children: ReactNode;
+}): ReactNode {
   return (
     <div className="field">
       <label>

@@ -28,7 +28,15 @@ export function Page({ title, trail, badges, actions, children }: PageProps): Re
   );
 }
 
-export function Card({ title, aside, children }: { title: string; aside?: ReactNode; children: ReactNode }): ReactNode {
+export function Card({
+  title,
+  aside,
+  children,
+}: {
+  title: string;
+  aside?: ReactNode;
+  children: ReactNode;
+}): ReactNode {
   const id = useId();
   return (
     <section className="card" aria-labelledby={id}>
@@ -57,7 +65,10 @@ export function Facts({ of }: { of: Record<string, ReactNode> }): ReactNode {
   );
 }
 
-/** A table that scrolls sideways where it must. A heading that begins with "." is that of a column of numbers. */
+/**
+ * A table that scrolls sideways where it must. A heading that begins with "." is that of a column
+ * of numbers.
+ */
 export function Table({
   label,
   headings,
@@ -75,7 +86,11 @@ export function Table({
             {headings.map(
               (heading) =>
                 heading !== false && (
-                  <th key={heading} scope="col" className={heading.startsWith('.') ? 'number' : undefined}>
+                  <th
+                    key={heading}
+                    scope="col"
+                    className={heading.startsWith('.') ? 'number' : undefined}
+                  >
                     {heading.replace(/^\./, '')}
                   </th>
                 ),

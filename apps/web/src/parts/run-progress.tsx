@@ -16,7 +16,9 @@ export function RunProgress({ id, run }: { id: string; run: RunHead | undefined 
       {/* Partitions that share a query end together, so there is often nothing to count until the end. */}
       <progress aria-label="Progress" max={total || undefined} value={done || undefined} />
       <span role="status">
-        {run?.state === 'running' ? `${formatNumber(done)} of ${formatNumber(total)} done` : 'Queued'}
+        {run?.state === 'running'
+          ? `${formatNumber(done)} of ${formatNumber(total)} done`
+          : 'Queued'}
       </span>
       {mayCancel && (
         <button aria-busy={cancel.isPending} onClick={() => cancel.mutate()}>

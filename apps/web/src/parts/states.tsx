@@ -37,7 +37,9 @@ export function Notice({
 }
 
 export function Failure({ error, retry }: { error: Error | null; retry?: () => void }): ReactNode {
-  if (!error) return null;
+  if (!error) {
+    return null;
+  }
   // The API names the field first, which means nothing where the page chose the id.
   const message = error.message
     .replace(/^(id|body): /, '')
@@ -54,7 +56,10 @@ export function Failure({ error, retry }: { error: Error | null; retry?: () => v
   );
 }
 
-/** Shows what was fetched, or that it is on its way or has failed. An answer that is in view stays through an outage. */
+/**
+ * Shows what was fetched, or that it is on its way or has failed. An answer that is in view stays
+ * through an outage.
+ */
 export function Loaded<Body>({
   from,
   children,
@@ -62,12 +67,13 @@ export function Loaded<Body>({
   from: Fetched<Body>;
   children: (body: Body) => ReactNode;
 }): ReactNode {
-  if (from.data !== undefined && !(from.isStale && from.error))
+  if (from.data !== undefined && !(from.isStale && from.error)) {
     return (
       <div className={from.isStale ? 'loaded stale' : 'loaded'} aria-busy={from.isStale}>
         {children(from.data)}
       </div>
     );
+  }
   return from.error ? (
     <div className="padded">
       <Failure error={from.error} retry={from.retry} />
@@ -77,7 +83,9 @@ export function Loaded<Body>({
   );
 }
 
-/** Keeps one page's fault, such as a script that an upgrade has replaced, from blanking the rest. */
+/**
+ * Keeps one page's fault, such as a script that an upgrade has replaced, from blanking the rest.
+ */
 export class Boundary extends Component<{ children: ReactNode }, { error: Error | null }> {
   override state: { error: Error | null } = { error: null };
 
@@ -88,7 +96,10 @@ export class Boundary extends Component<{ children: ReactNode }, { error: Error 
   override render(): ReactNode {
     const { error } = this.state;
     return error ? (
-      <Failure error={new Error(`This page could not be shown: ${error.message}`)} retry={() => location.reload()} />
+      <Failure
+        error={new Error(`This page could not be shown: ${error.message}`)}
+        retry={() => location.reload()}
+      />
     ) : (
       this.props.children
     );

@@ -18,7 +18,13 @@ export function isTrouble(status: Standing): boolean {
 }
 
 /** With `children`, the look of a status serves for another word. */
-export function StatusBadge({ status, children }: { status: Standing | null; children?: ReactNode }): ReactNode {
+export function StatusBadge({
+  status,
+  children,
+}: {
+  status: Standing | null;
+  children?: ReactNode;
+}): ReactNode {
   const standing = status ?? 'never_run';
   return (
     <span className={`badge ${standing}`}>
@@ -30,7 +36,12 @@ export function StatusBadge({ status, children }: { status: Standing | null; chi
 
 export function StatusMark({ status }: { status: Standing }): ReactNode {
   return (
-    <span className={`mark ${status}`} role="img" aria-label={STATUS_WORDS[status]} title={STATUS_WORDS[status]}>
+    <span
+      className={`mark ${status}`}
+      role="img"
+      aria-label={STATUS_WORDS[status]}
+      title={STATUS_WORDS[status]}
+    >
       <Icon name={status} />
     </span>
   );

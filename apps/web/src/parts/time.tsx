@@ -7,7 +7,11 @@ const UNITS = [
 ] as const;
 
 const relative = new Intl.RelativeTimeFormat('en-US', { numeric: 'always', style: 'short' });
-const whole = new Intl.DateTimeFormat('en-US', { dateStyle: 'medium', timeStyle: 'long', hourCycle: 'h23' });
+const whole = new Intl.DateTimeFormat('en-US', {
+  dateStyle: 'medium',
+  timeStyle: 'long',
+  hourCycle: 'h23',
+});
 const dated = new Intl.DateTimeFormat('en-US', { dateStyle: 'medium' });
 
 function everyHalfMinute(notify: () => void): () => void {
@@ -17,7 +21,9 @@ function everyHalfMinute(notify: () => void): () => void {
 
 function describe(at: Date): string {
   const distance = at.getTime() - Date.now();
-  if (Math.abs(distance) > 30 * UNITS[0][1]) return dated.format(at);
+  if (Math.abs(distance) > 30 * UNITS[0][1]) {
+    return dated.format(at);
+  }
   const [unit, length] = UNITS.find(([, ms]) => Math.abs(distance) >= ms) ?? [];
   return unit
     ? relative.format(Math.round(distance / length), unit)
@@ -28,8 +34,12 @@ function describe(at: Date): string {
 
 /** How long ago, or with `isWhole` the time itself in the reader's zone. */
 export function Time({ at, isWhole = false }: { at: string | null; isWhole?: boolean }): ReactNode {
-  const words = useSyncExternalStore(everyHalfMinute, () => (at === null ? '–' : describe(new Date(at))));
-  if (at === null) return words;
+  const words = useSyncExternalStore(everyHalfMinute, () =>
+    at === null ? '–' : describe(new Date(at)),
+  );
+  if (at === null) {
+    return words;
+  }
   const exact = whole.format(new Date(at));
   return (
     <time dateTime={at} title={isWhole ? words : exact}>

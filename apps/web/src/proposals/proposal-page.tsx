@@ -22,7 +22,12 @@ function Decision({ proposal }: { proposal: ProposalDetail }): ReactNode {
       <div className="padded stack">
         {isOwn && <p className="quiet">Someone else must approve your proposal.</p>}
         <Field label="Notes">
-          <textarea rows={2} maxLength={10_000} value={notes} onChange={(event) => setNotes(event.target.value)} />
+          <textarea
+            rows={2}
+            maxLength={10_000}
+            value={notes}
+            onChange={(event) => setNotes(event.target.value)}
+          />
         </Field>
         <Failure error={decide.error} />
         <div className="row end">
@@ -30,7 +35,11 @@ function Decision({ proposal }: { proposal: ProposalDetail }): ReactNode {
             {isOwn ? 'Withdraw' : 'Reject'}
           </button>
           {!isOwn && !proposal.is_outdated && (
-            <button className="primary" disabled={decide.isPending} onClick={() => decide.mutate('approve')}>
+            <button
+              className="primary"
+              disabled={decide.isPending}
+              onClick={() => decide.mutate('approve')}
+            >
               Approve
             </button>
           )}
@@ -45,12 +54,13 @@ export function ProposalPage({ id }: { id: string }): ReactNode {
   const mayDecide = useMay('editor');
   const proposal = fetched.data;
   const trail = <Link href="/proposals">Proposals</Link>;
-  if (!proposal)
+  if (!proposal) {
     return (
       <Page title="Proposal" trail={trail}>
         <Loaded from={fetched}>{() => null}</Loaded>
       </Page>
     );
+  }
 
   return (
     <Page
@@ -82,8 +92,8 @@ export function ProposalPage({ id }: { id: string }): ReactNode {
       {proposal.reason && <blockquote>{proposal.reason}</blockquote>}
       {proposal.is_outdated && (
         <Notice tone="warning">
-          The check has changed since this was proposed, so it cannot be approved. Propose it again on the current
-          version.
+          The check has changed since this was proposed, so it cannot be approved. Propose it again
+          on the current version.
         </Notice>
       )}
       <Card title="Changes">

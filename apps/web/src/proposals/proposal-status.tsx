@@ -9,6 +9,8 @@ const LOOKS = {
 } as const;
 
 export function ProposalStatus({ of: proposal }: { of: Proposal }): ReactNode {
-  const [status, word] = proposal.is_outdated ? (['warning', 'Outdated'] as const) : LOOKS[proposal.status];
+  const [status, word] = proposal.is_outdated
+    ? (['warning', 'Outdated'] as const)
+    : LOOKS[proposal.status];
   return <StatusBadge status={status}>{word}</StatusBadge>;
 }

@@ -16,7 +16,9 @@ export function ProposalsPage(): ReactNode {
   const address = useAddress();
   const page = address.page();
   const status =
-    (Object.keys(STATES) as (keyof typeof STATES)[]).find((known) => known === address.get('status')) ?? 'pending';
+    (Object.keys(STATES) as (keyof typeof STATES)[]).find(
+      (known) => known === address.get('status'),
+    ) ?? 'pending';
   const proposals = useFetch<Listing<Proposal>>('/quality/changes', { status, page, size: SIZE });
   return (
     <Page title="Proposals">
@@ -43,7 +45,9 @@ export function ProposalsPage(): ReactNode {
                       </td>
                       <td className="main">
                         <Link href={`/proposals/${proposal.id}`}>{proposal.check_name}</Link>
-                        {proposal.is_deprecation_request && <span className="tag">to be archived</span>}
+                        {proposal.is_deprecation_request && (
+                          <span className="tag">to be archived</span>
+                        )}
                         {proposal.reason && <div className="quiet">{proposal.reason}</div>}
                       </td>
                       <td>{proposal.requested_by}</td>
@@ -54,7 +58,12 @@ export function ProposalsPage(): ReactNode {
                   ))}
                 </Table>
               )}
-              <Pager page={page} size={SIZE} hasMore={has_more} onChange={(next) => address.set({ page: next })} />
+              <Pager
+                page={page}
+                size={SIZE}
+                hasMore={has_more}
+                onChange={(next) => address.set({ page: next })}
+              />
             </>
           )}
         </Loaded>

@@ -15,7 +15,9 @@ function download(name: string, text: string): void {
 
 export function FailedRows({ result }: { result: Result }): ReactNode {
   const rows = result.samples ?? [];
-  if (rows.length === 0) return null;
+  if (rows.length === 0) {
+    return null;
+  }
   const columns = [...new Set(rows.flatMap(Object.keys))];
   return (
     <section className="stack tight" aria-label="Failed rows">
@@ -27,7 +29,11 @@ export function FailedRows({ result }: { result: Result }): ReactNode {
             {rows.length > MOST_SHOWN && `; ${MOST_SHOWN} are shown`}
           </span>
         </h3>
-        <button onClick={() => download(`${result.name} ${result.ds ?? ''} failed rows`, toCsv(columns, rows))}>
+        <button
+          onClick={() =>
+            download(`${result.name} ${result.ds ?? ''} failed rows`, toCsv(columns, rows))
+          }
+        >
           Download CSV
         </button>
       </div>

@@ -18,7 +18,9 @@ export function IgnoreButton({ result }: { result: Result }): ReactNode {
     send('PATCH', `/quality/executions/${result.id}/ignore`, { is_ignored: !result.is_ignored }),
   );
   const address = useAddress();
-  if (!useMay('editor')) return null;
+  if (!useMay('editor')) {
+    return null;
+  }
   return (
     <>
       <Failure error={toggle.error} />
@@ -51,8 +53,12 @@ export function ResultDetail({ result }: { result: Result }): ReactNode {
         <StatusBadge status={result.status} />
         <strong>{formatPartition(result) ?? <Time at={result.measured_at} isWhole />}</strong>
         {result.group && <span className="tag">{formatGroup(result.group)}</span>}
-        {result.is_ignored && <span className="tag">ignored: left out of statistics and baselines</span>}
-        {result.is_advisory && <span className="tag">pushed, not measured: left out of baselines</span>}
+        {result.is_ignored && (
+          <span className="tag">ignored: left out of statistics and baselines</span>
+        )}
+        {result.is_advisory && (
+          <span className="tag">pushed, not measured: left out of baselines</span>
+        )}
       </div>
       <p className="message">{result.message}</p>
       {result.explanation && (

@@ -6,11 +6,14 @@ import { Card, Page } from '../parts/page';
 import { Loaded } from '../parts/states';
 import { ResultDetail } from './result-detail';
 
-/** Where links in alerts lead. A result is shown among its check's history, unless it is a draft's. */
+/**
+ * Where links in alerts lead. A result is shown among its check's history, unless it is a draft's.
+ */
 export function ResultPage({ id }: { id: string }): ReactNode {
   const result = useFetch<Result>(`/results/${encodeURIComponent(id)}`, {}, { isLive: false });
-  if (result.data && result.data.check_version > 0)
+  if (result.data && result.data.check_version > 0) {
     return <Redirect replace to={`/checks/${result.data.check_id}?result=${result.data.id}`} />;
+  }
   return (
     <Page title={result.data?.name ?? 'Result'}>
       <Card title="Result">

@@ -48,7 +48,11 @@ function Account(): ReactNode {
       <span className="who" title={`${name}, ${role}`}>
         {name} {name !== role && <span className="quiet">{role}</span>}
       </span>
-      <select aria-label="Theme" value={theme} onChange={(event) => choose(event.target.value as Theme)}>
+      <select
+        aria-label="Theme"
+        value={theme}
+        onChange={(event) => choose(event.target.value as Theme)}
+      >
         {THEMES.map((option) => (
           <option key={option} value={option}>
             {{ system: 'Auto', light: 'Light', dark: 'Dark' }[option]}
@@ -58,21 +62,29 @@ function Account(): ReactNode {
       <button className="plain" onClick={() => signOut.mutate()}>
         Sign out
       </button>
-      <Failure error={signOut.error && new Error(`You are still signed in. ${signOut.error.message}`)} />
+      <Failure
+        error={signOut.error && new Error(`You are still signed in. ${signOut.error.message}`)}
+      />
     </div>
   );
 }
 
 export function Layout({ children }: { children: ReactNode }): ReactNode {
   const alerts = useFetch<Listing<Alert>>('/alerts', { status: 'open', size: 1 });
-  const proposals = useFetch<Listing<Proposal>>('/quality/changes', { status: 'pending', size: MOST_COUNTED }).data;
+  const proposals = useFetch<Listing<Proposal>>('/quality/changes', {
+    status: 'pending',
+    size: MOST_COUNTED,
+  }).data;
   const mayEdit = useMay('editor');
   const [location] = useLocation();
   const main = useRef<HTMLElement>(null);
   const shown = useRef(location);
-  // A page that is swapped in place would leave the keyboard, and a screen reader, where the last one was.
+  // A page that is swapped in place would leave the keyboard, and a screen reader, where the last
+  // one was.
   useEffect(() => {
-    if (shown.current === location) return;
+    if (shown.current === location) {
+      return;
+    }
     shown.current = location;
     main.current?.focus({ preventScroll: true });
     scrollTo(0, 0);
@@ -89,8 +101,16 @@ export function Layout({ children }: { children: ReactNode }): ReactNode {
         </Link>
         <nav aria-label="Main">
           <NavLink href="/" icon="overview" label="Overview" covers={/^\/($|checks|results)/} />
-          <NavLink href="/alerts" icon="bell" label="Alerts" covers={/^\/alerts/} count={alerts.total} />
-          {mayEdit && <NavLink href="/workbench" icon="pencil" label="Workbench" covers={/^\/workbench/} />}
+          <NavLink
+            href="/alerts"
+            icon="bell"
+            label="Alerts"
+            covers={/^\/alerts/}
+            count={alerts.total}
+          />
+          {mayEdit && (
+            <NavLink href="/workbench" icon="pencil" label="Workbench" covers={/^\/workbench/} />
+          )}
           <NavLink
             href="/proposals"
             icon="branch"
@@ -98,14 +118,20 @@ export function Layout({ children }: { children: ReactNode }): ReactNode {
             covers={/^\/proposals/}
             count={proposals?.has_more ? `${MOST_COUNTED}+` : proposals?.items.length}
           />
-          <NavLink href="/operations" icon="pulse" label="Operations" covers={/^\/(operations|runs)/} />
+          <NavLink
+            href="/operations"
+            icon="pulse"
+            label="Operations"
+            covers={/^\/(operations|runs)/}
+          />
         </nav>
         <Account />
       </header>
       <main id="main" ref={main} tabIndex={-1}>
         {alerts.error && (
           <p className="notice warning offline" role="alert">
-            <Icon name="warning" /> <span>What you see may be out of date. {alerts.error.message}</span>
+            <Icon name="warning" />{' '}
+            <span>What you see may be out of date. {alerts.error.message}</span>
           </p>
         )}
         {children}

@@ -10,25 +10,38 @@ const RANKS: Record<Session['role'], number> = { viewer: 0, runner: 1, editor: 2
 
 const SessionContext = createContext<Session | null>(null);
 
-/** A link may carry a token after its #, which no server or log sees. It leaves the address bar at once. */
+/**
+ * A link may carry a token after its #, which no server or log sees. It leaves the address bar at
+ * once.
+ */
 function takeLinkedToken(): string | null {
   const token = new URLSearchParams(location.hash.slice(1)).get('token');
-  if (token !== null) history.replaceState(null, '', location.pathname + location.search);
+  if (token !== null) {
+    history.replaceState(null, '', location.pathname + location.search);
+  }
   return token;
 }
 
 async function findSession(): Promise<Session | null> {
   const token = takeLinkedToken();
   try {
-    return await (token ? send<Session>('POST', '/session', { token }) : send<Session>('GET', '/session'));
+    return await (token
+      ? send<Session>('POST', '/session', { token })
+      : send<Session>('GET', '/session'));
   } catch (error) {
-    if (!(error instanceof ApiError) || error.status !== 401) throw error;
+    if (!(error instanceof ApiError) || error.status !== 401) {
+      throw error;
+    }
     return token ? findSession() : null;
   }
 }
 
 export function SignedIn({ children }: { children: ReactNode }): ReactNode {
-  const { data: session, error, refetch } = useQuery({ queryKey: SESSION_KEY, queryFn: findSession });
+  const {
+    data: session,
+    error,
+    refetch,
+  } = useQuery({ queryKey: SESSION_KEY, queryFn: findSession });
   useEffect(() => {
     const follow = (): void => void (location.hash.startsWith('#token=') && refetch());
     addEventListener('hashchange', follow);
@@ -37,11 +50,15 @@ export function SignedIn({ children }: { children: ReactNode }): ReactNode {
   // What one token saw must not be shown to the next.
   useEffect(
     () => () =>
-      queryClient.removeQueries({ predicate: (query) => query.queryKey[0] !== SESSION_KEY[0] && !query.isActive() }),
+      queryClient.removeQueries({
+        predicate: (query) => query.queryKey[0] !== SESSION_KEY[0] && !query.isActive(),
+      }),
     [session?.id],
   );
 
-  if (session === undefined) return error ? <Failure error={error} retry={() => void refetch()} /> : <Loading />;
+  if (session === undefined) {
+    return error ? <Failure error={error} retry={() => void refetch()} /> : <Loading />;
+  }
   return session ? (
     <SessionContext key={session.id} value={session}>
       {children}

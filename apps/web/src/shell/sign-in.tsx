@@ -17,12 +17,23 @@ export function SignIn(): ReactNode {
       <div className="card padded stack">
         <Brand />
         <h1>Sign in</h1>
-        <Form action={signIn} submit="Sign in" onSubmit={(values) => signIn.mutate(values.token ?? '')}>
+        <Form
+          action={signIn}
+          submit="Sign in"
+          onSubmit={(values) => signIn.mutate(values.token ?? '')}
+        >
           <Field label="Token">
-            <input name="token" type="password" required autoFocus autoComplete="current-password" />
+            <input
+              name="token"
+              type="password"
+              required
+              autoFocus
+              autoComplete="current-password"
+            />
           </Field>
           <p className="quiet">
-            The server prints one when it starts. An admin makes others with <code>assay token create</code>.
+            The server prints one when it starts. An admin makes others with{' '}
+            <code>assay token create</code>.
           </p>
         </Form>
       </div>

@@ -23,10 +23,17 @@ interface Props {
 function headline(results: readonly Result[], grain: string | null): string {
   const partitions = (statuses: string[]): number =>
     new Set(results.flatMap(({ ds, status }) => (statuses.includes(status) ? [ds] : []))).size;
-  const [fired, judged] = [partitions(['fail', 'warning', 'error']), partitions(['fail', 'warning', 'error', 'pass'])];
-  if (judged === 0) return 'It could not be judged';
-  if (results.every(({ status }) => status === 'error')) return 'It could not run';
-  if (grain === null) return `It ${fired > 0 ? 'would' : 'would not'} fire now`;
+  const fired = partitions(['fail', 'warning', 'error']);
+  const judged = partitions(['fail', 'warning', 'error', 'pass']);
+  if (judged === 0) {
+    return 'It could not be judged';
+  }
+  if (results.every(({ status }) => status === 'error')) {
+    return 'It could not run';
+  }
+  if (grain === null) {
+    return `It ${fired > 0 ? 'would' : 'would not'} fire now`;
+  }
   return `Would have fired on ${formatNumber(fired)} of ${counted(judged, grain)}`;
 }
 
@@ -38,21 +45,28 @@ export function BacktestOutcome({ results, original, grain, isStale, children }:
     [original],
   );
   const group = chosenGroup !== undefined && groups.includes(chosenGroup) ? chosenGroup : groups[0];
-  const points = useMemo(() => results.filter((result) => formatGroup(result.group) === group), [results, group]);
+  const points = useMemo(
+    () => results.filter((result) => formatGroup(result.group) === group),
+    [results, group],
+  );
   const fired = results.filter((result) => isTrouble(result.status));
   const isSingle = results.length === 1;
   const selected = isSingle
     ? results[0]
-    : (results.find(({ id }) => id === selectedId) ?? fired.find(({ status }) => status === 'error'));
+    : (results.find(({ id }) => id === selectedId) ??
+      fired.find(({ status }) => status === 'error'));
   // The engine's sentence speaks of the thresholds that it ran with.
   const shown =
-    selected && !original.includes(selected) && selected.reason === null ? { ...selected, message: '' } : selected;
+    selected && !original.includes(selected) && selected.reason === null
+      ? { ...selected, message: '' }
+      : selected;
 
   return (
     <div className="outcome">
       <div className={isStale ? 'stale' : undefined}>
         <p className="padded verdict" role="status">
-          <strong>{headline(results, grain)}</strong> <span className="quiet">{summarise(results)}</span>
+          <strong>{headline(results, grain)}</strong>{' '}
+          <span className="quiet">{summarise(results)}</span>
         </p>
         {groups.length > 1 && (
           <div className="padded">
@@ -79,7 +93,10 @@ export function BacktestOutcome({ results, original, grain, isStale, children }:
       <div className="padded stack">
         {children}
         {fired.length > 0 && !isSingle && (
-          <ul className={`row fired ${isStale ? 'stale' : ''}`} aria-label="When it would have fired">
+          <ul
+            className={`row fired ${isStale ? 'stale' : ''}`}
+            aria-label="When it would have fired"
+          >
             {fired.slice(0, MOST_LISTED).map((result) => (
               <li key={result.id}>
                 <button
@@ -89,7 +106,8 @@ export function BacktestOutcome({ results, original, grain, isStale, children }:
                     chooseGroup(formatGroup(result.group));
                   }}
                 >
-                  <StatusMark status={result.status} /> {formatPartition(result)} {formatGroup(result.group)}
+                  <StatusMark status={result.status} /> {formatPartition(result)}{' '}
+                  {formatGroup(result.group)}
                 </button>
               </li>
             ))}

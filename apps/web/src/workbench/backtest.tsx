@@ -39,8 +39,12 @@ const conditionOf = (draft: Draft): Condition | null => draft.condition as Condi
 
 /** What the condition's numbers are held against. For a change, that is not in the results. */
 function numbersOf(results: readonly Result[], condition: Condition | null): number[] {
-  if (condition?.type === 'change' && condition.inPercent) return [-100, 100];
-  const numbers = results.flatMap((result) => (condition?.type === 'z_score' ? result.score : result.value) ?? []);
+  if (condition?.type === 'change' && condition.inPercent) {
+    return [-100, 100];
+  }
+  const numbers = results.flatMap(
+    (result) => (condition?.type === 'z_score' ? result.score : result.value) ?? [],
+  );
   return condition?.type === 'change'
     ? numbers.slice(1).map((value, index) => value - (numbers[index] ?? value))
     : numbers;
@@ -61,35 +65,56 @@ export function Backtest({ text, subject, draft, lastGood, isBroken, onChange }:
   });
   const { run, error } = useRun(start.data?.runId ?? null);
   const [done, setDone] = useState<(Trial & { results: Result[] }) | null>(null);
-  if (start.data && run?.state === 'done' && done?.runId !== run.id) setDone({ ...start.data, results: run.results });
+  if (start.data && run?.state === 'done' && done?.runId !== run.id) {
+    setDone({ ...start.data, results: run.results });
+  }
   const isRunning = start.isPending || (start.isSuccess && !run?.ended_at && !error);
 
   const [inputs, setInputs] = useState<Values | null>(null);
-  const areInputsChanged = inputs !== null && JSON.stringify(inputs) !== JSON.stringify(done?.inputs);
+  const areInputsChanged =
+    inputs !== null && JSON.stringify(inputs) !== JSON.stringify(done?.inputs);
   const isSameMeasure = done !== null && lastGood?.measurement_key === done.draft.measurement_key;
   const judged = useMemo(() => {
-    if (!done || !lastGood || !isSameMeasure) return null;
+    if (!done || !lastGood || !isSameMeasure) {
+      return null;
+    }
     const isSame = JSON.stringify(lastGood.condition) === JSON.stringify(done.draft.condition);
-    if (!isSame && lastGood.has_field_conditions) return null;
-    return isSame ? done.results : rejudge(done.results, conditionOf(done.draft), conditionOf(lastGood));
+    if (!isSame && lastGood.has_field_conditions) {
+      return null;
+    }
+    return isSame
+      ? done.results
+      : rejudge(done.results, conditionOf(done.draft), conditionOf(lastGood));
   }, [done, lastGood, isSameMeasure]);
 
-  const runAgain = useEffectEvent(() => draft && done && start.mutate({ draft, inputs: done.inputs }));
+  const runAgain = useEffectEvent(
+    () => draft && done && start.mutate({ draft, inputs: done.inputs }),
+  );
   const needsEngine =
-    isSameMeasure && judged === null && !isRunning && draft !== null && start.variables?.draft !== draft;
+    isSameMeasure &&
+    judged === null &&
+    !isRunning &&
+    draft !== null &&
+    start.variables?.draft !== draft;
   useEffect(() => {
     const timer = needsEngine ? setTimeout(runAgain, REST_MS) : undefined;
     return () => clearTimeout(timer);
   }, [needsEngine, draft]);
 
-  if (lastGood?.why_not_runnable)
+  if (lastGood?.why_not_runnable) {
     return (
       <Card title="Backtest">
-        <Empty title="This check cannot be backtested">There is nothing to run: {lastGood.why_not_runnable}.</Empty>
+        <Empty title="This check cannot be backtested">
+          There is nothing to run: {lastGood.why_not_runnable}.
+        </Empty>
       </Card>
     );
+  }
   return (
-    <Card title="Backtest" aside={<span className="quiet">Stores nothing, and notifies no one</span>}>
+    <Card
+      title="Backtest"
+      aside={<span className="quiet">Stores nothing, and notifies no one</span>}
+    >
       <div className="padded stack">
         <form
           className="row bottom"
@@ -97,11 +122,16 @@ export function Backtest({ text, subject, draft, lastGood, isBroken, onChange }:
           onSubmit={(event) => {
             event.preventDefault();
             setInputs(null);
-            if (draft && !isRunning) start.mutate({ draft, inputs: valuesOf(event.currentTarget) });
+            if (draft && !isRunning) {
+              start.mutate({ draft, inputs: valuesOf(event.currentTarget) });
+            }
           }}
         >
           {lastGood?.partition_grain !== null && (
-            <RangeInputs key={lastGood?.partition_grain ?? 'day'} grain={lastGood?.partition_grain ?? 'day'} />
+            <RangeInputs
+              key={lastGood?.partition_grain ?? 'day'}
+              grain={lastGood?.partition_grain ?? 'day'}
+            />
           )}
           <ParameterInputs parameters={lastGood?.parameters ?? []} />
           <button disabled={!draft} aria-busy={isRunning}>
@@ -113,8 +143,8 @@ export function Backtest({ text, subject, draft, lastGood, isBroken, onChange }:
         {run?.state === 'cancelled' && <Notice>The backtest was cancelled.</Notice>}
         {lastGood?.partition_grain === null && (
           <Notice>
-            Without a <code>partition_column</code>, a check has no past days: it is measured once, on the data as it
-            is.
+            Without a <code>partition_column</code>, a check has no past days: it is measured once,
+            on the data as it is.
           </Notice>
         )}
         {done && isBroken && (
@@ -124,7 +154,8 @@ export function Backtest({ text, subject, draft, lastGood, isBroken, onChange }:
         )}
         {done && !isBroken && (!isSameMeasure || areInputsChanged) && !isRunning && (
           <Notice tone="warning">
-            The {isSameMeasure ? 'range or a parameter' : 'check'} has changed since this backtest. Run it again.
+            The {isSameMeasure ? 'range or a parameter' : 'check'} has changed since this backtest.
+            Run it again.
           </Notice>
         )}
         {!done && !isRunning && (
@@ -142,7 +173,11 @@ export function Backtest({ text, subject, draft, lastGood, isBroken, onChange }:
           isStale={judged === null || isBroken || areInputsChanged}
         >
           {isSameMeasure && (
-            <Sliders text={text} numbers={numbersOf(done.results, conditionOf(done.draft))} onChange={onChange} />
+            <Sliders
+              text={text}
+              numbers={numbersOf(done.results, conditionOf(done.draft))}
+              onChange={onChange}
+            />
           )}
         </BacktestOutcome>
       )}

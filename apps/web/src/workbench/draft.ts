@@ -28,13 +28,23 @@ interface Edit {
   version: number | undefined;
 }
 
-/** The text in the editor. It outlasts a reload and a visit to another page, until it is saved or discarded. */
+/**
+ * The text in the editor. It outlasts a reload and a visit to another page, until it is saved or
+ * discarded.
+ */
 export function useEdit(
   original: string,
   check: CheckDetail | undefined,
-): Edit & { isChanged: boolean; change: (text: string) => void; discard: () => void; rebase: () => void } {
+): Edit & {
+  isChanged: boolean;
+  change: (text: string) => void;
+  discard: () => void;
+  rebase: () => void;
+} {
   const key = `assay draft ${useSession().id} ${check?.id ?? 'new'}`;
-  const [edit, setEdit] = useState(() => JSON.parse(sessionStorage.getItem(key) ?? 'null') as Edit | null);
+  const [edit, setEdit] = useState(
+    () => JSON.parse(sessionStorage.getItem(key) ?? 'null') as Edit | null,
+  );
   const discard = (): void => {
     sessionStorage.removeItem(key);
     setEdit(null);
@@ -71,7 +81,8 @@ export function useValidation(text: string, subject: Subject): Validation {
   const body = draftBody(settled, subject);
   const { data, error, isPlaceholderData } = useQuery({
     queryKey: ['validate', body],
-    queryFn: async ({ signal }) => (await request<DraftVerdict>('POST', '/quality/drafts/validate', body, signal)).body,
+    queryFn: async ({ signal }) =>
+      (await request<DraftVerdict>('POST', '/quality/drafts/validate', body, signal)).body,
     placeholderData: keepPreviousData,
     gcTime: 10_000,
     refetchInterval: ({ state }) => state.error !== null && RETRY_MS,

@@ -30,11 +30,19 @@ const look = EditorView.theme({
   '.cm-lintRange-warning': { textDecorationColor: 'var(--warning)' },
 });
 
-/** Left to the browser, typing over a selection carries its colour along in an inline style, which is forbidden too. */
+/**
+ * Left to the browser, typing over a selection carries its colour along in an inline style, which
+ * is forbidden too.
+ */
 const typeOverSelection = EditorView.domEventHandlers({
   beforeinput: ({ inputType, data }, editor) => {
-    if (inputType !== 'insertText' || data === null || editor.state.selection.main.empty) return false;
-    editor.dispatch(editor.state.replaceSelection(data), { userEvent: 'input.type', scrollIntoView: true });
+    if (inputType !== 'insertText' || data === null || editor.state.selection.main.empty) {
+      return false;
+    }
+    editor.dispatch(editor.state.replaceSelection(data), {
+      userEvent: 'input.type',
+      scrollIntoView: true,
+    });
     return true;
   },
 });
@@ -42,7 +50,12 @@ const typeOverSelection = EditorView.domEventHandlers({
 function toDiagnostic(text: Text, { line, column, severity, message }: Problem): Diagnostic {
   const { from: start, to: end } = text.line(Math.min(line, text.lines));
   const from = Math.min(start + column - 1, end);
-  return { from, to: from + (/^[^\s:,]*/.exec(text.sliceString(from, end))?.[0].length ?? 0), severity, message };
+  return {
+    from,
+    to: from + (/^[^\s:,]*/.exec(text.sliceString(from, end))?.[0].length ?? 0),
+    severity,
+    message,
+  };
 }
 
 interface Props {
@@ -58,7 +71,9 @@ export function Editor({ text, problems, onChange }: Props): ReactNode {
   const first = useRef(text);
   const typed = useRef<string[]>([]);
   const report = useEffectEvent((changed: string, isTyped: boolean) => {
-    if (isTyped) typed.current.push(changed);
+    if (isTyped) {
+      typed.current.push(changed);
+    }
     onChange(changed);
   });
 
@@ -90,22 +105,25 @@ export function Editor({ text, problems, onChange }: Props): ReactNode {
 
   useEffect(() => {
     const { doc } = view.current?.state ?? {};
-    // A render may lag behind the typing, and its text must not then replace what has been typed since.
+    // A render may lag behind the typing, and its text must not then replace what has been typed
+    // since.
     const typedAt = typed.current.indexOf(text);
     typed.current = typedAt < 0 ? [] : typed.current.slice(typedAt + 1);
-    if (typedAt < 0 && doc && doc.toString() !== text)
+    if (typedAt < 0 && doc && doc.toString() !== text) {
       view.current?.dispatch({ changes: { from: 0, to: doc.length, insert: text } });
+    }
   }, [text]);
 
   useEffect(() => {
     const editor = view.current;
-    if (editor && problems)
+    if (editor && problems) {
       editor.dispatch(
         setDiagnostics(
           editor.state,
           problems.map((problem) => toDiagnostic(editor.state.doc, problem)),
         ),
       );
+    }
   }, [problems]);
 
   return <div ref={host} className="editor" />;

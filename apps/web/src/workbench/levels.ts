@@ -19,7 +19,9 @@ export interface Level {
 function levelsAt(text: string, node: unknown, label: string): Level[] {
   const [start, end] = (isScalar(node) || isSeq(node) ? node.range : null) ?? [];
   const written = start === undefined ? '' : text.slice(start, end);
-  if (/\bin\b|\{\{/.test(written)) return [];
+  if (/\bin\b|\{\{/.test(written)) {
+    return [];
+  }
   const found = [...written.matchAll(NUMBER)];
   return found.map(({ 0: whole, 1: word = '', index }, place) => {
     const digits = whole.slice(0, whole.length - word.length).trimEnd();
@@ -37,16 +39,25 @@ function levelsAt(text: string, node: unknown, label: string): Level[] {
   });
 }
 
-/** Found in the text rather than in the check, so that moving one leaves every other character as it was typed. */
+/**
+ * Found in the text rather than in the check, so that moving one leaves every other character as it
+ * was typed.
+ */
 export function findLevels(text: string): Level[] {
   const { contents } = parseDocument(text, { logLevel: 'silent' });
   const bodies = isMap(contents) ? contents.items.map(({ value }) => value) : [];
   const condition = bodies
-    .flatMap((body) => (isMap(body) ? ((body.get('condition', true) as Node | undefined) ?? []) : []))
+    .flatMap((body) =>
+      isMap(body) ? ((body.get('condition', true) as Node | undefined) ?? []) : [],
+    )
     .at(-1);
-  if (!isMap(condition)) return [];
+  if (!isMap(condition)) {
+    return [];
+  }
   return [[], ['warn']].flatMap((path) =>
-    KEYS.flatMap((key) => levelsAt(text, condition.getIn([...path, key], true), [...path, key].join(' '))),
+    KEYS.flatMap((key) =>
+      levelsAt(text, condition.getIn([...path, key], true), [...path, key].join(' ')),
+    ),
   );
 }
 

@@ -9,8 +9,15 @@ import { rejudge } from './rejudge';
 /** What the engine makes of a series. */
 function judged(values, condition) {
   const judge = judgeFor(condition, new Calendar('day', 'UTC'));
-  const points = values.map((value, partition) => ({ partition, value: new Exact(value), approximate: value }));
-  return points.map((point, index) => ({ ...judge(point, points.slice(0, index)), value: point.approximate }));
+  const points = values.map((value, partition) => ({
+    partition,
+    value: new Exact(value),
+    approximate: value,
+  }));
+  return points.map((point, index) => ({
+    ...judge(point, points.slice(0, index)),
+    value: point.approximate,
+  }));
 }
 
 const ruleIn = (scale) =>
@@ -21,7 +28,9 @@ const ruleIn = (scale) =>
       fc.integer({ min: 1, max: 30 }),
       fc.constantFrom(']', ')'),
     )
-    .map(([open, low, high, close]) => parseRule(`${open}${-low / scale}, ${high / scale}${close}`));
+    .map(([open, low, high, close]) =>
+      parseRule(`${open}${-low / scale}, ${high / scale}${close}`),
+    );
 
 it.each([
   ['fixed_threshold', 1],
@@ -30,12 +39,18 @@ it.each([
   const condition = fc
     .record({ fail: ruleIn(scale), warn: fc.option(ruleIn(scale)) })
     .map((levels) => ({ type, ...levels, history: { amount: 90, unit: 'day' } }));
-  const series = fc.uniqueArray(fc.integer({ min: -35, max: 35 }), { minLength: 15, maxLength: 25 });
+  const series = fc.uniqueArray(fc.integer({ min: -35, max: 35 }), {
+    minLength: 15,
+    maxLength: 25,
+  });
   fc.assert(
     fc.property(series, condition, condition, (values, before, after) => {
       const wanted = judged(values, after).map(({ status, expected }) => ({
         status,
-        expected: expected && { min: expect.closeTo(expected.min, 3), max: expect.closeTo(expected.max, 3) },
+        expected: expected && {
+          min: expect.closeTo(expected.min, 3),
+          max: expect.closeTo(expected.max, 3),
+        },
       }));
       expect(rejudge(judged(values, before), before, after)).toMatchObject(wanted);
     }),

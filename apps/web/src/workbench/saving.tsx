@@ -15,7 +15,10 @@ interface Props {
   draft: Draft | null;
 }
 
-/** The ways out of the workbench that the check allows: one in a file can only be copied, and a protected one only proposed. */
+/**
+ * The ways out of the workbench that the check allows: one in a file can only be copied, and a
+ * protected one only proposed.
+ */
 export function Saving({ subject: { check, space }, edit, draft }: Props): ReactNode {
   const [, navigate] = useLocation();
   const [isProposing, setProposing] = useState(false);
@@ -52,7 +55,9 @@ export function Saving({ subject: { check, space }, edit, draft }: Props): React
             Discard changes
           </button>
         )}
-        <CopyButton text={draft ? (isOurs ? draft.yaml : text) : undefined}>Copy as YAML</CopyButton>
+        <CopyButton text={draft ? (isOurs ? draft.yaml : text) : undefined}>
+          Copy as YAML
+        </CopyButton>
         {check && isOurs && (
           <button
             className={check.is_protected ? 'primary' : undefined}
@@ -75,7 +80,12 @@ export function Saving({ subject: { check, space }, edit, draft }: Props): React
       </div>
       {isProposing && check && (
         <Dialog title="Propose this change" isWide onClose={() => setProposing(false)}>
-          <Form action={propose} submit="Send proposal" onSubmit={propose.mutate} onCancel={() => setProposing(false)}>
+          <Form
+            action={propose}
+            submit="Send proposal"
+            onSubmit={propose.mutate}
+            onCancel={() => setProposing(false)}
+          >
             <Diff before={check.yaml} after={text} />
             <Field label="Reason" hint="It takes effect when another editor approves it.">
               <textarea name="reason" rows={2} maxLength={10_000} />

@@ -18,7 +18,8 @@ function Slider({
   const sorted = numbers.map((number) => number / level.scale).sort((a, b) => a - b);
   const wild = Math.floor(sorted.length / 20);
   const all = [start, ...sorted.slice(wild, sorted.length - wild)];
-  const [low, high] = [Math.min(start, all[1] ?? start), Math.max(start, all.at(-1) ?? start)];
+  const low = Math.min(start, all[1] ?? start);
+  const high = Math.max(start, all.at(-1) ?? start);
   const margin = (high - low || Math.abs(high) || 10) / 2;
   const ticks = roundTicks(low >= 0 ? Math.max(0, low - margin) : low - margin, high + margin);
   const [min = 0, max = 1] = [ticks[0], ticks.at(-1)];
@@ -30,7 +31,10 @@ function Slider({
       <input
         type="range"
         aria-label={level.label}
-        min={Math.min(level.label.endsWith('tolerance') ? 0 : min, Math.floor(level.value / step) * step)}
+        min={Math.min(
+          level.label.endsWith('tolerance') ? 0 : min,
+          Math.floor(level.value / step) * step,
+        )}
         max={Math.max(max, level.value)}
         step={step}
         value={level.value}

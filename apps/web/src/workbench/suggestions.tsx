@@ -23,12 +23,16 @@ export function SuggestionsDialog({ sources, suggest, onUse, onClose }: Props): 
   );
   return (
     <Dialog title="Start from suggestions" isWide onClose={onClose}>
-      <p className="quiet">Assay profiles the table, and suggests the checks that its history bears out.</p>
+      <p className="quiet">
+        Assay profiles the table, and suggests the checks that its history bears out.
+      </p>
       <form
         className="row bottom"
         onSubmit={(event) => {
           event.preventDefault();
-          if (!suggest.isPending) suggest.mutate(valuesOf(event.currentTarget));
+          if (!suggest.isPending) {
+            suggest.mutate(valuesOf(event.currentTarget));
+          }
         }}
       >
         <Field label="Source">

@@ -30,12 +30,13 @@ const template = (source: string): string => `rows arrive every day:
 `;
 
 function Problems({ validation: { verdict, error } }: { validation: Validation }): ReactNode {
-  if (error)
+  if (error) {
     return (
       <div className="padded">
         <Failure error={error} />
       </div>
     );
+  }
   return (
     <ul className="problems" aria-label="Problems" aria-live="polite">
       {verdict?.problems.map(({ line, column, severity, message }) => (
@@ -51,15 +52,21 @@ function Problems({ validation: { verdict, error } }: { validation: Validation }
 }
 
 function Workbench({ check, sources }: { check?: CheckDetail; sources: Connector[] }): ReactNode {
-  const spaces = useFetch<{ items: Space[] }>(check ? null : '/spaces', {}, { isLive: false }).data?.items ?? [];
+  const spaces =
+    useFetch<{ items: Space[] }>(check ? null : '/spaces', {}, { isLive: false }).data?.items ?? [];
   const [space, setSpace] = useState<string>();
-  const subject = { check, space: space ?? (spaces.find(({ slug }) => slug === 'default') ?? spaces[0])?.slug };
+  const subject = {
+    check,
+    space: space ?? (spaces.find(({ slug }) => slug === 'default') ?? spaces[0])?.slug,
+  };
   const edit = useEdit(check?.yaml ?? template(sources[0]?.id ?? 'warehouse'), check);
   const validation = useValidation(edit.text, subject);
   const { verdict, isCurrent } = validation;
   const draft = (isCurrent && verdict?.draft) || null;
   const [lastGood, setLastGood] = useState<Draft | null>(null);
-  if (verdict?.draft && verdict.draft !== lastGood) setLastGood(verdict.draft);
+  if (verdict?.draft && verdict.draft !== lastGood) {
+    setLastGood(verdict.draft);
+  }
 
   const [dialog, setDialog] = useState<'suggestions' | 'manual' | null>(null);
   const close = (): void => setDialog(null);
@@ -75,13 +82,19 @@ function Workbench({ check, sources }: { check?: CheckDetail; sources: Connector
   const actions = !check && (
     <>
       <button onClick={() => setDialog('manual')}>Enter a manual result</button>
-      {sources.length > 0 && <button onClick={() => setDialog('suggestions')}>Start from suggestions</button>}
+      {sources.length > 0 && (
+        <button onClick={() => setDialog('suggestions')}>Start from suggestions</button>
+      )}
     </>
   );
   const aside = (
     <>
       {spaces.length > 1 && (
-        <select aria-label="Space" value={subject.space} onChange={(event) => setSpace(event.target.value)}>
+        <select
+          aria-label="Space"
+          value={subject.space}
+          onChange={(event) => setSpace(event.target.value)}
+        >
           {spaces.map(({ slug, name }) => (
             <option key={slug} value={slug}>
               {name}
@@ -90,19 +103,28 @@ function Workbench({ check, sources }: { check?: CheckDetail; sources: Connector
         </select>
       )}
       {verdict && (
-        <StatusBadge status={verdict.draft ? 'pass' : 'fail'}>{verdict.draft ? 'Valid' : 'Not valid'}</StatusBadge>
+        <StatusBadge status={verdict.draft ? 'pass' : 'fail'}>
+          {verdict.draft ? 'Valid' : 'Not valid'}
+        </StatusBadge>
       )}
     </>
   );
   return (
-    <Page title="Workbench" trail={check && <Link href={`/checks/${check.id}`}>{check.name}</Link>} actions={actions}>
+    <Page
+      title="Workbench"
+      trail={check && <Link href={`/checks/${check.id}`}>{check.name}</Link>}
+      actions={actions}
+    >
       {check?.file && (
         <Notice>
-          This check is defined in <code>{check.file}</code>. Try a change here, then copy it into that file.
+          This check is defined in <code>{check.file}</code>. Try a change here, then copy it into
+          that file.
         </Notice>
       )}
       {check?.is_protected && (
-        <Notice>This check is protected. Propose your change, and another editor can approve it.</Notice>
+        <Notice>
+          This check is protected. Propose your change, and another editor can approve it.
+        </Notice>
       )}
       {check && edit.version !== check.version && (
         <Card
@@ -115,14 +137,20 @@ function Workbench({ check, sources }: { check?: CheckDetail; sources: Connector
           }
         >
           <div className="padded stack">
-            <p className="quiet">Keeping yours would make these changes to version {check.version}:</p>
+            <p className="quiet">
+              Keeping yours would make these changes to version {check.version}:
+            </p>
             <Diff before={check.yaml} after={edit.text} />
           </div>
         </Card>
       )}
       <div className="columns bench">
         <Card title={check ? 'Definition' : 'New check'} aside={aside}>
-          <Editor text={edit.text} problems={isCurrent ? verdict?.problems : undefined} onChange={edit.change} />
+          <Editor
+            text={edit.text}
+            problems={isCurrent ? verdict?.problems : undefined}
+            onChange={edit.change}
+          />
           <p className="hint">Tab indents. To leave the editor, press Escape and then Tab.</p>
           <Problems validation={validation} />
           <Saving key={edit.version} subject={subject} edit={edit} draft={draft} />
@@ -147,14 +175,17 @@ function Workbench({ check, sources }: { check?: CheckDetail; sources: Connector
 export default function WorkbenchPage({ id }: { id?: string }): ReactNode {
   const check = useFetch<CheckDetail>(id ? `/quality/checks/${encodeURIComponent(id)}` : null);
   const connectors = useFetch<{ items: Connector[] }>('/connectors', {}, { isLive: false });
-  if (!useMay('editor'))
+  if (!useMay('editor')) {
     return (
       <Page title="Workbench">
         <div className="card">
-          <Empty title="The workbench is for editors">Ask an admin for a token with the role editor.</Empty>
+          <Empty title="The workbench is for editors">
+            Ask an admin for a token with the role editor.
+          </Empty>
         </div>
       </Page>
     );
+  }
   return (
     <Loaded from={connectors}>
       {({ items }) => {

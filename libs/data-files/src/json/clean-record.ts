@@ -2,10 +2,16 @@ import { messageOf, oneLine, truncate } from '#libs/text';
 import { DataFileError, shown } from '../data-file-error.js';
 import type { JsonRecord } from './record-splitter.js';
 
-/** A string that is never closed runs to the end, so that it is not searched again from each of its quotes. */
+/**
+ * A string that is never closed runs to the end, so that it is not searched again from each of its
+ * quotes.
+ */
 const STRING = '"[^"\\\\]*(?:\\\\.[^"\\\\]*)*"?';
 const TOKEN = new RegExp(`(${STRING})(\\s*:)?|[{}[\\]]|-?\\d[\\d.eE+-]*`, 'g');
-/** What Python writes and people leave, and DuckDB accepts: NaN, Infinity and a comma after the last item. */
+/**
+ * What Python writes and people leave, and DuckDB accepts: NaN, Infinity and a comma after the last
+ * item.
+ */
 const LIBERTY = new RegExp(`(${STRING})|-?\\b(?:NaN|Infinity)\\b|,(?=\\s*[}\\]])`, 'g');
 const LONE_SURROGATE = /\\\\|\\ud[89ab]\w\w\\ud[c-f]\w\w|(\\ud[89a-f]\w\w)/gi;
 
@@ -17,7 +23,10 @@ export function parseRecord({ line, text }: JsonRecord, name: string): Record<st
   try {
     return JSON.parse(text) as Record<string, unknown>;
   } catch {
-    const strict = text.replace(LIBERTY, (found, string?: string) => string ?? (found === ',' ? ' ' : '0'));
+    const strict = text.replace(
+      LIBERTY,
+      (found, string?: string) => string ?? (found === ',' ? ' ' : '0'),
+    );
     try {
       return JSON.parse(strict) as Record<string, unknown>;
     } catch (error) {
@@ -31,7 +40,9 @@ export function parseRecord({ line, text }: JsonRecord, name: string): Record<st
 
 /** Rewrites rows so that DuckDB reads them faithfully, and remembers what it took. */
 export class RecordCleaner {
-  /** Columns in which a number has been put in quotes, because DuckDB would round it to a double. */
+  /**
+   * Columns in which a number has been put in quotes, because DuckDB would round it to a double.
+   */
   readonly quoted = new Set<string>();
   private readonly columns = new Map<string, { key: string; spelling: string }>();
   private readonly spellings = new Map<string, string>();
@@ -45,13 +56,17 @@ export class RecordCleaner {
     let depth = 0;
     let key = '';
     const cleaned = record.text.replace(TOKEN, (token, string?: string, colon?: string) => {
-      if (token === '{' || token === '[') depth++;
-      else if (token === '}' || token === ']') depth--;
-      else if (depth === 1 && string !== undefined && colon !== undefined) {
+      if (token === '{' || token === '[') {
+        depth++;
+      } else if (token === '}' || token === ']') {
+        depth--;
+      } else if (depth === 1 && string !== undefined && colon !== undefined) {
         const column = this.columnOf(string);
         key = column.key;
         if (seen.size === seen.add(key).size) {
-          throw new DataFileError(`${this.name}, line ${record.line}: the row has the key ${shown(key)} twice`);
+          throw new DataFileError(
+            `${this.name}, line ${record.line}: the row has the key ${shown(key)} twice`,
+          );
         }
         return `${column.spelling}:`;
       } else if (depth === 1 && string === undefined && token.length > 16 && /[.eE]/.test(token)) {

@@ -1,7 +1,14 @@
 import { counted } from '#libs/text';
 import { DataFileError } from '../data-file-error.js';
 import type { Inspector } from '../inspector.js';
-import { fileColumnBeside, NeedsRepair, NO_FOLDER_COLUMNS, type Part, type RawColumn, type Relation } from '../part.js';
+import {
+  fileColumnBeside,
+  NeedsRepair,
+  NO_FOLDER_COLUMNS,
+  type Part,
+  type RawColumn,
+  type Relation,
+} from '../part.js';
 import { MOST_COLUMNS } from '../rows/layout.js';
 import { identifier, list, literal } from '../sql-text.js';
 import { mapScalars, NUMERAL, scalar, typeSql } from '../widening/duckdb-types.js';
@@ -12,7 +19,10 @@ import { LONGEST_RECORD } from './record-splitter.js';
 /** An object whose keys are data, such as ids, has a new structure in every row. */
 const MOST_STRUCTURES = 500;
 
-/** True for a row with a fraction that a double does not hold. A match inside a string only costs a closer reading. */
+/**
+ * True for a row with a fraction that a double does not hold. A match inside a string only costs a
+ * closer reading.
+ */
 const LOSES_DIGITS = `CASE WHEN regexp_matches(json, '[\\d.]{17}') THEN len(list_filter(
   regexp_extract_all(json, ':\\s*(-?[\\d.]{17,}(?:[eE][+-]?\\d+)?)', 1),
   lambda n: contains(n, '.') AND CAST(TRY_CAST(n AS DOUBLE) AS VARCHAR) <> n)) > 0 ELSE false END`;
@@ -27,13 +37,20 @@ export interface JsonShape {
 }
 
 function holdsOf(key: string, structures: Structure[], { quoted }: JsonShape): RawColumn['holds'] {
-  if (structures.some((structure) => typeof structure !== 'string' || structure === 'JSON')) return 'typed';
-  const isScalar = (name: Structure): boolean => [...NUMBER_TYPES, 'BOOLEAN', 'NULL'].includes(name as string);
+  if (structures.some((structure) => typeof structure !== 'string' || structure === 'JSON')) {
+    return 'typed';
+  }
+  const isScalar = (name: Structure): boolean =>
+    [...NUMBER_TYPES, 'BOOLEAN', 'NULL'].includes(name as string);
   return quoted?.includes(columnKey(key)) || structures.every(isScalar) ? 'scalar' : 'string';
 }
 
 /** Reads every row for its keys, since one that first appears on the last line is a column too. */
-export async function jsonRelation(parts: readonly Part[], shape: JsonShape, inspector: Inspector): Promise<Relation> {
+export async function jsonRelation(
+  parts: readonly Part[],
+  shape: JsonShape,
+  inspector: Inspector,
+): Promise<Relation> {
   const paths = parts.map((part) => part.path);
   const reader = (options: string): string =>
     `${list(paths)}, format = '${shape.layout}', maximum_object_size = ${LONGEST_RECORD}, ${options}`;
@@ -53,16 +70,23 @@ export async function jsonRelation(parts: readonly Part[], shape: JsonShape, ins
      FROM kinds GROUP BY key ORDER BY max(place), key LIMIT ${MOST_COLUMNS + 1}`,
   );
   if (survey.length > MOST_COLUMNS) {
-    throw new DataFileError(`the rows of ${parts[0]?.file.name} have over ${counted(MOST_COLUMNS, 'different key')}`);
+    throw new DataFileError(
+      `the rows of ${parts[0]?.file.name} have over ${counted(MOST_COLUMNS, 'different key')}`,
+    );
   }
   const keys = survey.map(([key]) => key ?? '');
-  const hasOddKeys = keys.some((key) => key !== columnName(key)) || new Set(keys.map(columnKey)).size < keys.length;
+  const hasOddKeys =
+    keys.some((key) => key !== columnName(key)) || new Set(keys.map(columnKey)).size < keys.length;
   const needsRepair = keys.length === 0 || survey[0]?.[2] === 'true';
-  if (hasOddKeys || (needsRepair && !shape.quoted)) throw new NeedsRepair();
+  if (hasOddKeys || (needsRepair && !shape.quoted)) {
+    throw new NeedsRepair();
+  }
   const { options, fileSql } = fileColumnBeside(keys, paths);
   const documents = `read_json_objects(${reader(`filename = true, ${NO_FOLDER_COLUMNS}`)})`;
   const common = { fileSql, documents, decimalPoint: 'usual' } as const;
-  if (keys.length === 0) return { from: `read_json_objects(${reader(options)})`, columns: [], ...common };
+  if (keys.length === 0) {
+    return { from: `read_json_objects(${reader(options)})`, columns: [], ...common };
+  }
 
   const fractions = survey[0]?.[3] === 'true' ? NUMERAL : 'DOUBLE';
   const types: string[] = [];

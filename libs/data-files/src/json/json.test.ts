@@ -2,7 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { manyLines, readFile } from '../tables.fixture.js';
 
 const readJson = (text, options?, sql?) => readFile('t.json', text, options, sql);
-const [A, B] = ['{"id":1,"zip":"98765","on":"31/01/2024"}', '{"id":2.5,"zip":null,"on":"01/02/2024"}'];
+const A = '{"id":1,"zip":"98765","on":"31/01/2024"}';
+const B = '{"id":2.5,"zip":null,"on":"01/02/2024"}';
 const TABLE = {
   types: { id: 'DECIMAL(38,1)', zip: 'VARCHAR', on: 'DATE' },
   rows: [
@@ -30,12 +31,16 @@ describe('JSON', () => {
     const text = `{"note":"a [b","result":{"n":2,"items":[${A},${B}]}}`;
     await expect(readJson(text)).rejects.toThrow(/list at "result.items"; set records/);
     expect(await readJson(text, { records: 'result.items' })).toEqual(TABLE);
-    expect((await readJson(text, { records: '.' }, 'SELECT result.n FROM t')).rows).toEqual([['2']]);
+    expect((await readJson(text, { records: '.' }, 'SELECT result.n FROM t')).rows).toEqual([
+      ['2'],
+    ]);
     await expect(readJson(text, { records: 'items' })).rejects.toThrow('has no list at "items"');
   });
 
   it('does not take a table by column for one row', async () => {
-    await expect(readJson('{"a":{"0":1,"1":2},"b":{"0":3,"1":4}}')).rejects.toThrow('export it as a list of rows');
+    await expect(readJson('{"a":{"0":1,"1":2},"b":{"0":3,"1":4}}')).rejects.toThrow(
+      'export it as a list of rows',
+    );
   });
 
   it('reads strings as numbers once their decimal mark is given', async () => {
@@ -44,7 +49,9 @@ describe('JSON', () => {
   });
 
   it('keeps long numbers exact', async () => {
-    const { rows } = await readJson('[{"a":12345678901234567.89,"b":9223372036854775807,"c":0.0000001}]');
+    const { rows } = await readJson(
+      '[{"a":12345678901234567.89,"b":9223372036854775807,"c":0.0000001}]',
+    );
     expect(rows).toEqual([['12345678901234567.89', '9223372036854775807', '0.0000001']]);
   });
 
@@ -57,9 +64,14 @@ describe('JSON', () => {
   });
 
   it('gives nested values types that hold them all', async () => {
-    const text = '[{"to":{"city":"Köln"},"tags":["a"],"any":[1]},{"to":{"floor":2},"tags":[],"any":{"x":1}}]';
+    const text =
+      '[{"to":{"city":"Köln"},"tags":["a"],"any":[1]},{"to":{"floor":2},"tags":[],"any":{"x":1}}]';
     const { types } = await readJson(text);
-    expect(types).toEqual({ to: 'STRUCT(city VARCHAR, floor HUGEINT)', tags: 'VARCHAR[]', any: 'JSON' });
+    expect(types).toEqual({
+      to: 'STRUCT(city VARCHAR, floor HUGEINT)',
+      tags: 'VARCHAR[]',
+      any: 'JSON',
+    });
   });
 
   it('counts empty lists and empty objects', async () => {
@@ -75,7 +87,9 @@ describe('JSON', () => {
     ['a null row', 'null', /line 20001: "null" is not a JSON object/],
     ['a key given twice', '{"a":1,"a":2}', /line 20001: the row has the key "a" twice/],
   ])('names %s', async (_, row, message) => {
-    await expect(readFile('t.jsonl', `${manyLines((id) => `{"a":${id}}`)}${row}\n{"a":1}\n`)).rejects.toThrow(message);
+    await expect(
+      readFile('t.jsonl', `${manyLines((id) => `{"a":${id}}`)}${row}\n{"a":1}\n`),
+    ).rejects.toThrow(message);
   });
 
   it('refuses a list that is cut short after a comma', async () => {
@@ -83,6 +97,8 @@ describe('JSON', () => {
   });
 
   it('names the line of an ambiguous date', async () => {
-    await expect(readJson(`[\n${B}\n]`)).rejects.toThrow(/t\.json, line 2: "01\/02\/2024".*date_format/);
+    await expect(readJson(`[\n${B}\n]`)).rejects.toThrow(
+      /t\.json, line 2: "01\/02\/2024".*date_format/,
+    );
   });
 });

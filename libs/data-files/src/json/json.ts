@@ -17,20 +17,38 @@ import { columnKey, parseRecord, RecordCleaner } from './clean-record.js';
 import { jsonRelation, type JsonShape } from './json-relation.js';
 import { type JsonRecord, RecordSplitter } from './record-splitter.js';
 
-async function* recordsOf(text: TextFile, keys: string[], signal: AbortSignal): AsyncGenerator<JsonRecord[]> {
+async function* recordsOf(
+  text: TextFile,
+  keys: string[],
+  signal: AbortSignal,
+): AsyncGenerator<JsonRecord[]> {
   const splitter = new RecordSplitter(text.file.name, keys);
-  for await (const piece of textOf(text, signal)) yield splitter.push(piece);
+  for await (const piece of textOf(text, signal)) {
+    yield splitter.push(piece);
+  }
   splitter.finish();
 }
 
 async function firstCharacter(text: TextFile, signal: AbortSignal): Promise<string | undefined> {
-  for await (const piece of textOf(text, signal)) if (piece.trim() !== '') return piece.trimStart()[0];
+  for await (const piece of textOf(text, signal)) {
+    if (piece.trim() !== '') {
+      return piece.trimStart()[0];
+    }
+  }
   return undefined;
 }
 
-async function firstRecords(text: TextFile, keys: string[], signal: AbortSignal): Promise<JsonRecord[]> {
+async function firstRecords(
+  text: TextFile,
+  keys: string[],
+  signal: AbortSignal,
+): Promise<JsonRecord[]> {
   const first: JsonRecord[] = [];
-  for await (const records of recordsOf(text, keys, signal)) if (first.push(...records.slice(0, 2)) >= 2) break;
+  for await (const records of recordsOf(text, keys, signal)) {
+    if (first.push(...records.slice(0, 2)) >= 2) {
+      break;
+    }
+  }
   return first;
 }
 
@@ -39,13 +57,21 @@ const isObject = (value: unknown): value is Record<string, unknown> =>
 
 function listsIn(object: Record<string, unknown>, depth = 0): string[][] {
   return Object.entries(object).flatMap(([key, value]) => {
-    if (Array.isArray(value))
-      return value.some(isObject) || (value.length === 0 && Object.keys(object).length === 1) ? [[key]] : [];
-    return isObject(value) && depth < 3 ? listsIn(value, depth + 1).map((keys) => [key, ...keys]) : [];
+    if (Array.isArray(value)) {
+      return value.some(isObject) || (value.length === 0 && Object.keys(object).length === 1)
+        ? [[key]]
+        : [];
+    }
+    return isObject(value) && depth < 3
+      ? listsIn(value, depth + 1).map((keys) => [key, ...keys])
+      : [];
   });
 }
 
-/** A lone object is one row or a wrapper, such as `{"data": [...]}`. Gives the keys of the wrapped list. */
+/**
+ * A lone object is one row or a wrapper, such as `{"data": [...]}`. Gives the keys of the wrapped
+ * list.
+ */
 function wrappedList(record: JsonRecord, name: string): string[] {
   const document = parseRecord(record, name);
   const [keys] = listsIn(document);
@@ -56,8 +82,12 @@ function wrappedList(record: JsonRecord, name: string): string[] {
         'export it as a list of rows, or set records to "." to read the object as one row',
     );
   }
-  if (!keys) return [];
-  if (keys.length === 1 && Object.keys(document).length === 1) return keys;
+  if (!keys) {
+    return [];
+  }
+  if (keys.length === 1 && Object.keys(document).length === 1) {
+    return keys;
+  }
   throw new DataFileError(
     `${name}, line ${record.line}: the file is one object with a list at ${shown(keys.join('.'))}; ` +
       'set records to that key to read its items as rows, or to "." to read the object as one row',
@@ -69,7 +99,12 @@ async function endsWithBracket(path: string): Promise<boolean> {
   const handle = await open(path);
   try {
     const { size } = await handle.stat();
-    const { buffer, bytesRead } = await handle.read(Buffer.alloc(64), 0, 64, Math.max(0, size - 64));
+    const { buffer, bytesRead } = await handle.read(
+      Buffer.alloc(64),
+      0,
+      64,
+      Math.max(0, size - 64),
+    );
     return buffer.toString('latin1', 0, bytesRead).trimEnd().endsWith(']');
   } finally {
     await handle.close();
@@ -87,8 +122,12 @@ function jsonPart(
     const isValue = ([key, found]: [string, unknown]): boolean =>
       columnKey(key) === columnKey(column.name) && String(found).trim() === value.trim();
     for await (const records of recordsOf(rows.text, rows.keys, signal)) {
-      const record = records.find((candidate) => Object.entries(parseRecord(candidate, name)).some(isValue));
-      if (record) return `${name}, line ${record.line}`;
+      const record = records.find((candidate) =>
+        Object.entries(parseRecord(candidate, name)).some(isValue),
+      );
+      if (record) {
+        return `${name}, line ${record.line}`;
+      }
     }
     return undefined;
   };
@@ -104,7 +143,9 @@ function jsonPart(
 interface JsonRows {
   text: TextFile;
   keys: string[];
-  /** Files whose rows repeat a folder's column are read apart from files that rely on the folder. */
+  /**
+   * Files whose rows repeat a folder's column are read apart from files that rely on the folder.
+   */
   ownFolderKeys: string[];
 }
 
@@ -118,13 +159,20 @@ export async function openJson(
   const origin = { file, format, copies };
   const text = await openText(file, options.encoding, signal);
   const opening = await firstCharacter(text, signal);
-  if (opening === undefined) return blankPart(origin);
+  if (opening === undefined) {
+    return blankPart(origin);
+  }
 
-  let keys = options.records === undefined || options.records === '.' ? [] : options.records.split('.');
+  let keys =
+    options.records === undefined || options.records === '.' ? [] : options.records.split('.');
   const [first, second] = await firstRecords(text, keys, signal);
   const mayWrap = format === 'json' && opening === '{' && options.records === undefined;
-  if (mayWrap && first && !second) keys = wrappedList(first, file.name);
-  const ownFolderKeys = [...folderValues(file).keys()].filter((key) => first?.text.includes(`"${key}"`));
+  if (mayWrap && first && !second) {
+    keys = wrappedList(first, file.name);
+  }
+  const ownFolderKeys = [...folderValues(file).keys()].filter((key) =>
+    first?.text.includes(`"${key}"`),
+  );
   const rows = { text, keys, ownFolderKeys };
 
   const repair = async (repairSignal: AbortSignal): Promise<Part> => {
@@ -144,10 +192,19 @@ export async function openJson(
       { ...rows, text: settled },
     );
   };
-  if (keys.length > 0) return repair(signal);
+  if (keys.length > 0) {
+    return repair(signal);
+  }
 
   const path = isPlainUtf8(text) ? await copies.original() : await copies.newPath();
-  if (!isPlainUtf8(text)) await writePlain(text, path, signal);
-  if (opening === '[' && !(await endsWithBracket(path))) return repair(signal);
-  return { ...jsonPart(origin, path, { layout: opening === '[' ? 'array' : 'newline_delimited' }, rows), repair };
+  if (!isPlainUtf8(text)) {
+    await writePlain(text, path, signal);
+  }
+  if (opening === '[' && !(await endsWithBracket(path))) {
+    return repair(signal);
+  }
+  return {
+    ...jsonPart(origin, path, { layout: opening === '[' ? 'array' : 'newline_delimited' }, rows),
+    repair,
+  };
 }

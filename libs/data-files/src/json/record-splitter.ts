@@ -17,8 +17,9 @@ interface Container {
 }
 
 /**
- * Cuts JSON text into the text of its rows as it arrives, so that a document of any size takes little memory. Rows
- * are the top-level objects and the items of top-level lists or, given `keys`, the items of the list they lead to.
+ * Cuts JSON text into the text of its rows as it arrives, so that a document of any size takes
+ * little memory. Rows are the top-level objects and the items of top-level lists or, given `keys`,
+ * the items of the list they lead to.
  */
 export class RecordSplitter {
   private readonly open: Container[] = [];
@@ -41,21 +42,33 @@ export class RecordSplitter {
     for (let at = 0; at < piece.length; at++) {
       const character = piece.charAt(at);
       if (character === '\r' || (character === '\n' && this.previous !== '\r')) {
-        if (this.inString) this.fail(this.record?.text.concat(piece.slice(start, at)) ?? '', 'leaves a quote open');
+        if (this.inString) {
+          this.fail(this.record?.text.concat(piece.slice(start, at)) ?? '', 'leaves a quote open');
+        }
         this.line++;
       }
       this.previous = character;
-      if (this.inString) this.readString(character);
-      else if (!this.record) {
-        if (this.readBetween(character, piece, at)) start = at;
-      } else if (character === '"') this.inString = true;
-      else if (character === '{' || character === '[') this.record.depth++;
-      else if ((character === '}' || character === ']') && --this.record.depth === 0) {
-        records.push({ line: this.record.line, text: this.record.text + piece.slice(start, at + 1) });
+      if (this.inString) {
+        this.readString(character);
+      } else if (!this.record) {
+        if (this.readBetween(character, piece, at)) {
+          start = at;
+        }
+      } else if (character === '"') {
+        this.inString = true;
+      } else if (character === '{' || character === '[') {
+        this.record.depth++;
+      } else if ((character === '}' || character === ']') && --this.record.depth === 0) {
+        records.push({
+          line: this.record.line,
+          text: this.record.text + piece.slice(start, at + 1),
+        });
         this.record = undefined;
       }
     }
-    if (this.record) this.record.text += piece.slice(start);
+    if (this.record) {
+      this.record.text += piece.slice(start);
+    }
     if (this.record && this.record.text.length > LONGEST_RECORD) {
       const problem = `is not closed within ${LONGEST_RECORD / 1e6} MB; if it wraps the rows, set records to the key of their list`;
       this.fail(this.record.text, problem, this.record.line);
@@ -64,37 +77,65 @@ export class RecordSplitter {
   }
 
   finish(): void {
-    if (this.record) this.fail(this.record.text, 'is never closed; the row or the file is cut short', this.record.line);
-    if (this.open.length > 0) throw new DataFileError(`${this.name}, line ${this.line}: the file is cut short`);
+    if (this.record) {
+      this.fail(
+        this.record.text,
+        'is never closed; the row or the file is cut short',
+        this.record.line,
+      );
+    }
+    if (this.open.length > 0) {
+      throw new DataFileError(`${this.name}, line ${this.line}: the file is cut short`);
+    }
     if (this.keys.length > 0 && !this.foundList) {
-      throw new DataFileError(`${this.name} has no list at ${shown(this.keys.join('.'))}, which records names`);
+      throw new DataFileError(
+        `${this.name} has no list at ${shown(this.keys.join('.'))}, which records names`,
+      );
     }
   }
 
   private readString(character: string): void {
     this.inString = this.escaped || character !== '"';
     this.escaped = !this.escaped && character === '\\';
-    if (this.inString && !this.record && this.lastString.length < LONGEST_KEY) this.lastString += character;
+    if (this.inString && !this.record && this.lastString.length < LONGEST_KEY) {
+      this.lastString += character;
+    }
   }
 
   /** Reads a character outside the rows, and says whether a row begins with it. */
   private readBetween(character: string, piece: string, at: number): boolean {
-    if (' \t\r\n,\uFEFF'.includes(character)) return false;
+    if (' \t\r\n,\uFEFF'.includes(character)) {
+      return false;
+    }
     const parent = this.open.at(-1);
     const expectsRow = parent ? parent.holdsRows : this.keys.length === 0;
     if (character === '{' && expectsRow) {
       this.record = { line: this.line, text: '', depth: 1 };
       return true;
     }
-    if (parent && character === (parent.bracket === '[' ? ']' : '}')) this.open.pop();
-    else if (!parent?.holdsRows && (character === '[' || character === '{') && this.open.length < LONGEST_KEY) {
-      const isAtKeys = this.open.length === this.keys.length && this.open.every(({ key }, at) => key === this.keys[at]);
+    if (parent && character === (parent.bracket === '[' ? ']' : '}')) {
+      this.open.pop();
+    } else if (
+      !parent?.holdsRows &&
+      (character === '[' || character === '{') &&
+      this.open.length < LONGEST_KEY
+    ) {
+      const isAtKeys =
+        this.open.length === this.keys.length &&
+        this.open.every(({ key }, at) => key === this.keys[at]);
       this.open.push({ bracket: character, holdsRows: character === '[' && isAtKeys });
       this.foundList ||= character === '[' && isAtKeys;
     } else if (!parent || parent.holdsRows) {
-      this.fail(piece.slice(at, at + 100).split(/[\r\n]/)[0] ?? '', 'is not a JSON object, as every row must be');
-    } else if (character === '"') [this.inString, this.lastString] = [true, ''];
-    else if (character === ':') parent.key = this.lastString;
+      this.fail(
+        piece.slice(at, at + 100).split(/[\r\n]/)[0] ?? '',
+        'is not a JSON object, as every row must be',
+      );
+    } else if (character === '"') {
+      this.inString = true;
+      this.lastString = '';
+    } else if (character === ':') {
+      parent.key = this.lastString;
+    }
     return false;
   }
 

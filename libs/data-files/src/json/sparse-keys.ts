@@ -27,8 +27,12 @@ const pathOf = ({ parent, name }: Key): string => `${parent}."${name.replace(/["
 
 /** The keys that the table's type has and a file's lacks. */
 function absentKeys(own: TypeTree, table: TypeTree, parent: string): Key[] {
-  if (own.kind === 'list' && table.kind === 'list') return absentKeys(own.element, table.element, `${parent}[*]`);
-  if (own.kind !== 'struct' || table.kind !== 'struct') return [];
+  if (own.kind === 'list' && table.kind === 'list') {
+    return absentKeys(own.element, table.element, `${parent}[*]`);
+  }
+  if (own.kind !== 'struct' || table.kind !== 'struct') {
+    return [];
+  }
   return table.fields.flatMap(({ name, type }) => {
     const key = { parent, name: name ?? '' };
     const field = findField(own, name);
@@ -37,11 +41,18 @@ function absentKeys(own: TypeTree, table: TypeTree, parent: string): Key[] {
 }
 
 /** A file's type with the keys at `paths` put back, in the table's order. */
-function withKeys(own: TypeTree, table: TypeTree, parent: string, paths: ReadonlySet<string>): TypeTree {
+function withKeys(
+  own: TypeTree,
+  table: TypeTree,
+  parent: string,
+  paths: ReadonlySet<string>,
+): TypeTree {
   if (own.kind === 'list' && table.kind === 'list') {
     return { ...own, element: withKeys(own.element, table.element, `${parent}[*]`, paths) };
   }
-  if (own.kind !== 'struct' || table.kind !== 'struct') return own;
+  if (own.kind !== 'struct' || table.kind !== 'struct') {
+    return own;
+  }
   const fields = [...own.fields];
   let place = 0;
   for (const { name, type } of table.fields) {
@@ -50,7 +61,9 @@ function withKeys(own: TypeTree, table: TypeTree, parent: string, paths: Readonl
     if (found) {
       place = fields.indexOf(found);
       fields[place++] = { ...found, type: withKeys(found.type, type, path, paths) };
-    } else if (paths.has(path)) fields.splice(place++, 0, { name, type });
+    } else if (paths.has(path)) {
+      fields.splice(place++, 0, { name, type });
+    }
   }
   return { kind: 'struct', fields };
 }
@@ -62,40 +75,63 @@ function countSql(path: string, condition: string, isInList: boolean): string {
 }
 
 /** For each key, its tally in every file. */
-async function tallies(keys: readonly Key[], groups: readonly Group[], inspector: Inspector): Promise<Tally[][]> {
+async function tallies(
+  keys: readonly Key[],
+  groups: readonly Group[],
+  inspector: Inspector,
+): Promise<Tally[][]> {
   const counts = keys.flatMap((key) => {
     const isInList = key.parent.includes('"[*]');
-    return [countSql(key.parent, "t = 'OBJECT'", isInList), countSql(pathOf(key), 't IS NOT NULL', isInList)];
+    return [
+      countSql(key.parent, "t = 'OBJECT'", isInList),
+      countSql(pathOf(key), 't IS NOT NULL', isInList),
+    ];
   });
   const found = keys.map((): Tally[] => []);
   for (const { relation, parts } of groups) {
     const byPath = new Map(parts.map((part) => [part.path, part]));
-    const rows = await inspector.ask(`SELECT filename, ${counts.join(', ')} FROM ${relation.documents} GROUP BY ALL`);
+    const rows = await inspector.ask(
+      `SELECT filename, ${counts.join(', ')} FROM ${relation.documents} GROUP BY ALL`,
+    );
     for (const [path, ...numbers] of rows) {
       const part = byPath.get(path ?? '');
-      if (!part) continue;
+      if (!part) {
+        continue;
+      }
       for (const [index, list] of found.entries()) {
-        list.push({ part, objects: Number(numbers[2 * index]), withKey: Number(numbers[2 * index + 1]) });
+        list.push({
+          part,
+          objects: Number(numbers[2 * index]),
+          withKey: Number(numbers[2 * index + 1]),
+        });
       }
     }
   }
   return found;
 }
 
-/** Whether chance explains a key's absence from a file, and from all others since the last one that had it. */
+/**
+ * Whether chance explains a key's absence from a file, and from all others since the last one that
+ * had it.
+ */
 function isAbsentByChance(files: readonly Tally[], newest: Part): boolean {
   const earlier = files
     .filter(({ part }) => part.file !== newest.file)
     .sort((a, b) => a.part.file.modifiedMs - b.part.file.modifiedMs);
   const first = earlier.findIndex(({ withKey }) => withKey > 0);
   const last = earlier.findLastIndex(({ withKey }) => withKey > 0);
-  if (first < 0) return false;
+  if (first < 0) {
+    return false;
+  }
 
   const total = (some: readonly Tally[], count: 'objects' | 'withKey'): number =>
     some.reduce((sum, tally) => sum + tally[count], 0);
   const inUse = earlier.slice(first, last + 1);
   const share = total(inUse, 'withKey') / total(inUse, 'objects');
-  const since = [...earlier.slice(last + 1), ...files.filter(({ part }) => part.file === newest.file)];
+  const since = [
+    ...earlier.slice(last + 1),
+    ...files.filter(({ part }) => part.file === newest.file),
+  ];
   return (1 - share) ** total(since, 'objects') >= LEAST_CHANCE;
 }
 
@@ -116,9 +152,13 @@ export class SparseKeys {
     const uncounted = keys.filter((key) => !this.counted.has(pathOf(key)));
     if (uncounted.length > 0) {
       const found = await tallies(uncounted, this.groups, this.inspector);
-      for (const [index, key] of uncounted.entries()) this.counted.set(pathOf(key), found[index] ?? []);
+      for (const [index, key] of uncounted.entries()) {
+        this.counted.set(pathOf(key), found[index] ?? []);
+      }
     }
-    const sparse = keys.map(pathOf).filter((path) => isAbsentByChance(this.counted.get(path) ?? [], part));
+    const sparse = keys
+      .map(pathOf)
+      .filter((path) => isAbsentByChance(this.counted.get(path) ?? [], part));
     return withKeys(row, this.tableRow, '$', new Set(sparse));
   }
 }

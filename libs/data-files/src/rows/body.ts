@@ -5,7 +5,8 @@ import type { Layout } from './layout.js';
 import { isBlank, isFilled, kindOf, type Row, type RowSource } from './row.js';
 
 /** In lower case, and valid for both JavaScript and DuckDB. */
-export const TOTAL_LABEL = ' *(?:(?:grand )?totals?|sum|summe|gesamt|totaal|totale|итого|合計|合计):? *';
+export const TOTAL_LABEL =
+  ' *(?:(?:grand )?totals?|sum|summe|gesamt|totaal|totale|итого|合計|合计):? *';
 const totalLabel = new RegExp(`^${TOTAL_LABEL}$`, 'i');
 
 /** Picks the rows of data out of a file's rows, and gives each the header's width. */
@@ -27,46 +28,72 @@ export class Body {
 
   /** A missing value in the only column looks just like a blank row, and must not go unseen. */
   private get keepsBlanks(): boolean {
-    return (this.options.blank_rows ?? (this.layout.names.length === 1 ? 'keep' : 'skip')) === 'keep';
+    return (
+      (this.options.blank_rows ?? (this.layout.names.length === 1 ? 'keep' : 'skip')) === 'keep'
+    );
   }
 
   *take(rows: readonly Row[]): Generator<string[]> {
     for (const row of rows) {
-      if (row.line < this.layout.firstDataLine) continue;
+      if (row.line < this.layout.firstDataLine) {
+        continue;
+      }
       if (isBlank(row)) {
-        if (this.keepsBlanks) this.blanks++;
+        if (this.keepsBlanks) {
+          this.blanks++;
+        }
         continue;
       }
       this.held.push({ row, blanksBefore: this.blanks });
       this.blanks = 0;
-      const ready = this.held.length > (this.options.footer_rows ?? 0) ? this.held.shift() : undefined;
-      if (!ready) continue;
-      if (ready.blanksBefore > 0) yield* this.blankRows(ready.blanksBefore);
+      const ready =
+        this.held.length > (this.options.footer_rows ?? 0) ? this.held.shift() : undefined;
+      if (!ready) {
+        continue;
+      }
+      if (ready.blanksBefore > 0) {
+        yield* this.blankRows(ready.blanksBefore);
+      }
       yield this.fit(ready.row);
-      if (totalLabel.test(ready.row.cells.find(isFilled) ?? '')) this.totals++;
+      if (totalLabel.test(ready.row.cells.find(isFilled) ?? '')) {
+        this.totals++;
+      }
       this.last = ready.row;
     }
   }
 
   /** Blank rows at the very end are rows only when the option says so. */
   *finish(): Generator<string[]> {
-    if (this.options.blank_rows === 'keep' && this.held.length === 0) yield* this.blankRows(this.blanks);
+    if (this.options.blank_rows === 'keep' && this.held.length === 0) {
+      yield* this.blankRows(this.blanks);
+    }
     const [label = '', ...figures] = this.last?.cells.filter(isFilled) ?? [];
-    const isTotal = totalLabel.test(label) && figures.length > 0 && figures.every((cell) => kindOf(cell) === 'number');
+    const isTotal =
+      totalLabel.test(label) &&
+      figures.length > 0 &&
+      figures.every((cell) => kindOf(cell) === 'number');
     if (this.last && isTotal && this.totals === 1 && this.options.footer_rows === undefined) {
-      this.fail(this.last, 'looks like a row of totals; set footer_rows to 1 to skip it, or to 0 to read it as data');
+      this.fail(
+        this.last,
+        'looks like a row of totals; set footer_rows to 1 to skip it, or to 0 to read it as data',
+      );
     }
   }
 
   private *blankRows(count: number): Generator<string[]> {
-    for (let left = count; left > 0; left--) yield this.layout.names.map(() => '');
+    for (let left = count; left > 0; left--) {
+      yield this.layout.names.map(() => '');
+    }
   }
 
   private fit(row: Row): string[] {
     const { names, spaced, headerLine } = this.layout;
     const cells = spaced ? row.cells.map((cell) => cell.trim()) : row.cells;
-    if (cells.length === names.length) return cells;
-    const lacksNothing = cells.length < names.length && (this.source.sparse || cells.length >= this.namedWidth);
+    if (cells.length === names.length) {
+      return cells;
+    }
+    const lacksNothing =
+      cells.length < names.length && (this.source.sparse || cells.length >= this.namedWidth);
     if (!lacksNothing && this.options.ragged_rows !== 'keep') {
       const model = headerLine === 0 ? 'the first row' : `the header on line ${headerLine}`;
       this.fail(
@@ -76,7 +103,9 @@ export class Body {
       );
     }
     const last = names.length - 1;
-    return names.map((_, at) => (at === last ? cells.slice(last).join(this.source.delimiter) : (cells[at] ?? '')));
+    return names.map((_, at) =>
+      at === last ? cells.slice(last).join(this.source.delimiter) : (cells[at] ?? ''),
+    );
   }
 
   private fail(row: Row, problem: string): never {

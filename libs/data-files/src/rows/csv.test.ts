@@ -40,7 +40,12 @@ describe('a CSV file gives the clean result', () => {
   )('%s', async (_, text) => expect(await readCsv(text)).toEqual(TABLE));
 
   it.each([
-    ['a row of totals', `${CLEAN}Total,,13.75\n`, /line 4: "Total,,13.75".*footer_rows/, { footer_rows: 1 }],
+    [
+      'a row of totals',
+      `${CLEAN}Total,,13.75\n`,
+      /line 4: "Total,,13.75".*footer_rows/,
+      { footer_rows: 1 },
+    ],
     ['a row of units', CLEAN.replace('\n', '\n,,EUR\n'), /line 2.*data_row to 3/, { data_row: 3 }],
     ['a header of two rows', `Who,,What\n${CLEAN}`, /line 2.*header_row/, { header_row: 2 }],
   ])('once an option settles %s', async (_, text, message, options) => {
@@ -60,7 +65,9 @@ describe('no row is lost', () => {
     ['shifted into an empty last field', '3,Lee, Cy,', /line 20002.*has 4 fields/],
     ['left in an open quote', '3,"Cy,1', /line 20002: ""Cy,1" opens a quote that is never closed/],
   ])('a late row that is %s is named', async (_, row, message) => {
-    await expect(readCsv(`id,name,amount\n${manyLines((id) => `${id},x,1`)}${row}\n4,Di,1\n`)).rejects.toThrow(message);
+    await expect(
+      readCsv(`id,name,amount\n${manyLines((id) => `${id},x,1`)}${row}\n4,Di,1\n`),
+    ).rejects.toThrow(message);
   });
 
   it('keeps ragged rows on request', async () => {
@@ -73,13 +80,19 @@ describe('no row is lost', () => {
   });
 
   it('does not take a short header for a title', async () => {
-    await expect(readCsv('name,city\nAnn,Paris,x\nBob,Rome,y\n')).rejects.toThrow(/line 2.*3 fields/);
+    await expect(readCsv('name,city\nAnn,Paris,x\nBob,Rome,y\n')).rejects.toThrow(
+      /line 2.*3 fields/,
+    );
     await expect(readCsv('name\nLee, Ann\nRay, Bob\n')).rejects.toThrow(/line 1.*header_row/);
   });
 
   it('does not take a first row of data for the header', async () => {
-    await expect(readCsv('1,Ann\n2,Bob\n')).rejects.toThrow(/line 1: "1,Ann" looks like data.*header_row/);
-    expect(await readCsv('1,Ann\n2,Bob\n', { header_row: 0 }, 'SELECT sum(column_1) FROM t')).toMatchObject({
+    await expect(readCsv('1,Ann\n2,Bob\n')).rejects.toThrow(
+      /line 1: "1,Ann" looks like data.*header_row/,
+    );
+    expect(
+      await readCsv('1,Ann\n2,Bob\n', { header_row: 0 }, 'SELECT sum(column_1) FROM t'),
+    ).toMatchObject({
       rows: [['3']],
     });
   });
@@ -138,7 +151,9 @@ describe('headers and fields', () => {
       ['"Jaws" (1975)', '5" pipe'],
       [' x ', null],
     ]);
-    expect((await readCsv('a,b\n x ,NA\n', { trim: true, null_values: ['NA'] })).rows).toEqual([['x', null]]);
+    expect((await readCsv('a,b\n x ,NA\n', { trim: true, null_values: ['NA'] })).rows).toEqual([
+      ['x', null],
+    ]);
   });
 
   it('asks about backslashes before quotes', async () => {
@@ -152,12 +167,19 @@ describe('headers and fields', () => {
     const table = fc.array(fc.array(cell, { minLength: 2, maxLength: 4 }), { maxLength: 5 });
     const write = (value) => (/[",\r\n]/.test(value) ? `"${value.replaceAll('"', '""')}"` : value);
     fc.assert(
-      fc.property(table, fc.constantFrom('\n', '\r\n', '\r'), fc.integer({ min: 1, max: 9 }), (rows, end, size) => {
-        const text = rows.map((cells) => cells.map(write).join(',') + end).join('');
-        const parser = new CsvParser({ delimiter: ',', quote: '"', backslash: false }, 't.csv');
-        const pieces = [...(text.match(new RegExp(`.{1,${size}}`, 'gs')) ?? []), null];
-        expect(pieces.flatMap((piece) => parser.push(piece)).map((row) => row.cells)).toEqual(rows);
-      }),
+      fc.property(
+        table,
+        fc.constantFrom('\n', '\r\n', '\r'),
+        fc.integer({ min: 1, max: 9 }),
+        (rows, end, size) => {
+          const text = rows.map((cells) => cells.map(write).join(',') + end).join('');
+          const parser = new CsvParser({ delimiter: ',', quote: '"', backslash: false }, 't.csv');
+          const pieces = [...(text.match(new RegExp(`.{1,${size}}`, 'gs')) ?? []), null];
+          expect(pieces.flatMap((piece) => parser.push(piece)).map((row) => row.cells)).toEqual(
+            rows,
+          );
+        },
+      ),
       { numRuns: 500 },
     );
   });

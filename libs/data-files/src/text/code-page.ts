@@ -1,4 +1,7 @@
-/** Letters of the Western European languages. Icelandic's are left out: at their bytes Turkish has ğ, ı and ş. */
+/**
+ * Letters of the Western European languages. Icelandic's are left out: at their bytes Turkish has
+ * ğ, ı and ş.
+ */
 const LETTER = 'À-ÏÑ-ÖØ-Üß-ïñ-öø-üÿŒœŠšŽž';
 const SIGN = '€£¥¢°ºª§©®™«»‹›„“”‘’–—…•·×÷±µ²³¼½¾¡¿´\u00A0\u00AD';
 
@@ -9,7 +12,8 @@ const UNLIKELY = [
   `(?<![A-Za-z${LETTER}])[${LETTER}]{2,}(?![A-Za-z${LETTER}])`,
   `[À-Þ][¢£¥§©±µ¼½¾¡¿ª]|[¢£¥§©°±¼½¾²³][${LETTER}]`,
   `[¢£¥§©®±µ¼½¾²³¡¿ª×÷\u00AD]{3}`,
-  // Central European, DOS and Mac letters come out as signs or capitals inside words, or as misplaced accents.
+  // Central European, DOS and Mac letters come out as signs or capitals inside words, or as
+  // misplaced accents.
   `[a-z][£¥¢§©±¼½¾¡¿×÷³„•][a-z]|[a-z][À-ÖØ-ÜŒŠŽ]|[£¥³¿][a-zó]{3,}³|£[óa-z]{2}`,
   `[ìù][a-z]|ø[íáì]|[a-z]œ[^iu]|ê(?![a-z])(?<![cCdDlLuUvV]ê)|[žŽšŠ][èø]|[èø][žší]|iæ(?![a-z])|iè(?![a-z])`,
 ].join('|');

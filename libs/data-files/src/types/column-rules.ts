@@ -18,7 +18,9 @@ export class ColumnRules {
     readonly timestampsIn: string,
   ) {
     const byColumn = <T>(given: Record<string, T> = {}): Map<string, T> =>
-      new Map(Object.entries(given).map(([name, value]) => [name.normalize().toLowerCase(), value]));
+      new Map(
+        Object.entries(given).map(([name, value]) => [name.normalize().toLowerCase(), value]),
+      );
     const format = options.date_format;
     this.types = byColumn(options.column_types);
     this.formats = byColumn(typeof format === 'string' ? {} : format);
@@ -36,18 +38,26 @@ export class ColumnRules {
 
   /** The column's text, with the markers for NULL taken out. */
   textOf({ sql, holds }: RawColumn): string {
-    if (holds === 'typed') return sql;
+    if (holds === 'typed') {
+      return sql;
+    }
     const trimmed = this.options.trim ? `nullif(trim(${sql}), '')` : sql;
-    return (this.options.null_values ?? []).reduce((text, marker) => `nullif(${text}, ${literal(marker)})`, trimmed);
+    return (this.options.null_values ?? []).reduce(
+      (text, marker) => `nullif(${text}, ${literal(marker)})`,
+      trimmed,
+    );
   }
 
   /** The readings to try, in order. */
   readingsOf({ name, holds }: RawColumn): Reading[] {
-    if (holds === 'typed') return [];
+    if (holds === 'typed') {
+      return [];
+    }
     const declared = this.declaredType(name);
     const format = this.formats.get(name.toLowerCase());
     const times = format === undefined ? this.times : formattedTimes(format);
-    // Programs write JSON's numbers and folders' names, whatever mark the people who filled the files use.
+    // Programs write JSON's numbers and folders' names, whatever mark the people who filled the
+    // files use.
     const mark = holds === 'scalar' || holds === 'folder' ? '.' : this.options.decimal_separator;
     const numbers = (declared ? DECLARED_NUMBERS : NUMBERS).filter(
       ({ convention }) => convention === undefined || mark === undefined || convention === mark,
@@ -59,16 +69,25 @@ export class ColumnRules {
       case 'double':
         return numbers;
       case 'boolean':
-        return [{ ...BOOLEANS, pattern: `${BOOLEANS.pattern}|[01YyNnTtFf]|[Yy](?:es|ES)|[Nn][Oo]` }];
+        return [
+          { ...BOOLEANS, pattern: `${BOOLEANS.pattern}|[01YyNnTtFf]|[Yy](?:es|ES)|[Nn][Oo]` },
+        ];
       case 'date':
         return times.filter((reading) => reading.type === 'DATE');
       case 'timestamp':
         return times.filter((reading) => reading.type !== 'DATE');
       case undefined:
-        if (format !== undefined) return times;
-        if (holds === 'folder' && namesPartOfTime(name)) return [...numbers, PADDED_NUMBERS, BOOLEANS, ...times];
-        if (holds !== 'string') return [...numbers, BOOLEANS, ...times];
-        // JSON has numbers of its own, so its strings are taken for numbers only on the user's word.
+        if (format !== undefined) {
+          return times;
+        }
+        if (holds === 'folder' && namesPartOfTime(name)) {
+          return [...numbers, PADDED_NUMBERS, BOOLEANS, ...times];
+        }
+        if (holds !== 'string') {
+          return [...numbers, BOOLEANS, ...times];
+        }
+        // JSON has numbers of its own, so its strings are taken for numbers only on the user's
+        // word.
         return mark === undefined ? times : [...numbers, ...times];
     }
   }

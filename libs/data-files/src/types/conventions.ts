@@ -12,7 +12,9 @@ function proven(profiles: readonly ColumnProfile[], family: string): Set<string 
   const sure = profiles.flatMap(({ fits: [fit, rival], column }) =>
     fit && !rival && column.holds !== 'scalar' && column.holds !== 'folder' ? [fit] : [],
   );
-  const telling = sure.filter(({ reading, scale }) => reading.family === family && (family !== 'number' || scale > 0));
+  const telling = sure.filter(
+    ({ reading, scale }) => reading.family === family && (family !== 'number' || scale > 0),
+  );
   return new Set(telling.flatMap(({ reading }) => reading.convention ?? []));
 }
 
@@ -25,25 +27,44 @@ function onlyOf(fits: Fit[], conventions: Set<string | undefined>): Fit[] | unde
 function settleNumbers(fits: Fit[], { relation, profiles }: Group): Fit[] {
   const marks = proven(profiles, 'number');
   const point = fits.filter((fit) => fit.reading.convention === '.' && fit.scale > 0);
-  if (point.length > 0 && relation.decimalPoint === 'certain') return point;
+  if (point.length > 0 && relation.decimalPoint === 'certain') {
+    return point;
+  }
   // "1,2" in another column may be a list, which is too little to turn 1.234 into a thousand.
-  if (point.length > 0 && relation.decimalPoint === 'usual') return marks.has(',') ? fits : point;
+  if (point.length > 0 && relation.decimalPoint === 'usual') {
+    return marks.has(',') ? fits : point;
+  }
   return onlyOf(fits, marks) ?? fits;
 }
 
 /**
- * The readings of a slice that remain after looking at the same column in other files and, for numbers, at other
- * columns. None means text; several, that only the user can tell.
+ * The readings of a slice that remain after looking at the same column in other files and, for
+ * numbers, at other columns. None means text; several, that only the user can tell.
  */
-export function likelyFits({ group, profile }: Slice, slices: readonly Slice[], hasDecimalOption: boolean): Fit[] {
+export function likelyFits(
+  { group, profile }: Slice,
+  slices: readonly Slice[],
+  hasDecimalOption: boolean,
+): Fit[] {
   const writesCommas =
-    hasDecimalOption || group.relation.decimalPoint === 'doubtful' || proven(group.profiles, 'number').has(',');
-  const isFigure = (fit: Fit): boolean => !fit.reading.needsFraction || fit.scale > 0 || writesCommas;
+    hasDecimalOption ||
+    group.relation.decimalPoint === 'doubtful' ||
+    proven(group.profiles, 'number').has(',');
+  const isFigure = (fit: Fit): boolean =>
+    !fit.reading.needsFraction || fit.scale > 0 || writesCommas;
   const fits = profile.fits.filter(isFigure);
   const family = fits[0]?.reading.family;
-  if (family === undefined || fits.length === 1) return fits;
+  if (family === undefined || fits.length === 1) {
+    return fits;
+  }
   const elsewhere = slices
-    .filter((slice) => family !== 'number' || slice.group.relation.decimalPoint === group.relation.decimalPoint)
+    .filter(
+      (slice) =>
+        family !== 'number' || slice.group.relation.decimalPoint === group.relation.decimalPoint,
+    )
     .map((slice) => slice.profile);
-  return onlyOf(fits, proven(elsewhere, family)) ?? (family === 'number' ? settleNumbers(fits, group) : fits);
+  return (
+    onlyOf(fits, proven(elsewhere, family)) ??
+    (family === 'number' ? settleNumbers(fits, group) : fits)
+  );
 }

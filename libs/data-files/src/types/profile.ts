@@ -7,7 +7,10 @@ import { type Digits, digitsSql } from './numbers.js';
 import { accepts, type Reading } from './reading.js';
 
 const SAMPLED_ROWS = 100;
-/** DuckDB's time to plan a query grows with the square of its aggregates, and soon outweighs another pass. */
+/**
+ * DuckDB's time to plan a query grows with the square of its aggregates, and soon outweighs another
+ * pass.
+ */
 const MOST_COLUMNS_A_PASS = 125;
 const LONGEST_EXAMPLE = 400;
 const PADDING = /^[ \u00A0]+|[ \u00A0]+$/g;
@@ -24,8 +27,9 @@ interface Probe {
 }
 
 /**
- * What all of a column's values are. A few examples rule out most readings here; DuckDB then tests the likeliest on
- * the whole column and gives back a value that breaks it, which becomes one more example.
+ * What all of a column's values are. A few examples rule out most readings here; DuckDB then tests
+ * the likeliest on the whole column and gives back a value that breaks it, which becomes one more
+ * example.
  */
 export class ColumnProfile {
   /** More than one when the values do not settle their convention; none for text. */
@@ -67,20 +71,28 @@ export class ColumnProfile {
   observe(example: string): void {
     const value = example.replace(PADDING, '');
     this.padded ||= value !== example;
-    if (value === '') return;
+    if (value === '') {
+      return;
+    }
     this.hasValues = true;
     this.example ??= value;
     this.keep((reading) => value.length <= LONGEST_EXAMPLE && accepts(reading, value), value);
   }
 
   private keep(holds: (reading: Reading) => boolean, value: string): void {
-    if (this.known) return;
+    if (this.known) {
+      return;
+    }
     const families = new Set(this.candidates.map((reading) => reading.family));
     this.candidates = this.candidates.filter(holds);
-    if (this.candidates.length > 0) return;
+    if (this.candidates.length > 0) {
+      return;
+    }
     this.known = true;
     this.misfit = value;
-    this.mixed = this.readings.some((reading) => families.has(reading.family) && accepts(reading, value));
+    this.mixed = this.readings.some(
+      (reading) => families.has(reading.family) && accepts(reading, value),
+    );
   }
 
   /** The next questions for DuckDB. */
@@ -97,7 +109,9 @@ export class ColumnProfile {
     const rivals = this.candidates.filter(
       ({ convention }, index, all) =>
         index === 0 ||
-        (first?.convention && convention && all.findIndex((other) => other.convention === convention) === index),
+        (first?.convention &&
+          convention &&
+          all.findIndex((other) => other.convention === convention) === index),
     );
     const untested = rivals.filter((reading) => !this.fits.some((fit) => fit.reading === reading));
     this.known = untested.length === 0;
@@ -105,8 +119,11 @@ export class ColumnProfile {
   }
 
   private learnExample(example: string | null): void {
-    if (example === null) this.known = true;
-    else this.observe(example);
+    if (example === null) {
+      this.known = true;
+    } else {
+      this.observe(example);
+    }
     this.hasValues = example !== null;
   }
 
@@ -123,11 +140,17 @@ export class ColumnProfile {
       if (typeof misfit === 'string') {
         this.observe(misfit);
         // A value that only needed trimming does not count against the reading.
-        if (this.padded === padded) this.keep((other) => other !== reading, misfit);
+        if (this.padded === padded) {
+          this.keep((other) => other !== reading, misfit);
+        }
         this.fits = this.fits.filter((fit) => this.candidates.includes(fit.reading));
       } else if (this.candidates.includes(reading)) {
-        const digits = { whole: Math.max(Number(whole ?? 0), 1), scale: Math.max(Number(scale ?? 0), 0) };
-        const fitsBigint = overflows !== 'true' && (digits.whole <= 18 || reading.notation !== 'exponent');
+        const digits = {
+          whole: Math.max(Number(whole ?? 0), 1),
+          scale: Math.max(Number(scale ?? 0), 0),
+        };
+        const fitsBigint =
+          overflows !== 'true' && (digits.whole <= 18 || reading.notation !== 'exponent');
         this.fits.push({ reading, ...digits, fitsBigint });
       }
     };
@@ -135,7 +158,10 @@ export class ColumnProfile {
   }
 }
 
-/** Profiles the columns that `from` gives, usually in one pass. Throws NeedsRepair when the relation's doubt holds. */
+/**
+ * Profiles the columns that `from` gives, usually in one pass. Throws NeedsRepair when the
+ * relation's doubt holds.
+ */
 export async function profile(
   relation: Relation,
   from: string,
@@ -150,7 +176,9 @@ export async function profile(
   const sampled = open();
   if (sampled.length > 0) {
     const texts = sampled.map((column) => `left(${column.text}, ${LONGEST_EXAMPLE + 1})`);
-    for (const row of await inspector.ask(`SELECT ${texts.join(', ')} FROM ${from} LIMIT ${SAMPLED_ROWS}`)) {
+    for (const row of await inspector.ask(
+      `SELECT ${texts.join(', ')} FROM ${from} LIMIT ${SAMPLED_ROWS}`,
+    )) {
       row.forEach((example, index) => example !== null && sampled[index]?.observe(example));
     }
   }
@@ -159,15 +187,23 @@ export async function profile(
       .map((column) => column.probes())
       .filter((asked) => asked.length > 0);
     const probes = pending.slice(0, MOST_COLUMNS_A_PASS).flat();
-    if (probes.length === 0 && doubt === undefined) return profiles;
+    if (probes.length === 0 && doubt === undefined) {
+      return profiles;
+    }
     const select = `SELECT ${[doubt?.sql ?? 'false', ...probes.flatMap((probe) => probe.aggregates)].join(', ')}`;
     const pass = (parallel: boolean): Promise<Answer> =>
       inspector.ask(`${select} FROM ${doubt?.from(parallel) ?? from}`);
     const [[doubted, ...answers] = []] = await pass(true).catch((error: unknown) => {
-      if (!messageOf(error).includes('null_padding in conjunction with quoted new lines')) throw error;
+      if (!messageOf(error).includes('null_padding in conjunction with quoted new lines')) {
+        throw error;
+      }
       return pass(false);
     });
-    if (doubted === 'true') throw new NeedsRepair();
-    for (const probe of probes) probe.learn(answers.splice(0, probe.aggregates.length));
+    if (doubted === 'true') {
+      throw new NeedsRepair();
+    }
+    for (const probe of probes) {
+      probe.learn(answers.splice(0, probe.aggregates.length));
+    }
   }
 }

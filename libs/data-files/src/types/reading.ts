@@ -6,13 +6,22 @@ export interface Reading {
   family: Family;
   /** The text that it accepts, in the syntax that JavaScript and DuckDB share. */
   pattern: string;
-  /** The value of a text: for numbers their plain spelling, for times NULL (if `strict`, an error) on no such day. */
+  /**
+   * The value of a text: for numbers their plain spelling, for times NULL (if `strict`, an error)
+   * on no such day.
+   */
   value(text: string, strict?: boolean): string;
-  /** Readings of different conventions can make different values of one text, as of 1,234 or 01/02/2024. */
+  /**
+   * Readings of different conventions can make different values of one text, as of 1,234 or
+   * 01/02/2024.
+   */
   convention?: '.' | ',' | 'DD/MM/YYYY' | 'MM/DD/YYYY' | 'YYYY/MM/DD';
   /** For numbers, which of these the plain spelling may have. */
   notation?: 'integer' | 'fraction' | 'exponent';
-  /** Without a fraction such text is as likely a telephone number or an address: 123 456 789, 192.168.100.200. */
+  /**
+   * Without a fraction such text is as likely a telephone number or an address: 123 456 789,
+   * 192.168.100.200.
+   */
   needsFraction?: boolean;
   /** Set for whole numbers that are filled up with zeros, as in month=01. */
   isPadded?: boolean;

@@ -9,9 +9,13 @@ interface FileNumbers extends Digits {
   description: string;
 }
 
-/** True for a number that an exact type would hold, and that is not what any double prints as at its length. */
+/**
+ * True for a number that an exact type would hold, and that is not what any double prints as at its
+ * length.
+ */
 function isRoundedByDouble(number: string): string {
-  const digitsOf = (text: string): string => `trim(regexp_replace(${text}, '[eE].*|\\D', '', 'g'), '0')`;
+  const digitsOf = (text: string): string =>
+    `trim(regexp_replace(${text}, '[eE].*|\\D', '', 'g'), '0')`;
   const digits = digitsOf(number);
   const double = `CAST(${number} AS DOUBLE)`;
   const atItsLength = `printf('%.*e', CAST(greatest(strlen(${digits}) - 1, 0) AS INTEGER), ${double})`;
@@ -20,7 +24,11 @@ function isRoundedByDouble(number: string): string {
 }
 
 /** The type that each file's numbers would have alone, with their digits. */
-async function numbersByFile({ group, profile }: Slice, { reading }: Fit, finder: Finder): Promise<FileNumbers[]> {
+async function numbersByFile(
+  { group, profile }: Slice,
+  { reading }: Fit,
+  finder: Finder,
+): Promise<FileNumbers[]> {
   const rows = await finder.inspector.ask(
     `SELECT ${group.relation.fileSql}, ${digitsSql(reading, profile.bare).join(', ')} FROM ${group.textFrom}
      WHERE ${profile.bare} IS NOT NULL GROUP BY 1 ORDER BY 1`,
@@ -28,25 +36,37 @@ async function numbersByFile({ group, profile }: Slice, { reading }: Fit, finder
   return rows.map(([path, whole, scale]) => {
     const digits = { whole: Math.max(Number(whole), 1), scale: Math.max(Number(scale), 0) };
     const type = numberType(digits, digits.whole < 19, true);
-    return { ...digits, description: `${type} in ${group.parts.find((part) => part.path === path)?.file.name}` };
+    return {
+      ...digits,
+      description: `${type} in ${group.parts.find((part) => part.path === path)?.file.name}`,
+    };
   });
 }
 
-/** For numbers that together are too long for a DECIMAL: the complaint if a DOUBLE would round one of them. */
+/**
+ * For numbers that together are too long for a DECIMAL: the complaint if a DOUBLE would round one
+ * of them.
+ */
 export async function describeRounding(
   slices: readonly Slice[],
   likely: readonly Fit[][],
   finder: Finder,
 ): Promise<string | undefined> {
-  const numbers = slices.flatMap((slice, at) => likely[at]?.slice(0, 1).map((fit) => ({ slice, fit })) ?? []);
+  const numbers = slices.flatMap(
+    (slice, at) => likely[at]?.slice(0, 1).map((fit) => ({ slice, fit })) ?? [],
+  );
   let found: [string, string] | undefined;
   for (const { slice, fit } of numbers) {
     found ??= await find(slice, isRoundedByDouble(fit.reading.value(slice.profile.bare)), finder);
   }
-  if (!found) return undefined;
+  if (!found) {
+    return undefined;
+  }
 
   const files: FileNumbers[] = [];
-  for (const { slice, fit } of numbers) files.push(...(await numbersByFile(slice, fit, finder)));
+  for (const { slice, fit } of numbers) {
+    files.push(...(await numbersByFile(slice, fit, finder)));
+  }
   const largest = files.reduce((most, file) => (file.whole > most.whole ? file : most));
   const finest = files.reduce((most, file) => (file.scale > most.scale ? file : most));
   const cause =

@@ -6,7 +6,11 @@ const ISO_DAY = '\\d{4}-\\d\\d?-\\d\\d?';
 const CLOCK = '\\d\\d?:\\d\\d(?::\\d\\d(?:\\.\\d{1,9})?)?';
 const OFFSET = '[+-](?:0\\d|1[0-5])(?::?[0-5]\\d)?';
 
-const iso = (type: TimeType, pattern: string, prepare = (text: string): string => text): Reading => ({
+const iso = (
+  type: TimeType,
+  pattern: string,
+  prepare = (text: string): string => text,
+): Reading => ({
   family: 'time',
   type,
   pattern,
@@ -30,7 +34,12 @@ export const ISO_TIMES: Reading[] = [
 
 const CLOCKS = ['%H:%M:%S', '%H:%M', '%I:%M:%S %p', '%I:%M %p', '%H:%M:%S.%f'];
 
-function parsed(type: TimeType, pattern: string, formats: string[], convention?: Reading['convention']): Reading {
+function parsed(
+  type: TimeType,
+  pattern: string,
+  formats: string[],
+  convention?: Reading['convention'],
+): Reading {
   const value = (text: string, strict?: boolean): string =>
     `CAST(${strict ? 'strptime' : 'try_strptime'}(${text}, ${list(formats)}) AS ${type})`;
   return { family: 'time', type, pattern, value, convention };
@@ -40,7 +49,9 @@ function parsed(type: TimeType, pattern: string, formats: string[], convention?:
 function spelled(formats: string[], convention?: Reading['convention']): Reading[] {
   const day = `(?:${formats.map((format) => parseDateFormat(format)?.pattern).join('|')})`;
   const clock = `(?:T|,? )${CLOCK}(?: [AaPp][Mm])?`;
-  const timed = [' ', 'T', ', '].flatMap((gap) => CLOCKS.flatMap((time) => formats.map((date) => date + gap + time)));
+  const timed = [' ', 'T', ', '].flatMap((gap) =>
+    CLOCKS.flatMap((time) => formats.map((date) => date + gap + time)),
+  );
   const zoned = timed.flatMap((format) => [`${format}%z`, `${format} %z`]);
   const instants = parsed('TIMESTAMPTZ', `${day}${clock}(?:Z| ?${OFFSET})`, zoned, convention);
   return [
@@ -51,7 +62,10 @@ function spelled(formats: string[], convention?: Reading['convention']): Reading
       [...timed.slice(0, CLOCKS.length), ...formats, ...timed.slice(CLOCKS.length)],
       convention,
     ),
-    { ...instants, value: (text, strict) => instants.value(`regexp_replace(${text}, 'Z$', '+00')`, strict) },
+    {
+      ...instants,
+      value: (text, strict) => instants.value(`regexp_replace(${text}, 'Z$', '+00')`, strict),
+    },
   ];
 }
 
@@ -90,15 +104,27 @@ const serial = (type: TimeType, pattern: string): Reading => ({
 
 /** The readings of a format that the user wrote. */
 export function formattedTimes(written: string): Reading[] {
-  if (written === SERIAL_DATES) return [serial('DATE', '\\d{1,6}'), serial('TIMESTAMP', '\\d{1,6}(?:[.,]\\d+)?')];
+  if (written === SERIAL_DATES) {
+    return [serial('DATE', '\\d{1,6}'), serial('TIMESTAMP', '\\d{1,6}(?:[.,]\\d+)?')];
+  }
   const format = parseDateFormat(written);
-  if (!format) return [];
-  if (!/%[HI]/.test(format.strptime)) return spelled([format.strptime]);
-  return [parsed(format.strptime.includes('%z') ? 'TIMESTAMPTZ' : 'TIMESTAMP', format.pattern, [format.strptime])];
+  if (!format) {
+    return [];
+  }
+  if (!/%[HI]/.test(format.strptime)) {
+    return spelled([format.strptime]);
+  }
+  return [
+    parsed(format.strptime.includes('%z') ? 'TIMESTAMPTZ' : 'TIMESTAMP', format.pattern, [
+      format.strptime,
+    ]),
+  ];
 }
 
 /** A table's `date_format` takes the place of every spelling that could be mistaken. */
 export function timeReadings(tableFormat: string | undefined): Reading[] {
-  if (tableFormat === undefined) return [...ISO_TIMES, ...UNMISTAKABLE, ...BY_CONVENTION];
+  if (tableFormat === undefined) {
+    return [...ISO_TIMES, ...UNMISTAKABLE, ...BY_CONVENTION];
+  }
   return [...formattedTimes(tableFormat), ...ISO_TIMES, ...UNMISTAKABLE];
 }

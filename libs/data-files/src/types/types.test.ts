@@ -59,7 +59,9 @@ describe('numbers', () => {
       ['TRUE', 'false'],
       ['BOOLEAN', 'true', 'false'],
     ],
-  ])('reads %j exactly', async (values, expected) => expect(await column(values)).toEqual(expected));
+  ])('reads %j exactly', async (values, expected) =>
+    expect(await column(values)).toEqual(expected),
+  );
 
   it.each([
     [['01234', '98765']],
@@ -73,12 +75,20 @@ describe('numbers', () => {
     [['2024-02-28', '2024-02-30']],
     [['2024-01-31', '31/01/2024']],
     [['13/01/2024', '01/13/2024']],
-  ])('leaves %j as text', async (values) => expect(await column(values)).toEqual(['VARCHAR', ...values]));
+  ])('leaves %j as text', async (values) =>
+    expect(await column(values)).toEqual(['VARCHAR', ...values]),
+  );
 
   it('judges a column by every row', async () => {
     const text = `a,b,c,d,e\n${manyLines((id) => `${id},${id},2024-01-01,,1`)}n/a,0.125,2024-01-01 10:00:00,7, 1\n`;
     const { types, rows } = await readCsv(text, {}, 'FROM t WHERE d = 7');
-    expect(Object.values(types)).toEqual(['VARCHAR', 'DECIMAL(38,3)', 'TIMESTAMP', 'BIGINT', 'BIGINT']);
+    expect(Object.values(types)).toEqual([
+      'VARCHAR',
+      'DECIMAL(38,3)',
+      'TIMESTAMP',
+      'BIGINT',
+      'BIGINT',
+    ]);
     expect(rows).toEqual([['n/a', '0.125', '2024-01-01 10:00:00', '7', '1']]);
   });
 
@@ -110,7 +120,11 @@ describe('dates', () => {
     '1/31/24',
   ])('reads %s, alone and with a time', async (day) => {
     expect(await column([day])).toEqual(['DATE', '2024-01-31']);
-    expect(await column([`${day} 13:05`, day])).toEqual(['TIMESTAMP', '2024-01-31 13:05:00', '2024-01-31 00:00:00']);
+    expect(await column([`${day} 13:05`, day])).toEqual([
+      'TIMESTAMP',
+      '2024-01-31 13:05:00',
+      '2024-01-31 00:00:00',
+    ]);
   });
 
   it.each([
@@ -151,7 +165,10 @@ describe('dates', () => {
   });
 
   it('does not overrule a format', async () => {
-    expect(await column(['01/31/2024'], { date_format: 'DD/MM/YYYY' })).toEqual(['VARCHAR', '01/31/2024']);
+    expect(await column(['01/31/2024'], { date_format: 'DD/MM/YYYY' })).toEqual([
+      'VARCHAR',
+      '01/31/2024',
+    ]);
   });
 });
 
@@ -160,18 +177,30 @@ describe('column_types', () => {
     expect(await column(['12'], { column_types: { v: 'text' } })).toEqual(['VARCHAR', '12']);
     expect(await column(['007'], { column_types: { v: 'number' } })).toEqual(['BIGINT', '7']);
     expect(await column(['1,5'], { column_types: { v: 'double' } })).toEqual(['DOUBLE', '1.5']);
-    expect(await column(['yes', 'N'], { column_types: { v: 'boolean' } })).toEqual(['BOOLEAN', 'true', 'false']);
+    expect(await column(['yes', 'N'], { column_types: { v: 'boolean' } })).toEqual([
+      'BOOLEAN',
+      'true',
+      'false',
+    ]);
     expect(await column([], { column_types: { v: 'date' } })).toEqual(['DATE']);
   });
 
   it('reads amounts as accountants write them', async () => {
-    const amounts = await column(['$1,234.50', '(7.75)', '2-', '$-3', ''], { column_types: { v: 'number' } });
+    const amounts = await column(['$1,234.50', '(7.75)', '2-', '$-3', ''], {
+      column_types: { v: 'number' },
+    });
     expect(amounts).toEqual(['DECIMAL(38,2)', '1234.50', '-7.75', '-2.00', '-3.00', null]);
   });
 
   it('names a value that does not fit, and a column that does not exist', async () => {
-    await expect(column(['1', 'x'], { column_types: { v: 'number' } })).rejects.toThrow(/line 3: "x".*not a number/);
-    await expect(column(['45322'], { column_types: { v: 'date' } })).rejects.toThrow(/"45322".*\{v: excel\}/);
-    await expect(column(['1'], { column_types: { vv: 'text' } })).rejects.toThrow(/"vv".*did you mean "v"/);
+    await expect(column(['1', 'x'], { column_types: { v: 'number' } })).rejects.toThrow(
+      /line 3: "x".*not a number/,
+    );
+    await expect(column(['45322'], { column_types: { v: 'date' } })).rejects.toThrow(
+      /"45322".*\{v: excel\}/,
+    );
+    await expect(column(['1'], { column_types: { vv: 'text' } })).rejects.toThrow(
+      /"vv".*did you mean "v"/,
+    );
   });
 });

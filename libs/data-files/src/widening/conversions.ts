@@ -1,11 +1,21 @@
 import type { TypeTree } from '#libs/sql';
 import { literal } from '../sql-text.js';
-import { digitsOf, familyOf, integerType, isFloat, MOST_DIGITS, typeSql, ZONED } from './duckdb-types.js';
+import {
+  digitsOf,
+  familyOf,
+  integerType,
+  isFloat,
+  MOST_DIGITS,
+  typeSql,
+  ZONED,
+} from './duckdb-types.js';
 
 /** How values of one type become another's. */
 export interface Conversion {
   convert: (value: string) => string;
-  /** A condition that holds for a value that would not stay the same. Without one, every value does. */
+  /**
+   * A condition that holds for a value that would not stay the same. Without one, every value does.
+   */
   isLost?: (value: string) => string;
 }
 
@@ -19,22 +29,31 @@ const asText = (value: string): string => cast(value, 'VARCHAR');
 const plainCast = (type: string): Conversion => ({ convert: (value) => cast(value, type) });
 
 /**
- * A number's digits. A float with a fraction stands for the decimal that it prints as, since that is what it equals in
- * a table of its own: FLOAT's 0.1 is not 0.10000000149. A whole one prints too few digits, so it is taken exactly.
+ * A number's digits. A float with a fraction stands for the decimal that it prints as, since that
+ * is what it equals in a table of its own: FLOAT's 0.1 is not 0.10000000149. A whole one prints too
+ * few digits, so it is taken exactly.
  */
 export function digitsText(value: string, type: string): string {
-  if (!isFloat(type)) return asText(value);
+  if (!isFloat(type)) {
+    return asText(value);
+  }
   const whole = `CASE WHEN abs(${value}) >= ${WHOLE_LIMITS[type]} THEN ${asText(`TRY_CAST(${value} AS HUGEINT)`)} END`;
   return `coalesce(${whole}, ${asText(value)})`;
 }
 
 function toFloat(from: string, to: string): Conversion {
-  if (from === 'FLOAT') return { convert: (value) => cast(digitsText(value, from), to) };
+  if (from === 'FLOAT') {
+    return { convert: (value) => cast(digitsText(value, from), to) };
+  }
   const limit = WHOLE_LIMITS[to] ?? 0;
   const isTooLarge = (value: string): string => `(${value} <= -${limit} OR ${value} >= ${limit})`;
   const { whole = 0, scale = 0 } = digitsOf(from) ?? {};
-  if (scale === 0) return 10 ** whole < limit ? plainCast(to) : { ...plainCast(to), isLost: isTooLarge };
-  if (whole + scale <= DOUBLE_DIGITS) return plainCast(to);
+  if (scale === 0) {
+    return 10 ** whole < limit ? plainCast(to) : { ...plainCast(to), isLost: isTooLarge };
+  }
+  if (whole + scale <= DOUBLE_DIGITS) {
+    return plainCast(to);
+  }
 
   // DuckDB's own cast of a long decimal may miss the nearest double, but its cast of text does not.
   const isShort = (value: string): string =>
@@ -43,45 +62,81 @@ function toFloat(from: string, to: string): Conversion {
   const changes = (value: string): string =>
     `TRY_CAST(${asText(throughText(value))} AS ${from}) IS DISTINCT FROM ${value}`;
   return {
-    convert: (value) => `CASE WHEN ${isShort(value)} THEN ${cast(value, to)} ELSE ${throughText(value)} END`,
-    isLost: (value) => `NOT (${isShort(value)}) AND (${isTooLarge(cast(value, to))} OR ${changes(value)})`,
+    convert: (value) =>
+      `CASE WHEN ${isShort(value)} THEN ${cast(value, to)} ELSE ${throughText(value)} END`,
+    isLost: (value) =>
+      `NOT (${isShort(value)}) AND (${isTooLarge(cast(value, to))} OR ${changes(value)})`,
   };
 }
 
-/** The decimal's scale has been chosen to hold every fraction, so only a whole part can be too long. */
+/**
+ * The decimal's scale has been chosen to hold every fraction, so only a whole part can be too long.
+ */
 function toDecimal(from: string, to: string): Conversion {
   const source = (value: string): string => (isFloat(from) ? digitsText(value, from) : value);
   const convert = (value: string): string => cast(source(value), to);
   const hasRoom = (digitsOf(from)?.whole ?? MOST_DIGITS + 1) <= (digitsOf(to)?.whole ?? 0);
-  return hasRoom ? { convert } : { convert, isLost: (value) => `TRY_CAST(${source(value)} AS ${to}) IS NULL` };
+  return hasRoom
+    ? { convert }
+    : { convert, isLost: (value) => `TRY_CAST(${source(value)} AS ${to}) IS NULL` };
 }
 
 function toMoment(from: string, to: string, timestampsIn: string): Conversion {
   if (to === 'TIMESTAMP_NS') {
     // Nanoseconds since 1970 fit 64 bits only between these days.
-    return { ...plainCast(to), isLost: (value) => `${value} NOT BETWEEN '1677-09-22' AND '2262-04-11'` };
+    return {
+      ...plainCast(to),
+      isLost: (value) => `${value} NOT BETWEEN '1677-09-22' AND '2262-04-11'`,
+    };
   }
-  const isLost = from === 'TIMESTAMP_NS' ? (value: string): string => `epoch_ns(${value}) % 1000 <> 0` : undefined;
+  const isLost =
+    from === 'TIMESTAMP_NS'
+      ? (value: string): string => `epoch_ns(${value}) % 1000 <> 0`
+      : undefined;
   // A date begins at midnight in the session's zone, which is where the source's days begin.
-  if (to !== ZONED || from === 'DATE') return { ...plainCast(to), isLost };
-  return { convert: (value) => `timezone(${literal(timestampsIn)}, ${cast(value, 'TIMESTAMP')})`, isLost };
+  if (to !== ZONED || from === 'DATE') {
+    return { ...plainCast(to), isLost };
+  }
+  return {
+    convert: (value) => `timezone(${literal(timestampsIn)}, ${cast(value, 'TIMESTAMP')})`,
+    isLost,
+  };
 }
 
 function toText(from: TypeTree): Conversion {
-  if (from.kind !== 'scalar') return { convert: (value) => asText(`to_json(${value})`) };
-  if (from.name !== 'BLOB') return plainCast('VARCHAR');
+  if (from.kind !== 'scalar') {
+    return { convert: (value) => asText(`to_json(${value})`) };
+  }
+  if (from.name !== 'BLOB') {
+    return plainCast('VARCHAR');
+  }
   // A plain cast would spell every byte beyond ASCII as \xNN.
-  return { convert: (value) => `decode(${value})`, isLost: (value) => `TRY(decode(${value})) IS NULL` };
+  return {
+    convert: (value) => `decode(${value})`,
+    isLost: (value) => `TRY(decode(${value})) IS NULL`,
+  };
 }
 
 /** `to` is one of the types that `candidateTypes` gives for `from` and its rivals. */
 export function conversion(from: TypeTree, to: string, timestampsIn: string): Conversion {
   const name = typeSql(from);
-  if (name === to) return { convert: (value) => value };
-  if (to === 'VARCHAR') return toText(from);
-  if (to === 'JSON') return { convert: (value) => `CASE WHEN ${value} IS NOT NULL THEN to_json(${value}) END` };
-  if (to === 'BLOB') return { convert: (value) => `encode(${value})` };
-  if (familyOf(from) === 'moment') return toMoment(name, to, timestampsIn);
-  if (isFloat(to)) return toFloat(name, to);
+  if (name === to) {
+    return { convert: (value) => value };
+  }
+  if (to === 'VARCHAR') {
+    return toText(from);
+  }
+  if (to === 'JSON') {
+    return { convert: (value) => `CASE WHEN ${value} IS NOT NULL THEN to_json(${value}) END` };
+  }
+  if (to === 'BLOB') {
+    return { convert: (value) => `encode(${value})` };
+  }
+  if (familyOf(from) === 'moment') {
+    return toMoment(name, to, timestampsIn);
+  }
+  if (isFloat(to)) {
+    return toFloat(name, to);
+  }
   return digitsOf(to) && !integerType(to) ? toDecimal(name, to) : plainCast(to);
 }

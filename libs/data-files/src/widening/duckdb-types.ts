@@ -33,18 +33,22 @@ export const INTEGERS: IntegerType[] = [
 
 export const scalar = (name: string): TypeTree => ({ kind: 'scalar', name });
 
-export const isScalar = (type: TypeTree, name: string): boolean => type.kind === 'scalar' && type.name === name;
+export const isScalar = (type: TypeTree, name: string): boolean =>
+  type.kind === 'scalar' && type.name === name;
 
 export const typeSql = (type: TypeTree): string => formatType(type, identifier);
 
-export const integerType = (type: string): IntegerType | undefined => INTEGERS.find(({ name }) => name === type);
+export const integerType = (type: string): IntegerType | undefined =>
+  INTEGERS.find(({ name }) => name === type);
 
 export const isFloat = (type: string): boolean => type === 'FLOAT' || type === 'DOUBLE';
 
 /** The digits that an integer or a decimal type has before and after the point. */
 export function digitsOf(type: string): { whole: number; scale: number } | undefined {
   const [, precision, scale] = /^DECIMAL\((\d+), ?(\d+)\)$/.exec(type) ?? [];
-  if (precision !== undefined) return { whole: Number(precision) - Number(scale), scale: Number(scale) };
+  if (precision !== undefined) {
+    return { whole: Number(precision) - Number(scale), scale: Number(scale) };
+  }
   const integer = integerType(type);
   return integer && { whole: integer.digits, scale: 0 };
 }
@@ -52,18 +56,31 @@ export function digitsOf(type: string): { whole: number; scale: number } | undef
 /** Parquet has decimals of up to 76 digits, which DuckDB reads as doubles. */
 export function isWideDecimal(type: string): boolean {
   const digits = digitsOf(type);
-  return type.startsWith('DECIMAL') && digits !== undefined && digits.whole + digits.scale > MOST_DIGITS;
+  return (
+    type.startsWith('DECIMAL') && digits !== undefined && digits.whole + digits.scale > MOST_DIGITS
+  );
 }
 
-/** Types of one family are spellings of the same kind of value. Any other type is a family of its own. */
+/**
+ * Types of one family are spellings of the same kind of value. Any other type is a family of its
+ * own.
+ */
 export function familyOf(type: TypeTree): string {
-  if (type.kind !== 'scalar') return type.kind;
-  if (isFloat(type.name) || digitsOf(type.name)) return 'number';
-  if (['DATE', 'TIMESTAMP', 'TIMESTAMP_NS', ZONED].includes(type.name)) return 'moment';
+  if (type.kind !== 'scalar') {
+    return type.kind;
+  }
+  if (isFloat(type.name) || digitsOf(type.name)) {
+    return 'number';
+  }
+  if (['DATE', 'TIMESTAMP', 'TIMESTAMP_NS', ZONED].includes(type.name)) {
+    return 'moment';
+  }
   return type.name === 'TIME_NS' ? 'TIME' : type.name;
 }
 
-/** The same nesting with other scalars, which are visited in the order in which the type is written. */
+/**
+ * The same nesting with other scalars, which are visited in the order in which the type is written.
+ */
 export function mapScalars(type: TypeTree, change: (name: string) => string): TypeTree {
   switch (type.kind) {
     case 'scalar':
@@ -73,11 +90,15 @@ export function mapScalars(type: TypeTree, change: (name: string) => string): Ty
     case 'map':
       return { ...type, key: mapScalars(type.key, change), value: mapScalars(type.value, change) };
     case 'struct':
-      return { ...type, fields: type.fields.map((field) => ({ ...field, type: mapScalars(field.type, change) })) };
+      return {
+        ...type,
+        fields: type.fields.map((field) => ({ ...field, type: mapScalars(field.type, change) })),
+      };
   }
 }
 
-export const fieldsOf = (type: TypeTree): TypeField[] => (type.kind === 'struct' ? type.fields : []);
+export const fieldsOf = (type: TypeTree): TypeField[] =>
+  type.kind === 'struct' ? type.fields : [];
 
 export function findField(type: TypeTree, name: string | null): TypeField | undefined {
   return fieldsOf(type).find((field) => field.name?.toLowerCase() === name?.toLowerCase());

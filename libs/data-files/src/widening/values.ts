@@ -12,7 +12,11 @@ export interface Values {
 
 /** The values that `expression` makes of `v`, such as a field of it or the elements of a list. */
 export function derived(values: Values, type: TypeTree, expression: string): Values {
-  return { type, rows: `SELECT ${expression} AS v, file FROM (${values.rows})`, parts: values.parts };
+  return {
+    type,
+    rows: `SELECT ${expression} AS v, file FROM (${values.rows})`,
+    parts: values.parts,
+  };
 }
 
 /** The name of a file with a value `v` that meets a condition. */
@@ -24,6 +28,8 @@ export async function fileWhere(
   const [found] = await inspector.ask(
     `SELECT file FROM (${values.rows}) WHERE v IS NOT NULL AND (${condition}) LIMIT 1`,
   );
-  if (!found) return undefined;
+  if (!found) {
+    return undefined;
+  }
   return (values.parts.find(({ path }) => path === found[0]) ?? values.parts[0])?.file.name;
 }

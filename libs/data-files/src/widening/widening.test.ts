@@ -3,7 +3,9 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { Exact } from '#libs/results';
 import { project } from '../tables.fixture.js';
 
-/** Reads each column of the project's files by itself. Gives its type and its values, or its error. */
+/**
+ * Reads each column of the project's files by itself. Gives its type and its values, or its error.
+ */
 async function readColumns({ prepare }, options = {}) {
   const table = await prepare('.', options);
   const instance = await DuckDBInstance.create();
@@ -21,25 +23,43 @@ async function readColumns({ prepare }, options = {}) {
   return columns;
 }
 
-/** Writes a.parquet and b.parquet with a column for each pair of expressions, and reads them as one table. */
+/**
+ * Writes a.parquet and b.parquet with a column for each pair of expressions, and reads them as one
+ * table.
+ */
 async function unite(pairs, options?) {
   const files = project();
   for (const [side, name] of ['a.parquet', 'b.parquet'].entries()) {
-    await files.writeParquet(name, `SELECT ${pairs.map((pair, index) => `${pair[side]} AS c${index}`)}`);
+    await files.writeParquet(
+      name,
+      `SELECT ${pairs.map((pair, index) => `${pair[side]} AS c${index}`)}`,
+    );
   }
   return Object.values(await readColumns(files, options));
 }
 
 describe('Parquet files that disagree', () => {
   const WIDENED = [
-    ['5::DECIMAL(38,0)', '-0.25::DECIMAL(38,18)', ['DECIMAL(38,18)', '5.000000000000000000', '-0.250000000000000000']],
+    [
+      '5::DECIMAL(38,0)',
+      '-0.25::DECIMAL(38,18)',
+      ['DECIMAL(38,18)', '5.000000000000000000', '-0.250000000000000000'],
+    ],
     ['1::DECIMAL(38,2)', '-0.004::DECIMAL(10,4)', ['DECIMAL(38,4)', '1.0000', '-0.0040']],
-    [`'${'9'.repeat(30)}'::DECIMAL(38,0)`, '0.25::DECIMAL(38,18)', ['DECIMAL(38,2)', `${'9'.repeat(30)}.00`, '0.25']],
+    [
+      `'${'9'.repeat(30)}'::DECIMAL(38,0)`,
+      '0.25::DECIMAL(38,18)',
+      ['DECIMAL(38,2)', `${'9'.repeat(30)}.00`, '0.25'],
+    ],
     ['7::INTEGER', '1.25::DECIMAL(5,2)', ['DECIMAL(12,2)', '7.00', '1.25']],
     ['7::BIGINT', '0.5::DOUBLE', ['DOUBLE', '7.0', '0.5']],
     ['7::BIGINT', "'NaN'::DOUBLE", ['DOUBLE', '7.0', 'nan']],
     ['9007199254740993', '0.5::DOUBLE', ['DECIMAL(38,1)', '9007199254740993.0', '0.5']],
-    ['1152921504606846976', '2 ** 60', ['DECIMAL(38,0)', '1152921504606846976', '1152921504606846976']],
+    [
+      '1152921504606846976',
+      '2 ** 60',
+      ['DECIMAL(38,0)', '1152921504606846976', '1152921504606846976'],
+    ],
     ['16777217', '0.1::FLOAT', ['DOUBLE', '16777217.0', '0.1']],
     ['7', '0.1::FLOAT', ['FLOAT', '7.0', '0.1']],
     ['0.1::FLOAT', '0.1::DOUBLE', ['DOUBLE', '0.1', '0.1']],
@@ -56,7 +76,11 @@ describe('Parquet files that disagree', () => {
       "TIMESTAMP '9999-12-31'",
       ['TIMESTAMP', '2025-03-01 10:00:00.5', '9999-12-31 00:00:00'],
     ],
-    ['[9007199254740993]', '[0.5::DOUBLE, NULL]', ['DECIMAL(38,1)[]', '[9007199254740993.0]', '[0.5, NULL]']],
+    [
+      '[9007199254740993]',
+      '[0.5::DOUBLE, NULL]',
+      ['DECIMAL(38,1)[]', '[9007199254740993.0]', '[0.5, NULL]'],
+    ],
     ['[[0.1::FLOAT]]', '[[2::DOUBLE]]', ['DOUBLE[][]', '[[0.1]]', '[[2.0]]']],
     ['[]::VARCHAR[]', '[1]', ['INTEGER[]', '[]', '[1]']],
     [
@@ -68,7 +92,11 @@ describe('Parquet files that disagree', () => {
         `{'it\\'s "new"': x, 'sum': 0.5, 'old': NULL}`,
       ],
     ],
-    ['NULL::STRUCT(a INTEGER)', "{'b': 1}", ['STRUCT(b INTEGER, a INTEGER)', null, "{'b': 1, 'a': NULL}"]],
+    [
+      'NULL::STRUCT(a INTEGER)',
+      "{'b': 1}",
+      ['STRUCT(b INTEGER, a INTEGER)', null, "{'b': 1, 'a': NULL}"],
+    ],
     [
       'MAP {1: 16777217}',
       'MAP {5000000000: 0.1::FLOAT}',
@@ -83,16 +111,26 @@ describe('Parquet files that disagree', () => {
   it('name the column, both files and both types when there is none', async () => {
     const cases = [
       ['9007199254740993', "'NaN'::DOUBLE", '"c0" is BIGINT in a.parquet but DOUBLE in b.parquet'],
-      ['1e37::DECIMAL(38,0)', '0.25', '"c1" is DECIMAL(38,0) in a.parquet but DECIMAL(3,2) in b.parquet'],
+      [
+        '1e37::DECIMAL(38,0)',
+        '0.25',
+        '"c1" is DECIMAL(38,0) in a.parquet but DECIMAL(3,2) in b.parquet',
+      ],
       [
         "'2025-03-01 10:00:00.000000001'::TIMESTAMP_NS",
         "TIMESTAMP '9999-12-31'",
         '"c2" is TIMESTAMP_NS in a.parquet but TIMESTAMP in b.parquet',
       ],
-      ["[{'at': 20250301}]", "[{'at': DATE '2025-03-01'}]", '"c3[].at" is INTEGER in a.parquet but DATE in b.parquet'],
+      [
+        "[{'at': 20250301}]",
+        "[{'at': DATE '2025-03-01'}]",
+        '"c3[].at" is INTEGER in a.parquet but DATE in b.parquet',
+      ],
       ['[1]', '1', '"c4" is INTEGER[] in a.parquet but INTEGER in b.parquet'],
     ];
-    expect(await unite(cases)).toEqual(cases.map(([, , message]) => expect.stringContaining(message)));
+    expect(await unite(cases)).toEqual(
+      cases.map(([, , message]) => expect.stringContaining(message)),
+    );
   });
 
   it('follow column_types instead', async () => {
@@ -140,15 +178,23 @@ describe('Parquet files that disagree', () => {
     return /^-?[\d.]+(e[-+]\d+)?$/.test(bare) ? new Exact(bare).toFixed() : bare;
   }
 
-  it.each(EXTREMES.slice(0, -1))('keep or refuse the values of %s beside every other type', async (type, value) => {
-    const others = EXTREMES.slice(EXTREMES.findIndex(([name]) => name === type) + 1);
-    const columns = await unite(others.map(([other, text]) => [`'${value}'::${type}`, `'${text}'::${other}`]));
-    for (const [index, [other, text]] of others.entries()) {
-      const column = columns[index];
-      if (Array.isArray(column)) expect(column.slice(1).map(meaningOf), other).toEqual([value, text].map(meaningOf));
-      else expect(column).toContain(`"c${index}" is ${type} in a.parquet but ${other} in b.parquet`);
-    }
-  });
+  it.each(EXTREMES.slice(0, -1))(
+    'keep or refuse the values of %s beside every other type',
+    async (type, value) => {
+      const others = EXTREMES.slice(EXTREMES.findIndex(([name]) => name === type) + 1);
+      const columns = await unite(
+        others.map(([other, text]) => [`'${value}'::${type}`, `'${text}'::${other}`]),
+      );
+      for (const [index, [other, text]] of others.entries()) {
+        const column = columns[index];
+        if (Array.isArray(column)) {
+          expect(column.slice(1).map(meaningOf), other).toEqual([value, text].map(meaningOf));
+        } else {
+          expect(column).toContain(`"c${index}" is ${type} in a.parquet but ${other} in b.parquet`);
+        }
+      }
+    },
+  );
 });
 
 describe('text files that disagree', () => {
@@ -171,12 +217,17 @@ describe('text files that disagree', () => {
   ])('keep the whole numbers nested in JSON files that are %s', async (_, wrap) => {
     const columns = await readColumns(
       project({
-        'a.json': '{"k":1,"o":{"id":9007199254740993,"x":0.5},"l":[],"far":[9007199254740993],"n":[true]}',
+        'a.json':
+          '{"k":1,"o":{"id":9007199254740993,"x":0.5},"l":[],"far":[9007199254740993],"n":[true]}',
         'b.json': wrap('{"k":2,"o":{"id":0.5,"x":1},"l":[1],"far":[1e300],"n":[1]}'),
       }),
     );
     expect(columns).toMatchObject({
-      o: ['STRUCT(id DECIMAL(38,1), x DOUBLE)', "{'id': 9007199254740993.0, 'x': 0.5}", "{'id': 0.5, 'x': 1.0}"],
+      o: [
+        'STRUCT(id DECIMAL(38,1), x DOUBLE)',
+        "{'id': 9007199254740993.0, 'x': 0.5}",
+        "{'id': 0.5, 'x': 1.0}",
+      ],
       l: ['HUGEINT[]', '[]', '[1]'],
       far: expect.stringContaining('"far[]" is HUGEINT in a.json but DOUBLE in b.json'),
       n: ['VARCHAR[]', '[true]', '[1]'],
@@ -185,6 +236,9 @@ describe('text files that disagree', () => {
 
   it('give text for a JSON value beside a list, and JSON for a list beside an object', async () => {
     const files = project({ 'a.json': '{"x":1,"y":[1]}', 'b.json': '[{"x":["a"],"y":{"k":1}}]' });
-    expect(await readColumns(files)).toEqual({ x: ['VARCHAR', '1', '["a"]'], y: ['JSON', '[1]', '{"k":1}'] });
+    expect(await readColumns(files)).toEqual({
+      x: ['VARCHAR', '1', '["a"]'],
+      y: ['JSON', '[1]', '{"k":1}'],
+    });
   });
 });

@@ -22,9 +22,13 @@ const unprefixed = (name: string): string => name.slice(name.indexOf(':') + 1);
 
 /** The parser's own decoding cuts characters above U+FFFF. */
 function decode(text: string): string {
-  if (!text.includes('&')) return text;
+  if (!text.includes('&')) {
+    return text;
+  }
   return text.replace(/&(?:#(x?[\da-f]+)|(\w+));/gi, (written, code?: string, name?: string) =>
-    code === undefined ? (ENTITIES[name ?? ''] ?? written) : String.fromCodePoint(Number(`0${code}`)),
+    code === undefined
+      ? (ENTITIES[name ?? ''] ?? written)
+      : String.fromCodePoint(Number(`0${code}`)),
   );
 }
 
@@ -34,7 +38,10 @@ function parserFor({ open, close, text }: XmlHandlers): Parser {
       open?.(unprefixed(tag), (name) => {
         const all = attributes();
         const value =
-          all[name] ?? (name === 'id' ? Object.entries(all).find(([key]) => key.endsWith(':id'))?.[1] : undefined);
+          all[name] ??
+          (name === 'id'
+            ? Object.entries(all).find(([key]) => key.endsWith(':id'))?.[1]
+            : undefined);
         return value && decode(value);
       }),
     )
@@ -59,9 +66,13 @@ export class Archive {
     let zip: ZipFile | undefined;
     try {
       zip = await yauzl.openPromise(file.path, { autoClose: false });
-      if (zip.entryCount > MOST_ENTRIES) throw new Error('it has too many entries');
+      if (zip.entryCount > MOST_ENTRIES) {
+        throw new Error('it has too many entries');
+      }
       const entries = new Map<string, Entry>();
-      for await (const entry of zip.eachEntry()) entries.set(entry.fileName.toLowerCase(), entry);
+      for await (const entry of zip.eachEntry()) {
+        entries.set(entry.fileName.toLowerCase(), entry);
+      }
       return new Archive(file, zip, entries, signal);
     } catch (error) {
       zip?.close();
@@ -70,7 +81,9 @@ export class Archive {
   }
 
   private static damaged(file: FoundFile, error: unknown): DataFileError {
-    if (error instanceof DataFileError) return error;
+    if (error instanceof DataFileError) {
+      return error;
+    }
     return new DataFileError(`${file.name} is not a readable xlsx workbook: ${messageOf(error)}`);
   }
 
@@ -78,9 +91,12 @@ export class Archive {
   async *stream(name: string, handlers: XmlHandlers, largestMb: number): AsyncGenerator<void> {
     try {
       const entry = this.entries.get(name.toLowerCase());
-      if (!entry) throw new Error(`it has no ${name}`);
-      if (entry.uncompressedSize > largestMb * 1e6)
+      if (!entry) {
+        throw new Error(`it has no ${name}`);
+      }
+      if (entry.uncompressedSize > largestMb * 1e6) {
         throw new Error(`${name} is over ${largestMb} MB; export it as CSV`);
+      }
       const parser = parserFor(handlers);
       const decoder = new StringDecoder('utf8');
       for await (const bytes of await this.zip.openReadStreamPromise(entry)) {
@@ -97,7 +113,7 @@ export class Archive {
 
   async read(name: string, handlers: XmlHandlers): Promise<void> {
     const pieces = this.stream(name, handlers, LARGEST_HELD_MB);
-    while (!(await pieces.next()).done);
+    while (!(await pieces.next()).done) {}
   }
 
   close(): void {

@@ -17,19 +17,25 @@ interface Cell {
 /** A1 is 0, AA1 is 26. */
 function placeOf(reference: string): number {
   let place = 0;
-  for (let at = 0; reference.charCodeAt(at) >= 65; at++) place = place * 26 + (reference.charCodeAt(at) & 31);
+  for (let at = 0; reference.charCodeAt(at) >= 65; at++) {
+    place = place * 26 + (reference.charCodeAt(at) & 31);
+  }
   return place - 1;
 }
 
 function textOf({ type, style, value, formula }: Cell, workbook: Workbook, point: string): string {
   // A formula that was never calculated has no value, which is not the same as a missing one.
-  if (value === '') return formula === undefined || type === 'str' ? '' : `=${formula}`;
+  if (value === '') {
+    return formula === undefined || type === 'str' ? '' : `=${formula}`;
+  }
   switch (type ?? 'n') {
     case 'n':
       return numberText(value.trim(), workbook.styles[style], workbook.from1904, point);
     case 's': {
       const shared = workbook.strings[Number(value)];
-      if (shared === undefined) throw new Error(`its text number ${value} is missing`);
+      if (shared === undefined) {
+        throw new Error(`its text number ${value} is missing`);
+      }
       return shared;
     }
     case 'b':
@@ -41,7 +47,10 @@ function textOf({ type, style, value, formula }: Cell, workbook: Workbook, point
   }
 }
 
-/** A sheet's rows up to the last with a value, as text. `point` is the decimal mark to write numbers with. */
+/**
+ * A sheet's rows up to the last with a value, as text. `point` is the decimal mark to write numbers
+ * with.
+ */
 export async function* sheetRows(
   archive: Archive,
   workbook: Workbook,
@@ -61,30 +70,49 @@ export async function* sheetRows(
     if (tag === 'row') {
       row = { line: Number(attribute('r') ?? row.line + 1), cells: [] };
       place = -1;
-      if (!(row.line <= LAST_ROW)) throw new Error(`it has a row beyond row ${LAST_ROW}`);
+      if (!(row.line <= LAST_ROW)) {
+        throw new Error(`it has a row beyond row ${LAST_ROW}`);
+      }
     } else if (tag === 'c') {
       const reference = attribute('r');
       place = reference ? placeOf(reference) : place + 1;
-      if (place < 0 || place >= LAST_COLUMN) throw new Error(`it has a cell at ${reference}`);
+      if (place < 0 || place >= LAST_COLUMN) {
+        throw new Error(`it has a cell at ${reference}`);
+      }
       cell = { place, type: attribute('t'), style: Number(attribute('s') ?? 0), value: '' };
-    } else if (tag === 'f' && cell) cell.formula = '';
-    else if (tag === 'rPh') inPronunciation = true;
+    } else if (tag === 'f' && cell) {
+      cell.formula = '';
+    } else if (tag === 'rPh') {
+      inPronunciation = true;
+    }
   };
   const text = (written: string): void => {
-    if (!cell || inPronunciation) return;
-    if (inside === 'v' || inside === 't') cell.value += written;
-    else if (inside === 'f') cell.formula += written;
+    if (!cell || inPronunciation) {
+      return;
+    }
+    if (inside === 'v' || inside === 't') {
+      cell.value += written;
+    } else if (inside === 'f') {
+      cell.formula += written;
+    }
   };
   const close = (tag: string): void => {
     inside = '';
-    if (tag === 'rPh') inPronunciation = false;
-    else if (tag === 'c' && cell) {
+    if (tag === 'rPh') {
+      inPronunciation = false;
+    } else if (tag === 'c' && cell) {
       const value = textOf(cell, workbook, point);
-      while (value !== '' && row.cells.length < cell.place) row.cells.push('');
-      if (value !== '') row.cells[cell.place] = value;
+      while (value !== '' && row.cells.length < cell.place) {
+        row.cells.push('');
+      }
+      if (value !== '') {
+        row.cells[cell.place] = value;
+      }
       cell = undefined;
     } else if (tag === 'row' && row.cells.length > 0) {
-      while (++lastLine < row.line) rows.push({ line: lastLine, cells: [] });
+      while (++lastLine < row.line) {
+        rows.push({ line: lastLine, cells: [] });
+      }
       rows.push(row);
     }
   };

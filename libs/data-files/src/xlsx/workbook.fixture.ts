@@ -4,7 +4,8 @@ function zip(entries: Record<string, string>): Buffer {
   const bodies: Buffer[] = [];
   const directory: Buffer[] = [];
   for (const [path, text] of Object.entries(entries)) {
-    const [name, plain] = [Buffer.from(path), Buffer.from(text)];
+    const name = Buffer.from(path);
+    const plain = Buffer.from(text);
     const packed = deflateRawSync(plain);
     const common = Buffer.alloc(26);
     common.writeUInt16LE(20, 0);
@@ -30,15 +31,24 @@ export const STYLE = { date: 1, timestamp: 2, zip: 3, money: 4 };
 /** Text, a number, nothing, or a cell's attributes and inner XML. */
 type Cell = string | number | null | [attributes: string, xml: string];
 
-export const styled = (style: keyof typeof STYLE, value: number): Cell => [`s="${STYLE[style]}"`, `<v>${value}</v>`];
+export const styled = (style: keyof typeof STYLE, value: number): Cell => [
+  `s="${STYLE[style]}"`,
+  `<v>${value}</v>`,
+];
 
 /** A workbook laid out as Excel writes it. A sheet whose name begins with a dot is hidden. */
 export function workbook(sheets: Record<string, Cell[][]>, properties = ''): Buffer {
   const strings: string[] = [];
   const cellXml = (cell: Cell, reference: string) => {
-    if (cell === null) return '';
-    if (Array.isArray(cell)) return `<c r="${reference}" ${cell[0]}>${cell[1]}</c>`;
-    if (typeof cell === 'number') return `<c r="${reference}"><v>${cell}</v></c>`;
+    if (cell === null) {
+      return '';
+    }
+    if (Array.isArray(cell)) {
+      return `<c r="${reference}" ${cell[0]}>${cell[1]}</c>`;
+    }
+    if (typeof cell === 'number') {
+      return `<c r="${reference}"><v>${cell}</v></c>`;
+    }
     return `<c r="${reference}" t="s"><v>${strings.push(cell) - 1}</v></c>`;
   };
   const rowXml = (cells: Cell[], index: number) =>
@@ -47,7 +57,8 @@ export function workbook(sheets: Record<string, Cell[][]>, properties = ''): Buf
     `<Relationship Id="${id}" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/${type}" Target="${id}.xml"/>`;
   const names = Object.keys(sheets);
   const listed = names.map(
-    (name, at) => `<sheet name="${name}" r:id="sheet${at}"${name[0] === '.' ? ' state="hidden"' : ''}/>`,
+    (name, at) =>
+      `<sheet name="${name}" r:id="sheet${at}"${name[0] === '.' ? ' state="hidden"' : ''}/>`,
   );
   const links = names.map((_, at) => link(`sheet${at}`, 'worksheet'));
   return zip({

@@ -18,8 +18,12 @@ export interface Workbook {
 
 /** Excel writes control characters as `_x000D_`. */
 export function unescapeText(text: string): string {
-  if (!text.includes('_x')) return text;
-  return text.replace(/_x([\dA-F]{4})_/g, (_, code: string) => String.fromCharCode(parseInt(code, 16)));
+  if (!text.includes('_x')) {
+    return text;
+  }
+  return text.replace(/_x([\dA-F]{4})_/g, (_, code: string) =>
+    String.fromCharCode(parseInt(code, 16)),
+  );
 }
 
 async function readStrings(archive: Archive, entry: string): Promise<string[]> {
@@ -30,16 +34,24 @@ async function readStrings(archive: Archive, entry: string): Promise<string[]> {
   let inPronunciation = false;
   await archive.read(entry, {
     open: (tag) => {
-      if (tag === 'rPh') inPronunciation = true;
+      if (tag === 'rPh') {
+        inPronunciation = true;
+      }
       inText = tag === 't' && !inPronunciation;
     },
     text: (text) => {
-      if (inText) current += text;
+      if (inText) {
+        current += text;
+      }
     },
     close: (tag) => {
       inText = false;
-      if (tag === 'rPh') inPronunciation = false;
-      if (tag !== 'si') return;
+      if (tag === 'rPh') {
+        inPronunciation = false;
+      }
+      if (tag !== 'si') {
+        return;
+      }
       strings.push(unescapeText(current));
       current = '';
     },
@@ -53,13 +65,21 @@ async function readStyles(archive: Archive, entry: string): Promise<CellStyle[]>
   let section = '';
   await archive.read(entry, {
     open: (tag, attribute) => {
-      if (tag === 'numFmts' || tag === 'cellXfs') section = tag;
+      if (tag === 'numFmts' || tag === 'cellXfs') {
+        section = tag;
+      }
       const id = Number(attribute('numFmtId') ?? 0);
-      if (tag === 'numFmt' && section === 'numFmts') codes.set(id, attribute('formatCode') ?? '');
-      if (tag === 'xf' && section === 'cellXfs') styles.push(styleOf(id, codes.get(id)));
+      if (tag === 'numFmt' && section === 'numFmts') {
+        codes.set(id, attribute('formatCode') ?? '');
+      }
+      if (tag === 'xf' && section === 'cellXfs') {
+        styles.push(styleOf(id, codes.get(id)));
+      }
     },
     close: (tag) => {
-      if (tag === section) section = '';
+      if (tag === section) {
+        section = '';
+      }
     },
   });
   return styles;
@@ -76,16 +96,24 @@ export async function readWorkbook(archive: Archive): Promise<Workbook> {
   const workbook: Workbook = { sheets: [], strings: [], styles: [], from1904: false };
   await archive.read('xl/workbook.xml', {
     open: (tag, attribute) => {
-      if (tag === 'workbookPr') workbook.from1904 ||= ['1', 'true'].includes(attribute('date1904') ?? '');
+      if (tag === 'workbookPr') {
+        workbook.from1904 ||= ['1', 'true'].includes(attribute('date1904') ?? '');
+      }
       const link = tag === 'sheet' ? links.find(({ id }) => id === attribute('id')) : undefined;
-      if (link?.type !== 'worksheet') return;
+      if (link?.type !== 'worksheet') {
+        return;
+      }
       const hidden = (attribute('state') ?? 'visible') !== 'visible';
       workbook.sheets.push({ name: attribute('name') ?? '', entry: link.entry, hidden });
     },
   });
   for (const { type, entry } of links) {
-    if (type === 'sharedStrings') workbook.strings = await readStrings(archive, entry);
-    if (type === 'styles') workbook.styles = await readStyles(archive, entry);
+    if (type === 'sharedStrings') {
+      workbook.strings = await readStrings(archive, entry);
+    }
+    if (type === 'styles') {
+      workbook.styles = await readStyles(archive, entry);
+    }
   }
   return workbook;
 }

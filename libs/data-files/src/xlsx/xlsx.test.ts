@@ -2,7 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { readFile } from '../tables.fixture.js';
 import { styled, workbook } from './workbook.fixture.js';
 
-const read = (sheets, options?, properties?) => readFile('t.xlsx', workbook(sheets, properties), options);
+const read = (sheets, options?, properties?) =>
+  readFile('t.xlsx', workbook(sheets, properties), options);
 
 describe('xlsx', () => {
   it('reads each kind of cell', async () => {
@@ -23,7 +24,14 @@ describe('xlsx', () => {
         ],
       ],
     });
-    expect(Object.values(table.types)).toEqual(['VARCHAR', 'DECIMAL(38,3)', 'DATE', 'TIMESTAMP', 'VARCHAR', 'BOOLEAN']);
+    expect(Object.values(table.types)).toEqual([
+      'VARCHAR',
+      'DECIMAL(38,3)',
+      'DATE',
+      'TIMESTAMP',
+      'VARCHAR',
+      'BOOLEAN',
+    ]);
     expect(table.rows).toEqual([
       ['A & B 😀', '0.300', '2024-01-31', '2024-01-31 18:00:00', '01234', 'true'],
       ['inline', '1.234', null, null, null, null],
@@ -42,12 +50,16 @@ describe('xlsx', () => {
   });
 
   it('shows errors and uncalculated formulas as text', async () => {
-    const { rows } = await read({ S: [['n'], [1], [['t="e"', '<v>#DIV/0!</v>']], [['', '<f>A2*2</f>']]] });
+    const { rows } = await read({
+      S: [['n'], [1], [['t="e"', '<v>#DIV/0!</v>']], [['', '<f>A2*2</f>']]],
+    });
     expect(rows).toEqual([['1'], ['#DIV/0!'], ['=A2*2']]);
   });
 
   it('counts days from 1904 where the workbook does', async () => {
-    expect((await read({ S: [['day'], [styled('date', 1)]] }, {}, 'date1904="1"')).rows).toEqual([['1904-01-02']]);
+    expect((await read({ S: [['day'], [styled('date', 1)]] }, {}, 'date1904="1"')).rows).toEqual([
+      ['1904-01-02'],
+    ]);
   });
 
   it('keeps numbers right beside text with decimal commas', async () => {
@@ -63,7 +75,14 @@ describe('xlsx', () => {
 
   it('asks which sheet only when several hold tables', async () => {
     expect(
-      (await read({ Empty: [], About: [['Exported by the shop']], '.Lists': [['x']], Data: [['a'], [1]] })).rows,
+      (
+        await read({
+          Empty: [],
+          About: [['Exported by the shop']],
+          '.Lists': [['x']],
+          Data: [['a'], [1]],
+        })
+      ).rows,
     ).toEqual([['1']]);
     const sheets = { North: [['a'], [1]], South: [['a'], [2]] };
     await expect(read(sheets)).rejects.toThrow('set sheet to one of "North", "South"');
@@ -72,12 +91,18 @@ describe('xlsx', () => {
   });
 
   it('names the row of an ambiguous date', async () => {
-    await expect(read({ S: [['day'], ['01/02/2024']] })).rejects.toThrow('t.xlsx, sheet "S", row 2: "01/02/2024"');
+    await expect(read({ S: [['day'], ['01/02/2024']] })).rejects.toThrow(
+      't.xlsx, sheet "S", row 2: "01/02/2024"',
+    );
   });
 
   it('refuses what is not a workbook', async () => {
     const whole = workbook({ S: [['a'], [1]] });
-    await expect(readFile('t.xlsx', whole.subarray(0, 200))).rejects.toThrow('t.xlsx is not a readable xlsx workbook');
-    await expect(readFile('t.xls', Buffer.from('d0cf11e0a1b11ae1', 'hex'))).rejects.toThrow('save it as xlsx');
+    await expect(readFile('t.xlsx', whole.subarray(0, 200))).rejects.toThrow(
+      't.xlsx is not a readable xlsx workbook',
+    );
+    await expect(readFile('t.xls', Buffer.from('d0cf11e0a1b11ae1', 'hex'))).rejects.toThrow(
+      'save it as xlsx',
+    );
   });
 });

@@ -14,23 +14,35 @@ export async function serverAccount(data: string): Promise<Account | undefined> 
   const uid = process.geteuid?.();
   const owner = await unlessMissing(stat(data));
   if (uid !== 0) {
-    if (owner === null || owner.uid === uid) return undefined;
-    throw new Error(`${data} belongs to another user (uid ${owner.uid}); run as that user, or change its owner`);
+    if (owner === null || owner.uid === uid) {
+      return undefined;
+    }
+    throw new Error(
+      `${data} belongs to another user (uid ${owner.uid}); run as that user, or change its owner`,
+    );
   }
   // One run under sudo must not take the data away from its owner.
-  if (owner !== null && owner.uid !== 0) return { uid: owner.uid, gid: owner.gid };
+  if (owner !== null && owner.uid !== 0) {
+    return { uid: owner.uid, gid: owner.gid };
+  }
 
   const entries = ((await unlessMissing(readFile('/etc/passwd', 'utf8'))) ?? '').split('\n');
   for (const user of UNPRIVILEGED_USERS) {
     const [, , uid, gid] = entries.find((entry) => entry.startsWith(`${user}:`))?.split(':') ?? [];
-    if (Number(uid) > 0) return { uid: Number(uid), gid: Number(gid) };
+    if (Number(uid) > 0) {
+      return { uid: Number(uid), gid: Number(gid) };
+    }
   }
-  throw new Error('PostgreSQL does not run as root, and there is no user "nobody" to run it as; run as another user');
+  throw new Error(
+    'PostgreSQL does not run as root, and there is no user "nobody" to run it as; run as another user',
+  );
 }
 
 /** Gives a tree to the account, its top last, so that an interrupted handover is taken up again. */
 export async function handOver(tree: string, account: Account | undefined): Promise<void> {
-  if (account === undefined || (await stat(tree)).uid === account.uid) return;
+  if (account === undefined || (await stat(tree)).uid === account.uid) {
+    return;
+  }
   try {
     await changeOwner(tree, account);
   } catch (error) {
@@ -45,14 +57,17 @@ export async function handOver(tree: string, account: Account | undefined): Prom
 async function changeOwner(folder: string, account: Account): Promise<void> {
   for (const entry of await readdir(folder, { withFileTypes: true })) {
     const path = join(folder, entry.name);
-    await (entry.isDirectory() ? changeOwner(path, account) : lchown(path, account.uid, account.gid));
+    await (entry.isDirectory()
+      ? changeOwner(path, account)
+      : lchown(path, account.uid, account.gid));
   }
   await lchown(folder, account.uid, account.gid);
 }
 
 /**
- * How a process started in `data` should name it. The child enters the folder before it gives up root, and Linux
- * follows this link without searching the folders above, so those can stay closed to the account.
+ * How a process started in `data` should name it. The child enters the folder before it gives up
+ * root, and Linux follows this link without searching the folders above, so those can stay closed
+ * to the account.
  */
 export function pathFromInside(data: string, account: Account | undefined): string {
   return account !== undefined && existsSync(OWN_WORKING_DIRECTORY) ? OWN_WORKING_DIRECTORY : data;

@@ -22,7 +22,8 @@ const INITDB_OPTIONS = [
   `--username=${SUPERUSER}`,
   '--auth=scram-sha-256',
   '--encoding=UTF8',
-  // The built-in locale knows Unicode's cases, and sorts the same on every machine that the data may move to.
+  // The built-in locale knows Unicode's cases, and sorts the same on every machine that the data
+  // may move to.
   '--locale=C',
   '--locale-provider=builtin',
   '--builtin-locale=C.UTF-8',
@@ -30,18 +31,26 @@ const INITDB_OPTIONS = [
 
 const passwordFile = ({ directory }: Cluster): string => join(directory, 'password');
 
-/** Creates the cluster on first use, makes it fit to start, and gives its password. No server may be running in it. */
+/**
+ * Creates the cluster on first use, makes it fit to start, and gives its password. No server may be
+ * running in it.
+ */
 export async function prepareCluster(cluster: Cluster, run: Run): Promise<string> {
   const { data, account } = cluster;
-  if (!(await unlessMissing(readdir(data)))?.length) await initialise(cluster, run);
+  if (!(await unlessMissing(readdir(data)))?.length) {
+    await initialise(cluster, run);
+  }
   await checkVersion(cluster);
 
   const password = (await unlessMissing(readFile(passwordFile(cluster), 'utf8')))?.trim();
   if (!password) {
-    throw new Error(`the password of the PostgreSQL data in ${data} is missing; restore ${passwordFile(cluster)}`);
+    throw new Error(
+      `the password of the PostgreSQL data in ${data} is missing; restore ${passwordFile(cluster)}`,
+    );
   }
 
-  // Copying or restoring a directory tends to lose the owner and the mode that PostgreSQL insists on.
+  // Copying or restoring a directory tends to lose the owner and the mode that PostgreSQL insists
+  // on.
   await handOver(data, account);
   await chmod(data, 0o700);
   // PostgreSQL would believe a leftover whose pid now belongs to some other process.
@@ -51,8 +60,14 @@ export async function prepareCluster(cluster: Cluster, run: Run): Promise<string
 
 async function checkVersion({ data, programs }: Cluster): Promise<void> {
   const version = (await unlessMissing(readFile(join(data, 'PG_VERSION'), 'utf8')))?.trim();
-  if (!version) throw new Error(`${data} is neither empty nor PostgreSQL data; move it, or choose another directory`);
-  if (version === programs.majorVersion) return;
+  if (!version) {
+    throw new Error(
+      `${data} is neither empty nor PostgreSQL data; move it, or choose another directory`,
+    );
+  }
+  if (version === programs.majorVersion) {
+    return;
+  }
   throw new Error(
     `${data} holds data of PostgreSQL ${version}, but this Assay embeds PostgreSQL ${programs.majorVersion}; ` +
       `upgrade it with pg_upgrade, or serve it with PostgreSQL ${version} and set ASSAY_DATABASE_URL`,
@@ -73,13 +88,23 @@ async function initialise(cluster: Cluster, run: Run): Promise<void> {
     await handOver(scratch, account);
     const locations = [`--pgdata=${pathFromInside(draft, account)}`, '--pwfile=../password'];
     const args = [...INITDB_OPTIONS, ...locations, ...(durable ? [] : ['--no-sync'])];
-    const { succeeded, reason } = await run({ name: 'initdb', file: programs.initdb, args, cwd: draft, account }).ended;
-    if (!succeeded) throw new Error(reason);
+    const { succeeded, reason } = await run({
+      name: 'initdb',
+      file: programs.initdb,
+      args,
+      cwd: draft,
+      account,
+    }).ended;
+    if (!succeeded) {
+      throw new Error(reason);
+    }
 
     await rm(passwordFile(cluster), { force: true });
     await writeFile(passwordFile(cluster), password, { mode: 0o600, flush: durable });
     await rename(draft, data);
-    if (durable) await syncFolder(directory);
+    if (durable) {
+      await syncFolder(directory);
+    }
   } finally {
     await rm(scratch, { recursive: true, force: true });
   }

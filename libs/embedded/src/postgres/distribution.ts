@@ -9,7 +9,10 @@ export interface Distribution {
   root: string;
   /** Differs between builds. */
   label: string;
-  /** The symbolic links that npm cannot pack and an install script makes; both ends are relative to `root`. */
+  /**
+   * The symbolic links that npm cannot pack and an install script makes; both ends are relative to
+   * `root`.
+   */
   links: { path: string; original: string }[];
 }
 
@@ -17,18 +20,23 @@ export async function findDistribution(): Promise<Distribution> {
   const platform = `${process.platform}-${process.arch}`;
   const folder = packageFolder(`@embedded-postgres/${platform}`);
   const root = join(folder, 'native');
-  const { version } = JSON.parse(await readFile(join(folder, 'package.json'), 'utf8')) as { version: string };
+  const { version } = JSON.parse(await readFile(join(folder, 'package.json'), 'utf8')) as {
+    version: string;
+  };
   const listing = (await unlessMissing(readFile(join(root, 'pg-symlinks.json'), 'utf8'))) ?? '[]';
-  const links = (JSON.parse(listing) as { source: string; target: string }[]).map(({ source, target }) => ({
-    path: relative('native', target),
-    original: relative('native', source),
-  }));
+  const links = (JSON.parse(listing) as { source: string; target: string }[]).map(
+    ({ source, target }) => ({
+      path: relative('native', target),
+      original: relative('native', source),
+    }),
+  );
   return { root, label: `${version}-${platform}`, links };
 }
 
 function packageFolder(name: string): string {
   try {
-    // Only its dependent is sure to see the package. That one is never loaded, since it resets process.exitCode.
+    // Only its dependent is sure to see the package. That one is never loaded, since it resets
+    // process.exitCode.
     const dependent = createRequire(import.meta.url).resolve('embedded-postgres');
     return dirname(dirname(createRequire(dependent).resolve(name)));
   } catch (error) {

@@ -13,7 +13,11 @@ beforeEach(async () => {
   scratch = await mkdtemp(join(tmpdir(), 'assay-test-'));
   copy = join(scratch, 'copy');
   const root = join(scratch, 'native');
-  distribution = { root, label: 'test', links: [{ path: 'lib/libpq.so', original: 'lib/libpq.so.5' }] };
+  distribution = {
+    root,
+    label: 'test',
+    links: [{ path: 'lib/libpq.so', original: 'lib/libpq.so.5' }],
+  };
   await mkdir(join(root, 'lib'), { recursive: true });
   await writeFile(join(root, 'lib/libpq.so.5'), 'library');
 });

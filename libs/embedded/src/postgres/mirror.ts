@@ -1,6 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import { constants } from 'node:fs';
-import { chmod, copyFile, lstat, mkdir, readdir, rename, rm, stat, symlink } from 'node:fs/promises';
+import {
+  chmod,
+  copyFile,
+  lstat,
+  mkdir,
+  readdir,
+  rename,
+  rm,
+  stat,
+  symlink,
+} from 'node:fs/promises';
 import { dirname, join, relative } from 'node:path';
 import { hasCode, unlessMissing } from '../system-error.js';
 import type { Distribution } from './distribution.js';
@@ -9,14 +19,18 @@ const READABLE_BY_ALL = 0o755;
 const WRITABLE_BY_OTHERS = 0o022;
 
 /**
- * Makes or completes a copy of the distribution that any user can run and only this one can change. The copy is shared
- * by all of this user's servers, and several may be making it at once.
+ * Makes or completes a copy of the distribution that any user can run and only this one can change.
+ * The copy is shared by all of this user's servers, and several may be making it at once.
  */
 export async function mirror({ root, links }: Distribution, copy: string): Promise<void> {
   await mkdir(copy, { mode: READABLE_BY_ALL }).catch(ignoreExisting);
   // The name is predictable and its parent open to all.
   const found = await lstat(copy);
-  if (!found.isDirectory() || found.uid !== process.geteuid?.() || found.mode & WRITABLE_BY_OTHERS) {
+  if (
+    !found.isDirectory() ||
+    found.uid !== process.geteuid?.() ||
+    found.mode & WRITABLE_BY_OTHERS
+  ) {
     throw Object.assign(new Error(`${copy} can be changed by another user`), { code: 'EPERM' });
   }
   await copyFolder(root, copy);
@@ -32,13 +46,20 @@ async function copyFolder(from: string, to: string): Promise<void> {
   await Promise.all(
     entries
       .filter((entry) => !entry.isSymbolicLink())
-      .map((entry) => (entry.isDirectory() ? copyFolder : copyIfMissing)(join(from, entry.name), join(to, entry.name))),
+      .map((entry) =>
+        (entry.isDirectory() ? copyFolder : copyIfMissing)(
+          join(from, entry.name),
+          join(to, entry.name),
+        ),
+      ),
   );
 }
 
 async function copyIfMissing(from: string, to: string): Promise<void> {
   const [original, existing] = await Promise.all([stat(from), unlessMissing(stat(to))]);
-  if (existing?.size === original.size) return;
+  if (existing?.size === original.size) {
+    return;
+  }
   const partial = `${to}.${randomUUID()}`;
   try {
     await copyFile(from, partial, constants.COPYFILE_FICLONE);
@@ -51,5 +72,7 @@ async function copyIfMissing(from: string, to: string): Promise<void> {
 }
 
 function ignoreExisting(error: unknown): void {
-  if (!hasCode(error, 'EEXIST')) throw error;
+  if (!hasCode(error, 'EEXIST')) {
+    throw error;
+  }
 }

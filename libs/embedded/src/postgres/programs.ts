@@ -23,10 +23,14 @@ const SHELL_SPECIALS = /["$`\\\n]/;
 const UNSUITABLE_FOLDER = ['EACCES', 'EPERM', 'EROFS', 'ENOSPC', 'EDQUOT', 'ENOTDIR'];
 
 /**
- * PostgreSQL's programs where the account can run them: in the package if possible, otherwise in a copy. They resolve
- * their real path to find their libraries, so a link to them is no way round a closed folder.
+ * PostgreSQL's programs where the account can run them: in the package if possible, otherwise in a
+ * copy. They resolve their real path to find their libraries, so a link to them is no way round a
+ * closed folder.
  */
-export async function findPrograms(directory: string, account: Account | undefined): Promise<Programs> {
+export async function findPrograms(
+  directory: string,
+  account: Account | undefined,
+): Promise<Programs> {
   const distribution = await findDistribution();
   const { root, links, label } = distribution;
   const failures: string[] = [];
@@ -40,8 +44,19 @@ export async function findPrograms(directory: string, account: Account | undefin
   }
 
   // The later ones serve where temporary folders are read-only or mounted noexec.
-  for (const parent of new Set([tmpdir(), '/var/tmp', '/tmp', account ? '/var/cache' : directory])) {
-    if (SHELL_SPECIALS.test(parent) || !existsSync(parent) || (account && !(await isOpenToAll(parent)))) continue;
+  for (const parent of new Set([
+    tmpdir(),
+    '/var/tmp',
+    '/tmp',
+    account ? '/var/cache' : directory,
+  ])) {
+    if (
+      SHELL_SPECIALS.test(parent) ||
+      !existsSync(parent) ||
+      (account && !(await isOpenToAll(parent)))
+    ) {
+      continue;
+    }
     const copy = join(parent, `assay-postgres-${label}-${process.geteuid?.()}`);
     const repair = (): Promise<void> => mirror(distribution, copy);
     try {
@@ -49,19 +64,27 @@ export async function findPrograms(directory: string, account: Account | undefin
       return { ...(await probe(copy, account)), repair };
     } catch (error) {
       failures.push(messageOf(error).trim());
-      if (!hasCode(error, ...UNSUITABLE_FOLDER)) break;
+      if (!hasCode(error, ...UNSUITABLE_FOLDER)) {
+        break;
+      }
     }
   }
-  const advice = 'the embedded PostgreSQL cannot run here; set ASSAY_DATABASE_URL to use a server of your own';
+  const advice =
+    'the embedded PostgreSQL cannot run here; set ASSAY_DATABASE_URL to use a server of your own';
   throw new Error([advice, ...failures].join('\n  '));
 }
 
-async function probe(root: string, account: Account | undefined): Promise<Omit<Programs, 'repair'>> {
+async function probe(
+  root: string,
+  account: Account | undefined,
+): Promise<Omit<Programs, 'repair'>> {
   const postgres = join(root, 'bin', 'postgres');
   const options = { ...account, cwd: '/', env: SERVER_ENVIRONMENT };
   const { stdout } = await promisify(execFile)(postgres, ['--version'], options);
   const majorVersion = /\d+/.exec(stdout)?.[0];
-  if (majorVersion === undefined) throw new Error(`${postgres} did not report its version`);
+  if (majorVersion === undefined) {
+    throw new Error(`${postgres} did not report its version`);
+  }
   return { initdb: join(root, 'bin', 'initdb'), postgres, majorVersion };
 }
 

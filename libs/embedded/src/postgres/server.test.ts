@@ -1,4 +1,14 @@
-import { cp, mkdir, mkdtemp, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
+import {
+  cp,
+  mkdir,
+  mkdtemp,
+  readdir,
+  readFile,
+  rename,
+  rm,
+  stat,
+  writeFile,
+} from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import pg from 'pg';
@@ -29,13 +39,17 @@ async function seeded(): Promise<string> {
   return directory;
 }
 
-const expectData = async ({ url }: EmbeddedServer) => expect(await query(url, 'table kept')).toEqual([{ n: 1 }]);
-const serverPid = async (directory: string) => parseInt(await readFile(join(directory, 'data/postmaster.pid'), 'utf8'));
+const expectData = async ({ url }: EmbeddedServer) =>
+  expect(await query(url, 'table kept')).toEqual([{ n: 1 }]);
+const serverPid = async (directory: string) =>
+  parseInt(await readFile(join(directory, 'data/postmaster.pid'), 'utf8'));
 
 beforeAll(async () => {
   scratch = await mkdtemp(join(tmpdir(), 'assay-test-'));
   seed = join(scratch, `the "seed's" $HOME é`);
-  vi.stubEnv('LC_ALL', 'xx_XX.ISO-8859-1').stubEnv('LANG', 'de_DE').stubEnv('PGDATA', join(scratch, 'elsewhere'));
+  vi.stubEnv('LC_ALL', 'xx_XX.ISO-8859-1')
+    .stubEnv('LANG', 'de_DE')
+    .stubEnv('PGDATA', join(scratch, 'elsewhere'));
   const server = await startPostgres(seed);
   await query(server.url, 'create table kept as select 1 as n').finally(() => server.stop());
   vi.unstubAllEnvs();
@@ -56,7 +70,9 @@ describe('startPostgres', () => {
       fsync: 'on',
     };
     const settings = Object.keys(expected).map((name) => `current_setting('${name}') as ${name}`);
-    expect(await query(url, `select ${settings}, lower('É')`)).toEqual([{ ...expected, lower: 'é' }]);
+    expect(await query(url, `select ${settings}, lower('É')`)).toEqual([
+      { ...expected, lower: 'é' },
+    ]);
   });
 
   it('turns fsync off on request', async () => {
@@ -65,7 +81,9 @@ describe('startPostgres', () => {
 
   it('requires a password that only its owner can read', async () => {
     const { url } = await start(seed);
-    await expect(query(url.replace(/:\w+@/, ':wrong@'), 'select 1')).rejects.toThrow('password authentication failed');
+    await expect(query(url.replace(/:\w+@/, ':wrong@'), 'select 1')).rejects.toThrow(
+      'password authentication failed',
+    );
     expect((await stat(join(seed, 'password'))).mode & 0o777).toBe(0o600);
   });
 
@@ -83,7 +101,9 @@ describe('startPostgres', () => {
     const server = await start(directory);
     await query(server.url, 'insert into kept values (2)');
     process.kill(await serverPid(directory), 'SIGKILL');
-    expect(await server.exited).toMatch(/^PostgreSQL was killed by SIGKILL\n.*ready to accept connections/s);
+    expect(await server.exited).toMatch(
+      /^PostgreSQL was killed by SIGKILL\n.*ready to accept connections/s,
+    );
     expect(await query((await start(directory)).url, 'table kept')).toEqual([{ n: 1 }, { n: 2 }]);
   });
 
@@ -96,7 +116,9 @@ describe('startPostgres', () => {
 
   it('refuses a directory that is being served, and leaves that server running', async () => {
     const first = await start(seed);
-    await expect(start(seed)).rejects.toThrow(`${seed} is in use by another Assay process (pid ${process.pid})`);
+    await expect(start(seed)).rejects.toThrow(
+      `${seed} is in use by another Assay process (pid ${process.pid})`,
+    );
     await expectData(first);
   });
 

@@ -8,7 +8,9 @@ import { prepareCluster, SUPERUSER, type Cluster } from './cluster.js';
 import { findPrograms } from './programs.js';
 
 export interface PostgresOptions {
-  /** False skips fsync, for tests: the data then survives a killed server, but not a lost machine. */
+  /**
+   * False skips fsync, for tests: the data then survives a killed server, but not a lost machine.
+   */
   durable?: boolean;
 }
 
@@ -19,7 +21,8 @@ const SETTINGS = {
   listen_addresses: LOOPBACK,
   unix_socket_directories: '',
   max_connections: 200,
-  // Readiness is read from the log, so an edited postgresql.conf must not move, translate or silence it.
+  // Readiness is read from the log, so an edited postgresql.conf must not move, translate or
+  // silence it.
   log_destination: 'stderr',
   logging_collector: 'off',
   lc_messages: 'C',
@@ -30,8 +33,14 @@ const SETTINGS = {
 };
 const WITHOUT_DURABILITY = { fsync: 'off', full_page_writes: 'off' };
 
-/** The data and its password are kept in `directory`, and created on first use. The port is new at every start. */
-export function startPostgres(directory: string, { durable = true }: PostgresOptions = {}): Promise<EmbeddedServer> {
+/**
+ * The data and its password are kept in `directory`, and created on first use. The port is new at
+ * every start.
+ */
+export function startPostgres(
+  directory: string,
+  { durable = true }: PostgresOptions = {},
+): Promise<EmbeddedServer> {
   const home = resolve(directory);
   return startEmbedded('postgres', home, async (run) => {
     const data = join(home, 'data');
@@ -41,26 +50,42 @@ export function startPostgres(directory: string, { durable = true }: PostgresOpt
     const password = await prepareCluster(cluster, run);
     const { server, port } = await listen(cluster, run);
 
-    // The server reads modules and time zones long after it starts. A repair that fails is tried again.
-    const repairs = setInterval(() => void programs.repair().catch(() => undefined), REPAIR_EVERY_MS).unref();
+    // The server reads modules and time zones long after it starts. A repair that fails is tried
+    // again.
+    const repairs = setInterval(
+      () => void programs.repair().catch(() => undefined),
+      REPAIR_EVERY_MS,
+    ).unref();
     void server.ended.then(() => clearInterval(repairs));
-    return { server, url: `postgres://${SUPERUSER}:${encodeURIComponent(password)}@${LOOPBACK}:${port}/postgres` };
+    return {
+      server,
+      url: `postgres://${SUPERUSER}:${encodeURIComponent(password)}@${LOOPBACK}:${port}/postgres`,
+    };
   });
 }
 
-async function listen(cluster: Cluster, run: Run): Promise<{ server: TetheredProcess; port: number }> {
+async function listen(
+  cluster: Cluster,
+  run: Run,
+): Promise<{ server: TetheredProcess; port: number }> {
   const { data, account, programs, durable } = cluster;
   for (let attempt = 1; ; attempt++) {
     const port = await freePort();
     const settings = Object.entries({ ...SETTINGS, ...(durable ? {} : WITHOUT_DURABILITY), port });
-    const args = ['-D', pathFromInside(data, account), ...settings.map(([name, value]) => `--${name}=${value}`)];
+    const args = [
+      '-D',
+      pathFromInside(data, account),
+      ...settings.map(([name, value]) => `--${name}=${value}`),
+    ];
     const server = run({ name: 'PostgreSQL', file: programs.postgres, args, cwd: data, account });
     try {
       await server.logged('database system is ready to accept connections');
       return { server, port };
     } catch (error) {
       // PostgreSQL cannot pick a port itself, and another process may take ours first.
-      if (attempt === PORT_ATTEMPTS || !messageOf(error).includes('Address already in use')) throw error;
+      if (attempt === PORT_ATTEMPTS || !messageOf(error).includes('Address already in use')) {
+        throw error;
+      }
     }
   }
 }

@@ -27,29 +27,46 @@ export interface ComparedColumns {
 
 function sideOf(rows: Rows, name: string): Side {
   const column = columnOrFieldOf(rows, name);
-  if (column.isUnreadable)
-    throw new MeasureError(`the login may not read column "${column.name}"; grant it, or leave it out with except`);
+  if (column.isUnreadable) {
+    throw new MeasureError(
+      `the login may not read column "${column.name}"; grant it, or leave it out with except`,
+    );
+  }
   return { column, dialect: rows.dialect, timestampsIn: rows.timestampsIn };
 }
 
 /** Without `columns`, a diff compares all of its own side's but the key and those of `except`. */
-function defaultColumns([own, other]: Both<Rows>, query: RowDiff, key: readonly Column[]): string[] {
+function defaultColumns(
+  [own, other]: Both<Rows>,
+  query: RowDiff,
+  key: readonly Column[],
+): string[] {
   requireEveryColumn(own.table);
   const otherNames = other.table.columns.map((column) => column.name);
   const ownNames = own.table.columns.map((column) => column.name);
   // A column that only the other side has is left out anyway.
-  const isOnlyThere = (name: string): boolean => !findColumn(name, ownNames) && !!findColumn(name, otherNames);
-  const leftOut = (query.except ?? []).filter((name) => !isOnlyThere(name)).map((name) => columnOf(own.table, name));
+  const isOnlyThere = (name: string): boolean =>
+    !findColumn(name, ownNames) && !!findColumn(name, otherNames);
+  const leftOut = (query.except ?? [])
+    .filter((name) => !isOnlyThere(name))
+    .map((name) => columnOf(own.table, name));
   return own.table.columns
     .filter((column) => !key.includes(column) && !leftOut.includes(column))
     .map(({ name }) => name);
 }
 
-function tolerancesByColumn(own: Rows, query: RowDiff, compared: readonly Both<Side>[]): Map<string, Threshold> {
+function tolerancesByColumn(
+  own: Rows,
+  query: RowDiff,
+  compared: readonly Both<Side>[],
+): Map<string, Threshold> {
   const entries = (query.tolerances ?? []).map(([written, tolerance]): [string, Threshold] => {
     const { name } = columnOrFieldOf(own, written);
-    if (!compared.some(([side]) => side.column.name === name))
-      throw new MeasureError(`"${written}" has a tolerance, but is not among the columns that are compared`);
+    if (!compared.some(([side]) => side.column.name === name)) {
+      throw new MeasureError(
+        `"${written}" has a tolerance, but is not among the columns that are compared`,
+      );
+    }
     return [name, tolerance];
   });
   return new Map(entries);
@@ -68,6 +85,9 @@ export function comparedColumns(rows: Both<Rows>, query: RowDiff): ComparedColum
   const tolerances = tolerancesByColumn(own, query, values);
   return {
     key: key.map((sides) => ({ sides, loose: null })),
-    values: values.map((sides) => ({ sides, loose: looseComparisonOf(sides, tolerances.get(sides[0].column.name)) })),
+    values: values.map((sides) => ({
+      sides,
+      loose: looseComparisonOf(sides, tolerances.get(sides[0].column.name)),
+    })),
   };
 }

@@ -32,13 +32,18 @@ export interface DiffSampleRequest {
   sampleColumns: readonly string[] | null;
 }
 
-export function isMaskedOnEitherSide({ sides }: ColumnPair, [own, other]: Both<Fingerprint>): boolean {
+export function isMaskedOnEitherSide(
+  { sides }: ColumnPair,
+  [own, other]: Both<Fingerprint>,
+): boolean {
   return own.rows.isMasked(sides[0].column.name) || other.rows.isMasked(sides[1].column.name);
 }
 
 /** Text goes in quotes, so that a space or an empty text can be seen. */
 function spelled(value: string | null | undefined, family: string): string {
-  if (typeof value !== 'string') return 'NULL';
+  if (typeof value !== 'string') {
+    return 'NULL';
+  }
   return family === 'text' ? JSON.stringify(value) : value;
 }
 
@@ -55,21 +60,33 @@ function changesBetween(
     const [ownShown, ...ownTexts] = own.slice(at, end);
     const [otherShown, ...otherTexts] = other.slice(at, end);
     at = end;
-    if (pair.loose ? pair.loose.agrees(ownTexts, otherTexts) : ownTexts[0] === otherTexts[0]) return [];
+    if (pair.loose ? pair.loose.agrees(ownTexts, otherTexts) : ownTexts[0] === otherTexts[0]) {
+      return [];
+    }
     const [{ column }, { column: otherColumn }] = pair.sides;
-    if (!isShown(pair)) return `${column.name}: ${MASK}`;
+    if (!isShown(pair)) {
+      return `${column.name}: ${MASK}`;
+    }
     return `${column.name}: ${spelled(ownShown, column.family)} here, ${spelled(otherShown, otherColumn.family)} there`;
   });
 }
 
-async function rowsByHash(warehouse: Warehouse, sql: string): Promise<Map<string | null | undefined, Row>> {
+async function rowsByHash(
+  warehouse: Warehouse,
+  sql: string,
+): Promise<Map<string | null | undefined, Row>> {
   const answer = await warehouse.ask(sql);
-  if ('error' in answer) throw answer.error;
+  if ('error' in answer) {
+    throw answer.error;
+  }
   return new Map(answer.rows.map((row) => [row[0], row]));
 }
 
 /** By the hash of each key, which must have one row on each side. */
-async function fetchChanges(request: DiffSampleRequest, hashes: readonly string[]): Promise<Map<string, string[]>> {
+async function fetchChanges(
+  request: DiffSampleRequest,
+  hashes: readonly string[],
+): Promise<Map<string, string[]>> {
   const { warehouses, prints, columns, sampleColumns } = request;
   const names = columns.values.map(({ sides }) => sides[0].column.name);
   const chosen = sampleColumns?.map((name) => findColumn(name, names)) ?? names;
@@ -85,24 +102,37 @@ async function fetchChanges(request: DiffSampleRequest, hashes: readonly string[
     for (const [hash, found] of changes) {
       const here = own.get(hash);
       const there = other.get(hash);
-      if (here && there) found.push(...changesBetween(here, there, pairs, isShown));
+      if (here && there) {
+        found.push(...changesBetween(here, there, pairs, isShown));
+      }
     }
   }
   return changes;
 }
 
-const hasOneRowEach = ({ rowCounts }: DifferingKey): boolean => rowCounts.every((count) => count === 1);
+const hasOneRowEach = ({ rowCounts }: DifferingKey): boolean =>
+  rowCounts.every((count) => count === 1);
 
 function describeChanges(key: DifferingKey, changes: readonly string[]): string {
-  if (key.difference !== 'changed') return '';
-  if (!hasOneRowEach(key)) return `${counted(key.rowCounts[0], 'row')} here, ${key.rowCounts[1]} there`;
+  if (key.difference !== 'changed') {
+    return '';
+  }
+  if (!hasOneRowEach(key)) {
+    return `${counted(key.rowCounts[0], 'row')} here, ${key.rowCounts[1]} there`;
+  }
   const unshown = changes.length - MOST_CHANGES_SHOWN;
   const rest = unshown > 0 ? [`and ${counted(unshown, 'more column')}`] : [];
   return [...changes.slice(0, MOST_CHANGES_SHOWN), ...rest].join('; ');
 }
 
-/** A row for each key. If any has changed, `_changes` names the columns that differ, with the values of both sides. */
-export async function fetchDiffSample(request: DiffSampleRequest, keys: readonly DifferingKey[]): Promise<Samples> {
+/**
+ * A row for each key. If any has changed, `_changes` names the columns that differ, with the values
+ * of both sides.
+ */
+export async function fetchDiffSample(
+  request: DiffSampleRequest,
+  keys: readonly DifferingKey[],
+): Promise<Samples> {
   const hashes = keys.filter(hasOneRowEach).map((key) => key.hash);
   const changes = await fetchChanges(request, hashes);
   const hasChanges = keys.some((key) => key.difference === 'changed');

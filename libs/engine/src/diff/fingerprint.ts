@@ -36,37 +36,53 @@ export class Fingerprint {
   }
 
   /**
-   * The keys in `buckets`, in the order of their hashes. A row has the hash, a number of rows and two sums over those,
-   * then the texts of the loosely compared columns, and then `shownKey`. With such columns each row stands for itself.
+   * The keys in `buckets`, in the order of their hashes. A row has the hash, a number of rows and
+   * two sums over those, then the texts of the loosely compared columns, and then `shownKey`. With
+   * such columns each row stands for itself.
    */
   keysSql(buckets: readonly string[], shownKey: readonly string[]): string {
     const { dialect } = this.rows;
     const { values } = this.columns;
-    const exact = values.filter((pair) => !pair.loose).map((pair) => comparable(...this.sidesOf(pair)));
+    const exact = values
+      .filter((pair) => !pair.loose)
+      .map((pair) => comparable(...this.sidesOf(pair)));
     const loose = values.flatMap((pair) => this.looseTexts(pair));
     const carried = [...loose, ...shownKey];
     const isInBuckets = `${this.bucket} IN (${buckets.map((bucket) => dialect.text(bucket)).join(', ')})`;
     const hash = `${dialect.bytewise('key_hash')} AS h`;
     const from = `FROM ${this.hashed(exact, carried)}\nWHERE ${isInBuckets}`;
     if (loose.length > 0) {
-      const outputs = [hash, '1 AS n', 'row_hash AS s1', '0 AS s16', ...carried.map((_, index) => `carried${index}`)];
+      const outputs = [
+        hash,
+        '1 AS n',
+        'row_hash AS s1',
+        '0 AS s16',
+        ...carried.map((_, index) => `carried${index}`),
+      ];
       return `SELECT ${outputs.join(', ')}\n${from}\nORDER BY 1`;
     }
     const shown = carried.map((_, index) => `min(carried${index}) AS shown${index}`);
     return `SELECT ${[hash, 'count(*) AS n', this.sums, ...shown].join(', ')}\n${from}\nGROUP BY 1 ORDER BY 1`;
   }
 
-  /** For each of these keys: its hash, and for each pair its shown value and the texts by which it is compared. */
+  /**
+   * For each of these keys: its hash, and for each pair its shown value and the texts by which it
+   * is compared.
+   */
   valuesSql(
     keyHashes: readonly string[],
     pairs: readonly ColumnPair[],
     isShown: (pair: ColumnPair) => boolean,
   ): string {
     const { dialect } = this.rows;
-    const keyHash = this.hash(this.columns.key.map((pair) => comparableText(...this.sidesOf(pair))));
+    const keyHash = this.hash(
+      this.columns.key.map((pair) => comparableText(...this.sidesOf(pair))),
+    );
     const cells = pairs.flatMap((pair) => [
       this.shown(pair, isShown(pair)),
-      ...(pair.loose ? this.looseTexts(pair) : [dialect.md5(comparableText(...this.sidesOf(pair)))]),
+      ...(pair.loose
+        ? this.looseTexts(pair)
+        : [dialect.md5(comparableText(...this.sidesOf(pair)))]),
     ]);
     const outputs = [keyHash, ...cells].map((sql, index) => `${sql} AS assay_cell${index}`);
     const isWanted = `${keyHash} IN (${keyHashes.map((hash) => dialect.text(hash)).join(', ')})`;
@@ -76,7 +92,9 @@ export class Fingerprint {
   /** SQL for a value as a sample shows it. */
   shown(pair: ColumnPair, isShown: boolean): string {
     const { dialect } = this.rows;
-    return isShown ? dialect.left(shownText(pair.sides[this.side]), LONGEST_CELL) : dialect.text(MASK);
+    return isShown
+      ? dialect.left(shownText(pair.sides[this.side]), LONGEST_CELL)
+      : dialect.text(MASK);
   }
 
   private sidesOf({ sides: [own, other] }: ColumnPair): [Side, Side] {
@@ -91,16 +109,24 @@ export class Fingerprint {
     return this.rows.dialect.left('key_hash', BUCKET_DIGITS);
   }
 
-  /** Sums do not depend on the order of the rows, and unlike XOR they do not cancel a row that is there twice. */
+  /**
+   * Sums do not depend on the order of the rows, and unlike XOR they do not cancel a row that is
+   * there twice.
+   */
   private get sums(): string {
     return [1, 16]
-      .map((start) => `sum(${this.rows.dialect.hexToInteger(`substr(row_hash, ${start}, 15)`)}) AS s${start}`)
+      .map(
+        (start) =>
+          `sum(${this.rows.dialect.hexToInteger(`substr(row_hash, ${start}, 15)`)}) AS s${start}`,
+      )
       .join(', ');
   }
 
   private hash(texts: readonly string[]): string {
     const { dialect } = this.rows;
-    if (texts.length > TEXTS_PER_HASH) return this.hash(chunked(texts, TEXTS_PER_HASH).map((part) => this.hash(part)));
+    if (texts.length > TEXTS_PER_HASH) {
+      return this.hash(chunked(texts, TEXTS_PER_HASH).map((part) => this.hash(part)));
+    }
     return dialect.md5(dialect.concat("''", ...texts.map((text) => delimited(text, dialect))));
   }
 
@@ -110,7 +136,10 @@ export class Fingerprint {
     return `SELECT ${outputs.join(', ')}\nFROM ${table.sql}${where ? `\nWHERE ${where}` : ''}`;
   }
 
-  /** A subquery with each row's `key_hash`, its `row_hash` over the key and `values`, and the `carried` columns. */
+  /**
+   * A subquery with each row's `key_hash`, its `row_hash` over the key and `values`, and the
+   * `carried` columns.
+   */
   private hashed(values: readonly Comparable[], carried: readonly string[]): string {
     const { fence } = this.rows.dialect;
     const key = this.columns.key.map((pair) => comparable(...this.sidesOf(pair)));

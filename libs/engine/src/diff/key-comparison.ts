@@ -24,7 +24,9 @@ export class KeyComparison {
   constructor(values: readonly ColumnPair[]) {
     let from = LEADING_CELLS;
     for (const pair of values) {
-      if (!pair.loose) continue;
+      if (!pair.loose) {
+        continue;
+      }
       const to = from + textCountOf(pair);
       this.loose.push({ comparison: pair.loose, from, to });
       from = to;
@@ -37,15 +39,21 @@ export class KeyComparison {
   }
 
   agrees(own: readonly Row[], other: readonly Row[]): boolean {
-    if (!this.isLoose) return haveEqualSums(own[0], other[0]);
-    if (rowCountOf(own) !== rowCountOf(other)) return false;
+    if (!this.isLoose) {
+      return haveEqualSums(own[0], other[0]);
+    }
+    if (rowCountOf(own) !== rowCountOf(other)) {
+      return false;
+    }
 
     // Each row needs a partner of its own. In sorted order, the nearest values meet first.
     const partners = this.sorted(other).map((row) => ({ row, left: Number(row[1]) }));
     return this.sorted(own).every((row) => {
       let needed = Number(row[1]);
       for (const partner of partners) {
-        if (needed === 0 || partner.left === 0 || !this.rowsAgree(row, partner.row)) continue;
+        if (needed === 0 || partner.left === 0 || !this.rowsAgree(row, partner.row)) {
+          continue;
+        }
         const taken = Math.min(needed, partner.left);
         partner.left -= taken;
         needed -= taken;
@@ -55,7 +63,9 @@ export class KeyComparison {
   }
 
   private sorted(rows: readonly Row[]): readonly Row[] {
-    if (rows.length === 1) return rows;
+    if (rows.length === 1) {
+      return rows;
+    }
     return rows.toSorted((a, b) => {
       const first = a[LEADING_CELLS] ?? '';
       const second = b[LEADING_CELLS] ?? '';
@@ -66,7 +76,9 @@ export class KeyComparison {
   private rowsAgree(own: Row, other: Row): boolean {
     return (
       own[2] === other[2] &&
-      this.loose.every(({ comparison, from, to }) => comparison.agrees(own.slice(from, to), other.slice(from, to)))
+      this.loose.every(({ comparison, from, to }) =>
+        comparison.agrees(own.slice(from, to), other.slice(from, to)),
+      )
     );
   }
 }

@@ -1,14 +1,26 @@
 import type { Threshold } from '#libs/conditions';
-import { comparable, MeasureError, needsJsonComparison, shownText, type Side } from '#libs/measures';
+import {
+  comparable,
+  MeasureError,
+  needsJsonComparison,
+  shownText,
+  type Side,
+} from '#libs/measures';
 import { Exact, parseExact } from '#libs/results';
 import type { Row } from '#libs/sources';
 import { type Column, isDuration, isNested, isNumeric, isTemporal } from '#libs/sql';
 import { parseInterval } from '#libs/time';
 import { isSameJson } from './same-json.js';
 
-/** For values that may agree although their texts differ. They leave the warehouse, and Assay compares them. */
+/**
+ * For values that may agree although their texts differ. They leave the warehouse, and Assay
+ * compares them.
+ */
 export interface LooseComparison {
-  /** SQL for the texts that `agrees` is given. The first is equal on both sides only if the values agree. */
+  /**
+   * SQL for the texts that `agrees` is given. The first is equal on both sides only if the values
+   * agree.
+   */
   texts(own: Side, other: Side): string[];
   agrees(own: Row, other: Row): boolean;
 }
@@ -18,9 +30,13 @@ const MOMENT = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d)?)(\.\d+)?(Z|[-+]\d\
 /** A number, or the seconds of a time or an interval. */
 function quantityIn(text: string): Exact | null {
   const [, date, time = '00:00', fraction = '', offset = 'Z'] = MOMENT.exec(text) ?? [];
-  if (date) return new Exact(Date.parse(`${date}T${time}${offset}`)).div(1000).plus(`0${fraction}`);
+  if (date) {
+    return new Exact(Date.parse(`${date}T${time}${offset}`)).div(1000).plus(`0${fraction}`);
+  }
   // A leading zero makes text a code.
-  if (/^-?0\d+(\.\d*)?$/.test(text)) return null;
+  if (/^-?0\d+(\.\d*)?$/.test(text)) {
+    return null;
+  }
   const number = parseExact(text) ?? parseInterval(text);
   return number === null ? null : new Exact(number);
 }
@@ -28,15 +44,20 @@ function quantityIn(text: string): Exact | null {
 function isWithin(own: string, other: string, { value, unit }: Threshold): boolean {
   const ownQuantity = quantityIn(own);
   const otherQuantity = quantityIn(other);
-  if (ownQuantity === null || otherQuantity === null) return false;
-  if (!ownQuantity.isFinite() || !otherQuantity.isFinite())
+  if (ownQuantity === null || otherQuantity === null) {
+    return false;
+  }
+  if (!ownQuantity.isFinite() || !otherQuantity.isFinite()) {
     return !MOMENT.test(own) && ownQuantity.toString() === otherQuantity.toString();
+  }
   const allowed = unit === 'percent' ? otherQuantity.abs().times(value).div(100) : value;
   return ownQuantity.minus(otherQuantity).abs().lte(allowed);
 }
 
 function takesTolerance(column: Column, { unit }: Threshold): boolean {
-  if (isTemporal(column)) return unit !== 'percent';
+  if (isTemporal(column)) {
+    return unit !== 'percent';
+  }
   return isNumeric(column) ? unit !== 'seconds' : isDuration(column) || column.family === 'text';
 }
 
@@ -61,20 +82,27 @@ function withinTolerance(sides: readonly Side[], tolerance: Threshold): LooseCom
 
 function asJson(side: Side): string {
   const { column, dialect } = side;
-  if (column.family === 'text' || column.kind === 'json') return shownText(side);
+  if (column.family === 'text' || column.kind === 'json') {
+    return shownText(side);
+  }
   const sql = dialect.column(column);
   return `CASE WHEN ${dialect.isNull(sql)} THEN NULL ELSE ${dialect.toJson(sql, column)} END`;
 }
 
 function asDocuments(sides: readonly Side[]): LooseComparison {
-  const quotesNumbers = sides.some(({ column, dialect }) => dialect.quotesJsonNumbers && column.family !== 'text');
+  const quotesNumbers = sides.some(
+    ({ column, dialect }) => dialect.quotesJsonNumbers && column.family !== 'text',
+  );
   // Text may hold an array as its engine exports it, which need not be JSON.
   const mayBeExport =
-    sides.some(({ column }) => isNested(column)) && sides.some(({ column }) => column.family === 'text');
+    sides.some(({ column }) => isNested(column)) &&
+    sides.some(({ column }) => column.family === 'text');
   return {
     texts: (own) => (mayBeExport ? [asJson(own), shownText(own)] : [asJson(own)]),
     agrees: ([own = null, ownShown], [other = null, otherShown]) => {
-      if (own === other || (mayBeExport && ownShown === otherShown)) return true;
+      if (own === other || (mayBeExport && ownShown === otherShown)) {
+        return true;
+      }
       return own !== null && other !== null && isSameJson(own, other, quotesNumbers);
     },
   };
@@ -85,13 +113,21 @@ function asJsonFields(sides: readonly Side[]): LooseComparison {
   const documents = asDocuments(sides);
   return {
     texts: (own) => [shownText(own)],
-    agrees: (own, other) => (/^[[{]/.test(own[0] ?? '') ? documents.agrees(own, other) : own[0] === other[0]),
+    agrees: (own, other) =>
+      /^[[{]/.test(own[0] ?? '') ? documents.agrees(own, other) : own[0] === other[0],
   };
 }
 
-export function looseComparisonOf(sides: [Side, Side], tolerance?: Threshold): LooseComparison | null {
-  if (tolerance) return withinTolerance(sides, tolerance);
-  if (needsJsonComparison(sides[0].column, sides[1].column)) return asDocuments(sides);
+export function looseComparisonOf(
+  sides: [Side, Side],
+  tolerance?: Threshold,
+): LooseComparison | null {
+  if (tolerance) {
+    return withinTolerance(sides, tolerance);
+  }
+  if (needsJsonComparison(sides[0].column, sides[1].column)) {
+    return asDocuments(sides);
+  }
   const areText = sides.every(({ column }) => column.family === 'text');
   return areText && sides.some(({ column }) => column.inJson) ? asJsonFields(sides) : null;
 }

@@ -2,11 +2,24 @@ import type { RowDiff } from '#libs/model';
 import { Exact } from '#libs/results';
 import type { Row } from '#libs/sources';
 import { groupDigits } from '#libs/text';
-import { failureOf, type Measurement, oneByOne, type Reader, type Request, single, together } from '../measurement.js';
+import {
+  failureOf,
+  type Measurement,
+  oneByOne,
+  type Reader,
+  type Request,
+  single,
+  together,
+} from '../measurement.js';
 import { lookUpRows } from '../table/rows.js';
 import type { Warehouse } from '../warehouse.js';
 import { type Both, type ComparedColumns, comparedColumns } from './compared-columns.js';
-import { type Difference, type DifferingKey, fetchDiffSample, isMaskedOnEitherSide } from './diff-sample.js';
+import {
+  type Difference,
+  type DifferingKey,
+  fetchDiffSample,
+  isMaskedOnEitherSide,
+} from './diff-sample.js';
 import { Fingerprint } from './fingerprint.js';
 import { haveEqualSums, KeyComparison } from './key-comparison.js';
 import { mergeKeys, rowCountOf } from './merge.js';
@@ -57,26 +70,46 @@ function compareKeys(
       shownKey.map((pair) => print.shown(pair, !isMaskedOnEitherSide(pair, prints))),
     );
 
-  return warehouses[0].streamBeside(sqlOf(prints[0]), warehouses[1], sqlOf(prints[1]), async (ownRows, otherRows) => {
-    const tally: Tally = { counts: { 'only here': 0, 'only there': 0, changed: 0 }, sampled: [], rowsSeen: 0 };
-    await mergeKeys(ownRows, otherRows, (here, there) => {
-      const rowCounts: Both<number> = [rowCountOf(here?.rows ?? []), rowCountOf(there?.rows ?? [])];
-      tally.rowsSeen += rowCounts[0] + rowCounts[1];
-      const key = here ?? there;
-      if (!key || (here && there && comparison.agrees(here.rows, there.rows))) return;
+  return warehouses[0].streamBeside(
+    sqlOf(prints[0]),
+    warehouses[1],
+    sqlOf(prints[1]),
+    async (ownRows, otherRows) => {
+      const tally: Tally = {
+        counts: { 'only here': 0, 'only there': 0, changed: 0 },
+        sampled: [],
+        rowsSeen: 0,
+      };
+      await mergeKeys(ownRows, otherRows, (here, there) => {
+        const rowCounts: Both<number> = [
+          rowCountOf(here?.rows ?? []),
+          rowCountOf(there?.rows ?? []),
+        ];
+        tally.rowsSeen += rowCounts[0] + rowCounts[1];
+        const key = here ?? there;
+        if (!key || (here && there && comparison.agrees(here.rows, there.rows))) {
+          return;
+        }
 
-      const difference = here && there ? 'changed' : here ? 'only here' : 'only there';
-      tally.counts[difference] += 1;
-      if (tally.sampled.length < sampleSize)
-        tally.sampled.push({ difference, hash: key.hash, shown: key.rows[0].slice(comparison.shownFrom), rowCounts });
-    });
-    return tally;
-  });
+        const difference = here && there ? 'changed' : here ? 'only here' : 'only there';
+        tally.counts[difference] += 1;
+        if (tally.sampled.length < sampleSize) {
+          tally.sampled.push({
+            difference,
+            hash: key.hash,
+            shown: key.rows[0].slice(comparison.shownFrom),
+            rowCounts,
+          });
+        }
+      });
+      return tally;
+    },
+  );
 }
 
 /**
- * Each warehouse hashes its own rows into buckets. Only the keys of buckets that differ leave it, as hashes, in a
- * stream; so equal tables cost one scan each, and memory does not grow with either.
+ * Each warehouse hashes its own rows into buckets. Only the keys of buckets that differ leave it,
+ * as hashes, in a stream; so equal tables cost one scan each, and memory does not grow with either.
  */
 async function diffPartition(
   warehouses: Both<Warehouse>,
@@ -91,36 +124,56 @@ async function diffPartition(
   const attempt = together(answers);
   const sides: Map<string, Row>[] = [];
   for (const answer of answers) {
-    if ('error' in answer) return failureOf(answer.error, attempt);
+    if ('error' in answer) {
+      return failureOf(answer.error, attempt);
+    }
     sides.push(new Map(answer.rows.map((row) => [row[0] ?? '', row])));
   }
 
   const buckets = new Set(sides.flatMap((side) => [...side.keys()]));
-  const differing = [...buckets].filter((bucket) => !haveEqualSums(sides[0]?.get(bucket), sides[1]?.get(bucket)));
+  const differing = [...buckets].filter(
+    (bucket) => !haveEqualSums(sides[0]?.get(bucket), sides[1]?.get(bucket)),
+  );
   const rowsTested = Math.max(...sides.map((side) => rowCountOf([...side.values()])));
-  if (differing.length === 0) return single({ value: new Exact(0), rowsTested }, attempt, rowsTested === 0);
+  if (differing.length === 0) {
+    return single({ value: new Exact(0), rowsTested }, attempt, rowsTested === 0);
+  }
 
   const comparison = new KeyComparison(diff.columns.values);
   const { counts, sampled, rowsSeen } = await compareKeys(diff, comparison, differing);
   const value = Exact.sum(...Object.values(counts));
   if (value.isZero()) {
-    // The buckets differed, so a pass needs a reason: loose comparisons, made on every row that was in them.
+    // The buckets differed, so a pass needs a reason: loose comparisons, made on every row that was
+    // in them.
     const rowsExpected = differing.reduce(
-      (sum, bucket) => sum + sides.reduce((rows, side) => rows + Number(side.get(bucket)?.[1] ?? 0), 0),
+      (sum, bucket) =>
+        sum + sides.reduce((rows, side) => rows + Number(side.get(bucket)?.[1] ?? 0), 0),
       0,
     );
-    if (comparison.isLoose && rowsSeen === rowsExpected) return single({ value, rowsTested }, attempt);
-    return failureOf(new Error('the rows changed while they were being compared; run the check again'), attempt);
+    if (comparison.isLoose && rowsSeen === rowsExpected) {
+      return single({ value, rowsTested }, attempt);
+    }
+    return failureOf(
+      new Error('the rows changed while they were being compared; run the check again'),
+      attempt,
+    );
   }
 
   const detail = Object.entries(counts)
     .map(([difference, count]) => `${groupDigits(String(count))} ${difference}`)
     .join(', ');
-  const sampleRequest = { ...diff, keyNames: request.query.own.key, sampleColumns: request.samples.columns };
+  const sampleRequest = {
+    ...diff,
+    keyNames: request.query.own.key,
+    sampleColumns: request.samples.columns,
+  };
   const sample = sampled.length > 0 ? () => fetchDiffSample(sampleRequest, sampled) : undefined;
   return single({ value, rowsTested, detail, sample }, attempt);
 }
 
-export function measureRowDiff(warehouses: Both<Warehouse>, request: Request<RowDiff>): Promise<Reader> {
+export function measureRowDiff(
+  warehouses: Both<Warehouse>,
+  request: Request<RowDiff>,
+): Promise<Reader> {
   return oneByOne(request.partitions, (partition) => diffPartition(warehouses, request, partition));
 }

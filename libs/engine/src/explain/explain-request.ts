@@ -21,7 +21,10 @@ export interface Explainable extends Evaluation {
 
 const isOnTable = (check: Check): check is ExplainRequest['check'] => check.query.type === 'dsl';
 
-/** The latest partition that fails, or else warns, and its last groups: an alert tells of the last of these. */
+/**
+ * The latest partition that fails, or else warns, and its last groups: an alert tells of the last
+ * of these.
+ */
 export async function explainRequestsOf(
   evaluations: readonly { result: Result; task?: Task }[],
   warehouseFor: WarehouseFor,
@@ -32,7 +35,9 @@ export async function explainRequestsOf(
   const latest = failing.filter(({ result }) => result.ds === failing.at(-1)?.result.ds);
   const leads = new Map<Result, ExplainRequest>();
   for (const { result, task } of latest.slice(-MOST_GROUPS)) {
-    if (!task || !isOnTable(task.check) || result.value === null || result.rows_tested === 0) continue;
+    if (!task || !isOnTable(task.check) || result.value === null || result.rows_tested === 0) {
+      continue;
+    }
     const { check, variables } = task;
     const { config } = (await warehouseFor(check.query.source)).source;
     // An explanation shows values from the table, as a sample does.

@@ -2,9 +2,14 @@ import { type Cell, type Dimension, type Suspect, wholesOf } from './segments.js
 import { drawTail } from './tails.js';
 
 /** Compares each segment's share of the failing rows with its share of all rows. */
-export function amongFailingRows(dimension: Dimension, failingIn: (cell: Cell) => number): Suspect[] {
+export function amongFailingRows(
+  dimension: Dimension,
+  failingIn: (cell: Cell) => number,
+): Suspect[] {
   const [whole] = wholesOf(dimension);
-  if (!whole || failingIn(whole) === 0) return [];
+  if (!whole || failingIn(whole) === 0) {
+    return [];
+  }
   return [...dimension.segments].map(([value, cells]) => {
     const cell = cells[0] as Cell;
     const evenShare = cell.rows / whole.rows;

@@ -18,20 +18,32 @@ export interface Listener {
   onFault: (error: unknown) => void;
 }
 
-function grouped(questions: readonly Question[], keyOf: (question: Question) => unknown[]): Questions[] {
+function grouped(
+  questions: readonly Question[],
+  keyOf: (question: Question) => unknown[],
+): Questions[] {
   const groups = new Map<string, Questions>();
   for (const question of questions) {
     const key = JSON.stringify(keyOf(question));
-    if (groups.has(key)) groups.get(key)?.push(question);
-    else groups.set(key, [question]);
+    if (groups.has(key)) {
+      groups.get(key)?.push(question);
+    } else {
+      groups.set(key, [question]);
+    }
   }
   return [...groups.values()];
 }
 
-async function answer(questions: Questions, dimensions: readonly Column[], listener: Listener): Promise<void> {
+async function answer(
+  questions: Questions,
+  dimensions: readonly Column[],
+  listener: Listener,
+): Promise<void> {
   const wanted = new Set(questions.flatMap(({ columns }) => columns.map((column) => column.name)));
   const columns = dimensions.filter(({ name }) => wanted.has(name)).slice(0, MOST_DIMENSIONS);
-  if (columns.length === 0) return;
+  if (columns.length === 0) {
+    return;
+  }
   // A spike of runs asks the same many times.
   const distinct = grouped(questions, ({ quantity, direction, expected, group, columns }) => [
     quantity,
@@ -42,10 +54,16 @@ async function answer(questions: Questions, dimensions: readonly Column[], liste
   ]).slice(0, MOST_QUESTIONS_PER_BREAKDOWN);
   const breakdown = new Breakdown(distinct.map(([first]) => first) as Questions, columns);
   const answered = await questions[0].warehouse.ask(breakdown.sql);
-  if ('error' in answered) throw answered.error;
+  if ('error' in answered) {
+    throw answered.error;
+  }
   for (const equal of distinct) {
     const sentence = conclude(equal[0], breakdown.read(answered.rows, equal[0]));
-    if (sentence !== null) for (const { lead } of equal) listener.onFound(lead, sentence);
+    if (sentence !== null) {
+      for (const { lead } of equal) {
+        listener.onFound(lead, sentence);
+      }
+    }
     // The API may be answering pollers in this process.
     await setImmediate();
   }
@@ -65,7 +83,10 @@ async function investigateTable(questions: Questions, listener: Listener): Promi
   );
 }
 
-/** Follows the leads with a few queries for each table, the latest partitions first. A fault spoils only its query. */
+/**
+ * Follows the leads with a few queries for each table, the latest partitions first. A fault spoils
+ * only its query.
+ */
 export async function investigate(
   leads: readonly ExplainRequest[],
   warehouseFor: WarehouseFor,
@@ -81,5 +102,7 @@ export async function investigate(
     questions.flatMap((question) => question ?? []),
     ({ lead, rows }) => [lead.check.query.source, rows.table.sql],
   );
-  await Promise.all(tables.map((table) => investigateTable(table, listener).catch(listener.onFault)));
+  await Promise.all(
+    tables.map((table) => investigateTable(table, listener).catch(listener.onFault)),
+  );
 }

@@ -1,6 +1,9 @@
 /** The chance, over all the segments tried, of naming one when the fault is spread evenly. */
 const SIGNIFICANCE = 0.05;
-/** With enough rows any difference is significant. To be named, a segment must be hit this much harder than the rest. */
+/**
+ * With enough rows any difference is significant. To be named, a segment must be hit this much
+ * harder than the rest.
+ */
 const LEAST_LIFT = 3;
 /** And what is named must account for most of the fault. */
 const LEAST_SHARE = 0.5;
@@ -15,7 +18,9 @@ export interface Cell {
 
 export interface Dimension {
   column: string;
-  /** For each value: a cell for the failing partition, then one for each partition of the baseline. */
+  /**
+   * For each value: a cell for the failing partition, then one for each partition of the baseline.
+   */
   segments: Map<string | null, Cell[]>;
 }
 
@@ -36,7 +41,11 @@ export function plus(...cells: readonly Cell[]): Cell {
 }
 
 export function minus(whole: Cell, part: Cell): Cell {
-  return { rows: whole.rows - part.rows, total: whole.total - part.total, squares: whole.squares - part.squares };
+  return {
+    rows: whole.rows - part.rows,
+    total: whole.total - part.total,
+    squares: whole.squares - part.squares,
+  };
 }
 
 /** A cell for each partition, over all of a dimension's segments. */
@@ -45,17 +54,23 @@ export function wholesOf({ segments }: Dimension): Cell[] {
   return (all[0] ?? []).map((_, index) => plus(...all.map((cells) => cells[index] as Cell)));
 }
 
-/** The segments to name, all of one column and the strongest first; none if no segment stands out. */
+/**
+ * The segments to name, all of one column and the strongest first; none if no segment stands out.
+ */
 export function culpritsAmong(suspects: readonly Suspect[]): Suspect[] {
   const standingOut = suspects
     // Bonferroni's correction.
     .filter(({ chance }) => chance * suspects.length <= SIGNIFICANCE)
-    .filter(({ share, evenShare }) => share * (1 - evenShare) >= LEAST_LIFT * (1 - share) * evenShare)
+    .filter(
+      ({ share, evenShare }) => share * (1 - evenShare) >= LEAST_LIFT * (1 - share) * evenShare,
+    )
     // This puts a segment ahead both of a larger one that holds it and of its own parts.
     .sort((a, b) => b.share - b.evenShare - (a.share - a.evenShare));
   for (const column of new Set(standingOut.map((suspect) => suspect.column))) {
     const named = standingOut.filter((suspect) => suspect.column === column).slice(0, MOST_NAMED);
-    if (named.reduce((sum, { share }) => sum + share, 0) >= LEAST_SHARE) return named;
+    if (named.reduce((sum, { share }) => sum + share, 0) >= LEAST_SHARE) {
+      return named;
+    }
   }
   return [];
 }

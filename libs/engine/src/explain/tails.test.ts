@@ -12,7 +12,8 @@ it.each([
 });
 
 it('never understates a binomial tail, and is exact when every draw hits', () => {
-  const choose = (n: number, k: number): number => (k === 0 ? 1 : (choose(n, k - 1) * (n - k + 1)) / k);
+  const choose = (n: number, k: number): number =>
+    k === 0 ? 1 : (choose(n, k - 1) * (n - k + 1)) / k;
   let tail = 0;
   for (let hits = 20; hits >= 0; hits -= 1) {
     tail += choose(20, hits) * 0.3 ** hits * 0.7 ** (20 - hits);

@@ -1,4 +1,7 @@
-/** The chance that Student's t with a whole number of degrees of freedom exceeds `t`, by its finite series. */
+/**
+ * The chance that Student's t with a whole number of degrees of freedom exceeds `t`, by its finite
+ * series.
+ */
 export function studentTail(t: number, degrees: number): number {
   const angle = Math.atan(t / Math.sqrt(degrees));
   const isOdd = degrees % 2 === 1;
@@ -13,11 +16,13 @@ export function studentTail(t: number, degrees: number): number {
 }
 
 /**
- * At most the chance that `hits` or more of `draws` fall into a part that is `share` of the whole. This is Chernoff's
- * bound, which holds with or without replacement, and for few draws as for many.
+ * At most the chance that `hits` or more of `draws` fall into a part that is `share` of the whole.
+ * This is Chernoff's bound, which holds with or without replacement, and for few draws as for many.
  */
 export function drawTail(hits: number, draws: number, share: number): number {
-  if (hits <= draws * share) return 1;
+  if (hits <= draws * share) {
+    return 1;
+  }
   const surprise = (count: number, chance: number): number =>
     count > 0 ? count * Math.log(count / draws / chance) : 0;
   return Math.exp(-surprise(hits, share) - surprise(draws - hits, 1 - share));

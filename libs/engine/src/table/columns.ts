@@ -11,14 +11,19 @@ function findIn(table: Table, name: string): Column | undefined {
 
 export function columnOf(table: Table, name: string, role = 'column'): Column {
   const column = findIn(table, name);
-  if (column) return column;
+  if (column) {
+    return column;
+  }
   const names = table.columns.map((candidate) => candidate.name);
   throw new MeasureError(
     `${table.sql.startsWith('(') ? 'the query' : table.sql} has no ${role} "${name}"${suggestion(name, names)}`,
   );
 }
 
-/** A column, or a field inside one such as `address.city`. A column's own name may hold dots, so the longest wins. */
+/**
+ * A column, or a field inside one such as `address.city`. A column's own name may hold dots, so the
+ * longest wins.
+ */
 export function columnOrFieldOf(
   { table, dialect, filter }: { table: Table; dialect: Dialect; filter: string | null },
   name: string,
@@ -27,7 +32,9 @@ export function columnOrFieldOf(
   const path = name.split('.');
   for (let length = path.length; length > 0; length -= 1) {
     const column = findIn(table, path.slice(0, length).join('.'));
-    if (column) return fieldOf(column, path.slice(length), dialect, filter);
+    if (column) {
+      return fieldOf(column, path.slice(length), dialect, filter);
+    }
   }
   return columnOf(table, name, role);
 }

@@ -10,12 +10,15 @@ export interface FromItem {
   columnAliases: Token[];
 }
 
-const ENDS_FROM = 'select values where prewhere group having window qualify order limit union except intersect'.split(
-  ' ',
-);
+const ENDS_FROM =
+  'select values where prewhere group having window qualify order limit union except intersect'.split(
+    ' ',
+  );
 const NO_ALIAS = [
   ...ENDS_FROM,
-  ...'on using join inner left right full cross natural partition pivot unpivot tablesample offset fetch'.split(' '),
+  ...'on using join inner left right full cross natural partition pivot unpivot tablesample offset fetch'.split(
+    ' ',
+  ),
 ];
 /** In these, FROM comes before a value. */
 const FUNCTIONS_WITH_FROM = ['extract', 'substring', 'substr', 'trim', 'overlay'];
@@ -24,15 +27,23 @@ const FUNCTIONS_WITH_FROM = ['extract', 'substring', 'substr', 'trim', 'overlay'
 function afterParentheses(tokens: readonly Token[], open: number): number {
   let depth = 0;
   for (let at = open; at < tokens.length; at += 1) {
-    if (isSymbol(tokens[at], '(')) depth += 1;
-    if (isSymbol(tokens[at], ')')) depth -= 1;
-    if (depth === 0) return at + 1;
+    if (isSymbol(tokens[at], '(')) {
+      depth += 1;
+    }
+    if (isSymbol(tokens[at], ')')) {
+      depth -= 1;
+    }
+    if (depth === 0) {
+      return at + 1;
+    }
   }
   return tokens.length;
 }
 
 function namesInParentheses(tokens: readonly Token[], open: number): Token[] {
-  return isSymbol(tokens[open], '(') ? tokens.slice(open, afterParentheses(tokens, open)).filter(isName) : [];
+  return isSymbol(tokens[open], '(')
+    ? tokens.slice(open, afterParentheses(tokens, open)).filter(isName)
+    : [];
 }
 
 function itemAt(tokens: readonly Token[], start: number): FromItem {
@@ -41,60 +52,93 @@ function itemAt(tokens: readonly Token[], start: number): FromItem {
   while (at < tokens.length && !isSymbol(tokens[at], '(')) {
     path.push(tokens[at] as Token);
     at += 1;
-    if (!isSymbol(tokens[at], '.')) break;
+    if (!isSymbol(tokens[at], '.')) {
+      break;
+    }
     at += 1;
   }
   let kind: FromItem['kind'] = 'table';
   if (isSymbol(tokens[at], '(')) {
-    if (path.length > 0) kind = 'function';
-    else kind = isWord(tokens[at + 1], 'values') ? 'values' : 'subquery';
+    if (path.length > 0) {
+      kind = 'function';
+    } else {
+      kind = isWord(tokens[at + 1], 'values') ? 'values' : 'subquery';
+    }
     at = afterParentheses(tokens, at);
   }
-  if (isWord(tokens[at], 'with') && isWord(tokens[at + 1], 'ordinality')) at += 2;
-  if (isWord(tokens[at], 'as')) at += 1;
+  if (isWord(tokens[at], 'with') && isWord(tokens[at + 1], 'ordinality')) {
+    at += 2;
+  }
+  if (isWord(tokens[at], 'as')) {
+    at += 1;
+  }
   const alias = tokens[at];
-  if (!alias || !isName(alias) || isWord(alias, ...NO_ALIAS)) return { kind, path, alias: null, columnAliases: [] };
+  if (!alias || !isName(alias) || isWord(alias, ...NO_ALIAS)) {
+    return { kind, path, alias: null, columnAliases: [] };
+  }
   return { kind, path, alias, columnAliases: namesInParentheses(tokens, at + 1) };
 }
 
 /** The `name (columns) AS (` of a WITH clause, if one begins at `start`. */
 function definitionAt(tokens: readonly Token[], start: number): FromItem | null {
   const name = tokens[start];
-  const mayBegin = isWord(tokens[start - 1], 'with', 'recursive') || isSymbol(tokens[start - 1], ',');
-  if (!mayBegin || !name || !isName(name)) return null;
+  const mayBegin =
+    isWord(tokens[start - 1], 'with', 'recursive') || isSymbol(tokens[start - 1], ',');
+  if (!mayBegin || !name || !isName(name)) {
+    return null;
+  }
   let at = isSymbol(tokens[start + 1], '(') ? afterParentheses(tokens, start + 1) : start + 1;
-  if (!isWord(tokens[at], 'as')) return null;
+  if (!isWord(tokens[at], 'as')) {
+    return null;
+  }
   at += 1;
-  while (isWord(tokens[at], 'not', 'materialized')) at += 1;
-  if (!isSymbol(tokens[at], '(')) return null;
+  while (isWord(tokens[at], 'not', 'materialized')) {
+    at += 1;
+  }
+  if (!isSymbol(tokens[at], '(')) {
+    return null;
+  }
   const kind = isWord(tokens[at + 1], 'values') ? 'values' : 'definition';
   return { kind, path: [name], alias: null, columnAliases: namesInParentheses(tokens, start + 1) };
 }
 
-/** The items of every FROM and WITH clause of a query, at any depth. `tokens` must hold no spaces. */
+/**
+ * The items of every FROM and WITH clause of a query, at any depth. `tokens` must hold no spaces.
+ */
 export function fromItemsOf(tokens: readonly Token[]): FromItem[] {
   const items: FromItem[] = [];
   let level = { isInFrom: false, takesValueAfterFrom: false };
   const outerLevels: (typeof level)[] = [];
   let expectsItem = false;
   for (const [index, token] of tokens.entries()) {
-    if (expectsItem && isWord(token, 'lateral', 'only')) continue;
+    if (expectsItem && isWord(token, 'lateral', 'only')) {
+      continue;
+    }
     const previous = tokens[index - 1];
     const beginsItem: boolean = expectsItem && !isWord(token, 'select', 'with', 'values', 'from');
     const item = beginsItem ? itemAt(tokens, index) : definitionAt(tokens, index);
-    if (item) items.push(item);
+    if (item) {
+      items.push(item);
+    }
 
     expectsItem = false;
     if (isSymbol(token, '(', '[', '{')) {
       outerLevels.push(level);
-      level = { isInFrom: beginsItem, takesValueAfterFrom: isWord(previous, ...FUNCTIONS_WITH_FROM) };
+      level = {
+        isInFrom: beginsItem,
+        takesValueAfterFrom: isWord(previous, ...FUNCTIONS_WITH_FROM),
+      };
       // Parentheses may hold a join.
       expectsItem = beginsItem;
     } else if (isSymbol(token, ')', ']', '}')) {
       level = outerLevels.pop() ?? level;
     } else if (isSymbol(token, ',')) {
       expectsItem = level.isInFrom;
-    } else if (isWord(token, 'from') && !level.takesValueAfterFrom && !isWord(previous, 'distinct')) {
+    } else if (
+      isWord(token, 'from') &&
+      !level.takesValueAfterFrom &&
+      !isWord(previous, 'distinct')
+    ) {
       level.isInFrom = true;
       expectsItem = true;
     } else if (isWord(token, 'join')) {

@@ -8,7 +8,9 @@ import type { Rows } from './rows.js';
 export interface GroupColumn {
   /** SQL for a text that is equal for equal values. */
   key: string;
-  /** Names a group as its engine shows the value, where `key` may not: 1.0 and 1.00 are one group. */
+  /**
+   * Names a group as its engine shows the value, where `key` may not: 1.0 and 1.00 are one group.
+   */
   label: Aggregate | null;
 }
 
@@ -16,12 +18,20 @@ export function groupValuesOf(rows: Rows, names: readonly string[]): Value[] {
   return names.map((name) => new Value(columnOrFieldOf(rows, name, 'group_by column'), {}, rows));
 }
 
-/** SQL for the name of a row's group. Stored history goes by it, so PostgreSQL's char(n) keeps its padding here. */
+/**
+ * SQL for the name of a row's group. Stored history goes by it, so PostgreSQL's char(n) keeps its
+ * padding here.
+ */
 export function groupNameOf({ column, dialect, text }: Value): string {
-  return dialect.bytewise(column.baseType === 'bpchar' ? storedSql(column, (name) => dialect.identifier(name)) : text);
+  return dialect.bytewise(
+    column.baseType === 'bpchar' ? storedSql(column, (name) => dialect.identifier(name)) : text,
+  );
 }
 
-/** With `counterparts`, the keys are also equal to those of equal values in the other side of a reconciliation. */
+/**
+ * With `counterparts`, the keys are also equal to those of equal values in the other side of a
+ * reconciliation.
+ */
 export function groupColumnsIn(
   rows: Rows,
   names: readonly string[],
@@ -32,8 +42,16 @@ export function groupColumnsIn(
     rows.requireUnmasked(value.column);
     const counterpart = counterparts[index];
     const areBothText = value.column.family === 'text' && counterpart?.column.family === 'text';
-    const key = counterpart && !areBothText ? comparableText(value, counterpart) : value.equalityText;
-    const label = { ...ALL_ROWS, isCount: false, sql: dialect.aggregate('min', groupNameOf(value), null) };
-    return { key: dialect.bytewise(key), label: dialect.bytewise(key) === groupNameOf(value) ? null : label };
+    const key =
+      counterpart && !areBothText ? comparableText(value, counterpart) : value.equalityText;
+    const label = {
+      ...ALL_ROWS,
+      isCount: false,
+      sql: dialect.aggregate('min', groupNameOf(value), null),
+    };
+    return {
+      key: dialect.bytewise(key),
+      label: dialect.bytewise(key) === groupNameOf(value) ? null : label,
+    };
   });
 }

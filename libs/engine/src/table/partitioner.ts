@@ -34,18 +34,26 @@ export const SPELLINGS: Record<Spelling, string> = {
 export const LOOKS_LIKE_A_DATE = '\\d.{4}';
 
 function refuseNumbersForDates({ asDates }: Column): void {
-  if (asDates) throw new MeasureError(`a partition column must hold dates, but ${asDates}`);
+  if (asDates) {
+    throw new MeasureError(`a partition column must hold dates, but ${asDates}`);
+  }
 }
 
 export function spellingOf(column: Column, samples: readonly string[]): Spelling {
-  if (samples.length === 0) return column.family === 'integer' ? 'compact' : 'dashed';
-  // Placeholders such as "" and N/A are like NULL, but a date in another spelling would be in no partition,
-  // and every count of it would pass as 0.
+  if (samples.length === 0) {
+    return column.family === 'integer' ? 'compact' : 'dashed';
+  }
+  // Placeholders such as "" and N/A are like NULL, but a date in another spelling would be in no
+  // partition, and every count of it would pass as 0.
   const dates = samples.filter((sample) => new RegExp(LOOKS_LIKE_A_DATE).test(sample));
   const found =
     dates.length > 0 &&
-    Object.entries(SPELLINGS).find(([, pattern]) => dates.every((date) => new RegExp(pattern).test(date)));
-  if (found) return found[0] as Spelling;
+    Object.entries(SPELLINGS).find(([, pattern]) =>
+      dates.every((date) => new RegExp(pattern).test(date)),
+    );
+  if (found) {
+    return found[0] as Spelling;
+  }
   refuseNumbersForDates(column);
   throw new MeasureError(
     `the partition column "${column.name}" does not hold dates that are all like 2025-03-01, or all like 20250301`,
@@ -63,12 +71,15 @@ function axisOf(
   const dateAt = (instant: string): string => dialect.instantToDate(instant, calendar.zone);
   const instantAxis = (value: string): Axis => ({
     value,
-    bound: (partition) => dialect.instantLiteral(calendar.start(partition).toISOString().replace('.000', '')),
+    bound: (partition) =>
+      dialect.instantLiteral(calendar.start(partition).toISOString().replace('.000', '')),
     date: dateAt(value),
     instant: value,
   });
 
-  if (column.family === 'instant' && dialect.instantClocks === null) return instantAxis(name);
+  if (column.family === 'instant' && dialect.instantClocks === null) {
+    return instantAxis(name);
+  }
   if (column.family === 'date') {
     return {
       value: name,
@@ -78,18 +89,24 @@ function axisOf(
     };
   }
   if (column.family === 'timestamp' || column.family === 'instant') {
-    const instant = column.family === 'instant' ? dialect.column(column) : dialect.timestampToInstant(name, storedZone);
+    const instant =
+      column.family === 'instant'
+        ? dialect.column(column)
+        : dialect.timestampToInstant(name, storedZone);
     const date = storedZone === calendar.zone ? dialect.cast(name, 'date') : dateAt(instant);
     return {
       value: name,
-      bound: (partition) => dialect.timestampLiteral(wallClock(calendar.start(partition), storedZone)),
+      bound: (partition) =>
+        dialect.timestampLiteral(wallClock(calendar.start(partition), storedZone)),
       date,
       instant,
     };
   }
   // Trino casts a varchar to a date, but not a char.
   const text = dialect.column(column);
-  if (spelling === 'timestamp') return instantAxis(dialect.textToInstant(text));
+  if (spelling === 'timestamp') {
+    return instantAxis(dialect.textToInstant(text));
+  }
   if (spelling === 'dashed') {
     return {
       value: name,
@@ -100,8 +117,12 @@ function axisOf(
   }
   if (spelling === 'compact') {
     const quote = column.family === 'text' ? "'" : '';
-    const part = (start: number, length: number): string => `substr(${dialect.toText(name)}, ${start}, ${length})`;
-    const date = dialect.cast(dialect.concat(part(1, 4), "'-'", part(5, 2), "'-'", part(7, 2)), 'date');
+    const part = (start: number, length: number): string =>
+      `substr(${dialect.toText(name)}, ${start}, ${length})`;
+    const date = dialect.cast(
+      dialect.concat(part(1, 4), "'-'", part(5, 2), "'-'", part(7, 2)),
+      'date',
+    );
     return {
       value: name,
       bound: (partition) => quote + calendar.ds(partition).replaceAll('-', '') + quote,
@@ -123,7 +144,9 @@ export function partitionerFor(
   dialect: Dialect,
   timestampsIn: string,
 ): Partitioner {
-  const localZone = { timestamp: timestampsIn, instant: dialect.instantClocks }[column.family as string];
+  const localZone = { timestamp: timestampsIn, instant: dialect.instantClocks }[
+    column.family as string
+  ];
   const storedZone = localZone ?? 'UTC';
   const axis = axisOf(column, spelling, calendar, dialect, storedZone);
   const { grain } = calendar;
@@ -139,7 +162,8 @@ export function partitionerFor(
     partitionOf: Partitioner['partitionOf'],
   ): Partitioner => {
     const only = (partition: number): string =>
-      within({ first: partition, last: partition }) + (isExact ? '' : ` AND ${bucket} = ${literal(partition)}`);
+      within({ first: partition, last: partition }) +
+      (isExact ? '' : ` AND ${bucket} = ${literal(partition)}`);
     return { within, isExact, bucket, only, partitionOf };
   };
 
@@ -152,8 +176,14 @@ export function partitionerFor(
     );
   }
   if (axis.instant === null) {
-    throw new MeasureError(`the partition column "${column.name}" holds dates, so it cannot be partitioned by hour`);
+    throw new MeasureError(
+      `the partition column "${column.name}" holds dates, so it cannot be partitioned by hour`,
+    );
   }
   const shift = calendar.hourOffsetMs === 0 ? '' : ` - ${calendar.hourOffsetMs / 1000}`;
-  return partitioner(dialect.quotient(dialect.epochSeconds(axis.instant) + shift, 3600), String, Number);
+  return partitioner(
+    dialect.quotient(dialect.epochSeconds(axis.instant) + shift, 3600),
+    String,
+    Number,
+  );
 }

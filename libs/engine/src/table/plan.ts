@@ -28,31 +28,62 @@ export interface Plan {
   evidence: Evidence | null;
 }
 
-export const ALL_ROWS: Aggregate = { kind: 'aggregate', sql: 'count(*)', isCount: true, shape: null, joins: [] };
+export const ALL_ROWS: Aggregate = {
+  kind: 'aggregate',
+  sql: 'count(*)',
+  isCount: true,
+  shape: null,
+  joins: [],
+};
 
 async function referencedTable(
   warehouse: Warehouse,
   { rules }: TableQuery,
   rows: Rows,
 ): Promise<ReferencedTable | null> {
-  if (!rules.references) return null;
+  if (!rules.references) {
+    return null;
+  }
   const table = await warehouse.table(rules.references.table);
-  const filter = allOf(...rules.references.filters.map((condition) => userSql(condition, table, rows)));
-  // Inside the join, DuckDB would let the filter read a column of the checked table instead of refusing it.
-  if (filter !== null) await warehouse.result(`SELECT 1 AS assay_found FROM ${table.sql} WHERE ${filter}`);
-  return { from: table.sql, filter, column: (name) => columnOrFieldOf({ table, dialect: rows.dialect, filter }, name) };
+  const filter = allOf(
+    ...rules.references.filters.map((condition) => userSql(condition, table, rows)),
+  );
+  // Inside the join, DuckDB would let the filter read a column of the checked table instead of
+  // refusing it.
+  if (filter !== null) {
+    await warehouse.result(`SELECT 1 AS assay_found FROM ${table.sql} WHERE ${filter}`);
+  }
+  return {
+    from: table.sql,
+    filter,
+    column: (name) => columnOrFieldOf({ table, dialect: rows.dialect, filter }, name),
+  };
 }
 
-/** The first measure that has rows to show. A count of a whole table has none: no row is to blame for it. */
+/**
+ * The first measure that has rows to show. A count of a whole table has none: no row is to blame
+ * for it.
+ */
 function evidenceOf(query: TableQuery, subject: Subject): Evidence | null {
-  if (subject.sampleSize === 0) return null;
+  if (subject.sampleSize === 0) {
+    return null;
+  }
   const calls = leavesOf(query.metric).filter(({ name }) => measureNamed(name).evidence);
-  const call = calls.find(({ name }) => name !== 'row_count') ?? (query.metric.kind === 'leaf' ? calls[0] : undefined);
-  const evidence = call && measureNamed(call.name).evidence?.(new MeasureContext(subject, call.args));
-  return evidence && (evidence.where !== null || evidence.keys || query.from !== null) ? evidence : null;
+  const call =
+    calls.find(({ name }) => name !== 'row_count') ??
+    (query.metric.kind === 'leaf' ? calls[0] : undefined);
+  const evidence =
+    call && measureNamed(call.name).evidence?.(new MeasureContext(subject, call.args));
+  return evidence && (evidence.where !== null || evidence.keys || query.from !== null)
+    ? evidence
+    : null;
 }
 
-export async function subjectOf(warehouse: Warehouse, query: TableQuery, rows: Rows): Promise<Subject> {
+export async function subjectOf(
+  warehouse: Warehouse,
+  query: TableQuery,
+  rows: Rows,
+): Promise<Subject> {
   return {
     ...rows,
     rules: bindRules(query.rules, query.ruleVariables ?? [], rows.variables),
@@ -62,16 +93,23 @@ export async function subjectOf(warehouse: Warehouse, query: TableQuery, rows: R
   };
 }
 
-export async function planQuery(warehouse: Warehouse, query: TableQuery, rows: Rows): Promise<Plan> {
+export async function planQuery(
+  warehouse: Warehouse,
+  query: TableQuery,
+  rows: Rows,
+): Promise<Plan> {
   const { metric } = query;
   const subject = await subjectOf(warehouse, query, rows);
   const context = new MeasureContext(subject, metric.kind === 'leaf' ? metric.leaf.args : []);
   const list = soleMeasure(metric)?.candidates?.(context);
   const value: Plan['value'] = list
     ? { kind: 'candidates', list, column: context.value().column }
-    : expand(metric, ({ name, args }) => measureNamed(name).plan(new MeasureContext(subject, args)));
+    : expand(metric, ({ name, args }) =>
+        measureNamed(name).plan(new MeasureContext(subject, args)),
+      );
 
-  // In a bare count the filters are the test, which every row takes. Elsewhere they choose the rows to measure.
+  // In a bare count the filters are the test, which every row takes. Elsewhere they choose the rows
+  // to measure.
   const isBareCount = metric.kind === 'leaf' && metric.leaf.name === 'row_count';
   const rowsTested = isBareCount
     ? query.from === null || rows.filter !== null
@@ -85,5 +123,7 @@ export async function planQuery(warehouse: Warehouse, query: TableQuery, rows: R
 /** Those that the value is made of come first. */
 export function aggregatesOf({ value, rowsTested, evidence }: Plan): Aggregate[] {
   const terms = value.kind === 'candidates' ? [value.list] : leavesOf(value);
-  return [...terms, evidence?.keys?.found, rowsTested ?? ALL_ROWS].filter((term) => term?.kind === 'aggregate');
+  return [...terms, evidence?.keys?.found, rowsTested ?? ALL_ROWS].filter(
+    (term) => term?.kind === 'aggregate',
+  );
 }

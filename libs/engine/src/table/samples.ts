@@ -29,30 +29,49 @@ export interface SampleRequest {
   columns: string[] | null;
 }
 
-/** The chosen columns, or else all. One that has gone, or that the login may not read, costs the others nothing. */
+/**
+ * The chosen columns, or else all. One that has gone, or that the login may not read, costs the
+ * others nothing.
+ */
 function columnsToShow({ table }: Rows, chosen: readonly string[] | null): string[] {
-  const readable = table.columns.filter((column) => !column.isUnreadable).map((column) => column.name);
+  const readable = table.columns
+    .filter((column) => !column.isUnreadable)
+    .map((column) => column.name);
   const all = table.columns.map((column) => column.name);
   const wanted = chosen?.flatMap((name) => findColumn(name, all) ?? []) ?? all;
   const names = wanted.filter((name) => readable.includes(name));
-  if (names.length === 0) throw new MeasureError('none of the sample columns exists and may be read');
+  if (names.length === 0) {
+    throw new MeasureError('none of the sample columns exists and may be read');
+  }
   return names.slice(0, MOST_COLUMNS);
 }
 
-/** The LIMIT is in the SQL, long values are cut there, and a masked column is never selected. Throws if it fails. */
+/**
+ * The LIMIT is in the SQL, long values are cut there, and a masked column is never selected. Throws
+ * if it fails.
+ */
 export async function fetchSample(
   warehouse: Warehouse,
   { rows, evidence, scope, foundKeys, columns }: SampleRequest,
 ): Promise<Samples | null> {
   const { table, dialect, sampleSize } = rows;
   const { keys, joins = [], orderBy } = evidence;
-  if (keys && foundKeys === null) return [];
+  if (keys && foundKeys === null) {
+    return [];
+  }
   const isFound =
-    keys && anyOf(...(JSON.parse(foundKeys ?? '[]') as Row[]).map((key) => equalTo(keys.values, key, dialect)));
+    keys &&
+    anyOf(
+      ...(JSON.parse(foundKeys ?? '[]') as Row[]).map((key) => equalTo(keys.values, key, dialect)),
+    );
 
-  if (columns?.length === 0) return null;
+  if (columns?.length === 0) {
+    return null;
+  }
   const names = columnsToShow(rows, columns);
-  const shown = names.filter((name) => !rows.isMasked(name)).map((name) => dialect.identifier(name));
+  const shown = names
+    .filter((name) => !rows.isMasked(name))
+    .map((name) => dialect.identifier(name));
   const where = allOf(scope, evidence.where, isFound ?? null);
   const clauses = [
     `SELECT ${[...new Set(shown), '1 AS assay_row'].join(', ')}`,
@@ -70,6 +89,10 @@ export async function fetchSample(
   const answer = await warehouse.ask(
     `SELECT ${cells.join(', ')} FROM (\n${clauses.filter(Boolean).join('\n')}\n) AS failed_rows`,
   );
-  if ('error' in answer) throw answer.error;
-  return answer.rows.map((row) => Object.fromEntries(names.map((name, index) => [name, row[index] ?? null])));
+  if ('error' in answer) {
+    throw answer.error;
+  }
+  return answer.rows.map((row) =>
+    Object.fromEntries(names.map((name, index) => [name, row[index] ?? null])),
+  );
 }

@@ -21,18 +21,32 @@ function select(
   tail: string | null,
 ): string {
   // By position, since an alias could be mistaken for a column of the table.
-  const clauses = [where && `WHERE ${where}`, groupBy.length > 0 && `GROUP BY ${groupBy.join(', ')}`, tail];
+  const clauses = [
+    where && `WHERE ${where}`,
+    groupBy.length > 0 && `GROUP BY ${groupBy.join(', ')}`,
+    tail,
+  ];
   const all = [`FROM ${from}`, ...clauses].filter(Boolean).join('\n');
   return selectAs(outputs, all, isLayer ? (tail ?? '') : all);
 }
 
-function windowSql({ window, partitionBy = [], orderBy }: WindowColumn, keys: readonly string[]): string {
+function windowSql(
+  { window, partitionBy = [], orderBy }: WindowColumn,
+  keys: readonly string[],
+): string {
   const parts = [...keys, ...partitionBy];
-  const clauses = [parts.length > 0 && `PARTITION BY ${parts.join(', ')}`, orderBy && `ORDER BY ${orderBy}`];
+  const clauses = [
+    parts.length > 0 && `PARTITION BY ${parts.join(', ')}`,
+    orderBy && `ORDER BY ${orderBy}`,
+  ];
   return `${window} OVER (${clauses.filter(Boolean).join(' ')})`;
 }
 
-function applyLayer(input: Input, { columns, groupBy, having, join, isSorted }: Layer, depth: number): Input {
+function applyLayer(
+  input: Input,
+  { columns, groupBy, having, join, isSorted }: Layer,
+  depth: number,
+): Input {
   const names = Object.keys(columns);
   const keyNames = input.keys.map((_, index) => `k${index}`);
   const outputs = [
@@ -43,25 +57,37 @@ function applyLayer(input: Input, { columns, groupBy, having, join, isSorted }: 
     ...input.keys.map((sql, index) => ({ sql, name: `k${index}` })),
   ];
   const grouping = groupBy
-    ? [...groupBy.map((name) => names.indexOf(name) + 1), ...positions(names.length, keyNames.length)]
+    ? [
+        ...groupBy.map((name) => names.indexOf(name) + 1),
+        ...positions(names.length, keyNames.length),
+      ]
     : [];
   const sql = select(
     outputs,
     { ...input, from: join ? `${input.from} ${join}` : input.from },
     grouping,
-    isSorted ? `ORDER BY ${positions(0, outputs.length).join(', ')}` : having ? `HAVING ${having}` : null,
+    isSorted
+      ? `ORDER BY ${positions(0, outputs.length).join(', ')}`
+      : having
+        ? `HAVING ${having}`
+        : null,
   );
   return { from: `(\n${sql}\n) AS layer${depth}`, where: null, keys: keyNames, isLayer: true };
 }
 
-/** Selects the aggregates, then the keys. Positional aliases stay short whatever the columns are called. */
+/**
+ * Selects the aggregates, then the keys. Positional aliases stay short whatever the columns are
+ * called.
+ */
 export function scanSql(
   table: Input,
   shape: Shape | null,
   aggregates: readonly Aggregate[],
   limit: number | null,
 ): string {
-  const from = [table.from, ...new Set(aggregates.flatMap((aggregate) => aggregate.joins))].join('\n');
+  const from = [table.from, ...new Set(aggregates.flatMap((aggregate) => aggregate.joins))].join(
+    '\n',
+  );
   const rows = { ...table, from, where: allOf(table.where, shape?.where ?? null) };
   const input = (shape?.layers ?? []).reduce<Input>(applyLayer, rows);
   const outputs = [

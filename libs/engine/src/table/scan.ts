@@ -26,7 +26,9 @@ export interface Target {
 export class TooManyGroups extends MeasureError {}
 
 export const tooManyGroups = (most: number): MeasureError =>
-  new TooManyGroups(`there are more than ${counted(most, 'group')}; group by fewer columns, or raise max_groups`);
+  new TooManyGroups(
+    `there are more than ${counted(most, 'group')}; group by fewer columns, or raise max_groups`,
+  );
 
 function withinAny(ranges: readonly Span[], partitioner: Partitioner): string | null {
   const conditions = ranges.map((span) => partitioner.within(span));
@@ -49,7 +51,9 @@ export class Cells {
 
   text(aggregate: Aggregate, partition: number, group: string): string | null {
     return (
-      (this.rows.get(partition)?.get(group) ?? this.overNothing)?.[this.positions.get(aggregate.sql) ?? -1] ?? null
+      (this.rows.get(partition)?.get(group) ?? this.overNothing)?.[
+        this.positions.get(aggregate.sql) ?? -1
+      ] ?? null
     );
   }
 }
@@ -68,8 +72,11 @@ export class Scan {
     private readonly partitions: readonly number[],
   ) {
     const { from, partitioner, groups, maxGroups, shape } = target;
-    // With a count beside it, users' SQL that is no aggregate is an error rather than a row for every row.
-    this.aggregates = [...new Map([ALL_ROWS, ...aggregates].map((aggregate) => [aggregate.sql, aggregate])).values()];
+    // With a count beside it, users' SQL that is no aggregate is an error rather than a row for
+    // every row.
+    this.aggregates = [
+      ...new Map([ALL_ROWS, ...aggregates].map((aggregate) => [aggregate.sql, aggregate])).values(),
+    ];
     this.isBucketed = partitioner !== null && (partitions.length > 1 || !partitioner.isExact);
 
     const spans = toSpans(partitions);
@@ -85,18 +92,28 @@ export class Scan {
     this.sql = scanSql({ from, where, keys }, shape, this.aggregates, this.limit);
   }
 
-  /** A grouped answer has no row for an empty partition. This is the query for its values, if only the engine knows them. */
+  /**
+   * A grouped answer has no row for an empty partition. This is the query for its values, if only
+   * the engine knows them.
+   */
   get overNothingSql(): string | null {
     const isNeeded = this.isBucketed && this.aggregates.some((aggregate) => aggregate.isOpaque);
     return isNeeded
-      ? scanSql({ from: this.target.from, where: '1 = 0', keys: [] }, this.target.shape, this.aggregates, null)
+      ? scanSql(
+          { from: this.target.from, where: '1 = 0', keys: [] },
+          this.target.shape,
+          this.aggregates,
+          null,
+        )
       : null;
   }
 
   /** Throws if the answer was cut short. */
   read(rows: readonly Row[], overNothing?: Row): Cells {
     if (rows.length === this.limit) {
-      if (rows.length <= MOST_ROWS) throw tooManyGroups(this.target.maxGroups);
+      if (rows.length <= MOST_ROWS) {
+        throw tooManyGroups(this.target.maxGroups);
+      }
       throw new MeasureError(
         `groups times partitions is more than ${counted(MOST_ROWS, 'row')}; take a shorter range or history`,
       );
@@ -104,9 +121,18 @@ export class Scan {
     const byPartition = new Map<number | undefined, Map<string, Row>>();
     for (const row of rows) {
       const keys = row.slice(this.aggregates.length);
-      const partition = this.isBucketed ? this.target.partitioner?.partitionOf(keys.shift() ?? '') : this.partitions[0];
-      byPartition.set(partition, (byPartition.get(partition) ?? new Map<string, Row>()).set(JSON.stringify(keys), row));
+      const partition = this.isBucketed
+        ? this.target.partitioner?.partitionOf(keys.shift() ?? '')
+        : this.partitions[0];
+      byPartition.set(
+        partition,
+        (byPartition.get(partition) ?? new Map<string, Row>()).set(JSON.stringify(keys), row),
+      );
     }
-    return new Cells(new Map(this.aggregates.map(({ sql }, position) => [sql, position])), byPartition, overNothing);
+    return new Cells(
+      new Map(this.aggregates.map(({ sql }, position) => [sql, position])),
+      byPartition,
+      overNothing,
+    );
   }
 }

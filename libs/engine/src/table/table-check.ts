@@ -1,4 +1,11 @@
-import { type Aggregate, compute, MeasureError, MOST_TIES, type Shape, type Term } from '#libs/measures';
+import {
+  type Aggregate,
+  compute,
+  MeasureError,
+  MOST_TIES,
+  type Shape,
+  type Term,
+} from '#libs/measures';
 import type { TableQuery } from '#libs/model';
 import { Exact } from '#libs/results';
 import type { Row } from '#libs/sources';
@@ -72,21 +79,33 @@ export class TableCheck {
 
   static async prepare(warehouse: Warehouse, request: Request<TableQuery>): Promise<TableCheck> {
     const rows = await lookUpRows(warehouse, request, request.partitions[0] ?? 0);
-    return new TableCheck(warehouse, request, rows, await planQuery(warehouse, request.query, rows));
+    return new TableCheck(
+      warehouse,
+      request,
+      rows,
+      await planQuery(warehouse, request.query, rows),
+    );
   }
 
   read(partition: number): Measurement {
     const outcomes = this.scans.map(
-      ({ probe }) => probe.into.get(partition) ?? failureOf(new Error('the partition was not scanned')),
+      ({ probe }) =>
+        probe.into.get(partition) ?? failureOf(new Error('the partition was not scanned')),
     );
     const failure = outcomes.find((outcome) => outcome.kind === 'failure');
-    if (failure) return failure;
+    if (failure) {
+      return failure;
+    }
     // The shared scan is not worth showing where it only counted the rows.
-    const attempt = together(outcomes.filter((_, index) => index === 0 || this.scans[index]?.target.shape !== null));
+    const attempt = together(
+      outcomes.filter((_, index) => index === 0 || this.scans[index]?.target.shape !== null),
+    );
 
     const { maxGroups } = this.request.query;
     const found = this.cells(ALL_ROWS, partition).groupsIn(partition);
-    if (found.length > maxGroups) return failureOf(tooManyGroups(maxGroups), attempt);
+    if (found.length > maxGroups) {
+      return failureOf(tooManyGroups(maxGroups), attempt);
+    }
     try {
       return { kind: 'measured', ...this.readings(partition, found), ...attempt };
     } catch (error) {
@@ -94,7 +113,10 @@ export class TableCheck {
     }
   }
 
-  private readings(partition: number, found: readonly string[]): Omit<Measured, 'kind' | keyof Attempt> {
+  private readings(
+    partition: number,
+    found: readonly string[],
+  ): Omit<Measured, 'kind' | keyof Attempt> {
     const { groupBy } = this.request.query;
     const readings = new Map<string, Reading>();
     const identities = new Map<string, string>();
@@ -102,20 +124,32 @@ export class TableCheck {
     for (const group of groupBy.length > 0 ? found : [NO_GROUP]) {
       const reading = this.reading(partition, group);
       const key = this.keyOf(partition, group);
-      if (identities.has(key)) throw new MeasureError('two different groups are shown alike; cast the column in from');
+      if (identities.has(key)) {
+        throw new MeasureError('two different groups are shown alike; cast the column in from');
+      }
       identities.set(key, group);
       // A group that the filters leave out is not one of this check's.
-      if (groupBy.length > 0 && reading.rowsTested === 0) idle.add(key);
-      else readings.set(key, reading);
+      if (groupBy.length > 0 && reading.rowsTested === 0) {
+        idle.add(key);
+      } else {
+        readings.set(key, reading);
+      }
     }
     // That a query for bad rows finds none says nothing of its tables.
     const isEmpty =
-      this.plan.rowsTested !== null && found.every((group) => Number(this.number(ALL_ROWS, partition, group)) === 0);
+      this.plan.rowsTested !== null &&
+      found.every((group) => Number(this.number(ALL_ROWS, partition, group)) === 0);
     const absent =
       groupBy.length > 0
         ? { ...this.reading(partition, ABSENT), sample: undefined }
         : (readings.get(groupKey(null)) as Reading);
-    return { readings, identities: groupBy.length > 0 ? identities : undefined, idle, absent, isEmpty };
+    return {
+      readings,
+      identities: groupBy.length > 0 ? identities : undefined,
+      idle,
+      absent,
+      isEmpty,
+    };
   }
 
   private keyOf(partition: number, group: string): string {
@@ -137,7 +171,9 @@ export class TableCheck {
   private reading(partition: number, group: string): Reading {
     const { value, rowsTested, evidence } = this.plan;
     const valueOf = (term: Term): Exact | null =>
-      term.kind === 'moment' ? this.moment(term.unit, partition) : this.number(term, partition, group);
+      term.kind === 'moment'
+        ? this.moment(term.unit, partition)
+        : this.number(term, partition, group);
     const { rows, request, warehouse } = this;
     const reading: Reading = {
       value: value.kind === 'candidates' ? null : compute(value, valueOf),
@@ -149,12 +185,22 @@ export class TableCheck {
               rows.partitioner?.only(partition) ?? null,
               equalTo(this.groups, JSON.parse(group) as Row, rows.dialect),
             );
-            const foundKeys = evidence.keys ? this.text(evidence.keys.found, partition, group) : null;
-            return fetchSample(warehouse, { rows, evidence, scope, foundKeys, columns: request.samples.columns });
+            const foundKeys = evidence.keys
+              ? this.text(evidence.keys.found, partition, group)
+              : null;
+            return fetchSample(warehouse, {
+              rows,
+              evidence,
+              scope,
+              foundKeys,
+              columns: request.samples.columns,
+            });
           }
         : undefined,
     };
-    return value.kind === 'candidates' ? { ...reading, ...this.candidates(value, partition, group) } : reading;
+    return value.kind === 'candidates'
+      ? { ...reading, ...this.candidates(value, partition, group) }
+      : reading;
   }
 
   private candidates(
@@ -162,10 +208,12 @@ export class TableCheck {
     partition: number,
     group: string,
   ): Pick<Reading, 'value' | 'candidates' | 'detail'> {
-    const tied = (JSON.parse(this.text(list, partition, group) ?? '[]') as [text: string, place: string][]).sort(
-      (a, b) => Number(a[1]) - Number(b[1]),
-    );
-    if (tied.length > MOST_TIES) return { value: null, detail: `more than ${MOST_TIES} values are tied` };
+    const tied = (
+      JSON.parse(this.text(list, partition, group) ?? '[]') as [text: string, place: string][]
+    ).sort((a, b) => Number(a[1]) - Number(b[1]));
+    if (tied.length > MOST_TIES) {
+      return { value: null, detail: `more than ${MOST_TIES} values are tied` };
+    }
     const isNumber = isNumeric(column) || column.family === 'boolean';
     const candidates = tied.map(([text]) => (isNumber ? (numberIn(text) ?? text) : text));
     const [first = null] = candidates;
@@ -178,9 +226,14 @@ export class TableCheck {
 
   private moment(unit: 'second' | 'day', partition: number): Exact {
     const { now, calendar } = this.request;
-    const end = this.rows.partitioner && calendar ? calendar.start(partition + 1).getTime() : Infinity;
-    if (unit === 'second') return new Exact(Math.min(now.getTime(), end)).div(1000);
-    return new Exact(Date.parse(this.warehouse.clocksAt(new Date(Math.min(now.getTime(), end - 1))).today) / 1000);
+    const end =
+      this.rows.partitioner && calendar ? calendar.start(partition + 1).getTime() : Infinity;
+    if (unit === 'second') {
+      return new Exact(Math.min(now.getTime(), end)).div(1000);
+    }
+    return new Exact(
+      Date.parse(this.warehouse.clocksAt(new Date(Math.min(now.getTime(), end - 1))).today) / 1000,
+    );
   }
 
   private cells({ shape }: Aggregate, partition: number): Cells {
@@ -193,14 +246,18 @@ export class TableCheck {
 
   private number(aggregate: Aggregate, partition: number, group: string): Exact | null {
     const text = this.text(aggregate, partition, group);
-    if (text === null) return aggregate.isCount ? new Exact(0) : null;
+    if (text === null) {
+      return aggregate.isCount ? new Exact(0) : null;
+    }
     if (aggregate.momentIn !== undefined) {
       const { seconds, fraction } = readEngineMoment(text, aggregate.momentIn);
       return new Exact(seconds).plus(fraction);
     }
     const number = numberIn(text);
     // The text stays out of the message: it may be a row's private data.
-    if (!number) throw new MeasureError('the value of its SQL is not a number; cast it to one');
+    if (!number) {
+      throw new MeasureError('the value of its SQL is not a number; cast it to one');
+    }
     return number;
   }
 }

@@ -6,19 +6,32 @@ import type { Rows } from './rows.js';
 
 export type ValueType = Pick<Reading, 'moment' | 'isDuration' | 'isPlainNumber'>;
 
-/** What the value of a metric such as `max(x)` is, which depends on its columns. `timezone` is the source's. */
+/**
+ * What the value of a metric such as `max(x)` is, which depends on its columns. `timezone` is the
+ * source's.
+ */
 export function valueTypeOf(metric: Metric, rows: Rows, timezone: string): ValueType {
   const calls = leavesOf(metric);
   const columns = calls
     .filter(({ name }) => measureNamed(name).hasUnitOfColumn)
     .map(({ args }) => columnOrFieldOf(rows, args[0] ?? ''));
   const [first] = columns;
-  if (!first) return {};
-  if (soleMeasure(metric) && isDuration(first)) return { isDuration: true };
-  if (rows.expectsMoment && first.family === 'text') return { moment: { zone: timezone, isDate: false } };
+  if (!first) {
+    return {};
+  }
+  if (soleMeasure(metric) && isDuration(first)) {
+    return { isDuration: true };
+  }
+  if (rows.expectsMoment && first.family === 'text') {
+    return { moment: { zone: timezone, isDate: false } };
+  }
   if (soleMeasure(metric) && isTemporal(first)) {
-    if (first.family === 'date') return { moment: { zone: 'UTC', isDate: true } };
-    return { moment: { zone: first.family === 'instant' ? timezone : rows.timestampsIn, isDate: false } };
+    if (first.family === 'date') {
+      return { moment: { zone: 'UTC', isDate: true } };
+    }
+    return {
+      moment: { zone: first.family === 'instant' ? timezone : rows.timestampsIn, isDate: false },
+    };
   }
   const hasSeconds =
     columns.some((column) => isTemporal(column) || isDuration(column)) ||

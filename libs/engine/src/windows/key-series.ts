@@ -14,8 +14,15 @@ export interface Series {
   tracks: { points: Point[]; judge: Judge }[];
 }
 
-/** What stored results cannot tell: for each key, when it was last seen, and the values of a list of metrics. */
-export type JudgeMemory = [key: string, lastSeen: number, points?: [place: number, value: string][][]][];
+/**
+ * What stored results cannot tell: for each key, when it was last seen, and the values of a list of
+ * metrics.
+ */
+export type JudgeMemory = [
+  key: string,
+  lastSeen: number,
+  points?: [place: number, value: string][][],
+][];
 
 /** What a stream check remembers of each key. */
 export class KeySeries {
@@ -31,36 +38,57 @@ export class KeySeries {
 
   expectedAt(place: number): string[] {
     const recent =
-      this.memory === 0 ? [] : [...this.byKey].filter(([, { lastSeen }]) => lastSeen >= place - this.memory);
+      this.memory === 0
+        ? []
+        : [...this.byKey].filter(([, { lastSeen }]) => lastSeen >= place - this.memory);
     return recent.map(([key]) => key);
   }
 
   /** Replaces the baselines with stored values, given oldest first. */
   learn(stored: readonly StoredPoint[]): void {
-    if (this.metrics > 1) return;
-    for (const { tracks } of this.byKey.values()) tracks[0]?.points.splice(0);
+    if (this.metrics > 1) {
+      return;
+    }
+    for (const { tracks } of this.byKey.values()) {
+      tracks[0]?.points.splice(0);
+    }
     for (const { ds, group, value, isIgnored } of stored) {
-      const [series, place] = [this.of(groupKey(group)), this.history.placeOf(Date.parse(ds))];
-      if (this.memory === 0) series.lastSeen = Math.max(series.lastSeen, place);
-      if (!isIgnored) series.tracks[0]?.points.push({ partition: place, value, approximate: value.toNumber() });
+      const series = this.of(groupKey(group));
+      const place = this.history.placeOf(Date.parse(ds));
+      if (this.memory === 0) {
+        series.lastSeen = Math.max(series.lastSeen, place);
+      }
+      if (!isIgnored) {
+        series.tracks[0]?.points.push({ partition: place, value, approximate: value.toNumber() });
+      }
     }
   }
 
   save(): JudgeMemory {
     const spell = ({ partition, value }: Point): [number, string] => [partition, value.toString()];
     const seen =
-      this.memory > 0 || this.metrics > 1 ? [...this.byKey].filter(([, one]) => one.lastSeen > -Infinity) : [];
+      this.memory > 0 || this.metrics > 1
+        ? [...this.byKey].filter(([, one]) => one.lastSeen > -Infinity)
+        : [];
     return seen.map(([key, { lastSeen, tracks }]) =>
-      tracks.length > 1 ? [key, lastSeen, tracks.map(({ points }) => points.map(spell))] : [key, lastSeen],
+      tracks.length > 1
+        ? [key, lastSeen, tracks.map(({ points }) => points.map(spell))]
+        : [key, lastSeen],
     );
   }
 
   restore(memory: JudgeMemory): void {
     for (const [key, lastSeen, saved = []] of memory) {
       const series = Object.assign(this.of(key), { lastSeen });
-      for (const [metric, points] of saved.entries())
-        for (const [partition, value] of points)
-          series.tracks[metric]?.points.push({ partition, value: new Exact(value), approximate: Number(value) });
+      for (const [metric, points] of saved.entries()) {
+        for (const [partition, value] of points) {
+          series.tracks[metric]?.points.push({
+            partition,
+            value: new Exact(value),
+            approximate: Number(value),
+          });
+        }
+      }
     }
   }
 
@@ -68,8 +96,16 @@ export class KeySeries {
     let series = this.byKey.get(key);
     if (!series) {
       const group = groupOf(key);
-      const tracks = Array.from({ length: this.metrics }, () => ({ points: [], judge: this.history.newJudge() }));
-      series = { group, prefix: group ? `for ${formatGroup(group)}, ` : '', lastSeen: -Infinity, tracks };
+      const tracks = Array.from({ length: this.metrics }, () => ({
+        points: [],
+        judge: this.history.newJudge(),
+      }));
+      series = {
+        group,
+        prefix: group ? `for ${formatGroup(group)}, ` : '',
+        lastSeen: -Infinity,
+        tracks,
+      };
       this.byKey.set(key, series);
     }
     return series;
@@ -77,9 +113,15 @@ export class KeySeries {
 
   /** Lets go of the keys that no later verdict looks at. */
   forget(place: number): void {
-    if (this.memory === 0 && this.byKey.size <= this.sweepAt) return;
+    if (this.memory === 0 && this.byKey.size <= this.sweepAt) {
+      return;
+    }
     const oldest = place - Math.max(this.history.depth, this.memory);
-    for (const [key, { lastSeen }] of this.byKey) if (lastSeen < oldest) this.byKey.delete(key);
+    for (const [key, { lastSeen }] of this.byKey) {
+      if (lastSeen < oldest) {
+        this.byKey.delete(key);
+      }
+    }
     this.sweepAt = 1000 + 2 * this.byKey.size;
   }
 }

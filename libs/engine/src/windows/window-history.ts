@@ -1,13 +1,24 @@
-import { type Condition, historyDepth, isUsuallyEmpty, type Judge, judgeFor, type Point } from '#libs/conditions';
+import {
+  type Condition,
+  historyDepth,
+  isUsuallyEmpty,
+  type Judge,
+  judgeFor,
+  type Point,
+} from '#libs/conditions';
 import { MOST_HISTORY_WINDOWS, stepOf, type Windows } from '#libs/model';
 import { Calendar, type Duration, type Span, toInstant, toMilliseconds } from '#libs/time';
 
-const [HOUR_MS, DAY_MS] = [3_600_000, 86_400_000];
+const HOUR_MS = 3_600_000;
+const DAY_MS = 86_400_000;
 const RECENT_POINTS = 7;
 const ANOMALY_POINTS = 120;
 /** Sessions come at no fixed step, so they are remembered for this many gaps. */
 const SESSION_PLACES = 10_000;
-/** Short windows have many more chances a day to raise a false alarm, so the detector's limits are wider. */
+/**
+ * Short windows have many more chances a day to raise a false alarm, so the detector's limits are
+ * wider.
+ */
 const SHORT_WINDOW_LIMITS = { low: 8, medium: 6, high: 4.5 };
 
 /** Numbers windows by their starts. */
@@ -34,7 +45,8 @@ class WindowCalendar extends Calendar {
 
   override between(from: string, to: string): Span {
     const days = new Calendar('day', 'UTC');
-    const endOfDay = (date: string): Date => new Date(days.start(days.partitionOf(date) + 1).getTime() - 1);
+    const endOfDay = (date: string): Date =>
+      new Date(days.start(days.partitionOf(date) + 1).getTime() - 1);
     const last = to.includes('T') ? toInstant(to, 'UTC') : endOfDay(to);
     return { first: this.containing(toInstant(from, 'UTC')), last: this.containing(last) };
   }
@@ -64,7 +76,8 @@ export class WindowHistory {
       : new WindowCalendar(this.stepMs, isFixed ? windows.originMs : 0);
 
     const isShort = condition?.type === 'anomaly' && !isSeasonal;
-    const isRecent = condition?.type === 'change' && !condition.history && condition.against !== 'same_weekday';
+    const isRecent =
+      condition?.type === 'change' && !condition.history && condition.against !== 'same_weekday';
     const points = isShort ? ANOMALY_POINTS : isRecent ? RECENT_POINTS : null;
     const depth = points ?? historyDepth(condition, this.calendar);
     this.mostPoints = Math.min(depth, MOST_HISTORY_WINDOWS);
@@ -81,7 +94,9 @@ export class WindowHistory {
 
   /** Only the anomaly detector on hours and days knows of closing times. */
   isUsuallyEmpty(place: number, points: readonly Point[]): boolean {
-    return !(this.calendar instanceof WindowCalendar) && isUsuallyEmpty(place, points, this.calendar);
+    return (
+      !(this.calendar instanceof WindowCalendar) && isUsuallyEmpty(place, points, this.calendar)
+    );
   }
 
   /** The judge of one key's values. */

@@ -22,14 +22,20 @@ export interface WindowLabel {
 }
 
 const NO_WINDOW: WindowLabel = { startMs: 0, start: null, end: null, ds: '' };
-const AS_USUAL: Judged = { status: 'pass', message: 'there are no events, as usual at this time of the week' };
+const AS_USUAL: Judged = {
+  status: 'pass',
+  message: 'there are no events, as usual at this time of the week',
+};
 const NO_EVENTS: Reading = { value: null, rowsTested: 0 };
 
 /** Judges a stream check's windows in order, each by what came before it. */
 export class WindowJudge {
   readonly history: WindowHistory;
   readonly series: KeySeries;
-  /** Whether it judges the windows, and the recent keys, that have no events. Only volume can be measured there. */
+  /**
+   * Whether it judges the windows, and the recent keys, that have no events. Only volume can be
+   * measured there.
+   */
   readonly watchesSilence: boolean;
   private readonly condition: Condition | null = null;
   /** Why the condition's variables could not be filled in. */
@@ -46,7 +52,10 @@ export class WindowJudge {
     const { query } = check;
     const metrics = [query.metric, ...query.moreMetrics];
     try {
-      this.condition = bindCondition(check.condition, parametersAt(check.parameters, variables, now));
+      this.condition = bindCondition(
+        check.condition,
+        parametersAt(check.parameters, variables, now),
+      );
     } catch (error) {
       this.unbound = messageOf(error);
     }
@@ -54,49 +63,87 @@ export class WindowJudge {
     this.parts = metrics.map((metric) => ({ ...check, query: { ...query, metric } }));
     const names = metrics.flatMap(leavesOf).map(({ name }) => name);
     this.watchesSilence =
-      check.onEmpty !== null || names.every((name) => name === 'row_count') || names.includes('freshness');
+      check.onEmpty !== null ||
+      names.every((name) => name === 'row_count') ||
+      names.includes('freshness');
     const memory = this.watchesSilence && query.windows.type === 'fixed' ? check.groupMemory : 0;
     this.series = new KeySeries(this.history, metrics.length, memory);
   }
 
   judge(window: WindowLabel, measurements: readonly Measurement[]): Sampleable[] {
-    if (this.unbound !== undefined) return [this.fault('client_error', this.unbound, window)];
+    if (this.unbound !== undefined) {
+      return [this.fault('client_error', this.unbound, window)];
+    }
     const failure = measurements.find((measurement) => measurement.kind === 'failure');
-    if (failure) return [this.fault(failure.reason, failure.message, window)];
+    if (failure) {
+      return [this.fault(failure.reason, failure.message, window)];
+    }
     const place = this.history.placeOf(window.startMs);
-    const byMetric = (measurements as Measured[]).map((one, metric) => this.judgeMetric(window, place, one, metric));
+    const byMetric = (measurements as Measured[]).map((one, metric) =>
+      this.judgeMetric(window, place, one, metric),
+    );
     this.series.forget(place);
     return mergeMetrics({ check: this.check }, byMetric);
   }
 
-  fault(reason: 'client_error' | 'internal_error', message: string, window = NO_WINDOW): Sampleable {
-    return this.evaluation(window, null, { value: null, rowsTested: null }, { status: 'error', reason, message });
+  fault(
+    reason: 'client_error' | 'internal_error',
+    message: string,
+    window = NO_WINDOW,
+  ): Sampleable {
+    return this.evaluation(
+      window,
+      null,
+      { value: null, rowsTested: null },
+      { status: 'error', reason, message },
+    );
   }
 
-  /** The verdict on a silence that no window spans. With `mayPass`, a count of 0 is judged like any other. */
+  /**
+   * The verdict on a silence that no window spans. With `mayPass`, a count of 0 is judged like any
+   * other.
+   */
   silence(message: string, mayPass: boolean): Sampleable {
-    if (this.unbound !== undefined) return this.fault('client_error', this.unbound);
+    if (this.unbound !== undefined) {
+      return this.fault('client_error', this.unbound);
+    }
     const judged = mayPass ? this.judgeNothing() : null;
     const status = judged?.status ?? this.check.onEmpty ?? this.check.onNoData;
     const reading = this.isBareCount() ? { value: new Exact(0), rowsTested: 0 } : NO_EVENTS;
-    return this.evaluation(NO_WINDOW, null, reading, { ...judged, status, reason: 'no_data', message });
+    return this.evaluation(NO_WINDOW, null, reading, {
+      ...judged,
+      status,
+      reason: 'no_data',
+      message,
+    });
   }
 
-  private judgeMetric(window: WindowLabel, place: number, measured: Measured, metric: number): Sampleable[] {
+  private judgeMetric(
+    window: WindowLabel,
+    place: number,
+    measured: Measured,
+    metric: number,
+  ): Sampleable[] {
     const { check, condition, history } = this;
     const { readings, idle, absent, isEmpty } = measured;
-    if (isEmpty && !this.watchesSilence) return [];
+    if (isEmpty && !this.watchesSilence) {
+      return [];
+    }
     const isUsuallyEmpty = (points: Point[]): boolean =>
       check.onEmpty === null && history.isUsuallyEmpty(place, points);
     // A key whose events the filters all leave out has a count, but no statistics.
     const keys = new Set([...readings.keys(), ...(absent.value === null ? [] : (idle ?? []))]);
-    for (const key of this.series.expectedAt(place)) keys.add(key);
+    for (const key of this.series.expectedAt(place)) {
+      keys.add(key);
+    }
     if (keys.size === 0 && isEmpty) {
       const status = this.judgeNothing()?.status ?? check.onEmpty ?? check.onNoData;
       const isUsual = [...this.series.byKey.values()].some(({ tracks }) =>
         isUsuallyEmpty(tracks[metric]?.points ?? []),
       );
-      const judged: Judged = isUsual ? AS_USUAL : { status, reason: 'no_data', message: 'the window has no events' };
+      const judged: Judged = isUsual
+        ? AS_USUAL
+        : { status, reason: 'no_data', message: 'the window has no events' };
       return [this.evaluation(window, null, absent, judged)];
     }
 
@@ -105,19 +152,39 @@ export class WindowJudge {
       const { points, judge } = series.tracks[metric] as Series['tracks'][number];
       const reading = readings.get(key) ?? absent;
       const isSilent = isEmpty || (reading === absent && key !== UNGROUPED && !idle?.has(key));
-      while (points[0] && (points[0].partition < place - history.depth || points.length > history.mostPoints))
+      while (
+        points[0] &&
+        (points[0].partition < place - history.depth || points.length > history.mostPoints)
+      ) {
         points.shift();
-      const trial = { check: this.parts[metric] as Check, condition, judge, history: points, place, isEmpty: isSilent };
+      }
+      const trial = {
+        check: this.parts[metric] as Check,
+        condition,
+        judge,
+        history: points,
+        place,
+        isEmpty: isSilent,
+      };
       const judged = isSilent && isUsuallyEmpty(points) ? AS_USUAL : judgeReading(reading, trial);
       const evaluation = this.evaluation(window, series, reading, judged, measured.durationMs);
       if (isSilent) {
-        if (key !== UNGROUPED && judged.status === 'fail') evaluation.result.status = check.onVanishedGroup;
+        if (key !== UNGROUPED && judged.status === 'fail') {
+          evaluation.result.status = check.onVanishedGroup;
+        }
         return evaluation;
       }
       series.lastSeen = place;
-      if (!reading.value?.isFinite()) return evaluation;
-      if (history.depth > 0)
-        points.push({ partition: place, value: reading.value, approximate: reading.value.toNumber() });
+      if (!reading.value?.isFinite()) {
+        return evaluation;
+      }
+      if (history.depth > 0) {
+        points.push({
+          partition: place,
+          value: reading.value,
+          approximate: reading.value.toNumber(),
+        });
+      }
       evaluation.historyDs = window.ds;
       return evaluation;
     });
@@ -131,12 +198,23 @@ export class WindowJudge {
   /** The verdict on a count of 0, where that needs no history. */
   private judgeNothing(): Judged | null {
     const { check, condition } = this;
-    if (!this.isBareCount() || (condition && condition.type !== 'fixed_threshold')) return null;
-    const trial = { check, condition, judge: this.history.newJudge(), history: [], place: 0, isEmpty: true };
+    if (!this.isBareCount() || (condition && condition.type !== 'fixed_threshold')) {
+      return null;
+    }
+    const trial = {
+      check,
+      condition,
+      judge: this.history.newJudge(),
+      history: [],
+      place: 0,
+      isEmpty: true,
+    };
     return judgeReading({ value: new Exact(0), rowsTested: 0 }, trial);
   }
 
-  /** Written out field by field, since a replay makes hundreds of thousands and spreading is slow. */
+  /**
+   * Written out field by field, since a replay makes hundreds of thousands and spreading is slow.
+   */
   private evaluation(
     window: WindowLabel,
     series: Series | null,
@@ -144,7 +222,8 @@ export class WindowJudge {
     judged: Judged,
     durationMs = 0,
   ): Sampleable {
-    const { value = null, exact_value } = 'value' in judged ? judged : reading.value ? valueFields(reading.value) : {};
+    const { value = null, exact_value } =
+      'value' in judged ? judged : reading.value ? valueFields(reading.value) : {};
     const result: Result = {
       check_id: this.check.id,
       name: this.check.name,
@@ -165,7 +244,14 @@ export class WindowJudge {
       explanation: null,
       duration_ms: durationMs,
     };
-    if (exact_value !== undefined) result.exact_value = exact_value;
-    return { result, expectation: judged.expectation ?? null, historyDs: null, sample: reading.sample };
+    if (exact_value !== undefined) {
+      result.exact_value = exact_value;
+    }
+    return {
+      result,
+      expectation: judged.expectation ?? null,
+      historyDs: null,
+      sample: reading.sample,
+    };
   }
 }

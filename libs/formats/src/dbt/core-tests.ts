@@ -12,10 +12,14 @@ export function unique({ column }: Test): Translated {
 }
 
 export function relationships({ args, column, relation, all }: Test): Translated {
-  const parent = references(referenced(args.get('to'), relation, all), [unquoted(args.get('field').text())]);
+  const parent = references(referenced(args.get('to'), relation, all), [
+    unquoted(args.get('field').text()),
+  ]);
   const condition = args.find('to_condition');
   const filters = condition && [rendered(condition, relation.out, true)];
-  return { query: { metric: measure('orphan_count', column()), references: { ...parent, filters } } };
+  return {
+    query: { metric: measure('orphan_count', column()), references: { ...parent, filters } },
+  };
 }
 
 function acceptedValues(test: Test): Translated {

@@ -30,45 +30,81 @@ function hintFor(kind: string): string {
 /** dbt pastes a column's name into SQL, so it may be an expression. */
 export function valuesOf(written: Entry, { dataset }: Relation): [column: string, keys: Mapping] {
   const isName = /^("[^"]+"|[\p{L}\p{M}\p{N}_$]+)$/u.test(written.text());
-  return isName ? [unquoted(written.text()), {}] : [EXPRESSION_COLUMN, withExpression(dataset, written)];
+  return isName
+    ? [unquoted(written.text()), {}]
+    : [EXPRESSION_COLUMN, withExpression(dataset, written)];
 }
 
 type Config = (key: string) => Entry | undefined;
 
-const onlyWarns = (config: Config): boolean => config('severity')?.choice(['error', 'warn']) === 'warn';
+const onlyWarns = (config: Config): boolean =>
+  config('severity')?.choice(['error', 'warn']) === 'warn';
 
 function levelsOf(test: Entry, config: Config): Levels {
   const level = (key: string): Levels['fail'] => {
     const at = config(key);
-    return at ? { at, zone: complement(readZone(at.text(), 'number', at)) } : { at: test, zone: NONE };
+    return at
+      ? { at, zone: complement(readZone(at.text(), 'number', at)) }
+      : { at: test, zone: NONE };
   };
-  if (config('error_if') ?? config('warn_if'))
+  if (config('error_if') ?? config('warn_if')) {
     config('limit')?.refuseKey('limit is not supported together with error_if or warn_if');
-  if (onlyWarns(config)) return { warn: level('warn_if') };
-  return { fail: level('error_if'), warn: (config('error_if') ?? config('warn_if')) && level('warn_if') };
+  }
+  if (onlyWarns(config)) {
+    return { warn: level('warn_if') };
+  }
+  return {
+    fail: level('error_if'),
+    warn: (config('error_if') ?? config('warn_if')) && level('warn_if'),
+  };
 }
 
 /** A test whose value is no number of failures has a severity, but no thresholds. */
-function uncounted(test: Entry, config: Config, query: Mapping, passes: Zone | undefined): Draft['body'] {
+function uncounted(
+  test: Entry,
+  config: Config,
+  query: Mapping,
+  passes: Zone | undefined,
+): Draft['body'] {
   const threshold = config('error_if') ?? config('warn_if');
   threshold?.refuseKey(`${threshold.key} is not supported for this test`);
   const level = onlyWarns(config) ? 'warn' : 'fail';
-  if (!passes) return { query };
+  if (!passes) {
+    return { query };
+  }
   const onNoData = level === 'warn' ? 'warning' : undefined;
-  return { query, condition: condition({ [level]: { at: test, zone: passes } }), on_no_data: onNoData };
+  return {
+    query,
+    condition: condition({ [level]: { at: test, zone: passes } }),
+    on_no_data: onNoData,
+  };
 }
 
-export function addDataTest(item: Entry, column: Entry | null, relation: Relation, all: readonly Relation[]): void {
+export function addDataTest(
+  item: Entry,
+  column: Entry | null,
+  relation: Relation,
+  all: readonly Relation[],
+): void {
   const { out, dataset, entry, parent } = relation;
-  const [first = item, extra] = isMapping(item.value) ? item.entries() : [new Entry(item.text(), null, item.position)];
-  const [kind, test] = item.find('test_name') ? [item.get('test_name').text(), item] : [first.key, first];
-  if (test === first) extra?.refuseKey(`indent "${extra.key}" under its test`);
+  const [first = item, extra] = isMapping(item.value)
+    ? item.entries()
+    : [new Entry(item.text(), null, item.position)];
+  const [kind, test] = item.find('test_name')
+    ? [item.get('test_name').text(), item]
+    : [first.key, first];
+  if (test === first) {
+    extra?.refuseKey(`indent "${extra.key}" under its test`);
+  }
   const config = (key: string): Entry | undefined => {
     const given = setting(test, key);
     return given && rendered(given, out, key === 'where');
   };
-  if (config('enabled')?.flag() === false) return;
-  const [keys, toQuery] = TESTS.get(kind) ?? test.refuseKey(`the test ${kind} is not supported${hintFor(kind)}`);
+  if (config('enabled')?.flag() === false) {
+    return;
+  }
+  const [keys, toQuery] =
+    TESTS.get(kind) ?? test.refuseKey(`the test ${kind} is not supported${hintFor(kind)}`);
   test
     .allow([...OWN_KEYS, ...CONFIG_KEYS, ...keys])
     .find('config')
@@ -77,7 +113,13 @@ export function addDataTest(item: Entry, column: Entry | null, relation: Relatio
 
   const own = column?.get('name');
   const inherited = own
-    ? [new Entry('column_name', column?.find('quote')?.flag() ? sqlName(own.text()) : own.value, own.position)]
+    ? [
+        new Entry(
+          'column_name',
+          column?.find('quote')?.flag() ? sqlName(own.text()) : own.value,
+          own.position,
+        ),
+      ]
     : [];
   const args = test.withEntries([
     ...inherited,
@@ -103,7 +145,11 @@ export function addDataTest(item: Entry, column: Entry | null, relation: Relatio
     ...derived,
     ...query,
   };
-  const columns = schema && { type: 'schema', ...located(dataset), ...(onlyWarns(config) ? { warn: schema } : schema) };
+  const columns = schema && {
+    type: 'schema',
+    ...located(dataset),
+    ...(onlyWarns(config) ? { warn: schema } : schema),
+  };
   const columnName = written && unquoted(written.text());
   const dbtName = [parent && 'source', kind, parent?.get('name').text(), relation.name, columnName]
     .filter(Boolean)

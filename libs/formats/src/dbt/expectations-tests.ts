@@ -35,14 +35,23 @@ const ABOUT_ROWS: TestKinds = {
   column_values_to_be_unique: [[], unique],
   column_values_to_be_between: [BOUNDS, (test) => everyRow(withinBounds(test, test.columnSql()))],
   // In the package, NULL is in no set and matches no regex, unlike in Great Expectations itself.
-  column_values_to_be_in_set: [SET, (test) => obeying(test, { valid_values: setOf(test), missing_is_invalid: true })],
+  column_values_to_be_in_set: [
+    SET,
+    (test) => obeying(test, { valid_values: setOf(test), missing_is_invalid: true }),
+  ],
   column_values_to_not_be_in_set: [SET, (test) => obeying(test, { invalid_values: setOf(test) })],
   column_values_to_match_regex: [
     ['regex', 'is_raw'],
     (test) => obeying(test, { valid_regex: regexOf(test), missing_is_invalid: true }),
   ],
-  column_values_to_not_match_regex: [['regex', 'is_raw'], (test) => obeying(test, { invalid_regex: regexOf(test) })],
-  column_value_lengths_to_be_between: [BOUNDS, (test) => everyRow(withinBounds(test, `length(${test.columnSql()})`))],
+  column_values_to_not_match_regex: [
+    ['regex', 'is_raw'],
+    (test) => obeying(test, { invalid_regex: regexOf(test) }),
+  ],
+  column_value_lengths_to_be_between: [
+    BOUNDS,
+    (test) => everyRow(withinBounds(test, `length(${test.columnSql()})`)),
+  ],
   column_value_lengths_to_equal: [
     ['value'],
     (test) => everyRow(`length(${test.columnSql()}) = ${sqlOf(test, 'value')}`),
@@ -55,7 +64,10 @@ const ABOUT_ROWS: TestKinds = {
   compound_columns_to_be_unique: [
     ['column_list', 'quote_columns'],
     ({ args }) => ({
-      query: { metric: measure('repeated_value_count', ...args.get('column_list').texts()), skip_missing: 'all' },
+      query: {
+        metric: measure('repeated_value_count', ...args.get('column_list').texts()),
+        skip_missing: 'all',
+      },
     }),
   ],
   table_row_count_to_be_between: [BOUNDS, (test) => wholeTable(withinBounds(test, 'count(*)'))],
@@ -84,10 +96,12 @@ const ABOUT_COLUMNS: TestKinds = {
 };
 
 function inPackage(kinds: TestKinds, more: string[]): TestKinds {
-  const named = Object.entries(kinds).map(([name, [keys, translate]]): [string, TestKinds[string]] => [
-    `dbt_expectations.expect_${name}`,
-    [[...keys, ...more], translate],
-  ]);
+  const named = Object.entries(kinds).map(
+    ([name, [keys, translate]]): [string, TestKinds[string]] => [
+      `dbt_expectations.expect_${name}`,
+      [[...keys, ...more], translate],
+    ],
+  );
   return Object.fromEntries(named);
 }
 

@@ -7,24 +7,37 @@ import { property, type Relation, setting } from './relations.js';
 
 function levelOf(after: Entry | undefined): Levels['fail'] {
   const count = after?.allow(['count', 'period']).find('count');
-  if (!after || !count) return undefined;
+  if (!after || !count) {
+    return undefined;
+  }
   return {
     at: after,
-    zone: comparison('<=', `${count.number()} ${after.get('period').choice(['minute', 'hour', 'day'])}s`),
+    zone: comparison(
+      '<=',
+      `${count.number()} ${after.get('period').choice(['minute', 'hour', 'day'])}s`,
+    ),
   };
 }
 
 /** A table's own settings go over its source's, key by key, and null turns one off. */
 export function addFreshness(relation: Relation): void {
   const { out, entry, parent, dataset } = relation;
-  const [own, shared] = [property(entry, 'freshness'), property(parent, 'freshness')];
-  if (!parent || own?.value === null) return;
+  const own = property(entry, 'freshness');
+  const shared = property(parent, 'freshness');
+  if (!parent || own?.value === null) {
+    return;
+  }
   const merged = [shared, own].flatMap(
     (given) => given?.allow(['warn_after', 'error_after', 'filter']).entries() ?? [],
   );
   const freshness = (own ?? shared ?? entry).withEntries(merged);
-  const levels = { fail: levelOf(freshness.find('error_after')), warn: levelOf(freshness.find('warn_after')) };
-  if (!levels.fail && !levels.warn) return;
+  const levels = {
+    fail: levelOf(freshness.find('error_after')),
+    warn: levelOf(freshness.find('warn_after')),
+  };
+  if (!levels.fail && !levels.warn) {
+    return;
+  }
 
   const [loadedAt] = [entry, parent].flatMap(
     (holder) => setting(holder, 'loaded_at_field') ?? setting(holder, 'loaded_at_query') ?? [],

@@ -25,26 +25,41 @@ export function setting(holder: Entry | null, key: string): Entry | undefined {
 
 export function relationsIn(document: Entry, out: Translation): Relation[] {
   const relations: Relation[] = [];
-  const text = (entry: Entry | undefined): string | undefined => entry && rendered(entry, out).text();
-  const isEnabled = (entry: Entry): boolean => text(setting(entry, 'enabled'))?.toLowerCase() !== 'false';
+  const text = (entry: Entry | undefined): string | undefined =>
+    entry && rendered(entry, out).text();
+  const isEnabled = (entry: Entry): boolean =>
+    text(setting(entry, 'enabled'))?.toLowerCase() !== 'false';
   const listed = (holder: Entry, key: string): Entry[] | undefined =>
     out.attempt(() => holder.find(key)?.items().filter(isEnabled));
 
-  for (const kind of ['models', 'seeds', 'snapshots'])
+  for (const kind of ['models', 'seeds', 'snapshots']) {
     out.each(listed(document, kind), (entry) => {
       entry.find('versions')?.refuseKey('versions of a model are not supported');
       const name = entry.get('name').text();
       // Where a custom schema ends up depends on dbt's target, so the project's word comes first.
       const schema = out.file.settings.schema ?? text(setting(entry, 'schema'));
       const table = [schema ?? [], text(setting(entry, 'alias')) ?? name].flat();
-      relations.push({ out, entry, parent: null, name, dataset: out.dataset(out.source(entry), table, name) });
+      relations.push({
+        out,
+        entry,
+        parent: null,
+        name,
+        dataset: out.dataset(out.source(entry), table, name),
+      });
     });
+  }
   out.each(listed(document, 'sources'), (parent) => {
     const source = parent.get('name').text();
     out.each(listed(parent, 'tables'), (entry) => {
       const name = entry.get('name').text();
       const table = [text(parent.find('schema')) ?? source, text(entry.find('identifier')) ?? name];
-      relations.push({ out, entry, parent, name, dataset: out.dataset(out.source(entry), table, `${source}.${name}`) });
+      relations.push({
+        out,
+        entry,
+        parent,
+        name,
+        dataset: out.dataset(out.source(entry), table, `${source}.${name}`),
+      });
     });
   });
   return relations;
@@ -54,14 +69,22 @@ export function relationsIn(document: Entry, out: Translation): Relation[] {
 export function referenced(call: Entry, from: Relation, all: readonly Relation[]): Dataset {
   const { out, dataset } = from;
   // dbt pastes whatever else stands there as the table's name.
-  if (/^\w+(\.\w+){0,2}$/.test(call.text())) return out.dataset(dataset.source, call.text().split('.').slice(-2));
+  if (/^\w+(\.\w+){0,2}$/.test(call.text())) {
+    return out.dataset(dataset.source, call.text().split('.').slice(-2));
+  }
   const [, kind, first, second] =
-    /^(?:\{\{\s*)?(ref|source)\(\s*['"]([^'"]+)['"]\s*(?:,\s*['"]([^'"]+)['"]\s*)?\)(?:\s*\}\})?$/.exec(call.text()) ??
-    [];
-  if (first === undefined)
-    return call.refuse(`"${call.text()}" is not supported; write ref('model') or source('source', 'table')`);
+    /^(?:\{\{\s*)?(ref|source)\(\s*['"]([^'"]+)['"]\s*(?:,\s*['"]([^'"]+)['"]\s*)?\)(?:\s*\}\})?$/.exec(
+      call.text(),
+    ) ?? [];
+  if (first === undefined) {
+    return call.refuse(
+      `"${call.text()}" is not supported; write ref('model') or source('source', 'table')`,
+    );
+  }
   const name = second ?? first;
   const source = kind === 'source' ? first : undefined;
-  const known = all.find((relation) => relation.name === name && relation.parent?.get('name').text() === source);
+  const known = all.find(
+    (relation) => relation.name === name && relation.parent?.get('name').text() === source,
+  );
   return known?.dataset ?? out.dataset(dataset.source, [source ?? [], name].flat());
 }

@@ -45,7 +45,11 @@ export function wholeTable(holds: string): Translated {
 }
 
 /** The condition that `value` lies between `min_value` and `max_value`. */
-export function withinBounds(test: Test, value: string, isStrict = test.args.find('strictly')?.flag()): string {
+export function withinBounds(
+  test: Test,
+  value: string,
+  isStrict = test.args.find('strictly')?.flag(),
+): string {
   const limits = Object.entries({ min_value: '>', max_value: '<' })
     .filter(([key]) => test.args.find(key))
     .map(([key, sign]) => `${value} ${sign}${isStrict ? '' : '='} ${sqlOf(test, key)}`);
@@ -58,7 +62,10 @@ export function rowCountDifference({ args, relation, all }: Test): Mapping {
   return { type: 'reconciliation', against: { ...selection(other), filters: [] } };
 }
 
-/** dbt puts quotes around each value and escapes nothing, so people double apostrophes, or bring their own quotes. */
+/**
+ * dbt puts quotes around each value and escapes nothing, so people double apostrophes, or bring
+ * their own quotes.
+ */
 export function listedValues({ args, relation }: Test, key: string, quoteKey: string): Entry[] {
   const isQuoted = args.find(quoteKey)?.flag() ?? true;
   return args
@@ -67,10 +74,15 @@ export function listedValues({ args, relation }: Test, key: string, quoteKey: st
     .map((item) => {
       const entry = rendered(item, relation.out);
       const { value } = entry;
-      if (typeof value !== 'string' || (!isQuoted && /^(true|false|[-+]?[\d.]+)$/i.test(value))) return entry;
+      if (typeof value !== 'string' || (!isQuoted && /^(true|false|[-+]?[\d.]+)$/i.test(value))) {
+        return entry;
+      }
       const text = isQuoted ? value : /^'((?:[^']|'')*)'$/.exec(value)?.[1];
-      if (text === undefined)
-        return entry.refuse(`with ${quoteKey}: false, ${value} is no number, boolean or quoted text`);
+      if (text === undefined) {
+        return entry.refuse(
+          `with ${quoteKey}: false, ${value} is no number, boolean or quoted text`,
+        );
+      }
       return entry.with(text.replaceAll("''", "'"));
     });
 }

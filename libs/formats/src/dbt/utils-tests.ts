@@ -23,9 +23,11 @@ const DATE_PARTS = ['second', 'minute', 'hour', 'day', 'week', 'month', 'year'];
 function acceptedRange(test: Test): Translated {
   const { args, column, columnSql } = test;
   const excludes = args.find('inclusive')?.flag() === false;
-  const [min, max] = [args.find('min_value'), args.find('max_value')];
-  if (![min, max].every((bound) => !bound || NUMBER_OR_DATE.test(bound.text())))
+  const min = args.find('min_value');
+  const max = args.find('max_value');
+  if (![min, max].every((bound) => !bound || NUMBER_OR_DATE.test(bound.text()))) {
     return everyRow(withinBounds(test, columnSql(), excludes));
+  }
   const rules = boundRules({ min, max, excludesMin: excludes, excludesMax: excludes });
   return { query: { metric: measure('invalid_count', column()), ...rules } };
 }
@@ -38,13 +40,21 @@ function expressionIsTrue({ args, relation }: Test): Translated {
 }
 
 function uniqueCombination(columns: string[]): Translated {
-  return { query: { metric: measure('repeated_value_count', ...columns.map(unquoted)), skip_missing: 'none' } };
+  return {
+    query: {
+      metric: measure('repeated_value_count', ...columns.map(unquoted)),
+      skip_missing: 'none',
+    },
+  };
 }
 
 /** An age is about now, so no rule may partition it. */
 function recency({ args, relation }: Test): Translated {
-  const [field, interval] = [args.get('field'), rendered(args.get('interval'), relation.out)];
-  if (!/^("[^"]+"|[\p{L}\p{N}_$]+)$/u.test(field.text())) field.refuse("field: only a column's name is supported");
+  const field = args.get('field');
+  const interval = rendered(args.get('interval'), relation.out);
+  if (!/^("[^"]+"|[\p{L}\p{N}_$]+)$/u.test(field.text())) {
+    field.refuse("field: only a column's name is supported");
+  }
   return {
     query: { partition_column: undefined, metric: measure('age', unquoted(field.text())) },
     passes: comparison('<=', `${interval.number()} ${args.get('datepart').choice(DATE_PARTS)}s`),
@@ -58,7 +68,9 @@ function notNullProportion(test: Test): Translated {
 }
 
 function notEmptyString({ args, columnSql }: Test): Translated {
-  return everyRow(`${args.find('trim_whitespace')?.flag() === false ? columnSql() : `trim(${columnSql()})`} <> ''`);
+  return everyRow(
+    `${args.find('trim_whitespace')?.flag() === false ? columnSql() : `trim(${columnSql()})`} <> ''`,
+  );
 }
 
 function notAcceptedValues(test: Test): Translated {
@@ -79,11 +91,17 @@ export const UTILS_TESTS: TestKinds = {
     (test) => ({ query: rowCountDifference(test), passes: comparison('<', '0') }),
   ],
   'dbt_utils.not_accepted_values': [['values', 'quote'], notAcceptedValues],
-  'dbt_utils.not_constant': [[], ({ columnSql }) => wholeTable(`count(DISTINCT ${columnSql()}) <> 1`)],
+  'dbt_utils.not_constant': [
+    [],
+    ({ columnSql }) => wholeTable(`count(DISTINCT ${columnSql()}) <> 1`),
+  ],
   'dbt_utils.not_empty_string': [['trim_whitespace'], notEmptyString],
   'dbt_utils.not_null_proportion': [['at_least', 'at_most'], notNullProportion],
   'dbt_utils.recency': [['field', 'datepart', 'interval'], recency],
-  'dbt_utils.relationships_where': [['to', 'field', 'from_condition', 'to_condition'], relationships],
+  'dbt_utils.relationships_where': [
+    ['to', 'field', 'from_condition', 'to_condition'],
+    relationships,
+  ],
   'dbt_utils.unique_combination_of_columns': [
     ['combination_of_columns', 'quote_columns'],
     ({ args }) => uniqueCombination(args.get('combination_of_columns').texts()),

@@ -17,7 +17,9 @@ const statistic =
 /** A date is no number, so the warehouse compares it, and the value is 1 for true. */
 function extreme(name: 'min' | 'max', expectation: Expectation): Measured {
   const { min, max, excludesMin, excludesMax } = expectation.bounds();
-  if ([min, max].every((bound) => !bound || parseExact(bound.text()))) return statistic(name)(expectation);
+  if ([min, max].every((bound) => !bound || parseExact(bound.text()))) {
+    return statistic(name)(expectation);
+  }
   const value = `${name}(${sqlName(expectation.column)})`;
   const tests = [
     min && `${value} ${excludesMin ? '>' : '>='} ${sqlValue(min)}`,
@@ -31,13 +33,22 @@ function extreme(name: 'min' | 'max', expectation: Expectation): Measured {
 
 function quantiles(expectation: Expectation): Measured[] {
   const given = expectation.get('quantile_ranges').allow(['quantiles', 'value_ranges']);
-  const [fractions, ranges] = [given.get('quantiles').items(), given.get('value_ranges').items()];
-  if (fractions.length !== ranges.length) given.refuse('quantiles and value_ranges must be equally long');
+  const fractions = given.get('quantiles').items();
+  const ranges = given.get('value_ranges').items();
+  if (fractions.length !== ranges.length) {
+    given.refuse('quantiles and value_ranges must be equally long');
+  }
   // It permits an estimate, which the exact value satisfies.
   expectation.find('allow_relative_error');
   return fractions.map((fraction, index) => {
-    const [min, max] = (ranges[index]?.items() ?? []).map((end) => (end.value === null ? undefined : end));
-    const metric = measure('percentile_disc', expectation.column, new Exact(fraction.number()).times(100).toFixed());
+    const [min, max] = (ranges[index]?.items() ?? []).map((end) =>
+      end.value === null ? undefined : end,
+    );
+    const metric = measure(
+      'percentile_disc',
+      expectation.column,
+      new Exact(fraction.number()).times(100).toFixed(),
+    );
     return {
       query: { ...expectation.rows(), metric },
       passes: expectation.range({ min, max }),
@@ -62,7 +73,10 @@ function absentCount(expectation: Expectation): string {
 
 function strangers(expectation: Expectation, more = ''): Measured {
   const metric = measure('distinct_invalid_count', expectation.column) + more;
-  return { query: { ...expectation.rows(), metric, valid_values: setOf(expectation) }, passes: NONE };
+  return {
+    query: { ...expectation.rows(), metric, valid_values: setOf(expectation) },
+    passes: NONE,
+  };
 }
 
 /** Without `ties_okay`, there must be one most common value. */
@@ -70,8 +84,9 @@ function mostCommon(expectation: Expectation): Measured {
   const { column } = expectation;
   const query = { ...expectation.rows(), valid_values: setOf(expectation) };
   const listed = measure('most_frequent_valid_count', column);
-  if (expectation.find('ties_okay')?.flag())
+  if (expectation.find('ties_okay')?.flag()) {
     return { query: { ...query, metric: listed }, passes: comparison('>=', '1') };
+  }
   const tied = `${listed} / ${measure('most_frequent_valid_share', column)}`;
   return { query: { ...query, metric: tied, if_null: 0 }, passes: comparison('=', '1') };
 }
@@ -98,7 +113,10 @@ export const AGGREGATE_EXPECTATIONS: Expectations = {
     e.kwargs.child('value_set')?.value === null
       ? { query: { ...e.rows(), metric: measure('distinct_count', e.column) } }
       : strangers(e),
-  column_distinct_values_to_contain_set: (e) => ({ query: { ...e.rows(), metric: absentCount(e) }, passes: NONE }),
+  column_distinct_values_to_contain_set: (e) => ({
+    query: { ...e.rows(), metric: absentCount(e) },
+    passes: NONE,
+  }),
   column_distinct_values_to_equal_set: (e) => strangers(e, ` + ${absentCount(e)}`),
   column_most_common_value_to_be_in_set: mostCommon,
 };

@@ -7,7 +7,9 @@ import { selection } from '../native.js';
 import type { Translation } from '../translation.js';
 import { comparison, intersection, NONE, type Zone } from '../zone.js';
 
-/** An expectation's arguments. It notes which are read, so that one without effect can be refused. */
+/**
+ * An expectation's arguments. It notes which are read, so that one without effect can be refused.
+ */
 export class Expectation {
   private readonly read = new Set<string>();
 
@@ -39,12 +41,21 @@ export class Expectation {
   /** The keys of a query over the rows that the row condition, and then `more`, let through. */
   rows(more?: string): Mapping {
     this.find('row_condition');
-    return selection(this.dataset, [this.condition, more === undefined ? undefined : this.kwargs.with(more)]);
+    return selection(this.dataset, [
+      this.condition,
+      more === undefined ? undefined : this.kwargs.with(more),
+    ]);
   }
 
   bounds(): Bounds {
-    const [min, max] = [this.find('min_value'), this.find('max_value')];
-    return { min, max, excludesMin: this.find('strict_min')?.flag(), excludesMax: this.find('strict_max')?.flag() };
+    const min = this.find('min_value');
+    const max = this.find('max_value');
+    return {
+      min,
+      max,
+      excludesMin: this.find('strict_min')?.flag(),
+      excludesMax: this.find('strict_max')?.flag(),
+    };
   }
 
   /** Undefined if it has neither bound, so that any value passes. */
@@ -61,12 +72,19 @@ export class Expectation {
       : undefined;
   }
 
-  /** A count of unexpected rows, which must be 0. With `mostly`, it is their percentage of the `tested` ones. */
+  /**
+   * A count of unexpected rows, which must be 0. With `mostly`, it is their percentage of the
+   * `tested` ones.
+   */
   unexpected(query: Mapping, count: string, tested: string): Measured {
     const mostly = this.find('mostly');
     const share = new Exact(mostly?.number() ?? 1);
-    if (share.lt(0) || share.gt(1)) mostly?.refuse('mostly: expected a number from 0 to 1');
-    if (share.eq(1)) return { query: { ...query, metric: count }, passes: NONE };
+    if (share.lt(0) || share.gt(1)) {
+      mostly?.refuse('mostly: expected a number from 0 to 1');
+    }
+    if (share.eq(1)) {
+      return { query: { ...query, metric: count }, passes: NONE };
+    }
     const most = share.neg().plus(1).times(100).toFixed();
     return {
       query: { ...query, metric: `${count} / ${tested} * 100`, if_null: 0 },

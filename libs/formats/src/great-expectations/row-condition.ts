@@ -4,25 +4,40 @@ import { sqlName, sqlValue } from '../native.js';
 
 const QUOTED = `"([^"\\\\]*)"|'([^'\\\\]*)'`;
 
-/** The pieces of a condition in Great Expectations' own language or in that of pandas or Spark, and the SQL for each. */
+/**
+ * The pieces of a condition in Great Expectations' own language or in that of pandas or Spark, and
+ * the SQL for each.
+ */
 const PIECES: [RegExp, (at: Entry, first?: string, second?: string) => string][] = [
   [/\s+/y, () => ' '],
-  [new RegExp(`col\\((?:${QUOTED})\\)`, 'y'), (_, double, single) => sqlName(double ?? single ?? '')],
+  [
+    new RegExp(`col\\((?:${QUOTED})\\)`, 'y'),
+    (_, double, single) => sqlName(double ?? single ?? ''),
+  ],
   [/`([^`]+)`/y, (_, name = '') => sqlName(name)],
   [/\.(?:notnull|notna)\(\)/iy, () => ' IS NOT NULL'],
   [/\.(?:isnull|isna)\(\)/iy, () => ' IS NULL'],
-  [new RegExp(`date\\((?:${QUOTED})\\)`, 'y'), (at, double, single) => sqlValue(at.with(double ?? single))],
+  [
+    new RegExp(`date\\((?:${QUOTED})\\)`, 'y'),
+    (at, double, single) => sqlValue(at.with(double ?? single)),
+  ],
   [new RegExp(QUOTED, 'y'), (at, double, single) => sqlValue(at.with(double ?? single))],
   [/(-?\d+(?:\.\d+)?|<=|>=|!=|<>|<|>|[(),])/y, (_, same = '') => same],
   [/==?/y, () => '='],
-  [/([&|~[\]])/y, (_, sign = '') => ({ '&': ' AND ', '|': ' OR ', '~': ' NOT ', '[': '(', ']': ')' })[sign] ?? ''],
+  [
+    /([&|~[\]])/y,
+    (_, sign = '') => ({ '&': ' AND ', '|': ' OR ', '~': ' NOT ', '[': '(', ']': ')' })[sign] ?? '',
+  ],
   [/(and|or|not|in|true|false|is|null|like|between)\b/iy, (_, word = '') => word.toUpperCase()],
   [/([\p{L}_][\p{L}\p{N}_]*)(?![\p{L}\p{N}_(])/uy, (_, name = '') => sqlName(name)],
 ];
 
 const COMPARISONS = ['=', '!=', '<>', '<', '<=', '>', '>='];
 
-/** In pandas a missing value differs from everything, where SQL would not say, and so would leave its row untested. */
+/**
+ * In pandas a missing value differs from everything, where SQL would not say, and so would leave
+ * its row untested.
+ */
 function twoValued(pieces: readonly string[], condition: Entry): string[] {
   const done: string[] = [];
   for (let at = 0; at < pieces.length; at += 1) {
@@ -34,8 +49,11 @@ function twoValued(pieces: readonly string[], condition: Entry): string[] {
     }
     const isNegated = isList && done.at(-1) === 'NOT';
     const end = isList ? pieces.indexOf(')', at) : at + 1;
-    if (COMPARISONS.includes(pieces[end + 1] ?? ''))
-      condition.refuse('row_condition: a chain of comparisons is not supported; join them with and');
+    if (COMPARISONS.includes(pieces[end + 1] ?? '')) {
+      condition.refuse(
+        'row_condition: a chain of comparisons is not supported; join them with and',
+      );
+    }
     const test = [...done.splice(isNegated ? -2 : -1), ...pieces.slice(at, end + 1)].join(' ');
     done.push(`coalesce(${test}, ${isNegated || piece === '!=' ? 'TRUE' : 'FALSE'})`);
     at = end;
@@ -51,12 +69,16 @@ function fromText(condition: Entry, isPandas: boolean): string {
     for (const [pattern, write] of PIECES) {
       pattern.lastIndex = at;
       const match = pattern.exec(text);
-      if (!match) continue;
+      if (!match) {
+        continue;
+      }
       pieces.push(write(condition, match[1], match[2]).trim());
       at = pattern.lastIndex;
       break;
     }
-    if (at === start) condition.refuse(`row_condition: "${text.slice(at, at + 30)}" is not supported`);
+    if (at === start) {
+      condition.refuse(`row_condition: "${text.slice(at, at + 30)}" is not supported`);
+    }
   }
   const written = pieces.filter(Boolean);
   return (isPandas ? twoValued(written, condition) : written).join(' ');
@@ -64,17 +86,26 @@ function fromText(condition: Entry, isPandas: boolean): string {
 
 function fromTree(condition: Entry): string {
   const type = condition.get('type').choice(['and', 'or', 'comparison', 'nullity']);
-  if (type === 'and' || type === 'or')
+  if (type === 'and' || type === 'or') {
     return `(${condition.get('conditions').items().map(fromTree).join(` ${type.toUpperCase()} `)})`;
+  }
   const column = sqlName(condition.get('column').get('name').text());
-  if (type === 'nullity') return `${column} IS ${condition.get('is_null').flag() ? '' : 'NOT '}NULL`;
-  const operator = condition.get('operator').choice(['==', '!=', '<', '<=', '>', '>=', 'IN', 'NOT_IN']);
+  if (type === 'nullity') {
+    return `${column} IS ${condition.get('is_null').flag() ? '' : 'NOT '}NULL`;
+  }
+  const operator = condition
+    .get('operator')
+    .choice(['==', '!=', '<', '<=', '>', '>=', 'IN', 'NOT_IN']);
   const parameter = condition.get('parameter');
-  if (!operator.endsWith('IN')) return `${column} ${operator.replace('==', '=')} ${sqlValue(parameter)}`;
+  if (!operator.endsWith('IN')) {
+    return `${column} ${operator.replace('==', '=')} ${sqlValue(parameter)}`;
+  }
   return `${column} ${operator.replace('_', ' ')} (${parameter.items().map(sqlValue).join(', ')})`;
 }
 
 /** A `row_condition` as SQL. */
 export function rowCondition(condition: Entry, isPandas: boolean): Entry {
-  return condition.with(isMapping(condition.value) ? fromTree(condition) : fromText(condition, isPandas));
+  return condition.with(
+    isMapping(condition.value) ? fromTree(condition) : fromText(condition, isPandas),
+  );
 }

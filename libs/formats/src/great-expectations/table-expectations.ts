@@ -40,21 +40,31 @@ function columnExists(expectation: Expectation): Measured {
   const index = expectation.find('column_index');
   return schema(
     expectation,
-    index ? { positions: { [expectation.column]: Number(index.number()) + 1 } } : { required: [expectation.column] },
+    index
+      ? { positions: { [expectation.column]: Number(index.number()) + 1 } }
+      : { required: [expectation.column] },
   );
 }
 
 /** The match is exact unless it is turned off, which profilers do with null. */
 function columnSet(expectation: Expectation): Measured {
-  const isExact = expectation.find('exact_match')?.flag() ?? !expectation.kwargs.child('exact_match');
-  return schema(expectation, { required: expectation.get('column_set'), allow_other_columns: !isExact });
+  const isExact =
+    expectation.find('exact_match')?.flag() ?? !expectation.kwargs.child('exact_match');
+  return schema(expectation, {
+    required: expectation.get('column_set'),
+    allow_other_columns: !isExact,
+  });
 }
 
 function sameRowCount(expectation: Expectation): Measured {
   const { dataset, out } = expectation;
   const other = out.dataset(dataset.source, expectation.get('other_table_name').text().split('.'));
   return {
-    query: { type: 'reconciliation', ...expectation.rows(), against: { ...selection(other), filters: [] } },
+    query: {
+      type: 'reconciliation',
+      ...expectation.rows(),
+      against: { ...selection(other), filters: [] },
+    },
     passes: NONE,
   };
 }
@@ -68,11 +78,15 @@ function unexpectedRows(expectation: Expectation): Measured {
 
 export const TABLE_EXPECTATIONS: Expectations = {
   table_row_count_to_be_between: (e) => ({ query: e.rows(), passes: e.range() }),
-  table_row_count_to_equal: (e) => ({ query: e.rows(), passes: comparison('=', e.get('value').number()) }),
+  table_row_count_to_equal: (e) => ({
+    query: e.rows(),
+    passes: comparison('=', e.get('value').number()),
+  }),
   table_row_count_to_equal_other_table: sameRowCount,
   table_column_count_to_be_between: (e) => columnCount(e, e.range()),
   table_column_count_to_equal: (e) => columnCount(e, comparison('=', e.get('value').number())),
-  table_columns_to_match_ordered_list: (e) => schema(e, { order: e.get('column_list'), allow_other_columns: false }),
+  table_columns_to_match_ordered_list: (e) =>
+    schema(e, { order: e.get('column_list'), allow_other_columns: false }),
   table_columns_to_match_set: columnSet,
   column_to_exist: columnExists,
   column_values_to_be_of_type: (e) => ofType(e, [e.get('type_')]),

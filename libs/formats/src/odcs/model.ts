@@ -30,10 +30,17 @@ export function columnCalled({ properties }: SchemaObject, name: string): string
 /** Reads `object.property` or `schema/object/properties/property`. */
 export function splitReference(reference: Entry): { object: string | undefined; property: string } {
   const text = reference.text();
-  if (text.includes('#')) reference.refuse('a reference into another contract is not supported');
+  if (text.includes('#')) {
+    reference.refuse('a reference into another contract is not supported');
+  }
   const [, object, property] =
-    /^\/?schema\/([^/]+)\/properties\/([^/]+)$/.exec(text) ?? /^(?:([^./]+)\.)?([^./]+)$/.exec(text) ?? [];
-  return { object, property: property ?? reference.refuse(`"${text}" is not of the form object.property`) };
+    /^\/?schema\/([^/]+)\/properties\/([^/]+)$/.exec(text) ??
+    /^(?:([^./]+)\.)?([^./]+)$/.exec(text) ??
+    [];
+  return {
+    object,
+    property: property ?? reference.refuse(`"${text}" is not of the form object.property`),
+  };
 }
 
 export function addTo(

@@ -27,7 +27,8 @@ const CHECKED_OPTIONS = [
   'uniqueItems',
 ];
 /** PostgreSQL gives an empty array no length. */
-const itemCount = (name: string): string => `${name} IS NOT NULL AND coalesce(array_length(${name}, 1), 0)`;
+const itemCount = (name: string): string =>
+  `${name} IS NOT NULL AND coalesce(array_length(${name}, 1), 0)`;
 /** The options that no native rule says, each with the condition of a row that breaks it. */
 const SQL_OPTIONS: Record<string, (name: string, option: Entry) => string> = {
   multipleOf: (name, step) => `CAST(${name} AS decimal(38, 12)) % ${step.number()} <> 0`,
@@ -38,9 +39,23 @@ const SQL_OPTIONS: Record<string, (name: string, option: Entry) => string> = {
 };
 /** They say how values are written or stored, and bound none. */
 const DESCRIPTIVE_OPTIONS = ['format', 'timezone', 'defaultTimezone'];
-const RULE_KEYS = ['required', 'unique', 'primaryKey', 'quality', 'enum', 'logicalTypeOptions', 'relationships'];
+const RULE_KEYS = [
+  'required',
+  'unique',
+  'primaryKey',
+  'quality',
+  'enum',
+  'logicalTypeOptions',
+  'relationships',
+];
 
-export function addCount(object: SchemaObject, property: Entry | null, at: Entry, label: string, keys: Mapping): void {
+export function addCount(
+  object: SchemaObject,
+  property: Entry | null,
+  at: Entry,
+  label: string,
+  keys: Mapping,
+): void {
   addTo(object, property, {
     at,
     label,
@@ -50,21 +65,30 @@ export function addCount(object: SchemaObject, property: Entry | null, at: Entry
 
 /** Before 3.1 an exclusive bound was a switch on the inclusive one. */
 function boundOf(options: Entry, key: string, exclusiveKey: string): [Entry | undefined, boolean] {
-  const [inclusive, exclusive] = [options.find(key), options.find(exclusiveKey)];
-  if (typeof exclusive?.value === 'boolean') return [inclusive, exclusive.value];
-  if (inclusive && exclusive) exclusive.refuseKey(`give either ${key} or ${exclusiveKey}`);
+  const inclusive = options.find(key);
+  const exclusive = options.find(exclusiveKey);
+  if (typeof exclusive?.value === 'boolean') {
+    return [inclusive, exclusive.value];
+  }
+  if (inclusive && exclusive) {
+    exclusive.refuseKey(`give either ${key} or ${exclusiveKey}`);
+  }
   return [exclusive ?? inclusive, exclusive !== undefined];
 }
 
 function addOptions(options: Entry, property: Entry, object: SchemaObject): void {
   const column = physicalName(property);
-  const stray = options.entries().find(({ key }) => ![...CHECKED_OPTIONS, ...DESCRIPTIVE_OPTIONS].includes(key));
+  const stray = options
+    .entries()
+    .find(({ key }) => ![...CHECKED_OPTIONS, ...DESCRIPTIVE_OPTIONS].includes(key));
   stray?.refuseKey(`the option ${stray.key} is not supported`);
   const [min, excludesMin] = boundOf(options, 'minimum', 'exclusiveMinimum');
   const [max, excludesMax] = boundOf(options, 'maximum', 'exclusiveMaximum');
   const format = options.find('format');
   const validFormat = format && FORMATS.get(format.text().toLowerCase());
-  if (format && !validFormat) object.out.warn(format, `the format "${format.text()}" is not checked`);
+  if (format && !validFormat) {
+    object.out.warn(format, `the format "${format.text()}" is not checked`);
+  }
   const rules = {
     ...boundRules({ min, max, excludesMin, excludesMax }),
     valid_min_length: options.find('minLength'),
@@ -72,14 +96,17 @@ function addOptions(options: Entry, property: Entry, object: SchemaObject): void
     valid_regex: options.find('pattern'),
     valid_format: validFormat,
   };
-  if (Object.values(rules).some((rule) => rule !== undefined))
+  if (Object.values(rules).some((rule) => rule !== undefined)) {
     addCount(object, property, options, `logicalTypeOptions(${column})`, {
       metric: measure('invalid_count', column),
       ...rules,
     });
+  }
   for (const [key, isBroken] of Object.entries(SQL_OPTIONS)) {
     const option = options.find(key);
-    if (!option || option.value === false) continue;
+    if (!option || option.value === false) {
+      continue;
+    }
     const keys = { metric: 'failed_count', fail_condition: isBroken(sqlName(column), option) };
     addCount(object, property, option, `${key}(${column})`, keys);
   }
@@ -87,10 +114,16 @@ function addOptions(options: Entry, property: Entry, object: SchemaObject): void
 
 /** A column has no columns, so a rule about one of its parts could not run. */
 function refuseNestedRules(property: Entry): void {
-  for (const part of [...(property.find('properties')?.items() ?? []), ...[property.find('items') ?? []].flat()]) {
+  for (const part of [
+    ...(property.find('properties')?.items() ?? []),
+    ...[property.find('items') ?? []].flat(),
+  ]) {
     const rule = part
       .entries()
-      .find(({ key, value }) => RULE_KEYS.includes(key) && Boolean(value) && JSON.stringify(value) !== '[]');
+      .find(
+        ({ key, value }) =>
+          RULE_KEYS.includes(key) && Boolean(value) && JSON.stringify(value) !== '[]',
+      );
     rule?.refuseKey(`${rule.key} is not supported on a nested property`);
     refuseNestedRules(part);
   }
@@ -99,22 +132,39 @@ function refuseNestedRules(property: Entry): void {
 export function addPropertyChecks(property: Entry, object: SchemaObject): void {
   const column = physicalName(property);
   const count = (at: Entry, name: string, rules?: Mapping): void =>
-    addCount(object, property, at, `${at.key}(${column})`, { metric: measure(name, column), ...rules });
-  const [required, unique, choices, options] = ['required', 'unique', 'enum', 'logicalTypeOptions'].map((key) =>
-    property.find(key),
-  );
-  if (required?.flag()) count(required, 'missing_count');
-  if (unique?.flag()) count(unique, 'surplus_row_count');
-  if (choices)
-    count(choices, 'invalid_count', { valid_values: choices.items().map((item) => item.child('value') ?? item) });
-  if (options) addOptions(options, property, object);
+    addCount(object, property, at, `${at.key}(${column})`, {
+      metric: measure(name, column),
+      ...rules,
+    });
+  const [required, unique, choices, options] = [
+    'required',
+    'unique',
+    'enum',
+    'logicalTypeOptions',
+  ].map((key) => property.find(key));
+  if (required?.flag()) {
+    count(required, 'missing_count');
+  }
+  if (unique?.flag()) {
+    count(unique, 'surplus_row_count');
+  }
+  if (choices) {
+    count(choices, 'invalid_count', {
+      valid_values: choices.items().map((item) => item.child('value') ?? item),
+    });
+  }
+  if (options) {
+    addOptions(options, property, object);
+  }
   refuseNestedRules(property);
 }
 
 export function addPrimaryKey(object: SchemaObject): void {
   const parts = object.properties.filter((property) => property.find('primaryKey')?.flag());
   const at = parts[0]?.find('primaryKey');
-  if (!at) return;
+  if (!at) {
+    return;
+  }
   const columns = parts.map(physicalName);
   const metric = [
     measure('surplus_row_count', ...columns),
@@ -125,10 +175,13 @@ export function addPrimaryKey(object: SchemaObject): void {
 
 export function addSchemaCheck(object: SchemaObject): void {
   const { dataset, properties, entry, out } = object;
-  if (properties.length === 0) return;
+  if (properties.length === 0) {
+    return;
+  }
   const families = Object.keys(TYPE_FAMILIES) as (keyof typeof TYPE_FAMILIES)[];
   const types = properties.flatMap((property) => {
-    const [physical, logical] = [property.find('physicalType'), property.find('logicalType')];
+    const physical = property.find('physicalType');
+    const logical = property.find('logicalType');
     const type = physical
       ? physicalType(physical.text(), isOnDuckDb(dataset, out))
       : logical && TYPE_FAMILIES[logical.choice(families)];

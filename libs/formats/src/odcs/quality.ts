@@ -20,12 +20,38 @@ const RANGES = ['mustBeBetween', 'mustNotBeBetween'];
 const TABLE_PLACEHOLDERS = ['object', 'table', 'model'];
 const PLACEHOLDERS = [...TABLE_PLACEHOLDERS, 'property', 'column', 'field'];
 const KEYS = [
-  ...['id', 'name', 'description', 'type', 'metric', 'rule', 'arguments', 'validValues', 'unit', 'query', 'engine'],
-  ...['implementation', 'dimension', 'method', 'severity', 'businessImpact', 'customProperties', 'tags'],
-  ...['authoritativeDefinitions', 'scheduler', 'schedule', ...OPERATORS.keys(), ...RANGES],
+  ...[
+    'id',
+    'name',
+    'description',
+    'type',
+    'metric',
+    'rule',
+    'arguments',
+    'validValues',
+    'unit',
+    'query',
+    'engine',
+  ],
+  ...[
+    'implementation',
+    'dimension',
+    'method',
+    'severity',
+    'businessImpact',
+    'customProperties',
+    'tags',
+  ],
+  'authoritativeDefinitions',
+  'scheduler',
+  'schedule',
+  ...OPERATORS.keys(),
+  ...RANGES,
 ];
 
-/** The library's metrics, under their names in 3.1 and in 3.0, and the stem of the measure for each. */
+/**
+ * The library's metrics, under their names in 3.1 and in 3.0, and the stem of the measure for each.
+ */
 const STEMS = new Map([
   ['rowCount', 'row'],
   ['nullValues', 'missing'],
@@ -45,8 +71,12 @@ const ARGUMENTS: Record<string, string[]> = {
 /** The standard defines mustBeBetween as greater than one end and less than the other. */
 function zoneOf(entry: Entry): Zone {
   const operator = OPERATORS.get(entry.key);
-  if (operator)
-    return comparison(operator, typeof entry.value === 'boolean' ? String(Number(entry.value)) : entry.number());
+  if (operator) {
+    return comparison(
+      operator,
+      typeof entry.value === 'boolean' ? String(Number(entry.value)) : entry.number(),
+    );
+  }
   return entry.key === 'mustBeBetween' ? pair(entry, false) : complement(pair(entry, false));
 }
 
@@ -54,16 +84,22 @@ function libraryQuery(rule: Entry, property: Entry | null, object: SchemaObject)
   const metric = rule.get('metric', 'rule');
   const stem =
     STEMS.get(metric.text()) ??
-    metric.refuse(`the metric "${metric.text()}" is not supported${suggestion(metric.text(), [...STEMS.keys()])}`);
+    metric.refuse(
+      `the metric "${metric.text()}" is not supported${suggestion(metric.text(), [...STEMS.keys()])}`,
+    );
   const isPercent = rule.find('unit')?.choice(['rows', 'count', 'percent']) === 'percent';
   const given = (rule.find('arguments') ?? rule.with(null)).allow(ARGUMENTS[stem] ?? []);
-  if (stem === 'row') return isPercent ? metric.refuse('rowCount has no percent') : selection(object.dataset);
+  if (stem === 'row') {
+    return isPercent ? metric.refuse('rowCount has no percent') : selection(object.dataset);
+  }
 
   const listed = given
     .find('properties')
     ?.texts()
     .map((name) => columnCalled(object, name));
-  const columns = listed ?? [physicalName(property ?? metric.refuse(`${metric.text()} belongs to a property`))];
+  const columns = listed ?? [
+    physicalName(property ?? metric.refuse(`${metric.text()} belongs to a property`)),
+  ];
   return {
     ...selection(object.dataset),
     metric: measure(`${stem}_${isPercent ? 'percent' : 'count'}`, ...columns),
@@ -81,15 +117,24 @@ function sqlQuery(rule: Entry, property: Entry | null, { dataset }: SchemaObject
     // The table's own placeholder brings its schema.
     .replace(/"?\{schema\}"?\.(?="?\{(?:object|table|model)\})/g, '')
     .replace(new RegExp(`"?\\{(${PLACEHOLDERS.join('|')})\\}"?`, 'g'), (written, name: string) => {
-      if (TABLE_PLACEHOLDERS.includes(name)) return sqlTable(dataset);
-      return sqlName(physicalName(property ?? query.refuse(`${written} needs a rule that belongs to a property`)));
+      if (TABLE_PLACEHOLDERS.includes(name)) {
+        return sqlTable(dataset);
+      }
+      return sqlName(
+        physicalName(
+          property ?? query.refuse(`${written} needs a rule that belongs to a property`),
+        ),
+      );
     });
   return { type: 'sql', data_source_id: dataset.source, sql: query.with(sql) };
 }
 
 function scheduleOf(rule: Entry, { out }: SchemaObject): Entry | undefined {
-  const [scheduler, schedule] = [rule.find('scheduler'), rule.find('schedule')];
-  if (!scheduler || scheduler.text() === 'cron') return schedule;
+  const scheduler = rule.find('scheduler');
+  const schedule = rule.find('schedule');
+  if (!scheduler || scheduler.text() === 'cron') {
+    return schedule;
+  }
   out.warn(scheduler, `only a cron schedule is followed, not one of "${scheduler.text()}"`);
   return undefined;
 }
@@ -104,11 +149,19 @@ export function addQualityRule(written: Entry, property: Entry | null, object: S
     rule.find('type')?.choice(['text', 'library', 'sql', 'custom']) ??
     (isProse ? 'text' : rule.find('query') ? 'sql' : rule.find('engine') ? 'custom' : 'library');
   const limits = rule.entries().filter(({ key }) => OPERATORS.has(key) || RANGES.includes(key));
-  if (type === 'text' && limits[0]) limits[0].refuseKey(`${limits[0].key} needs a metric or a query`);
-  if (type === 'custom') limits[0]?.refuseKey(`${limits[0].key} has no effect here; put the limit into implementation`);
-  if (type === 'text') return object.out.warn(rule, 'a rule that is only text is not checked');
+  if (type === 'text' && limits[0]) {
+    limits[0].refuseKey(`${limits[0].key} needs a metric or a query`);
+  }
+  if (type === 'custom') {
+    limits[0]?.refuseKey(`${limits[0].key} has no effect here; put the limit into implementation`);
+  }
+  if (type === 'text') {
+    return object.out.warn(rule, 'a rule that is only text is not checked');
+  }
 
-  const level = /^(warn|info|low|minor)/i.test(rule.find('severity')?.text() ?? '') ? 'warn' : 'fail';
+  const level = /^(warn|info|low|minor)/i.test(rule.find('severity')?.text() ?? '')
+    ? 'warn'
+    : 'fail';
   const add = (label: string, body: Draft['body']): void =>
     addTo(object, property, {
       at: rule,
@@ -119,11 +172,18 @@ export function addQualityRule(written: Entry, property: Entry | null, object: S
       tags: [...(rule.find('tags')?.texts() ?? []), ...(rule.find('dimension')?.texts() ?? [])],
       body: { ...body, schedule: scheduleOf(rule, object) },
     });
-  if (type === 'custom') return addCustomRule(rule, property, object, { level, add });
+  if (type === 'custom') {
+    return addCustomRule(rule, property, object, { level, add });
+  }
 
-  const query = type === 'sql' ? sqlQuery(rule, property, object) : libraryQuery(rule, property, object);
+  const query =
+    type === 'sql' ? sqlQuery(rule, property, object) : libraryQuery(rule, property, object);
   const at = limits[0] ?? rule;
-  const zone = limits.length === 0 && 'metric' in query ? NONE : intersection(at, limits.map(zoneOf));
+  const zone =
+    limits.length === 0 && 'metric' in query ? NONE : intersection(at, limits.map(zoneOf));
   const what = rule.find('metric', 'rule')?.text() ?? 'sql';
-  add(property ? `${what}(${physicalName(property)})` : what, { query, condition: mustBe(at, zone, level) });
+  add(property ? `${what}(${physicalName(property)})` : what, {
+    query,
+    condition: mustBe(at, zone, level),
+  });
 }

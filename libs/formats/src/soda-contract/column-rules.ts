@@ -9,15 +9,21 @@ export const VALIDITY_KEYS = [
 
 /** Any one of `keys` on the check replaces all of them on the column. */
 export function ruleEntries(keys: readonly string[], check: Entry, column: Entry | null): Entry[] {
-  const [own = [], inherited = []] = [check, column].map((holder) => keys.flatMap((key) => holder?.find(key) ?? []));
+  const [own = [], inherited = []] = [check, column].map((holder) =>
+    keys.flatMap((key) => holder?.find(key) ?? []),
+  );
   return own.length > 0 ? own : inherited;
 }
 
 /** A format here is a regex with a name. */
 export function nativeRules(entries: readonly Entry[]): Mapping {
   const rules = entries.map((entry): [string, Entry] => {
-    if (!entry.key.endsWith('_format')) return [entry.key, entry];
-    if (!isMapping(entry.value)) entry.refuse(`${entry.key}: expected a name and a regex`);
+    if (!entry.key.endsWith('_format')) {
+      return [entry.key, entry];
+    }
+    if (!isMapping(entry.value)) {
+      entry.refuse(`${entry.key}: expected a name and a regex`);
+    }
     return [entry.key.replace('_format', '_regex'), entry.allow(['name', 'regex']).get('regex')];
   });
   return Object.fromEntries(rules);

@@ -9,7 +9,12 @@ import type { Translation } from '../translation.js';
 import { addContractCheck, type Contract, isCurrentForm } from './checks.js';
 import { MISSING_KEYS, VALIDITY_KEYS } from './column-rules.js';
 import { contractDataset } from './dataset.js';
-import { addImpliedChecks, addImpliedSchemaCheck, addTypedCheck, isEarlierRule } from './earlier-form.js';
+import {
+  addImpliedChecks,
+  addImpliedSchemaCheck,
+  addTypedCheck,
+  isEarlierRule,
+} from './earlier-form.js';
 import { TYPE_KEYS } from './schema.js';
 
 const FILTER_KEYS = ['filter', 'sql_filter', 'filter_sql'];
@@ -29,14 +34,23 @@ const COLUMN_KEYS = [
 ];
 const NOTES = ['description', 'owner', 'tags', 'attributes', 'version', 'kind', 'pii'];
 
-/** Soda ignores keys that it does not know, and people keep notes in them. A slip of the pen would lose a check. */
+/**
+ * Soda ignores keys that it does not know, and people keep notes in them. A slip of the pen would
+ * lose a check.
+ */
 function reportStrayKeys(holder: Entry, known: readonly string[], out: Translation): void {
   out.each(holder.entries(), (entry) => {
     const { key } = entry;
-    if (known.includes(key) || NOTES.includes(key)) return;
-    if (key === 'reconciliation') entry.refuseKey('reconciliation is not supported in a contract; SodaCL has it');
+    if (known.includes(key) || NOTES.includes(key)) {
+      return;
+    }
+    if (key === 'reconciliation') {
+      entry.refuseKey('reconciliation is not supported in a contract; SodaCL has it');
+    }
     const meant = known.find((other) => isSlipOf(key, other)) ?? nearest(key, known);
-    if (meant) entry.refuseKey(`unknown key "${key}"; did you mean "${meant}"?`);
+    if (meant) {
+      entry.refuseKey(`unknown key "${key}"; did you mean "${meant}"?`);
+    }
     out.warn(entry, `unknown key "${key}" has no effect, as in Soda`);
   });
 }
@@ -47,19 +61,31 @@ function contractLookup(declared: readonly Entry[], out: Translation): Lookup {
   const earlier = sodaClLookup(out);
   return (reference) => {
     const [, space, name = ''] = /^(?:(var|env|soda)\.)?(.*)$/.exec(reference) ?? [];
-    if (space === undefined) return earlier(name);
-    if (space === 'env') return Object.hasOwn(environment, name) ? { value: environment[name] } : undefined;
-    if (space === 'soda') return now && /^(NOW|DATA_TIMESTAMP)$/.test(name) ? { value: now.toISOString() } : undefined;
+    if (space === undefined) {
+      return earlier(name);
+    }
+    if (space === 'env') {
+      return Object.hasOwn(environment, name) ? { value: environment[name] } : undefined;
+    }
+    if (space === 'soda') {
+      return now && /^(NOW|DATA_TIMESTAMP)$/.test(name) ? { value: now.toISOString() } : undefined;
+    }
     const index = declared.findIndex(({ key }) => key === name);
     const variable = declared[index];
-    if (!variable) return undefined;
+    if (!variable) {
+      return undefined;
+    }
     const given = out.variable(name);
-    if (given !== undefined) return { value: given };
+    if (given !== undefined) {
+      return { value: given };
+    }
     const written = isMapping(variable.value) ? variable.find('default') : variable;
     const filled = written && substitute(written, contractLookup(declared.slice(0, index), out));
     const value = filled && filled.value !== null ? filled.verbatim() : undefined;
     const isPartition = name === 'ds' || name === 'next_ds';
-    if (!isPartition) out.parameters[name] ??= value === undefined ? { type: 'string' } : filled?.value;
+    if (!isPartition) {
+      out.parameters[name] ??= value === undefined ? { type: 'string' } : filled?.value;
+    }
     return { value, parameter: name };
   };
 }
@@ -68,17 +94,26 @@ function contractLookup(declared: readonly Entry[], out: Translation): Lookup {
 function refuseUndeclared(entry: Entry, declared: readonly Entry[]): void {
   const { value } = entry;
   const children = Array.isArray(value) ? entry.items() : isMapping(value) ? entry.entries() : [];
-  for (const child of children) refuseUndeclared(child, declared);
-  for (const [, name] of typeof value === 'string' ? value.matchAll(/\$\{\s*var\.(\w+)\s*\}/g) : [])
-    if (!declared.some(({ key }) => key === name))
+  for (const child of children) {
+    refuseUndeclared(child, declared);
+  }
+  for (const [, name] of typeof value === 'string'
+    ? value.matchAll(/\$\{\s*var\.(\w+)\s*\}/g)
+    : []) {
+    if (!declared.some(({ key }) => key === name)) {
       entry.refuse(`the variable "${name}" is not declared under variables`);
+    }
+  }
 }
 
 export function translateSodaContract(written: Entry, out: Translation): void {
   const declared = written.find('variables')?.entries() ?? [];
   refuseUndeclared(written, declared);
   const lookup = contractLookup(declared, out);
-  const document = substitute(written.withEntries(written.entries().filter(({ key }) => key !== 'variables')), lookup);
+  const document = substitute(
+    written.withEntries(written.entries().filter(({ key }) => key !== 'variables')),
+    lookup,
+  );
   reportStrayKeys(document, CONTRACT_KEYS, out);
 
   const columns = document.find('columns')?.items() ?? [];
@@ -87,7 +122,8 @@ export function translateSodaContract(written: Entry, out: Translation): void {
     checks: (column ?? document).find('checks')?.items() ?? [],
   }));
   const name = document.get('dataset');
-  const isEarlier = !name.text().includes('/') && !holders.some(({ checks }) => checks.some(isCurrentForm));
+  const isEarlier =
+    !name.text().includes('/') && !holders.some(({ checks }) => checks.some(isCurrentForm));
   const schema = document.find('schema')?.text();
   const dataset = name.text().includes('/')
     ? contractDataset(name, out)
@@ -103,7 +139,9 @@ export function translateSodaContract(written: Entry, out: Translation): void {
     attributes: document.find('check_attributes')?.entries() ?? [],
   };
 
-  if (isEarlier && columns.length > 0) out.attempt(() => addImpliedSchemaCheck(document.get('columns'), contract));
+  if (isEarlier && columns.length > 0) {
+    out.attempt(() => addImpliedSchemaCheck(document.get('columns'), contract));
+  }
   for (const { column, checks } of holders) {
     if (column) {
       const earlierRules = isEarlier
@@ -116,10 +154,16 @@ export function translateSodaContract(written: Entry, out: Translation): void {
       out.attempt(() => addImpliedChecks(column, isEarlier, contract));
     }
     out.each(checks, (check) => {
-      if (isCurrentForm(check)) addContractCheck(check, column, contract);
-      else if (check.find('type')) addTypedCheck(check, column, contract);
-      else addSodaClCheck(check, contract);
+      if (isCurrentForm(check)) {
+        addContractCheck(check, column, contract);
+      } else if (check.find('type')) {
+        addTypedCheck(check, column, contract);
+      } else {
+        addSodaClCheck(check, contract);
+      }
     });
   }
-  if (out.checks.length + out.problems.length === 0) out.warn(name, 'this contract has no checks');
+  if (out.checks.length + out.problems.length === 0) {
+    out.warn(name, 'this contract has no checks');
+  }
 }

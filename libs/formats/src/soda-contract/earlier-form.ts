@@ -33,7 +33,13 @@ function rulesIn(holder: Entry | null): Entry[] {
 const isMissingRule = ({ key }: Entry): boolean => key.startsWith('missing');
 const quoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
-function addReference(data: Entry, column: string, zone: Zone, name: string | undefined, scope: Scope): void {
+function addReference(
+  data: Entry,
+  column: string,
+  zone: Zone,
+  name: string | undefined,
+  scope: Scope,
+): void {
   const { out, dataset, filters } = scope;
   data.allow(['dataset', 'column', 'samples_limit']);
   const other = out.dataset(
@@ -58,7 +64,16 @@ function addReference(data: Entry, column: string, zone: Zone, name: string | un
 
 /** A check that says what it is under `type`. */
 export function addTypedCheck(check: Entry, column: Entry | null, scope: Scope): void {
-  const own = ['type', 'name', 'description', 'metric', 'column', 'columns', 'samples_limit', ...THRESHOLD_KEYS];
+  const own = [
+    'type',
+    'name',
+    'description',
+    'metric',
+    'column',
+    'columns',
+    'samples_limit',
+    ...THRESHOLD_KEYS,
+  ];
   const known = [...own, ...EXPRESSION_KEYS, ...QUERY_KEYS, ...FILTER_KEYS, ...REFERENCE_KEYS];
   const stray = check.entries().find(({ key }) => !known.includes(key) && !isEarlierRule(key));
   stray?.refuseKey(`unknown key "${stray.key}"${suggestion(stray.key, known)}`);
@@ -70,14 +85,18 @@ export function addTypedCheck(check: Entry, column: Entry | null, scope: Scope):
   const name = check.find('name')?.text();
 
   const data = check.find(...REFERENCE_KEYS);
-  if (data && (metric !== 'invalid_count' || rulesIn(check).length > 0))
-    data.refuseKey(`${data.key} is supported only as the one rule of no_invalid_values or invalid_count`);
+  if (data && (metric !== 'invalid_count' || rulesIn(check).length > 0)) {
+    data.refuseKey(
+      `${data.key} is supported only as the one rule of no_invalid_values or invalid_count`,
+    );
+  }
   const filter = check.find(...FILTER_KEYS);
-  if (data)
+  if (data) {
     return addReference(data, columns[0] ?? '', zone, name, {
       ...scope,
       filters: [...scope.filters, filter ?? []].flat(),
     });
+  }
 
   const renamed = (key: string, entry: Entry | undefined): Entry[] =>
     entry ? [new Entry(key, entry.value, entry.position)] : [];
@@ -97,7 +116,9 @@ export function addTypedCheck(check: Entry, column: Entry | null, scope: Scope):
   const configured = (): Entry[] => inherited.filter(({ key }) => !config.find(key));
   const call = { name: metric, args: metric === 'row_count' ? [] : columns.map(quoted) };
   const body = measured(call, { line: type, config }, { ...scope, configured });
-  const passing = unit ? mapEnds(zone, (end) => ({ ...end, value: `${end.value} ${unit}s` })) : zone;
+  const passing = unit
+    ? mapEnds(zone, (end) => ({ ...end, value: `${end.value} ${unit}s` }))
+    : zone;
   const what = check.find('metric')?.text() ?? type.text();
   scope.out.add({
     at: check,
@@ -113,16 +134,22 @@ export function addTypedCheck(check: Entry, column: Entry | null, scope: Scope):
 /** The checks that a column's own keys ask for. In version 4, rules alone ask for none. */
 export function addImpliedChecks(column: Entry, areRulesChecks: boolean, scope: Scope): void {
   const rules = areRulesChecks ? rulesIn(column) : [];
-  const isSet = (key: string): Entry | undefined => (column.find(key)?.flag() ? column.find(key) : undefined);
+  const isSet = (key: string): Entry | undefined =>
+    column.find(key)?.flag() ? column.find(key) : undefined;
   const implied = {
     no_missing_values: isSet('not_null') ?? rules.find(isMissingRule),
     no_invalid_values: rules.find((rule) => !isMissingRule(rule)),
     no_duplicate_values: isSet('unique'),
   };
-  for (const [type, at] of Object.entries(implied))
-    if (at) scope.out.attempt(() => addTypedCheck(at.with({ type }), column, scope));
+  for (const [type, at] of Object.entries(implied)) {
+    if (at) {
+      scope.out.attempt(() => addTypedCheck(at.with({ type }), column, scope));
+    }
+  }
   const data = column.find('reference');
-  if (data) addReference(data, column.get('name').text(), NONE, undefined, scope);
+  if (data) {
+    addReference(data, column.get('name').text(), NONE, undefined, scope);
+  }
 }
 
 /** Such a contract always checks its columns, in any order. */

@@ -24,20 +24,30 @@ export const TYPE_KEYS = [
 
 export function contractTypeNames(column: Entry, isDuckDb: boolean): string[] | undefined {
   const [type, length, precision, scale, timePrecision] = TYPE_KEYS.map((key) => column.find(key));
-  const decimals = precision || scale ? `${precision?.number() ?? '*'}, ${scale?.number() ?? '*'}` : undefined;
+  const decimals =
+    precision || scale ? `${precision?.number() ?? '*'}, ${scale?.number() ?? '*'}` : undefined;
   // DuckDB accepts a length, but does not keep it.
   const size = decimals ?? (timePrecision ?? (isDuckDb ? undefined : length))?.number();
-  const names = type ? typeNames(type.text(), SYNONYMS, isDuckDb) : size === undefined ? undefined : ['*'];
+  const names = type
+    ? typeNames(type.text(), SYNONYMS, isDuckDb)
+    : size === undefined
+      ? undefined
+      : ['*'];
   return names?.map((name) => (size === undefined ? name : `${name}(${size})`));
 }
 
-/** The rules of a table that has these columns. `typesOf` gives undefined for a column that may have any type. */
+/**
+ * The rules of a table that has these columns. `typesOf` gives undefined for a column that may have
+ * any type.
+ */
 export function columnsSchema(
   at: Entry,
   columns: readonly Entry[],
   typesOf: (column: Entry) => string[] | undefined,
 ): Mapping {
-  if (columns.length === 0) at.refuse('a schema check needs the columns of the contract');
+  if (columns.length === 0) {
+    at.refuse('a schema check needs the columns of the contract');
+  }
   const nameOf = (column: Entry): string => column.get('name').text();
   const types = columns.flatMap((column) => {
     const names = typesOf(column);

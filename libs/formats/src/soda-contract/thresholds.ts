@@ -24,16 +24,29 @@ function limitsIn(range: Entry): Zone[] {
 
 function zoneOf(entry: Entry): Zone {
   const { key, value } = entry;
-  if (key === 'must_be_between') return Array.isArray(value) ? pair(entry, true) : intersection(entry, limitsIn(entry));
+  if (key === 'must_be_between') {
+    return Array.isArray(value) ? pair(entry, true) : intersection(entry, limitsIn(entry));
+  }
   // Its limits name the outer parts, which pass.
-  if (key === 'must_be_not_between')
-    return complement(Array.isArray(value) ? pair(entry, true) : intersection(entry, limitsIn(entry).map(complement)));
-  return comparison(OPERATORS.get(key.replace('must_be_', '')) ?? (key === 'must_be' ? '=' : '!='), limit(entry));
+  if (key === 'must_be_not_between') {
+    return complement(
+      Array.isArray(value)
+        ? pair(entry, true)
+        : intersection(entry, limitsIn(entry).map(complement)),
+    );
+  }
+  return comparison(
+    OPERATORS.get(key.replace('must_be_', '')) ?? (key === 'must_be' ? '=' : '!='),
+    limit(entry),
+  );
 }
 
 /** What passes by the threshold keys of `settings`, or else `fallback`. */
 export function readThreshold(settings: Entry, fallback?: Zone): { at: Entry; zone: Zone } {
   const given = settings.entries().filter(({ key }) => THRESHOLD_KEYS.includes(key));
   const at = given[0] ?? settings;
-  return { at, zone: given.length === 0 && fallback ? fallback : intersection(at, given.map(zoneOf)) };
+  return {
+    at,
+    zone: given.length === 0 && fallback ? fallback : intersection(at, given.map(zoneOf)),
+  };
 }

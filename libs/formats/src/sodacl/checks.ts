@@ -5,12 +5,25 @@ import { condition, mustBe, NONE } from '../zone.js';
 import { addMetricCheck, readMetricLine } from './metric-check.js';
 import { ARGUMENTS, columnName, NAME, splitArguments, TABLE, tableReference } from './names.js';
 import { addGroupEvolution, addSchemaCheck } from './schema-check.js';
-import { addCheck, allowKeys, COMMON_KEYS, type Item, queryOf, readItem, requireTable, type Scope } from './scope.js';
+import {
+  addCheck,
+  allowKeys,
+  COMMON_KEYS,
+  type Item,
+  queryOf,
+  readItem,
+  requireTable,
+  type Scope,
+} from './scope.js';
 import { readLevels } from './thresholds.js';
 
 const COLUMNS = `(?:\\s*\\((${ARGUMENTS})\\)|\\s+(${NAME}))`;
-const REFERENCE = new RegExp(`^values in${COLUMNS}\\s*must (not )?exist in\\s+(${TABLE})${COLUMNS}$`);
-const CROSS = new RegExp(`^row_count same as\\s+(${TABLE}\\s*(?:\\[[^\\]]+\\])?)(?:\\s+in\\s+(\\S+))?$`);
+const REFERENCE = new RegExp(
+  `^values in${COLUMNS}\\s*must (not )?exist in\\s+(${TABLE})${COLUMNS}$`,
+);
+const CROSS = new RegExp(
+  `^row_count same as\\s+(${TABLE}\\s*(?:\\[[^\\]]+\\])?)(?:\\s+in\\s+(\\S+))?$`,
+);
 const COUNT_KEYS = [...COMMON_KEYS, 'warn', 'fail', 'filter'];
 
 /** A count of bad rows must be 0, unless `warn` or `fail` says otherwise. */
@@ -22,24 +35,33 @@ function countCondition({ line, config }: Item, { out }: Scope): object {
 function addFailedRows(item: Item, scope: Scope): void {
   const { line, config } = item;
   allowKeys(scope, config, [...COUNT_KEYS, 'fail condition', 'fail query', 'fail sql_file']);
-  const [sql, failCondition, filter] = [
-    queryOf('fail', config, scope),
-    config.find('fail condition'),
-    config.find('filter'),
-  ];
-  if (!sql === !failCondition) line.refuse('failed rows needs either a fail condition or a fail query');
-  if (sql) scope.out.warnOfIdleFilter(filter);
+  const sql = queryOf('fail', config, scope);
+  const failCondition = config.find('fail condition');
+  const filter = config.find('filter');
+  if (!sql === !failCondition) {
+    line.refuse('failed rows needs either a fail condition or a fail query');
+  }
+  if (sql) {
+    scope.out.warnOfIdleFilter(filter);
+  }
   const rows = sql
     ? { data_source_id: scope.dataset.source, sql }
-    : { ...selection(requireTable(scope, line), [...scope.filters, filter]), fail_condition: failCondition };
-  addCheck(scope, item, { query: { type: 'failed_rows', ...rows }, condition: countCondition(item, scope) });
+    : {
+        ...selection(requireTable(scope, line), [...scope.filters, filter]),
+        fail_condition: failCondition,
+      };
+  addCheck(scope, item, {
+    query: { type: 'failed_rows', ...rows },
+    condition: countCondition(item, scope),
+  });
 }
 
 function addReference(item: Item, scope: Scope): void {
   const { line, config } = item;
   allowKeys(scope, config, COUNT_KEYS);
   const [, ownList, ownName, not, table = '', otherList, otherName] =
-    REFERENCE.exec(line.text()) ?? line.refuse('write "values in (a, b) must exist in TABLE (x, y)"');
+    REFERENCE.exec(line.text()) ??
+    line.refuse('write "values in (a, b) must exist in TABLE (x, y)"');
   const [own = [], other = []] = [ownList ?? ownName, otherList ?? otherName].map((list = '') =>
     splitArguments(list).map(columnName),
   );
@@ -47,7 +69,10 @@ function addReference(item: Item, scope: Scope): void {
   const query = {
     ...selection(dataset, [...scope.filters, config.find('filter')]),
     metric: measure(not ? 'matched_count' : 'orphan_count', ...own),
-    references: references(scope.out.dataset(dataset.source, tableReference(table, line).parts), other),
+    references: references(
+      scope.out.dataset(dataset.source, tableReference(table, line).parts),
+      other,
+    ),
     skip_missing: own.length > 1 ? 'all' : undefined,
   };
   addCheck(scope, item, { query, condition: countCondition(item, scope) }, own[0]);
@@ -65,7 +90,11 @@ function addCross(item: Item, scope: Scope): void {
   );
   const against = { ...selection(other), filters: scope.filtersOf(reference, line) };
   addCheck(scope, item, {
-    query: { type: 'reconciliation', ...selection(requireTable(scope, line), scope.filters), against },
+    query: {
+      type: 'reconciliation',
+      ...selection(requireTable(scope, line), scope.filters),
+      against,
+    },
   });
 }
 
@@ -79,18 +108,26 @@ function addGroupBy({ line, config }: Item, scope: Scope): void {
     max_groups: config.find('group_limit'),
   };
   const checks = config.get('checks').items();
-  if (checks.length === 0) line.refuse('group by has no checks');
+  if (checks.length === 0) {
+    line.refuse('group by has no checks');
+  }
   scope.out.each(checks, (entry) => {
     const item = readItem(entry);
     const { call, condition, keys } = readMetricLine(item, scope);
-    if (call.args.length > 0) item.line.refuse("under group by, a check names one of the query's columns");
+    if (call.args.length > 0) {
+      item.line.refuse("under group by, a check names one of the query's columns");
+    }
     allowKeys(scope, item.config, [...COMMON_KEYS, ...keys]);
     const inherited = item.config.withEntries([
       ...config.entries().filter(({ key }) => key === 'attributes'),
       ...item.config.entries(),
     ]);
     const query = { ...grouped, metric: measure('max', columnName(call.name)) };
-    addCheck(scope, { ...item, config: inherited }, { query, condition, on_no_data: 'skipped', group_memory: 0 });
+    addCheck(
+      scope,
+      { ...item, config: inherited },
+      { query, condition, on_no_data: 'skipped', group_memory: 0 },
+    );
   });
 }
 

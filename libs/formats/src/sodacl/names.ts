@@ -10,7 +10,9 @@ export const ARGUMENTS = bracketsAround(bracketsAround(bracketsAround(`(?:${PIEC
 
 /** Soda pastes names into SQL, so a bare one folds to lower case. */
 function unquote(name: string): string {
-  if (name.startsWith('"')) return name.slice(1, -1).replaceAll('""', '"');
+  if (name.startsWith('"')) {
+    return name.slice(1, -1).replaceAll('""', '"');
+  }
   return name.startsWith('`') ? name.slice(1, -1) : name.toLowerCase();
 }
 
@@ -19,7 +21,10 @@ export function splitArguments(text: string): string[] {
   return (text.match(argument) ?? []).map((part) => part.trim()).filter(Boolean);
 }
 
-/** Soda pastes a metric's argument into SQL, so it may be a cast or a sum. A hyphen alone is part of a name. */
+/**
+ * Soda pastes a metric's argument into SQL, so it may be a cast or a sum. A hyphen alone is part of
+ * a name.
+ */
 export function isExpression(written: string): boolean {
   return /::|->|\s-\s|[(.+*/|]/.test(written.replace(/"[^"]*"|`[^`]*`/g, ''));
 }
@@ -36,8 +41,12 @@ export interface TableReference {
 
 /** Reads `schema.table [filter]`. */
 export function tableReference(text: string, at: Entry): TableReference {
-  const [, table, filter] = new RegExp(`^(${TABLE})\\s*(?:\\[([^\\]]+)\\])?$`).exec(text.trim()) ?? [];
-  if (table === undefined)
-    return at.refuse(`"${text}" is not the name of a dataset; put one with spaces in double quotes`);
+  const [, table, filter] =
+    new RegExp(`^(${TABLE})\\s*(?:\\[([^\\]]+)\\])?$`).exec(text.trim()) ?? [];
+  if (table === undefined) {
+    return at.refuse(
+      `"${text}" is not the name of a dataset; put one with spaces in double quotes`,
+    );
+  }
   return { parts: (table.match(new RegExp(NAME, 'g')) ?? []).map(unquote), filter: filter?.trim() };
 }

@@ -9,7 +9,13 @@ import { addCheck, COMMON_KEYS, type Item, readItem, type Scope } from './scope.
 import { readLevels, requireLevels } from './thresholds.js';
 
 const ALERT_KEYS = [...COMMON_KEYS, 'warn', 'fail'];
-const COLUMN_KEYS = ['key columns', 'source key columns', 'target key columns', 'source columns', 'target columns'];
+const COLUMN_KEYS = [
+  'key columns',
+  'source key columns',
+  'target key columns',
+  'source columns',
+  'target columns',
+];
 /** They tune how Soda moves rows, which Assay does not. */
 const TUNING_KEYS = ['strategy', 'batch size', 'page size'];
 
@@ -17,7 +23,8 @@ type Sides = Record<'source' | 'target', Scope>;
 
 /** The target is the check's own side, so that a percentage is one of the source. */
 function bothSides(side: (name: keyof Sides) => Mapping): Mapping {
-  const [own, other] = [side('target'), side('source')];
+  const own = side('target');
+  const other = side('source');
   return { ...own, against: 'sql' in other ? other : { ...other, filters: other.filters ?? [] } };
 }
 
@@ -25,8 +32,11 @@ function rowsDiff({ line, config }: Item, sides: Sides): Mapping {
   config.allow([...ALERT_KEYS, ...COLUMN_KEYS, ...TUNING_KEYS]);
   const compared = bothSides((name) => {
     const columns = config.find(`${name} columns`)?.texts().map(columnName);
-    const key = config.find(`${name} key columns`, 'key columns')?.texts().map(columnName) ?? columns;
-    if (!key) line.refuse('rows diff needs key columns, or source columns and target columns');
+    const key =
+      config.find(`${name} key columns`, 'key columns')?.texts().map(columnName) ?? columns;
+    if (!key) {
+      line.refuse('rows diff needs key columns, or source columns and target columns');
+    }
     return { ...selection(sides[name].dataset, sides[name].filters), key, columns };
   });
   return { type: 'row_diff', ...compared };
@@ -38,8 +48,13 @@ function metricDiff(item: Item, sides: Sides): Mapping {
   config.allow([...ALERT_KEYS, ...metricKeys(call), 'source query', 'target query']);
   const hasQueries = config.find('source query', 'target query');
   const compared = bothSides((name) => {
-    if (hasQueries)
-      return { data_source_id: sides[name].dataset.source, sql: config.get(`${name} query`), first_value: true };
+    if (hasQueries) {
+      return {
+        data_source_id: sides[name].dataset.source,
+        sql: config.get(`${name} query`),
+        first_value: true,
+      };
+    }
     return { ...measured(call, item, sides[name]).query, type: undefined };
   });
   return { ...compared, type: 'reconciliation', absolute: true };
@@ -74,7 +89,9 @@ export function addReconciliation(section: Entry, scope: Omit<Scope, 'dataset'>)
   const datasets = substitute(section.get('datasets'), lookup).allow(['source', 'target']);
   const sideOf = (name: string): Scope => {
     const side = datasets.get(name).allow(['dataset', 'datasource', 'filter']);
-    const [table, named, filter] = [side.get('dataset'), side.find('datasource'), side.find('filter')];
+    const table = side.get('dataset');
+    const named = side.find('datasource');
+    const filter = side.find('filter');
     const source = named ? out.namedSource(named) : out.source(side);
     const dataset = out.dataset(source, tableReference(table.text(), table).parts, table.text());
     return { ...scope, dataset, filters: filter ? [filter] : [] };
@@ -85,6 +102,9 @@ export function addReconciliation(section: Entry, scope: Omit<Scope, 'dataset'>)
     const { line, config } = readItem(substitute(entry, lookup));
     const own = config.find('attributes') ?? section.find('attributes');
     const attributes = own ? [own.withEntries([...shared, ...own.entries()])] : [];
-    addReconciliationCheck({ line, config: config.withEntries([...config.entries(), ...attributes]) }, sides);
+    addReconciliationCheck(
+      { line, config: config.withEntries([...config.entries(), ...attributes]) },
+      sides,
+    );
   });
 }

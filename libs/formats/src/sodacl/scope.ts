@@ -45,18 +45,30 @@ export interface Item {
 }
 
 export function readItem(item: Entry): Item {
-  if (!isMapping(item.value)) return { line: item.with(item.text()), config: item.with(null) };
+  if (!isMapping(item.value)) {
+    return { line: item.with(item.text()), config: item.with(null) };
+  }
   const [first = item.refuse('this check is empty'), ...others] = item.entries();
-  if (others[0] && first.value !== null) others[0].refuseKey(`indent "${others[0].key}" under its check`);
+  if (others[0] && first.value !== null) {
+    others[0].refuseKey(`indent "${others[0].key}" under its check`);
+  }
   // Soda's own manual often has a check's keys level with its line, or no space after a colon.
-  if (others.length > 0) return { line: first.asKey(), config: first.withEntries(others) };
-  const [, key, value] = (typeof first.value === 'string' && /^([a-z ]+):(\S+)$/.exec(first.value)) || [];
-  return { line: first.asKey(), config: key ? first.withEntries([new Entry(key, value, first.position)]) : first };
+  if (others.length > 0) {
+    return { line: first.asKey(), config: first.withEntries(others) };
+  }
+  const [, key, value] =
+    (typeof first.value === 'string' && /^([a-z ]+):(\S+)$/.exec(first.value)) || [];
+  return {
+    line: first.asKey(),
+    config: key ? first.withEntries([new Entry(key, value, first.position)]) : first,
+  };
 }
 
 /** A key that is not known is an error. In a Soda scan the check still runs, as it does in Soda. */
 export function allowKeys({ out }: Scope, config: Entry, keys: readonly string[]): void {
-  if (!out.context.isOneScan) return void config.allow(keys);
+  if (!out.context.isOneScan) {
+    return void config.allow(keys);
+  }
   out.each(config.entries(), (entry) => config.withEntries([entry]).allow(keys));
 }
 
@@ -66,12 +78,22 @@ export function attributeTags(attributes: Entry | undefined): string[] {
 }
 
 function samplesOf(config: Entry): Mapping | undefined {
-  const [size, columns] = [config.find('samples limit'), config.find('samples columns')];
-  if (config.find('collect failed rows')?.flag() === false) return { limit: 0 };
-  return size || columns ? { limit: size?.with(Math.min(Number(size.number()), MOST_SAMPLES)), columns } : undefined;
+  const size = config.find('samples limit');
+  const columns = config.find('samples columns');
+  if (config.find('collect failed rows')?.flag() === false) {
+    return { limit: 0 };
+  }
+  return size || columns
+    ? { limit: size?.with(Math.min(Number(size.number()), MOST_SAMPLES)), columns }
+    : undefined;
 }
 
-export function addCheck({ out, dataset }: Scope, { line, config }: Item, body: Draft['body'], column?: string): void {
+export function addCheck(
+  { out, dataset }: Scope,
+  { line, config }: Item,
+  body: Draft['body'],
+  column?: string,
+): void {
   const alerts = ['warn', 'fail'].flatMap((key) => {
     const { value } = config.find(key) ?? {};
     return typeof value === 'string' ? `${key} ${value.trim()}` : [];
@@ -89,20 +111,28 @@ export function addCheck({ out, dataset }: Scope, { line, config }: Item, body: 
 }
 
 export function requireTable({ dataset }: Scope, line: Entry): Dataset {
-  return dataset.table.length > 0 ? dataset : line.refuse('this check needs a table; put it under "checks for TABLE"');
+  return dataset.table.length > 0
+    ? dataset
+    : line.refuse('this check needs a table; put it under "checks for TABLE"');
 }
 
 /** The SQL under `NAME query`, or in the file under `NAME sql_file`. */
 export function queryOf(name: string, config: Entry, { out, lookup }: Scope): Entry | undefined {
   const file = config.find(`${name} sql_file`);
-  if (!file) return config.find(`${name} query`);
+  if (!file) {
+    return config.find(`${name} query`);
+  }
   // Errors quote what they read, which must not be a way to read any file of a server.
-  if (!/\.sql$/i.test(file.text())) file.refuse(`${file.key}: the file's name must end in .sql`);
+  if (!/\.sql$/i.test(file.text())) {
+    file.refuse(`${file.key}: the file's name must end in .sql`);
+  }
   out.isVolatile = true;
   let sql: string;
   try {
     const path = resolve(dirname(out.file.path), file.text());
-    if (!statSync(path).isFile()) throw new Error('it is not a regular file');
+    if (!statSync(path).isFile()) {
+      throw new Error('it is not a regular file');
+    }
     const bytes = readFileSync(path);
     sql = new TextDecoder(markedEncoding(bytes) ?? 'utf-8', { fatal: true }).decode(bytes);
   } catch (error) {

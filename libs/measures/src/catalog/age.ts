@@ -10,7 +10,10 @@ const DAY_SECONDS = '86399.999999';
 const AS_OF: Parameter = {
   name: 'as_of',
   kind: 'value',
-  accepts: { test: (value) => normalizeMoment(value) !== null, words: 'an ISO time such as 2025-03-01T12:00:00Z' },
+  accepts: {
+    test: (value) => normalizeMoment(value) !== null,
+    words: 'an ISO time such as 2025-03-01T12:00:00Z',
+  },
   default: 'now',
 };
 
@@ -18,11 +21,20 @@ function greatestTime(context: MeasureContext): Formula<Term> {
   const { dialect, subject } = context;
   const value = context.value();
   const usable = context.usable(value);
-  if (value.column.family === 'text')
-    return context.aggregate('max', `CASE WHEN ${context.where(value.isValid)} THEN ${value.seconds()} END`);
+  if (value.column.family === 'text') {
+    return context.aggregate(
+      'max',
+      `CASE WHEN ${context.where(value.isValid)} THEN ${value.seconds()} END`,
+    );
+  }
   const greatest = context.over('max', value.sql, usable);
-  if (value.column.family !== 'date') return context.shared(value.seconds(greatest));
-  const midnight = dialect.timestampToInstant(dialect.cast(greatest, 'timestamp'), subject.timestampsIn);
+  if (value.column.family !== 'date') {
+    return context.shared(value.seconds(greatest));
+  }
+  const midnight = dialect.timestampToInstant(
+    dialect.cast(greatest, 'timestamp'),
+    subject.timestampsIn,
+  );
   const start = context.shared(dialect.epochSeconds(midnight));
   return context.args[1] === 'day_end' ? operation(start, '+', constant(DAY_SECONDS)) : start;
 }
@@ -40,6 +52,9 @@ export const AGE: Entries = {
         : leaf({ kind: 'moment', unit: 'second' });
       return operation(now, '-', greatestTime(context));
     },
-    evidence: (context) => ({ where: context.where(context.value().isValid), orderBy: `${context.value().sql} DESC` }),
+    evidence: (context) => ({
+      where: context.where(context.value().isValid),
+      orderBy: `${context.value().sql} DESC`,
+    }),
   },
 };

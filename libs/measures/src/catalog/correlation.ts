@@ -5,7 +5,11 @@ import type { Layer, Term } from '../measure.js';
 import { correlationIn, regressionOf } from '../regression.js';
 import { choice, column, type Entries } from './parts.js';
 
-type Method = (context: MeasureContext, pair: [string, string], condition: string | null) => Formula<Term>;
+type Method = (
+  context: MeasureContext,
+  pair: [string, string],
+  condition: string | null,
+) => Formula<Term>;
 
 const pearson: Method = (context, _, condition) => {
   const doubleOf = (argument: number): string => context.finiteDouble(context.value(argument));
@@ -24,13 +28,16 @@ const spearman: Method = (context, [x, y], condition) => {
     [`${name}0`]: { window: 'rank()', orderBy },
     [`${name}1`]: { window: 'count(*)', orderBy },
   });
-  const ranks = context.relation(condition).select({ columns: { ...places('x', x), ...places('y', y) } });
+  const ranks = context
+    .relation(condition)
+    .select({ columns: { ...places('x', x), ...places('y', y) } });
   return correlationIn(context, ranks, ['x0 + x1', 'y0 + y1']);
 };
 
 /**
- * Kendall's tau-b without comparing every pair of rows. Two ranks of y first differ at exactly one bit, so for each
- * bit it is enough to count, among the rows that agree above it, those with a smaller x and the other value of the bit.
+ * Kendall's tau-b without comparing every pair of rows. Two ranks of y first differ at exactly one
+ * bit, so for each bit it is enough to count, among the rows that agree above it, those with a
+ * smaller x and the other value of the bit.
  */
 const kendall: Method = (context, pair, condition) => {
   const { dialect } = context;
@@ -81,7 +88,8 @@ const kendall: Method = (context, pair, condition) => {
       },
     });
 
-  const balance = 'sum(n * (high * (lows_through - lows_tied) - (1 - high) * (highs_through - highs_tied)))';
+  const balance =
+    'sum(n * (high * (lows_through - lows_tied) - (1 - high) * (highs_through - highs_tied)))';
   const [pairs0, pairs1] = ['untied0', 'untied1'].map((name) =>
     dialect.toDouble(dialect.aggregate('sum', `n * ${name}`, 'level = 0')),
   );
@@ -89,8 +97,13 @@ const kendall: Method = (context, pair, condition) => {
 };
 
 const cramer: Method = (context, pair, condition) => {
-  const kinds = { kind0: { window: 'dense_rank()', orderBy: 'v0' }, kind1: { window: 'dense_rank()', orderBy: 'v1' } };
-  const cells = context.frequencies(pair, condition).select({ columns: { n: 'n', ...MARGINS, ...kinds } });
+  const kinds = {
+    kind0: { window: 'dense_rank()', orderBy: 'v0' },
+    kind1: { window: 'dense_rank()', orderBy: 'v1' },
+  };
+  const cells = context
+    .frequencies(pair, condition)
+    .select({ columns: { n: 'n', ...MARGINS, ...kinds } });
   const phiSquared = `greatest(0, sum(${context.dialect.toDouble('n')} * n / tied0 / tied1) - 1)`;
   const kindCounts = Object.keys(kinds).map((name) => context.dialect.aggregate('max', name, null));
   return cells.value(`sqrt(${phiSquared} / nullif(least(${kindCounts.join(', ')}) - 1, 0))`);
@@ -104,9 +117,11 @@ export const CORRELATION: Entries = {
     doc: "By `pearson` (the default), `spearman`, `kendall` (tau-b), or `cramer` (Cramér's V, for categories).",
     obeys: ['missing', 'validity'],
     plan: (context) => {
-      const [a, b] = [context.value(0), context.value(1)];
+      const a = context.value(0);
+      const b = context.value(1);
       const name = context.args[2] ?? 'pearson';
-      const pair: [string, string] = name === 'cramer' ? [a.key, b.key] : [context.number(a), context.number(b)];
+      const pair: [string, string] =
+        name === 'cramer' ? [a.key, b.key] : [context.number(a), context.number(b)];
       const formula = (METHODS[name] ?? pearson)(context, pair, allOf(a.isValid, b.isValid));
       return name === 'cramer' ? formula : context.unlessNotFinite(formula, a, b);
     },

@@ -21,7 +21,8 @@ const CUSTOM: Entries = {
     obeys: [],
     plan: (context) => {
       const expression = `(${context.subject.sql(context.args[0] ?? '')})`;
-      // There is no attaching FILTER to SQL that we did not write, so with filters it needs a WHERE of its own.
+      // There is no attaching FILTER to SQL that we did not write, so with filters it needs a WHERE
+      // of its own.
       const aggregate = { ...context.relation(null).aggregate(expression), isOpaque: true };
       return leaf(context.subject.filter === null ? { ...aggregate, shape: null } : aggregate);
     },

@@ -8,7 +8,8 @@ export const DISTINCT_INVALID: Entries = counted('distinct_invalid', {
   doc: 'How many different values break a rule.',
   obeys: ['missing', 'validity'],
   needs: 'validity',
-  plan: (context) => context.aggregate('count', `DISTINCT ${context.value().key}`, context.value().isInvalid),
+  plan: (context) =>
+    context.aggregate('count', `DISTINCT ${context.value().key}`, context.value().isInvalid),
   evidence: (context) => ({ where: context.where(context.value().isInvalid) }),
 });
 

@@ -9,8 +9,16 @@ export const MOST_TIES = 100;
 
 const IS_MODE = 'n = top';
 
-/** The frequencies of `keys`, each beside the highest of them, `top`, and with the least `label` among its rows. */
-function ranked(context: MeasureContext, keys: string[], condition: string, label?: string): Relation {
+/**
+ * The frequencies of `keys`, each beside the highest of them, `top`, and with the least `label`
+ * among its rows.
+ */
+function ranked(
+  context: MeasureContext,
+  keys: string[],
+  condition: string,
+  label?: string,
+): Relation {
   const named = Object.fromEntries(keys.map((key, index) => [`v${index}`, key]));
   const counts = { ...named, n: 'count(*)', ...(label && { label: `min(${label})` }) };
   const carried = Object.fromEntries(Object.keys(counts).map((name) => [name, name]));

@@ -9,15 +9,26 @@ export const column = (name = 'column'): Parameter => ({ name, kind: 'column' })
 export const COLUMNS: Parameter = { name: 'column…', kind: 'columns' };
 
 export function choice(name: string, choices: readonly string[]): Parameter {
-  const accepts = { test: (value: string) => choices.includes(value), words: `one of ${choices.join(', ')}` };
+  const accepts = {
+    test: (value: string) => choices.includes(value),
+    words: `one of ${choices.join(', ')}`,
+  };
   return { name, kind: 'value', accepts, default: choices[0] };
 }
 
-export function numberParameter(name: string, pattern: RegExp, most: number, words: string): Parameter {
+export function numberParameter(
+  name: string,
+  pattern: RegExp,
+  most: number,
+  words: string,
+): Parameter {
   return {
     name,
     kind: 'value',
-    accepts: { test: (value) => pattern.test(value) && parseExact(value)?.lte(most) === true, words },
+    accepts: {
+      test: (value) => pattern.test(value) && parseExact(value)?.lte(most) === true,
+      words,
+    },
   };
 }
 
@@ -26,7 +37,8 @@ export const SHARE_FORMS = ['_percent', '_fraction'];
 
 /** A count, with its share of the tested rows from 0 to 100 and from 0 to 1. */
 export function counted(stem: string, count: Measure): Entries {
-  const share = (context: MeasureContext): Formula<Term> => operation(count.plan(context), '/', context.rows());
+  const share = (context: MeasureContext): Formula<Term> =>
+    operation(count.plan(context), '/', context.rows());
   return {
     [`${stem}_count`]: count,
     [`${stem}_percent`]: {

@@ -6,26 +6,46 @@ import { MeasureError } from '../measure.js';
 import { Value } from '../value.js';
 import { COLUMNS, counted, type Entries } from './parts.js';
 
-/** Both keys in one type. A cast after DISTINCT could make two keys equal, and the join would then double rows. */
+/**
+ * Both keys in one type. A cast after DISTINCT could make two keys equal, and the join would then
+ * double rows.
+ */
 function joinKeys(own: Value, other: Value, dialect: Dialect): string[] {
   const both = [own, other];
-  const are = (test: (column: Column) => boolean): boolean => both.every(({ column }) => test(column));
-  if (own.column.type === other.column.type && own.column.kind === other.column.kind)
+  const are = (test: (column: Column) => boolean): boolean =>
+    both.every(({ column }) => test(column));
+  if (own.column.type === other.column.type && own.column.kind === other.column.kind) {
     return both.map((value) => (value.isKeyedByText ? dialect.joinKey(value.key) : value.key));
+  }
   // An exact number would lose digits as a double, so beside a float it goes by its text.
-  if (are((column) => isNumeric(column) && column.family !== 'float')) return both.map(({ sql }) => sql);
-  if (are(({ family }) => family === 'float')) return both.map(({ sql }) => dialect.floatKey(dialect.toDouble(sql)));
-  if (are((column) => isTemporal(column) && !column.hasNanoseconds))
-    return both.map((value) => (value.column.family === 'date' ? dialect.dateToInstant(value.sql) : value.instant));
+  if (are((column) => isNumeric(column) && column.family !== 'float')) {
+    return both.map(({ sql }) => sql);
+  }
+  if (are(({ family }) => family === 'float')) {
+    return both.map(({ sql }) => dialect.floatKey(dialect.toDouble(sql)));
+  }
+  if (are((column) => isTemporal(column) && !column.hasNanoseconds)) {
+    return both.map((value) =>
+      value.column.family === 'date' ? dialect.dateToInstant(value.sql) : value.instant,
+    );
+  }
   const texts = [comparableText(own, other), comparableText(other, own)];
   return texts.map((text) => dialect.joinKey(dialect.bytewise(`(${text})`)));
 }
 
-/** A join to the other table's distinct keys, which keeps the row count and so can join the shared scan. */
-function lookUp(context: MeasureContext, test: 'IS NULL' | 'IS NOT NULL'): { where: string | null; joins: string[] } {
+/**
+ * A join to the other table's distinct keys, which keeps the row count and so can join the shared
+ * scan.
+ */
+function lookUp(
+  context: MeasureContext,
+  test: 'IS NULL' | 'IS NOT NULL',
+): { where: string | null; joins: string[] } {
   const { subject } = context;
   const { referenced } = subject;
-  if (!referenced) throw new MeasureError('this measure needs "references"');
+  if (!referenced) {
+    throw new MeasureError('this measure needs "references"');
+  }
   const own = context.values();
   const pairs = own.map((value, index) => {
     const other = new Value(
@@ -41,13 +61,16 @@ function lookUp(context: MeasureContext, test: 'IS NULL' | 'IS NOT NULL'): { whe
     .digest('hex')
     .slice(0, 10)}`;
   const keys = pairs.map(([, other], index) => `${other} AS ${alias}_${index}`).join(', ');
-  // Where nothing matches, ClickHouse gives NULL only in a column whose type allows it, and elsewhere 0 or ''.
+  // Where nothing matches, ClickHouse gives NULL only in a column whose type allows it, and
+  // elsewhere 0 or ''.
   const found = `nullif(1, 0) AS ${alias}_found`;
   const from = referenced.from + (referenced.filter === null ? '' : ` WHERE ${referenced.filter}`);
   const on = pairs.map(([mine], index) => `${alias}_${index} = ${mine}`).join(' AND ');
   return {
     where: allOf(context.hasKey(own), `${alias}_found ${test}`),
-    joins: [`${context.dialect.leftJoin} (SELECT DISTINCT ${keys}, ${found} FROM ${from}) AS ${alias} ON ${on}`],
+    joins: [
+      `${context.dialect.leftJoin} (SELECT DISTINCT ${keys}, ${found} FROM ${from}) AS ${alias} ON ${on}`,
+    ],
   };
 }
 
@@ -69,6 +92,10 @@ function lookingUp(stem: string, doc: string, test: 'IS NULL' | 'IS NOT NULL'): 
 }
 
 export const REFERENCE_MEASURES: Entries = {
-  ...lookingUp('orphan', 'Rows whose key is not in the table of `references`. NULL is in no table.', 'IS NULL'),
+  ...lookingUp(
+    'orphan',
+    'Rows whose key is not in the table of `references`. NULL is in no table.',
+    'IS NULL',
+  ),
   ...lookingUp('matched', 'Rows whose key is in it.', 'IS NOT NULL'),
 };

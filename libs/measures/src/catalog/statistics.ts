@@ -21,19 +21,28 @@ const widened: Quantity = (context, value) =>
 
 /** For a statistic that would otherwise step over NaN. */
 function finiteOnly(measure: Measure): Measure {
-  return { ...measure, plan: (context) => context.unlessNotFinite(measure.plan(context), context.value()) };
+  return {
+    ...measure,
+    plan: (context) => context.unlessNotFinite(measure.plan(context), context.value()),
+  };
 }
 
 const allFiniteOnly = (entries: Entries): Entries =>
   Object.fromEntries(Object.entries(entries).map(([name, measure]) => [name, finiteOnly(measure)]));
 
-/** A quantity other than the value itself may be a number even for NULL, so those rows are left out by name. */
+/**
+ * A quantity other than the value itself may be a number even for NULL, so those rows are left out
+ * by name.
+ */
 function rowsFor(context: MeasureContext, quantity: Quantity): string | null {
-  return quantity === itself || quantity === widened ? context.usable(context.value()) : context.value().isValid;
+  return quantity === itself || quantity === widened
+    ? context.usable(context.value())
+    : context.value().isValid;
 }
 
 function aggregated(fn: string, quantity: Quantity): Measure['plan'] {
-  return (context) => context.aggregate(fn, quantity(context, context.value()), rowsFor(context, quantity));
+  return (context) =>
+    context.aggregate(fn, quantity(context, context.value()), rowsFor(context, quantity));
 }
 
 function extreme(fn: 'min' | 'max', doc: string, quantity: Quantity): Measure {
@@ -53,12 +62,18 @@ function mean(quantity: Quantity): Measure['plan'] {
   return (context) => operation(aggregated('sum', quantity)(context), '/', count(context));
 }
 
-/** Each different number v0, with how many rows are at or below it, and how many there are in all. */
+/**
+ * Each different number v0, with how many rows are at or below it, and how many there are in all.
+ */
 function distribution(context: MeasureContext, quantity: Quantity): Relation {
   const value = context.value();
-  return context
-    .frequencies([quantity(context, value)], value.isValid)
-    .select({ columns: { v0: 'v0', reached: { window: 'sum(n)', orderBy: 'v0' }, total: { window: 'sum(n)' } } });
+  return context.frequencies([quantity(context, value)], value.isValid).select({
+    columns: {
+      v0: 'v0',
+      reached: { window: 'sum(n)', orderBy: 'v0' },
+      total: { window: 'sum(n)' },
+    },
+  });
 }
 
 const fractionOf = ({ dialect }: MeasureContext, percent = '50'): string =>
@@ -67,15 +82,25 @@ const fractionOf = ({ dialect }: MeasureContext, percent = '50'): string =>
 const totalOf = ({ dialect }: MeasureContext): string => dialect.cast('total', 'bigint');
 
 /** Interpolates here rather than with the engine's percentile_cont, which works in doubles. */
-function interpolated(context: MeasureContext, quantity: Quantity, percent?: string): Formula<Term> {
+function interpolated(
+  context: MeasureContext,
+  quantity: Quantity,
+  percent?: string,
+): Formula<Term> {
   const rows = distribution(context, quantity);
   const position = `(${totalOf(context)} - 1) * ${fractionOf(context, percent)}`;
-  const at = (index: string): Formula<Term> => rows.value(context.dialect.aggregate('min', 'v0', `reached > ${index}`));
-  const [below, above] = [at(`floor(${position})`), at(`ceil(${position})`)];
+  const at = (index: string): Formula<Term> =>
+    rows.value(context.dialect.aggregate('min', 'v0', `reached > ${index}`));
+  const below = at(`floor(${position})`);
+  const above = at(`ceil(${position})`);
   return operation(
     below,
     '+',
-    operation(operation(above, '-', below), '*', rows.value(`max(${position} - floor(${position}))`)),
+    operation(
+      operation(above, '-', below),
+      '*',
+      rows.value(`max(${position} - floor(${position}))`),
+    ),
   );
 }
 
@@ -84,32 +109,49 @@ function summaries(suffix: string, what: string, quantity: Quantity): Entries {
     [`min_${suffix}`]: extreme('min', `The least ${what}.`, quantity),
     [`max_${suffix}`]: extreme('max', `The greatest ${what}.`, quantity),
     [`avg_${suffix}`]: statistic(`The mean ${what}.`, mean(quantity)),
-    [`median_${suffix}`]: statistic(`The median ${what}.`, (context) => interpolated(context, quantity)),
+    [`median_${suffix}`]: statistic(`The median ${what}.`, (context) =>
+      interpolated(context, quantity),
+    ),
   };
 }
 
 function spread(doc: string, fn: string): Measure {
   return statistic(doc, (context) => {
     const value = context.value();
-    if (value.column.family !== 'float') return aggregated(fn, itself)(context);
+    if (value.column.family !== 'float') {
+      return aggregated(fn, itself)(context);
+    }
     // Rounding would leave a constant with a spread just above 0.
-    const [least, greatest] = ['min', 'max'].map((extreme) => context.over(extreme, value.sql, context.usable(value)));
+    const [least, greatest] = ['min', 'max'].map((extreme) =>
+      context.over(extreme, value.sql, context.usable(value)),
+    );
     const varies = context.shared(context.dialect.cast(`${least} <> ${greatest}`, 'integer'));
-    return operation(context.aggregate(fn, context.finiteDouble(value), context.usable(value)), '*', varies);
+    return operation(
+      context.aggregate(fn, context.finiteDouble(value), context.usable(value)),
+      '*',
+      varies,
+    );
   });
 }
 
 /** A type in which a value times a count of rows still fits. */
 function roomy(context: MeasureContext, value: Value): string {
-  if (value.column.family === 'integer') return context.dialect.cast(value.sql, 'decimal(38, 0)');
+  if (value.column.family === 'integer') {
+    return context.dialect.cast(value.sql, 'decimal(38, 0)');
+  }
   const scale = Number(/,\s*(\d+)\)/.exec(value.column.type)?.[1] ?? 0);
   return scale > 15 ? context.dialect.toDouble(value.sql) : widened(context, value);
 }
 
-const withPercent = [column(), numberParameter('p', /^\d{1,3}(\.\d{1,9})?$/, 100, 'a number from 0 to 100')];
+const withPercent = [
+  column(),
+  numberParameter('p', /^\d{1,3}(\.\d{1,9})?$/, 100, 'a number from 0 to 100'),
+];
 
 const PERCENTILES: Entries = {
-  median: statistic('The middle value, or the mean of the middle two.', (context) => interpolated(context, itself)),
+  median: statistic('The middle value, or the mean of the middle two.', (context) =>
+    interpolated(context, itself),
+  ),
   percentile: {
     ...statistic('The value at `p` from 0 to 100, interpolated linearly.', (context) =>
       interpolated(context, itself, context.args[1]),
@@ -129,17 +171,28 @@ const PERCENTILES: Entries = {
 function greatest(context: MeasureContext): Formula<Term> {
   const value = context.value();
   const found = context.shared(context.greatest(value, context.number(value)));
-  if (!canBeInfinite(value.column)) return found;
+  if (!canBeInfinite(value.column)) {
+    return found;
+  }
   // Zero times an infinity is NaN.
-  return operation(found, '+', operation(context.aggregate('min', value.sql, context.usable(value)), '*', constant(0)));
+  return operation(
+    found,
+    '+',
+    operation(context.aggregate('min', value.sql, context.usable(value)), '*', constant(0)),
+  );
 }
 
 const inUnitOfColumn = (entries: Entries): Entries =>
-  Object.fromEntries(Object.entries(entries).map(([name, measure]) => [name, { ...measure, hasUnitOfColumn: true }]));
+  Object.fromEntries(
+    Object.entries(entries).map(([name, measure]) => [name, { ...measure, hasUnitOfColumn: true }]),
+  );
 
 export const STATISTICS: Entries = {
   min: orMoment('min', finiteOnly(extreme('min', 'The least number, date or time.', itself))),
-  max: orMoment('max', { ...extreme('max', 'The greatest number, date or time.', itself), plan: greatest }),
+  max: orMoment('max', {
+    ...extreme('max', 'The greatest number, date or time.', itself),
+    plan: greatest,
+  }),
   ...inUnitOfColumn({
     sum: statistic('The total.', aggregated('sum', widened)),
     avg: statistic('The mean.', mean(widened)),
@@ -162,8 +215,11 @@ export const STATISTICS: Entries = {
         const rows = context
           .frequencies([roomy(context, value)], value.isValid)
           .select({ columns: { v0: 'v0', n: 'n', ...sums } });
-        // Multiplying keeps it exact. Rounding in a sum of doubles must not lift a constant above its own mean.
-        return rows.count(context.dialect.aggregate('sum', 'n', `v0 * ${totalOf(context)} > added AND v0 > lowest`));
+        // Multiplying keeps it exact. Rounding in a sum of doubles must not lift a constant above
+        // its own mean.
+        return rows.count(
+          context.dialect.aggregate('sum', 'n', `v0 * ${totalOf(context)} > added AND v0 > lowest`),
+        );
       }),
     ),
   ),

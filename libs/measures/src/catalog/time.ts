@@ -18,7 +18,10 @@ const BREAKS: Record<string, string> = {
 
 const hasTime = (time: Value): string => `${time.sql} IS NOT NULL`;
 
-/** NaN counts as above every number. Some engines hold it so, but in others no comparison with it is true. */
+/**
+ * NaN counts as above every number. Some engines hold it so, but in others no comparison with it is
+ * true.
+ */
 function floatBreak(operator: string, dialect: Dialect): string {
   const rank = (float: string): string => `CASE WHEN ${dialect.isNotNaN(float)} THEN 0 ELSE 1 END`;
   const areNumbers = `${dialect.isNotNaN('v')} AND ${dialect.isNotNaN('previous')}`;
@@ -26,9 +29,13 @@ function floatBreak(operator: string, dialect: Dialect): string {
   return `previous IS NOT NULL AND CASE WHEN ${areNumbers} THEN v ${operator} previous ELSE ${byRank} END`;
 }
 
-/** Each value beside the one before it. Rows with equal times are taken in the order that suits the direction. */
+/**
+ * Each value beside the one before it. Rows with equal times are taken in the order that suits the
+ * direction.
+ */
 function steps(context: MeasureContext): { rows: Relation; breaks: string } {
-  const [value, time] = [context.value(0), context.value(1)];
+  const value = context.value(0);
+  const time = context.value(1);
   const direction = context.args[2] ?? 'ascending';
   const key = value.isNumberText ? context.number(value) : value.orderKey;
   const orderBy = `${time.orderKey}, ${key}${direction.endsWith('descending') ? ' DESC' : ''}`;
@@ -36,7 +43,10 @@ function steps(context: MeasureContext): { rows: Relation; breaks: string } {
     .relation(allOf(value.isValid, hasTime(time)))
     .select({ columns: { v: key, previous: { window: context.dialect.previous(key), orderBy } } });
   const operator = BREAKS[direction] ?? '<';
-  const isBreak = value.column.family === 'float' ? floatBreak(operator, context.dialect) : `v ${operator} previous`;
+  const isBreak =
+    value.column.family === 'float'
+      ? floatBreak(operator, context.dialect)
+      : `v ${operator} previous`;
   return { rows, breaks: context.dialect.aggregate('count', '*', isBreak) };
 }
 
@@ -58,13 +68,18 @@ function freshness(context: MeasureContext): Formula<Term> {
   const isPast = allOf(context.usable(value), value.isNotFuture);
   if (family !== 'text') {
     const latest = value.seconds(context.over('max', value.sql, isPast));
-    // In the hour that clocks repeat, engines read a local time as its second occurrence, which may be yet to come.
+    // In the hour that clocks repeat, engines read a local time as its second occurrence, which may
+    // be yet to come.
     const now = dialect.number(String(context.subject.now.getTime() / 1000));
-    const clamped = family === 'timestamp' ? `CASE WHEN ${latest} > ${now} THEN ${now} ELSE ${latest} END` : latest;
+    const clamped =
+      family === 'timestamp'
+        ? `CASE WHEN ${latest} > ${now} THEN ${now} ELSE ${latest} END`
+        : latest;
     return since(family === 'date' ? 'day' : 'second', context.shared(clamped));
   }
   // Text may hold dates or times, and only its length tells which.
-  const latestOf = (sql: string): Formula<Term> => context.aggregate('max', `CASE WHEN ${isPast} THEN ${sql} END`);
+  const latestOf = (sql: string): Formula<Term> =>
+    context.aggregate('max', `CASE WHEN ${isPast} THEN ${sql} END`);
   const hasTimes = latestOf(dialect.cast(`length(trim(${value.sql})) > 10`, 'integer'));
   const inDays = since(
     'day',
@@ -76,9 +91,13 @@ function freshness(context: MeasureContext): Formula<Term> {
 
 function timeAxis(context: MeasureContext, time: Value): string {
   const { dialect } = context;
-  if (isTemporal(time.column)) return dialect.toDouble(time.seconds());
+  if (isTemporal(time.column)) {
+    return dialect.toDouble(time.seconds());
+  }
   const number = dialect.toDouble(time.number(context.where()));
-  if (time.column.family !== 'text') return number;
+  if (time.column.family !== 'text') {
+    return number;
+  }
   return `CASE WHEN ${dialect.matches(time.sql, VALUE_TYPES.timestamp)} THEN ${dialect.toDouble(time.seconds())} ELSE ${number} END`;
 }
 
@@ -99,9 +118,13 @@ export const TIME_MEASURES: Entries = {
     doc: 'The least-squares slope: per second, or per unit of a numeric time.',
     obeys: ['missing', 'validity'],
     plan: (context) => {
-      const [value, time] = [context.value(0), context.value(1)];
+      const value = context.value(0);
+      const time = context.value(1);
       const axes: [string, string] = [context.finiteDouble(value), timeAxis(context, time)];
-      return context.unlessNotFinite(regressionOf(context, 'slope', axes, context.usable(value)), value);
+      return context.unlessNotFinite(
+        regressionOf(context, 'slope', axes, context.usable(value)),
+        value,
+      );
     },
   },
   is_frozen: {
@@ -113,7 +136,9 @@ export const TIME_MEASURES: Entries = {
       // Some types have no least value, and in some engines NaN is not equal to itself.
       const isByText = ['boolean', 'float', 'other'].includes(value.column.family);
       const sortable = isByText ? `(${value.equalityText})` : value.key;
-      const [least, greatest] = ['min', 'max'].map((fn) => context.over(fn, sortable, context.usable(value)));
+      const [least, greatest] = ['min', 'max'].map((fn) =>
+        context.over(fn, sortable, context.usable(value)),
+      );
       return context.shared(context.dialect.cast(`${least} = ${greatest}`, 'integer'));
     },
   },
@@ -129,6 +154,8 @@ export const TIME_MEASURES: Entries = {
   ),
   is_ordered: ordering('1 if none does, else 0.', (context) => {
     const { rows, breaks } = steps(context);
-    return rows.value(`CASE WHEN count(*) > 0 THEN ${context.dialect.cast(`${breaks} = 0`, 'integer')} END`);
+    return rows.value(
+      `CASE WHEN count(*) > 0 THEN ${context.dialect.cast(`${breaks} = 0`, 'integer')} END`,
+    );
   }),
 };

@@ -33,9 +33,17 @@ function repeats(context: MeasureContext): Relation {
   const repeated = context
     .relation(context.hasKey(context.values()))
     .select({ columns: named(keys), isSorted: context.dialect.sortsUniqueKeys })
-    .select({ columns: { ...named(names), n: 'count(*)' }, groupBy: names, having: 'count(*) > 1' });
-  if (context.subject.sampleSize === 0) return repeated;
-  return repeated.select({ columns: { ...named(names), n: 'n', place: { window: 'row_number()' } } });
+    .select({
+      columns: { ...named(names), n: 'count(*)' },
+      groupBy: names,
+      having: 'count(*) > 1',
+    });
+  if (context.subject.sampleSize === 0) {
+    return repeated;
+  }
+  return repeated.select({
+    columns: { ...named(names), n: 'n', place: { window: 'row_number()' } },
+  });
 }
 
 function repeatedRows(context: MeasureContext): Evidence {
@@ -43,7 +51,9 @@ function repeatedRows(context: MeasureContext): Evidence {
   const keys = keysOf(context);
   const texts = keys.map((_, index) => dialect.toText(`v${index}`));
   // Each key has two rows or more, so half as many keys fill the sample.
-  const found = repeats(context).aggregate(dialect.jsonRows(texts, `place <= ${Math.ceil(subject.sampleSize / 2)}`));
+  const found = repeats(context).aggregate(
+    dialect.jsonRows(texts, `place <= ${Math.ceil(subject.sampleSize / 2)}`),
+  );
   return {
     where: context.where(context.hasKey(context.values())),
     orderBy: keys.join(', '),
@@ -75,32 +85,44 @@ const unique: Measure = {
 };
 
 /**
- * Spreads the keys' hashes over registers and keeps the least of each. The more keys, the smaller those are; this is
- * the maximum-likelihood estimate from them. It needs no more memory for a billion keys than for a thousand.
+ * Spreads the keys' hashes over registers and keeps the least of each. The more keys, the smaller
+ * those are; this is the maximum-likelihood estimate from them. It needs no more memory for a
+ * billion keys than for a thousand.
  */
-const approximate = keyed('An estimate of the different values, typically within 1%, in little memory.', (context) => {
-  const values = context.values();
-  const hash = context.dialect.hash(
-    joinedText(
-      values.map((value) => (value.column.family === 'text' ? value.key : value.equalityText)),
-      context.dialect,
-    ),
-  );
-  const registers = context
-    .relation(context.hasKey(values))
-    .select({ columns: { register: `${hash} % ${REGISTERS}`, smallest: `min(${hash})` }, groupBy: ['register'] });
-  const exposure = `${REGISTERS} - count(*) + sum(${context.dialect.toDouble('smallest')}) / 4611686018427387904`;
-  return registers.count(`round(${REGISTERS} * count(*) / (${exposure}))`);
-});
+const approximate = keyed(
+  'An estimate of the different values, typically within 1%, in little memory.',
+  (context) => {
+    const values = context.values();
+    const hash = context.dialect.hash(
+      joinedText(
+        values.map((value) => (value.column.family === 'text' ? value.key : value.equalityText)),
+        context.dialect,
+      ),
+    );
+    const registers = context.relation(context.hasKey(values)).select({
+      columns: { register: `${hash} % ${REGISTERS}`, smallest: `min(${hash})` },
+      groupBy: ['register'],
+    });
+    const exposure = `${REGISTERS} - count(*) + sum(${context.dialect.toDouble('smallest')}) / 4611686018427387904`;
+    return registers.count(`round(${REGISTERS} * count(*) / (${exposure}))`);
+  },
+);
 
 export const UNIQUENESS_MEASURES: Entries = {
   ...counted('distinct', distinct),
   ...counted('unique', unique),
   ...counted('repeated_value', ofRepeats('Values seen more than once: 2 there.', 'count(*)')),
-  ...counted('repeated_row', ofRepeats('Rows that share their value with another: 5 there.', 'sum(n)')),
-  ...counted('surplus_row', ofRepeats('Rows to delete so that each value is left once: 3 there.', 'sum(n - 1)')),
-  unique_over_distinct: keyed('The share of the different values that are seen once, from 0 to 1.', (context) =>
-    operation(unique.plan(context), '/', distinct.plan(context)),
+  ...counted(
+    'repeated_row',
+    ofRepeats('Rows that share their value with another: 5 there.', 'sum(n)'),
+  ),
+  ...counted(
+    'surplus_row',
+    ofRepeats('Rows to delete so that each value is left once: 3 there.', 'sum(n - 1)'),
+  ),
+  unique_over_distinct: keyed(
+    'The share of the different values that are seen once, from 0 to 1.',
+    (context) => operation(unique.plan(context), '/', distinct.plan(context)),
   ),
   ...counted('approx_distinct', approximate),
   ...counted('distinct_placeholder', {

@@ -1,12 +1,19 @@
 import { type Column, delimited, findExactColumn, isNested, storedSql } from '#libs/sql';
 import type { Side } from './side.js';
 
-/** The parts of two nested types that stand against each other; null if the types are not built alike. */
+/**
+ * The parts of two nested types that stand against each other; null if the types are not built
+ * alike.
+ */
 export function pairedParts(own: Column, other: Column): [own: Column, other: Column][] | null {
   const ownParts = own.parts ?? [];
   const otherParts = other.parts ?? [];
-  if (!isNested(own) || own.kind !== other.kind || ownParts.length !== otherParts.length) return null;
-  if (own.kind !== 'struct') return ownParts.map((part, index) => [part, otherParts[index] as Column]);
+  if (!isNested(own) || own.kind !== other.kind || ownParts.length !== otherParts.length) {
+    return null;
+  }
+  if (own.kind !== 'struct') {
+    return ownParts.map((part, index) => [part, otherParts[index] as Column]);
+  }
 
   // Fields go by name, as the keys of JSON do, and both sides must take them in one order.
   const otherNames = otherParts.map((part) => part.name);
@@ -15,7 +22,9 @@ export function pairedParts(own: Column, other: Column): [own: Column, other: Co
     return match ? [[part, match]] : [];
   });
   const order = ([{ name }]: [Column, Column]): string => `${name.toLowerCase()} ${name}`;
-  return pairs.length === ownParts.length ? pairs.sort((a, b) => (order(a) < order(b) ? -1 : 1)) : null;
+  return pairs.length === ownParts.length
+    ? pairs.sort((a, b) => (order(a) < order(b) ? -1 : 1))
+    : null;
 }
 
 /** The texts of all of a nested value's parts, joined. `textOf` gives the text of one part. */
@@ -43,7 +52,10 @@ export function nestedText(
     const element = `assay_element${depth}`;
     const isMap = column.kind === 'map';
     const expressions = isMap ? [element, dialect.mapValue(sql, element)] : [element];
-    const text = dialect.concat("''", ...pairs.map((pair, index) => partText(pair, expressions[index] ?? element)));
+    const text = dialect.concat(
+      "''",
+      ...pairs.map((pair, index) => partText(pair, expressions[index] ?? element)),
+    );
     joined = dialect.joinElements(isMap ? dialect.mapKeys(sql) : sql, element, `(${text})`, isMap);
   }
   return `CASE WHEN ${dialect.isNull(sql)} THEN NULL ELSE ${joined} END`;

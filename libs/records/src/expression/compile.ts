@@ -11,7 +11,9 @@ type Present = NonNullable<Value>;
 const exact = (value: Present): Exact => new Exact(value as Exact | number);
 
 function order(left: Present, right: Present): number {
-  if (typeof left === 'object' || typeof right === 'object') return exact(left).cmp(exact(right));
+  if (typeof left === 'object' || typeof right === 'object') {
+    return exact(left).cmp(exact(right));
+  }
   return left < right ? -1 : Number(left > right);
 }
 
@@ -35,18 +37,30 @@ const STRICT: Partial<Record<Operation, (left: Present, right: Present) => Value
 };
 
 function readerOf({ type }: Expression, readTime: TimeReader): (value: unknown) => Value {
-  if (type === 'date' || type === 'timestamp') return readTime;
-  if (type === 'number') return (value) => (typeof value === 'number' ? value : new Exact(String(value)));
-  if (type === 'text') return (value) => (value as string).normalize();
+  if (type === 'date' || type === 'timestamp') {
+    return readTime;
+  }
+  if (type === 'number') {
+    return (value) => (typeof value === 'number' ? value : new Exact(String(value)));
+  }
+  if (type === 'text') {
+    return (value) => (value as string).normalize();
+  }
   return (value) => value as Value;
 }
 
 function compile(node: Expression, readTime: TimeReader): Evaluate {
   const read = readerOf(node, readTime);
-  if (node.kind === 'column')
+  if (node.kind === 'column') {
     return (record) => ((record[node.name] ?? null) === null ? null : read(record[node.name]));
+  }
   if (node.kind === 'literal') {
-    const value = node.type === 'null' ? null : node.type === 'boolean' ? node.text === 'TRUE' : read(node.text);
+    const value =
+      node.type === 'null'
+        ? null
+        : node.type === 'boolean'
+          ? node.text === 'TRUE'
+          : read(node.text);
     return () => value;
   }
   const args = node.args.map((arg) => compile(arg, readTime));
@@ -54,12 +68,17 @@ function compile(node: Expression, readTime: TimeReader): Evaluate {
   const apply = STRICT[node.name];
   if (apply) {
     return (record) => {
-      const [left, right] = [first(record), second(record)];
+      const left = first(record);
+      const right = second(record);
       return left === null || right === null ? null : apply(left, right);
     };
   }
-  if (node.name === 'is null') return (record) => first(record) === null;
-  if (node.name === 'coalesce') return (record) => args.map((arg) => arg(record)).find((one) => one !== null) ?? null;
+  if (node.name === 'is null') {
+    return (record) => first(record) === null;
+  }
+  if (node.name === 'coalesce') {
+    return (record) => args.map((arg) => arg(record)).find((one) => one !== null) ?? null;
+  }
   const decisive = node.name === 'or';
   return (record) => {
     const values = args.map((arg) => arg(record));
@@ -68,6 +87,9 @@ function compile(node: Expression, readTime: TimeReader): Evaluate {
 }
 
 /** Gives the test of a record whose values have their columns' types. Null is SQL's "unknown". */
-export function compileExpression(expression: Expression, zone: string): (record: Fields) => boolean | null {
+export function compileExpression(
+  expression: Expression,
+  zone: string,
+): (record: Fields) => boolean | null {
   return compile(expression, timeReader(null, zone)) as (record: Fields) => boolean | null;
 }

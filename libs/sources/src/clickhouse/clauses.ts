@@ -1,28 +1,55 @@
 import { isSymbol, isWord, type Token } from '#libs/sql';
 
-/** `tables` is a FROM clause with its joins. `none` is the inside of a bracket that holds no query. */
+/**
+ * `tables` is a FROM clause with its joins. `none` is the inside of a bracket that holds no query.
+ */
 export type Clause = 'none' | 'outputs' | 'tables' | 'other';
 
 const OTHER_CLAUSES = [
-  ...['with', 'using', 'prewhere', 'where', 'group', 'having', 'window', 'qualify', 'order', 'limit'],
+  ...[
+    'with',
+    'using',
+    'prewhere',
+    'where',
+    'group',
+    'having',
+    'window',
+    'qualify',
+    'order',
+    'limit',
+  ],
   ...['union', 'intersect'],
 ];
 
 function clauseBegunAt(words: readonly Token[], index: number, current: Clause): Clause {
-  const [before, token] = [words[index - 1], words[index]];
-  if (isSymbol(before, '.')) return current;
-  if (isWord(token, 'select')) return 'outputs';
+  const before = words[index - 1];
+  const token = words[index];
+  if (isSymbol(before, '.')) {
+    return current;
+  }
+  if (isWord(token, 'select')) {
+    return 'outputs';
+  }
   if (isWord(token, 'from')) {
-    // A query may begin with its FROM. The word is also part of extract(day FROM x) and of IS DISTINCT FROM.
-    const isClause = current === 'none' ? index === 0 || isSymbol(before, '(') : !isWord(before, 'distinct');
+    // A query may begin with its FROM. The word is also part of extract(day FROM x) and of IS
+    // DISTINCT FROM.
+    const isClause =
+      current === 'none' ? index === 0 || isSymbol(before, '(') : !isWord(before, 'distinct');
     return isClause ? 'tables' : current;
   }
-  if (current === 'none') return current;
-  if (isWord(token, 'join')) return isWord(before, 'array') ? 'other' : 'tables';
+  if (current === 'none') {
+    return current;
+  }
+  if (isWord(token, 'join')) {
+    return isWord(before, 'array') ? 'other' : 'tables';
+  }
   return isWord(token, ...OTHER_CLAUSES) ? 'other' : current;
 }
 
-/** For each token, the clause in which it stands directly. A keyword stands in the clause that it begins. */
+/**
+ * For each token, the clause in which it stands directly. A keyword stands in the clause that it
+ * begins.
+ */
 export function clausesOf(words: readonly Token[]): Clause[] {
   const outer: Clause[] = [];
   let current: Clause = 'none';
@@ -43,9 +70,15 @@ export function clausesOf(words: readonly Token[]): Clause[] {
 export function closingOf(words: readonly Token[], open: number): number {
   let depth = 0;
   for (let index = open; index < words.length; index += 1) {
-    if (isSymbol(words[index], '(')) depth += 1;
-    if (isSymbol(words[index], ')')) depth -= 1;
-    if (depth === 0) return index;
+    if (isSymbol(words[index], '(')) {
+      depth += 1;
+    }
+    if (isSymbol(words[index], ')')) {
+      depth -= 1;
+    }
+    if (depth === 0) {
+      return index;
+    }
   }
   return words.length - 1;
 }

@@ -1,7 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { Agent } from 'node:https';
 import type { Readable } from 'node:stream';
-import { type ClickHouseClient, ClickHouseLogLevel, type ClickHouseSettings, createClient } from '@clickhouse/client';
+import {
+  type ClickHouseClient,
+  ClickHouseLogLevel,
+  type ClickHouseSettings,
+  createClient,
+} from '@clickhouse/client';
 import type { Row } from '../driver.js';
 import { givenSettings, readAddress, readTls } from '../server/address.js';
 import { CANCEL_WAIT_MS, type Page } from '../server/server-driver.js';
@@ -44,13 +49,17 @@ export class Connection {
       throw toSourceError(error, this.config.timeoutMs);
     } finally {
       stop.removeEventListener('abort', cut);
-      if (!hasEnded) await this.kill(id).finally(cut);
+      if (!hasEnded) {
+        await this.kill(id).finally(cut);
+      }
     }
   }
 
   async rows(sql: string, settings: Settings, stop: AbortSignal): Promise<Row[]> {
     const pages: Page[] = [];
-    for await (const page of this.pages(sql, settings, stop)) pages.push(page);
+    for await (const page of this.pages(sql, settings, stop)) {
+      pages.push(page);
+    }
     return pages.flatMap((page) => page.rows);
   }
 
@@ -58,12 +67,19 @@ export class Connection {
     await this.client?.close();
   }
 
-  private async send(query: string, settings: Settings, id: string, stop: AbortSignal): Promise<Readable> {
+  private async send(
+    query: string,
+    settings: Settings,
+    id: string,
+    stop: AbortSignal,
+  ): Promise<Readable> {
     const timeout = String(this.timeoutSeconds);
     const setsReadOnly = !this.isUserReadOnly;
     const all = {
       // A row diff leaves one side unread while it waits for the other.
-      ...Object.fromEntries(givenSettings({ ...USUAL_SETTINGS, http_send_timeout: timeout, ...this.config.settings })),
+      ...Object.fromEntries(
+        givenSettings({ ...USUAL_SETTINGS, http_send_timeout: timeout, ...this.config.settings }),
+      ),
       // Results and safety depend on these, so they come last.
       ...settings,
       ...EXACT_SETTINGS,
@@ -75,9 +91,18 @@ export class Connection {
     } as unknown as ClickHouseSettings;
     try {
       stop.throwIfAborted();
-      return (await this.connect().exec({ query, query_id: id, abort_signal: stop, clickhouse_settings: all })).stream;
+      return (
+        await this.connect().exec({
+          query,
+          query_id: id,
+          abort_signal: stop,
+          clickhouse_settings: all,
+        })
+      ).stream;
     } catch (error) {
-      if (!setsReadOnly || lockedSetting(error) !== 'readonly') throw error;
+      if (!setsReadOnly || lockedSetting(error) !== 'readonly') {
+        throw error;
+      }
       this.isUserReadOnly = true;
       return this.send(query, settings, id, stop);
     }
@@ -91,11 +116,15 @@ export class Connection {
   private async kill(id: string): Promise<void> {
     const query = `KILL QUERY WHERE query_id = ${text(id)}`;
     // If this fails, the server's own timeout remains as the bound.
-    await this.client?.command({ query, abort_signal: AbortSignal.timeout(CANCEL_WAIT_MS) }).catch(() => undefined);
+    await this.client
+      ?.command({ query, abort_signal: AbortSignal.timeout(CANCEL_WAIT_MS) })
+      .catch(() => undefined);
   }
 
   private connect(): ClickHouseClient {
-    if (this.client) return this.client;
+    if (this.client) {
+      return this.client;
+    }
     this.url = this.config.url.reveal();
     const { url, user, password, path } = readAddress(
       this.url,
@@ -103,8 +132,9 @@ export class Connection {
       'https://user:password@host:8443/database',
     );
     const { tls, timeoutMs } = this.config;
-    if (tls && url.protocol !== 'https:')
+    if (tls && url.protocol !== 'https:') {
       throw new SourceError('internal', 'with tls, its url must begin with https://');
+    }
     return (this.client = createClient({
       url: url.origin,
       username: user || undefined,
@@ -114,7 +144,8 @@ export class Connection {
       http_agent: tls ? new Agent({ ...readTls(tls), keepAlive: true }) : undefined,
       request_timeout: timeoutMs + CANCEL_WAIT_MS,
       max_response_headers_size: HEADER_BYTES + this.timeoutSeconds * PROGRESS_BYTES,
-      // Callers bound their own concurrency, and a KILL must not wait for the query that it is to stop.
+      // Callers bound their own concurrency, and a KILL must not wait for the query that it is to
+      // stop.
       max_open_connections: Infinity,
       log: { level: ClickHouseLogLevel.OFF },
     }));

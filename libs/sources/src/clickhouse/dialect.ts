@@ -27,8 +27,8 @@ const CASTS: Record<CastType, (value: string) => string> = {
 const toDouble = (number: string): string => `toFloat64(${number})`;
 
 /**
- * Parses text so that bad text is an error. From a Nullable column it would silently become NULL, and a LowCardinality
- * one would have the values of other rows parsed too.
+ * Parses text so that bad text is an error. From a Nullable column it would silently become NULL,
+ * and a LowCardinality one would have the values of other rows parsed too.
  */
 function parsed(value: string, blank: string, parse: (plain: string) => string): string {
   return `if(${value} IS NULL, NULL, ${parse(`trim(CAST(ifNull(${value}, ${text(blank)}) AS String))`)})`;
@@ -41,7 +41,9 @@ const textToNumber = (value: string): string =>
 /** A literal with a point, or beyond 64 bits, would be a double. */
 function number(digits: string): string {
   const scale = digits.split('.')[1]?.length ?? 0;
-  if (digits.length > 70 || /^-?\d{1,18}$|[a-z]/i.test(digits)) return digits;
+  if (digits.length > 70 || /^-?\d{1,18}$|[a-z]/i.test(digits)) {
+    return digits;
+  }
   return scale === 0 ? `toInt256('${digits}')` : `toDecimal256('${digits}', ${scale})`;
 }
 
@@ -50,7 +52,8 @@ function floatLiteral(digits: string, { type }: Column): string {
   return bareType(type) === 'BFloat16' ? `toFloat32(${literal})` : literal;
 }
 
-const scaleOf = ({ type }: Column): number => Number(/^Decimal.*?(\d+)\)$/.exec(bareType(type))?.[1] ?? 0);
+const scaleOf = ({ type }: Column): number =>
+  Number(/^Decimal.*?(\d+)\)$/.exec(bareType(type))?.[1] ?? 0);
 
 /** A list is searched by bits, in which zero and NaN have a sign. */
 function isAmongFloats(value: string, list: readonly string[], column: Column): string {
@@ -61,24 +64,39 @@ function isAmongFloats(value: string, list: readonly string[], column: Column): 
 
 /** A list of exact literals must have the type of what is looked for in it. */
 function isAmong(value: string, list: readonly string[], column: Column): string {
-  if (column.family === 'float') return isAmongFloats(value, list, column);
-  if (list.every((digits) => number(digits) === digits)) return `${value} IN (${list.join(', ')})`;
-  const scale = list.reduce((most, digits) => Math.max(most, digits.split('.')[1]?.length ?? 0), scaleOf(column));
-  const [exact, ...literals] = [value, ...list.map(text)].map((one) => `toDecimal256(${one}, ${scale})`);
+  if (column.family === 'float') {
+    return isAmongFloats(value, list, column);
+  }
+  if (list.every((digits) => number(digits) === digits)) {
+    return `${value} IN (${list.join(', ')})`;
+  }
+  const scale = list.reduce(
+    (most, digits) => Math.max(most, digits.split('.')[1]?.length ?? 0),
+    scaleOf(column),
+  );
+  const [exact, ...literals] = [value, ...list.map(text)].map(
+    (one) => `toDecimal256(${one}, ${scale})`,
+  );
   return `${exact} IN (${literals.join(', ')})`;
 }
 
-const trimZeros = (value: string): string => `trim(TRAILING '.' FROM trim(TRAILING '0' FROM ${value}))`;
+const trimZeros = (value: string): string =>
+  `trim(TRAILING '.' FROM trim(TRAILING '0' FROM ${value}))`;
 
 /** A timestamp without a zone is a DateTime64 in UTC. */
 function timeSql(zone: string): TimeSql {
-  const read = (value: string, clocks: string): string => `toDateTime64(${value}, 6, ${text(clocks)})`;
+  const read = (value: string, clocks: string): string =>
+    `toDateTime64(${value}, 6, ${text(clocks)})`;
   return {
     dateLiteral: (date) => `toDate32(${text(date)})`,
     timestampLiteral: (timestamp) => read(text(timestamp), 'UTC'),
     instantLiteral: (iso) => read(text(momentOf(iso, zone).utc), 'UTC'),
     textToInstant: (value) =>
-      parsed(value, '1970-01-01', (plain) => `parseDateTime64BestEffort(${plain}, 6, ${text(zone)})`),
+      parsed(
+        value,
+        '1970-01-01',
+        (plain) => `parseDateTime64BestEffort(${plain}, 6, ${text(zone)})`,
+      ),
     dateToInstant: (date) => read(date, zone),
     timestampToInstant: (timestamp, from) => read(`toString(${timestamp})`, from),
     instantToTimestamp: (instant, to) => read(`toString(${read(instant, to)})`, 'UTC'),
@@ -86,7 +104,8 @@ function timeSql(zone: string): TimeSql {
     timestampToText: (timestamp) => trimZeros(`toString(${read(timestamp, 'UTC')})`),
     epochSeconds: (instant) => `toDecimal128(${read(instant, 'UTC')}, 6)`,
     dateSeconds: (date) => `(toInt64(toInt32(toDate32(${date}))) * 86400)`,
-    startOf: (unit, date) => `subtractDays(${date}, ${unit === 'week' ? 'toDayOfWeek' : 'toDayOfMonth'}(${date}) - 1)`,
+    startOf: (unit, date) =>
+      `subtractDays(${date}, ${unit === 'week' ? 'toDayOfWeek' : 'toDayOfMonth'}(${date}) - 1)`,
     instantClocks: null,
   };
 }
@@ -100,10 +119,14 @@ const SPREADS: Record<string, string> = {
 };
 
 function aggregate(fn: string, argument: string, condition: string | null): string {
-  if (fn === 'count') return standard.aggregate(fn, argument, condition);
+  if (fn === 'count') {
+    return standard.aggregate(fn, argument, condition);
+  }
   const stable = SPREADS[fn];
   // Without -OrNull, an aggregate of no rows is its type's default, such as 0.
-  if (!stable) return standard.aggregate(`${fn}OrNull`, argument, condition);
+  if (!stable) {
+    return standard.aggregate(`${fn}OrNull`, argument, condition);
+  }
   const count = standard.aggregate('count', argument, condition);
   return `if(${count} > ${fn.endsWith('samp') ? 1 : 0}, ${standard.aggregate(stable, toDouble(argument), condition)}, NULL)`;
 }
@@ -112,11 +135,16 @@ const aggregates: Partial<AggregateSql> & Pick<AggregateSql, 'jsonRows'> = {
   aggregate,
   greatestFloat: (float, condition) => {
     // Its own maximum steps over NaN.
-    const nan = aggregate('any', float, condition ? `(${condition}) AND isNaN(${float})` : `isNaN(${float})`);
+    const nan = aggregate(
+      'any',
+      float,
+      condition ? `(${condition}) AND isNaN(${float})` : `isNaN(${float})`,
+    );
     return `coalesce(${nan}, ${aggregate('max', float, condition)})`;
   },
   regression: {
-    correlation: (y, x, condition) => aggregate('corrStable', `${toDouble(y)}, ${toDouble(x)}`, condition),
+    correlation: (y, x, condition) =>
+      aggregate('corrStable', `${toDouble(y)}, ${toDouble(x)}`, condition),
     slope: (y, x, condition) => {
       const spread = aggregate('varPopStable', `if(${y} IS NULL, NULL, ${x})`, condition);
       return `(${aggregate('covarPopStable', `${y}, ${x}`, condition)} / ${spread})`;
@@ -124,7 +152,8 @@ const aggregates: Partial<AggregateSql> & Pick<AggregateSql, 'jsonRows'> = {
   },
   jsonRows: (texts, condition) =>
     `nullif(toJSONString(groupArrayIf([${texts.join(', ')}], ifNull(${condition}, 0))), '[]')`,
-  // Releases before 25.6 have no lag. The default frame holds the row before, so this gives the same.
+  // Releases before 25.6 have no lag. The default frame holds the row before, so this gives the
+  // same.
   previous: (value) => `lagInFrame(toNullable(${value}))`,
   hasGroupingSets: false,
 };
@@ -132,15 +161,23 @@ const aggregates: Partial<AggregateSql> & Pick<AggregateSql, 'jsonRows'> = {
 function column(of: Column): string {
   const stored = storedSql(of, identifier);
   const bare = bareType(of.type);
-  if (of.family === 'text' && bare !== 'String') return `toString(${stored})`;
+  if (of.family === 'text' && bare !== 'String') {
+    return `toString(${stored})`;
+  }
   // Few functions take this type.
-  if (bare === 'BFloat16') return `toFloat32(${stored})`;
+  if (bare === 'BFloat16') {
+    return `toFloat32(${stored})`;
+  }
   // A list of times matches only a column of their own type.
-  return of.family === 'instant' && !bare.startsWith('DateTime64') ? `toDateTime64(${stored}, 6)` : stored;
+  return of.family === 'instant' && !bare.startsWith('DateTime64')
+    ? `toDateTime64(${stored}, 6)`
+    : stored;
 }
 
 function toText(value: string, of: Column | undefined, zone: string): string {
-  if (of?.family !== 'instant') return `toString(${value})`;
+  if (of?.family !== 'instant') {
+    return `toString(${value})`;
+  }
   return trimZeros(`toString(toDateTime64(${value}, ${of.hasNanoseconds ? 9 : 6}, ${text(zone)}))`);
 }
 
@@ -158,13 +195,20 @@ export function clickHouseDialect(zone: string): Dialect {
     column,
     literal: (value, of) => {
       const { family } = of;
-      if (family === 'float') return floatLiteral(value, of);
-      if (family === 'boolean') return value;
-      return family === 'date' ? time.dateLiteral(momentOf(value, zone).date) : time.instantLiteral(value);
+      if (family === 'float') {
+        return floatLiteral(value, of);
+      }
+      if (family === 'boolean') {
+        return value;
+      }
+      return family === 'date'
+        ? time.dateLiteral(momentOf(value, zone).date)
+        : time.instantLiteral(value);
     },
     equalsText: (value, written) => `toString(${value}) = ${text(written)}`,
     cast: (value, type) => CASTS[type](value),
-    integers: (last, alias) => `(SELECT toInt64(number) AS ${alias} FROM numbers(${last + 1})) AS ${alias}_rows`,
+    integers: (last, alias) =>
+      `(SELECT toInt64(number) AS ${alias} FROM numbers(${last + 1})) AS ${alias}_rows`,
     // Without GLOBAL, a join of two sharded tables is refused, or sees only each shard's own rows.
     leftJoin: 'GLOBAL LEFT JOIN',
     fence: '',
@@ -185,7 +229,9 @@ export function clickHouseDialect(zone: string): Dialect {
     position: (value, character) => `position(${value}, ${text(character)})`,
     translate: (value, from, to) => {
       const dropped = `replaceRegexpAll(${value}, ${text(`[${from.slice(to.length)}]`)}, '')`;
-      return to === '' ? dropped : `translate(${dropped}, ${text(from.slice(0, to.length))}, ${text(to)})`;
+      return to === ''
+        ? dropped
+        : `translate(${dropped}, ${text(from.slice(0, to.length))}, ${text(to)})`;
     },
     matches: (value, pattern) => `match(${value}, ${text(forRe2(pattern))})`,
     bytewise: (value) => value,
@@ -198,7 +244,8 @@ export function clickHouseDialect(zone: string): Dialect {
     textToNumber,
     // A double has the range and a decimal the digits, so the decimal only breaks ties.
     compareNumberText: (value, operator, digits) => {
-      const [double, bound] = [`toFloat64OrNull(trim(${value}))`, `toFloat64(${text(digits)})`];
+      const double = `toFloat64OrNull(trim(${value}))`;
+      const bound = `toFloat64(${text(digits)})`;
       return `if(${double} = ${bound}, toDecimal256OrNull(trim(${value}), 30) ${operator} ${number(digits)}, ${double} ${operator} ${bound})`;
     },
     withLeadingZero: (value) => value,
@@ -206,8 +253,12 @@ export function clickHouseDialect(zone: string): Dialect {
     // A sum wraps around without an error.
     summable: (value, of) => {
       const bare = bareType(of.type);
-      if (of.family === 'decimal') return `toDecimal256(${value}, ${scaleOf(of)})`;
-      if (/^U?Int64$/.test(bare)) return `toInt128(${value})`;
+      if (of.family === 'decimal') {
+        return `toDecimal256(${value}, ${scaleOf(of)})`;
+      }
+      if (/^U?Int64$/.test(bare)) {
+        return `toInt128(${value})`;
+      }
       return /^U?Int128$/.test(bare) ? `toInt256(${value})` : value;
     },
     floatKey: (float) => `if(${float} = 0 OR isNaN(${float}), abs(${float}), ${float})`,

@@ -2,7 +2,13 @@ import { type Dialect, type Token, tokenize } from '#libs/sql';
 import type { Table } from '../driver.js';
 import { type Page, ServerDriver } from '../server/server-driver.js';
 import type { ClickHouseConfig } from '../source-config.js';
-import { type Ask, columnsIn, describeInAnyCase, refuseHiddenRows, visibleTables } from './catalog.js';
+import {
+  type Ask,
+  columnsIn,
+  describeInAnyCase,
+  refuseHiddenRows,
+  visibleTables,
+} from './catalog.js';
 import { Connection } from './connection.js';
 import { clickHouseDialect } from './dialect.js';
 import { text } from './quoting.js';
@@ -24,7 +30,9 @@ export class ClickHouseDriver extends ServerDriver {
 
   async describe(name: readonly string[], signal?: AbortSignal): Promise<Table> {
     const table = await this.bounded(signal, (stop) => describeInAnyCase(name, this.asking(stop)));
-    if (table.mayHideColumns || table.columns.some((column) => column.isUnreadable)) this.hasColumnGrants = true;
+    if (table.mayHideColumns || table.columns.some((column) => column.isUnreadable)) {
+      this.hasColumnGrants = true;
+    }
     return table;
   }
 
@@ -50,14 +58,21 @@ export class ClickHouseDriver extends ServerDriver {
     const statement = tokenize(sql);
     const meaning = this.meaningOf(statement);
     const tables = tablesIn(statement);
-    if (tables.length === 0) return yield* this.connection.pages(sql, meaning, stop);
+    if (tables.length === 0) {
+      return yield* this.connection.pages(sql, meaning, stop);
+    }
 
     const ask = this.asking(stop);
-    if (this.config.rowSecurity === 'error' && !sql.startsWith('DESCRIBE'))
-      for (const table of new Set(tables.map(({ source }) => source))) await refuseHiddenRows(table, ask);
+    if (this.config.rowSecurity === 'error' && !sql.startsWith('DESCRIBE')) {
+      for (const table of new Set(tables.map(({ source }) => source))) {
+        await refuseHiddenRows(table, ask);
+      }
+    }
 
     const login = await this.loginSettings(ask);
-    const overridden = Object.entries(login).filter(([name, value]) => name in meaning && meaning[name] !== value);
+    const overridden = Object.entries(login).filter(
+      ([name, value]) => name in meaning && meaning[name] !== value,
+    );
     const positions = overridden.length > 0 ? await ask(viewsAmongSql(tables)) : [];
     const views = positions.flatMap(([position]) => tables[Number(position)] ?? []);
 
@@ -68,24 +83,37 @@ export class ClickHouseDriver extends ServerDriver {
   private readingSettings(login: Settings): Settings {
     const settings: Settings = {};
     // In ClickHouse Cloud a query may reach a replica that has not yet heard of the latest insert.
-    if (login.cloud_mode === '1' && !('select_sequential_consistency' in this.config.settings))
+    if (login.cloud_mode === '1' && !('select_sequential_consistency' in this.config.settings)) {
       settings.select_sequential_consistency = '1';
-    // The engine would read `x IS NULL` from the subcolumn x.null, and then refuse it for lack of a grant on that.
-    if (this.hasColumnGrants) settings.optimize_functions_to_subcolumns = '0';
+    }
+    // The engine would read `x IS NULL` from the subcolumn x.null, and then refuse it for lack of a
+    // grant on that.
+    if (this.hasColumnGrants) {
+      settings.optimize_functions_to_subcolumns = '0';
+    }
     return settings;
   }
 
   /** The source's own `settings` can turn down a setting that users' SQL asks for. */
   private meaningOf(statement: readonly Token[]): Settings {
-    const requested = Object.entries(requestedSettings(statement)).filter(([name]) => !(name in this.config.settings));
+    const requested = Object.entries(requestedSettings(statement)).filter(
+      ([name]) => !(name in this.config.settings),
+    );
     return { ...DEFAULT_MEANING, ...Object.fromEntries(requested) };
   }
 
-  /** The values that the login's profile and the source give to the settings that bear on a statement. */
+  /**
+   * The values that the login's profile and the source give to the settings that bear on a
+   * statement.
+   */
   private async loginSettings(ask: Ask): Promise<Settings> {
-    if (this.login) return this.login;
+    if (this.login) {
+      return this.login;
+    }
     const names = [...Object.keys(DEFAULT_MEANING), ...STANDARD_MEANING, 'cloud_mode'].map(text);
-    const rows = await ask(`SELECT name, value FROM system.settings WHERE name IN (${names.join(', ')})`);
+    const rows = await ask(
+      `SELECT name, value FROM system.settings WHERE name IN (${names.join(', ')})`,
+    );
     this.login = Object.fromEntries(rows.map(([name, value]) => [name ?? '', value ?? '']));
     return this.login;
   }

@@ -12,22 +12,29 @@ const DAMAGED = /^(LOGICAL_ERROR|CORRUPTED_DATA|CHECKSUM_DOESNT_MATCH|S3_ERROR)$
 const ABOUT_THE_SQL =
   /^(SYNTAX_ERROR|UNKNOWN_(IDENTIFIER|FUNCTION|TABLE|DATABASE)|ILLEGAL_(TYPE_OF_ARGUMENT|AGGREGATION)|NOT_AN_AGGREGATE|NO_COMMON_TYPE|NUMBER_OF_ARGUMENTS_DOESNT_MATCH|ACCESS_DENIED|READONLY)$/;
 /** What a proxy says for a server that is away. The client keeps the status to itself. */
-const GATEWAY = /\b50[234]\b|bad gateway|service (temporarily )?unavailable|gateway time-?out|no healthy upstream/i;
+const GATEWAY =
+  /\b50[234]\b|bad gateway|service (temporarily )?unavailable|gateway time-?out|no healthy upstream/i;
 
 /** Failures that show that the query never reached a server. */
 const NOT_DELIVERED =
   /ECONNREFUSED|ENOTFOUND|EAI_AGAIN|\b503\b|service (temporarily )?unavailable|no healthy upstream/i;
 
-/** Whether a query may outlive this failure, as it does when a proxy drops the connection and the server is not told. */
+/**
+ * Whether a query may outlive this failure, as it does when a proxy drops the connection and the
+ * server is not told.
+ */
 export function mayStillRun(error: unknown): boolean {
-  if (error instanceof ClickHouseError) return false;
+  if (error instanceof ClickHouseError) {
+    return false;
+  }
   return !NOT_DELIVERED.test(networkFault(error).message);
 }
 
 /** The setting that the server would not let this user change; null for any other error. */
 export function lockedSetting(error: unknown): string | null {
   return (
-    (error instanceof ClickHouseError && /^Cannot modify '(\w+)' setting in readonly mode/.exec(error.message)?.[1]) ||
+    (error instanceof ClickHouseError &&
+      /^Cannot modify '(\w+)' setting in readonly mode/.exec(error.message)?.[1]) ||
     null
   );
 }
@@ -36,19 +43,33 @@ export function toSourceError(error: unknown, timeoutMs: number): SourceError {
   if (!(error instanceof ClickHouseError)) {
     const fault = networkFault(error);
     // The client could not take this error apart, so it may still have part of a row around it.
-    if (fault.message.includes('Exception')) return new SourceError(fault.fault, fault.message, `an error ${HIDDEN}`);
+    if (fault.message.includes('Exception')) {
+      return new SourceError(fault.fault, fault.message, `an error ${HIDDEN}`);
+    }
     return fault.fault === 'internal' && GATEWAY.test(fault.message)
       ? new SourceError('transient', fault.message)
       : fault;
   }
   const { type = '' } = error;
-  if (type === 'TIMEOUT_EXCEEDED') return timedOut(timeoutMs);
+  if (type === 'TIMEOUT_EXCEEDED') {
+    return timedOut(timeoutMs);
+  }
   // The rest repeats the query.
-  const message = error.message.replace(/[.:,]? (In scope|while executing|while processing|in query) [^]*/i, '').trim();
-  if (lockedSetting(error))
-    return new SourceError('internal', `${message} Right results need Assay's settings, so give its user readonly = 2`);
-  if (TRANSIENT.test(type)) return new SourceError('transient', message);
-  if (INTERNAL.test(type)) return new SourceError('internal', message);
+  const message = error.message
+    .replace(/[.:,]? (In scope|while executing|while processing|in query) [^]*/i, '')
+    .trim();
+  if (lockedSetting(error)) {
+    return new SourceError(
+      'internal',
+      `${message} Right results need Assay's settings, so give its user readonly = 2`,
+    );
+  }
+  if (TRANSIENT.test(type)) {
+    return new SourceError('transient', message);
+  }
+  if (INTERNAL.test(type)) {
+    return new SourceError('internal', message);
+  }
   const withoutValues = ABOUT_THE_SQL.test(type) ? undefined : `${type} ${HIDDEN}`;
   return new SourceError(DAMAGED.test(type) ? 'internal' : 'client', message, withoutValues, type);
 }

@@ -1,9 +1,18 @@
 import { type Column, isSymbol, isWord, type Token } from '#libs/sql';
-import { columnsNamed, nameOf, refuse, refuseUnclearBackslashes, requirePlainSymbols, textIn } from '../sql/review.js';
+import {
+  columnsNamed,
+  nameOf,
+  refuse,
+  refuseUnclearBackslashes,
+  requirePlainSymbols,
+  textIn,
+} from '../sql/review.js';
 import { identifier, text } from './quoting.js';
 import { nullOverNoRows, settingRequests } from './standard-meaning.js';
 
-/** The table functions that read files, reach other servers, run programs or run SQL given as text. */
+/**
+ * The table functions that read files, reach other servers, run programs or run SQL given as text.
+ */
 const OUTSIDE_TABLES = new RegExp(
   `^(${[
     '(file|url|s3|hdfs|azureBlobStorage|hudi)(Cluster)?|filesystem|gcs|oss|cosn|(iceberg|deltaLake|paimon)\\w*',
@@ -13,18 +22,29 @@ const OUTSIDE_TABLES = new RegExp(
   'i',
 );
 
-/** Functions that do likewise. One can be passed by name, as in arrayMap(file, …), so it needs no bracket after it. */
+/**
+ * Functions that do likewise. One can be passed by name, as in arrayMap(file, …), so it needs no
+ * bracket after it.
+ */
 const OUTSIDE_FUNCTIONS =
   /^(file|catboostEvaluate|hasColumnInTable|getClientHTTPHeader|generateSerialID|(ai|AI)[A-Z][a-z]\w*)$/;
 const AI_FUNCTIONS = /^ai(classify|embed|extract|generate|translate)$/i;
 
 function refuseOutside(words: readonly Token[], index: number, isColumn: boolean): void {
-  const [before, name] = [words[index - 1], nameOf(words[index])];
+  const before = words[index - 1];
+  const name = nameOf(words[index]);
   const isCall = isSymbol(words[index + 1], '(');
   const isOutside = OUTSIDE_FUNCTIONS.test(name) || AI_FUNCTIONS.test(name);
-  if (isCall && (isOutside || OUTSIDE_TABLES.test(name))) refuse(`${name}()`, 'a check reads only tables');
-  if (isOutside && !isSymbol(before, '.') && (!isColumn || words.some((token) => isWord(token, 'apply'))))
+  if (isCall && (isOutside || OUTSIDE_TABLES.test(name))) {
+    refuse(`${name}()`, 'a check reads only tables');
+  }
+  if (
+    isOutside &&
+    !isSymbol(before, '.') &&
+    (!isColumn || words.some((token) => isWord(token, 'apply')))
+  ) {
     refuse(name, `it names a function that reaches beyond tables; write a column as table.${name}`);
+  }
 }
 
 export function review(words: readonly Token[], columns: readonly Column[]): Map<Token, string> {
@@ -36,16 +56,31 @@ export function review(words: readonly Token[], columns: readonly Column[]): Map
     const after = words[index + 1];
     refuseUnclearBackslashes(token);
     refuseOutside(words, index, named[index] !== undefined);
-    if (token.kind === 'word' && token.text.includes('$')) refuse(token.text, 'put a name with $ in double quotes');
-    if (isSymbol(token, '/') && isSymbol(after, '/')) refuse('//', 'begin a comment with --');
-    if (isWord(token, 'into') && isWord(after, 'outfile')) refuse('INTO OUTFILE', 'a check only reads');
+    if (token.kind === 'word' && token.text.includes('$')) {
+      refuse(token.text, 'put a name with $ in double quotes');
+    }
+    if (isSymbol(token, '/') && isSymbol(after, '/')) {
+      refuse('//', 'begin a comment with --');
+    }
+    if (isWord(token, 'into') && isWord(after, 'outfile')) {
+      refuse('INTO OUTFILE', 'a check only reads');
+    }
     const isClause =
-      nameOf(after) !== '' && !isWord(after, 'is', 'in', 'not', 'like', 'ilike', 'between', 'and', 'or', 'as', 'from');
-    if (isWord(token, 'settings') && isClause && !isSymbol(words[index - 1], '.'))
-      refuse('SETTINGS', "give them in the source's settings, or put a column of that name in double quotes");
+      nameOf(after) !== '' &&
+      !isWord(after, 'is', 'in', 'not', 'like', 'ilike', 'between', 'and', 'or', 'as', 'from');
+    if (isWord(token, 'settings') && isClause && !isSymbol(words[index - 1], '.')) {
+      refuse(
+        'SETTINGS',
+        "give them in the source's settings, or put a column of that name in double quotes",
+      );
+    }
     // Bare, these could begin a clause of the whole query.
-    if (isWord(token, 'settings', 'format') && !isSymbol(after, '(')) rewritten.set(token, `"${token.text}"`);
-    if (token.kind === 'escaped') rewritten.set(token, text(textIn(token) ?? ''));
+    if (isWord(token, 'settings', 'format') && !isSymbol(after, '(')) {
+      rewritten.set(token, `"${token.text}"`);
+    }
+    if (token.kind === 'escaped') {
+      rewritten.set(token, text(textIn(token) ?? ''));
+    }
   }
   for (const [token, request] of settingRequests(words)) {
     const written = token.kind === 'quoted' ? identifier(token.value) : token.text;

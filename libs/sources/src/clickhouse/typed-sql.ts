@@ -14,14 +14,17 @@ function fieldArguments(json: string, path: readonly string[]): string {
 export const typedSql: TypedSql = {
   fromText: (value, { kind, type }) =>
     // Text cannot be cast to a map, but it can to an array of maps.
-    kind === 'map' ? `CAST(concat('[', ${value}, ']'), ${text(`Array(${type})`)})[1]` : `CAST(${value}, ${text(type)})`,
+    kind === 'map'
+      ? `CAST(concat('[', ${value}, ']'), ${text(`Array(${type})`)})[1]`
+      : `CAST(${value}, ${text(type)})`,
   equalityText: (value) => `toString(${value})`,
   toSeconds,
   comparableSeconds: toSeconds,
   nanoseconds: (value) => `right(toString(toDateTime64(${value}, 9, 'UTC')), 9)`,
   hasInfiniteTimes: false,
   toHex: (value) => `lower(hex(${value}))`,
-  addressText: (value, { kind }) => `toString(${kind === 'network' ? value : `toIPv6OrNull(${value})`})`,
+  addressText: (value, { kind }) =>
+    `toString(${kind === 'network' ? value : `toIPv6OrNull(${value})`})`,
   tellsIpVersionsApart: false,
 
   isNull: (value) => `${value} IS NULL`,

@@ -23,7 +23,9 @@ const KINDS: [ValueKind, RegExp][] = [
 
 /** The type without the wrappers that only say how its values are stored. */
 export function bareType(type: string): string {
-  const inner = /^(?:Nullable\(|LowCardinality\(|SimpleAggregateFunction\(\w+, )(.*)\)$/s.exec(type)?.[1];
+  const inner = /^(?:Nullable\(|LowCardinality\(|SimpleAggregateFunction\(\w+, )(.*)\)$/s.exec(
+    type,
+  )?.[1];
   return inner === undefined ? type : bareType(inner);
 }
 

@@ -19,11 +19,16 @@ export const duckDbDialect: Dialect = {
   column: (column) => {
     const stored = storedSql(column, standard.identifier);
     // Users' SQL may see such a number as text.
-    if (column.paddedTo) return `CAST(${stored} AS BIGINT)`;
-    return column.family === 'text' && column.type.startsWith('ENUM') ? standard.toText(stored) : stored;
+    if (column.paddedTo) {
+      return `CAST(${stored} AS BIGINT)`;
+    }
+    return column.family === 'text' && column.type.startsWith('ENUM')
+      ? standard.toText(stored)
+      : stored;
   },
   // Its split_part is a macro that repeats its arguments, so nested calls grow fast.
-  splitAt: (text, mark, part) => `string_split(${text} || ${standard.text(mark)}, ${standard.text(mark)})[${part}]`,
+  splitAt: (text, mark, part) =>
+    `string_split(${text} || ${standard.text(mark)}, ${standard.text(mark)})[${part}]`,
   epochSeconds,
   dateSeconds: epochSeconds,
   textToNumber,
@@ -35,5 +40,6 @@ export const duckDbDialect: Dialect = {
   bytewise: (text) => `${text} COLLATE "binary"`,
   hash: (text) => `CAST(hash(${text}) >> 2 AS BIGINT)`,
   hexToInteger: (hex) => `CAST('0x' || ${hex} AS BIGINT)`,
-  jsonRows: (texts, condition) => `to_json(list([${texts.join(', ')}]) FILTER (WHERE ${condition}))`,
+  jsonRows: (texts, condition) =>
+    `to_json(list([${texts.join(', ')}]) FILTER (WHERE ${condition}))`,
 };

@@ -26,22 +26,35 @@ export async function withSelect<T>(
   sql: string,
   work: (statement: DuckDBPreparedStatement) => Promise<T>,
 ): Promise<T> {
-  const statements = await connection.extractStatements(`SELECT CAST(COLUMNS(*) AS VARCHAR) FROM (\n${sql}\n)`);
-  if (statements.count !== 1) throw new SourceError('client', 'only one statement is allowed');
+  const statements = await connection.extractStatements(
+    `SELECT CAST(COLUMNS(*) AS VARCHAR) FROM (\n${sql}\n)`,
+  );
+  if (statements.count !== 1) {
+    throw new SourceError('client', 'only one statement is allowed');
+  }
   const statement = await statements.prepare(0);
   try {
-    if (statement.statementType !== StatementType.SELECT) throw new SourceError('client', 'only SELECT is allowed');
+    if (statement.statementType !== StatementType.SELECT) {
+      throw new SourceError('client', 'only SELECT is allowed');
+    }
     return await work(statement);
   } finally {
     statement.destroySync();
   }
 }
 
-/** A stream that fails part of the way ends as a complete one does. Only its result, which turns invalid, tells. */
+/**
+ * A stream that fails part of the way ends as a complete one does. Only its result, which turns
+ * invalid, tells.
+ */
 async function nextRows(result: DuckDBResult): Promise<Row[]> {
   const rows = ((await result.fetchChunk())?.getRows() ?? []) as Row[];
-  if (rows.length === 0 && result.returnType === ResultReturnType.INVALID)
-    throw new SourceError('internal', 'the query failed after its first rows, and DuckDB does not say why');
+  if (rows.length === 0 && result.returnType === ResultReturnType.INVALID) {
+    throw new SourceError(
+      'internal',
+      'the query failed after its first rows, and DuckDB does not say why',
+    );
+  }
   return rows;
 }
 
@@ -63,7 +76,11 @@ export class DuckDbDriver implements Driver {
     });
   }
 
-  stream<T>(sql: string, consume: (next: NextRows) => Promise<T>, signal?: AbortSignal): Promise<T> {
+  stream<T>(
+    sql: string,
+    consume: (next: NextRows) => Promise<T>,
+    signal?: AbortSignal,
+  ): Promise<T> {
     return this.run(sql, signal, async (statement) => {
       const result = await statement.stream();
       return consume(() => nextRows(result));
@@ -73,7 +90,9 @@ export class DuckDbDriver implements Driver {
   async describe(name: readonly string[], signal?: AbortSignal): Promise<Table> {
     const sql = name.map((part) => this.dialect.identifier(part)).join('.');
     const table = await this.describeFrom(sql, signal).catch((error: SourceError) => {
-      if (!/^Catalog Error: Table with name/.test(error.message)) throw error;
+      if (!/^Catalog Error: Table with name/.test(error.message)) {
+        throw error;
+      }
       const written = formatQualifiedName(name);
       throw new SourceError(
         'client',
@@ -81,7 +100,9 @@ export class DuckDbDriver implements Driver {
       );
     });
     const files = findFileTable(name, table.fileTables);
-    if (!files) return { sql, columns: table.columns };
+    if (!files) {
+      return { sql, columns: table.columns };
+    }
     const hidesValues = !this.config.samples || this.config.mask.length > 0;
     const columns = table.columns.map((column, index) => {
       const { asDates, paddedTo } = files.columns[index] ?? {};
@@ -117,7 +138,10 @@ export class DuckDbDriver implements Driver {
     return this.files.close();
   }
 
-  private describeFrom(from: string, signal?: AbortSignal): Promise<{ columns: Column[]; fileTables: FileTable[] }> {
+  private describeFrom(
+    from: string,
+    signal?: AbortSignal,
+  ): Promise<{ columns: Column[]; fileTables: FileTable[] }> {
     return this.run(`DESCRIBE SELECT * FROM ${from}`, signal, async (statement, fileTables) => {
       const rows = (await statement.runAndReadAll()).getRowsJS() as Row[];
       return {
@@ -141,13 +165,17 @@ export class DuckDbDriver implements Driver {
             withSelect(connection, text, (statement) => work(statement, tables));
           // A query that DuckDB accepts as it is written is never changed.
           return select(query.sql).catch((error: unknown) => {
-            if (!isUnbound(error) || !named.some((column) => column.paddedTo)) throw error;
+            if (!isUnbound(error) || !named.some((column) => column.paddedTo)) {
+              throw error;
+            }
             return select(withFolderNumbers(query.sql, named, messageOf(error)));
           });
         });
       // A column without values is text, which may not be the type that the query expects of it.
       const retryUntyped = (error: unknown): Promise<T> => {
-        if (!isUnbound(error) || !named.some((column) => column.isEmpty)) throw error;
+        if (!isUnbound(error) || !named.some((column) => column.isEmpty)) {
+          throw error;
+        }
         return runOn(withUntypedEmptyColumns(sql, tables));
       };
       try {
@@ -159,7 +187,10 @@ export class DuckDbDriver implements Driver {
   }
 
   /** Stops `work` at the source's timeout, or when `signal` aborts. */
-  private async bounded<T>(signal: AbortSignal | undefined, work: (stop: AbortSignal) => Promise<T>): Promise<T> {
+  private async bounded<T>(
+    signal: AbortSignal | undefined,
+    work: (stop: AbortSignal) => Promise<T>,
+  ): Promise<T> {
     const stop = new AbortController();
     const abort = (): void => stop.abort();
     const timer = setTimeout(abort, this.config.timeoutMs);

@@ -3,7 +3,9 @@ import { duckDbDialect as dialect } from './dialect.js';
 import type { FileTable } from './file-tables.js';
 import { enclosingCall } from './token-context.js';
 
-/** Functions that take dates and intervals alike, so that DuckDB cannot choose one for a plain NULL. */
+/**
+ * Functions that take dates and intervals alike, so that DuckDB cannot choose one for a plain NULL.
+ */
 const DATE_FUNCTIONS =
   /^(extract|date_?(trunc|part|diff|sub|add)|(iso)?year|quarter|month(name)?|week\w*|day\w*|isodow|hour|minute|second|epoch\w*|last_day|time_bucket)$/i;
 const TIME_WORDS = ['interval', 'date', 'timestamp', 'current_date', 'current_timestamp'];
@@ -11,13 +13,16 @@ const TIME_WORDS = ['interval', 'date', 'timestamp', 'current_date', 'current_ti
 function isUsedAsDate(tokens: readonly Token[], at: number): boolean {
   const isSum = (sign: Token | undefined, operand: Token | undefined): boolean =>
     isSymbol(sign, '+', '-') && isWord(operand, ...TIME_WORDS);
-  if (isSum(tokens[at + 1], tokens[at + 2]) || isSum(tokens[at - 1], tokens[at - 2])) return true;
+  if (isSum(tokens[at + 1], tokens[at + 2]) || isSum(tokens[at - 1], tokens[at - 2])) {
+    return true;
+  }
   return DATE_FUNCTIONS.test(enclosingCall(tokens, at)?.text ?? '');
 }
 
 /**
- * A column without values is text, which cannot be compared with a number or a date. This gives the query and its tables
- * with plain NULLs in such columns, which go with almost any type. No result changes, as there are no values to convert.
+ * A column without values is text, which cannot be compared with a number or a date. This gives the
+ * query and its tables with plain NULLs in such columns, which go with almost any type. No result
+ * changes, as there are no values to convert.
  */
 export function withUntypedEmptyColumns(
   sql: string,
@@ -29,13 +34,18 @@ export function withUntypedEmptyColumns(
     const nulls = table.namedColumns
       .filter((column) => column.isEmpty)
       .map(({ name }) => {
-        const isColumn = (token: Token): boolean => isName(token) && token.value.toLowerCase() === name.toLowerCase();
+        const isColumn = (token: Token): boolean =>
+          isName(token) && token.value.toLowerCase() === name.toLowerCase();
         const isDate = tokens.some((token, at) => isColumn(token) && isUsedAsDate(tokens, at));
         return `${isDate ? 'CAST(NULL AS DATE)' : 'NULL'} AS ${dialect.identifier(name)}`;
       });
-    return nulls.length === 0 ? table : { ...table, sql: `SELECT * REPLACE (${nulls.join(', ')}) FROM (${table.sql})` };
+    return nulls.length === 0
+      ? table
+      : { ...table, sql: `SELECT * REPLACE (${nulls.join(', ')}) FROM (${table.sql})` };
   };
   // Only text takes a collation.
-  const texts = all.map((token) => (isWord(token, 'collate') ? `::VARCHAR ${token.text}` : token.text));
+  const texts = all.map((token) =>
+    isWord(token, 'collate') ? `::VARCHAR ${token.text}` : token.text,
+  );
   return { sql: texts.join(''), tables: tables.map(untyped) };
 }

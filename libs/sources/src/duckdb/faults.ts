@@ -18,12 +18,19 @@ const TEXT_HINT =
 
 /** `textHint` follows an error that comes of using text as a number. */
 export function toSourceError(error: unknown, textHint = TEXT_HINT): SourceError {
-  if (error instanceof SourceError) return error;
-  if (error instanceof DataFileError) return new SourceError('client', error.message);
+  if (error instanceof SourceError) {
+    return error;
+  }
+  if (error instanceof DataFileError) {
+    return new SourceError('client', error.message);
+  }
   // What follows "LINE n:" quotes our wrapper around the query, which would only confuse.
   const message = messageOf(error)
     .replace(/^Failed to [\w ]+: /, '')
     .replace(/\s*LINE \d+:[^]*$/, '');
   const hint = TEXT_FOR_NUMBER.test(message) ? textHint : '';
-  return new SourceError(FAULTS.find(([, pattern]) => pattern.test(message))?.[0] ?? 'internal', message + hint);
+  return new SourceError(
+    FAULTS.find(([, pattern]) => pattern.test(message))?.[0] ?? 'internal',
+    message + hint,
+  );
 }

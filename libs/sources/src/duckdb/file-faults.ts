@@ -12,36 +12,57 @@ const TYPES_DO_NOT_MEET = /^Binder Error: (Cannot (compare|mix) values|No functi
 const NOT_CONVERTED = /^Conversion Error: Could not convert string/;
 const NUMBER_FOR_DATE = /\b(DATE|TIMESTAMP\w*)\b|string '\d{4}-\d\d-\d\d/;
 
-async function adviceFor(message: string, columns: readonly PreparedColumn[], signal: AbortSignal): Promise<Advice[]> {
+async function adviceFor(
+  message: string,
+  columns: readonly PreparedColumn[],
+  signal: AbortSignal,
+): Promise<Advice[]> {
   const culprit = columns.filter(({ name }) => message.endsWith(`source column ${name}`));
   const suspects = culprit.length > 0 ? culprit : columns;
   const dates = suspects.flatMap((column) => column.asDates ?? []);
-  const mayBeDates = NUMBER_FOR_DATE.test(message) || /\b(BIGINT|DECIMAL)\b.*'\. You might/.test(message);
+  const mayBeDates =
+    NUMBER_FOR_DATE.test(message) || /\b(BIGINT|DECIMAL)\b.*'\. You might/.test(message);
   const isAboutText = culprit.length > 0 || message.includes('VARCHAR');
-  if (!isAboutText) return mayBeDates ? dates : [];
+  if (!isAboutText) {
+    return mayBeDates ? dates : [];
+  }
 
   const found: (Advice & { isPlain: boolean })[] = [];
   for (const column of suspects) {
     const advice = found.length < MOST_COLUMNS_TRIED ? await column.whyText(signal) : undefined;
-    if (advice) found.push(advice);
+    if (advice) {
+      found.push(advice);
+    }
   }
-  // A column of names is text too, but it is less likely to be the one that was taken for something else.
+  // A column of names is text too, but it is less likely to be the one that was taken for something
+  // else.
   const likely = found.filter((advice) => !advice.isPlain);
   return likely.length > 0 ? likely : found;
 }
 
-/** DuckDB's errors of types name no column. This adds the column, a value and the option that reads it otherwise. */
+/**
+ * DuckDB's errors of types name no column. This adds the column, a value and the option that reads
+ * it otherwise.
+ */
 export async function toFileError(
   error: unknown,
   tables: readonly FileTable[],
   signal: AbortSignal,
 ): Promise<SourceError> {
   const plain = toSourceError(error, '');
-  if (plain === error) return plain;
+  if (plain === error) {
+    return plain;
+  }
   const columns = tables.flatMap((table) => table.columns);
-  const clash = columns.find((column) => column.clash && plain.message.endsWith(column.clash))?.clash;
-  if (clash) return new SourceError('client', clash, clash);
-  if (!TYPES_DO_NOT_MEET.test(plain.message) && !NOT_CONVERTED.test(plain.message)) return plain;
+  const clash = columns.find(
+    (column) => column.clash && plain.message.endsWith(column.clash),
+  )?.clash;
+  if (clash) {
+    return new SourceError('client', clash, clash);
+  }
+  if (!TYPES_DO_NOT_MEET.test(plain.message) && !NOT_CONVERTED.test(plain.message)) {
+    return plain;
+  }
 
   const message = plain.message.replace(/\s*Candidate functions:.*/s, '');
   const named = tables.flatMap((table) => table.namedColumns);

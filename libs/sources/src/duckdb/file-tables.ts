@@ -1,4 +1,9 @@
-import { DataFileError, type DataFiles, type PreparedColumn, type PreparedTable } from '#libs/data-files';
+import {
+  DataFileError,
+  type DataFiles,
+  type PreparedColumn,
+  type PreparedTable,
+} from '#libs/data-files';
 import { parseQualifiedName, tokenize } from '#libs/sql';
 import { messageOf } from '#libs/text';
 import type { DuckDbConfig } from '../source-config.js';
@@ -17,8 +22,9 @@ interface UnreadableTable {
 }
 
 /**
- * Only the tables that a query names are opened, so that one broken file does not stop the others' checks. The name
- * may be a column's, so a table that cannot be read is left out, and matters only if DuckDB then misses it.
+ * Only the tables that a query names are opened, so that one broken file does not stop the others'
+ * checks. The name may be a column's, so a table that cannot be read is left out, and matters only
+ * if DuckDB then misses it.
  */
 export async function fileTablesIn(
   sql: string,
@@ -32,13 +38,23 @@ export async function fileTablesIn(
   const unreadable: UnreadableTable[] = [];
   for (const [written, table] of Object.entries(config.tables)) {
     const name = parseQualifiedName(written) ?? [];
-    if (!words.has(name.at(-1)?.toLowerCase() ?? '')) continue;
+    if (!words.has(name.at(-1)?.toLowerCase() ?? '')) {
+      continue;
+    }
     try {
-      const prepared = await files.prepare({ ...table, path: table.path.reveal() }, config.directory, signal);
-      const namedColumns = prepared.columns.filter((column) => words.has(column.name.toLowerCase()));
+      const prepared = await files.prepare(
+        { ...table, path: table.path.reveal() },
+        config.directory,
+        signal,
+      );
+      const namedColumns = prepared.columns.filter((column) =>
+        words.has(column.name.toLowerCase()),
+      );
       tables.push({ ...prepared, name, namedColumns });
     } catch (error) {
-      if (!(error instanceof DataFileError)) throw error;
+      if (!(error instanceof DataFileError)) {
+        throw error;
+      }
       unreadable.push({ name, error });
     }
   }
@@ -46,14 +62,26 @@ export async function fileTablesIn(
 }
 
 /** If a query failed for want of one of these tables, the reason why that cannot be read. */
-export function errorOfMissingTable(error: unknown, tables: readonly UnreadableTable[]): DataFileError | undefined {
-  const missing = /Catalog Error: Table with name "?(.*?)"? does not exist/s.exec(messageOf(error))?.[1];
-  if (missing === undefined) return undefined;
-  return tables.find(({ name }) => `.${missing}`.toLowerCase().endsWith(`.${name.at(-1)}`.toLowerCase()))?.error;
+export function errorOfMissingTable(
+  error: unknown,
+  tables: readonly UnreadableTable[],
+): DataFileError | undefined {
+  const missing = /Catalog Error: Table with name "?(.*?)"? does not exist/s.exec(
+    messageOf(error),
+  )?.[1];
+  if (missing === undefined) {
+    return undefined;
+  }
+  return tables.find(({ name }) =>
+    `.${missing}`.toLowerCase().endsWith(`.${name.at(-1)}`.toLowerCase()),
+  )?.error;
 }
 
 /** The table that a name stands for, in which the schema `main` may be left out. */
-export function findFileTable(name: readonly string[], tables: readonly FileTable[]): FileTable | undefined {
+export function findFileTable(
+  name: readonly string[],
+  tables: readonly FileTable[],
+): FileTable | undefined {
   const keyOf = (parts: readonly string[]): string =>
     JSON.stringify([parts.at(-2) ?? 'main', parts.at(-1)]).toLowerCase();
   return tables.find((table) => keyOf(table.name) === keyOf(name));

@@ -13,7 +13,9 @@ async function attachDatabase(connection: DuckDBConnection, path: string): Promi
     'SELECT database_name FROM duckdb_databases() WHERE path IS NOT NULL',
   );
   const name = dialect.identifier(attached.getRowsJS()[0]?.[0] as string);
-  await connection.run(`USE ${name}; SET search_path = ${dialect.text(`${name}.main,memory.main`)}`);
+  await connection.run(
+    `USE ${name}; SET search_path = ${dialect.text(`${name}.main,memory.main`)}`,
+  );
 }
 
 /** Makes a view of each table, then shuts the session off from every other file. */
@@ -25,13 +27,21 @@ async function prepare(
   await connection.run(`SET TimeZone = ${dialect.text(config.timezone)}`);
   for (const table of tables) {
     const parts = table.name.map((part) => dialect.identifier(part));
-    if (parts.length > 1) await connection.run(`CREATE SCHEMA IF NOT EXISTS ${parts[0]}`);
+    if (parts.length > 1) {
+      await connection.run(`CREATE SCHEMA IF NOT EXISTS ${parts[0]}`);
+    }
     await connection.run(`CREATE VIEW ${parts.join('.')} AS ${table.sql}`);
   }
-  const hasPaddedNumbers = tables.some((table) => table.namedColumns.some((column) => column.paddedTo));
-  if (hasPaddedNumbers) await connection.run(CREATE_NUMBER_MACRO);
+  const hasPaddedNumbers = tables.some((table) =>
+    table.namedColumns.some((column) => column.paddedTo),
+  );
+  if (hasPaddedNumbers) {
+    await connection.run(CREATE_NUMBER_MACRO);
+  }
   const allowed = tables.flatMap((table) => table.paths);
-  if (config.path) await attachDatabase(connection, resolve(config.directory, config.path.reveal()));
+  if (config.path) {
+    await attachDatabase(connection, resolve(config.directory, config.path.reveal()));
+  }
   await connection.run(
     `SET allowed_paths = [${allowed.map((path) => dialect.text(path)).join(', ')}]::VARCHAR[];
      SET enable_external_access = false; SET lock_configuration = true`,
@@ -39,11 +49,15 @@ async function prepare(
 }
 
 /**
- * Runs `work` on a DuckDB of its own. A lasting one would hold a lock against the pipeline that writes the
- * database file, and would go on answering from a file that has been replaced.
+ * Runs `work` on a DuckDB of its own. A lasting one would hold a lock against the pipeline that
+ * writes the database file, and would go on answering from a file that has been replaced.
  */
 export async function withSession<T>(
-  { config, tables, signal }: { config: DuckDbConfig; tables: readonly FileTable[]; signal: AbortSignal },
+  {
+    config,
+    tables,
+    signal,
+  }: { config: DuckDbConfig; tables: readonly FileTable[]; signal: AbortSignal },
   work: (connection: DuckDBConnection) => Promise<T>,
 ): Promise<T> {
   const spill = await mkdtemp(join(tmpdir(), 'assay-duckdb-'));

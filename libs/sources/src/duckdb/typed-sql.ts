@@ -2,7 +2,9 @@ import { jsonPath, standardDialect, type TypedSql } from '#libs/sql';
 
 const { text, toText } = standardDialect();
 
-/** DuckDB keeps JSON as it was written, so a document is compared as the sorted list of its nodes. */
+/**
+ * DuckDB keeps JSON as it was written, so a document is compared as the sorted list of its nodes.
+ */
 function jsonNodes(json: string): string {
   const number = `regexp_replace(${toText('node.atom')}, '^-(0)[.]0$|[.]0$', '\\1')`;
   const value = `CASE WHEN node.type IN ('BIGINT', 'UBIGINT', 'DOUBLE') THEN ${number} ELSE node.type || coalesce(${toText('node.atom')}, '') END`;
@@ -20,7 +22,9 @@ const REST_OF_YEAR = 453_600;
 export const typedSql: TypedSql = {
   fromText: (value, { type }) => `CAST(${value} AS ${type})`,
   equalityText: (value, column) => {
-    if (column.kind !== 'json') return toText(value);
+    if (column.kind !== 'json') {
+      return toText(value);
+    }
     // A subquery is not allowed among an array's elements.
     return column.elementDepth ? toText(`json(${value})`) : jsonNodes(value);
   },

@@ -28,8 +28,12 @@ export function familyOf(type: string): TypeFamily {
 
 export function columnOf(name: string, type: string): Column {
   const column: Column = { name, type, family: familyOf(type) };
-  if (type === 'TIMESTAMP_NS') return { ...column, hasNanoseconds: true };
+  if (type === 'TIMESTAMP_NS') {
+    return { ...column, hasNanoseconds: true };
+  }
   const kind = KINDS.find(([, pattern]) => pattern.test(type))?.[0];
-  if (kind === 'array') return { ...column, kind, parts: [columnOf('', type.slice(0, type.lastIndexOf('[')))] };
+  if (kind === 'array') {
+    return { ...column, kind, parts: [columnOf('', type.slice(0, type.lastIndexOf('[')))] };
+  }
   return kind ? { ...column, kind, parts: typeParts(type, kind, columnOf) } : column;
 }

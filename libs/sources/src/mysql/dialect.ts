@@ -10,7 +10,10 @@ import { typedSql } from './typed-sql.js';
 export type Flavour = 'MySQL' | 'MariaDB';
 
 /** Those that tell case, accents and trailing spaces apart. */
-export const EXACT_COLLATIONS: Record<Flavour, string> = { MySQL: 'utf8mb4_0900_bin', MariaDB: 'utf8mb4_nopad_bin' };
+export const EXACT_COLLATIONS: Record<Flavour, string> = {
+  MySQL: 'utf8mb4_0900_bin',
+  MariaDB: 'utf8mb4_nopad_bin',
+};
 
 const CAST_TYPES: Record<CastType, string> = {
   integer: 'SIGNED',
@@ -40,25 +43,37 @@ export function mySqlDialect(flavour: Flavour, zone: string): Dialect {
       : `CONVERT(${value} USING utf8mb4) COLLATE ${collation}`;
 
   // Recent releases of MySQL have no MD5 unless a component is installed.
-  const digest = (value: string): string => (flavour === 'MySQL' ? `SHA2(${value}, 256)` : `MD5(${value})`);
+  const digest = (value: string): string =>
+    flavour === 'MySQL' ? `SHA2(${value}, 256)` : `MD5(${value})`;
 
   const column = (of: Column): string => {
     const name = storedSql(of, identifier);
-    if (of.family === 'text') return bytewise(name);
+    if (of.family === 'text') {
+      return bytewise(name);
+    }
     // 0000-00-00 and 2025-00-00 stand for an unknown date.
-    if (of.family === 'date' || of.family === 'timestamp')
+    if (of.family === 'date' || of.family === 'timestamp') {
       return `IF(MONTH(${name}) * DAY(${name}) > 0, ${name}, NULL)`;
-    if (of.family === 'instant') return `IF(DAY(${name}) > 0, ${instantIn(name, zone)}, NULL)`;
-    if (of.type.startsWith('bit')) return `(${name} + 0)`;
+    }
+    if (of.family === 'instant') {
+      return `IF(DAY(${name}) > 0, ${instantIn(name, zone)}, NULL)`;
+    }
+    if (of.type.startsWith('bit')) {
+      return `(${name} + 0)`;
+    }
     return isSingle(of) ? shortest(name) : name;
   };
 
   const toText = (value: string, of?: Column): string => {
-    if (of?.family === 'boolean')
+    if (of?.family === 'boolean') {
       return `CASE ${value} + 0 WHEN 0 THEN 'false' WHEN 1 THEN 'true' ELSE CAST(${value} + 0 AS CHAR) END`;
-    if (of?.family === 'timestamp' || of?.family === 'instant') return time.timestampToText(value);
-    if (of?.family === 'other' && /binary|blob|geo|point|line|polygon|vector/.test(of.type))
+    }
+    if (of?.family === 'timestamp' || of?.family === 'instant') {
+      return time.timestampToText(value);
+    }
+    if (of?.family === 'other' && /binary|blob|geo|point|line|polygon|vector/.test(of.type)) {
       return `LOWER(HEX(${value}))`;
+    }
     // Adding 0 also drops the padding of ZEROFILL.
     return `CAST(${value}${of && /^bit|zerofill/.test(of.type) ? ' + 0' : ''} AS CHAR)`;
   };
@@ -73,8 +88,12 @@ export function mySqlDialect(flavour: Flavour, zone: string): Dialect {
     review: (words, columns) => review(words, columns, { text, column, collation }),
     column,
     literal: (value, of) => {
-      if (of.family === 'float') return floatLiteral(value, of);
-      if (of.family === 'boolean') return value;
+      if (of.family === 'float') {
+        return floatLiteral(value, of);
+      }
+      if (of.family === 'boolean') {
+        return value;
+      }
       const { date, wall, utc } = momentOf(value, zone);
       return of.family === 'date'
         ? time.dateLiteral(date)
@@ -105,7 +124,8 @@ export function mySqlDialect(flavour: Flavour, zone: string): Dialect {
         dropped,
       );
     },
-    matches: (value, pattern) => `(${bytewise(value)} REGEXP ${text(forBacktracking(pattern, { looksBehind: true }))})`,
+    matches: (value, pattern) =>
+      `(${bytewise(value)} REGEXP ${text(forBacktracking(pattern, { looksBehind: true }))})`,
     bytewise,
     // A long text gets no index in a join, and every row would be compared with every other.
     joinKey: (value) => `CAST(UNHEX(SHA2(${value}, 256)) AS BINARY(32))`,

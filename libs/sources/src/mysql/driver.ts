@@ -22,7 +22,9 @@ export class MySqlDriver extends ServerDriver {
 
   get dialect(): Dialect {
     const { flavour } = this.sessions;
-    if (!flavour) return mySqlDialect('MySQL', this.config.timezone);
+    if (!flavour) {
+      return mySqlDialect('MySQL', this.config.timezone);
+    }
     return (this.identified ??= mySqlDialect(flavour, this.config.timezone));
   }
 
@@ -31,7 +33,10 @@ export class MySqlDriver extends ServerDriver {
   }
 
   async describe(table: readonly string[], signal?: AbortSignal): Promise<Table> {
-    const found = await describeInAnyCase(table, async (sql) => (await this.query(sql, signal)).rows);
+    const found = await describeInAnyCase(
+      table,
+      async (sql) => (await this.query(sql, signal)).rows,
+    );
     return this.sessions.flavour === 'MariaDB' ? this.withJsonColumns(found, signal) : found;
   }
 
@@ -40,7 +45,10 @@ export class MySqlDriver extends ServerDriver {
     return this.bounded(signal, async (stop) => {
       const { session, finish } = await this.sessions.begin(stop);
       try {
-        return { sql: from, columns: (await session.run(`SELECT * FROM ${from} LIMIT 0`)).fields.map(columnOfField) };
+        return {
+          sql: from,
+          columns: (await session.run(`SELECT * FROM ${from} LIMIT 0`)).fields.map(columnOfField),
+        };
       } catch (error) {
         throw toSourceError(error, this.config.timeoutMs);
       } finally {
@@ -61,12 +69,16 @@ export class MySqlDriver extends ServerDriver {
     return Promise.resolve(this.sessions.close());
   }
 
-  /** MariaDB lists a JSON column as longtext, and tells what it is only in the header of an answer. */
+  /**
+   * MariaDB lists a JSON column as longtext, and tells what it is only in the header of an answer.
+   */
   private async withJsonColumns(table: Table, signal?: AbortSignal): Promise<Table> {
     const names = table.columns.flatMap(({ name, type, isUnreadable }) =>
       type === 'longtext' && !isUnreadable ? name : [],
     );
-    if (names.length === 0) return table;
+    if (names.length === 0) {
+      return table;
+    }
     const answer = await this.describeQuery(
       `SELECT ${names.map(identifier).join(', ')} FROM ${table.sql} LIMIT 0`,
       signal,

@@ -3,8 +3,13 @@ import { HIDDEN, SourceError, timedOut } from '../source-error.js';
 
 /** MariaDB's and MySQL's. */
 const TIMEOUTS = [1969, 3024];
-/** Too many connections, a shutdown, a lock that was waited for, a deadlock, a killed query or connection, a changed table. */
-const TRANSIENT = [1040, 1047, 1053, 1158, 1159, 1160, 1161, 1203, 1205, 1213, 1226, 1317, 1412, 1927, 4031];
+/**
+ * Too many connections, a shutdown, a lock that was waited for, a deadlock, a killed query or
+ * connection, a changed table.
+ */
+const TRANSIENT = [
+  1040, 1047, 1053, 1158, 1159, 1160, 1161, 1203, 1205, 1213, 1226, 1317, 1412, 1927, 4031,
+];
 /** Logins, and a server that is out of memory or disk. */
 const INTERNAL = [1021, 1030, 1037, 1038, 1041, 1045, 1114, 1129, 1130, 1135, 1698, 1820, 3159];
 
@@ -31,10 +36,17 @@ const MD5_HINT =
   "; from MySQL 9.6 on, MD5 needs a component, which an administrator adds with INSTALL COMPONENT 'file://component_classic_hashing'";
 
 export function fromServer(code: number, said: string, timeoutMs: number): SourceError {
-  if (TIMEOUTS.includes(code)) return timedOut(timeoutMs);
-  if (TRANSIENT.includes(code)) return new SourceError('transient', said);
-  if (INTERNAL.includes(code)) return new SourceError('internal', said);
-  const message = UNKNOWN_FUNCTION.includes(code) && /[. ]md5\b/i.test(said) ? said + MD5_HINT : said;
+  if (TIMEOUTS.includes(code)) {
+    return timedOut(timeoutMs);
+  }
+  if (TRANSIENT.includes(code)) {
+    return new SourceError('transient', said);
+  }
+  if (INTERNAL.includes(code)) {
+    return new SourceError('internal', said);
+  }
+  const message =
+    UNKNOWN_FUNCTION.includes(code) && /[. ]md5\b/i.test(said) ? said + MD5_HINT : said;
   const withoutValues = WITHOUT_VALUES.includes(code)
     ? message
     : `${SAFE_START.exec(said)?.[0] ?? `error ${code}`}: ${HIDDEN}`;

@@ -1,7 +1,8 @@
 import type { Column } from '#libs/sql';
 
-// The server writes a FLOAT with six digits, which may be too few, and widens 0.1 to 0.10000000149. Other engines give
-// the fewest digits that tell it from its neighbours, so here it becomes the double with those digits.
+// The server writes a FLOAT with six digits, which may be too few, and widens 0.1 to 0.10000000149.
+// Other engines give the fewest digits that tell it from its neighbours, so here it becomes the
+// double with those digits.
 
 export const isSingle = ({ type }: Column): boolean => type.startsWith('float');
 
@@ -14,8 +15,12 @@ export function shortest(float: string): string {
 
 export function floatLiteral(value: string, column: Column): string {
   const single = Math.fround(Number(value));
-  const tries = isSingle(column) ? [6, 7, 8, 9].map((digits) => Number(single.toPrecision(digits))) : [];
+  const tries = isSingle(column)
+    ? [6, 7, 8, 9].map((digits) => Number(single.toPrecision(digits)))
+    : [];
   const double = tries.find((one) => Math.fround(one) === single) ?? Number(value);
   // No column holds NaN or an infinity, and the greatest double stands in for them.
-  return (Number.isFinite(double) ? double : Number.MAX_VALUE * (double < 0 ? -1 : 1)).toExponential();
+  return (
+    Number.isFinite(double) ? double : Number.MAX_VALUE * (double < 0 ? -1 : 1)
+  ).toExponential();
 }

@@ -35,7 +35,9 @@ export class Session {
 
   run(sql: string): Promise<{ rows: Row[]; fields: FieldPacket[] }> {
     return new Promise((resolve, reject) => {
-      if (this.breakage) throw this.breakage;
+      if (this.breakage) {
+        throw this.breakage;
+      }
       this.interrupt = reject;
       this.connection.query(sql, (error, rows, fields) =>
         error ? reject(error) : resolve({ rows: rows as unknown as Row[], fields }),
@@ -44,13 +46,20 @@ export class Session {
   }
 
   async *pages(sql: string): AsyncGenerator<Page, void> {
-    if (this.breakage) throw this.breakage;
+    if (this.breakage) {
+      throw this.breakage;
+    }
     let page: Page = { columns: [], rows: [] };
     const stream = this.connection.query(sql).stream({ highWaterMark: ROWS_PER_PAGE });
-    stream.on('fields', (fields?: FieldPacket[]) => (page.columns = fields?.map(({ name }) => name) ?? []));
+    stream.on(
+      'fields',
+      (fields?: FieldPacket[]) => (page.columns = fields?.map(({ name }) => name) ?? []),
+    );
     this.interrupt = (error) => stream.destroy(error);
     for await (const row of stream) {
-      if (page.rows.push(row as Row) < ROWS_PER_PAGE) continue;
+      if (page.rows.push(row as Row) < ROWS_PER_PAGE) {
+        continue;
+      }
       yield page;
       page = { ...page, rows: [] };
     }
@@ -59,7 +68,9 @@ export class Session {
 
   /** Says goodbye, since the server logs a connection that ends without. */
   end(): void {
-    if (!this.isBroken) this.connection.end(() => undefined);
+    if (!this.isBroken) {
+      this.connection.end(() => undefined);
+    }
     setTimeout(() => this.destroy(), CANCEL_WAIT_MS).unref();
   }
 

@@ -23,24 +23,34 @@ export class Sessions {
 
   constructor(private readonly config: MySqlConfig) {}
 
-  /** Gives a session in a transaction. When `stop` aborts, its query is killed and its connection cut. */
-  async begin(stop: AbortSignal): Promise<{ session: Session; finish: (isRead: boolean) => Promise<void> }> {
+  /**
+   * Gives a session in a transaction. When `stop` aborts, its query is killed and its connection
+   * cut.
+   */
+  async begin(
+    stop: AbortSignal,
+  ): Promise<{ session: Session; finish: (isRead: boolean) => Promise<void> }> {
     const session = this.takeIdle() ?? this.open();
     let killed: Promise<void> | undefined;
     const kill = (): void => void (killed ??= this.kill(session));
     stop.addEventListener('abort', kill);
     const finish = async (isRead: boolean): Promise<void> => {
-      if (!isRead) kill();
+      if (!isRead) {
+        kill();
+      }
       const isSound = !killed && (await session.run('ROLLBACK').catch(() => false));
       stop.removeEventListener('abort', kill);
       await killed;
-      if (!isSound || killed) session.destroy();
-      else if (this.isClosed) session.end();
-      else
+      if (!isSound || killed) {
+        session.destroy();
+      } else if (this.isClosed) {
+        session.end();
+      } else {
         this.idle.set(
           session,
           setTimeout(() => this.retire(session), IDLE_MS),
         );
+      }
     };
     try {
       stop.throwIfAborted();
@@ -49,13 +59,18 @@ export class Sessions {
     } catch (error) {
       await finish(true);
       const { fault, message } = toSourceError(error, this.config.timeoutMs);
-      throw new SourceError(fault === 'transient' ? fault : 'internal', `cannot connect: ${message}`);
+      throw new SourceError(
+        fault === 'transient' ? fault : 'internal',
+        `cannot connect: ${message}`,
+      );
     }
   }
 
   close(): void {
     this.isClosed = true;
-    for (const session of [...this.idle.keys()]) this.retire(session);
+    for (const session of [...this.idle.keys()]) {
+      this.retire(session);
+    }
   }
 
   private retire(session: Session): void {
@@ -68,7 +83,9 @@ export class Sessions {
     for (const [session, timer] of this.idle) {
       clearTimeout(timer);
       this.idle.delete(session);
-      if (!session.isBroken) return session;
+      if (!session.isBroken) {
+        return session;
+      }
     }
     return undefined;
   }
@@ -81,12 +98,19 @@ export class Sessions {
       'mysql://user:password@host:3306/database',
     );
     const tls = this.config.tls && readTls(this.config.tls);
-    const [host, port] = [url.hostname.replace(/^\[|\]$/g, ''), Number(url.port || 3306)];
+    const host = url.hostname.replace(/^\[|\]$/g, '');
+    const port = Number(url.port || 3306);
     const socket = connect({ host, port, noDelay: true, keepAlive: true });
-    // The library gives TLS no name for an IP address, and the certificate would be checked against "localhost".
+    // The library gives TLS no name for an IP address, and the certificate would be checked against
+    // "localhost".
     Object.assign(socket, { _host: host });
     const connection = mysql.createConnection({
-      ...{ host, port, user, password, database: path[0], stream: socket },
+      host,
+      port,
+      user,
+      password,
+      database: path[0],
+      stream: socket,
       ssl: tls ? { ...tls, verifyIdentity: tls.rejectUnauthorized } : undefined,
       connectTimeout: CONNECT_TIMEOUT_MS,
       flags: ['-LOCAL_FILES', '-IGNORE_SPACE'],
@@ -107,13 +131,18 @@ export class Sessions {
   private async identify(session: Session): Promise<Flavour> {
     const zones = [this.config.timezone, this.config.timestampsIn];
     const probes = zones.map((zone) => `CONVERT_TZ('2025-01-01', '+00:00', ${zoneName(zone)})`);
-    // MariaDB may hand on an earlier connection's count of warnings, and only a query with a table resets it.
+    // MariaDB may hand on an earlier connection's count of warnings, and only a query with a table
+    // resets it.
     const sql = `SELECT VERSION(), ${probes.join(', ')} FROM (SELECT 1) AS one`;
     const [version, ...converted] = (await session.run(sql)).rows[0] ?? [];
     // Without the zone, every converted time would be NULL.
     const unknown = zones.find((_, index) => converted[index] === null);
-    if (unknown)
-      throw new SourceError('internal', `the server does not know the time zone ${unknown}; load its time zone tables`);
+    if (unknown) {
+      throw new SourceError(
+        'internal',
+        `the server does not know the time zone ${unknown}; load its time zone tables`,
+      );
+    }
     return /mariadb/i.test(version ?? '') ? 'MariaDB' : 'MySQL';
   }
 
@@ -124,7 +153,9 @@ export class Sessions {
     const giveUp = setTimeout(() => other?.destroy(), CANCEL_WAIT_MS);
     try {
       // After a broken connection the id may be another's, on a server that has restarted.
-      if (id && !session.isBroken) await (other = this.open()).run(`KILL ${id}`);
+      if (id && !session.isBroken) {
+        await (other = this.open()).run(`KILL ${id}`);
+      }
     } catch {
       // The server's own timeout remains as the bound.
     } finally {

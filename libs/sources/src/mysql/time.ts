@@ -10,9 +10,14 @@ export const zoneName = (zone: string): string => text(zone === 'UTC' ? '+00:00'
 const convert = (time: string, from: string, to: string): string =>
   from === to ? time : `CONVERT_TZ(${time}, ${zoneName(from)}, ${zoneName(to)})`;
 
-/** A TIMESTAMP column reads as the session's local time, which is ambiguous for an hour when clocks go back. */
+/**
+ * A TIMESTAMP column reads as the session's local time, which is ambiguous for an hour when clocks
+ * go back.
+ */
 export function instantIn(column: string, zone: string): string {
-  return zone === 'UTC' ? column : `TIMESTAMPADD(MICROSECOND, UNIX_TIMESTAMP(${column}) * 1000000, ${EPOCH})`;
+  return zone === 'UTC'
+    ? column
+    : `TIMESTAMPADD(MICROSECOND, UNIX_TIMESTAMP(${column}) * 1000000, ${EPOCH})`;
 }
 
 /** The server's own cast drops an offset. */
@@ -25,7 +30,8 @@ function textToInstant(value: string, zone: string): string {
   return `CASE WHEN ${value} REGEXP ':[0-9.]+(Z|[-+][0-9:]+) *$' THEN ${shifted} ELSE ${plain} END`;
 }
 
-const epochSeconds = (time: string): string => `(TIMESTAMPDIFF(MICROSECOND, ${EPOCH}, ${time}) * 0.000001)`;
+const epochSeconds = (time: string): string =>
+  `(TIMESTAMPDIFF(MICROSECOND, ${EPOCH}, ${time}) * 0.000001)`;
 
 /** An instant is a DATETIME on the clocks of UTC. `zone` is the source's, and the session's. */
 export function timeSql(zone: string): TimeSql {

@@ -16,14 +16,18 @@ function addressText(value: string): string {
   return `IF(${hasSevenGroups}, TRIM(BOTH ':' FROM REPLACE(${written}, '::', ':0:')), ${written})`;
 }
 
-const fieldOf = (json: string, path: readonly string[]): string => `JSON_EXTRACT(${json}, ${text(jsonPath(path))})`;
+const fieldOf = (json: string, path: readonly string[]): string =>
+  `JSON_EXTRACT(${json}, ${text(jsonPath(path))})`;
 
 function noNestedTypes(): never {
   throw new SqlTextError('this engine has no arrays, maps or structs');
 }
 
-/** MariaDB keeps JSON as it was written. Before 10.7 it cannot normalise it, and skips this comment. */
-const normalisedOnMariaDb = (json: string): string => toText(`/*M!100700 JSON_NORMALIZE */(${json})`);
+/**
+ * MariaDB keeps JSON as it was written. Before 10.7 it cannot normalise it, and skips this comment.
+ */
+const normalisedOnMariaDb = (json: string): string =>
+  toText(`/*M!100700 JSON_NORMALIZE */(${json})`);
 
 const shared: Omit<TypedSql, 'fromText' | 'equalityText'> = {
   toSeconds,
@@ -55,11 +59,14 @@ const shared: Omit<TypedSql, 'fromText' | 'equalityText'> = {
 
 /** Beside JSON, the types that are read from text and compared by the engine are shapes. */
 export function typedSql(flavour: 'MySQL' | 'MariaDB'): TypedSql {
-  const readJson = (value: string): string => (flavour === 'MySQL' ? `CAST(${value} AS JSON)` : value);
+  const readJson = (value: string): string =>
+    flavour === 'MySQL' ? `CAST(${value} AS JSON)` : value;
   const jsonText = flavour === 'MySQL' ? toText : normalisedOnMariaDb;
   return {
     ...shared,
-    fromText: (value, { kind }) => (kind === 'json' ? readJson(value) : `ST_GeomFromText(${value})`),
-    equalityText: (value, column) => (column.kind === 'json' ? jsonText(value) : shared.toHex(value, column)),
+    fromText: (value, { kind }) =>
+      kind === 'json' ? readJson(value) : `ST_GeomFromText(${value})`,
+    equalityText: (value, column) =>
+      column.kind === 'json' ? jsonText(value) : shared.toHex(value, column),
   };
 }

@@ -20,19 +20,46 @@ const KINDS: [ValueKind, RegExp][] = [
   ['json', /^json$/],
 ];
 
-/** MariaDB gives integers a display width, which is no part of the type. BOOLEAN is another name for tinyint(1). */
+/**
+ * MariaDB gives integers a display width, which is no part of the type. BOOLEAN is another name for
+ * tinyint(1).
+ */
 export function columnOf(name: string, written: string): Column {
-  const type = written.replace(/ \/\*.*\*\//, '').replace(/^(?!tinyint\(1\))(\w*int|year)\(\d+\)/, '$1');
+  const type = written
+    .replace(/ \/\*.*\*\//, '')
+    .replace(/^(?!tinyint\(1\))(\w*int|year)\(\d+\)/, '$1');
   const family = FAMILIES.find(([, pattern]) => pattern.test(type))?.[0] ?? 'other';
   const kind = KINDS.find(([, pattern]) => pattern.test(type))?.[0];
-  return { name, type, family, ...(kind && { kind }), ...(family === 'boolean' && { isFlagOrInteger: true }) };
+  return {
+    name,
+    type,
+    family,
+    ...(kind && { kind }),
+    ...(family === 'boolean' && { isFlagOrInteger: true }),
+  };
 }
 
 /** By their numbers in the protocol. */
 const TYPE_NAMES: Record<number, string> = {
-  ...{ 0: 'decimal', 1: 'tinyint', 2: 'smallint', 3: 'int', 4: 'float', 5: 'double', 6: 'null', 7: 'timestamp' },
-  ...{ 8: 'bigint', 9: 'mediumint', 10: 'date', 11: 'time', 12: 'datetime', 13: 'year', 14: 'date', 16: 'bit' },
-  ...{ 245: 'json', 246: 'decimal', 255: 'geometry' },
+  0: 'decimal',
+  1: 'tinyint',
+  2: 'smallint',
+  3: 'int',
+  4: 'float',
+  5: 'double',
+  6: 'null',
+  7: 'timestamp',
+  8: 'bigint',
+  9: 'mediumint',
+  10: 'date',
+  11: 'time',
+  12: 'datetime',
+  13: 'year',
+  14: 'date',
+  16: 'bit',
+  245: 'json',
+  246: 'decimal',
+  255: 'geometry',
 };
 const BINARY_CHARACTER_SET = 63;
 const ZEROFILL_FLAG = 64;
@@ -48,13 +75,20 @@ export function columnOfField({
   flags,
   extendedTypeName,
 }: FieldPacket): Column {
-  const base = TYPE_NAMES[columnType] ?? (characterSet === BINARY_CHARACTER_SET ? 'varbinary' : 'varchar');
-  if (base === 'decimal') return columnOf(name, `decimal(65,${decimals})`);
+  const base =
+    TYPE_NAMES[columnType] ?? (characterSet === BINARY_CHARACTER_SET ? 'varbinary' : 'varchar');
+  if (base === 'decimal') {
+    return columnOf(name, `decimal(65,${decimals})`);
+  }
   // MariaDB sends its own types as text, with their names beside.
-  if (extendedTypeName) return columnOf(name, extendedTypeName);
+  if (extendedTypeName) {
+    return columnOf(name, extendedTypeName);
+  }
   const isFlag = ['tinyint', 'bit'].includes(base) && columnLength === 1;
   const column = columnOf(name, extendedFormat === 'json' ? 'json' : isFlag ? `${base}(1)` : base);
-  if (Number(flags) & ZEROFILL_FLAG && column.family === 'integer') return columnOf(name, `${base} zerofill`);
+  if (Number(flags) & ZEROFILL_FLAG && column.family === 'integer') {
+    return columnOf(name, `${base} zerofill`);
+  }
   // A condition's value is an integer of one digit, or as wide as the word FALSE and a sign.
   const isNarrow = ['int', 'bigint'].includes(base) && (columnLength ?? 0) <= 6;
   return isNarrow ? { ...column, isFlagOrInteger: true } : column;

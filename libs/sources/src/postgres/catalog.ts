@@ -28,14 +28,19 @@ async function knownTables(ask: Ask): Promise<KnownTable[]> {
 async function requireOwnDatabase(ask: Ask, table: readonly string[]): Promise<void> {
   const rows = await ask('SELECT datname, current_database() FROM pg_database');
   const own = rows[0]?.[1];
-  if (findSchema(table[0] ?? '', firstValues(rows)) === own) return;
+  if (findSchema(table[0] ?? '', firstValues(rows)) === own) {
+    return;
+  }
   throw new SourceError(
     'client',
     `the table ${formatQualifiedName(table)} is not in the database "${own}", which the source connects to`,
   );
 }
 
-/** Describes the table that a name means in any case. The catalog is searched only if `describe` does not find it. */
+/**
+ * Describes the table that a name means in any case. The catalog is searched only if `describe`
+ * does not find it.
+ */
 export async function describeInAnyCase(
   table: readonly string[],
   ask: Ask,
@@ -43,23 +48,35 @@ export async function describeInAnyCase(
 ): Promise<Table> {
   const hasDatabase = table.length === 3;
   if (hasDatabase) {
-    // The server refuses a database's name in another case, where it would merely not find a schema's.
+    // The server refuses a database's name in another case, where it would merely not find a
+    // schema's.
     const inDatabase = await describe(table).catch(unlessRefused);
-    if (inDatabase) return inDatabase;
+    if (inDatabase) {
+      return inDatabase;
+    }
     await requireOwnDatabase(ask, table);
   }
   const asTyped = await describe(hasDatabase ? table.slice(1) : table);
-  if (asTyped) return asTyped;
+  if (asTyped) {
+    return asTyped;
+  }
 
   const known = await knownTables(ask);
   const path = findTable(table, known);
-  if (!path) throw missingTable(table, known);
+  if (!path) {
+    throw missingTable(table, known);
+  }
   const found = await describe(path);
-  if (!found) throw new SourceError('client', `the table ${formatQualifiedName(path)} has no columns`);
+  if (!found) {
+    throw new SourceError('client', `the table ${formatQualifiedName(path)} has no columns`);
+  }
   return found;
 }
 
-/** The tables that the login may read, in a schema that is named in any case; for null, in the search path. */
+/**
+ * The tables that the login may read, in a schema that is named in any case; for null, in the
+ * search path.
+ */
 export async function readableTables(schema: string | null, ask: Ask): Promise<string[]> {
   const tablesIn = async (schemas: string): Promise<string[]> => {
     const rows = await ask(
@@ -67,12 +84,18 @@ export async function readableTables(schema: string | null, ask: Ask): Promise<s
     );
     return firstValues(rows).sort();
   };
-  if (schema === null) return tablesIn('ANY (current_schemas(false))');
+  if (schema === null) {
+    return tablesIn('ANY (current_schemas(false))');
+  }
   const tables = await tablesIn(postgresDialect.text(schema));
-  if (tables.length > 0) return tables;
+  if (tables.length > 0) {
+    return tables;
+  }
 
   const schemas = firstValues(await ask('SELECT nspname FROM pg_namespace'));
   // As in SQL, a name in small letters comes before the other cases.
-  const meant = [schema, schema.toLowerCase()].find((name) => schemas.includes(name)) ?? findSchema(schema, schemas);
+  const meant =
+    [schema, schema.toLowerCase()].find((name) => schemas.includes(name)) ??
+    findSchema(schema, schemas);
   return meant === undefined || meant === schema ? [] : tablesIn(postgresDialect.text(meant));
 }

@@ -4,27 +4,39 @@ import { typedSql } from './typed-sql.js';
 
 const standard = standardDialect();
 
-/** Other text types bring their own ideas of equality, such as ignoring case, and other numbers lack arithmetic. */
+/**
+ * Other text types bring their own ideas of equality, such as ignoring case, and other numbers lack
+ * arithmetic.
+ */
 function valuesOf(column: Column): string {
   const stored = storedSql(column, standard.identifier);
   const { family, baseType = 'text' } = column;
-  if (family === 'text' && baseType !== 'text' && baseType !== 'varchar') return `CAST(${stored} AS text)`;
-  if (baseType === 'money') return `CAST(${stored} AS numeric)`;
+  if (family === 'text' && baseType !== 'text' && baseType !== 'varchar') {
+    return `CAST(${stored} AS text)`;
+  }
+  if (baseType === 'money') {
+    return `CAST(${stored} AS numeric)`;
+  }
   return baseType === 'oid' ? `CAST(${stored} AS bigint)` : stored;
 }
 
 /** As psql shows it, whatever the login's settings. */
 function toText(value: string, column?: Column): string {
-  if (column?.baseType === 'inet') return typedSql.addressText(value, column);
-  return column?.kind === 'binary' ? `('\\x' || ${typedSql.toHex(value, column)})` : standard.toText(value);
+  if (column?.baseType === 'inet') {
+    return typedSql.addressText(value, column);
+  }
+  return column?.kind === 'binary'
+    ? `('\\x' || ${typedSql.toHex(value, column)})`
+    : standard.toText(value);
 }
 
 function asInt32(of: Column): string | null {
   const { type, family } = of;
   const column = valuesOf(of);
   // Subtracting refuses the infinite dates, so they become the first and the last.
-  if (family === 'date')
+  if (family === 'date') {
     return `least(greatest(${column}, DATE '4714-11-24 BC'), DATE '5874897-12-31') - DATE '2000-01-01'`;
+  }
   return ['smallint', 'integer', 'int2', 'int4'].includes(type) ? column : null;
 }
 
@@ -36,7 +48,8 @@ function packedKey(columns: readonly Column[]): string | null {
     : null;
 }
 
-const quotedUnlessFinite = (digits: string): string => (/\d/.test(digits) ? digits : standard.text(digits));
+const quotedUnlessFinite = (digits: string): string =>
+  /\d/.test(digits) ? digits : standard.text(digits);
 
 export const postgresDialect: Dialect = {
   ...standard,
@@ -53,9 +66,14 @@ export const postgresDialect: Dialect = {
   packedKey,
   // In quotes, NaN and the infinities are read as the column's type.
   isAmong: (number, list, column) =>
-    standard.isAmong(number, column.family === 'decimal' ? list.map(quotedUnlessFinite) : list, column),
+    standard.isAmong(
+      number,
+      column.family === 'decimal' ? list.map(quotedUnlessFinite) : list,
+      column,
+    ),
   bytewise: (text) => `${text} COLLATE "C"`,
   hash: (text) => `(hashtextextended(${text}, 0) & 4611686018427387903)`,
   hexToInteger: (hex) => `CAST(CAST('x' || lpad(${hex}, 16, '0') AS bit(64)) AS bigint)`,
-  jsonRows: (texts, condition) => `json_agg(json_build_array(${texts.join(', ')})) FILTER (WHERE ${condition})`,
+  jsonRows: (texts, condition) =>
+    `json_agg(json_build_array(${texts.join(', ')})) FILTER (WHERE ${condition})`,
 };

@@ -28,12 +28,19 @@ export class PostgresDriver implements Driver {
   query(sql: string, signal?: AbortSignal): Promise<Rows> {
     return this.transactions.run(async (client) => {
       const result = await select(client, sql);
-      const rows = await withMoneyAsNumbers(result, async (text) => (await select(client, text)).rows);
+      const rows = await withMoneyAsNumbers(
+        result,
+        async (text) => (await select(client, text)).rows,
+      );
       return { columns: result.fields.map((field) => field.name), rows };
     }, signal);
   }
 
-  stream<T>(sql: string, consume: (next: NextRows) => Promise<T>, signal?: AbortSignal): Promise<T> {
+  stream<T>(
+    sql: string,
+    consume: (next: NextRows) => Promise<T>,
+    signal?: AbortSignal,
+  ): Promise<T> {
     return this.transactions.run(async (client) => {
       await select(client, `DECLARE assay NO SCROLL CURSOR FOR ${sql}`);
       return consume(async () => (await select(client, `FETCH ${ROWS_PER_FETCH} FROM assay`)).rows);
@@ -42,7 +49,10 @@ export class PostgresDriver implements Driver {
 
   async describeQuery(sql: string, signal?: AbortSignal): Promise<Table> {
     const from = `(\n${sql}\n) AS user_query`;
-    const { fields } = await this.transactions.run((client) => select(client, `SELECT * FROM ${from} LIMIT 0`), signal);
+    const { fields } = await this.transactions.run(
+      (client) => select(client, `SELECT * FROM ${from} LIMIT 0`),
+      signal,
+    );
     const types = await TypeCatalog.read(
       fields.map((field) => String(field.dataTypeID)),
       (text) => this.rowsOf(text, signal),
@@ -54,7 +64,9 @@ export class PostgresDriver implements Driver {
     });
     const isRenamed = columns.some(({ name }, index) => name !== fields[index]?.name);
     return {
-      sql: isRenamed ? `${from} (${columns.map(({ name }) => this.dialect.identifier(name)).join(', ')})` : from,
+      sql: isRenamed
+        ? `${from} (${columns.map(({ name }) => this.dialect.identifier(name)).join(', ')})`
+        : from,
       columns,
     };
   }
@@ -80,10 +92,15 @@ export class PostgresDriver implements Driver {
   }
 
   /** As in SQL, `Orders` finds `orders` unless a table has the exact name. */
-  private async describeAsInSql(table: readonly string[], signal?: AbortSignal): Promise<Table | undefined> {
+  private async describeAsInSql(
+    table: readonly string[],
+    signal?: AbortSignal,
+  ): Promise<Table | undefined> {
     const exact = table.map((part) => this.dialect.identifier(part)).join('.');
     const folded = exact.toLowerCase();
-    const [exactOid, foldedOid] = [exact, folded].map((name) => `to_regclass(${this.dialect.text(name)})`);
+    const [exactOid, foldedOid] = [exact, folded].map(
+      (name) => `to_regclass(${this.dialect.text(name)})`,
+    );
     const rows = await this.rowsOf(
       `SELECT ${exactOid}, a.attname, format_type(a.atttypid, a.atttypmod), a.atttypid,
          has_column_privilege(a.attrelid, a.attnum, 'SELECT'), ${UNDERLYING_TYPE}
@@ -92,7 +109,9 @@ export class PostgresDriver implements Driver {
        ORDER BY a.attnum`,
       signal,
     );
-    if (!rows[0]) return undefined;
+    if (!rows[0]) {
+      return undefined;
+    }
     const types = await TypeCatalog.read(
       rows.map(([, , , id]) => id ?? ''),
       (sql) => this.rowsOf(sql, signal),

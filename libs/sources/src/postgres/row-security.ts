@@ -3,12 +3,15 @@ import type { Row } from '../driver.js';
 import { SourceError } from '../source-error.js';
 
 /**
- * With `row_security` off, the server refuses a query to which any policy applies, wherever the table is named: in a
- * view, a join or a function. Gives the table's name if `error` is that refusal.
+ * With `row_security` off, the server refuses a query to which any policy applies, wherever the
+ * table is named: in a view, a join or a function. Gives the table's name if `error` is that
+ * refusal.
  */
 export function refusedTable(error: unknown): string | null {
   // The routine's name is the same in every language that the server may speak.
-  if (!(error instanceof pg.DatabaseError) || error.routine !== 'check_enable_rls') return null;
+  if (!(error instanceof pg.DatabaseError) || error.routine !== 'check_enable_rls') {
+    return null;
+  }
   return /["«»]\s?(.*?)\s?["«»][^"«»]*$/s.exec(error.message)?.[1] ?? '';
 }
 
@@ -24,7 +27,10 @@ export function hiddenRows(table: string): SourceError {
 const IS_FOR_READING = `p.polcmd IN ('r', '*') AND p.polqual IS NOT NULL`;
 const PASSES_EVERY_ROW = `pg_get_expr(p.polqual, p.polrelid) IN ('true', '(1 = 1)')`;
 
-/** Whether a table of this name has a policy that passes every row. If none has, another try is not worth a scan. */
+/**
+ * Whether a table of this name has a policy that passes every row. If none has, another try is not
+ * worth a scan.
+ */
 export async function hasOpenPolicy(client: pg.ClientBase, table: string): Promise<boolean> {
   const { rows } = await client.query(
     `SELECT FROM pg_policy p JOIN pg_class c ON c.oid = p.polrelid
@@ -38,8 +44,9 @@ const POLICIES_OF_READER = `SELECT FROM pg_policy p WHERE p.polrelid = t.oid AND
   SELECT FROM unnest(p.polroles) AS named (oid) WHERE named.oid = 0 OR pg_has_role(reader.oid, named.oid, 'USAGE'))`;
 
 /**
- * A transaction holds a lock on everything that it has read. Views and SECURITY DEFINER functions read as their owners,
- * and nothing says who read which table, so a table must be open to each of them that could have.
+ * A transaction holds a lock on everything that it has read. Views and SECURITY DEFINER functions
+ * read as their owners, and nothing says who read which table, so a table must be open to each of
+ * them that could have.
  */
 const FILTERED_TABLES = `
   WITH opened AS (
@@ -58,8 +65,12 @@ const FILTERED_TABLES = `
       OR EXISTS (${POLICIES_OF_READER} AND NOT p.polpermissive AND NOT ${PASSES_EVERY_ROW}))
   ORDER BY 1 LIMIT 1`;
 
-/** Throws unless the policies of every table that this transaction has read pass all of their rows. */
+/**
+ * Throws unless the policies of every table that this transaction has read pass all of their rows.
+ */
 export async function requireOpenPolicies(client: pg.ClientBase): Promise<void> {
   const { rows } = await client.query<Row>({ text: FILTERED_TABLES, rowMode: 'array' });
-  if (rows[0]) throw hiddenRows(rows[0][0] ?? '');
+  if (rows[0]) {
+    throw hiddenRows(rows[0][0] ?? '');
+  }
 }

@@ -7,7 +7,10 @@ import { QUERY_CANCELED, toSourceError } from './faults.js';
 import { hasOpenPolicy, refusedTable, requireOpenPolicies } from './row-security.js';
 
 const CONNECT_TIMEOUT_MS = 10_000;
-/** How long past the timeout to wait for the server's own cancellation before giving the connection up. */
+/**
+ * How long past the timeout to wait for the server's own cancellation before giving the connection
+ * up.
+ */
 const STALL_GRACE_MS = 5000;
 
 /** What suits wide aggregates over many rows. A source's `settings` go over these. */
@@ -18,7 +21,9 @@ const PLANNER_SETTINGS = {
   parallel_tuple_cost: '0.001',
 };
 
-const AS_TEXT = { getTypeParser: () => (value: string) => value } as unknown as pg.CustomTypesConfig;
+const AS_TEXT = {
+  getTypeParser: () => (value: string) => value,
+} as unknown as pg.CustomTypesConfig;
 
 /** Read-only transactions on pooled connections, each bounded by the source's timeout. */
 export class Transactions {
@@ -32,7 +37,8 @@ export class Transactions {
     const client = await this.connect();
     let isBroken = false;
     let isStalled = false;
-    // The pool stops listening while a client is checked out, and an unheard error would end the process.
+    // The pool stops listening while a client is checked out, and an unheard error would end the
+    // process.
     const noteBreak = (): void => void (isBroken = true);
     client.on('error', noteBreak);
     const watchdog = setTimeout(() => {
@@ -49,26 +55,34 @@ export class Transactions {
       signal?.addEventListener('abort', cancel);
       return await work(client).catch(async (error: unknown) => {
         const table = refusedTable(error);
-        if (table === null) throw error;
-        // The server also refuses policies that hide nothing. The answer stands if only such policies apply.
+        if (table === null) {
+          throw error;
+        }
+        // The server also refuses policies that hide nothing. The answer stands if only such
+        // policies apply.
         await client.query('ROLLBACK');
         backend = await this.begin(client, true);
-        if (!(await hasOpenPolicy(client, table))) throw error;
+        if (!(await hasOpenPolicy(client, table))) {
+          throw error;
+        }
         const outcome = await work(client);
         await requireOpenPolicies(client);
         return outcome;
       });
     } catch (error) {
       const isLate = performance.now() - startedAt >= this.config.timeoutMs;
-      if (isStalled || (isLate && (error as pg.DatabaseError).code === QUERY_CANCELED))
+      if (isStalled || (isLate && (error as pg.DatabaseError).code === QUERY_CANCELED)) {
         throw timedOut(this.config.timeoutMs);
+      }
       throw toSourceError(error);
     } finally {
       signal?.removeEventListener('abort', cancel);
       await cancelled;
       await client.query('ROLLBACK').catch(noteBreak);
       clearTimeout(watchdog);
-      if (!isBroken) client.off('error', noteBreak);
+      if (!isBroken) {
+        client.off('error', noteBreak);
+      }
       client.release(isBroken);
     }
   }
@@ -79,7 +93,9 @@ export class Transactions {
 
   private connection(): pg.ClientConfig {
     this.url = this.config.url.reveal();
-    if (!/^postgres(ql)?:\/\//.test(this.url)) throw new SourceError('internal', 'its url must begin with postgres://');
+    if (!/^postgres(ql)?:\/\//.test(this.url)) {
+      throw new SourceError('internal', 'its url must begin with postgres://');
+    }
     return {
       connectionString: this.url,
       fallback_application_name: 'assay',
@@ -92,16 +108,28 @@ export class Transactions {
   private async connect(): Promise<pg.PoolClient> {
     try {
       // Callers bound their own concurrency, so the pool never makes anyone wait.
-      this.pool ??= new pg.Pool({ ...this.connection(), max: Infinity }).on('error', () => undefined);
+      this.pool ??= new pg.Pool({ ...this.connection(), max: Infinity }).on(
+        'error',
+        () => undefined,
+      );
       return await this.pool.connect();
     } catch (error) {
       const { fault, message } = toSourceError(error);
-      throw new SourceError(fault === 'transient' ? fault : 'internal', `cannot connect: ${message}`);
+      throw new SourceError(
+        fault === 'transient' ? fault : 'internal',
+        `cannot connect: ${message}`,
+      );
     }
   }
 
-  /** Settings last for the transaction only, which keeps a pooler's connections clean. Gives the backend's id. */
-  private async begin(client: pg.PoolClient, appliesPolicies: boolean): Promise<string | null | undefined> {
+  /**
+   * Settings last for the transaction only, which keeps a pooler's connections clean. Gives the
+   * backend's id.
+   */
+  private async begin(
+    client: pg.PoolClient,
+    appliesPolicies: boolean,
+  ): Promise<string | null | undefined> {
     const settings = {
       ...PLANNER_SETTINGS,
       // Off makes the server refuse a query whose rows a policy would filter.
@@ -117,16 +145,24 @@ export class Transactions {
       transaction_read_only: 'on',
     };
     const calls = Object.entries(settings).flatMap(([name, value]) =>
-      value === null ? [] : `set_config(${postgresDialect.text(name)}, ${postgresDialect.text(value)}, true)`,
+      value === null
+        ? []
+        : `set_config(${postgresDialect.text(name)}, ${postgresDialect.text(value)}, true)`,
     );
     const text = `BEGIN READ ONLY; SELECT pg_backend_pid(), ${calls.join(', ')}`;
-    const results = (await client.query({ text, rowMode: 'array' })) as unknown as pg.QueryArrayResult<Row>[];
+    const results = (await client.query({
+      text,
+      rowMode: 'array',
+    })) as unknown as pg.QueryArrayResult<Row>[];
     return results[1]?.rows[0]?.[0];
   }
 
   /** Closing the socket alone would leave the query running on the server. */
   private async cancel(client: pg.PoolClient, backend: string | null | undefined): Promise<void> {
-    const other = new pg.Client({ ...this.connection(), query_timeout: STALL_GRACE_MS }).on('error', () => undefined);
+    const other = new pg.Client({ ...this.connection(), query_timeout: STALL_GRACE_MS }).on(
+      'error',
+      () => undefined,
+    );
     try {
       await other.connect();
       await other.query('SELECT pg_cancel_backend($1)', [backend]);

@@ -2,7 +2,10 @@ import { type Column, standardDialect, type TypedSql } from '#libs/sql';
 
 const { text, identifier, toText } = standardDialect();
 
-/** Finds a quoted text, or the zeros that end a fraction, so that replacing it by its groups drops just those zeros. */
+/**
+ * Finds a quoted text, or the zeros that end a fraction, so that replacing it by its groups drops
+ * just those zeros.
+ */
 const TRAILING_ZEROS = String.raw`("(?:[^"\\]|\\.)*")|(\.[0-9]*[1-9])0+(?![0-9])|\.0+(?![0-9])`;
 
 /** The seconds in 5.25 days. */
@@ -11,13 +14,18 @@ const REST_OF_YEAR = 453_600;
 /** Before version 14, extract gives a double. */
 const toSeconds = (value: string): string => `CAST(extract(epoch FROM ${value}) AS numeric)`;
 
-/** A decimal keeps the zeros that it was written with, so 1.0 and 1.00 are equal values with different texts. */
+/**
+ * A decimal keeps the zeros that it was written with, so 1.0 and 1.00 are equal values with
+ * different texts.
+ */
 const withoutTrailingZeros = (value: string): string =>
   `regexp_replace(${toText(value)}, ${text(TRAILING_ZEROS)}, '\\1\\2', 'g')`;
 
 /** Unlike json and text, jsonb cannot hold a NUL, so the symbol for one takes its place. */
 function toJsonb(value: string, { baseType }: Column): string {
-  return baseType === 'jsonb' ? value : `CAST(replace(${toText(value)} COLLATE "C", '\\u0000', '\\u2400') AS jsonb)`;
+  return baseType === 'jsonb'
+    ? value
+    : `CAST(replace(${toText(value)} COLLATE "C", '\\u0000', '\\u2400') AS jsonb)`;
 }
 
 const fieldOf = (json: string, column: Column, path: readonly string[]): string =>
@@ -27,8 +35,12 @@ export const typedSql: TypedSql = {
   fromText: (value, { type, baseType }) => `CAST(${value} AS ${baseType ?? type})`,
   equalityText: (value, column) => {
     const { kind, baseType } = column;
-    if (kind === 'json') return withoutTrailingZeros(toJsonb(value, column));
-    return baseType === 'numrange' || baseType === 'nummultirange' ? withoutTrailingZeros(value) : toText(value);
+    if (kind === 'json') {
+      return withoutTrailingZeros(toJsonb(value, column));
+    }
+    return baseType === 'numrange' || baseType === 'nummultirange'
+      ? withoutTrailingZeros(value)
+      : toText(value);
   },
   toSeconds,
   comparableSeconds: (value, { kind }) =>
@@ -37,7 +49,8 @@ export const typedSql: TypedSql = {
       : toSeconds(value),
   nanoseconds: (value) => `to_char(${value}, 'US"000"')`,
   hasInfiniteTimes: true,
-  toHex: (value, { kind }) => `encode(${kind === 'binary' ? value : `convert_to(${value}, 'UTF8')`}, 'hex')`,
+  toHex: (value, { kind }) =>
+    `encode(${kind === 'binary' ? value : `convert_to(${value}, 'UTF8')`}, 'hex')`,
   // A cast to text would add /32 to every address.
   addressText: (value) => `abbrev(CAST(${value} AS inet))`,
   tellsIpVersionsApart: true,

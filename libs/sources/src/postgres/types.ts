@@ -42,7 +42,9 @@ function textPart(): Column {
   return { name: '', type: 'text', family: 'text' };
 }
 
-const BUILT_IN_NAMES = new Map(Object.entries(pg.types.builtins).map(([name, id]) => [String(id), name.toLowerCase()]));
+const BUILT_IN_NAMES = new Map(
+  Object.entries(pg.types.builtins).map(([name, id]) => [String(id), name.toLowerCase()]),
+);
 
 /** A row of pg_type. */
 interface CatalogType {
@@ -75,8 +77,13 @@ export class TypeCatalog {
   private constructor(private readonly types: ReadonlyMap<string, CatalogType>) {}
 
   /** Asks the server only about types that are not among the plain built-in ones. */
-  static async read(ids: readonly string[], query: (sql: string) => Promise<Row[]>): Promise<TypeCatalog> {
-    const unknown = [...new Set(ids)].filter((id) => !Object.hasOwn(KNOWN_TYPES, BUILT_IN_NAMES.get(id) ?? ''));
+  static async read(
+    ids: readonly string[],
+    query: (sql: string) => Promise<Row[]>,
+  ): Promise<TypeCatalog> {
+    const unknown = [...new Set(ids)].filter(
+      (id) => !Object.hasOwn(KNOWN_TYPES, BUILT_IN_NAMES.get(id) ?? ''),
+    );
     const rows = unknown.length > 0 ? await query(catalogSql(unknown)) : [];
     const entries = rows.map(([id, name, castName, category, parts]): [string, CatalogType] => [
       id ?? '',
@@ -101,12 +108,23 @@ export class TypeCatalog {
     const name = found?.name ?? BUILT_IN_NAMES.get(id) ?? '';
     const parts = (found?.parts ?? []).map(([partName, partId]) => this.column(partName, partId));
     const baseType = found?.castName ?? name;
-    if (found?.category === 'd') return this.traits(found.parts[0]?.[1] ?? '');
-    if (found?.category === 'e') return { family: 'text', baseType };
-    if (found?.category === 'c') return { family: 'other', kind: 'struct', parts, baseType };
-    if (parts.length > 0) return { family: 'other', kind: 'array', parts, baseType };
+    if (found?.category === 'd') {
+      return this.traits(found.parts[0]?.[1] ?? '');
+    }
+    if (found?.category === 'e') {
+      return { family: 'text', baseType };
+    }
+    if (found?.category === 'c') {
+      return { family: 'other', kind: 'struct', parts, baseType };
+    }
+    if (parts.length > 0) {
+      return { family: 'other', kind: 'array', parts, baseType };
+    }
     const known = Object.hasOwn(KNOWN_TYPES, name) ? KNOWN_TYPES[name] : undefined;
-    // The catalog's name for a built-in type is the same in every column, which the SQL standard's is not.
-    return known ? { ...known, baseType: known.kind === 'map' ? baseType : name } : { family: 'other', baseType };
+    // The catalog's name for a built-in type is the same in every column, which the SQL standard's
+    // is not.
+    return known
+      ? { ...known, baseType: known.kind === 'map' ? baseType : name }
+      : { family: 'other', baseType };
   }
 }

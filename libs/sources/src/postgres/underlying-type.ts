@@ -4,8 +4,9 @@ const FIELDS = `
   FROM pg_attribute f WHERE f.attrelid = t.typrelid AND f.attnum > 0 AND NOT f.attisdropped`;
 
 /**
- * For the row `a` of pg_attribute, the type behind a domain, an enum, a composite or an array of one, in words that
- * other engines share: `numeric(12,2)[]`, `enum('a', 'b')` or `struct(x integer)`. NULL for any other type.
+ * For the row `a` of pg_attribute, the type behind a domain, an enum, a composite or an array of
+ * one, in words that other engines share: `numeric(12,2)[]`, `enum('a', 'b')` or `struct(x
+ * integer)`. NULL for any other type.
  */
 export const UNDERLYING_TYPE = `(
   WITH RECURSIVE steps (id, size, brackets, depth) AS (

@@ -33,7 +33,10 @@ export function readAddress(written: string, schemes: readonly string[], form: s
     url.hash ||
     path.length > form.split('/').length - 3
   ) {
-    throw new SourceError('internal', `its url must be like ${form}, with the password percent-encoded and no options`);
+    throw new SourceError(
+      'internal',
+      `its url must be like ${form}, with the password percent-encoded and no options`,
+    );
   }
   return { url, user: decoded(url.username), password: decoded(url.password), path };
 }
@@ -57,9 +60,13 @@ export function readTls({ directory, ca, cert, key, verify }: TlsConfig): TlsOpt
 }
 
 /** A source's `settings`, less those that it leaves to the server. */
-export function givenSettings(settings: Readonly<Record<string, string | null>>): [name: string, value: string][] {
+export function givenSettings(
+  settings: Readonly<Record<string, string | null>>,
+): [name: string, value: string][] {
   return Object.entries(settings).flatMap(([name, value]): [string, string][] => {
-    if (!/^[a-z_][\w.]*$/i.test(name)) throw new SourceError('internal', `"${name}" is not the name of a setting`);
+    if (!/^[a-z_][\w.]*$/i.test(name)) {
+      throw new SourceError('internal', `"${name}" is not the name of a setting`);
+    }
     return value === null ? [] : [[name, value]];
   });
 }

@@ -6,7 +6,9 @@ const PASSING =
 
 /** For an error that is no answer of the server's. */
 export function networkFault(error: unknown): SourceError {
-  if (error instanceof SourceError) return error;
+  if (error instanceof SourceError) {
+    return error;
+  }
   // fetch says only that it failed.
   const cause = error instanceof TypeError && error.cause ? error.cause : error;
   const message = messageOf(cause);

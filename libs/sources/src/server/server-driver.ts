@@ -14,8 +14,11 @@ export interface Page {
 const READS = /^[\s(]*(SELECT|WITH|DESCRIBE|SHOW)\b/i;
 
 async function nextRows(pages: AsyncGenerator<Page, void>): Promise<Row[]> {
-  for (let page = await pages.next(); !page.done; page = await pages.next())
-    if (page.value.rows.length > 0) return page.value.rows;
+  for (let page = await pages.next(); !page.done; page = await pages.next()) {
+    if (page.value.rows.length > 0) {
+      return page.value.rows;
+    }
+  }
   return [];
 }
 
@@ -27,24 +30,38 @@ export abstract class ServerDriver implements Driver {
 
   abstract describe(table: readonly string[], signal?: AbortSignal): Promise<Table>;
   abstract describeQuery(sql: string, signal?: AbortSignal): Promise<Table>;
-  abstract listTables(schema: string | null, signal?: AbortSignal, catalog?: string): Promise<string[]>;
+  abstract listTables(
+    schema: string | null,
+    signal?: AbortSignal,
+    catalog?: string,
+  ): Promise<string[]>;
   abstract secrets(): string[];
   abstract close(): Promise<void>;
 
-  /** Throws SourceErrors. If `stop` aborts or the pages are left unread, it stops the query on the server, and then ends. */
+  /**
+   * Throws SourceErrors. If `stop` aborts or the pages are left unread, it stops the query on the
+   * server, and then ends.
+   */
   protected abstract pages(sql: string, stop: AbortSignal): AsyncGenerator<Page, void>;
 
   query(sql: string, signal?: AbortSignal): Promise<Rows> {
     return this.read(sql, signal, async (pages) => {
       const all: Page[] = [];
-      for await (const page of pages) all.push(page);
+      for await (const page of pages) {
+        all.push(page);
+      }
       return { columns: all.at(-1)?.columns ?? [], rows: all.flatMap((page) => page.rows) };
     });
   }
 
-  stream<T>(sql: string, consume: (next: NextRows) => Promise<T>, signal?: AbortSignal): Promise<T> {
+  stream<T>(
+    sql: string,
+    consume: (next: NextRows) => Promise<T>,
+    signal?: AbortSignal,
+  ): Promise<T> {
     return this.read(sql, signal, (pages) => {
-      // A generator that has thrown says that it is done, so each batch waits on the one before and fails with it.
+      // A generator that has thrown says that it is done, so each batch waits on the one before and
+      // fails with it.
       let batch = Promise.resolve<Row[]>([]);
       return consume(() => (batch = batch.then(() => nextRows(pages))));
     });
@@ -55,7 +72,9 @@ export abstract class ServerDriver implements Driver {
     signal: AbortSignal | undefined,
     work: (pages: AsyncGenerator<Page, void>) => Promise<T>,
   ): Promise<T> {
-    if (!READS.test(sql)) return Promise.reject(new SourceError('client', 'only SELECT is allowed'));
+    if (!READS.test(sql)) {
+      return Promise.reject(new SourceError('client', 'only SELECT is allowed'));
+    }
     return this.bounded(signal, async (stop) => {
       const pages = this.pages(sql, stop);
       try {
@@ -67,7 +86,10 @@ export abstract class ServerDriver implements Driver {
   }
 
   /** Gives `work` a signal that also aborts at the source's timeout. */
-  protected async bounded<T>(signal: AbortSignal | undefined, work: (stop: AbortSignal) => Promise<T>): Promise<T> {
+  protected async bounded<T>(
+    signal: AbortSignal | undefined,
+    work: (stop: AbortSignal) => Promise<T>,
+  ): Promise<T> {
     const stop = new AbortController();
     const abort = (): void => stop.abort();
     const timer = setTimeout(abort, this.timeoutMs);

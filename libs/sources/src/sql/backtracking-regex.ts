@@ -6,10 +6,14 @@ function character(code: number): string {
 }
 
 /**
- * Gives a regex the meaning that it has in RE2, for PCRE, ICU and Java: a dot matches a line break, `$` only the very
- * end, and classes are ASCII. So are word boundaries, for an engine that can look behind.
+ * Gives a regex the meaning that it has in RE2, for PCRE, ICU and Java: a dot matches a line break,
+ * `$` only the very end, and classes are ASCII. So are word boundaries, for an engine that can look
+ * behind.
  */
-export function forBacktracking(pattern: string, { looksBehind }: { looksBehind: boolean }): string {
+export function forBacktracking(
+  pattern: string,
+  { looksBehind }: { looksBehind: boolean },
+): string {
   const isMultiline = /\(\?[a-z]*m/.test(pattern);
   const assertions = { ...(looksBehind && ASCII_BOUNDARIES), ...(!isMultiline && { $: '\\z' }) };
   return `(?s)${respell(pattern, { character, assertions })}`;

@@ -44,7 +44,10 @@ const SHORTHANDS = new Map([
 const LETTERS_IN_ANY_CASE = 'AZaz\u0130\u0131\u017F\u017F\u212A\u212A';
 const LAST_CODE_POINT = 0x10ffff;
 
-/** An escape, with its braces or its two hex digits. PostgreSQL's longer form, `\x0400`, is left as it is. */
+/**
+ * An escape, with its braces or its two hex digits. PostgreSQL's longer form, `\x0400`, is left as
+ * it is.
+ */
 const ESCAPE = String.raw`\\(?:[gkNopPx]\{[^}]*\}|[pP]\w|x[\dA-Fa-f]{2}(?![\dA-Fa-f]{2})|[^]?)`;
 /** What POSIX puts in brackets within a class, such as `[:alpha:]`. */
 const BRACKETED = String.raw`\[(?::\^?[\w<>]+:|\.\w+\.|=\w=)\]`;
@@ -72,17 +75,24 @@ function complement(ranges: readonly Range[]): Range[] {
   const gaps: Range[] = [];
   let first = 0;
   for (const range of ranges) {
-    if (range.first > first) gaps.push({ first, last: range.first - 1 });
+    if (range.first > first) {
+      gaps.push({ first, last: range.first - 1 });
+    }
     first = Math.max(first, range.last + 1);
   }
   return [...gaps, { first, last: LAST_CODE_POINT }];
 }
 
-/** RE2 adds the other cases before it negates a class. Otherwise `(?i)[\W]` would match `k`, through the Kelvin sign. */
+/**
+ * RE2 adds the other cases before it negates a class. Otherwise `(?i)[\W]` would match `k`, through
+ * the Kelvin sign.
+ */
 function withOtherCases(ranges: readonly Range[]): readonly Range[] {
   const holds = (letter: string): boolean =>
     ranges.some(({ first, last }) => first <= letter.charCodeAt(0) && letter.charCodeAt(0) <= last);
-  if (!holds('k') && !holds('K')) return ranges;
+  if (!holds('k') && !holds('K')) {
+    return ranges;
+  }
   return [...ranges, ...rangesOf(LETTERS_IN_ANY_CASE)].sort((a, b) => a.first - b.first);
 }
 
@@ -109,28 +119,48 @@ class Respeller {
   }
 
   respell(): string {
-    return [...this.pattern.matchAll(PIECE)].map((match) => this.piece(match[0], match.groups)).join('');
+    return [...this.pattern.matchAll(PIECE)]
+      .map((match) => this.piece(match[0], match.groups))
+      .join('');
   }
 
-  private piece(piece: string, { quoted, not, members, close }: Partial<Record<string, string>> = {}): string {
-    if (quoted !== undefined) return quoted.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
-    if (members !== undefined) return `[${not}${this.members(members)}${close}`;
+  private piece(
+    piece: string,
+    { quoted, not, members, close }: Partial<Record<string, string>> = {},
+  ): string {
+    if (quoted !== undefined) {
+      return quoted.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+    }
+    if (members !== undefined) {
+      return `[${not}${this.members(members)}${close}`;
+    }
     // Engines differ on the syntax of a group's name, which changes no match.
-    if (piece.startsWith('(?')) return this.refersToNames ? piece : '(';
-    if (/^[{}\]]$/.test(piece)) return `\\${piece}`;
+    if (piece.startsWith('(?')) {
+      return this.refersToNames ? piece : '(';
+    }
+    if (/^[{}\]]$/.test(piece)) {
+      return `\\${piece}`;
+    }
     const named = namedClass(piece);
-    if (named) return `[${named.isNegated ? '^' : ''}${this.ranges(rangesOf(named.ends))}]`;
+    if (named) {
+      return `[${named.isNegated ? '^' : ''}${this.ranges(rangesOf(named.ends))}]`;
+    }
     return this.spelling.assertions[piece] ?? this.escape(piece);
   }
 
-  /** A hyphen makes a range only between two single characters. Anywhere else, as in `[\w-.]`, it is itself. */
+  /**
+   * A hyphen makes a range only between two single characters. Anywhere else, as in `[\w-.]`, it is
+   * itself.
+   */
   private members(written: string): string {
     const rest: string[] = written.match(MEMBER) ?? [];
     let spelled = '';
     for (let member = rest.shift(); member !== undefined; member = rest.shift()) {
       spelled += this.member(member);
       const [hyphen, last] = rest;
-      if (hyphen !== '-' || last === undefined || isSet(member) || isSet(last)) continue;
+      if (hyphen !== '-' || last === undefined || isSet(member) || isSet(last)) {
+        continue;
+      }
       spelled += `-${this.member(last)}`;
       rest.splice(0, 2);
     }
@@ -138,19 +168,30 @@ class Respeller {
   }
 
   private member(member: string): string {
-    // In Java's and ICU's classes, `[` and `&&` have a meaning. `[:`, `[.` and `[=` would begin POSIX's brackets.
-    if (/^[-[\]&:.=]$/.test(member)) return `\\${member}`;
+    // In Java's and ICU's classes, `[` and `&&` have a meaning. `[:`, `[.` and `[=` would begin
+    // POSIX's brackets.
+    if (/^[-[\]&:.=]$/.test(member)) {
+      return `\\${member}`;
+    }
     const named = namedClass(member);
-    if (!named) return this.escape(member);
-    if (!named.isNegated) return this.ranges(rangesOf(named.ends));
+    if (!named) {
+      return this.escape(member);
+    }
+    if (!named.isNegated) {
+      return this.ranges(rangesOf(named.ends));
+    }
     const ranges = rangesOf(named.ends);
     return this.ranges(complement(this.ignoresCase ? withOtherCases(ranges) : ranges));
   }
 
   private escape(piece: string): string {
     // To PCRE, ICU and Java, `\v` is any line break.
-    if (piece === '\\v') return this.spelling.character(0x0b);
-    if (/^\\[pP]\w$/.test(piece)) return `${piece.slice(0, 2)}{${piece.slice(2)}}`;
+    if (piece === '\\v') {
+      return this.spelling.character(0x0b);
+    }
+    if (/^\\[pP]\w$/.test(piece)) {
+      return `${piece.slice(0, 2)}{${piece.slice(2)}}`;
+    }
     const [, digits] = /^\\x\{?([\dA-Fa-f]+)\}?$/.exec(piece) ?? [];
     const code = Number.parseInt(digits ?? '', 16);
     return code <= LAST_CODE_POINT ? this.spelling.character(code) : piece;
@@ -161,19 +202,25 @@ class Respeller {
       const character = String.fromCodePoint(code);
       return /\w/.test(character) ? character : this.spelling.character(code);
     };
-    return ranges.map(({ first, last }) => (first === last ? end(first) : `${end(first)}-${end(last)}`)).join('');
+    return ranges
+      .map(({ first, last }) => (first === last ? end(first) : `${end(first)}-${end(last)}`))
+      .join('');
   }
 }
 
 /**
- * Writes a regex so that another engine gives it the meaning that it has in RE2, which DuckDB and ClickHouse use.
- * Syntax that RE2 lacks, such as a look-ahead, is left for the engine to take or refuse.
+ * Writes a regex so that another engine gives it the meaning that it has in RE2, which DuckDB and
+ * ClickHouse use. Syntax that RE2 lacks, such as a look-ahead, is left for the engine to take or
+ * refuse.
  */
 export function respell(pattern: string, spelling: RegexSpelling): string {
   return new Respeller(pattern, spelling).respell();
 }
 
-/** For DuckDB and ClickHouse, whose RE2 lacks some spellings that the other engines take, such as a named group's. */
+/**
+ * For DuckDB and ClickHouse, whose RE2 lacks some spellings that the other engines take, such as a
+ * named group's.
+ */
 export function forRe2(pattern: string): string {
   return respell(pattern, { character: (code) => `\\x{${code.toString(16)}}`, assertions: {} });
 }

@@ -1,7 +1,15 @@
-import { type Column, findExactColumn, isSymbol, isWord, SqlTextError, subqueryMask, type Token } from '#libs/sql';
+import {
+  type Column,
+  findExactColumn,
+  isSymbol,
+  isWord,
+  SqlTextError,
+  subqueryMask,
+  type Token,
+} from '#libs/sql';
 
-// Users' SQL is read by the standard's rules and written anew, so an engine sees the tokens that were looked over.
-// These are the parts of that review which engines share.
+// Users' SQL is read by the standard's rules and written anew, so an engine sees the tokens that
+// were looked over. These are the parts of that review which engines share.
 
 export function nameOf(token: Token | undefined): string {
   return token?.kind === 'word' || token?.kind === 'quoted' ? token.value : '';
@@ -18,10 +26,15 @@ export function refuse(what: string, why: string): never {
 /** Any other mark might open a comment or a string that only the engine sees. */
 export function requirePlainSymbols(words: readonly Token[], others: string): void {
   for (const { kind, text } of words) {
-    if (kind !== 'symbol' || /^[A-Z ]+$/.test(text)) continue;
-    if (text === '#') refuse('#', 'begin a comment with --');
-    if ([...text].some((mark) => !`()+-*/%=<>!,.|${others}`.includes(mark)))
+    if (kind !== 'symbol' || /^[A-Z ]+$/.test(text)) {
+      continue;
+    }
+    if (text === '#') {
+      refuse('#', 'begin a comment with --');
+    }
+    if ([...text].some((mark) => !`()+-*/%=<>!,.|${others}`.includes(mark))) {
       refuse(text, text === '::' ? 'write CAST(x AS type)' : 'put it in quotes if it is text');
+    }
   }
 }
 
@@ -29,31 +42,46 @@ const ESCAPES: Record<string, string> = { '\\': '\\', "'": "'", n: '\n', r: '\r'
 
 /** The text of a string token, or of an E'…' string; null for other tokens. */
 export function textIn({ kind, text, value }: Token): string | null {
-  if (kind !== 'escaped') return kind === 'string' ? value : null;
+  if (kind !== 'escaped') {
+    return kind === 'string' ? value : null;
+  }
   return text
     .slice(2, -1)
     .replace(
       /\\[^]|''/g,
-      (escape) => ESCAPES[escape.slice(1)] ?? refuse(escape, "E'…' knows \\\\, \\', \\n, \\r and \\t"),
+      (escape) =>
+        ESCAPES[escape.slice(1)] ?? refuse(escape, "E'…' knows \\\\, \\', \\n, \\r and \\t"),
     );
 }
 
-/** For an engine whose own strings have escapes. Whichever way we read '\\d', some authors would mean the other. */
+/**
+ * For an engine whose own strings have escapes. Whichever way we read '\\d', some authors would
+ * mean the other.
+ */
 export function refuseUnclearBackslashes({ kind, text }: Token): void {
-  const escape = kind === 'string' && text.startsWith("'") ? /\\[\\nrt0"]/.exec(text)?.[0] : undefined;
-  if (escape)
+  const escape =
+    kind === 'string' && text.startsWith("'") ? /\\[\\nrt0"]/.exec(text)?.[0] : undefined;
+  if (escape) {
     throw new SqlTextError(
       `${escape} in ${text} could be meant in two ways; write E'…' for escapes, or $$…$$ for text as it stands`,
     );
+  }
 }
 
 /** For each token, the table's column that it names, if it does. */
-export function columnsNamed(words: readonly Token[], columns: readonly Column[]): (Column | undefined)[] {
+export function columnsNamed(
+  words: readonly Token[],
+  columns: readonly Column[],
+): (Column | undefined)[] {
   const names = columns.map(({ name }) => name);
   const inSubquery = subqueryMask(words);
   return words.map((token, index) => {
-    if (nameOf(token) === '' || inSubquery[index] || isSymbol(words[index + 1], '(', '.')) return undefined;
-    if (words[index + 1]?.kind === 'string' || isWord(words[index - 1], 'as')) return undefined;
+    if (nameOf(token) === '' || inSubquery[index] || isSymbol(words[index + 1], '(', '.')) {
+      return undefined;
+    }
+    if (words[index + 1]?.kind === 'string' || isWord(words[index - 1], 'as')) {
+      return undefined;
+    }
     return columns[names.indexOf(findExactColumn(token.value, names) ?? '')];
   });
 }

@@ -20,27 +20,38 @@ const RUN_TIME_DENIED =
 export class TrinoClient {
   readonly secrets: string[] = [];
   private known: { address: Address; login: Record<string, string> } | undefined;
-  /** Whether the server is asked to stop a query at the source's timeout, should Assay fail to cancel it. */
+  /**
+   * Whether the server is asked to stop a query at the source's timeout, should Assay fail to
+   * cancel it.
+   */
   private limitsRunTime: boolean;
 
   constructor(private readonly config: TrinoConfig) {
     this.limitsRunTime = config.settings.query_max_run_time !== null;
   }
 
-  /** Where a table's name gives none. A source called `hive` reads that catalog unless its url names another. */
+  /**
+   * Where a table's name gives none. A source called `hive` reads that catalog unless its url names
+   * another.
+   */
   get defaults(): { catalog: string; schema: string | undefined } {
     const [catalog = this.config.name, schema] = this.server.address.path;
     return { catalog, schema };
   }
 
-  /** Gives every document of the query's answer. If `stop` aborts or they are left unread, the query is cancelled. */
+  /**
+   * Gives every document of the query's answer. If `stop` aborts or they are left unread, the query
+   * is cancelled.
+   */
   async *execute(sql: string, stop: AbortSignal): AsyncGenerator<QueryResults, void> {
     const { limitsRunTime } = this;
     try {
       yield* this.follow(sql, stop);
     } catch (error) {
       // The refusal comes before any row, so nothing is given twice.
-      if (!limitsRunTime || !RUN_TIME_DENIED.test(messageOf(error))) throw error;
+      if (!limitsRunTime || !RUN_TIME_DENIED.test(messageOf(error))) {
+        throw error;
+      }
       this.limitsRunTime = false;
       yield* this.follow(sql, stop);
     }
@@ -53,43 +64,73 @@ export class TrinoClient {
       let results = await this.submit(sql, stop);
       for (;;) {
         next = results.nextUri && this.onOwnServer(results.nextUri);
-        if (results.error) throw toSourceError(results.error, this.config.timeoutMs);
+        if (results.error) {
+          throw toSourceError(results.error, this.config.timeoutMs);
+        }
         yield results;
-        if (!next) return;
+        if (!next) {
+          return;
+        }
         results = await this.request(next, { headers: this.server.login }, stop);
       }
     } finally {
-      if (next) await this.cancel(next);
+      if (next) {
+        await this.cancel(next);
+      }
     }
   }
 
   private get server(): { address: Address; login: Record<string, string> } {
-    if (this.known) return this.known;
-    const [url, token] = [this.config.url.reveal(), this.config.token?.reveal().trim()];
+    if (this.known) {
+      return this.known;
+    }
+    const url = this.config.url.reveal();
+    const token = this.config.token?.reveal().trim();
     this.secrets.push(url, token ?? '');
-    const address = readAddress(url, ['http', 'https'], 'https://user:password@host:8443/catalog/schema');
+    const address = readAddress(
+      url,
+      ['http', 'https'],
+      'https://user:password@host:8443/catalog/schema',
+    );
     const { user, password } = address;
     const basic = Buffer.from(`${user}:${password}`).toString('base64');
-    if (password) this.secrets.push(basic);
+    if (password) {
+      this.secrets.push(basic);
+    }
     const authorization = token ? `Bearer ${token}` : password ? `Basic ${basic}` : null;
     if (
       authorization &&
       address.url.protocol !== 'https:' &&
       !/^(localhost|127\.[\d.]+|\[::1\])$/.test(address.url.hostname)
-    )
-      throw new SourceError('internal', 'with a password or a token, its url must begin with https://');
+    ) {
+      throw new SourceError(
+        'internal',
+        'with a password or a token, its url must begin with https://',
+      );
+    }
     // With a token, the server knows who it is.
     const name = user || (token ? null : 'assay');
-    const login = { ...(authorization && { Authorization: authorization }), ...(name && { 'X-Trino-User': name }) };
+    const login = {
+      ...(authorization && { Authorization: authorization }),
+      ...(name && { 'X-Trino-User': name }),
+    };
     return (this.known = { address, login });
   }
 
-  /** Only the first answer says how to cancel the query, so it is waited for a little even after `stop`. */
+  /**
+   * Only the first answer says how to cancel the query, so it is waited for a little even after
+   * `stop`.
+   */
   private async submit(sql: string, stop: AbortSignal): Promise<QueryResults> {
     const { timezone, timeoutMs, settings } = this.config;
     const { catalog, schema } = this.defaults;
-    const properties = givenSettings({ ...settings, query_max_run_time: this.limitsRunTime ? `${timeoutMs}ms` : null });
-    const session = properties.map(([name, value]) => `${name}=${encodeURIComponent(value)}`).join(',');
+    const properties = givenSettings({
+      ...settings,
+      query_max_run_time: this.limitsRunTime ? `${timeoutMs}ms` : null,
+    });
+    const session = properties
+      .map(([name, value]) => `${name}=${encodeURIComponent(value)}`)
+      .join(',');
     const headers = {
       ...this.server.login,
       'Content-Type': 'text/plain; charset=utf-8',
@@ -97,7 +138,8 @@ export class TrinoClient {
       'X-Trino-Catalog': catalog,
       ...(schema && { 'X-Trino-Schema': schema }),
       'X-Trino-Time-Zone': timezone,
-      // Without these, times are rounded to milliseconds, and a column of the type `number` is said to be text.
+      // Without these, times are rounded to milliseconds, and a column of the type `number` is said
+      // to be text.
       'X-Trino-Client-Capabilities': 'PARAMETRIC_DATETIME,NUMBER',
       ...(session !== '' && { 'X-Trino-Session': session }),
     };
@@ -107,7 +149,11 @@ export class TrinoClient {
     stop.addEventListener('abort', giveUp);
     try {
       const url = `${this.server.address.url.origin}/v1/statement`;
-      return await this.request(url, { method: 'POST', body: sql, headers, signal: late.signal }, stop);
+      return await this.request(
+        url,
+        { method: 'POST', body: sql, headers, signal: late.signal },
+        stop,
+      );
     } finally {
       stop.removeEventListener('abort', giveUp);
       clearTimeout(timer);
@@ -121,28 +167,42 @@ export class TrinoClient {
         const response = await fetch(url, { signal: stop, redirect: 'manual', ...init });
         const { status, headers } = response;
         const body = await response.text();
-        if (status === 200 && body !== '') return parseResults(body);
+        if (status === 200 && body !== '') {
+          return parseResults(body);
+        }
         waitMs = Math.max(waitMs, retryAfterMs(headers.get('Retry-After')));
         // A coordinator that has restarted no longer knows the query.
         const isLost = init.method !== 'POST' && [404, 410].includes(status);
-        if (isLost) tries = MOST_TRIES;
+        if (isLost) {
+          tries = MOST_TRIES;
+        }
         const fault = isLost || status === 200 || BUSY.includes(status) ? 'transient' : 'internal';
-        throw new SourceError(fault, `the server answered ${status} ${truncate(oneLine(body), 500)}`.trim());
+        throw new SourceError(
+          fault,
+          `the server answered ${status} ${truncate(oneLine(body), 500)}`.trim(),
+        );
       } catch (error) {
         const fault = networkFault(error);
-        // Asking for a page again is safe, but a POST that got no answer is for the source to try again.
+        // Asking for a page again is safe, but a POST that got no answer is for the source to try
+        // again.
         const isRepeatable = init.method !== 'POST' || error instanceof SourceError;
-        if (fault.fault !== 'transient' || !isRepeatable || tries >= MOST_TRIES) throw fault;
+        if (fault.fault !== 'transient' || !isRepeatable || tries >= MOST_TRIES) {
+          throw fault;
+        }
       }
       await delay(Math.min(waitMs, this.config.timeoutMs), undefined, { signal: stop });
     }
   }
 
-  /** The login goes with every request, so it must not follow a link to another host, or off TLS. */
+  /**
+   * The login goes with every request, so it must not follow a link to another host, or off TLS.
+   */
   private onOwnServer(uri: string): string {
     const { origin } = this.server.address.url;
     const other = new URL(uri, origin);
-    if (other.origin === origin) return other.href;
+    if (other.origin === origin) {
+      return other.href;
+    }
     throw new SourceError(
       'internal',
       `the server sent Assay on to ${other.origin}; behind a proxy, set Trino's http-server.process-forwarded=true`,
@@ -160,5 +220,8 @@ export class TrinoClient {
 
 /** The header gives seconds or a date. */
 function retryAfterMs(header: string | null): number {
-  return (/^\d+$/.test(header ?? '') ? Number(header) * 1000 : Date.parse(header ?? '') - Date.now()) || 0;
+  return (
+    (/^\d+$/.test(header ?? '') ? Number(header) * 1000 : Date.parse(header ?? '') - Date.now()) ||
+    0
+  );
 }

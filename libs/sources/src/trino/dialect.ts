@@ -20,7 +20,9 @@ const trim: Dialect['trim'] = (value, end, character) =>
 
 /** A whole literal must fit a bigint, and a decimal 38 digits. */
 function number(digits: string): string {
-  if (/^-?\d{1,18}$/.test(digits)) return digits;
+  if (/^-?\d{1,18}$/.test(digits)) {
+    return digits;
+  }
   return /^-?[\d.]{1,38}$/.test(digits) ? `DECIMAL ${text(digits)}` : `DOUBLE ${text(digits)}`;
 }
 
@@ -38,7 +40,8 @@ function timeSql(zone: string): TimeSql {
     timestampToInstant: (timestamp, from) => `with_timezone(${timestamp}, ${text(from)})`,
     instantToTimestamp: (instant, to) => toTimestamp(atZone(instant, to)),
     instantToDate: (instant, to) => `CAST(${atZone(instant, to)} AS date)`,
-    timestampToText: (timestamp) => trim(trim(`CAST(${toTimestamp(timestamp)} AS varchar)`, 'end', '0'), 'end', '.'),
+    timestampToText: (timestamp) =>
+      trim(trim(`CAST(${toTimestamp(timestamp)} AS varchar)`, 'end', '0'), 'end', '.'),
     epochSeconds: (instant) => `CAST(to_unixtime(${instant}) AS decimal(18, 6))`,
     dateSeconds: (date) => `(date_diff('day', DATE '1970-01-01', ${date}) * 86400)`,
     startOf: (unit, date) => `date_trunc('${unit}', ${date})`,
@@ -50,19 +53,35 @@ export function trinoDialect(zone: string): Dialect {
   const time = timeSql(zone);
 
   const toText = (value: string, column?: Column): string => {
-    if (column?.family === 'float') return floatToText(value, column);
-    if (column?.family === 'timestamp') return time.timestampToText(value);
+    if (column?.family === 'float') {
+      return floatToText(value, column);
+    }
+    if (column?.family === 'timestamp') {
+      return time.timestampToText(value);
+    }
     // Equal instants may carry different zones.
-    if (column?.family === 'instant') return time.timestampToText(time.instantToTimestamp(value, zone));
-    if (column?.type === 'number') return numberToText(value);
-    if (column && /^(array|map|row|json)\b/.test(column.type)) return nestedToText(value, column, toText);
+    if (column?.family === 'instant') {
+      return time.timestampToText(time.instantToTimestamp(value, zone));
+    }
+    if (column?.type === 'number') {
+      return numberToText(value);
+    }
+    if (column && /^(array|map|row|json)\b/.test(column.type)) {
+      return nestedToText(value, column, toText);
+    }
     return column?.type === 'varbinary' ? `lower(to_hex(${value}))` : `CAST(${value} AS varchar)`;
   };
 
   const literal: Dialect['literal'] = (value, { type, family }) => {
-    if (family === 'float') return `${type.toUpperCase()} ${text(value)}`;
-    if (family === 'boolean') return value === '1' ? 'TRUE' : 'FALSE';
-    if (family === 'instant') return time.instantLiteral(value);
+    if (family === 'float') {
+      return `${type.toUpperCase()} ${text(value)}`;
+    }
+    if (family === 'boolean') {
+      return value === '1' ? 'TRUE' : 'FALSE';
+    }
+    if (family === 'instant') {
+      return time.instantLiteral(value);
+    }
     const { date, wall } = momentOf(value, zone);
     return family === 'date' ? time.dateLiteral(date) : time.timestampLiteral(wall);
   };
@@ -91,17 +110,22 @@ export function trinoDialect(zone: string): Dialect {
     right: (value, count) => `substr(${value}, -${count})`,
     trim,
     // A part that is not there would be NULL.
-    splitAt: (value, mark, part) => standard.splitAt(part === 1 ? value : `${value} || ${text(mark)}`, mark, part),
+    splitAt: (value, mark, part) =>
+      standard.splitAt(part === 1 ? value : `${value} || ${text(mark)}`, mark, part),
     // A cluster may be set to use RE2, which cannot look behind.
-    matches: (value, pattern) => `regexp_like(${value}, ${text(forBacktracking(pattern, { looksBehind: false }))})`,
+    matches: (value, pattern) =>
+      `regexp_like(${value}, ${text(forBacktracking(pattern, { looksBehind: false }))})`,
     bytewise: (value) => value,
-    hash: (value) => `bitwise_and(from_big_endian_64(xxhash64(to_utf8(${value}))), 4611686018427387903)`,
+    hash: (value) =>
+      `bitwise_and(from_big_endian_64(xxhash64(to_utf8(${value}))), 4611686018427387903)`,
     md5: (value) => `lower(to_hex(md5(to_utf8(${value}))))`,
     hexToInteger: (hex) => `CAST(from_base(${hex}, 16) AS decimal(38, 0))`,
 
     number,
     isAmong: (value, list, column) => {
-      const literals = list.map((digits) => (column.family === 'float' ? literal(digits, column) : number(digits)));
+      const literals = list.map((digits) =>
+        column.family === 'float' ? literal(digits, column) : number(digits),
+      );
       const isListed = `${value} IN (${literals.join(', ')})`;
       // NaN equals nothing, not even itself.
       return list.includes('NaN') ? `(${isListed} OR ${isNaN(value)})` : isListed;
@@ -109,7 +133,8 @@ export function trinoDialect(zone: string): Dialect {
     textToNumber,
     // A double has the range and a decimal the digits, so the decimal only breaks ties.
     compareNumberText: (value, operator, digits) => {
-      const [double, bound] = [toDouble(`trim(${value})`), `DOUBLE ${text(digits)}`];
+      const double = toDouble(`trim(${value})`);
+      const bound = `DOUBLE ${text(digits)}`;
       return `CASE WHEN ${double} = ${bound} THEN ${textToNumber(value)} ${operator} ${number(digits)} ELSE ${double} ${operator} ${bound} END`;
     },
     withLeadingZero: (value) => value,
@@ -127,12 +152,17 @@ export function trinoDialect(zone: string): Dialect {
       standard.aggregate(fn, /^(stddev|var)_/.test(fn) ? toDouble(argument) : argument, condition),
     // Its own maximum steps over NaN.
     greatestFloat: (float, condition) => {
-      const nan = standard.aggregate('min', float, condition ? `(${condition}) AND ${isNaN(float)}` : isNaN(float));
+      const nan = standard.aggregate(
+        'min',
+        float,
+        condition ? `(${condition}) AND ${isNaN(float)}` : isNaN(float),
+      );
       return `coalesce(${nan}, ${standard.aggregate('max', float, condition)})`;
     },
     // Integers would be taken as reals, with seven digits.
     regression: {
-      correlation: (y, x, condition) => standard.aggregate('corr', `${toDouble(y)}, ${toDouble(x)}`, condition),
+      correlation: (y, x, condition) =>
+        standard.aggregate('corr', `${toDouble(y)}, ${toDouble(x)}`, condition),
       slope: (y, x, condition) => standard.aggregate('regr_slope', `${y}, ${x}`, condition),
     },
     jsonRows: (texts, condition) =>

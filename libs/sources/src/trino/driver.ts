@@ -21,11 +21,12 @@ export class TrinoDriver extends ServerDriver {
   async describe(table: readonly string[], signal?: AbortSignal): Promise<Table> {
     const { catalog, schema } = this.client.defaults;
     const parts = [...[catalog, schema].slice(0, 3 - table.length), ...table];
-    if (parts.includes(undefined))
+    if (parts.includes(undefined)) {
       throw new SourceError(
         'client',
         `name the table with its schema, as schema.${formatQualifiedName(table)}, or end the source's url in /catalog/schema`,
       );
+    }
     const sql = (parts as string[]).map((part) => this.dialect.identifier(part)).join('.');
     const { rows } = await this.query(`DESCRIBE ${sql}`, signal);
     return { sql, columns: rows.map(([name, type]) => columnOf(name ?? '', type ?? '')) };
@@ -35,24 +36,37 @@ export class TrinoDriver extends ServerDriver {
     const from = `(\n${sql}\n) AS user_query`;
     const found = await this.bounded(signal, async (stop) => {
       let columns: Column[] = [];
-      for await (const results of this.client.execute(`SELECT * FROM ${from} LIMIT 0`, stop))
+      for await (const results of this.client.execute(`SELECT * FROM ${from} LIMIT 0`, stop)) {
         columns = results.columns?.map(({ name, type }) => columnOf(name, type)) ?? columns;
+      }
       return columns;
     });
     // A join may give two columns one name, and an expression's made-up name cannot be selected.
     const isUsable = ({ name }: Column, index: number): boolean =>
-      !/^_col\d+$/.test(name) && found.findIndex((other) => other.name.toLowerCase() === name.toLowerCase()) === index;
-    if (found.every(isUsable)) return { sql: from, columns: found };
+      !/^_col\d+$/.test(name) &&
+      found.findIndex((other) => other.name.toLowerCase() === name.toLowerCase()) === index;
+    if (found.every(isUsable)) {
+      return { sql: from, columns: found };
+    }
     const columns = found.map((column, index) =>
       isUsable(column, index) ? column : { ...column, name: `${column.name}_${index}` },
     );
-    return { sql: `${from} (${columns.map(({ name }) => this.dialect.identifier(name)).join(', ')})`, columns };
+    return {
+      sql: `${from} (${columns.map(({ name }) => this.dialect.identifier(name)).join(', ')})`,
+      columns,
+    };
   }
 
-  async listTables(schema: string | null, signal?: AbortSignal, catalog?: string): Promise<string[]> {
+  async listTables(
+    schema: string | null,
+    signal?: AbortSignal,
+    catalog?: string,
+  ): Promise<string[]> {
     const { defaults } = this.client;
     const wanted = schema ?? defaults.schema;
-    if (wanted === undefined) return [];
+    if (wanted === undefined) {
+      return [];
+    }
     const tables = `${this.dialect.identifier(catalog ?? defaults.catalog)}.information_schema.tables`;
     const { rows } = await this.query(
       `SELECT table_name FROM ${tables} WHERE table_schema = ${this.dialect.text(wanted.toLowerCase())}`,

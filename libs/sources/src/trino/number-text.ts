@@ -1,9 +1,11 @@
 import type { Column } from '#libs/sql';
 
-// Trino writes numbers as Java does, with exponents where other engines have none. Rules on length and format, and
-// comparisons with text, would then give other results.
+// Trino writes numbers as Java does, with exponents where other engines have none. Rules on length
+// and format, and comparisons with text, would then give other results.
 
-/** As PostgreSQL writes a double: plainly from 0.0001 up to 1e15, and otherwise as 1.5e-07 or 1e+15. */
+/**
+ * As PostgreSQL writes a double: plainly from 0.0001 up to 1e15, and otherwise as 1.5e-07 or 1e+15.
+ */
 export function floatToText(float: string, { type }: Column): string {
   // These are the fewest digits that give the float back. A cast would write 12.5 as 1.25E1.
   const shortest = `format('%s', ${float})`;
@@ -16,7 +18,10 @@ export function floatToText(float: string, { type }: Column): string {
   return `CASE WHEN ${isPlain} THEN ${plain} WHEN ${float} IS NOT NULL THEN ${withExponent} END`;
 }
 
-/** A value of the type `number`, which drops trailing zeros and so casts 100 to 1E+2, without an exponent. */
+/**
+ * A value of the type `number`, which drops trailing zeros and so casts 100 to 1E+2, without an
+ * exponent.
+ */
 export function numberToText(number: string): string {
   const written = `CAST(${number} AS varchar)`;
   const sign = `CASE WHEN ${written} LIKE '-%' THEN '-' ELSE '' END`;

@@ -16,11 +16,16 @@ export interface QueryResults {
   error?: QueryError;
 }
 
-/** A bigint is a bare JSON number, which JSON.parse would round, so every number is put in quotes first. */
+/**
+ * A bigint is a bare JSON number, which JSON.parse would round, so every number is put in quotes
+ * first.
+ */
 function quoteNumbers(json: string): string {
   let isInString = false;
   return json.replace(/\\.|"|-?\d[\d.eE+-]*/g, (piece) => {
-    if (piece === '"') isInString = !isInString;
+    if (piece === '"') {
+      isInString = !isInString;
+    }
     return isInString || piece === '"' ? piece : `"${piece}"`;
   });
 }
@@ -28,7 +33,9 @@ function quoteNumbers(json: string): string {
 export function parseResults(json: string): QueryResults {
   try {
     const results = JSON.parse(quoteNumbers(json)) as QueryResults;
-    if (typeof results.id === 'string' && Array.isArray(results.data ?? [])) return results;
+    if (typeof results.id === 'string' && Array.isArray(results.data ?? [])) {
+      return results;
+    }
   } catch {
     // The body stays out of the message: it may hold rows.
   }
@@ -37,7 +44,9 @@ export function parseResults(json: string): QueryResults {
 
 export function rowsIn({ data }: QueryResults): Row[] {
   return (data ?? []).map((row) =>
-    row.map((value) => (value === null || typeof value === 'string' ? value : JSON.stringify(value))),
+    row.map((value) =>
+      value === null || typeof value === 'string' ? value : JSON.stringify(value),
+    ),
   );
 }
 
@@ -52,10 +61,19 @@ export function toSourceError(
   { message = 'the query failed', errorName = '', errorType }: QueryError,
   timeoutMs: number,
 ): SourceError {
-  if (errorName === 'EXCEEDED_TIME_LIMIT' && /maximum time limit/.test(message)) return timedOut(timeoutMs);
-  const isChecksFault = errorType === 'USER_ERROR' && !/CANCELED|KILLED|PREEMPTED|SESSION_PROPERTY/.test(errorName);
+  if (errorName === 'EXCEEDED_TIME_LIMIT' && /maximum time limit/.test(message)) {
+    return timedOut(timeoutMs);
+  }
+  const isChecksFault =
+    errorType === 'USER_ERROR' && !/CANCELED|KILLED|PREEMPTED|SESSION_PROPERTY/.test(errorName);
   const fault = TRANSIENT.test(errorName) ? 'transient' : isChecksFault ? 'client' : 'internal';
   // The line is one of the query that wraps the check's SQL.
-  const said = message.replace(/^line \d+:\d+: /, '') + (/operator: .*varchar/.test(message) ? TYPED_LITERAL_HINT : '');
-  return new SourceError(fault, said, ABOUT_THE_SQL.test(errorName) ? undefined : `${errorName} [hidden]`);
+  const said =
+    message.replace(/^line \d+:\d+: /, '') +
+    (/operator: .*varchar/.test(message) ? TYPED_LITERAL_HINT : '');
+  return new SourceError(
+    fault,
+    said,
+    ABOUT_THE_SQL.test(errorName) ? undefined : `${errorName} [hidden]`,
+  );
 }

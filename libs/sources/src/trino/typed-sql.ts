@@ -4,7 +4,9 @@ const { text, toText } = standardDialect();
 
 /** A time is read from its text, since its functions stop at milliseconds. */
 const toSeconds: TypedSql['toSeconds'] = (value, { kind }) => {
-  if (kind === 'interval') return `(to_milliseconds(${value}) * DECIMAL '0.001')`;
+  if (kind === 'interval') {
+    return `(to_milliseconds(${value}) * DECIMAL '0.001')`;
+  }
   const part = (start: number, length: number): string =>
     `CAST(substr(${toText(value)}, ${start}, ${length}) AS decimal(11, 9))`;
   return `(${part(1, 2)} * 3600 + ${part(4, 2)} * 60 + ${part(7, 12)})`;
@@ -19,7 +21,9 @@ function fieldArguments(json: string, { kind }: Column, path: readonly string[])
 export function typedSql(shownText: TypedSql['toJson']): TypedSql {
   return {
     fromText: (value, { kind, type, parts }) => {
-      if (kind === 'json') return `json_parse(${value})`;
+      if (kind === 'json') {
+        return `json_parse(${value})`;
+      }
       return `CAST(${parts ? `json_parse(${value})` : value} AS ${type})`;
     },
     // JSON is kept with its keys in order.
@@ -45,7 +49,8 @@ export function typedSql(shownText: TypedSql['toJson']): TypedSql {
       const at = fieldArguments(json, column, path);
       return `coalesce(json_extract_scalar(${at}), nullif(json_format(json_extract(${at})), 'null'))`;
     },
-    jsonArrayLength: (json, column, path) => `json_array_length(json_extract(${fieldArguments(json, column, path)}))`,
+    jsonArrayLength: (json, column, path) =>
+      `json_array_length(json_extract(${fieldArguments(json, column, path)}))`,
     toJson: shownText,
     quotesJsonNumbers: false,
   };

@@ -8,8 +8,12 @@ export const SEVERITIES = ['critical', 'high', 'medium', 'low'] as const;
 export type Severity = (typeof SEVERITIES)[number];
 
 export function severityOf(status: AlertStatus, isCritical = false): Severity {
-  if (status === 'warning') return 'low';
-  if (isCritical) return 'critical';
+  if (status === 'warning') {
+    return 'low';
+  }
+  if (isCritical) {
+    return 'critical';
+  }
   return status === 'fail' ? 'high' : 'medium';
 }
 

@@ -18,7 +18,9 @@ export class CheckRow {
   /** Its `data_source_id`. */
   @Column('text') dataset!: string;
   @Column('text') checkType!: CheckType;
-  /** Relative to assay.yml. A check has either a file or, if it was made through the API, a `spec`. */
+  /**
+   * Relative to assay.yml. A check has either a file or, if it was made through the API, a `spec`.
+   */
   @Column('text', { nullable: true }) file!: string | null;
   @Column('json', { nullable: true }) spec!: CheckSpec | null;
   /** As a check file would have it. */

@@ -30,19 +30,26 @@ export class ResultRow {
   @Column('bigint', { nullable: true }) rowsTested!: string | null;
   @Column('text') message!: string;
   @Column('text', { nullable: true }) statementDigest!: string | null;
-  @ManyToOne(() => StatementRow) @JoinColumn({ name: 'statement_digest' }) statement?: Relation<StatementRow> | null;
+  @ManyToOne(() => StatementRow)
+  @JoinColumn({ name: 'statement_digest' })
+  statement?: Relation<StatementRow> | null;
   @Column('json', { nullable: true }) samples!: Result['samples'];
   @Column('text', { nullable: true }) explanation!: string | null;
   @Column('integer') durationMs!: number;
   /** When the executor took the check up, which is before its query began. */
   @Column('timestamptz') measuredAt!: Date;
-  /** The date that it is about: its partition's or window's, or else that of its measurement in UTC. */
+  /**
+   * The date that it is about: its partition's or window's, or else that of its measurement in UTC.
+   */
   @Column('date') day!: string;
   @Column('boolean') isIgnored!: boolean;
   /** Whether its group names one of the check's field tests. */
   @Column('boolean') isFieldTest!: boolean;
   @Column('text', { nullable: true }) pushedBy!: string | null;
-  /** Whether it was pushed to a check that measures its own value. It may raise an alarm, but overrules no measurement. */
+  /**
+   * Whether it was pushed to a check that measures its own value. It may raise an alarm, but
+   * overrules no measurement.
+   */
   @Column('boolean') isAdvisory!: boolean;
   @Column('jsonb', { nullable: true }) windowStart!: string | number | null;
   @Column('jsonb', { nullable: true }) windowEnd!: string | number | null;
@@ -54,7 +61,9 @@ export function toResult(row: ResultRow): Result {
     name: row.name,
     ds: row.ds,
     group: row.groupValues,
-    ...(row.windowStart === null ? {} : { window_start: row.windowStart, window_end: row.windowEnd }),
+    ...(row.windowStart === null
+      ? {}
+      : { window_start: row.windowStart, window_end: row.windowEnd }),
     status: row.status,
     reason: row.reason,
     value: row.value,

@@ -24,6 +24,8 @@ export class RunRow {
   @Column('uuid', { array: true }) spaceIds!: string[];
   @Column('text', { array: true }) sources!: string[];
   @Column('text', { nullable: true }) author!: string | null;
-  /** Whether retention has deleted any of its results. The rest could pass where the whole did not. */
+  /**
+   * Whether retention has deleted any of its results. The rest could pass where the whole did not.
+   */
   @Column('boolean') isExpired!: boolean;
 }

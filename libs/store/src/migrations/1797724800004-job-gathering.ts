@@ -1,6 +1,7 @@
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 
-// Every job is inserted, updated and deleted, so the table is vacuumed by a count of dead rows, not by their share.
+// Every job is inserted, updated and deleted, so the table is vacuumed by a count of dead rows, not
+// by their share.
 const UP = `
 ALTER TABLE assay.jobs
   ADD queued_at timestamptz NOT NULL DEFAULT now(),

@@ -1,8 +1,8 @@
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 
 /**
- * A trigger fills the outbox, so that results from any app and by any path are queued in their own transaction,
- * and an installation without lineage pays no statement for it.
+ * A trigger fills the outbox, so that results from any app and by any path are queued in their own
+ * transaction, and an installation without lineage pays no statement for it.
  */
 const UP = `
 ALTER TABLE assay.installation ADD emits_lineage boolean NOT NULL DEFAULT false;

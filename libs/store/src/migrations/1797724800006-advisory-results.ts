@@ -6,7 +6,8 @@ UPDATE assay.results SET is_advisory = true FROM assay.check_versions ran
   WHERE pushed_by IS NOT NULL AND (ran.check_id, ran.version) = (results.check_id, results.check_version)
     AND ran.definition -> 'query' ->> 'type' <> 'pushed';`;
 
-// An alert names only its latest result. Where an earlier one may have been measured, the alert counts as measured.
+// An alert names only its latest result. Where an earlier one may have been measured, the alert
+// counts as measured.
 const ALERTS = `
 ALTER TABLE assay.alerts ADD is_advisory boolean NOT NULL DEFAULT false;
 UPDATE assay.alerts SET is_advisory = true

@@ -41,10 +41,22 @@ export class LaneTable {
     const runs: Run[] = [];
     let last = '';
     for (const window of windows) {
-      for (const [at, state] of states.entries())
-        observe(state, window, FIRST_FIELD + at, projection.width, this.keySlots.includes(FIRST_FIELD + at));
-      if (cellCount(window) > 0)
-        for (const state of states) if (!state.isSeen) state.rank = states.filter(({ isSeen }) => isSeen).length;
+      for (const [at, state] of states.entries()) {
+        observe(
+          state,
+          window,
+          FIRST_FIELD + at,
+          projection.width,
+          this.keySlots.includes(FIRST_FIELD + at),
+        );
+      }
+      if (cellCount(window) > 0) {
+        for (const state of states) {
+          if (!state.isSeen) {
+            state.rank = states.filter(({ isSeen }) => isSeen).length;
+          }
+        }
+      }
       const signature = states.map(({ isSeen, type }) => isSeen && type).join();
       if (signature !== last) {
         const unseen = projection.names.filter((_, at) => !states[at]?.isSeen).map(looseName);
@@ -57,18 +69,24 @@ export class LaneTable {
   }
 
   save(): [string, FieldState][] {
-    return this.projection.names.map((name, at) => [looseName(name), { ...(this.states[at] as FieldState) }]);
+    return this.projection.names.map((name, at) => [
+      looseName(name),
+      { ...(this.states[at] as FieldState) },
+    ]);
   }
 
   restore(saved: readonly [string, FieldState][]): void {
-    for (const [name, state] of saved)
+    for (const [name, state] of saved) {
       Object.assign(this.states[this.projection.find(name) - FIRST_FIELD] ?? {}, state);
+    }
   }
 
   private columns(hasNumericTime: boolean): WindowColumn[] {
     const fields = this.fieldColumns(hasNumericTime);
     const [time] = fields;
-    if (!time) return fields;
+    if (!time) {
+      return fields;
+    }
     const format = this.query.timeFormat ?? this.declared(time.name)?.timeFormat;
     const unitMs = hasNumericTime ? (EPOCH_UNITS.get(format ?? '') ?? 1000) : undefined;
     return [...fields, { ...time, name: INSTANT_COLUMN, castTo: 'TIMESTAMPTZ', unitMs }];
@@ -80,14 +98,29 @@ export class LaneTable {
 
   private fieldColumns(hasNumericTime: boolean): WindowColumn[] {
     return this.projection.names.flatMap((name, at): WindowColumn | [] => {
-      const [{ isSeen, type, rank: seenAs = 0 }, slot] = [this.states[at] as FieldState, FIRST_FIELD + at];
+      const { isSeen, type, rank: seenAs = 0 } = this.states[at] as FieldState;
+      const slot = FIRST_FIELD + at;
       const rank = isSeen ? seenAs : Infinity;
-      if (at === 0 && !hasNumericTime) return { name, rank, slot: TIME, stored: 'instant' };
-      if (!isSeen && !this.certain.has(looseName(name))) return [];
-      if (type === 'unknown') return { name, rank, slot, stored: null };
-      // The widest DECIMAL, because DuckDB does not widen a product of two narrow ones, and overflows.
-      if (typeof type === 'number')
-        return { name, rank, slot, stored: type, castTo: type > 0 ? `DECIMAL(38,${type})` : undefined };
+      if (at === 0 && !hasNumericTime) {
+        return { name, rank, slot: TIME, stored: 'instant' };
+      }
+      if (!isSeen && !this.certain.has(looseName(name))) {
+        return [];
+      }
+      if (type === 'unknown') {
+        return { name, rank, slot, stored: null };
+      }
+      // The widest DECIMAL, because DuckDB does not widen a product of two narrow ones, and
+      // overflows.
+      if (typeof type === 'number') {
+        return {
+          name,
+          rank,
+          slot,
+          stored: type,
+          castTo: type > 0 ? `DECIMAL(38,${type})` : undefined,
+        };
+      }
       const castTo =
         type === 'json' || type === 'huge'
           ? CASTS[type]

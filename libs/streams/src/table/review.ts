@@ -18,26 +18,41 @@ interface Operand {
   kind: 'text' | 'time' | 'literal' | 'other';
 }
 
-const isText = ({ stored, castTo }: WindowColumn): boolean => stored === 'text' && castTo === undefined;
+const isText = ({ stored, castTo }: WindowColumn): boolean =>
+  stored === 'text' && castTo === undefined;
 const isTime = ({ stored, castTo }: WindowColumn): boolean =>
   stored === 'instant' || castTo === 'TIMESTAMPTZ' || castTo === 'DATE';
 const sqlOf = ({ column }: Field): string => dialect.identifier(column.name);
 
-/** In `status = error`, events may have a field `error` by chance. Where they leave a doubt, the author must say. */
+/**
+ * In `status = error`, events may have a field `error` by chance. Where they leave a doubt, the
+ * author must say.
+ */
 function bareWord(word: Field, token: Token, fields: readonly Field[]): string {
   const { rank } = word.column;
-  if (rank === Infinity && token.kind === 'word') return dialect.text(word.name);
+  if (rank === Infinity && token.kind === 'word') {
+    return dialect.text(word.name);
+  }
   const doubt = `${word.name} could be text or a field of the events; write '${word.name}' for the text, or "${word.name}" for the field`;
   const others = fields.filter(({ role }) => role === 'field');
   // It was read as text in the windows before its field came.
-  if (rank > Math.max(0, ...others.map(({ column }) => column.rank))) throw new SqlTextError(doubt);
-  const texts = others.filter(({ column }) => isText(column)).map((other) => `lower(${sqlOf(other)})`);
-  if (texts.length === 0) return sqlOf(word);
+  if (rank > Math.max(0, ...others.map(({ column }) => column.rank))) {
+    throw new SqlTextError(doubt);
+  }
+  const texts = others
+    .filter(({ column }) => isText(column))
+    .map((other) => `lower(${sqlOf(other)})`);
+  if (texts.length === 0) {
+    return sqlOf(word);
+  }
   const isAValue = `lower(${dialect.text(word.name)}) IN (${texts.join(', ')})`;
   return `CASE WHEN ${isAValue} THEN error(${dialect.text(doubt)}) ELSE ${sqlOf(word)} END`;
 }
 
-/** Text that sorts as it does now, but for ISO times, which sort by their instants whatever their offsets. */
+/**
+ * Text that sorts as it does now, but for ISO times, which sort by their instants whatever their
+ * offsets.
+ */
 function inTimeOrder(sql: string): string {
   const utc = `strftime(timezone('UTC', TRY_CAST(${sql} AS TIMESTAMPTZ)), '%Y-%m-%dT%H:%M:%S.%f')`;
   return `coalesce(CASE WHEN regexp_matches(${sql}, '${ISO_DATE.source}') THEN ${utc} END, ${sql})`;
@@ -64,22 +79,37 @@ function comparedTimes(tokens: readonly Token[], fields: readonly Field[]): [Ope
 
   return operands.flatMap((left) => {
     const at = left.last + (isWord(tokens[left.last + 1], 'not') ? 2 : 1);
-    const [isBetween, isEquality] = [isWord(tokens[at], 'between'), isSymbol(tokens[at], ...EQUALITIES)];
+    const isBetween = isWord(tokens[at], 'between');
+    const isEquality = isSymbol(tokens[at], ...EQUALITIES);
     const right = from(at + 1);
-    if (!right || !(isBetween || isEquality || isSymbol(tokens[at], ...ORDERINGS))) return [];
-    const end = !isBetween ? right : isWord(tokens[right.last + 1], 'and') ? from(right.last + 2) : undefined;
-    if (!end || !isEdge(tokens[left.first - 1]) || !isEdge(tokens[end.last + 1])) return [];
+    if (!right || !(isBetween || isEquality || isSymbol(tokens[at], ...ORDERINGS))) {
+      return [];
+    }
+    const end = !isBetween
+      ? right
+      : isWord(tokens[right.last + 1], 'and')
+        ? from(right.last + 2)
+        : undefined;
+    if (!end || !isEdge(tokens[left.first - 1]) || !isEdge(tokens[end.last + 1])) {
+      return [];
+    }
     const sides = [...new Set([left, right, end])];
     const texts = sides.filter(({ kind }) => kind === 'text');
-    if (texts.length === 0 || sides.some(({ kind }) => kind === 'other')) return [];
-    if (sides.some(({ kind }) => kind === 'time'))
+    if (texts.length === 0 || sides.some(({ kind }) => kind === 'other')) {
+      return [];
+    }
+    if (sides.some(({ kind }) => kind === 'time')) {
       return texts.map((side): [Operand, string] => [side, `CAST(${side.sql} AS TIMESTAMPTZ)`]);
+    }
     return isEquality ? [] : sides.map((side): [Operand, string] => [side, inTimeOrder(side.sql)]);
   });
 }
 
 /** Gives users' SQL the meaning that it has on events, as new SQL for some of its tokens. */
-export function review(tokens: readonly Token[], columns: readonly WindowColumn[]): Map<Token, string> {
+export function review(
+  tokens: readonly Token[],
+  columns: readonly WindowColumn[],
+): Map<Token, string> {
   const rewritten = new Map<Token, string>();
   const rewrite = ({ first, last }: SqlName | Operand, sql: string): void =>
     tokens.slice(first, last + 1).forEach((token, at) => rewritten.set(token, at === 0 ? sql : ''));
@@ -89,14 +119,21 @@ export function review(tokens: readonly Token[], columns: readonly WindowColumn[
   });
 
   for (const field of fields) {
-    // DuckDB would give JSON, in which text keeps its quotes, null is a value and 1.4 compares as 1.
-    if (field.column.castTo === 'JSON' && isSymbol(tokens[field.last + 1], '['))
+    // DuckDB would give JSON, in which text keeps its quotes, null is a value and 1.4 compares as
+    // 1.
+    if (field.column.castTo === 'JSON' && isSymbol(tokens[field.last + 1], '[')) {
       throw new SqlTextError(
         `write ${field.name}.key for a nested field, or (${field.name}->>0) for an item of a list`,
       );
-    if (field.role === 'bare') rewrite(field, bareWord(field, tokens[field.first] as Token, fields));
-    else if (field.last > field.first) rewrite(field, sqlOf(field));
+    }
+    if (field.role === 'bare') {
+      rewrite(field, bareWord(field, tokens[field.first] as Token, fields));
+    } else if (field.last > field.first) {
+      rewrite(field, sqlOf(field));
+    }
   }
-  for (const [operand, sql] of comparedTimes(tokens, fields)) rewrite(operand, sql);
+  for (const [operand, sql] of comparedTimes(tokens, fields)) {
+    rewrite(operand, sql);
+  }
   return rewritten;
 }

@@ -11,7 +11,9 @@ const INLINE_BYTES = 12;
 export type StoredType = Exclude<CellType, 'unknown'> | 'day' | 'instant';
 
 export function storedSql(type: StoredType): string {
-  if (typeof type === 'number') return type === 0 ? 'BIGINT' : `DECIMAL(18, ${type})`;
+  if (typeof type === 'number') {
+    return type === 0 ? 'BIGINT' : `DECIMAL(18, ${type})`;
+  }
   const known: Partial<Record<StoredType, string>> = {
     boolean: 'BOOLEAN',
     double: 'DOUBLE',
@@ -21,7 +23,10 @@ export function storedSql(type: StoredType): string {
   return known[type] ?? 'VARCHAR';
 }
 
-/** Fills a vector through its memory. A call into DuckDB for each value would take longer than parsing it did. */
+/**
+ * Fills a vector through its memory. A call into DuckDB for each value would take longer than
+ * parsing it did.
+ */
 export class VectorWriter {
   private readonly memory = new ArrayBuffer(CHUNK_ROWS * 16);
   private readonly bytes = new Uint8Array(this.memory);
@@ -32,29 +37,39 @@ export class VectorWriter {
 
   constructor(private readonly type: StoredType) {}
 
-  /** Writes `count` values, taken `step` apart from `cells[from]` on, to the rows from `first` on. */
+  /**
+   * Writes `count` values, taken `step` apart from `cells[from]` on, to the rows from `first` on.
+   */
   write(first: number, count: number, cells: readonly unknown[], from: number, step: number): void {
     const { type, validity } = this;
-    const factor = type === 'instant' ? 1000 : typeof type === 'number' ? (POWERS[type] as number) : 0;
+    const factor =
+      type === 'instant' ? 1000 : typeof type === 'number' ? (POWERS[type] as number) : 0;
     for (let row = first, at = from; row < first + count; row++, at += step) {
       const value = cells[at];
-      if (value === undefined || value === null)
+      if (value === undefined || value === null) {
         validity[row >> 3] = (validity[row >> 3] as number) & ~(1 << (row & 7));
-      else if (factor > 0) {
+      } else if (factor > 0) {
         const scaled = Math.round((value as number) * factor);
         this.words[2 * row] = scaled;
         this.words[2 * row + 1] = Math.floor(scaled / WORD);
-      } else if (type === 'day') this.words[row] = value as number;
-      else if (type === 'double') this.doubles[row] = Number(value);
-      else if (type === 'boolean') this.bytes[row] = Number(value);
-      else if (typeof value !== 'string' || !this.inline(row, value)) this.longTexts.push([row, cellText(value)]);
+      } else if (type === 'day') {
+        this.words[row] = value as number;
+      } else if (type === 'double') {
+        this.doubles[row] = Number(value);
+      } else if (type === 'boolean') {
+        this.bytes[row] = Number(value);
+      } else if (typeof value !== 'string' || !this.inline(row, value)) {
+        this.longTexts.push([row, cellText(value)]);
+      }
     }
   }
 
   flush(vector: bindings.Vector, rows: number): void {
     const size = { BOOLEAN: 1, DATE: 4, VARCHAR: 16 }[storedSql(this.type)] ?? 8;
     bindings.copy_data_to_vector(vector, 0, this.memory, 0, rows * size);
-    for (const [row, text] of this.longTexts) bindings.vector_assign_string_element(vector, row, text);
+    for (const [row, text] of this.longTexts) {
+      bindings.vector_assign_string_element(vector, row, text);
+    }
     bindings.vector_ensure_validity_writable(vector);
     bindings.copy_data_to_vector_validity(vector, 0, this.validity.buffer, 0, this.validity.length);
     this.bytes.fill(0, 0, rows * size);
@@ -63,10 +78,14 @@ export class VectorWriter {
   }
 
   private inline(row: number, text: string): boolean {
-    if (text.length > INLINE_BYTES) return false;
+    if (text.length > INLINE_BYTES) {
+      return false;
+    }
     for (let at = 0; at < text.length; at++) {
       const code = text.charCodeAt(at);
-      if (code === 0 || code > 0x7f) return false;
+      if (code === 0 || code > 0x7f) {
+        return false;
+      }
       this.bytes[16 * row + 4 + at] = code;
     }
     this.words[4 * row] = text.length;

@@ -38,13 +38,17 @@ export interface WindowColumn {
   rank: number;
 }
 
-const unsupported = (): Promise<never> => Promise.reject(new SourceError('client', 'a stream has no other tables'));
+const unsupported = (): Promise<never> =>
+  Promise.reject(new SourceError('client', 'a stream has no other tables'));
 
-/** A DuckDB in memory that holds one batch of windows at a time, and is shut off from every file. */
+/**
+ * A DuckDB in memory that holds one batch of windows at a time, and is shut off from every file.
+ */
 export class WindowDatabase implements Driver {
   readonly dialect = {
     ...dialect,
-    // Its text compares by bytes as it is, and a column that has only been NULL could take no collation.
+    // Its text compares by bytes as it is, and a column that has only been NULL could take no
+    // collation.
     bytewise: (text: string): string => text,
     review: (words: readonly Token[]): Map<Token, string> => review(words, this.columns),
   };
@@ -72,21 +76,40 @@ export class WindowDatabase implements Driver {
     return new WindowDatabase(instance, connection);
   }
 
-  /** As the engine's source. Nested values could hold a masked field anywhere, so `nested` are masked whole. */
-  asSource({ name, timezone, samples, mask }: StreamSourceConfig, nested: string[], clock: Clock): Source {
+  /**
+   * As the engine's source. Nested values could hold a masked field anywhere, so `nested` are
+   * masked whole.
+   */
+  asSource(
+    { name, timezone, samples, mask }: StreamSourceConfig,
+    nested: string[],
+    clock: Clock,
+  ): Source {
     const files = { directory: '', path: null, tables: {}, memoryLimit: MEMORY_LIMIT };
     const limits = { concurrency: 1, timeoutMs: TIMEOUT_MS, retries: 0 };
     const paths = maskedPaths(
       this.columns.map((column) => column.name),
       mask,
     );
-    const shown = { samples, mask: mask.length > 0 ? [...mask, ...nested, ...paths] : [], explain: false };
+    const shown = {
+      samples,
+      mask: mask.length > 0 ? [...mask, ...nested, ...paths] : [],
+      explain: false,
+    };
     const times = { partitionColumn: null, timezone, timestampsIn: timezone };
-    return new Source({ type: 'duckdb', name, ...files, ...limits, ...shown, ...times }, this, clock);
+    return new Source(
+      { type: 'duckdb', name, ...files, ...limits, ...shown, ...times },
+      this,
+      clock,
+    );
   }
 
   /** Replaces the table. `width` is the number of cells in a row. */
-  async load(windows: readonly ClosedWindow[], columns: readonly WindowColumn[], width: number): Promise<void> {
+  async load(
+    windows: readonly ClosedWindow[],
+    columns: readonly WindowColumn[],
+    width: number,
+  ): Promise<void> {
     this.columns = columns;
     const bySlot = new Map(columns.map(({ slot, stored: type }) => [slot, type]));
     const stored = [...bySlot].flatMap(([slot, type]) => (type === null ? [] : { slot, type }));
@@ -96,30 +119,50 @@ export class WindowDatabase implements Driver {
 
     const described = columns.map(({ name, slot, stored: type, castTo, unitMs }) => {
       const seenAs = type === null ? 'VARCHAR' : (castTo ?? storedSql(type));
-      const cell = unitMs ? `to_timestamp(CAST(c${slot} AS DOUBLE) * ${unitMs} / 1000)` : `c${slot}`;
+      const cell = unitMs
+        ? `to_timestamp(CAST(c${slot} AS DOUBLE) * ${unitMs} / 1000)`
+        : `c${slot}`;
       const sql = type === null ? 'NULL' : castTo ? `CAST(${cell} AS ${castTo})` : cell;
-      const family = duckDbFamilyOf(seenAs.replace(' ', '').replace('TIMESTAMPTZ', 'TIMESTAMP WITH TIME ZONE'));
-      return { output: `, ${sql} AS ${dialect.identifier(name)}`, column: { name, type: seenAs, family } };
+      const family = duckDbFamilyOf(
+        seenAs.replace(' ', '').replace('TIMESTAMPTZ', 'TIMESTAMP WITH TIME ZONE'),
+      );
+      return {
+        output: `, ${sql} AS ${dialect.identifier(name)}`,
+        column: { name, type: seenAs, family },
+      };
     });
     this.table = {
       sql: `(SELECT w AS ${WINDOW_COLUMN}${described.map(({ output }) => output).join('')} FROM batch) AS ${WINDOW_TABLE}`,
-      columns: [{ name: WINDOW_COLUMN, type: 'DATE', family: 'date' }, ...described.map(({ column }) => column)],
+      columns: [
+        { name: WINDOW_COLUMN, type: 'DATE', family: 'date' },
+        ...described.map(({ column }) => column),
+      ],
     };
   }
 
   async query(sql: string, signal?: AbortSignal): Promise<Rows> {
     const { withSelect } = await loadDuckDbDriver();
     const deadline = Date.now() + TIMEOUT_MS;
-    const watch = setInterval(() => (signal?.aborted || Date.now() > deadline) && this.connection.interrupt(), 50);
+    const watch = setInterval(
+      () => (signal?.aborted || Date.now() > deadline) && this.connection.interrupt(),
+      50,
+    );
     try {
-      const reader = await withSelect(this.connection, sql, (statement) => statement.runAndReadAll());
+      const reader = await withSelect(this.connection, sql, (statement) =>
+        statement.runAndReadAll(),
+      );
       return { columns: reader.columnNames(), rows: reader.getRows() as Row[] };
     } catch (error) {
-      if (Date.now() > deadline) throw new SourceError('internal', 'measuring took longer than a minute');
+      if (Date.now() > deadline) {
+        throw new SourceError('internal', 'measuring took longer than a minute');
+      }
       const { fault, message } = duckDbError(error);
       throw new SourceError(
         fault,
-        message.replace(/\(in a file, .*\)$/, '(one stray value makes a field text in its window; a schema casts it)'),
+        message.replace(
+          /\(in a file, .*\)$/,
+          '(one stray value makes a field text in its window; a schema casts it)',
+        ),
       );
     } finally {
       clearInterval(watch);
@@ -158,7 +201,9 @@ export class WindowDatabase implements Driver {
     const flush = (): void => {
       chunk.reset();
       chunk.rowCount = rows;
-      writers.forEach((writer, index) => writer.flush(bindings.data_chunk_get_vector(chunk.chunk, index), rows));
+      writers.forEach((writer, index) =>
+        writer.flush(bindings.data_chunk_get_vector(chunk.chunk, index), rows),
+      );
       appender.appendDataChunk(chunk);
       rows = 0;
     };
@@ -168,13 +213,20 @@ export class WindowDatabase implements Driver {
           for (let at = 0; at < length;) {
             const count = Math.min((length - at) / width, CHUNK_ROWS - rows);
             numbers.write(rows, count, [index], 0, 0);
-            for (const { slot, writer } of fields) writer.write(rows, count, cells, at + slot, width);
-            [rows, at] = [rows + count, at + count * width];
-            if (rows === CHUNK_ROWS) flush();
+            for (const { slot, writer } of fields) {
+              writer.write(rows, count, cells, at + slot, width);
+            }
+            rows = rows + count;
+            at = at + count * width;
+            if (rows === CHUNK_ROWS) {
+              flush();
+            }
           }
         }
       }
-      if (rows > 0) flush();
+      if (rows > 0) {
+        flush();
+      }
     } finally {
       appender.closeSync();
     }

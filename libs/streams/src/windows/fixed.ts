@@ -38,32 +38,46 @@ export class FixedWindower implements Windower {
   }
 
   add(row: Row, ms: number): boolean {
-    if (ms < this.startOf(this.firstOpen)) return false;
+    if (ms < this.startOf(this.firstOpen)) {
+      return false;
+    }
     this.readmit(row, ms);
     return true;
   }
 
   readmit(row: Row, ms: number): void {
-    if (!(ms >= this.latest.startMs && ms < this.latest.startMs + this.paneMs)) this.latest = this.paneAt(ms);
+    if (!(ms >= this.latest.startMs && ms < this.latest.startMs + this.paneMs)) {
+      this.latest = this.paneAt(ms);
+    }
     append(this.latest.cells, row);
     this.openCells += row.length;
   }
 
   advance(watermark: number, closed: ClosedWindow[]): void {
-    if (watermark < this.startOf(this.firstOpen) + this.shape.durationMs) return;
+    if (watermark < this.startOf(this.firstOpen) + this.shape.durationMs) {
+      return;
+    }
     const isEnd = watermark === Infinity;
-    const end = isEnd ? this.lastHolding(this.panes.at(-1)?.startMs ?? -Infinity) + 1 : this.firstHolding(watermark);
+    const end = isEnd
+      ? this.lastHolding(this.panes.at(-1)?.startMs ?? -Infinity) + 1
+      : this.firstHolding(watermark);
     while (this.firstOpen < end) {
       const filled = Math.min(end, this.firstHolding(this.panes[0]?.startMs ?? Infinity));
       const empty = this.judgedOf(filled - this.firstOpen, isEnd);
-      for (let count = 0; count < empty; count++) this.close(this.firstOpen + count, closed);
+      for (let count = 0; count < empty; count++) {
+        this.close(this.firstOpen + count, closed);
+      }
       this.firstOpen = Math.max(this.firstOpen, filled);
-      if (this.firstOpen === end) return;
+      if (this.firstOpen === end) {
+        return;
+      }
       this.close(this.firstOpen, closed);
       this.firstOpen += 1;
       const kept = this.startOf(this.firstOpen);
       const before = this.openCells;
-      while (this.panes[0] && this.panes[0].startMs < kept) this.openCells -= this.panes.shift()?.cells.length ?? 0;
+      while (this.panes[0] && this.panes[0].startMs < kept) {
+        this.openCells -= this.panes.shift()?.cells.length ?? 0;
+      }
       this.passed = Math.min(2, this.passed + (before - this.openCells) / this.width);
     }
   }
@@ -75,7 +89,9 @@ export class FixedWindower implements Windower {
   skipThrough(ms: number): void {
     const lastHeld = this.panes.at(-1)?.startMs ?? ms;
     this.firstWhole = this.lastHolding(Math.max(ms, lastHeld)) + 1;
-    [this.panes, this.latest, this.openCells] = [[], { startMs: NaN, cells: [] }, 0];
+    this.panes = [];
+    this.latest = { startMs: NaN, cells: [] };
+    this.openCells = 0;
   }
 
   save(): WindowerState {
@@ -83,24 +99,36 @@ export class FixedWindower implements Windower {
   }
 
   restore([firstOpen, firstWhole, passed]: WindowerState): void {
-    [this.firstOpen, this.firstWhole, this.passed] = [firstOpen ?? -Infinity, firstWhole ?? -Infinity, passed ?? 0];
+    this.firstOpen = firstOpen ?? -Infinity;
+    this.firstWhole = firstWhole ?? -Infinity;
+    this.passed = passed ?? 0;
   }
 
-  /** How many of a gap's empty windows are judged. A lone event at either end may well have a wrong time. */
+  /**
+   * How many of a gap's empty windows are judged. A lone event at either end may well have a wrong
+   * time.
+   */
   private judgedOf(gap: number, isEnd: boolean): number {
-    if (this.passed === 0) return 0;
+    if (this.passed === 0) {
+      return 0;
+    }
     const isLone = this.passed === 1 || (isEnd && this.openCells === this.width);
-    const isDoubtful = (isLone && gap * this.shape.hopMs > this.reachMs) || (isEnd && gap > MOST_EMPTY_WINDOWS);
+    const isDoubtful =
+      (isLone && gap * this.shape.hopMs > this.reachMs) || (isEnd && gap > MOST_EMPTY_WINDOWS);
     return Math.min(gap, isDoubtful ? 1 : MOST_EMPTY_WINDOWS);
   }
 
   private close(window: number, closed: ClosedWindow[]): void {
-    if (window < this.firstWhole) return;
+    if (window < this.firstWhole) {
+      return;
+    }
     const startMs = this.startOf(window);
     const endMs = startMs + this.shape.durationMs;
     const stretches: Stretch[] = [];
     for (const pane of this.panes) {
-      if (pane.startMs >= endMs) break;
+      if (pane.startMs >= endMs) {
+        break;
+      }
       stretches.push({ cells: pane.cells, length: pane.cells.length });
     }
     closed.push({ startMs, endMs, stretches });
@@ -109,13 +137,19 @@ export class FixedWindower implements Windower {
   private paneAt(ms: number): Pane {
     const { panes, paneMs, shape } = this;
     const startMs = shape.originMs + Math.floor((ms - shape.originMs) / paneMs) * paneMs;
-    let [low, high] = [0, panes.length];
+    let low = 0;
+    let high = panes.length;
     while (low < high) {
       const middle = (low + high) >> 1;
-      if ((panes[middle] as Pane).startMs < startMs) low = middle + 1;
-      else high = middle;
+      if ((panes[middle] as Pane).startMs < startMs) {
+        low = middle + 1;
+      } else {
+        high = middle;
+      }
     }
-    if (panes[low]?.startMs !== startMs) panes.splice(low, 0, { startMs, cells: [] });
+    if (panes[low]?.startMs !== startMs) {
+      panes.splice(low, 0, { startMs, cells: [] });
+    }
     return panes[low] as Pane;
   }
 

@@ -1,6 +1,7 @@
 import { counted } from '#libs/text';
 
-const [FEWEST, MANY] = [5, 100];
+const FEWEST = 5;
+const MANY = 100;
 
 /** Events that have all been late, one after another. */
 export interface LateRun {
@@ -19,6 +20,7 @@ export function isOverdue(run: LateRun, now: number, windowMs: number): boolean 
 }
 
 export function lateMessage({ length }: LateRun): string {
-  const advice = 'Look for earlier events with times ahead of the rest, and lower max_ahead or raise wait_for_late';
+  const advice =
+    'Look for earlier events with times ahead of the rest, and lower max_ahead or raise wait_for_late';
   return `${counted(length, 'event')} in a row came after their windows had closed, and were not measured. ${advice}`;
 }

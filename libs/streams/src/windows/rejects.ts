@@ -5,8 +5,8 @@ import type { Windower } from './windower.js';
 const MOST_EARLY = 1000;
 
 /**
- * Puts rejected events into windows, for the checks that count them. Their times may be just what is wrong with them,
- * so they move time only when no valid event does.
+ * Puts rejected events into windows, for the checks that count them. Their times may be just what
+ * is wrong with them, so they move time only when no valid event does.
  */
 export class Rejects {
   /** Those that came before there was a time to file them by. */
@@ -24,18 +24,38 @@ export class Rejects {
     const { time, recent } = this;
     const ms = row[TIME] as number;
     const hasBegun = time.time > -Infinity;
-    const isCredible = hasBegun ? ms - Math.max(time.time, ...recent) <= time.reachMs : time.isPossible(ms);
-    if (hasBegun) this.file(row, isCredible);
-    else if (this.early.length < MOST_EARLY) this.early.push([...row]);
-    if (!isCredible) return;
-    if (recent.push(ms) > WITNESSES) recent.shift();
-    if (recent.length === WITNESSES) this.moveTo(Math.min(...recent));
+    const isCredible = hasBegun
+      ? ms - Math.max(time.time, ...recent) <= time.reachMs
+      : time.isPossible(ms);
+    if (hasBegun) {
+      this.file(row, isCredible);
+    } else if (this.early.length < MOST_EARLY) {
+      this.early.push([...row]);
+    }
+    if (!isCredible) {
+      return;
+    }
+    if (recent.push(ms) > WITNESSES) {
+      recent.shift();
+    }
+    if (recent.length === WITNESSES) {
+      this.moveTo(Math.min(...recent));
+    }
   }
 
-  /** Begins time from the early ones, if nothing else has. At the end of the input, any time will do. */
+  /**
+   * Begins time from the early ones, if nothing else has. At the end of the input, any time will
+   * do.
+   */
   begin(isEnd: boolean): void {
     const first = Math.min(...this.early.map((row) => row[TIME] as number).filter(Number.isFinite));
-    if (this.time.time === -Infinity && first < Infinity && (isEnd || this.time.isPossible(first))) this.moveTo(first);
+    if (
+      this.time.time === -Infinity &&
+      first < Infinity &&
+      (isEnd || this.time.isPossible(first))
+    ) {
+      this.moveTo(first);
+    }
   }
 
   /** To be called once time has begun. */
@@ -43,8 +63,12 @@ export class Rejects {
     let last = this.time.time;
     for (const row of this.early.splice(0)) {
       const ms = row[TIME] as number;
-      const isCredible = [last, this.time.time].some((near) => Math.abs(ms - near) <= this.time.reachMs);
-      if (isCredible) last = ms;
+      const isCredible = [last, this.time.time].some(
+        (near) => Math.abs(ms - near) <= this.time.reachMs,
+      );
+      if (isCredible) {
+        last = ms;
+      }
       this.file(row, isCredible);
     }
   }
@@ -52,6 +76,8 @@ export class Rejects {
   /** Failing a usable time, it counts where the stream is now. */
   private file(row: Row, isCredible: boolean): void {
     const { windower, time } = this;
-    if (!isCredible || !windower.add(row, row[TIME] as number)) windower.add(stamp(row, time.time), time.time);
+    if (!isCredible || !windower.add(row, row[TIME] as number)) {
+      windower.add(stamp(row, time.time), time.time);
+    }
   }
 }

@@ -31,7 +31,9 @@ export class SessionWindower implements Windower {
   ) {}
 
   add(row: Row, ms: number): boolean {
-    if (ms < this.watermark && this.isLate(this.keyOf(row), ms)) return false;
+    if (ms < this.watermark && this.isLate(this.keyOf(row), ms)) {
+      return false;
+    }
     this.readmit(row, ms);
     return true;
   }
@@ -40,7 +42,9 @@ export class SessionWindower implements Windower {
     const key = this.keyOf(row);
     const endMs = ms + this.gapMs;
     let sessions = this.byKey.get(key);
-    if (!sessions) this.byKey.set(key, (sessions = []));
+    if (!sessions) {
+      this.byKey.set(key, (sessions = []));
+    }
     const touches = (session: Session): boolean => ms < session.endMs && endMs > session.startMs;
     let session = sessions.find(touches);
     if (!session) {
@@ -62,18 +66,28 @@ export class SessionWindower implements Windower {
 
   advance(watermark: number, closed: ClosedWindow[]): void {
     this.watermark = Math.max(this.watermark, watermark);
-    if (watermark >= this.forgetAt) this.forget();
-    for (let session = this.byEnd.least; session && session.due <= watermark; session = this.byEnd.least) {
+    if (watermark >= this.forgetAt) {
+      this.forget();
+    }
+    for (
+      let session = this.byEnd.least;
+      session && session.due <= watermark;
+      session = this.byEnd.least
+    ) {
       const { startMs, endMs, due, cells } = session;
       this.byEnd.pop();
-      if (cells.length === 0) continue;
+      if (cells.length === 0) {
+        continue;
+      }
       if (due < endMs) {
         session.due = endMs;
         this.byEnd.push(session);
         continue;
       }
       this.ends.set(session.key, endMs);
-      if (startMs >= this.firstWhole) closed.push({ startMs, endMs, stretches: [{ cells, length: cells.length }] });
+      if (startMs >= this.firstWhole) {
+        closed.push({ startMs, endMs, stretches: [{ cells, length: cells.length }] });
+      }
       this.openCells -= cells.length;
       this.remove(session);
     }
@@ -85,9 +99,13 @@ export class SessionWindower implements Windower {
 
   skipThrough(ms: number): void {
     this.firstWhole = Math.max(this.firstWhole, ms + this.gapMs);
-    for (const { endMs } of [...this.byKey.values()].flat()) this.firstWhole = Math.max(this.firstWhole, endMs);
+    for (const { endMs } of [...this.byKey.values()].flat()) {
+      this.firstWhole = Math.max(this.firstWhole, endMs);
+    }
     this.byKey.clear();
-    [this.byEnd, this.openCells, this.openWindows] = [new Heap(), 0, 0];
+    this.byEnd = new Heap();
+    this.openCells = 0;
+    this.openWindows = 0;
   }
 
   save(): WindowerState {
@@ -95,24 +113,36 @@ export class SessionWindower implements Windower {
   }
 
   restore([watermark, firstWhole, , ends]: WindowerState): void {
-    [this.watermark, this.firstWhole, this.ends] = [watermark ?? -Infinity, firstWhole ?? -Infinity, new Map(ends)];
+    [this.watermark, this.firstWhole, this.ends] = [
+      watermark ?? -Infinity,
+      firstWhole ?? -Infinity,
+      new Map(ends),
+    ];
   }
 
   /** It is, if it belongs to a session that has closed, or would make one that should have. */
   private isLate(key: string, ms: number): boolean {
-    if (this.byKey.get(key)?.some(({ startMs }) => startMs <= ms)) return false;
+    if (this.byKey.get(key)?.some(({ startMs }) => startMs <= ms)) {
+      return false;
+    }
     return ms + this.gapMs <= this.watermark || ms < (this.ends.get(key) ?? -Infinity);
   }
 
   private forget(): void {
-    for (const [key, endMs] of this.ends) if (endMs + this.gapMs <= this.watermark) this.ends.delete(key);
+    for (const [key, endMs] of this.ends) {
+      if (endMs + this.gapMs <= this.watermark) {
+        this.ends.delete(key);
+      }
+    }
     this.forgetAt = this.watermark + this.gapMs;
   }
 
   private remove(session: Session): void {
     const sessions = this.byKey.get(session.key) ?? [];
     sessions.splice(sessions.indexOf(session), 1);
-    if (sessions.length === 0) this.byKey.delete(session.key);
+    if (sessions.length === 0) {
+      this.byKey.delete(session.key);
+    }
     this.openWindows -= 1;
   }
 }

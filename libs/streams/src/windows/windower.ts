@@ -11,13 +11,21 @@ export interface Windower {
   /** Closes the windows that end at or before `watermark`. Infinity is the end of the input. */
   advance(watermark: number, closed: ClosedWindow[]): void;
   held(): Stretch[];
-  /** Drops what is held. No window that may have had events up to `ms` will be given out, since it would lack them. */
+  /**
+   * Drops what is held. No window that may have had events up to `ms` will be given out, since it
+   * would lack them.
+   */
   skipThrough(ms: number): void;
   save(): WindowerState;
   restore(state: WindowerState): void;
 }
 
 /** Null stands for minus infinity, which JSON lacks. Sessions add a time for each of some keys. */
-export type WindowerState = [number | null, (number | null)?, (number | null)?, [string, number][]?];
+export type WindowerState = [
+  number | null,
+  (number | null)?,
+  (number | null)?,
+  [string, number][]?,
+];
 
 export const saved = (value: number): number | null => (Number.isFinite(value) ? value : null);

@@ -17,10 +17,28 @@ const LEAST_FILLED = 0.95;
 /** From the likeliest to mean when a row arrived. Other names come after these. */
 const LIKELY = [
   hasWord('^(ds|dt|date|day)$', 'partition', 'snapshot'),
-  hasWord('created?', 'inserted', 'loaded', 'ingested', 'received', 'occurred', 'event', '^(ts|time|timestamp)$'),
+  hasWord(
+    'created?',
+    'inserted',
+    'loaded',
+    'ingested',
+    'received',
+    'occurred',
+    'event',
+    '^(ts|time|timestamp)$',
+  ),
 ];
 /** Rows move between the partitions of such a column, or lie far from the day that they arrived. */
-const namesMovingTime = hasWord('updated?', 'modified', 'last', 'deleted', 'due', 'expir\\w+', 'until', 'ends?');
+const namesMovingTime = hasWord(
+  'updated?',
+  'modified',
+  'last',
+  'deleted',
+  'due',
+  'expir\\w+',
+  'until',
+  'ends?',
+);
 
 /** Only then is an integer that looks like 20250301 taken for a date. */
 const namesDate = hasWord('date', 'day', 'dt', 'ds', 'ymd', 'partition');
@@ -47,9 +65,13 @@ async function datedAmong(subject: Subject, columns: readonly Column[]): Promise
   const spelled = columns.filter(({ family }) => family === 'text' || family === 'integer');
   const names = spelled.map(({ name }) => subject.source.dialect.identifier(name));
   const head =
-    names.length > 0 ? await subject.ask(`SELECT ${names.join(', ')} FROM ${subject.table.sql} LIMIT 100`) : [];
+    names.length > 0
+      ? await subject.ask(`SELECT ${names.join(', ')} FROM ${subject.table.sql} LIMIT 100`)
+      : [];
   return columns.flatMap((column): Dated | [] => {
-    if (isTemporal(column)) return { column, spelling: null };
+    if (isTemporal(column)) {
+      return { column, spelling: null };
+    }
     const values = head.flatMap((row) => row[spelled.indexOf(column)] ?? []);
     try {
       return values.length > 0 ? { column, spelling: spellingOf(column, values) } : [];
@@ -69,7 +91,11 @@ async function guess(subject: Subject, isMasked: (column: string) => boolean): P
     .filter(({ name }) => name === usual || !(isMasked(name) || looksPersonal(name)))
     .filter(({ name }) => name === name.trim() && name.toLowerCase() !== 'none')
     .filter(
-      (column) => isTemporal(column) || column.family === 'text' || column.name === usual || namesDate(column.name),
+      (column) =>
+        isTemporal(column) ||
+        column.family === 'text' ||
+        column.name === usual ||
+        namesDate(column.name),
     )
     .sort(
       (a, b) =>
@@ -78,25 +104,43 @@ async function guess(subject: Subject, isMasked: (column: string) => boolean): P
         Number(isTemporal(b)) - Number(isTemporal(a)),
     );
   const dated = await datedAmong(subject, plausible.slice(0, MOST_WEIGHED));
-  if (dated.length === 0) return [];
-  const counts = dated.map(({ column }) => `count(${subject.source.dialect.identifier(column.name)})`);
-  const [[rows, ...filled] = []] = await subject.ask(`SELECT count(*), ${counts.join(', ')} FROM ${subject.table.sql}`);
-  return dated.filter((_, index) => Number(filled[index]) >= Number(rows) * LEAST_FILLED).slice(0, MOST_TRIED);
+  if (dated.length === 0) {
+    return [];
+  }
+  const counts = dated.map(
+    ({ column }) => `count(${subject.source.dialect.identifier(column.name)})`,
+  );
+  const [[rows, ...filled] = []] = await subject.ask(
+    `SELECT count(*), ${counts.join(', ')} FROM ${subject.table.sql}`,
+  );
+  return dated
+    .filter((_, index) => Number(filled[index]) >= Number(rows) * LEAST_FILLED)
+    .slice(0, MOST_TRIED);
 }
 
 async function named(subject: Subject, wanted: string): Promise<Dated[]> {
   const names = subject.table.columns.map(({ name }) => name);
   const columns = subject.table.columns.filter(({ name }) => name === findColumn(wanted, names));
-  if (columns.length === 0)
-    throw new RequestError('partition_column', `the table has no column "${wanted}"${suggestion(wanted, names)}`);
-  if (columns[0]?.isUnreadable)
+  if (columns.length === 0) {
+    throw new RequestError(
+      'partition_column',
+      `the table has no column "${wanted}"${suggestion(wanted, names)}`,
+    );
+  }
+  if (columns[0]?.isUnreadable) {
     throw new RequestError('partition_column', `the login may not read the column "${wanted}"`);
+  }
   const dated = await datedAmong(subject, columns);
-  if (dated.length === 0) throw new RequestError('partition_column', `the column "${wanted}" does not hold dates`);
+  if (dated.length === 0) {
+    throw new RequestError('partition_column', `the column "${wanted}" does not hold dates`);
+  }
   return dated;
 }
 
-/** Finds the partition column, unless `wanted` names it, and the partitions up to `to` that are worth learning from. */
+/**
+ * Finds the partition column, unless `wanted` names it, and the partitions up to `to` that are
+ * worth learning from.
+ */
 export async function findWindow(
   subject: Subject,
   { to, wanted, isMasked }: { to?: string; wanted?: string; isMasked: (column: string) => boolean },
@@ -104,9 +148,14 @@ export async function findWindow(
   const { dialect, config } = subject.source;
   const days = new Calendar('day', config.timezone);
   const yesterday = days.lastCompleteAt(subject.options.clock.now());
-  const last = to === undefined ? yesterday : Math.min(yesterday, days.containing(toInstant(to, config.timezone)));
+  const last =
+    to === undefined
+      ? yesterday
+      : Math.min(yesterday, days.containing(toInstant(to, config.timezone)));
   const isWhole = wanted?.toLowerCase() === 'none';
-  const candidates = isWhole ? [] : await (wanted === undefined ? guess(subject, isMasked) : named(subject, wanted));
+  const candidates = isWhole
+    ? []
+    : await (wanted === undefined ? guess(subject, isMasked) : named(subject, wanted));
 
   let isTooEarly = to !== undefined && candidates.length > 0;
   for (const { column, spelling } of candidates) {
@@ -118,12 +167,16 @@ export async function findWindow(
     isTooEarly &&= rows?.length === 0;
     const rowsByDay = new Map(rows?.map(([day, count]) => [day ?? '', Number(count)]));
     const extent = chooseExtent(rowsByDay, days.ds(last + 1), config.timezone);
-    if (!extent) continue;
+    if (!extent) {
+      continue;
+    }
 
     const { calendar, span } = extent;
     const partitioner = partitionerFor(column, spelling, calendar, dialect, config.timestampsIn);
     const hasStopped = span.last < calendar.partitionOf(days.ds(last + 1)) - 1;
-    const notes = hasStopped ? [`The latest full ${calendar.grain} in the table is ${calendar.ds(span.last)}.`] : [];
+    const notes = hasStopped
+      ? [`The latest full ${calendar.grain} in the table is ${calendar.ds(span.last)}.`]
+      : [];
     return { window: { ...extent, column, spelling, partitioner }, notes, isTooEarly: false };
   }
 
@@ -133,6 +186,8 @@ export async function findWindow(
       ? `By ${candidates[0].column.name}, too few days, weeks or months have enough rows`
       : 'No column dates the rows';
   const notes = [`${cause}, so the checks read the whole table, and none could be backtested.`];
-  if (to !== undefined) notes.push(`For the same reason, all rows were learnt from, and not only those up to ${to}.`);
+  if (to !== undefined) {
+    notes.push(`For the same reason, all rows were learnt from, and not only those up to ${to}.`);
+  }
   return { window: null, notes, isTooEarly };
 }

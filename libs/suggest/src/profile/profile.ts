@@ -19,7 +19,10 @@ export interface ColumnProfile extends Column {
   /** `label` is text or an integer that names something, `quantity` a number to calculate with. */
   role: 'label' | 'quantity' | 'other';
   isPersonal: boolean;
-  /** Whether its values must not be written down, as it is personal, masked, or in a source without samples. */
+  /**
+   * Whether its values must not be written down, as it is personal, masked, or in a source without
+   * samples.
+   */
   isPrivate: boolean;
   sample: string[];
   /** Null unless it is a category. */
@@ -43,9 +46,15 @@ export interface Profile {
 
 function roleOf(column: Column): ColumnProfile['role'] {
   const { name, type, family } = column;
-  if (isTemporal(column) || (family === 'other' && !/^enum/i.test(type) && STRUCTURED.test(type))) return 'other';
-  if (!isNumeric(column)) return 'label';
-  if (namesIdentifier(name) || namesCode(name)) return family === 'float' ? 'other' : 'label';
+  if (isTemporal(column) || (family === 'other' && !/^enum/i.test(type) && STRUCTURED.test(type))) {
+    return 'other';
+  }
+  if (!isNumeric(column)) {
+    return 'label';
+  }
+  if (namesIdentifier(name) || namesCode(name)) {
+    return family === 'float' ? 'other' : 'label';
+  }
   // A response_time is a quantity, and one that does move on shows it in its highs.
   return namesTime(name) && !/time$/i.test(name) ? 'other' : 'quantity';
 }
@@ -72,25 +81,41 @@ export async function profileTable(
   isMasked: (column: string) => boolean,
 ): Promise<Profile | null> {
   const queries = new Map<string, Keys>();
-  const want = (metric: string, rules: Keys = {}): void => void queries.set(metric, { metric, ...rules });
+  const want = (metric: string, rules: Keys = {}): void =>
+    void queries.set(metric, { metric, ...rules });
   want('row_count');
-  const lag = window && isTemporal(window.column) ? metricOf('freshness', window.column.name) : null;
-  if (lag) want(lag);
+  const lag =
+    window && isTemporal(window.column) ? metricOf('freshness', window.column.name) : null;
+  if (lag) {
+    want(lag);
+  }
   for (const column of columns) {
     want(metricOf('missing_percent', column.name), missingRules(column));
-    if (roleOf(column) === 'quantity') for (const measure of ['min', 'max']) want(metricOf(measure, column.name));
+    if (roleOf(column) === 'quantity') {
+      for (const measure of ['min', 'max']) {
+        want(metricOf(measure, column.name));
+      }
+    }
   }
   const results = await subject.run(
     [...queries.values()].map((query) => ({ query })),
     window,
   );
-  const measured = new Map([...queries.keys()].map((metric, index) => [metric, results[index] ?? []]));
+  const measured = new Map(
+    [...queries.keys()].map((metric, index) => [metric, results[index] ?? []]),
+  );
   const series = (metric: string): number[] =>
-    measured.get(metric)?.flatMap(({ value }) => (value !== null && Number.isFinite(value) ? value : [])) ?? [];
+    measured
+      .get(metric)
+      ?.flatMap(({ value }) => (value !== null && Number.isFinite(value) ? value : [])) ?? [];
   const failure = measured.get('row_count')?.find(({ status }) => status === 'error');
-  if (failure) throw new SourceError('client', failure.message);
+  if (failure) {
+    throw new SourceError('client', failure.message);
+  }
   const sizes = series('row_count').filter((rows) => rows > 0);
-  if (sizes.length === 0) return null;
+  if (sizes.length === 0) {
+    return null;
+  }
 
   const sampled = columns.filter((column) => roleOf(column) !== 'other');
   const samples = await sampleValues(subject, sampled, window, sum(sizes));
@@ -113,7 +138,10 @@ export async function profileTable(
     const texts = values?.map(({ value }) => value) ?? (isNumeric(draft) ? [] : draft.sample);
     const isPersonal = looksPersonal(draft.name, texts);
     const isPrivate =
-      isPersonal || identifiesPeople(draft.name) || isMasked(draft.name) || !subject.source.config.samples;
+      isPersonal ||
+      identifiesPeople(draft.name) ||
+      isMasked(draft.name) ||
+      !subject.source.config.samples;
     return { ...draft, values, isPersonal, isPrivate };
   });
   return { name: subject.name, window, sizes, columns: profiles, lags: lag ? series(lag) : [] };

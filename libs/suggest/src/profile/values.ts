@@ -27,21 +27,31 @@ function rowsIn({ table }: Subject, window: Window | null): string {
   return table.sql + (window ? ` WHERE ${window.partitioner.within(window.span)}` : '');
 }
 
-/** For each column, its values but for NULL in rows spread evenly over the window. They only prompt guesses. */
+/**
+ * For each column, its values but for NULL in rows spread evenly over the window. They only prompt
+ * guesses.
+ */
 export async function sampleValues(
   subject: Subject,
   columns: readonly Column[],
   window: Window | null,
   rows: number,
 ): Promise<string[][]> {
-  if (columns.length === 0) return [];
+  if (columns.length === 0) {
+    return [];
+  }
   const { dialect } = subject.source;
-  const values = columns.map(({ name }, index) => ({ sql: dialect.identifier(name), name: `v${index}` }));
+  const values = columns.map(({ name }, index) => ({
+    sql: dialect.identifier(name),
+    name: `v${index}`,
+  }));
   const inner = selectAs(
     [...values, { sql: 'row_number() OVER ()', name: 'place' }],
     `FROM ${rowsIn(subject, window)}`,
   );
-  const outer = columns.map((column, index) => `substr(${dialect.toText(`v${index}`, column)}, 1, ${LONGEST_SAMPLED})`);
+  const outer = columns.map(
+    (column, index) => `substr(${dialect.toText(`v${index}`, column)}, 1, ${LONGEST_SAMPLED})`,
+  );
   const sample = await subject.ask(
     `SELECT ${outer.join(', ')}
      FROM (${inner}) AS numbered
@@ -50,7 +60,9 @@ export async function sampleValues(
   return columns.map((_, index) => sample.flatMap((row) => row[index] ?? []));
 }
 
-/** The rows of each value `v` in each `bucket`, where `which` tells the columns of `texts` apart. */
+/**
+ * The rows of each value `v` in each `bucket`, where `which` tells the columns of `texts` apart.
+ */
 function countsSql(texts: string, names: readonly string[], dialect: Dialect): string {
   if (!dialect.hasGroupingSets) {
     return `SELECT which, CASE which ${names.map((name, index) => `WHEN ${index} THEN ${name}`).join(' ')} END AS v,
@@ -66,17 +78,22 @@ function countsSql(texts: string, names: readonly string[], dialect: Dialect): s
 }
 
 /**
- * For each column its values, the commonest first; null if it has too many. The engine would take a scan for each
- * column that it groups by, where grouping sets take one for all.
+ * For each column its values, the commonest first; null if it has too many. The engine would take a
+ * scan for each column that it groups by, where grouping sets take one for all.
  */
 export async function countValues(
   subject: Subject,
   columns: readonly Column[],
   window: Window | null,
 ): Promise<(ValueCount[] | null)[]> {
-  if (columns.length === 0) return [];
+  if (columns.length === 0) {
+    return [];
+  }
   const names = columns.map((_, index) => `v${index}`);
-  const texts = columns.map((column, index) => ({ sql: textOf(column, subject.source.dialect), name: `v${index}` }));
+  const texts = columns.map((column, index) => ({
+    sql: textOf(column, subject.source.dialect),
+    name: `v${index}`,
+  }));
   const bucket = { sql: window?.partitioner.bucket ?? '0', name: 'bucket' };
   const from = `(${selectAs([bucket, ...texts], `FROM ${rowsIn(subject, window)}`)}) AS texts`;
   const rows = await subject.ask(
@@ -90,7 +107,9 @@ export async function countValues(
   );
   return columns.map((_, index) => {
     const own = rows.filter(([which]) => Number(which) === index);
-    if (own.length > MOST_VALUES) return null;
+    if (own.length > MOST_VALUES) {
+      return null;
+    }
     return own.map(([, value, total, partitions, fewest, most, since]) => ({
       value: value ?? '',
       rows: Number(total),

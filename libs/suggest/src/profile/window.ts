@@ -11,7 +11,10 @@ const LENGTHS: [Grain, number][] = [
 ];
 /** With fewer, a partition is too small to say anything of. */
 const FEWEST_TYPICAL_ROWS = 5;
-/** A partition at either end with less than this share of the usual rows holds strays, such as mistyped dates. */
+/**
+ * A partition at either end with less than this share of the usual rows holds strays, such as
+ * mistyped dates.
+ */
 const STRAY_SHARE = 0.05;
 
 export interface Extent {
@@ -28,18 +31,29 @@ export interface Window extends Extent {
   partitioner: Partitioner;
 }
 
-function extentAt(calendar: Calendar, length: number, rows: ReadonlyMap<number, number>, limit: number): Extent | null {
+function extentAt(
+  calendar: Calendar,
+  length: number,
+  rows: ReadonlyMap<number, number>,
+  limit: number,
+): Extent | null {
   const usual = median([...rows.values()]);
-  const filled = [...rows.keys()].filter((at) => (rows.get(at) ?? 0) >= usual * STRAY_SHARE).sort((a, b) => a - b);
+  const filled = [...rows.keys()]
+    .filter((at) => (rows.get(at) ?? 0) >= usual * STRAY_SHARE)
+    .sort((a, b) => a - b);
   const [latest = 0, ...before] = filled
     .slice(-8)
     .map((at) => rows.get(at) ?? 0)
     .reverse();
   // An export or a stalled load tends to stop in the middle of a partition.
-  if (before.length > 0 && filled.at(-1) !== limit && latest < Math.min(...before) * 0.8) filled.pop();
+  if (before.length > 0 && filled.at(-1) !== limit && latest < Math.min(...before) * 0.8) {
+    filled.pop();
+  }
 
   const last = filled.at(-1);
-  if (last === undefined) return null;
+  if (last === undefined) {
+    return null;
+  }
   const span = { first: filled.find((at) => at > last - length) ?? last, last };
   const counts = partitionsIn(span).map((at) => rows.get(at) ?? 0);
   // One partition among many gaps would otherwise pass for a short, regular history.
@@ -50,18 +64,29 @@ function extentAt(calendar: Calendar, length: number, rows: ReadonlyMap<number, 
     : null;
 }
 
-/** The latest complete partitions of the finest grain at which rows come regularly; null if they never do. */
-export function chooseExtent(rowsByDay: ReadonlyMap<string, number>, nextDay: string, zone: string): Extent | null {
+/**
+ * The latest complete partitions of the finest grain at which rows come regularly; null if they
+ * never do.
+ */
+export function chooseExtent(
+  rowsByDay: ReadonlyMap<string, number>,
+  nextDay: string,
+  zone: string,
+): Extent | null {
   for (const [grain, length] of LENGTHS) {
     const calendar = new Calendar(grain, zone);
     const limit = calendar.partitionOf(nextDay) - 1;
     const rows = new Map<number, number>();
     for (const [day, count] of rowsByDay) {
       const at = calendar.partitionOf(day);
-      if (at <= limit) rows.set(at, (rows.get(at) ?? 0) + count);
+      if (at <= limit) {
+        rows.set(at, (rows.get(at) ?? 0) + count);
+      }
     }
     const extent = extentAt(calendar, length, rows, limit);
-    if (extent) return extent;
+    if (extent) {
+      return extent;
+    }
   }
   return null;
 }

@@ -7,7 +7,10 @@ export interface Candidate {
   topic: Topic;
   /** The strictest first. */
   variants: Definition[];
-  /** The column whose values it restricts. Of several such checks on one column, only the first that holds is kept. */
+  /**
+   * The column whose values it restricts. Of several such checks on one column, only the first that
+   * holds is kept.
+   */
   restricts?: string;
   remark?: string;
   /** True if failing only shows that the guess was wrong, which is not worth reporting. */
@@ -16,7 +19,10 @@ export interface Candidate {
   isFallback?: boolean;
 }
 
-/** An empty partition is reported once, by the checks on freshness and volume, and not again for every column. */
+/**
+ * An empty partition is reported once, by the checks on freshness and volume, and not again for
+ * every column.
+ */
 export const UNLESS_EMPTY = { on_empty: 'skipped' };
 
 export function noneOf(query: Keys): Definition {
@@ -28,18 +34,33 @@ export function atMostPercent(percent: number, query: Keys): Definition {
 }
 
 /** No row is `stem`, such as invalid, or else at most each of the percentages. */
-export function noneOrFew(stem: string, column: string, rules: Keys, percents: readonly number[]): Definition[] {
+export function noneOrFew(
+  stem: string,
+  column: string,
+  rules: Keys,
+  percents: readonly number[],
+): Definition[] {
   return [
     noneOf({ metric: metricOf(`${stem}_count`, column), ...rules }),
-    ...percents.map((percent) => atMostPercent(percent, { metric: metricOf(`${stem}_percent`, column), ...rules })),
+    ...percents.map((percent) =>
+      atMostPercent(percent, { metric: metricOf(`${stem}_percent`, column), ...rules }),
+    ),
   ];
 }
 
 /** The default sensitivity with the least of the changes, then a low one with each. */
-export function anomalies(query: Keys, minChanges: readonly (string | number)[], extra: Keys = {}): Definition[] {
+export function anomalies(
+  query: Keys,
+  minChanges: readonly (string | number)[],
+  extra: Keys = {},
+): Definition[] {
   const conditions: Keys[] = [
     ...minChanges.slice(0, 1).map((min_change) => ({ min_change })),
     ...minChanges.map((min_change) => ({ sensitivity: 'low', min_change })),
   ];
-  return conditions.map((condition) => ({ query, condition: { type: 'anomaly', ...condition }, ...extra }));
+  return conditions.map((condition) => ({
+    query,
+    condition: { type: 'anomaly', ...condition },
+    ...extra,
+  }));
 }

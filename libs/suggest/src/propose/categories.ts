@@ -13,7 +13,10 @@ const LONGEST_VALUE = 60;
 const SHORT_LIST = 20;
 /** A list that lets more than this percentage through is not the column's set of values. */
 const MOST_TOLERATED = 3;
-/** By chance alone, a value with this many rows in a partition on average is absent from one in 20,000. */
+/**
+ * By chance alone, a value with this many rows in a partition on average is absent from one in
+ * 20,000.
+ */
 const RELIABLE_ROWS = 10;
 /** Of a long list, the values that make up this share of the rows are enough to watch. */
 const WATCHED_SHARE = 0.9;
@@ -35,13 +38,23 @@ function sorted(values: readonly ValueCount[], column: ColumnProfile): string[] 
   return isNumeric(column) ? texts.sort((a, b) => Number(a) - Number(b)) : texts.sort();
 }
 
-function knownValues({ name, window, sizes }: Profile, column: ColumnProfile, values: ValueCount[]): Candidate[] {
-  if (column.isPrivate || column.family === 'boolean' || !isListable(values)) return [];
+function knownValues(
+  { name, window, sizes }: Profile,
+  column: ColumnProfile,
+  values: ValueCount[],
+): Candidate[] {
+  if (column.isPrivate || column.family === 'boolean' || !isListable(values)) {
+    return [];
+  }
   const valid_values = sorted(values, column).map((text) =>
     isNumeric(column) && String(Number(text)) === text ? Number(text) : text,
   );
-  const rules: Keys = { valid_values, ...(column.values?.length !== values.length && missingRules(column)) };
-  // A list always fits the rows that it was made from. Whether it will last shows in the values that came late.
+  const rules: Keys = {
+    valid_values,
+    ...(column.values?.length !== values.length && missingRules(column)),
+  };
+  // A list always fits the rows that it was made from. Whether it will last shows in the values
+  // that came late.
   const settled = window ? window.span.first + window.counts.length / 3 : Infinity;
   const late = values.filter(({ first, rows }) => first > settled || rows === 1);
   const candidate = {
@@ -49,38 +62,65 @@ function knownValues({ name, window, sizes }: Profile, column: ColumnProfile, va
     topic: 'categories',
     restricts: column.name,
   } as const;
-  if (late.length === 0)
-    return [{ ...candidate, variants: [noneOf({ metric: metricOf('invalid_count', column.name), ...rules })] }];
+  if (late.length === 0) {
+    return [
+      {
+        ...candidate,
+        variants: [noneOf({ metric: metricOf('invalid_count', column.name), ...rules })],
+      },
+    ];
+  }
 
-  const limit = roundedOut(Math.max(0.1, (200 * sum(late.map(({ most }) => most))) / median(sizes)));
-  if (limit > MOST_TOLERATED) return [];
+  const limit = roundedOut(
+    Math.max(0.1, (200 * sum(late.map(({ most }) => most))) / median(sizes)),
+  );
+  if (limit > MOST_TOLERATED) {
+    return [];
+  }
   return [
     {
       ...candidate,
       name: `${name}.${column.name} seldom has an unknown value`,
       remark: `${counted(late.length, 'value')} appeared late or only once, so a few new ones are allowed.`,
-      variants: [atMostPercent(limit, { metric: metricOf('invalid_percent', column.name), ...rules })],
+      variants: [
+        atMostPercent(limit, { metric: metricOf('invalid_percent', column.name), ...rules }),
+      ],
     },
   ];
 }
 
-function usualValues({ name, sizes }: Profile, column: ColumnProfile, values: ValueCount[]): Candidate[] {
+function usualValues(
+  { name, sizes }: Profile,
+  column: ColumnProfile,
+  values: ValueCount[],
+): Candidate[] {
   const total = sum(values.map(({ rows }) => rows));
   const reliable = values.filter(
-    ({ rows, partitions, fewest }) => partitions === sizes.length && rows >= RELIABLE_ROWS * partitions && fewest > 1,
+    ({ rows, partitions, fewest }) =>
+      partitions === sizes.length && rows >= RELIABLE_ROWS * partitions && fewest > 1,
   );
   const watched = reliable.filter(
-    (_, index) => index < SHORT_LIST || sum(reliable.slice(0, index).map(({ rows }) => rows)) < total * WATCHED_SHARE,
+    (_, index) =>
+      index < SHORT_LIST ||
+      sum(reliable.slice(0, index).map(({ rows }) => rows)) < total * WATCHED_SHARE,
   );
-  if (watched.length < 2) return [];
+  if (watched.length < 2) {
+    return [];
+  }
 
   const query: Keys = { metric: metricOf('distinct_count', column.name) };
   // Without a filter, a rare value could stand in for the lost one.
   if (watched.length !== column.values?.length) {
     // In a filter, braces would be read as a variable.
-    const hasBraces = [column.name, ...watched.map(({ value }) => value)].some((text) => text.includes('{{'));
-    if (column.isPrivate || hasBraces || !isListable(watched)) return [];
-    const literals = sorted(watched, column).map((text) => (isNumeric(column) ? text : quoting.text(text)));
+    const hasBraces = [column.name, ...watched.map(({ value }) => value)].some((text) =>
+      text.includes('{{'),
+    );
+    if (column.isPrivate || hasBraces || !isListable(watched)) {
+      return [];
+    }
+    const literals = sorted(watched, column).map((text) =>
+      isNumeric(column) ? text : quoting.text(text),
+    );
     query.filters = [`${quoting.identifier(column.name)} IN (${literals.join(', ')})`];
   }
   return [
@@ -95,5 +135,7 @@ function usualValues({ name, sizes }: Profile, column: ColumnProfile, values: Va
 /** Checks that a category gains no value, and loses none. */
 export function proposeCategories(table: Profile, column: ColumnProfile): Candidate[] {
   const values = column.values?.filter(({ value }) => value !== '') ?? [];
-  return values.length > 0 ? [...knownValues(table, column, values), ...usualValues(table, column, values)] : [];
+  return values.length > 0
+    ? [...knownValues(table, column, values), ...usualValues(table, column, values)]
+    : [];
 }

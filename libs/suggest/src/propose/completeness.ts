@@ -11,9 +11,12 @@ const UNFILLED = 25;
 
 export function proposeCompleteness(table: Profile, column: ColumnProfile): Candidate[] {
   const { name, missing } = column;
-  if (missing.length === 0) return [];
+  if (missing.length === 0) {
+    return [];
+  }
   const rules = missingRules(column);
-  // A column that is filled in later, such as shipped_at, is emptiest in the partition that a check will see.
+  // A column that is filled in later, such as shipped_at, is emptiest in the partition that a check
+  // will see.
   const latest = missing.at(-1) ?? 0;
   const high = Math.max(usualHigh(missing), isTemporal(column) || latest > UNFILLED ? latest : 0);
   if (high === 0) {
@@ -25,12 +28,15 @@ export function proposeCompleteness(table: Profile, column: ColumnProfile): Cand
   const samplingError = Math.sqrt((high * (100 - high)) / median(table.sizes));
   const wanted = high + Math.max(high - usual, 3 * samplingError, Math.min(high / 4, 5));
   const limit = wanted < 10 ? roundedOut(Math.max(wanted, 0.1)) : Math.ceil(wanted / 5) * 5;
-  if (limit > HIGHEST_LIMIT) return [];
+  if (limit > HIGHEST_LIMIT) {
+    return [];
+  }
   return [
     {
       name: `${table.name}.${name} is ${limit <= 5 ? 'seldom missing' : 'missing no more than usual'}`,
       topic: 'completeness',
-      remark: usual > 0 ? `Typically ${Number(usual.toPrecision(2))}% of the rows lack it.` : undefined,
+      remark:
+        usual > 0 ? `Typically ${Number(usual.toPrecision(2))}% of the rows lack it.` : undefined,
       variants: [atMostPercent(limit, { metric: metricOf('missing_percent', name), ...rules })],
     },
   ];

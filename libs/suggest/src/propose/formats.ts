@@ -24,7 +24,11 @@ const type = (name: keyof typeof VALUE_TYPES, words: string): Format => ({
   rules: { valid_type: name },
   pattern: VALUE_TYPES[name],
 });
-const regex = (pattern: string): Format => ({ words: 'keeps its format', rules: { valid_regex: pattern }, pattern });
+const regex = (pattern: string): Format => ({
+  words: 'keeps its format',
+  rules: { valid_regex: pattern },
+  pattern,
+});
 
 const NAMED = [
   format('uuid', 'is a UUID'),
@@ -46,9 +50,13 @@ const classOf = (run: string): string | undefined =>
 function shapeOf(values: readonly string[]): Format[] {
   const classes = runsOf(values[Math.floor(values.length / 2)] ?? '').map(classOf);
   const alike = values.map(runsOf).filter((runs) => runs.map(classOf).join() === classes.join());
-  if (classes.length > MOST_RUNS || classes.includes(undefined)) return [];
+  if (classes.length > MOST_RUNS || classes.includes(undefined)) {
+    return [];
+  }
   const parts = classes.map((pattern = '', index) => {
-    if (!CLASSES.includes(pattern)) return pattern;
+    if (!CLASSES.includes(pattern)) {
+      return pattern;
+    }
     const runs = alike.map((all) => all[index] ?? '');
     const [length, ...others] = new Set(runs.map((run) => run.length));
     // A counter that is not padded will gain a digit.
@@ -63,7 +71,9 @@ function shapeOf(values: readonly string[]): Format[] {
 
 export function proposeFormat(table: Profile, column: ColumnProfile): Candidate[] {
   const values = [...new Set(column.sample)].sort();
-  if (column.family !== 'text' || values.length < FEWEST_VALUES) return [];
+  if (column.family !== 'text' || values.length < FEWEST_VALUES) {
+    return [];
+  }
   const length = values[Math.floor(values.length / 2)]?.length ?? 0;
   const hashes =
     length >= 8 && values.some((value) => /[a-f]/i.test(value))
@@ -73,10 +83,15 @@ export function proposeFormat(table: Profile, column: ColumnProfile): Candidate[
     const compiled = new RegExp(pattern);
     return values.filter((value) => compiled.test(value)).length >= values.length * LEAST_SHARE;
   });
-  if (!found) return [];
+  if (!found) {
+    return [];
+  }
 
   // Empty text is the business of the check on completeness.
-  const rules = { ...found.rules, ...(column.missing.some((percent) => percent > 0) && missingRules(column)) };
+  const rules = {
+    ...found.rules,
+    ...(column.missing.some((percent) => percent > 0) && missingRules(column)),
+  };
   return [
     {
       name: `${table.name}.${column.name} ${found.words}`,

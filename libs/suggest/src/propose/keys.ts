@@ -25,7 +25,9 @@ export function proposeKeys(table: Profile): Candidate[] {
   const isLarge = size >= TELLING_ROWS;
   const identifiers = table.columns.filter(
     ({ role, name, type, sample }, index) =>
-      role === 'label' && sample.length > 1 && (namesIdentifier(name) || /^uuid$/i.test(type) || index === 0),
+      role === 'label' &&
+      sample.length > 1 &&
+      (namesIdentifier(name) || /^uuid$/i.test(type) || index === 0),
   );
   const singles = identifiers.filter(({ sample }) => {
     const distinct = new Set(sample).size;
@@ -38,7 +40,10 @@ export function proposeKeys(table: Profile): Candidate[] {
   // The lines of an order: its id, and then a number or another id.
   const [parent] = identifiers;
   const part = parent && table.columns[table.columns.indexOf(parent) + 1];
-  const isPart = part && isLarge && (identifiers.includes(part) || /line|seq|position|index|version/i.test(part.name));
+  const isPart =
+    part &&
+    isLarge &&
+    (identifiers.includes(part) || /line|seq|position|index|version/i.test(part.name));
   return [
     ...singles.slice(0, MOST_KEYS).map((column) => key(table, [column])),
     ...(isPart ? [key(table, [parent, part])] : []),

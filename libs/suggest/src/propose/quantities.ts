@@ -8,27 +8,40 @@ import { anomalies, type Candidate, noneOrFew, UNLESS_EMPTY } from './candidate.
 const FEWEST_VALUES = 30;
 /** The room beyond the usual extremes, as a share of the distance between them. */
 const MARGIN = 0.5;
-/** Extremes this many times further apart than a typical partition's are a long tail, whose end is not known. */
+/**
+ * Extremes this many times further apart than a typical partition's are a long tail, whose end is
+ * not known.
+ */
 const ERRATIC = 10;
 /** Even the widest notices miles that have become kilometres, or the reverse. */
 const MEAN_CHANGES = ['5%', '10%', '20%', '35%'];
-/** A mean near zero has no meaningful percentage, so it may move by these shares of the values' deviation. */
+/**
+ * A mean near zero has no meaningful percentage, so it may move by these shares of the values'
+ * deviation.
+ */
 const DEVIATIONS = [0.1, 0.25, 0.5, 1];
 
-/** Whether the column rises from partition to partition, as a counter does, and so would outgrow any limit. */
+/**
+ * Whether the column rises from partition to partition, as a counter does, and so would outgrow any
+ * limit.
+ */
 function isClimbing({ highs }: ColumnProfile): boolean {
   const rises = highs.slice(1).filter((high, index) => high > (highs[index] ?? Infinity));
   return highs.length >= 5 && rises.length >= (highs.length - 1) * 0.9;
 }
 
 function boundsOf(column: ColumnProfile): [min: number, max: number] {
-  const [low, high] = [usualLow(column.lows), usualHigh(column.highs)];
+  const low = usualLow(column.lows);
+  const high = usualHigh(column.highs);
   const room = (high - low) * MARGIN;
   const isErratic = high - low > (median(column.highs) - median(column.lows)) * ERRATIC;
-  if (column.isPrivate || isClimbing(column) || isErratic || room === 0) return [low >= 0 ? 0 : -Infinity, Infinity];
+  if (column.isPrivate || isClimbing(column) || isErratic || room === 0) {
+    return [low >= 0 ? 0 : -Infinity, Infinity];
+  }
   // Shares and percentages end where they must.
   const natural = low >= 0 ? [1, 100].find((end) => high <= end && high > end * 0.95) : undefined;
-  const [min, max] = [low >= 0 ? 0 : roundedOut(low - room), natural ?? (high <= 0 ? 0 : roundedOut(high + room))];
+  const min = low >= 0 ? 0 : roundedOut(low - room);
+  const max = natural ?? (high <= 0 ? 0 : roundedOut(high + room));
   return column.family === 'integer' ? [Math.floor(min), Math.ceil(max)] : [min, max];
 }
 
@@ -39,9 +52,15 @@ function limitsOf({ type }: ColumnProfile): [min: number, max: number] {
 }
 
 function range(table: Profile, column: ColumnProfile): Candidate[] {
-  const [[min, max], [least, greatest]] = [boundsOf(column), limitsOf(column)];
-  const rules: Keys = { ...(min > least && { valid_min: min }), ...(max < greatest && { valid_max: max }) };
-  if (Object.keys(rules).length === 0) return [];
+  const [min, max] = boundsOf(column);
+  const [least, greatest] = limitsOf(column);
+  const rules: Keys = {
+    ...(min > least && { valid_min: min }),
+    ...(max < greatest && { valid_max: max }),
+  };
+  if (Object.keys(rules).length === 0) {
+    return [];
+  }
   return [
     {
       name: `${table.name}.${column.name} is ${min === 0 && max >= greatest ? 'not negative' : 'in a plausible range'}`,
@@ -53,12 +72,18 @@ function range(table: Profile, column: ColumnProfile): Candidate[] {
 
 function mean(table: Profile, column: ColumnProfile): Candidate[] {
   const isMostlyConstant = median(column.lows) === median(column.highs);
-  if (!table.window || column.isPersonal || isClimbing(column) || isMostlyConstant) return [];
+  if (!table.window || column.isPersonal || isClimbing(column) || isMostlyConstant) {
+    return [];
+  }
   const numbers = column.sample.map(Number).filter(Number.isFinite);
   const average = sum(numbers) / numbers.length;
-  const deviation = Math.sqrt(sum(numbers.map((number) => (number - average) ** 2)) / numbers.length);
+  const deviation = Math.sqrt(
+    sum(numbers.map((number) => (number - average) ** 2)) / numbers.length,
+  );
   const isNearZero = median(column.lows) < 0 && Math.abs(average) < deviation && !column.isPrivate;
-  const changes = isNearZero ? DEVIATIONS.map((share) => roundedOut(share * deviation)) : MEAN_CHANGES;
+  const changes = isNearZero
+    ? DEVIATIONS.map((share) => roundedOut(share * deviation))
+    : MEAN_CHANGES;
   return [
     {
       name: `${table.name}.${column.name} has its usual average`,
@@ -74,7 +99,8 @@ export function proposeQuantity(table: Profile, column: ColumnProfile): Candidat
     column.sample.length < FEWEST_VALUES ||
     column.lows.length === 0 ||
     column.highs.length === 0
-  )
+  ) {
     return [];
+  }
   return [...range(table, column), ...mean(table, column)];
 }

@@ -20,25 +20,45 @@ function nounOf(table: string): string {
     .join('');
 }
 
-/** The table that a column is named after, and the likely names of its key: billing_customer_id may be customers.id. */
-function targetOf(column: string, tables: readonly string[]): { table: string; keys: string[] } | null {
+/**
+ * The table that a column is named after, and the likely names of its key: billing_customer_id may
+ * be customers.id.
+ */
+function targetOf(
+  column: string,
+  tables: readonly string[],
+): { table: string; keys: string[] } | null {
   const words = wordsOf(column);
   const suffix = KEY_WORDS.find((word) => word === words.at(-1));
   const stem = suffix ? words.slice(0, -1) : words;
   for (const noun of stem.map((_, start) => stem.slice(start).join(''))) {
     const table = tables.find((name) => pluralsOf(noun).includes(nounOf(name)));
     const endings = suffix ? [suffix] : ['code', 'id', 'name'];
-    if (table) return { table, keys: [words.join(''), ...endings.flatMap((ending) => [noun + ending, ending])] };
+    if (table) {
+      return {
+        table,
+        keys: [words.join(''), ...endings.flatMap((ending) => [noun + ending, ending])],
+      };
+    }
   }
   return null;
 }
 
-async function reference(subject: Subject, column: ColumnProfile, table: string, keys: string[]): Promise<Candidate[]> {
+async function reference(
+  subject: Subject,
+  column: ColumnProfile,
+  table: string,
+  keys: string[],
+): Promise<Candidate[]> {
   const path = [...subject.path.slice(0, -1), table];
   const other = await subject.source.describe(path, subject.options.signal).catch(unlessRefused);
   const readable = other?.columns.filter(({ isUnreadable }) => !isUnreadable) ?? [];
-  const [key] = keys.flatMap((wanted) => readable.filter(({ name }) => wordsOf(name).join('') === wanted));
-  if (!key) return [];
+  const [key] = keys.flatMap((wanted) =>
+    readable.filter(({ name }) => wordsOf(name).join('') === wanted),
+  );
+  if (!key) {
+    return [];
+  }
   const written = formatQualifiedName(path);
   const rules = {
     references: key.name === column.name ? written : { table: written, columns: [key.name] },
@@ -55,16 +75,23 @@ async function reference(subject: Subject, column: ColumnProfile, table: string,
 }
 
 /** Goes by names, so that no table is opened but those that a column is named after. */
-export async function proposeReferences(subject: Subject, { columns }: Profile): Promise<Candidate[]> {
+export async function proposeReferences(
+  subject: Subject,
+  { columns }: Profile,
+): Promise<Candidate[]> {
   const { source, path, options } = subject;
-  const all = await source.listTables(path.at(-2) ?? null, options.signal, path.at(-3)).catch(unlessRefused);
+  const all = await source
+    .listTables(path.at(-2) ?? null, options.signal, path.at(-3))
+    .catch(unlessRefused);
   const tables = (all ?? []).filter((table) => table.toLowerCase() !== subject.name.toLowerCase());
   const candidates: Candidate[] = [];
   for (const column of columns.filter(
     ({ role, family, sample }) => role === 'label' && family !== 'boolean' && sample.length > 0,
   )) {
     const target = candidates.length < MOST_REFERENCES && targetOf(column.name, tables);
-    if (target) candidates.push(...(await reference(subject, column, target.table, target.keys)));
+    if (target) {
+      candidates.push(...(await reference(subject, column, target.table, target.keys)));
+    }
   }
   return candidates;
 }

@@ -17,11 +17,21 @@ const PLAIN_TYPE = /^[a-z][\w ]*(\([\d, ]+\))?[a-z ]*(\[\])*$/i;
 
 export function proposeSchema(table: string, columns: readonly Column[]): Candidate {
   const typed = columns.filter(({ type }) => PLAIN_TYPE.test(type));
-  const required = columns.filter((column) => !typed.includes(column) && column.name === column.name.trim());
+  const required = columns.filter(
+    (column) => !typed.includes(column) && column.name === column.name.trim(),
+  );
   const query: Keys = { type: 'schema' };
-  if (typed.length > 0) query.types = Object.fromEntries(typed.map(({ name, type }) => [name, type.toLowerCase()]));
-  if (required.length > 0) query.required = required.map(({ name }) => name);
-  return { name: `${table} keeps its columns and their types`, topic: 'schema', variants: [{ query }] };
+  if (typed.length > 0) {
+    query.types = Object.fromEntries(typed.map(({ name, type }) => [name, type.toLowerCase()]));
+  }
+  if (required.length > 0) {
+    query.required = required.map(({ name }) => name);
+  }
+  return {
+    name: `${table} keeps its columns and their types`,
+    topic: 'schema',
+    variants: [{ query }],
+  };
 }
 
 /** Whether empty partitions are a habit, as weekends may be, rather than incidents. */
@@ -34,7 +44,9 @@ function arrival({ name, lags }: Profile, window: Window): Candidate {
   const metric = metricOf('freshness', column.name);
   // The measure cannot read 20250301.
   if (hasGaps(window) && window.spelling !== 'compact') {
-    const gap = Math.max(...toSpans(counts.flatMap((count, index) => (count === 0 ? index : []))).map(spanLength));
+    const gap = Math.max(
+      ...toSpans(counts.flatMap((count, index) => (count === 0 ? index : []))).map(spanLength),
+    );
     const max = `${(gap + 2) * DAYS_IN[calendar.grain]} days`;
     return {
       name: `${name} is fresh`,
@@ -55,7 +67,9 @@ function arrival({ name, lags }: Profile, window: Window): Candidate {
   return {
     name: `${name} has rows up to the end of each ${calendar.grain}`,
     topic: 'freshness',
-    variants: hours.slice(0, 1).map((limit) => ({ query: { metric }, condition: { max: counted(limit, 'hour') } })),
+    variants: hours
+      .slice(0, 1)
+      .map((limit) => ({ query: { metric }, condition: { max: counted(limit, 'hour') } })),
   };
 }
 
@@ -64,7 +78,13 @@ export function proposeArrival(profile: Profile): Candidate[] {
   const query = { metric: 'row_count' };
   if (!window) {
     const min = Math.ceil(roundedOut(sum(sizes) * 0.55));
-    return [{ name: `${name} keeps most of its rows`, topic: 'volume', variants: [{ query, condition: { min } }] }];
+    return [
+      {
+        name: `${name} keeps most of its rows`,
+        topic: 'volume',
+        variants: [{ query, condition: { min } }],
+      },
+    ];
   }
   const { column, calendar } = window;
   return [
@@ -79,7 +99,9 @@ export function proposeArrival(profile: Profile): Candidate[] {
       name: `${name}.${column.name} is never missing`,
       topic: 'completeness',
       remark: 'A row without it is in no partition, so this reads the whole table.',
-      variants: [noneOf({ metric: metricOf('missing_count', column.name), partition_column: 'none' })],
+      variants: [
+        noneOf({ metric: metricOf('missing_count', column.name), partition_column: 'none' }),
+      ],
     },
   ];
 }

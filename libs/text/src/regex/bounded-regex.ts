@@ -10,9 +10,11 @@ const LEAST_MS = 3;
 const CHARACTERS_PER_MS = 10_000;
 
 /**
- * A user's regex, with JavaScript's meaning, that no text can hang. Each text takes the first way that is safe for it:
+ * A user's regex, with JavaScript's meaning, that no text can hang. Each text takes the first way
+ * that is safe for it:
  *
- * 1. JavaScript's own engine, which is the fastest, if the text is too short for backtracking to get out of hand.
+ * 1. JavaScript's own engine, which is the fastest, if the text is too short for backtracking to
+ * get out of hand.
  * 2. RE2, which never backtracks, if it can take the regex.
  * 3. RE2 for a very long text, or else JavaScript's engine, under a time limit.
  */
@@ -28,12 +30,23 @@ export class BoundedRegex {
     this.safeLength = longestSafeText(parseRegex(this.regex), MOST_UNTIMED_STEPS);
   }
 
-  /** Whether the regex is found in the text. Null if the search was given up, which says neither yes nor no. */
+  /**
+   * Whether the regex is found in the text. Null if the search was given up, which says neither yes
+   * nor no.
+   */
   test(text: string): boolean | null {
-    if (text.length <= this.safeLength) return this.regex.test(text);
-    if (this.linear === undefined) this.linear = compileLinear(this.regex);
+    if (text.length <= this.safeLength) {
+      return this.regex.test(text);
+    }
+    if (this.linear === undefined) {
+      this.linear = compileLinear(this.regex);
+    }
     const { linear } = this;
-    if (linear && linear.size * text.length <= MOST_UNTIMED_STEPS) return linear.test(text);
-    return this.budget.run(LEAST_MS + text.length / CHARACTERS_PER_MS, () => (linear ?? this.regex).test(text));
+    if (linear && linear.size * text.length <= MOST_UNTIMED_STEPS) {
+      return linear.test(text);
+    }
+    return this.budget.run(LEAST_MS + text.length / CHARACTERS_PER_MS, () =>
+      (linear ?? this.regex).test(text),
+    );
   }
 }

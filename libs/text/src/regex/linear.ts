@@ -17,15 +17,17 @@ const SURROGATES = /[\uD800-\uDFFF]/g;
 const MAY_NAME_ASTRAL = /\\[pPu]|[\uD800-\uDFFF]/;
 
 /**
- * Without the flag `u`, JavaScript reads each half of a surrogate pair as a character. RE2 always joins the halves,
- * so in both the regex and the text they are moved to code points of their own.
+ * Without the flag `u`, JavaScript reads each half of a surrogate pair as a character. RE2 always
+ * joins the halves, so in both the regex and the text they are moved to code points of their own.
  */
 function moveSurrogate(code: number): number {
   return code >= 0xd800 && code <= 0xdfff ? code + 0x10000 : code;
 }
 
 function withMovedSurrogates(text: string): string {
-  return text.replace(SURROGATES, (half) => String.fromCodePoint(moveSurrogate(half.charCodeAt(0))));
+  return text.replace(SURROGATES, (half) =>
+    String.fromCodePoint(moveSurrogate(half.charCodeAt(0))),
+  );
 }
 
 /** Writes a JavaScript regex in RE2's syntax. Throws for what RE2 cannot express. */
@@ -40,44 +42,64 @@ class Translator {
         return this.character(node.source);
       case 'assertion':
         // JavaScript finds one between the halves of a surrogate pair, where RE2 does not look.
-        if (node.source === '\\B' && this.regex.unicode) throw new Error('RE2 reads \\B in another way');
+        if (node.source === '\\B' && this.regex.unicode) {
+          throw new Error('RE2 reads \\B in another way');
+        }
         return node.source;
       case 'reference':
         throw new Error('RE2 has no back-references');
       case 'repeat':
         return `${this.translate(node.body)}{${node.min},${node.max === Infinity ? '' : node.max}}`;
       case 'group': {
-        if (isLookAround(node) || /^\(\?[a-z-]+:/.test(node.opening)) throw new Error(`RE2 has no ${node.opening}`);
-        const alternatives = node.alternatives.map((sequence) => sequence.map((one) => this.translate(one)).join(''));
+        if (isLookAround(node) || /^\(\?[a-z-]+:/.test(node.opening)) {
+          throw new Error(`RE2 has no ${node.opening}`);
+        }
+        const alternatives = node.alternatives.map((sequence) =>
+          sequence.map((one) => this.translate(one)).join(''),
+        );
         return `(?:${alternatives.join('|')})`;
       }
     }
   }
 
   private character(source: string): string {
-    if (/^\w$/.test(source) && !this.regex.ignoreCase) return source;
+    if (/^\w$/.test(source) && !this.regex.ignoreCase) {
+      return source;
+    }
     const spelled = this.classes.get(source) ?? this.spellOut(source);
     this.classes.set(source, spelled);
     return spelled;
   }
 
-  /** The engines disagree on `\s`, the dot, letter case and Unicode's version, so JavaScript is asked about each code. */
+  /**
+   * The engines disagree on `\s`, the dot, letter case and Unicode's version, so JavaScript is
+   * asked about each code.
+   */
   private spellOut(source: string): string {
     const { flags, unicode } = this.regex;
     const one = new RegExp(`^${source}$`, flags);
     const ranges: { first: number; last: number }[] = [];
     const add = (first: number, last: number): void => {
       const previous = ranges.at(-1);
-      if (previous?.last === first - 1) previous.last = last;
-      else ranges.push({ first, last });
+      if (previous?.last === first - 1) {
+        previous.last = last;
+      } else {
+        ranges.push({ first, last });
+      }
     };
     const lastAsked = unicode && MAY_NAME_ASTRAL.test(source) ? LAST_CODE_POINT : LAST_CODE_UNIT;
     for (let code = 0; code <= lastAsked; code += 1) {
       const seenAs = unicode ? code : moveSurrogate(code);
-      if (one.test(String.fromCodePoint(code))) add(seenAs, seenAs);
+      if (one.test(String.fromCodePoint(code))) {
+        add(seenAs, seenAs);
+      }
     }
-    if (unicode && lastAsked === LAST_CODE_UNIT && one.test('\u{10000}')) add(0x10000, LAST_CODE_POINT);
-    if (ranges.length === 0) return '[^\\x00-\\x{10FFFF}]';
+    if (unicode && lastAsked === LAST_CODE_UNIT && one.test('\u{10000}')) {
+      add(0x10000, LAST_CODE_POINT);
+    }
+    if (ranges.length === 0) {
+      return '[^\\x00-\\x{10FFFF}]';
+    }
     return `[${ranges.map(({ first, last }) => `\\x{${first.toString(16)}}-\\x{${last.toString(16)}}`).join('')}]`;
   }
 }
@@ -88,20 +110,33 @@ interface Condition {
   mustMatch: boolean;
 }
 
-/** RE2 has no look-aheads, but most stand right after a `^`, where each can be tested as a regex of its own. */
+/**
+ * RE2 has no look-aheads, but most stand right after a `^`, where each can be tested as a regex of
+ * its own.
+ */
 function conditionsOf(root: Group): Condition[] {
   const [first, ...rest] = root.alternatives[0] ?? [];
-  if (root.alternatives.length > 1 || !isStartAnchor(first)) return [{ node: root, mustMatch: true }];
+  if (root.alternatives.length > 1 || !isStartAnchor(first)) {
+    return [{ node: root, mustMatch: true }];
+  }
   const anchored = (nodes: RegexNode[]): Group => ({ ...root, alternatives: [[first, ...nodes]] });
   const conditions: Condition[] = [];
   for (const node of rest) {
-    if (node.kind !== 'group' || !['(?=', '(?!'].includes(node.opening)) break;
-    conditions.push({ node: anchored([{ ...node, opening: '(?:' }]), mustMatch: node.opening === '(?=' });
+    if (node.kind !== 'group' || !['(?=', '(?!'].includes(node.opening)) {
+      break;
+    }
+    conditions.push({
+      node: anchored([{ ...node, opening: '(?:' }]),
+      mustMatch: node.opening === '(?=',
+    });
   }
   return [...conditions, { node: anchored(rest.slice(conditions.length)), mustMatch: true }];
 }
 
-/** Null for a regex that RE2 cannot take, such as one with a look-behind, a back-reference or over 1,000 repeats. */
+/**
+ * Null for a regex that RE2 cannot take, such as one with a look-behind, a back-reference or over
+ * 1,000 repeats.
+ */
 export function compileLinear(regex: RegExp): LinearRegex | null {
   // Most runs never come here, and should not pay for loading it.
   const { RE2JS } = createRequire(import.meta.url)('re2js') as typeof Re2;
@@ -112,13 +147,19 @@ export function compileLinear(regex: RegExp): LinearRegex | null {
       mustMatch,
     })),
   );
-  if (!parts) return null;
+  if (!parts) {
+    return null;
+  }
   let isSearching = false;
   return {
     size: parts.reduce((sum, { compiled }) => sum + compiled.programSize(), 0),
     test(text) {
       // A search that a time limit cut short may have left the engine's cache half written.
-      if (isSearching) for (const part of parts) part.compiled = RE2JS.compile(part.compiled.pattern());
+      if (isSearching) {
+        for (const part of parts) {
+          part.compiled = RE2JS.compile(part.compiled.pattern());
+        }
+      }
       isSearching = true;
       const subject = regex.unicode ? text : withMovedSurrogates(text);
       const found = parts.every(({ compiled, mustMatch }) => compiled.test(subject) === mustMatch);

@@ -21,8 +21,12 @@ const ASSERTION = /^(?:[$^]|\\[bB])/;
 const REFERENCE = /^\\(?:[1-9]\d*|0\d+|k(?:<\w+>)?|c(?![A-Za-z]))/;
 const QUANTIFIER = /^(?:([*+?])|\{(\d+)(,\d*)?\})\??/;
 const CHARACTER = /^(?:\[(?:\\.|[^\\\]])*\]|\\(?:c[A-Za-z]|x[\dA-Fa-f]{2}|u[\dA-Fa-f]{4}|.)|.)/s;
-/** What only the flag `u` makes one character: a property, a code point, and a surrogate pair, escaped or not. */
-const UNICODE_CHARACTER = /^(?:\\[pPu]\{[^}]+\}|\\u[Dd][89ABab]\w\w\\u[Dd][C-Fc-f]\w\w|[\u{10000}-\u{10FFFF}])/u;
+/**
+ * What only the flag `u` makes one character: a property, a code point, and a surrogate pair,
+ * escaped or not.
+ */
+const UNICODE_CHARACTER =
+  /^(?:\\[pPu]\{[^}]+\}|\\u[Dd][89ABab]\w\w\\u[Dd][C-Fc-f]\w\w|[\u{10000}-\u{10FFFF}])/u;
 
 export function isLookAround({ opening }: Group): boolean {
   return opening.endsWith('=') || opening.endsWith('!');
@@ -45,34 +49,50 @@ class Parser {
       if (this.take(/^\|/)) {
         sequence = [];
         alternatives.push(sequence);
-      } else sequence.push(this.quantified(this.atom()));
+      } else {
+        sequence.push(this.quantified(this.atom()));
+      }
     }
     return { kind: 'group', opening, alternatives };
   }
 
   private atom(): RegexNode {
     const opening = this.take(OPENING);
-    if (opening) return this.group(opening[0]);
+    if (opening) {
+      return this.group(opening[0]);
+    }
     const assertion = this.take(ASSERTION);
-    if (assertion) return { kind: 'assertion', source: assertion[0] };
-    if (this.take(REFERENCE)) return { kind: 'reference' };
+    if (assertion) {
+      return { kind: 'assertion', source: assertion[0] };
+    }
+    if (this.take(REFERENCE)) {
+      return { kind: 'reference' };
+    }
     const character = (this.isUnicode && this.take(UNICODE_CHARACTER)) || this.take(CHARACTER);
     return { kind: 'character', source: character?.[0] ?? '' };
   }
 
   private quantified(body: RegexNode): RegexNode {
     const quantifier = this.take(QUANTIFIER);
-    if (!quantifier) return body;
+    if (!quantifier) {
+      return body;
+    }
     const [, sign, least, upTo] = quantifier;
-    if (sign) return { kind: 'repeat', body, min: sign === '+' ? 1 : 0, max: sign === '?' ? 1 : Infinity };
+    if (sign) {
+      return { kind: 'repeat', body, min: sign === '+' ? 1 : 0, max: sign === '?' ? 1 : Infinity };
+    }
     const min = Number(least);
-    if (upTo === undefined) return { kind: 'repeat', body, min, max: min };
+    if (upTo === undefined) {
+      return { kind: 'repeat', body, min, max: min };
+    }
     return { kind: 'repeat', body, min, max: upTo === ',' ? Infinity : Number(upTo.slice(1)) };
   }
 
   private take(token: RegExp): RegExpExecArray | null {
     const match = token.exec(this.rest);
-    if (match) this.rest = this.rest.slice(match[0].length);
+    if (match) {
+      this.rest = this.rest.slice(match[0].length);
+    }
     return match;
   }
 }

@@ -8,19 +8,25 @@ function processorMs(): number {
   return (user + system) / 1000;
 }
 
-/** Gives what `work` gives, or null if it throws or needs more than `limitMs` of processor time. It may be restarted. */
+/**
+ * Gives what `work` gives, or null if it throws or needs more than `limitMs` of processor time. It
+ * may be restarted.
+ */
 export function runWithin<Value>(limitMs: number, work: () => Value): Value | null {
   runner ??= { script: new Script('work()'), context: createContext() };
   const { script, context } = runner;
   const start = processorMs();
   let value: Value | null = null;
   context.work = (): void => void (value = work());
-  // The timeout goes by the wall clock. On a busy machine it can pass while this process waits for its turn.
+  // The timeout goes by the wall clock. On a busy machine it can pass while this process waits for
+  // its turn.
   do {
     try {
       script.runInContext(context, { timeout: Math.ceil(limitMs) });
     } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') break;
+      if ((error as NodeJS.ErrnoException).code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') {
+        break;
+      }
     }
   } while (value === null && processorMs() - start < limitMs * 0.8);
   return value;
@@ -30,7 +36,10 @@ const MOST_SAVED_MS = 1000;
 const MOST_DRAWN_MS = 250;
 const EARNED_MS = 1;
 
-/** Time that quick calls save up and slow ones draw on, so that one slow call is borne and a flood of them is not. */
+/**
+ * Time that quick calls save up and slow ones draw on, so that one slow call is borne and a flood
+ * of them is not.
+ */
 export class TimeBudget {
   private savedMs = MOST_SAVED_MS;
 

@@ -1,6 +1,9 @@
 import { type Group, isLookAround, isStartAnchor, type RegexNode } from './syntax.js';
 
-/** Upper bounds on what a backtracking engine does with a part of a regex, from one place in the text. */
+/**
+ * Upper bounds on what a backtracking engine does with a part of a regex, from one place in the
+ * text.
+ */
 interface Cost {
   /** In how many ways the part can match. Whatever follows it is tried once for each. */
   ways: number;
@@ -27,14 +30,17 @@ function groupCost(group: Group, length: number): Cost {
     total.ways += ways;
     total.steps += steps;
   }
-  // Nothing backtracks into a look-around. The product also covers a look-behind, which is read from right to left.
+  // Nothing backtracks into a look-around. The product also covers a look-behind, which is read
+  // from right to left.
   return isLookAround(group) ? { ways: 1, steps: total.ways * total.steps } : total;
 }
 
 function repeatCost(body: Cost, min: number, max: number, length: number): Cost {
   // Beyond the minimum, each round must take a character.
   const rounds = Math.min(max, min + length);
-  if (body.ways === 1) return { ways: rounds - min + 1, steps: (rounds + 1) * body.steps };
+  if (body.ways === 1) {
+    return { ways: rounds - min + 1, steps: (rounds + 1) * body.steps };
+  }
   const ways = (body.ways ** (rounds + 1) - 1) / (body.ways - 1);
   return { ways, steps: ways * body.steps };
 }
@@ -53,17 +59,24 @@ function costOf(node: RegexNode, length: number): Cost {
   }
 }
 
-/** The length up to which no text can cost a backtracking engine more than `mostSteps`; -1 if even the empty one may. */
+/**
+ * The length up to which no text can cost a backtracking engine more than `mostSteps`; -1 if even
+ * the empty one may.
+ */
 export function longestSafeText(root: Group, mostSteps: number): number {
   const isAnchored = root.alternatives.every(([first]) => isStartAnchor(first));
   // A cost too large for a number comes out as Infinity or NaN, and neither is safe.
-  const isSafe = (length: number): boolean => costOf(root, length).steps * (isAnchored ? 1 : length + 1) <= mostSteps;
+  const isSafe = (length: number): boolean =>
+    costOf(root, length).steps * (isAnchored ? 1 : length + 1) <= mostSteps;
   let safe = -1;
   let unsafe = mostSteps;
   while (unsafe - safe > 1) {
     const middle = Math.floor((safe + unsafe) / 2);
-    if (isSafe(middle)) safe = middle;
-    else unsafe = middle;
+    if (isSafe(middle)) {
+      safe = middle;
+    } else {
+      unsafe = middle;
+    }
   }
   return safe;
 }

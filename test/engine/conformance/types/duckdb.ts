@@ -37,7 +37,9 @@ export const PARQUET_TYPES = [
     ['{size: 0, "a note": NULL}', '{size: -0.0, "a note": NULL}', '{size: 0, "a note": x}'],
     '{"size": 0, "a note": null}',
   ),
-  typed('MAP(VARCHAR, INTEGER)', ['{a=1, b=2}', '{b=2, a=1}', '{a=2, b=1}'], '{b=2,a=1}', { length: 2 }),
+  typed('MAP(VARCHAR, INTEGER)', ['{a=1, b=2}', '{b=2, a=1}', '{a=2, b=1}'], '{b=2,a=1}', {
+    length: 2,
+  }),
   opaque('GEOMETRY', 'POINT (0 0)', 'POINT (0 1)', 'POINT(0.0 0)'),
 ];
 
@@ -52,6 +54,9 @@ export const TYPES = [
   opaque('UNION(word VARCHAR, size INTEGER)', 'a1', 'b1'),
 ];
 
-/** A database file in the format that older releases open cannot hold a VARIANT, and the others here are no values. */
+/**
+ * A database file in the format that older releases open cannot hold a VARIANT, and the others here
+ * are no values.
+ */
 export const TYPE_LIST = `
   SELECT DISTINCT logical_type FROM duckdb_types() WHERE logical_type NOT IN ('NULL', 'TYPE', 'VARIANT', 'LIST', 'ARRAY')`;

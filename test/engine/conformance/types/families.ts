@@ -1,5 +1,6 @@
-// The cells of one type's row in the table: for each family of measures, some queries and their right values.
-// The column has the values a, a, b and NULL, in rows with the ids 1 to 4. The table `copy` has a, a, a and NULL.
+// The cells of one type's row in the table: for each family of measures, some queries and their
+// right values. The column has the values a, a, b and NULL, in rows with the ids 1 to 4. The table
+// `copy` has a, a, a and NULL.
 
 /** The check is at fault, and its message says how to cast. */
 export const REFUSED = 'refused';
@@ -24,9 +25,15 @@ function lists(v, { listed, isNeverNull }) {
 
 function bounds(v, { numbers, seconds, bound, isText, isFlag, isTooFine }) {
   const below = (valid_min) => ({ metric: `invalid_count(${v})`, valid_min });
-  if (isFlag || isTooFine) return [];
-  if (numbers) return [[below(bound ?? numbers[1]), 2]];
-  if (seconds) return [[below('2025-03-02'), 2]];
+  if (isFlag || isTooFine) {
+    return [];
+  }
+  if (numbers) {
+    return [[below(bound ?? numbers[1]), 2]];
+  }
+  if (seconds) {
+    return [[below('2025-03-02'), 2]];
+  }
   // Text that is no number is below every bound.
   return [[below(1), isText ? 3 : REFUSED]];
 }
@@ -65,7 +72,9 @@ function references(v) {
 
 /** Text is read as numbers and times, whatever its type. */
 function statistics(v, { numbers, seconds, isText }) {
-  if (isText) return [];
+  if (isText) {
+    return [];
+  }
   const [a, b] = numbers ?? [];
   return [
     [{ metric: `min(${v})` }, (numbers ?? seconds)?.[0] ?? REFUSED],

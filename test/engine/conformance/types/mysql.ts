@@ -2,13 +2,30 @@ import * as entry from './entry.js';
 
 const { typed } = entry;
 
-const shape = (type, a, b) => ({ type, values: [a, a, b].map((wkt) => `ST_GeomFromText('${wkt}')`), listed: a });
+const shape = (type, a, b) => ({
+  type,
+  values: [a, a, b].map((wkt) => `ST_GeomFromText('${wkt}')`),
+  listed: a,
+});
 
 export const TYPES = [
-  ...['tinyint', 'smallint', 'mediumint', 'int', 'bigint', 'bigint unsigned', 'int(5) zerofill', 'bit(8)'].map(
-    entry.integer,
-  ),
-  { type: 'year', values: ['1999', '1999', '2025'], listed: '1999', numbers: [1999, 2025], shown: '2025' },
+  ...[
+    'tinyint',
+    'smallint',
+    'mediumint',
+    'int',
+    'bigint',
+    'bigint unsigned',
+    'int(5) zerofill',
+    'bit(8)',
+  ].map(entry.integer),
+  {
+    type: 'year',
+    values: ['1999', '1999', '2025'],
+    listed: '1999',
+    numbers: [1999, 2025],
+    shown: '2025',
+  },
   entry.decimal('decimal(10, 2)'),
   ...['float', 'double'].map(entry.float),
   ...['boolean', 'bit(1)'].map((type) => ({
@@ -19,16 +36,25 @@ export const TYPES = [
     shown: 'true',
     isFlag: true,
   })),
-  ...['char(5)', 'varchar(5)', 'tinytext', 'text', 'mediumtext', 'longtext', 'varchar(5) CHARACTER SET latin1'].map(
-    (type) => entry.text(type),
-  ),
+  ...[
+    'char(5)',
+    'varchar(5)',
+    'tinytext',
+    'text',
+    'mediumtext',
+    'longtext',
+    'varchar(5) CHARACTER SET latin1',
+  ].map((type) => entry.text(type)),
   ...['enum', 'set'].map((type) => entry.text(`${type}('Ab', 'ab') COLLATE utf8mb4_bin`)),
   entry.json('json'),
   entry.date('date'),
   ...['datetime', 'datetime(3)', 'timestamp NULL'].map(entry.timestamp),
   entry.time('time', { shown: '10:30:00' }),
   entry.time('time(3)'),
-  typed('time', ['-01:00:00', '-1:00', '100:00:00'], '-1 hour', { numbers: [-3600, 360_000], bound: '00:00' }),
+  typed('time', ['-01:00:00', '-1:00', '100:00:00'], '-1 hour', {
+    numbers: [-3600, 360_000],
+    bound: '00:00',
+  }),
   entry.uuid('uuid'),
   entry.ipv4('inet4'),
   entry.ipv6('inet6'),

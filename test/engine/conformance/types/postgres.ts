@@ -22,9 +22,16 @@ export const TYPES = [
   entry.decimal('money', { listed: '$2.50', shown: '$10.25' }),
   ...['float4', 'float8'].map(entry.float),
   typed('bool', ['false', 'no', 'true'], 'no', { numbers: [0, 1], shown: 'true', isFlag: true }),
-  ...['text', 'varchar(5)', 'bpchar(5)', 'name', 'citext', 'code', 'text COLLATE any_case', 'mood'].map((type) =>
-    entry.text(type),
-  ),
+  ...[
+    'text',
+    'varchar(5)',
+    'bpchar(5)',
+    'name',
+    'citext',
+    'code',
+    'text COLLATE any_case',
+    'mood',
+  ].map((type) => entry.text(type)),
   typed('"char"', ['A', 'A', 'a'], 'A', { isText: true, isOrdered: true, shown: 'a' }),
   entry.date('date'),
   ...['timestamp', 'timestamptz'].map(entry.timestamp),
@@ -34,20 +41,37 @@ export const TYPES = [
   entry.uuid('uuid'),
   ...['inet', 'address'].map((type) => entry.ipv4(type)),
   entry.ipv6('inet'),
-  typed('cidr', ['10.9.0.0/16', '10.9/16', '10.10.0.0/16'], '10.9.0.0/16', { isOrdered: true, shown: '10.10.0.0/16' }),
-  typed('macaddr', ['08:00:2b:01:02:03', '0800.2b01.0203', '08:00:2b:01:02:04'], '08-00-2B-01-02-03', {
+  typed('cidr', ['10.9.0.0/16', '10.9/16', '10.10.0.0/16'], '10.9.0.0/16', {
     isOrdered: true,
+    shown: '10.10.0.0/16',
   }),
-  typed('macaddr8', ['08:00:2b:01:02:03:04:05', '08002b0102030405', '08:00:2b:01:02:03:04:06'], '08002B0102030405', {
-    isOrdered: true,
-  }),
+  typed(
+    'macaddr',
+    ['08:00:2b:01:02:03', '0800.2b01.0203', '08:00:2b:01:02:04'],
+    '08-00-2B-01-02-03',
+    {
+      isOrdered: true,
+    },
+  ),
+  typed(
+    'macaddr8',
+    ['08:00:2b:01:02:03:04:05', '08002b0102030405', '08:00:2b:01:02:03:04:06'],
+    '08002B0102030405',
+    {
+      isOrdered: true,
+    },
+  ),
   entry.binary('bytea'),
   ...['json', 'jsonb'].map(entry.json),
   opaque('bit(4)', '0101', '0110', 'x5'),
   opaque('varbit', '0101', '101'),
   typed('int4[]', ['{1,NULL}', '{ 1, null }', '{NULL,1}'], '{1, NULL}', { length: 2 }),
-  typed('int4[][]', ['{{1,2},{3,4}}', '{{1,2},{3,4}}', '{1,2,3,4}'], '{{1, 2}, {3, 4}}', { length: 4 }),
-  ...['numeric[]', 'amounts'].map((type) => typed(type, ['{1.0,NaN}', '{1.00,NaN}', '{}'], '{1,NaN}', { length: 0 })),
+  typed('int4[][]', ['{{1,2},{3,4}}', '{{1,2},{3,4}}', '{1,2,3,4}'], '{{1, 2}, {3, 4}}', {
+    length: 4,
+  }),
+  ...['numeric[]', 'amounts'].map((type) =>
+    typed(type, ['{1.0,NaN}', '{1.00,NaN}', '{}'], '{1,NaN}', { length: 0 }),
+  ),
   typed('citext[]', ['{a,b}', '{"a","b"}', '{A,b}'], '{a, b}', { length: 2 }),
   typed('text[]', ['{"a|;b"}', '{a|;b}', '{a,b}'], '{a|;b}', { length: 2 }),
   typed('jsonb[]', ['{"[1.0]"}', '{"[1]"}', '{"[2]"}'], '{"[ 1 ]"}', { length: 1 }),
@@ -61,7 +85,9 @@ export const TYPES = [
   ...['datemultirange', 'tsmultirange', 'tstzmultirange'].map((type) => ranges(type, ...DATES)),
   opaque('point', '(0,0)', '(0,1)', '(0.0, 0)'),
   opaque('line', '{1,2,3}', '{1,2,4}', '{1, 2, 3}'),
-  ...['lseg', 'box', 'path', 'polygon'].map((type) => opaque(type, '((0,0),(1,1))', '((0,0),(2,2))')),
+  ...['lseg', 'box', 'path', 'polygon'].map((type) =>
+    opaque(type, '((0,0),(1,1))', '((0,0),(2,2))'),
+  ),
   opaque('circle', '<(0,0),1>', '<(5,5),1>', '0,0,1'),
   opaque('xml', '<a>1</a>', '<a>2</a>'),
   typed('tsvector', ['a:1 b:2', 'b:2 a:1', 'a:1'], 'b:2 a:1'),
@@ -75,7 +101,10 @@ export const TYPES = [
   opaque('regclass', 'pg_type', 'pg_proc'),
 ];
 
-/** The built-in types of columns. The others here serve only the server's own catalogs, as regclass does. */
+/**
+ * The built-in types of columns. The others here serve only the server's own catalogs, as regclass
+ * does.
+ */
 export const TYPE_LIST = `
   SELECT typname FROM pg_type
   WHERE typnamespace = 'pg_catalog'::regnamespace AND typtype IN ('b', 'r', 'm') AND typcategory NOT IN ('A', 'Z')

@@ -6,9 +6,15 @@ export class Markup {
 type Part = Markup | string | number | null | false | readonly Part[];
 
 function render(part: Part): string {
-  if (part instanceof Markup) return part.text;
-  if (part === null || part === false) return '';
-  if (typeof part === 'object') return part.map(render).join('');
+  if (part instanceof Markup) {
+    return part.text;
+  }
+  if (part === null || part === false) {
+    return '';
+  }
+  if (typeof part === 'object') {
+    return part.map(render).join('');
+  }
   return String(part)
     .replace(/(?![\n\t])\p{Cc}/gu, ' ')
     .replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`);

@@ -16,7 +16,10 @@ const KEY = markup`<p class="key faint"><span><i class="band"></i>expected range
 <span>○ no value</span></p>`;
 
 function more(count: number, noun: string, plural?: string): Markup | false {
-  return count > 0 && markup`<p class="faint">And ${counted(count, noun, plural)}; --format json has them all.</p>`;
+  return (
+    count > 0 &&
+    markup`<p class="faint">And ${counted(count, noun, plural)}; --format json has them all.</p>`
+  );
 }
 
 function resultTable(rows: readonly { when: string; result: Result }[], heading: string): Markup {
@@ -34,7 +37,8 @@ function overview(backtests: readonly Backtest[]): Markup {
   const rows = backtests.map(({ name, results, alerts }, index) => {
     const { fail, warning, error, skipped, pass } = summarize(results);
     const cells = [alerts.length, fail, warning, error, skipped, pass].map(
-      (count) => markup`<td class="number${count === 0 && ' faint'}">${groupDigits(String(count))}</td>`,
+      (count) =>
+        markup`<td class="number${count === 0 && ' faint'}">${groupDigits(String(count))}</td>`,
     );
     return markup`<tr><td class="wide"><a href="#check-${index}">${name}</a></td>${cells}</tr>\n`;
   });
@@ -50,7 +54,8 @@ function section(backtest: Backtest, index: number): Markup {
   const charts = series.slice(0, MOST_CHARTS).map((one) => svgChart(backtest, one));
   const explanations = results.map(
     ({ ds, group, explanation }) =>
-      explanation !== null && markup`<p class="lead"><b>Where to look</b>${placeOf({ ds, group })}: ${explanation}</p>`,
+      explanation !== null &&
+      markup`<p class="lead"><b>Where to look</b>${placeOf({ ds, group })}: ${explanation}</p>`,
   );
   const opened = alerts.map((alert) => ({ when: spanOf(alert), result: alert.opening }));
   // Without a chart, the table is the only place where a passing value shows.
@@ -60,7 +65,9 @@ function section(backtest: Backtest, index: number): Markup {
   }));
   const listing = `${counted(listed.length, 'result')}${charts.length > 0 ? ' with a failure, warning or error' : ''}`;
   const statements = [...new Set(results.flatMap((result) => result.sql ?? []))];
-  const sql = statements.slice(0, MOST_STATEMENTS).map((statement) => markup`<pre>${statement}</pre>`);
+  const sql = statements
+    .slice(0, MOST_STATEMENTS)
+    .map((statement) => markup`<pre>${statement}</pre>`);
   return markup`<section id="check-${index}"><h2>${name}</h2>
 <p class="faint">${counted(alerts.length, 'alert')} would have opened in ${counted(results.length, 'result')}. ${modeNote(backtest) ?? ''}</p>
 ${charts}${more(series.length - MOST_CHARTS, 'more group')}${charts.length > 0 && KEY}${explanations}
@@ -74,9 +81,14 @@ function placeOf({ ds, group }: Pick<Result, 'ds' | 'group'>): string {
   return `${ds === null ? '' : ` on ${ds}`}${group ? ` for ${formatGroup(group)}` : ''}`;
 }
 
-/** A page that needs no script and loads nothing, which its own policy enforces. Failed rows are left out of it. */
+/**
+ * A page that needs no script and loads nothing, which its own policy enforces. Failed rows are
+ * left out of it.
+ */
 export function* htmlLines(backtests: readonly Backtest[]): Iterable<string> {
-  const ends = backtests.flatMap(({ partitions }) => [...partitions.slice(0, 1), ...partitions.slice(-1)]).sort();
+  const ends = backtests
+    .flatMap(({ partitions }) => [...partitions.slice(0, 1), ...partitions.slice(-1)])
+    .sort();
   const range = [...new Set([ends[0], ends.at(-1)])].join(' to ');
   const title = range === '' ? 'Backtest' : `Backtest of ${range}`;
   yield markup`<!doctype html>
@@ -88,6 +100,8 @@ export function* htmlLines(backtests: readonly Backtest[]): Iterable<string> {
 <p><b>${alertTotal(backtests)} would have opened.</b>
 <span class="faint">${totals(backtests.flatMap(({ results }) => results))}</span></p>
 ${overview(backtests)}`.text;
-  for (const [index, backtest] of backtests.entries()) yield section(backtest, index).text;
+  for (const [index, backtest] of backtests.entries()) {
+    yield section(backtest, index).text;
+  }
   yield '</body></html>';
 }

@@ -3,7 +3,10 @@ import { axisLabels, extent, ticksBetween } from '../axis.js';
 import type { Backtest, Point, Series } from '../backtests.js';
 import { type Markup, markup } from './markup.js';
 
-const [WIDTH, HEIGHT, TOP, BOTTOM] = [920, 200, 8, 176];
+const WIDTH = 920;
+const HEIGHT = 200;
+const TOP = 8;
+const BOTTOM = 176;
 const RIGHT = WIDTH - 8;
 const LETTER_WIDTH = 7.5;
 /** How far beyond the values, in their ranges, a bound may lie and still be drawn. */
@@ -22,22 +25,30 @@ function rangeOf(points: readonly Point[], hasBand: boolean): [low: number, high
   const [low, high] = extent(points.flatMap(({ y }) => y ?? []));
   const reach = BOUND_REACH * (high - low || Math.abs(high) || 1);
   const bounds = points
-    .flatMap(({ result: { expected } }) => (hasBand && expected ? [expected.min, expected.max] : []))
-    .filter((bound): bound is number => bound !== null && bound >= low - reach && bound <= high + reach);
+    .flatMap(({ result: { expected } }) =>
+      hasBand && expected ? [expected.min, expected.max] : [],
+    )
+    .filter(
+      (bound): bound is number => bound !== null && bound >= low - reach && bound <= high + reach,
+    );
   const [bottom, top] = extent([low, high, ...bounds]);
   const padding = top > bottom ? (top - bottom) * 0.07 : Math.abs(top) / 10 || 1;
   return [bottom - padding, top + padding];
 }
 
 /** The values as a line over the expected range, with the stretches in which an alert was open. */
-export function svgChart({ name, partitions, alerts, plots }: Backtest, { title, points }: Series): Markup {
+export function svgChart(
+  { name, partitions, alerts, plots }: Backtest,
+  { title, points }: Series,
+): Markup {
   const hasBand = plots === 'value';
   const [low, high] = rangeOf(points, hasBand);
   const ticks = ticksBetween(low, high);
   const labels = axisLabels(ticks);
   const left = 14 + LETTER_WIDTH * Math.max(6, ...labels.map((label) => label.length));
   // A partition reaches half a place to either side.
-  const x = (place: number): number => rounded(left + ((place + 0.5) / partitions.length) * (RIGHT - left));
+  const x = (place: number): number =>
+    rounded(left + ((place + 0.5) / partitions.length) * (RIGHT - left));
   const y = (value: number): number =>
     rounded(BOTTOM - Math.max(0, Math.min(1, (value - low) / (high - low))) * (BOTTOM - TOP));
   const box = (from: number, to: number, top: number, bottom: number): string =>
@@ -52,14 +63,18 @@ export function svgChart({ name, partitions, alerts, plots }: Backtest, { title,
   });
   const line = points.map((point, index) => {
     const before = points[index - 1];
-    if (point.y === null) return '';
+    if (point.y === null) {
+      return '';
+    }
     const at = `${x(point.place)} ${y(point.y)}`;
     // A line of no length still shows a value that has no neighbour.
     return before?.place === point.place - 1 && before.y !== null ? `L${at}` : `M${at}h0`;
   });
   const marks = points.map(({ place, y: value, status, result }) => {
     const shape = SHAPES[status];
-    if (!shape) return null;
+    if (!shape) {
+      return null;
+    }
     const at = `M${x(place)} ${value === null ? BOTTOM : y(value)}`;
     return markup`<path class="${value === null ? 'hollow' : 'mark'} ${status}" d="${at}${shape}"><title>${result.ds}: ${result.message}</title></path>`;
   });
@@ -68,9 +83,11 @@ export function svgChart({ name, partitions, alerts, plots }: Backtest, { title,
 <text x="${left - 8}" y="${y(tick) + 4}" text-anchor="end">${labels[index] ?? ''}</text>`,
   );
   const last = partitions.length - 1;
-  const dated = last < 12 ? [0, last] : [0, 1, 2, 3, 4].map((quarter) => Math.round((quarter * last) / 4));
+  const dated =
+    last < 12 ? [0, last] : [0, 1, 2, 3, 4].map((quarter) => Math.round((quarter * last) / 4));
   const dates = dated.map((place) => {
-    const [at, anchor] = place === 0 ? [left, 'start'] : place === last ? [RIGHT, 'end'] : [x(place), 'middle'];
+    const [at, anchor] =
+      place === 0 ? [left, 'start'] : place === last ? [RIGHT, 'end'] : [x(place), 'middle'];
     return markup`<text x="${at}" y="${HEIGHT - 5}" text-anchor="${anchor}">${partitions[place] ?? ''}</text>`;
   });
 
