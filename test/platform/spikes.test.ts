@@ -1,5 +1,5 @@
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { openDatabase } from '../../libs/store/src/database.js';
+import { openDatabase } from '../../libs/store/src/database/database.js';
 import { noNegatives, startPlatform } from '../support/platform.js';
 import { closeGate, createDatabase } from '../support/postgres.js';
 

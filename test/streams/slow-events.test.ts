@@ -96,7 +96,9 @@ describe.skipIf(lacksNats)('a reader of events that are slow to check', () => {
       // The client's own timers must fire, so this work takes real time.
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 90);
     };
-    while (!(await reader.read(take, new AbortController().signal))) {}
+    while (!(await reader.read(take, new AbortController().signal))) {
+      // Reads on until it has caught up.
+    }
     expect(taken).toEqual(Array.from({ length: 30 }, (_, index) => index + 1));
   });
 

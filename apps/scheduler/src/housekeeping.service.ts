@@ -47,16 +47,22 @@ export class HousekeepingService implements OnApplicationBootstrap, OnModuleDest
     const { resultsMs, samplesMs } = this.config.retention;
     await this.runs.deleteBacktestsEndedBefore(ago(BACKTEST_LIFE_MS));
     if (resultsMs !== null) {
-      while (!this.isStopping && (await this.retention.deleteResults(ago(resultsMs)))) {}
+      await this.deleteInBatches(() => this.retention.deleteResults(ago(resultsMs)));
       await this.retention.deleteLeftovers(ago(resultsMs));
     }
     // A result that is kept past its time does not keep its rows.
     const rowsMs = Math.min(samplesMs ?? Infinity, resultsMs ?? Infinity);
-    while (
-      !this.isStopping &&
-      rowsMs < Infinity &&
-      (await this.retention.deleteSamples(ago(rowsMs)))
-    ) {}
+    if (rowsMs < Infinity) {
+      await this.deleteInBatches(() => this.retention.deleteSamples(ago(rowsMs)));
+    }
     await this.statistics.merge(now, true);
+  }
+
+  /** `deleteBatch` answers whether more may be left. */
+  private async deleteInBatches(deleteBatch: () => Promise<boolean>): Promise<void> {
+    let hasMore = true;
+    while (hasMore && !this.isStopping) {
+      hasMore = await deleteBatch();
+    }
   }
 }

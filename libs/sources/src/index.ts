@@ -1,11 +1,6 @@
 export type * from './driver.js';
+export * from './in-memory.js';
 export * from './source.js';
 export type * from './source-config.js';
 export * from './source-error.js';
 export * from './sources.js';
-export { duckDbDialect, familyOf as duckDbFamilyOf } from './duckdb/dialect.js';
-export { toSourceError as duckDbError } from './duckdb/faults.js';
-
-/** For a driver on a DuckDB of its own. It is loaded on demand, as the drivers are. */
-export const loadDuckDbDriver = (): Promise<typeof import('./duckdb/driver.js')> =>
-  import('./duckdb/driver.js');

@@ -1,41 +1,38 @@
-export * from './alert-listings.js';
-export * from './alert-store.js';
-export * from './backlog.js';
+export * from './access/scope.js';
+export * from './access/space-store.js';
+export * from './access/space.entity.js';
+export * from './access/token-store.js';
+export * from './access/token.entity.js';
+export * from './alerts/index.js';
 export {
   type CheckFilter,
   CheckListings,
   type LatestResult,
   type LatestStatus,
   LATEST_STATUSES,
-} from './check-listings.js';
-export * from './check-store.js';
-export type { Catalog, HeldBack } from './check-sync.js';
-export * from './delivery-queue.js';
-export * from './entities/alert.entity.js';
-export * from './entities/check.entity.js';
-export * from './entities/proposal.entity.js';
-export * from './entities/result.entity.js';
-export * from './entities/run.entity.js';
-export * from './entities/space.entity.js';
-export * from './entities/token.entity.js';
-export { ExplanationStore } from './explanation-store.js';
-export { RESERVED_SLUG, slugChoices } from './placement.js';
-export { CallBatcher } from './call-batcher.js';
-export * from './job-queue.js';
-export { leaseMs } from './lease.js';
-export * from './lineage-outbox.js';
-export { type Decision, ProposalStore } from './proposal-store.js';
-export type { JobOutcome } from './record-outcomes.js';
-export * from './result-store.js';
-export * from './retention.js';
-export * from './run-store.js';
-export * from './scope.js';
-export * from './space-store.js';
-export type { VersionedTask } from './split-run.js';
-export type { Page, Paging } from './sql.js';
-export * from './statistics.js';
-export type { Unexplained } from './store-results.js';
+} from './checks/check-listings.js';
+export * from './checks/check-store.js';
+export type { Catalog, HeldBack } from './checks/check-sync.js';
+export * from './checks/check.entity.js';
+export { RESERVED_SLUG, slugChoices } from './checks/placement.js';
+export { type Decision, ProposalStore } from './checks/proposal-store.js';
+export * from './checks/proposal.entity.js';
+export * from './checks/table-grid.js';
+export { CallBatcher } from './database/call-batcher.js';
+export { leaseMs } from './database/lease.js';
+export type { Page, Paging } from './database/sql.js';
+export { ExplanationStore } from './results/explanation-store.js';
+export * from './results/lineage-outbox.js';
+export * from './results/result-store.js';
+export * from './results/result.entity.js';
+export * from './results/retention.js';
+export * from './results/statistics.js';
+export type { Unexplained } from './results/store-results.js';
+export * from './runs/backlog.js';
+export * from './runs/job-queue.js';
+export type { JobOutcome } from './runs/record-outcomes.js';
+export * from './runs/run-store.js';
+export * from './runs/run.entity.js';
+export type { VersionedTask } from './runs/split-run.js';
 export * from './store.js';
-export * from './stream-store.js';
-export * from './table-grid.js';
-export * from './token-store.js';
+export * from './streams/stream-store.js';

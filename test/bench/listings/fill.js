@@ -2,7 +2,7 @@ import { DataSource } from 'typeorm';
 import { checkSchema } from '#libs/dsl';
 import { derivedId } from '#libs/model';
 import { Store } from '#libs/store';
-import { noteLatest, tally } from '../../../dist/libs/store/src/summaries.js';
+import { noteLatest, tally } from '../../../dist/libs/store/src/checks/summaries.js';
 
 export const DAYS = 400;
 const SPACES = 5;

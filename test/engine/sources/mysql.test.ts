@@ -329,7 +329,9 @@ describe.skipIf(lacks('mysql'))('MariaDB', () => {
     const reading = source.stream('SELECT seq, MD5(seq) FROM seq_1_to_90000000', async (next) => {
       await next();
       cut();
-      while ((await next()).length > 0) {}
+      while ((await next()).length > 0) {
+        // Reads on until the cut shows.
+      }
     });
     await expect(reading).rejects.toMatchObject({ fault: 'transient' });
   });

@@ -113,7 +113,9 @@ export class Archive {
 
   async read(name: string, handlers: XmlHandlers): Promise<void> {
     const pieces = this.stream(name, handlers, LARGEST_HELD_MB);
-    while (!(await pieces.next()).done) {}
+    while (!(await pieces.next()).done) {
+      // The handlers see each piece as it is parsed.
+    }
   }
 
   close(): void {

@@ -1,0 +1,95 @@
+import { type DataSource, In } from 'typeorm';
+import { UUID } from '#libs/model';
+import { Conditions } from '../database/conditions.js';
+import { entitiesAt, limitOf, type Page, paged, type Paging } from '../database/sql.js';
+import type { Scope } from './scope.js';
+import { ProductRow, SpaceRow } from './space.entity.js';
+
+/** Spaces, and the products in them. */
+export class SpaceStore {
+  constructor(private readonly database: DataSource) {}
+
+  all(): Promise<SpaceRow[]> {
+    return this.database.manager.find(SpaceRow, { order: { slug: 'ASC' } });
+  }
+
+  find(idOrSlug: string): Promise<SpaceRow | null> {
+    return this.database.manager.findOneBy(
+      SpaceRow,
+      UUID.test(idOrSlug) ? { id: idOrSlug } : { slug: idOrSlug },
+    );
+  }
+
+  /** False if the slug is taken. */
+  add(space: SpaceRow): Promise<boolean> {
+    return this.insert(SpaceRow, space);
+  }
+
+  async change(id: string, change: Pick<SpaceRow, 'name' | 'description'>): Promise<void> {
+    await this.database.manager.update(SpaceRow, { id }, change);
+  }
+
+  /** False if the slug is taken in its space. */
+  addProduct(product: ProductRow): Promise<boolean> {
+    return this.insert(ProductRow, product);
+  }
+
+  /** Under the product's lock, so that two changes at once keep each other's fields. */
+  changeProduct(id: string, change: (product: ProductRow) => ProductRow): Promise<ProductRow> {
+    return this.database.transaction(async (manager) => {
+      const before = await manager.findOneOrFail(ProductRow, {
+        where: { id },
+        lock: { mode: 'pessimistic_write' },
+      });
+      const after = change(before);
+      await manager.update(ProductRow, { id }, after);
+      return after;
+    });
+  }
+
+  products(ids: readonly string[]): Promise<ProductRow[]> {
+    return ids.length > 0
+      ? this.database.manager.findBy(ProductRow, { id: In([...new Set(ids)]) })
+      : Promise.resolve([]);
+  }
+
+  productsBySlugs(spaceId: string, slugs: readonly string[]): Promise<ProductRow[]> {
+    return this.database.manager.findBy(ProductRow, { spaceId, slug: In(slugs) });
+  }
+
+  async productWithField(spaceId: string, fieldId: string): Promise<ProductRow | null> {
+    const sql = 'SELECT id FROM assay.products WHERE space_id = $1 AND fields @> $2';
+    return (
+      (
+        await entitiesAt(this.database.manager, ProductRow, sql, [
+          spaceId,
+          JSON.stringify([{ id: fieldId }]),
+        ])
+      )[0] ?? null
+    );
+  }
+
+  listProducts({ spaceIds, sources }: Scope, paging: Paging): Promise<Page<ProductRow>> {
+    const where = new Conditions()
+      .given(spaceIds, 'space_id = ANY(?)')
+      .given(sources, '(source IS NULL OR source = ANY(?))');
+    const sql = `SELECT id FROM assay.products WHERE ${where.sql} ORDER BY name, id`;
+    return paged(paging, (window) =>
+      entitiesAt(this.database.manager, ProductRow, `${sql} ${limitOf(window)}`, where.values),
+    );
+  }
+
+  private async insert(
+    entity: typeof SpaceRow | typeof ProductRow,
+    row: SpaceRow | ProductRow,
+  ): Promise<boolean> {
+    const query = this.database
+      .createQueryBuilder()
+      .insert()
+      .into(entity)
+      .values({ ...row })
+      .orIgnore()
+      .returning('id');
+    return ((await query.execute()).raw as unknown[]).length > 0;
+  }
+}

@@ -1,0 +1,84 @@
+import type { DataSource } from 'typeorm';
+import type { Scope } from '../access/scope.js';
+import { type CheckFilter, matching } from '../checks/check-listings.js';
+import { countOf, entitiesAt, limitOf, type Page, paged, type Paging } from '../database/sql.js';
+import { AlertRow, DeliveryRow, type DeliveryState } from './alert.entity.js';
+
+/** An acknowledged alert is still open. */
+const STATES = {
+  open: 'resolved_at IS NULL',
+  acknowledged: 'resolved_at IS NULL AND acknowledged_at IS NOT NULL',
+  resolved: 'resolved_at IS NOT NULL',
+};
+
+export interface AlertFilter extends CheckFilter {
+  state?: keyof typeof STATES;
+  severity?: AlertRow['severity'];
+  checkId?: string;
+}
+
+/**
+ * The rows of `table` whose checks the filter takes. Without conditions on checks, those are not
+ * read at all.
+ */
+function selection(
+  table: string,
+  filter: CheckFilter,
+  narrow: (where: ReturnType<typeof matching>) => void,
+): [string, unknown[]] {
+  const where = matching({ ...filter, includeArchived: true });
+  const checks =
+    where.values.length > 0 ? 'JOIN assay.check_listings listing USING (check_id)' : '';
+  narrow(where);
+  return [`assay.${table} ${checks} WHERE ${where.sql}`, where.values];
+}
+
+function alertSelection(filter: AlertFilter): [string, unknown[]] {
+  return selection('alerts', filter, (where) =>
+    where
+      .and(filter.state ? STATES[filter.state] : 'true')
+      .given(filter.severity, 'severity = ?')
+      .given(filter.checkId, 'check_id = ?'),
+  );
+}
+
+/** Alerts and deliveries as a caller may see them, newest first. */
+export class AlertListings {
+  constructor(private readonly database: DataSource) {}
+
+  alerts(filter: AlertFilter, paging: Paging): Promise<Page<AlertRow>> {
+    return this.newest(AlertRow, alertSelection(filter), paging);
+  }
+
+  countAlerts(filter: AlertFilter): Promise<number> {
+    const [from, values] = alertSelection(filter);
+    return countOf(this.database.manager, `SELECT count(*) FROM ${from}`, values);
+  }
+
+  deliveries(
+    scope: Scope,
+    state: DeliveryState | undefined,
+    paging: Paging,
+  ): Promise<Page<DeliveryRow>> {
+    return this.newest(
+      DeliveryRow,
+      selection('deliveries', { scope }, (where) => where.given(state, 'state = ?')),
+      paging,
+    );
+  }
+
+  private newest<Row extends { id: string }>(
+    entity: new () => Row,
+    [from, values]: [string, unknown[]],
+    paging: Paging,
+  ): Promise<Page<Row>> {
+    return paged(paging, (window) =>
+      entitiesAt(
+        this.database.manager,
+        entity,
+        `SELECT id FROM ${from} ORDER BY seq DESC ${limitOf(window)}`,
+        values,
+      ),
+    );
+  }
+}

@@ -1,0 +1,63 @@
+import type { DataSource, EntityManager } from 'typeorm';
+import type { Scope } from '../access/scope.js';
+import { Conditions } from '../database/conditions.js';
+import { entitiesAt, limitOf, type Page, paged, type Paging } from '../database/sql.js';
+import { ProposalRow, type ProposalStatus } from './proposal.entity.js';
+
+export interface Decision {
+  proposalId: string;
+  status: 'approved' | 'rejected';
+  by: { id: string; name: string };
+  notes: string | null;
+}
+
+/** False if it had been decided before. */
+export async function decide(
+  manager: EntityManager,
+  { proposalId, status, by, notes }: Decision,
+  now: Date,
+): Promise<boolean> {
+  const decided = {
+    status,
+    decidedById: by.id,
+    decidedBy: by.name,
+    decisionNotes: notes,
+    decidedAt: now,
+  };
+  return (
+    (await manager.update(ProposalRow, { id: proposalId, status: 'pending' }, decided)).affected ===
+    1
+  );
+}
+
+/** A proposal is approved by `CheckStore.save`, together with its change. */
+export class ProposalStore {
+  constructor(private readonly database: DataSource) {}
+
+  async add(proposal: Omit<ProposalRow, 'seq'>): Promise<void> {
+    await this.database.manager.insert(ProposalRow, proposal as object);
+  }
+
+  find(id: string): Promise<ProposalRow | null> {
+    return this.database.manager.findOneBy(ProposalRow, { id });
+  }
+
+  reject(decision: Omit<Decision, 'status'>, now: Date): Promise<boolean> {
+    return decide(this.database.manager, { ...decision, status: 'rejected' }, now);
+  }
+
+  list(
+    filter: { scope: Scope; status?: ProposalStatus; checkId?: string },
+    paging: Paging,
+  ): Promise<Page<ProposalRow>> {
+    const where = new Conditions()
+      .within(filter.scope, 'listing')
+      .given(filter.scope.sources, 'proposals.sources <@ ?::text[]')
+      .given(filter.status, 'status = ?')
+      .given(filter.checkId, 'check_id = ?');
+    const sql = `SELECT id FROM assay.proposals JOIN assay.check_listings listing USING (check_id) WHERE ${where.sql} ORDER BY seq DESC`;
+    return paged(paging, (window) =>
+      entitiesAt(this.database.manager, ProposalRow, `${sql} ${limitOf(window)}`, where.values),
+    );
+  }
+}
