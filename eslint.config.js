@@ -1,27 +1,34 @@
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import typescript from 'typescript-eslint';
+import { PLAIN_CODE } from './lint/plain-code.js';
+import layers from './lint/rules/layers.js';
+import noImportCycles from './lint/rules/no-import-cycles.js';
 
-const forbidImports = (...patterns) => ({ 'no-restricted-imports': ['error', { patterns }] });
-const otherApps = {
-  regex: '(^|/)(api|cli|executor|notifier|scheduler)/src/',
-  message: 'Apps import libs only.',
-};
-const nest = {
-  group: ['@nestjs/*'],
-  message: 'Nest stays in apps/, libs/store, libs/bus and libs/service.',
+const assay = { rules: { layers, 'no-import-cycles': noImportCycles } };
+
+const TESTS = ['**/*.test.ts', '**/*.fixture.ts'];
+
+const FRAMEWORKS = {
+  group: ['@nestjs/*', 'typeorm'],
+  message: 'Nest and TypeORM stay in apps/, libs/store, libs/bus and libs/service.',
 };
 
 export default defineConfig(
   { ignores: ['dist', '.assay'] },
   js.configs.recommended,
   typescript.configs.recommended,
+  { rules: { curly: 'error' } },
   {
     files: ['{apps,libs}/**/*.{ts,tsx}'],
-    ignores: ['**/*.test.ts', '**/*.fixture.ts'],
+    ignores: TESTS,
+    plugins: { assay },
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { project: './tsconfig.build.json' } },
     rules: {
+      ...PLAIN_CODE,
+      'assay/layers': 'error',
+      'assay/no-import-cycles': 'warn',
       eqeqeq: 'error',
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/switch-exhaustiveness-check': [
@@ -36,10 +43,8 @@ export default defineConfig(
     languageOptions: { parserOptions: { project: './apps/web/tsconfig.json' } },
   },
   {
-    files: ['apps/**/*.{ts,tsx}'],
-    ignores: ['apps/cli/src/serve/**'],
-    rules: forbidImports(otherApps),
+    files: ['libs/**/*.ts'],
+    ignores: ['libs/{store,bus,service}/**'],
+    rules: { 'no-restricted-imports': ['error', { patterns: [FRAMEWORKS] }] },
   },
-  { files: ['libs/**/*.ts'], rules: forbidImports(otherApps, nest) },
-  { files: ['libs/{store,bus,service}/**/*.ts'], rules: forbidImports(otherApps) },
 );
