@@ -61,21 +61,21 @@ async function setUp(engine, sql = TABLE) {
     return {
       sources,
       clock,
-      leads: evaluations.flatMap(({ explainRequest }) => explainRequest ?? []),
+      requests: evaluations.flatMap(({ explainRequest }) => explainRequest ?? []),
     };
   };
   const run = async (definitions, options?) => {
-    const { sources, leads } = await judge(definitions, options);
+    const { sources, requests } = await judge(definitions, options);
     const spy = vi.spyOn(await sources.get('w'), 'query');
     const faults = [];
-    const sentences = await explain(leads, {
+    const sentences = await explain(requests, {
       sources,
       clock,
       onFault: (error) => faults.push(error),
     });
     expect(faults).toEqual([]);
     await sources.close();
-    return { leads, sentences, queries: spy.mock.calls.map(([sql]) => sql) };
+    return { requests, sentences, queries: spy.mock.calls.map(([sql]) => sql) };
   };
   return { run, judge, warehouse };
 }
@@ -140,11 +140,11 @@ describe.each(ENGINES)('explanations on %s', (engine) => {
 
   it('cover the groups of the latest failing partition only', async () => {
     const { run } = await setUp(engine);
-    const { leads, sentences, queries } = await run(
+    const { requests, sentences, queries } = await run(
       { a: noEmail({ group_by: ['tier'] }) },
       { from: '2025-03-01' },
     );
-    expect(leads.map(({ result }) => `${result.ds} ${result.group.tier}`)).toEqual(
+    expect(requests.map(({ result }) => `${result.ds} ${result.group.tier}`)).toEqual(
       [0, 1, 2, 3, 4].map((tier) => `${DAY} ${tier}`),
     );
     expect(sentences).toEqual(
@@ -168,14 +168,14 @@ describe.each(ENGINES)('explanations on %s', (engine) => {
     expect(own.sentences).toEqual([expect.stringContaining('platform'), null, null]);
 
     expect(
-      (await run({ a: noEmail({}, { explain: false }), b: noEmail({}, { samples: 0 }) })).leads,
+      (await run({ a: noEmail({}, { explain: false }), b: noEmail({}, { samples: 0 }) })).requests,
     ).toEqual([]);
     for (const options of [
       { samples: 0 },
       { settings: { samples: false } },
       { settings: { explain: false } },
     ]) {
-      expect((await run({ a: noEmail() }, options)).leads).toEqual([]);
+      expect((await run({ a: noEmail() }, options)).requests).toEqual([]);
     }
   });
 
@@ -199,13 +199,13 @@ describe.each(ENGINES)('explanations on %s', (engine) => {
 
 it('cancels an explanation that takes too long, and tells of it without throwing', async () => {
   const { judge, warehouse } = await setUp('postgres');
-  const { sources, clock, leads } = await judge({ a: noEmail() });
+  const { sources, clock, requests } = await judge({ a: noEmail() });
   const gate = await closeGate({ query: warehouse.execute });
   await warehouse.execute(
     'ALTER VIEW t RENAME TO open; CREATE VIEW t AS SELECT * FROM open WHERE gate() = 1',
   );
   const onFault = vi.fn();
-  expect(await explain(leads, { sources, clock, timeLimitMs: 300, onFault })).toEqual([null]);
+  expect(await explain(requests, { sources, clock, timeLimitMs: 300, onFault })).toEqual([null]);
   expect(onFault).toHaveBeenCalledWith(new Error('it took over 0.3 s'));
   await expect.poll(gate.waiting).toBe(0);
 });

@@ -127,7 +127,7 @@ export async function evaluate(
     byTask.map(async (own) => {
       const leads = await explainRequestsOf(own, warehouseFor, now);
       return (await withSamples(own)).map((one) =>
-        leads.has(one.result) ? { ...one, lead: leads.get(one.result) } : one,
+        leads.has(one.result) ? { ...one, explainRequest: leads.get(one.result) } : one,
       );
     }),
   );
