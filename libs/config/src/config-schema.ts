@@ -59,7 +59,7 @@ export function configSchema(file: string, environment: Environment): z.ZodType<
   const { plain } = fields;
   return mapping({
     checks: oneOrMany(plain(text)).default(['check-definitions']),
-    sources: z.record(z.string(), sourceSchema(fields, directory)),
+    sources: z.record(z.string(), sourceSchema({ fields, directory })),
     notifiers: z.preprocess((value) => value ?? {}, notifiersSchema(fields)),
     lineage: lineageSchema(fields).optional(),
     imports: z.custom<unknown[]>(Array.isArray, { error: 'expected a list of rules' }).optional(),

@@ -36,13 +36,14 @@ async function queryNames(
   request: Request,
 ): Promise<[Shape, Attempt]> {
   const { config } = warehouse.source;
-  const sql = render(readQuery(from), warehouse.dialect, request.variables);
+  const sql = render(readQuery(from, warehouse.dialect), warehouse.dialect, request.variables);
   const table = await warehouse.result(sql);
   const selection = { source: config.name, table: [], from, filters: [], partitionColumn: null };
   const isMasked = fieldMaskerFor(
     selection,
     [...config.mask, ...request.samples.mask],
     table.columns,
+    warehouse.dialect,
   );
   const masked = table.columns.find(({ name }) => isMasked(name));
   if (masked) {
@@ -51,7 +52,9 @@ async function queryNames(
     );
   }
 
-  const answer = await warehouse.ask(`SELECT DISTINCT * FROM ${table.sql} LIMIT ${MOST_NAMES + 1}`);
+  const answer = await warehouse.ask(
+    warehouse.dialect.limit(`SELECT DISTINCT * FROM ${table.sql}`, MOST_NAMES + 1),
+  );
   if ('error' in answer) {
     throw answer.error;
   }
@@ -68,7 +71,7 @@ async function queryNames(
 async function ownShape(query: SchemaQuery, warehouse: Warehouse): Promise<Shape> {
   const table = await warehouse.table(query.table);
   requireColumnsOf(query, table);
-  const shape = await shapeOf(table, warehouse.dialect.name);
+  const shape = await shapeOf(table, warehouse.source.typeNames);
   for (const rules of query.warn ? [query, query.warn] : [query]) {
     requireDeclaredFields(rules, shape.table.columns);
   }
@@ -86,9 +89,11 @@ export async function measureSchema(
     : [await ownShape(query, warehouse), { sql: null, durationMs: 0 }];
   const found = violations(query, shape, query.isExact);
   if (query.sameAs) {
-    const original = await (await warehouseFor(query.sameAs.source)).table(query.sameAs.table);
+    const otherWarehouse = await warehouseFor(query.sameAs.source);
+    const original = await otherWarehouse.table(query.sameAs.table);
     requireEveryColumn(original);
-    found.push(...differences(await shapeOf(original), shape, query.isExact));
+    const originalShape = await shapeOf(original, otherWarehouse.source.typeNames);
+    found.push(...differences(originalShape, shape, query.isExact));
   }
   const reading: SchemaReading = {
     value: new Exact(found.length),

@@ -1,4 +1,4 @@
-import type { Table } from '#libs/sources';
+import type { Table, TypeNames } from '#libs/sources';
 import { type Column, formatType, parseType, type TypeTree, type ValueKind } from '#libs/sql';
 
 export interface ShapeColumn {
@@ -35,37 +35,21 @@ export interface Columns {
 /** What a schema check looks at. */
 export interface Shape {
   table: Columns;
-  /** The name of the table's dialect, for the type names that mean something else there. */
-  engine?: string;
+  /** How the table's engine spells types. Absent where the columns are only names. */
+  typeNames?: TypeNames;
   /** For a table of data files, the newest. There are none if it has only one file. */
   newest?: Columns[];
 }
 
-/** MySQL's timestamp is what other engines call timestamptz. */
-function otherTypesOf({ type, family, underlyingType, paddedTo, kind }: Column): string[] {
-  // MariaDB lists its JSON as longtext.
-  if (kind === 'json' && type === 'longtext') {
-    return ['json'];
-  }
-  if (paddedTo) {
-    return ['INTEGER', 'VARCHAR'];
-  }
-  const isZonedUnsaid = family === 'instant' && /^timestamp(\(\d\))?$/.test(type);
-  return [
-    ...(underlyingType ? [underlyingType] : []),
-    ...(isZonedUnsaid ? [type.replace('timestamp', 'timestamptz')] : []),
-  ];
-}
-
-function shapeColumn(column: Column): ShapeColumn {
+function shapeColumn(column: Column, typeNames: TypeNames): ShapeColumn {
   const { name, type, kind, parts, paddedTo } = column;
   const isAlsoText = paddedTo !== undefined;
   return {
     name,
     type,
     kind,
-    parts: parts?.map(shapeColumn),
-    otherTypes: otherTypesOf(column),
+    parts: parts?.map((part) => shapeColumn(part, typeNames)),
+    otherTypes: typeNames.otherTypesOf?.(column) ?? [],
     isAlsoText,
   };
 }
@@ -88,11 +72,11 @@ function insideOf(type: TypeTree): Pick<ShapeColumn, 'kind' | 'parts'> {
   return { kind: 'struct', parts: type.fields.map((field) => part(field.name ?? '', field.type)) };
 }
 
-export async function shapeOf(table: Table, engine?: string): Promise<Shape> {
+export async function shapeOf(table: Table, typeNames: TypeNames): Promise<Shape> {
   const layout = await table.layout?.();
   const columns = table.columns.map((column, index) => ({
     ...layout?.columns[index],
-    ...shapeColumn(column),
+    ...shapeColumn(column, typeNames),
   }));
   const byName = new Map(columns.map((column) => [column.name.toLowerCase(), column]));
   const fileColumn = (own: ShapeColumn): ShapeColumn => {
@@ -107,7 +91,7 @@ export async function shapeOf(table: Table, engine?: string): Promise<Shape> {
     file,
     columns: own.map(fileColumn),
   }));
-  return { table: { columns }, newest, engine };
+  return { table: { columns }, newest, typeNames };
 }
 
 /** The columns as the table's writer has them now: those of its newest files, or else its own. */

@@ -1,6 +1,7 @@
 import { describeRule, satisfies } from '#libs/conditions';
 import type { SchemaRules } from '#libs/model';
 import { Exact } from '#libs/results';
+import { rewriteType } from '#libs/sources';
 import { findExactColumn } from '#libs/sql';
 import { areSameTypes, isOfType } from './column-types.js';
 import { findNested, nestedIn } from './schema-fields.js';
@@ -13,7 +14,6 @@ import {
   type Shape,
   type ShapeColumn,
 } from './schema-shape.js';
-import { asListedBy } from './type-synonyms.js';
 import { fitsWildcard } from './wildcard.js';
 
 const KINDS = ['missing', 'unwanted', 'type', 'order', 'position', 'count'];
@@ -137,7 +137,7 @@ function findingsOnOrder({ rules, isExact }: Standard, seen: Columns): Finding[]
 export function violations(rules: SchemaRules, shape: Shape, isExact: boolean): string[] {
   const fits = (type: string, wanted: string): boolean =>
     isOfType(type, wanted, isExact) ||
-    (!isExact && isOfType(type, asListedBy(shape.engine, wanted), false));
+    (!isExact && isOfType(type, rewriteType(wanted, shape.typeNames?.listedAs), false));
   const standard = { rules, isExact, fits };
   const findings = [
     ...[...(shape.newest ?? []).toReversed(), shape.table].flatMap((seen) =>

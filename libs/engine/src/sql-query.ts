@@ -60,11 +60,13 @@ export function measureSql(
   warehouse: Warehouse,
   { query, calendar, partitions, variables }: Request<SqlQuery>,
 ): Promise<Reader> {
-  const tokens = readQuery(query.sql);
+  const tokens = readQuery(query.sql, warehouse.dialect);
   return oneByOne(partitions, async (partition) => {
     const sql = render(tokens, warehouse.dialect, variablesAt(partition, calendar, variables));
     // Two rows show that there are too many, and no more should leave the warehouse.
-    const answer = await warehouse.ask(`SELECT * FROM (\n${sql}\n) AS user_query LIMIT 2`);
+    const answer = await warehouse.ask(
+      warehouse.dialect.limit(`SELECT * FROM (\n${sql}\n) AS user_query`, 2),
+    );
     const attempt = { sql, durationMs: answer.durationMs };
     try {
       if ('error' in answer) {

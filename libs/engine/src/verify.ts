@@ -29,7 +29,9 @@ async function compile(request: Request, warehouseFor: WarehouseFor): Promise<vo
       await warehouse.table(query.table);
     }
   } else if (query.type === 'sql') {
-    await warehouse.result(render(readQuery(query.sql), warehouse.dialect, variables));
+    await warehouse.result(
+      render(readQuery(query.sql, warehouse.dialect), warehouse.dialect, variables),
+    );
   } else if (query.type === 'reconciliation') {
     for (const side of [query.own, query.other]) {
       await compile({ ...request, query: side }, warehouseFor);
@@ -44,7 +46,7 @@ async function compile(request: Request, warehouseFor: WarehouseFor): Promise<vo
       columnOf(check.rows.table, name, 'sample column');
     }
     for (const { target, probe } of check.scans) {
-      await warehouse.result(new Scan(target, probe.aggregates, []).sql);
+      await warehouse.result(new Scan(warehouse.dialect, target, probe.aggregates, []).sql);
     }
   }
 }

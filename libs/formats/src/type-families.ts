@@ -12,7 +12,11 @@ const INTEGERS = [
 const FLOATS = ['real', 'double'];
 const TIMESTAMPS = ['timestamp*'];
 
-/** For each kind of value, the column types that hold it, as a native schema check names them. */
+/**
+ * For each kind of value, the column types that hold it, as a native schema check names them. These
+ * lists become part of imported checks, so a change would cut those off from their history. A new
+ * warehouse maps its types to these names in its own `typeNames` instead.
+ */
 export const TYPE_FAMILIES = {
   string: ['text', 'char', 'citext', 'uuid', 'enum*', 'fixedstring'],
   integer: INTEGERS,

@@ -1,89 +1,19 @@
-import { parse, resolve } from 'node:path';
-import { unescape } from 'node:querystring';
-import type { Config } from '#libs/config';
+import type { Config, StreamSourceConfig } from '#libs/config';
 import { type Query, tableOf } from '#libs/model';
-import type { Setting } from '#libs/settings';
-import type { DuckDbConfig } from '#libs/sources';
+import { type Dataset, kindOf, serverDataset } from '#libs/sources';
 
-/** Named by OpenLineage's conventions, so that it is the one that other producers tell of. */
-export interface Dataset {
-  namespace: string;
-  name: string;
-}
+export type { Dataset };
 
 type Sources = Pick<Config, 'sources' | 'streams' | 'lineage'>;
 
-/** By the type of source: the ports that its driver takes when a URL has none. */
-const PORTS: Record<string, Record<string, number>> = {
-  postgres: { 'postgres:': 5432, 'postgresql:': 5432 },
-  mysql: { 'mysql:': 3306, 'mariadb:': 3306 },
-  clickhouse: { 'http:': 80, 'https:': 443 },
-  trino: { 'http:': 80, 'https:': 443 },
-  nats: { 'nats:': 4222, 'tls:': 4222 },
-};
-
-/**
- * Null unless the host is beyond doubt: a password with a bare / ? or # makes part of itself pass
- * for host and path.
- */
-function readUrl(written: string): URL | null {
-  const url = URL.canParse(written) ? new URL(written) : null;
-  const isMisread =
-    url &&
-    (/@/.test(url.pathname + url.hash) ||
-      /@/.test(url.search.replace(/\b(user|password)=[^&]*/g, '')));
-  return url?.hostname && !isMisread ? url : null;
-}
-
-/** Fills the parts that a check leaves out from the front of `defaults`. */
-function qualified(table: readonly string[], defaults: readonly (string | undefined)[]): string {
-  const missing = defaults.slice(0, Math.max(0, defaults.length + 1 - table.length));
-  return [...missing, ...table].filter(Boolean).join('.');
-}
-
-function onServer(
-  source: { type: string; name: string; url: Setting | null },
-  table: readonly string[],
-): Dataset {
-  const written = source.url?.reveal() ?? '';
-  const url = readUrl(
-    source.type === 'nats' ? written.replace(/,[^@]*$|,\s*\w+:\/\/.*/s, '') : written,
-  );
-  const defaultPort = url && PORTS[source.type]?.[url.protocol];
-  if (!url || !defaultPort) {
-    return { namespace: `assay://${source.name}`, name: table.join('.') };
-  }
-  const [first, second] = url.pathname
-    .split('/')
-    .filter(Boolean)
-    .map((part) => unescape(part));
-  const defaults: Record<string, (string | undefined)[]> = {
-    postgres: [first, 'public'],
-    mysql: [first],
-    clickhouse: [first ?? 'default'],
-    trino: [first ?? source.name, second],
-  };
-  return {
-    namespace: `${source.type}://${url.hostname}:${url.port || defaultPort}`,
-    name: qualified(table, defaults[source.type] ?? []),
-  };
-}
-
-function inDuckDb(
-  { name, directory, path, tables }: DuckDbConfig,
-  table: readonly string[],
-): Dataset {
-  const files = Object.entries(tables).find(
-    ([known]) => known.toLowerCase() === table.join('.').toLowerCase(),
-  )?.[1];
-  if (files) {
-    return { namespace: 'file', name: resolve(directory, files.path.reveal()) };
-  }
-  if (!path) {
-    return { namespace: `assay://${name}`, name: table.join('.') };
-  }
-  const file = resolve(directory, path.reveal());
-  return { namespace: `duckdb://${file}`, name: qualified(table, [parse(file).name, 'main']) };
+/** A subject is named after the first server of its cluster. */
+function subjectDataset({ url }: StreamSourceConfig, subject: readonly string[]): Dataset | null {
+  const firstServer = (url?.reveal() ?? '').replace(/,[^@]*$|,\s*\w+:\/\/.*/s, '');
+  return serverDataset(firstServer, subject, {
+    scheme: 'nats',
+    defaultPorts: { 'nats:': 4222, 'tls:': 4222 },
+    defaultQualifiers: () => [],
+  });
 }
 
 /**
@@ -96,7 +26,14 @@ export function datasetOf(query: Query, { sources, streams, lineage }: Sources):
   if (!source || table.length === 0) {
     return null;
   }
-  const { namespace, name } =
-    source.type === 'duckdb' ? inDuckDb(source, table) : onServer(source, table);
+
+  const located =
+    source.type === 'nats'
+      ? subjectDataset(source, table)
+      : kindOf(source).datasetOf(source, table);
+  const { namespace, name } = located ?? {
+    namespace: `assay://${source.name}`,
+    name: table.join('.'),
+  };
   return { namespace: lineage?.datasetNamespaces.get(source.name) ?? namespace, name };
 }

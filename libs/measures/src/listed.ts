@@ -3,8 +3,8 @@ import { anyOf, canBeNaN, type Column, type Dialect, isNumeric, isTemporal } fro
 import type { Side } from './equality/index.js';
 import { PLAIN_NUMBER } from './equality/numbers.js';
 import { VALUE_TYPES } from './formats.js';
-import { isListedAsOther } from './listed-other.js';
 import { type ListOptions, refuseUnread } from './listed-options.js';
+import { isListedAsOther } from './listed-other.js';
 
 const TRUE_WORDS = /^(true|t|yes|y|on)$/i;
 const FALSE_WORDS = /^(false|f|no|n|off)$/i;
@@ -23,7 +23,7 @@ function listedNumber(value: string, column: Column, options: ListOptions): stri
     written = value.replace(/^true$/i, '1').replace(/^false$/i, '0');
   }
   // This is how an engine shows money in English.
-  if (column.baseType === 'money' && /^-?\p{Sc}[\d,]+\.\d+$/u.test(value)) {
+  if (column.isMoney && /^-?\p{Sc}[\d,]+\.\d+$/u.test(value)) {
     written = value.replace(/[^-\d.]/g, '');
   }
   const number = parseExact(written);

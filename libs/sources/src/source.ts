@@ -3,9 +3,9 @@ import type { Dialect } from '#libs/sql';
 import { messageOf, oneLine, truncate } from '#libs/text';
 import type { Clock } from '#libs/time';
 import type { Driver, NextRows, Rows, Table } from './driver.js';
-import { duckDbMessageWithoutValues } from './duckdb/without-values.js';
-import type { SourceConfig } from './source-config.js';
+import { kindOf, type SourceConfig } from './kinds.js';
 import { HIDDEN, SourceError, type SourceFault } from './source-error.js';
+import type { TypeNames } from './type-names.js';
 
 const FIRST_RETRY_MS = 250;
 const LONGEST_RETRY_MS = 30_000;
@@ -30,6 +30,10 @@ export class Source {
 
   get dialect(): Dialect {
     return this.driver.dialect;
+  }
+
+  get typeNames(): TypeNames {
+    return kindOf(this.config).typeNames;
   }
 
   /** Call this before writing SQL with the dialect. */
@@ -115,8 +119,6 @@ export class Source {
     if (error.withoutValues !== undefined) {
       return error.withoutValues;
     }
-    return this.config.type === 'duckdb'
-      ? duckDbMessageWithoutValues(error.message)
-      : error.message;
+    return kindOf(this.config).hideValues?.(error.message) ?? error.message;
   }
 }

@@ -1,24 +1,7 @@
 import type { Clock } from '#libs/time';
-import type { Driver } from './driver.js';
+import { kindOf, type SourceConfig } from './kinds.js';
 import { type QueryListener, Source } from './source.js';
-import type { SourceConfig } from './source-config.js';
 import { SourceError } from './source-error.js';
-
-/** Drivers load on first use: DuckDB alone takes longer to load than a small scan takes to run. */
-async function openDriver(config: SourceConfig): Promise<Driver> {
-  switch (config.type) {
-    case 'postgres':
-      return new (await import('./postgres/driver.js')).PostgresDriver(config);
-    case 'duckdb':
-      return new (await import('./duckdb/driver.js')).DuckDbDriver(config);
-    case 'mysql':
-      return new (await import('./mysql/driver.js')).MySqlDriver(config);
-    case 'clickhouse':
-      return new (await import('./clickhouse/driver.js')).ClickHouseDriver(config);
-    case 'trino':
-      return new (await import('./trino/driver.js')).TrinoDriver(config);
-  }
-}
 
 /** The sources of a project, each opened when it is first needed. */
 export class Sources {
@@ -35,9 +18,7 @@ export class Sources {
     if (!config) {
       throw new SourceError('internal', `the source "${name}" is not in this process's assay.yml`);
     }
-    const source =
-      this.opened.get(name) ??
-      openDriver(config).then((driver) => new Source(config, driver, this.clock, this.onQuery));
+    const source = this.opened.get(name) ?? this.open(config);
     this.opened.set(name, source);
     return source;
   }
@@ -51,5 +32,10 @@ export class Sources {
     const opened = [...this.opened.values()];
     this.opened.clear();
     await Promise.allSettled(opened.map(async (source) => (await source).close()));
+  }
+
+  private async open(config: SourceConfig): Promise<Source> {
+    const driver = await kindOf(config).openDriver(config);
+    return new Source(config, driver, this.clock, this.onQuery);
   }
 }

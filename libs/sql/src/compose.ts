@@ -29,6 +29,11 @@ export function joinedText(texts: readonly string[], dialect: Dialect): string {
   );
 }
 
+/** The GROUP BY clause of a SELECT whose first outputs are these keys. */
+export function groupByFirst(keys: readonly string[], dialect: Dialect): string {
+  return dialect.groupBy(keys.map((sql, index) => ({ sql, position: index + 1 })));
+}
+
 /** One column of a SELECT. */
 export interface Output {
   sql: string;

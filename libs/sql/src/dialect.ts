@@ -1,4 +1,5 @@
 import type { Column } from './column.js';
+import type { Syntax } from './tokens.js';
 import type { TypedSql } from './typed-sql.js';
 import type { Quoting } from './user-sql.js';
 
@@ -125,7 +126,25 @@ export interface AggregateSql {
 
 export type CastType = 'integer' | 'bigint' | 'decimal(38, 0)' | 'date' | 'timestamp';
 
-export interface Dialect extends Quoting, TextSql, NumberSql, TimeSql, AggregateSql, TypedSql {
+/** An output of a SELECT that its rows are grouped by. */
+export interface GroupKey {
+  sql: string;
+  /** Its place among the outputs, from 1. */
+  position: number;
+}
+
+export interface ClauseSql {
+  /** A whole SELECT, cut to at most `count` rows. It may end in an ORDER BY. */
+  limit(select: string, count: number): string;
+  /**
+   * The GROUP BY clause for at least one key. An alias will not do: it could be taken for a column
+   * of the table.
+   */
+  groupBy(keys: readonly GroupKey[]): string;
+}
+
+export interface Dialect
+  extends Syntax, Quoting, ClauseSql, TextSql, NumberSql, TimeSql, AggregateSql, TypedSql {
   readonly name: string;
   /** A column's values, in a form that behaves as its family should. */
   column(column: Column): string;
@@ -151,4 +170,9 @@ export interface Dialect extends Quoting, TextSql, NumberSql, TimeSql, Aggregate
   readonly keepsSubqueryOrder: boolean;
   /** Whether even a few rows are dear without a condition on the partition column. */
   readonly listsPartitions: boolean;
+  /**
+   * Whether a column of dates may be text because its values are spelled in several ways, as in
+   * data files. All of such a partition column is then searched for other spellings.
+   */
+  readonly mayMixDateSpellings: boolean;
 }

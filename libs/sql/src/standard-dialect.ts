@@ -1,4 +1,5 @@
 import type { Dialect } from './dialect.js';
+import { readStandardQuoted } from './tokens.js';
 import { storedSql } from './type-details.js';
 import type { TypedSql } from './typed-sql.js';
 
@@ -25,6 +26,7 @@ const unchanged = (sql: string): string => sql;
 /** Standard SQL, as far as PostgreSQL and DuckDB agree on it. */
 export function standardDialect(): Omit<Dialect, Unsettled | keyof TypedSql> {
   return {
+    readQuoted: readStandardQuoted,
     text,
     identifier,
     column: (column) => storedSql(column, identifier),
@@ -38,6 +40,10 @@ export function standardDialect(): Omit<Dialect, Unsettled | keyof TypedSql> {
     hasBooleans: true,
     keepsSubqueryOrder: true,
     listsPartitions: false,
+    mayMixDateSpellings: false,
+
+    limit: (select, count) => `${select}\nLIMIT ${count}`,
+    groupBy: (keys) => `GROUP BY ${keys.map(({ position }) => position).join(', ')}`,
 
     toText,
     concat: (...texts) => texts.join(' || '),

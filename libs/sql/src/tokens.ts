@@ -57,51 +57,68 @@ const SIMPLE: [Token['kind'], RegExp][] = [
   ['symbol', /<>|!=|<=|>=|==|=>|::|:=|\|\||[^]/uy],
 ];
 
-function tokenAt(sql: string, at: number): Token {
-  const upTo = (kind: Token['kind'], end: number, value?: string): Token => {
-    const text = sql.slice(at, end);
-    return { kind, text, value: value ?? text };
-  };
-  const first = sql[at] ?? '';
-  if (first === "'" || first === '"' || first === '`') {
-    const end = endOfQuoted(sql, at + 1, first, false);
-    return upTo(
-      first === "'" ? 'string' : 'quoted',
-      end,
-      sql.slice(at + 1, end - 1).replaceAll(first + first, first),
-    );
+/** How an engine's users write strings and quoted names. */
+export interface Syntax {
+  /**
+   * The string or quoted name that begins at `at`, or null if none does. Check files are validated
+   * before their source is known, so what a dialect adds here must also pass as standard tokens, as
+   * `r'\d'` does.
+   */
+  readQuoted(sql: string, at: number): Token | null;
+}
+
+/** Reads 'text', E'text', $tag$text$tag$, "a name" and `a name`. */
+export function readStandardQuoted(sql: string, at: number): Token | null {
+  const mark = sql[at] ?? '';
+  if (mark === "'" || mark === '"' || mark === '`') {
+    const text = sql.slice(at, endOfQuoted(sql, at + 1, mark, false));
+    const value = text.slice(1, -1).replaceAll(mark + mark, mark);
+    return { kind: mark === "'" ? 'string' : 'quoted', text, value };
   }
+
   if (matchAt(/e'/iy, sql, at)) {
-    return upTo('escaped', endOfQuoted(sql, at + 2, "'", true));
-  }
-  if (sql.startsWith('/*', at)) {
-    return upTo('space', endOfBlockComment(sql, at));
+    const text = sql.slice(at, endOfQuoted(sql, at + 2, "'", true));
+    return { kind: 'escaped', text, value: text };
   }
 
   const tag = matchAt(/\$(?:[\p{L}_][\p{L}\p{N}_]*)?\$/uy, sql, at)?.[0];
-  if (tag) {
-    const close = sql.indexOf(tag, at + tag.length);
-    if (close < 0) {
-      throw new SqlTextError(`a closing ${tag} is missing`);
-    }
-    return upTo('string', close + tag.length, sql.slice(at + tag.length, close));
+  if (!tag) {
+    return null;
+  }
+  const close = sql.indexOf(tag, at + tag.length);
+  if (close < 0) {
+    throw new SqlTextError(`a closing ${tag} is missing`);
+  }
+  return {
+    kind: 'string',
+    text: sql.slice(at, close + tag.length),
+    value: sql.slice(at + tag.length, close),
+  };
+}
+
+const STANDARD_SYNTAX: Syntax = { readQuoted: readStandardQuoted };
+
+function readUnquoted(sql: string, at: number): Token {
+  if (sql.startsWith('/*', at)) {
+    const text = sql.slice(at, endOfBlockComment(sql, at));
+    return { kind: 'space', text, value: text };
   }
   for (const [kind, pattern] of SIMPLE) {
     const match = matchAt(pattern, sql, at);
     if (match) {
-      return upTo(kind, at + match[0].length, match[1]);
+      return { kind, text: match[0], value: match[1] ?? match[0] };
     }
   }
-  throw new SqlTextError(`cannot read "${first}"`);
+  throw new SqlTextError(`cannot read "${sql[at]}"`);
 }
 
-export function tokenize(sql: string): Token[] {
+export function tokenize(sql: string, syntax = STANDARD_SYNTAX): Token[] {
   if (sql.includes('\0')) {
     throw new SqlTextError('it holds a NUL character');
   }
   const tokens: Token[] = [];
   for (let at = 0; at < sql.length;) {
-    const token = tokenAt(sql, at);
+    const token = syntax.readQuoted(sql, at) ?? readUnquoted(sql, at);
     tokens.push(token);
     at += token.text.length;
   }

@@ -1,5 +1,4 @@
-import type { Column } from './column.js';
-import type { ValueKind } from './type-details.js';
+import type { Column, ValueKind } from './column.js';
 import { splitArguments, splitField } from './type-tree.js';
 
 /**

@@ -4,6 +4,7 @@ import {
   isSymbol,
   isWord,
   SqlTextError,
+  type Syntax,
   type Token,
   tokenize,
   withoutSpace,
@@ -35,8 +36,8 @@ const holdsSql = ({ kind, text }: Token): boolean => kind === 'space' && /^\/\*M
  * Reads SQL that will stand inside ours. It must not be able to reach out of its brackets, since it
  * shares a query with other checks.
  */
-export function readFragment(sql: string): Token[] {
-  const tokens = tokenize(sql);
+export function readFragment(sql: string, syntax?: Syntax): Token[] {
+  const tokens = tokenize(sql, syntax);
   const isIdle = (token: Token | undefined): boolean => token?.kind === 'space' && !holdsSql(token);
   while (isIdle(tokens.at(-1)) || isSymbol(tokens.at(-1), ';')) {
     tokens.pop();
@@ -88,8 +89,8 @@ export function readFragment(sql: string): Token[] {
   return tokens;
 }
 
-export function readQuery(sql: string): Token[] {
-  const tokens = readFragment(sql);
+export function readQuery(sql: string, syntax?: Syntax): Token[] {
+  const tokens = readFragment(sql, syntax);
   const words = withoutSpace(tokens);
   const first = words.find((token) => !isSymbol(token, '('));
   if (!isWord(first, 'select', 'with', 'values', 'from', 'table')) {

@@ -1,5 +1,5 @@
 import { type Comparable, comparable, comparableText, shownText, type Side } from '#libs/measures';
-import { allOf, delimited } from '#libs/sql';
+import { allOf, delimited, groupByFirst } from '#libs/sql';
 import { MASK } from '../table/masking.js';
 import type { Rows } from '../table/rows.js';
 import { LONGEST_CELL } from '../table/samples.js';
@@ -32,7 +32,8 @@ export class Fingerprint {
     const texts = this.columns.values.map((pair) =>
       pair.loose ? asItIs(this.looseTexts(pair)[0] ?? '') : comparable(...this.sidesOf(pair)),
     );
-    return `SELECT ${this.bucket} AS bucket, count(*) AS n, ${this.sums}\nFROM ${this.hashed(texts, [])}\nGROUP BY 1`;
+    const groupBy = groupByFirst([this.bucket], this.rows.dialect);
+    return `SELECT ${this.bucket} AS bucket, count(*) AS n, ${this.sums}\nFROM ${this.hashed(texts, [])}\n${groupBy}`;
   }
 
   /**
@@ -49,7 +50,8 @@ export class Fingerprint {
     const loose = values.flatMap((pair) => this.looseTexts(pair));
     const carried = [...loose, ...shownKey];
     const isInBuckets = `${this.bucket} IN (${buckets.map((bucket) => dialect.text(bucket)).join(', ')})`;
-    const hash = `${dialect.bytewise('key_hash')} AS h`;
+    const keyHash = dialect.bytewise('key_hash');
+    const hash = `${keyHash} AS h`;
     const from = `FROM ${this.hashed(exact, carried)}\nWHERE ${isInBuckets}`;
     if (loose.length > 0) {
       const outputs = [
@@ -62,7 +64,7 @@ export class Fingerprint {
       return `SELECT ${outputs.join(', ')}\n${from}\nORDER BY 1`;
     }
     const shown = carried.map((_, index) => `min(carried${index}) AS shown${index}`);
-    return `SELECT ${[hash, 'count(*) AS n', this.sums, ...shown].join(', ')}\n${from}\nGROUP BY 1 ORDER BY 1`;
+    return `SELECT ${[hash, 'count(*) AS n', this.sums, ...shown].join(', ')}\n${from}\n${groupByFirst([keyHash], dialect)} ORDER BY 1`;
   }
 
   /**
@@ -86,7 +88,7 @@ export class Fingerprint {
     ]);
     const outputs = [keyHash, ...cells].map((sql, index) => `${sql} AS assay_cell${index}`);
     const isWanted = `${keyHash} IN (${keyHashes.map((hash) => dialect.text(hash)).join(', ')})`;
-    return `${this.select(outputs, isWanted)}\nLIMIT ${keyHashes.length}`;
+    return dialect.limit(this.select(outputs, isWanted), keyHashes.length);
   }
 
   /** SQL for a value as a sample shows it. */

@@ -1,6 +1,6 @@
 import { type Aggregate, Value } from '#libs/measures';
 import type { Row } from '#libs/sources';
-import { allOf, anyOf, type Column } from '#libs/sql';
+import { allOf, anyOf, type Column, groupByFirst } from '#libs/sql';
 import { toSpans } from '#libs/time';
 import { equalTo } from '../table/samples.js';
 import { scanSql } from '../table/scan-sql.js';
@@ -56,7 +56,7 @@ export class Breakdown {
       { from: rows.table.sql, where: this.where, keys: [...keys, ...labels] },
       null,
       aggregates,
-      null,
+      dialect,
     );
     const cases = values.map(
       (value, index) => `WHEN ${index} THEN ${value.keyToText(`key${keys.length + index}`)}`,
@@ -72,7 +72,7 @@ SELECT dimension, segment, dense_rank() OVER (PARTITION BY dimension ORDER BY se
 SELECT ${['dimension', `${label} AS segment`, ...keyNames, ...sums].join(', ')} FROM (
 ${cells}
 ) AS cells CROSS JOIN ${dialect.integers(columns.length - 1, 'dimension')}
-GROUP BY ${['dimension', '2', ...keyNames].join(', ')}
+${groupByFirst(['dimension', label, ...keyNames], dialect)}
 ) AS segments
 ) AS ranked WHERE place <= ${MOST_VALUES + 1}`;
   }

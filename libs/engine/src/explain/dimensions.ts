@@ -40,9 +40,13 @@ export async function findDimensions(
     name: `c${index}`,
   }));
   const where = rows.partitioner ? ` WHERE ${rows.partitioner.only(partition)}` : '';
+  const firstRows = rows.dialect.limit(
+    selectAs(keys, `FROM ${rows.table.sql}${where}`),
+    PROBED_ROWS,
+  );
   const answer = await warehouse.ask(
     `SELECT ${columns.map((_, index) => `count(DISTINCT c${index}) AS n${index}`).join(', ')}
-FROM (${selectAs(keys, `FROM ${rows.table.sql}${where} LIMIT ${PROBED_ROWS}`)}) AS first_rows`,
+FROM (${firstRows}) AS first_rows`,
   );
   if ('error' in answer) {
     throw answer.error;

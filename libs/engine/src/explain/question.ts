@@ -99,7 +99,7 @@ function nameableColumns(
     new Set(written.map((name) => findColumn(name, names)));
   const test = call.name === 'row_count' ? query.filters : [query.rules.fail_condition ?? ''];
   const mentioned = test
-    .flatMap(tokenize)
+    .flatMap((sql) => tokenize(sql, rows.dialect))
     .filter(({ kind }) => kind === 'word' || kind === 'quoted');
   const partition = query.partitionColumn === null ? [] : [query.partitionColumn];
   const excluded = find([

@@ -1,5 +1,5 @@
 import type { Selection } from '#libs/model';
-import { type Column, isNested } from '#libs/sql';
+import { type Column, isNested, type Syntax } from '#libs/sql';
 import { maskerFor } from './masking.js';
 
 /** The names of a type's fields, at every depth. */
@@ -30,11 +30,12 @@ export function fieldMaskerFor(
   selection: Selection,
   patterns: readonly string[],
   columns: readonly Column[],
+  syntax: Syntax,
 ): (name: string) => boolean {
   if (patterns.length === 0) {
     return () => false;
   }
-  const isColumnMasked = maskerFor(selection, patterns, columns);
+  const isColumnMasked = maskerFor(selection, patterns, columns, syntax);
   const isNamed = maskerFor({ ...selection, from: null }, patterns);
   // A pattern may begin with its table's name. That, or a lone wildcard, is no column to hide.
   const withoutTable = patterns.flatMap((pattern) =>

@@ -18,13 +18,10 @@ export function groupValuesOf(rows: Rows, names: readonly string[]): Value[] {
   return names.map((name) => new Value(columnOrFieldOf(rows, name, 'group_by column'), {}, rows));
 }
 
-/**
- * SQL for the name of a row's group. Stored history goes by it, so PostgreSQL's char(n) keeps its
- * padding here.
- */
+/** SQL for the name of a row's group. Stored history goes by this name. */
 export function groupNameOf({ column, dialect, text }: Value): string {
   return dialect.bytewise(
-    column.baseType === 'bpchar' ? storedSql(column, (name) => dialect.identifier(name)) : text,
+    column.keepsPaddingInGroups ? storedSql(column, (name) => dialect.identifier(name)) : text,
   );
 }
 

@@ -1,5 +1,5 @@
 import type { Selection } from '#libs/model';
-import type { Column } from '#libs/sql';
+import type { Column, Syntax } from '#libs/sql';
 import { fitsWildcard } from '../wildcard.js';
 import { QueryLineage } from './query-lineage.js';
 
@@ -54,9 +54,10 @@ export function maskerFor(
   { table, from }: Selection,
   patterns: readonly string[],
   columns: readonly Column[] = [],
+  syntax?: Syntax,
 ): (column: string) => boolean {
   const isMasked = nameMaskerFor(from === null ? (table.at(-1) ?? '') : null, patterns);
-  const query = from === null || patterns.length === 0 ? null : new QueryLineage(from);
+  const query = from === null || patterns.length === 0 ? null : new QueryLineage(from, syntax);
   // A query that touches a masked value could have put it into any column that it computes or
   // renames.
   const isTouched = query !== null && touchesMasked(query, patterns);

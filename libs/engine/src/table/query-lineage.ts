@@ -3,6 +3,7 @@ import {
   isName,
   isSymbol,
   isWord,
+  type Syntax,
   type Token,
   tokenize,
   withoutSpace,
@@ -60,8 +61,8 @@ export class QueryLineage {
   private readonly declarations: Set<Token | null | undefined>;
   private readonly itemNames: Set<string>;
 
-  constructor(sql: string) {
-    this.tokens = withoutSpace(tokenize(sql));
+  constructor(sql: string, syntax?: Syntax) {
+    this.tokens = withoutSpace(tokenize(sql, syntax));
     this.items = fromItemsOf(this.tokens);
     this.declarations = new Set(this.items.flatMap(({ path, alias }) => [...path, alias]));
     this.itemNames = new Set(this.items.flatMap(namesOf));

@@ -48,11 +48,11 @@ export function userSql(
   { dialect, variables, isPlainSql }: Pick<Rows, 'dialect' | 'variables' | 'isPlainSql'>,
 ): string {
   if (isPlainSql) {
-    return render(readFragment(fragment), dialect, variables, table.columns);
+    return render(readFragment(fragment, dialect), dialect, variables, table.columns);
   }
   const columns = table.columns.map((column) => column.name);
   return render(
-    interpretFilter(readFragment(fragment), columns),
+    interpretFilter(readFragment(fragment, dialect), columns),
     dialect,
     variables,
     table.columns,
@@ -86,7 +86,7 @@ async function sampleSpelling(
   const name = dialect.identifier(column.name);
   const find = async (condition: string): Promise<string[]> => {
     const answer = await warehouse.ask(
-      `SELECT ${name} FROM ${table.sql} WHERE ${condition} LIMIT ${SPELLING_SAMPLES}`,
+      dialect.limit(`SELECT ${name} FROM ${table.sql} WHERE ${condition}`, SPELLING_SAMPLES),
     );
     if ('error' in answer) {
       throw answer.error;
@@ -102,7 +102,7 @@ async function sampleSpelling(
   // all.
   if (
     column.family !== 'text' ||
-    warehouse.source.config.type !== 'duckdb' ||
+    !dialect.mayMixDateSpellings ||
     samples.length < SPELLING_SAMPLES
   ) {
     return spelling;
@@ -123,14 +123,14 @@ export async function lookUpRows(
   const variables = variablesAt(partition, calendar, request.variables);
   const table = await (query.from === null
     ? warehouse.table(query.table)
-    : warehouse.result(render(readQuery(query.from), dialect, variables)));
+    : warehouse.result(render(readQuery(query.from, dialect), dialect, variables)));
 
   const column =
     query.partitionColumn === null
       ? null
       : columnOf(table, query.partitionColumn, 'partition column');
   const spelling = column && (await sampleSpelling(warehouse, table, column, request));
-  const isMasked = fieldMaskerFor(query, [...config.mask, ...samples.mask], table.columns);
+  const isMasked = fieldMaskerFor(query, [...config.mask, ...samples.mask], table.columns, dialect);
   return {
     table,
     dialect,

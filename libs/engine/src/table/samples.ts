@@ -78,8 +78,8 @@ export async function fetchSample(
     [`FROM ${table.sql}`, ...joins].join(' '),
     where && `WHERE ${where}`,
     orderBy && `ORDER BY ${orderBy}`,
-    `LIMIT ${sampleSize}`,
   ];
+  const failedRows = dialect.limit(clauses.filter(Boolean).join('\n'), sampleSize);
   // Values become text outside the LIMIT, or a sort would first convert every row.
   const cell = (name: string): string =>
     rows.isMasked(name)
@@ -87,7 +87,7 @@ export async function fetchSample(
       : dialect.left(dialect.toText(dialect.identifier(name), columnOf(table, name)), LONGEST_CELL);
   const cells = names.map((name, index) => `${cell(name)} AS assay_sample${index}`);
   const answer = await warehouse.ask(
-    `SELECT ${cells.join(', ')} FROM (\n${clauses.filter(Boolean).join('\n')}\n) AS failed_rows`,
+    `SELECT ${cells.join(', ')} FROM (\n${failedRows}\n) AS failed_rows`,
   );
   if ('error' in answer) {
     throw answer.error;

@@ -1,5 +1,5 @@
 import type { Aggregate, Layer, Shape, WindowColumn } from '#libs/measures';
-import { allOf, type Output, selectAs } from '#libs/sql';
+import { allOf, type Dialect, type Output, selectAs } from '#libs/sql';
 
 /** A SELECT that is being built from the inside out. */
 interface Input {
@@ -11,23 +11,32 @@ interface Input {
   isLayer?: boolean;
 }
 
-const positions = (from: number, count: number): number[] =>
-  Array.from({ length: count }, (_, index) => from + index + 1);
+/** The GROUP BY clause for those of the outputs that have these names. Null for no names. */
+function groupByClause(
+  outputs: readonly Output[],
+  names: readonly string[],
+  dialect: Dialect,
+): string | null {
+  if (names.length === 0) {
+    return null;
+  }
+  const keys = names.map((name) => {
+    const index = outputs.findIndex((output) => output.name === name);
+    return { sql: outputs[index]?.sql ?? name, position: index + 1 };
+  });
+  return dialect.groupBy(keys);
+}
 
 function select(
   outputs: readonly Output[],
   { from, where, isLayer }: Input,
-  groupBy: readonly number[],
-  tail: string | null,
+  groupBy: string | null,
+  lastClause: string | null,
 ): string {
-  // By position, since an alias could be mistaken for a column of the table.
-  const clauses = [
-    where && `WHERE ${where}`,
-    groupBy.length > 0 && `GROUP BY ${groupBy.join(', ')}`,
-    tail,
-  ];
-  const all = [`FROM ${from}`, ...clauses].filter(Boolean).join('\n');
-  return selectAs(outputs, all, isLayer ? (tail ?? '') : all);
+  const clauses = [`FROM ${from}`, where && `WHERE ${where}`, groupBy, lastClause]
+    .filter(Boolean)
+    .join('\n');
+  return selectAs(outputs, clauses, isLayer ? (lastClause ?? '') : clauses);
 }
 
 function windowSql(
@@ -42,62 +51,52 @@ function windowSql(
   return `${window} OVER (${clauses.filter(Boolean).join(' ')})`;
 }
 
-function applyLayer(
-  input: Input,
-  { columns, groupBy, having, join, isSorted }: Layer,
-  depth: number,
-): Input {
-  const names = Object.keys(columns);
-  const keyNames = input.keys.map((_, index) => `k${index}`);
-  const outputs = [
-    ...Object.entries(columns).map(([name, column]) => ({
-      sql: typeof column === 'string' ? column : windowSql(column, input.keys),
-      name,
-    })),
-    ...input.keys.map((sql, index) => ({ sql, name: `k${index}` })),
-  ];
-  const grouping = groupBy
-    ? [
-        ...groupBy.map((name) => names.indexOf(name) + 1),
-        ...positions(names.length, keyNames.length),
-      ]
-    : [];
-  const sql = select(
-    outputs,
-    { ...input, from: join ? `${input.from} ${join}` : input.from },
-    grouping,
-    isSorted
-      ? `ORDER BY ${positions(0, outputs.length).join(', ')}`
-      : having
-        ? `HAVING ${having}`
-        : null,
-  );
+function lastClauseOf({ isSorted, having }: Layer, outputs: readonly Output[]): string | null {
+  if (isSorted) {
+    return `ORDER BY ${outputs.map((_, index) => index + 1).join(', ')}`;
+  }
+  return having ? `HAVING ${having}` : null;
+}
+
+function applyLayer(input: Input, layer: Layer, depth: number, dialect: Dialect): Input {
+  const columns = Object.entries(layer.columns).map(([name, column]) => ({
+    sql: typeof column === 'string' ? column : windowSql(column, input.keys),
+    name,
+  }));
+  const keys = input.keys.map((sql, index) => ({ sql, name: `k${index}` }));
+  const keyNames = keys.map(({ name }) => name);
+  const outputs = [...columns, ...keys];
+
+  const from = layer.join ? `${input.from} ${layer.join}` : input.from;
+  const groupedNames = layer.groupBy ? [...layer.groupBy, ...keyNames] : [];
+  const groupBy = groupByClause(outputs, groupedNames, dialect);
+  const sql = select(outputs, { ...input, from }, groupBy, lastClauseOf(layer, outputs));
   return { from: `(\n${sql}\n) AS layer${depth}`, where: null, keys: keyNames, isLayer: true };
 }
 
 /**
- * Selects the aggregates, then the keys. Positional aliases stay short whatever the columns are
- * called.
+ * Selects the aggregates as m0, m1 and so on, and then the keys as key0, key1 and so on. Numbered
+ * aliases stay short whatever the columns are called.
  */
 export function scanSql(
   table: Input,
   shape: Shape | null,
   aggregates: readonly Aggregate[],
-  limit: number | null,
+  dialect: Dialect,
 ): string {
-  const from = [table.from, ...new Set(aggregates.flatMap((aggregate) => aggregate.joins))].join(
-    '\n',
-  );
-  const rows = { ...table, from, where: allOf(table.where, shape?.where ?? null) };
-  const input = (shape?.layers ?? []).reduce<Input>(applyLayer, rows);
-  const outputs = [
-    ...aggregates.map(({ sql }, index) => ({ sql, name: `m${index}` })),
-    ...input.keys.map((sql, index) => ({ sql, name: `key${index}` })),
-  ];
-  return select(
-    outputs,
-    input,
-    positions(aggregates.length, input.keys.length),
-    limit === null ? null : `LIMIT ${limit}`,
-  );
+  const joins = new Set(aggregates.flatMap((aggregate) => aggregate.joins));
+  let input: Input = {
+    ...table,
+    from: [table.from, ...joins].join('\n'),
+    where: allOf(table.where, shape?.where ?? null),
+  };
+  for (const [depth, layer] of (shape?.layers ?? []).entries()) {
+    input = applyLayer(input, layer, depth, dialect);
+  }
+
+  const measures = aggregates.map(({ sql }, index) => ({ sql, name: `m${index}` }));
+  const keys = input.keys.map((sql, index) => ({ sql, name: `key${index}` }));
+  const outputs = [...measures, ...keys];
+  const keyNames = keys.map(({ name }) => name);
+  return select(outputs, input, groupByClause(outputs, keyNames, dialect), null);
 }

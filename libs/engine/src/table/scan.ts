@@ -1,5 +1,6 @@
 import { type Aggregate, MeasureError, type Shape } from '#libs/measures';
 import type { Row } from '#libs/sources';
+import type { Dialect } from '#libs/sql';
 import { counted } from '#libs/text';
 import { type Span, spanLength, toSpans } from '#libs/time';
 import type { Partitioner } from './partitioner.js';
@@ -67,6 +68,7 @@ export class Scan {
 
   /** With no partitions, the query reads no rows and so only proves that it compiles. */
   constructor(
+    private readonly dialect: Dialect,
     private readonly target: Target,
     aggregates: readonly Aggregate[],
     private readonly partitions: readonly number[],
@@ -89,7 +91,8 @@ export class Scan {
     );
     this.limit = groups.length > 0 ? Math.min(maxGroups * covered, MOST_ROWS) + 1 : null;
     const keys = this.isBucketed && partitioner ? [partitioner.bucket, ...groups] : groups;
-    this.sql = scanSql({ from, where, keys }, shape, this.aggregates, this.limit);
+    const sql = scanSql({ from, where, keys }, shape, this.aggregates, dialect);
+    this.sql = this.limit === null ? sql : dialect.limit(sql, this.limit);
   }
 
   /**
@@ -103,7 +106,7 @@ export class Scan {
           { from: this.target.from, where: '1 = 0', keys: [] },
           this.target.shape,
           this.aggregates,
-          null,
+          this.dialect,
         )
       : null;
   }

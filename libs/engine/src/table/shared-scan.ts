@@ -58,6 +58,7 @@ export class SharedScan {
   private async run(probes: readonly Probe[]): Promise<void> {
     const partitions = [...new Set(probes.flatMap((probe) => probe.partitions))];
     const scan = new Scan(
+      this.warehouse.dialect,
       this.target,
       probes.flatMap((probe) => probe.aggregates),
       partitions,
@@ -121,7 +122,10 @@ export class SharedScan {
       return [];
     }
     const works = async (aggregates: Aggregate[], partitions: number[]): Promise<boolean> =>
-      'rows' in (await this.warehouse.ask(new Scan(this.target, aggregates, partitions).sql));
+      'rows' in
+      (await this.warehouse.ask(
+        new Scan(this.warehouse.dialect, this.target, aggregates, partitions).sql,
+      ));
 
     if (probes.length > 1) {
       // A bare count tells one heavy check from a table or server that is slow or down for all.

@@ -68,7 +68,7 @@ function spelledNumber({ column, dialect }: Side, other: Column): Comparable {
     return `CASE WHEN ${isPadded} THEN ${withoutTrailingZeros(text, dialect)} ELSE ${text} END`;
   };
   const source = dialect.column(column);
-  return { source: other.baseType === 'money' ? withoutCurrency(source, dialect) : source, finish };
+  return { source: other.isMoney ? withoutCurrency(source, dialect) : source, finish };
 }
 
 /** One side may be text. */

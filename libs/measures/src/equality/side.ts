@@ -31,7 +31,7 @@ export function shownText({ column, dialect }: Pick<Side, 'column' | 'dialect'>)
   if (column.family === 'text') {
     return sql;
   }
-  if (column.baseType === 'money') {
+  if (column.isMoney) {
     return dialect.toText(storedSql(column, (name) => dialect.identifier(name)));
   }
   const text = dialect.toText(sql, column);

@@ -10,9 +10,9 @@ import {
 import type { Row } from '../driver.js';
 import { givenSettings, readAddress, readTls } from '../server/address.js';
 import { CANCEL_WAIT_MS, type Page } from '../server/server-driver.js';
-import type { ClickHouseConfig } from '../source-config.js';
 import { SourceError } from '../source-error.js';
 import { ANSWER_SETTINGS, pagesOf } from './answer.js';
+import type { ClickHouseConfig } from './config.js';
 import { lockedSetting, mayStillRun, toSourceError } from './faults.js';
 import { text } from './quoting.js';
 import { EXACT_SETTINGS, type Settings, USUAL_SETTINGS } from './settings.js';

@@ -1,7 +1,6 @@
 import { type Dialect, type Token, tokenize } from '#libs/sql';
 import type { Table } from '../driver.js';
 import { type Page, ServerDriver } from '../server/server-driver.js';
-import type { ClickHouseConfig } from '../source-config.js';
 import {
   type Ask,
   columnsIn,
@@ -9,6 +8,7 @@ import {
   refuseHiddenRows,
   visibleTables,
 } from './catalog.js';
+import type { ClickHouseConfig } from './config.js';
 import { Connection } from './connection.js';
 import { clickHouseDialect } from './dialect.js';
 import { text } from './quoting.js';

@@ -16,6 +16,7 @@ export const duckDbDialect: Dialect = {
   ...standard,
   ...typedSql,
   name: 'DuckDB',
+  mayMixDateSpellings: true,
   column: (column) => {
     const stored = storedSql(column, standard.identifier);
     // Users' SQL may see such a number as text.

@@ -6,7 +6,7 @@ import {
 } from '#libs/data-files';
 import { parseQualifiedName, tokenize } from '#libs/sql';
 import { messageOf } from '#libs/text';
-import type { DuckDbConfig } from '../source-config.js';
+import type { DuckDbConfig } from './config.js';
 
 /** A table of data files that a query names. */
 export interface FileTable extends PreparedTable {

@@ -2,7 +2,7 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
-import type { DuckDbConfig } from '../source-config.js';
+import type { DuckDbConfig } from './config.js';
 import { duckDbDialect as dialect } from './dialect.js';
 import type { FileTable } from './file-tables.js';
 import { CREATE_NUMBER_MACRO } from './padded-numbers.js';

@@ -1,8 +1,8 @@
 import type { Column, Dialect } from '#libs/sql';
 import type { Table } from '../driver.js';
 import { type Page, ServerDriver } from '../server/server-driver.js';
-import type { MySqlConfig } from '../source-config.js';
 import { describeInAnyCase, visibleTables } from './catalog.js';
+import type { MySqlConfig } from './config.js';
 import { mySqlDialect } from './dialect.js';
 import { toSourceError } from './faults.js';
 import { identifier } from './quoting.js';

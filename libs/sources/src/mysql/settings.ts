@@ -1,5 +1,5 @@
 import { givenSettings } from '../server/address.js';
-import type { MySqlConfig } from '../source-config.js';
+import type { MySqlConfig } from './config.js';
 import { EXACT_COLLATIONS, type Flavour } from './dialect.js';
 import { text } from './quoting.js';
 import { zoneName } from './time.js';

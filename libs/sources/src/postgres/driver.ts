@@ -1,8 +1,8 @@
 import pg from 'pg';
 import type { Column } from '#libs/sql';
 import type { Driver, NextRows, Row, Rows, Table } from '../driver.js';
-import type { PostgresConfig } from '../source-config.js';
 import { describeInAnyCase, readableTables } from './catalog.js';
+import type { PostgresConfig } from './config.js';
 import { postgresDialect } from './dialect.js';
 import { withMoneyAsNumbers } from './money.js';
 import { Transactions } from './transactions.js';

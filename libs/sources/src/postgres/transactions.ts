@@ -1,7 +1,7 @@
 import pg from 'pg';
 import type { Row } from '../driver.js';
-import type { PostgresConfig } from '../source-config.js';
 import { SourceError, timedOut } from '../source-error.js';
+import type { PostgresConfig } from './config.js';
 import { postgresDialect } from './dialect.js';
 import { QUERY_CANCELED, toSourceError } from './faults.js';
 import { hasOpenPolicy, refusedTable, requireOpenPolicies } from './row-security.js';

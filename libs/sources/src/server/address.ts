@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Setting } from '#libs/settings';
 import { messageOf } from '#libs/text';
-import type { TlsConfig } from '../source-config.js';
 import { SourceError } from '../source-error.js';
+import type { TlsConfig } from './settings.js';
 
 export interface Address {
   url: URL;

@@ -3,8 +3,8 @@ import { messageOf, oneLine, truncate } from '#libs/text';
 import { type Address, givenSettings, readAddress } from '../server/address.js';
 import { networkFault } from '../server/network-faults.js';
 import { CANCEL_WAIT_MS } from '../server/server-driver.js';
-import type { TrinoConfig } from '../source-config.js';
 import { SourceError } from '../source-error.js';
+import type { TrinoConfig } from './config.js';
 import { parseResults, type QueryResults, toSourceError } from './results.js';
 
 /** A load balancer's answers for a coordinator that is briefly away, and a request to slow down. */

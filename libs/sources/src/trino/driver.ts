@@ -1,9 +1,9 @@
 import { type Column, type Dialect, formatQualifiedName } from '#libs/sql';
 import type { Table } from '../driver.js';
 import { type Page, ServerDriver } from '../server/server-driver.js';
-import type { TrinoConfig } from '../source-config.js';
 import { SourceError } from '../source-error.js';
 import { TrinoClient } from './client.js';
+import type { TrinoConfig } from './config.js';
 import { trinoDialect } from './dialect.js';
 import { rowsIn } from './results.js';
 import { columnOf } from './types.js';

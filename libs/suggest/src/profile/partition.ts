@@ -1,6 +1,6 @@
 import { partitionerFor, RequestError, type Spelling, spellingOf } from '#libs/engine';
 import { unlessRefused } from '#libs/sources';
-import { type Column, findColumn, isTemporal } from '#libs/sql';
+import { type Column, findColumn, groupByFirst, isTemporal } from '#libs/sql';
 import { suggestion } from '#libs/text';
 import { Calendar, toInstant } from '#libs/time';
 import { hasWord } from '../names.js';
@@ -66,7 +66,9 @@ async function datedAmong(subject: Subject, columns: readonly Column[]): Promise
   const names = spelled.map(({ name }) => subject.source.dialect.identifier(name));
   const head =
     names.length > 0
-      ? await subject.ask(`SELECT ${names.join(', ')} FROM ${subject.table.sql} LIMIT 100`)
+      ? await subject.ask(
+          subject.source.dialect.limit(`SELECT ${names.join(', ')} FROM ${subject.table.sql}`, 100),
+        )
       : [];
   return columns.flatMap((column): Dated | [] => {
     if (isTemporal(column)) {
@@ -162,7 +164,9 @@ export async function findWindow(
     const byDay = partitionerFor(column, spelling, days, dialect, config.timestampsIn);
     const within = byDay.within({ first: days.partitionOf(FIRST_DAY), last });
     const rows = await subject
-      .ask(`SELECT ${byDay.bucket}, count(*) FROM ${subject.table.sql} WHERE ${within} GROUP BY 1`)
+      .ask(
+        `SELECT ${byDay.bucket}, count(*) FROM ${subject.table.sql} WHERE ${within} ${groupByFirst([byDay.bucket], dialect)}`,
+      )
       .catch(unlessRefused);
     isTooEarly &&= rows?.length === 0;
     const rowsByDay = new Map(rows?.map(([day, count]) => [day ?? '', Number(count)]));

@@ -1,4 +1,4 @@
-import { type Column, type Dialect, selectAs } from '#libs/sql';
+import { type Column, type Dialect, groupByFirst, selectAs } from '#libs/sql';
 import type { Subject } from '../subject.js';
 import type { Window } from './window.js';
 
@@ -52,11 +52,10 @@ export async function sampleValues(
   const outer = columns.map(
     (column, index) => `substr(${dialect.toText(`v${index}`, column)}, 1, ${LONGEST_SAMPLED})`,
   );
-  const sample = await subject.ask(
-    `SELECT ${outer.join(', ')}
+  const spreadRows = `SELECT ${outer.join(', ')}
      FROM (${inner}) AS numbered
-     WHERE ${dialect.hash(dialect.toText('place'))} % ${Math.ceil(rows / SAMPLE_ROWS)} = 0 LIMIT ${2 * SAMPLE_ROWS}`,
-  );
+     WHERE ${dialect.hash(dialect.toText('place'))} % ${Math.ceil(rows / SAMPLE_ROWS)} = 0`;
+  const sample = await subject.ask(dialect.limit(spreadRows, 2 * SAMPLE_ROWS));
   return columns.map((_, index) => sample.flatMap((row) => row[index] ?? []));
 }
 
@@ -65,10 +64,10 @@ export async function sampleValues(
  */
 function countsSql(texts: string, names: readonly string[], dialect: Dialect): string {
   if (!dialect.hasGroupingSets) {
-    return `SELECT which, CASE which ${names.map((name, index) => `WHEN ${index} THEN ${name}`).join(' ')} END AS v,
-                bucket, count(*) AS n
+    const value = `CASE which ${names.map((name, index) => `WHEN ${index} THEN ${name}`).join(' ')} END`;
+    return `SELECT which, ${value} AS v, bucket, count(*) AS n
          FROM ${texts} CROSS JOIN ${dialect.integers(names.length - 1, 'which')}
-         GROUP BY 1, 2, 3`;
+         ${groupByFirst(['which', value, 'bucket'], dialect)}`;
   }
   // Trino refuses a coalesce of one argument, hence the NULL.
   return `SELECT CASE ${names.map((name, index) => `WHEN ${name} IS NOT NULL THEN ${index}`).join(' ')} END AS which,
