@@ -2,10 +2,19 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import typescript from 'typescript-eslint';
 import { PLAIN_CODE } from './lint/plain-code.js';
+import clausesThroughDialect from './lint/rules/clauses-through-dialect.js';
 import layers from './lint/rules/layers.js';
 import noImportCycles from './lint/rules/no-import-cycles.js';
+import noVendorNames from './lint/rules/no-vendor-names.js';
 
-const assay = { rules: { layers, 'no-import-cycles': noImportCycles } };
+const assay = {
+  rules: {
+    'clauses-through-dialect': clausesThroughDialect,
+    layers,
+    'no-import-cycles': noImportCycles,
+    'no-vendor-names': noVendorNames,
+  },
+};
 
 const TESTS = ['**/*.test.ts', '**/*.fixture.ts'];
 
@@ -13,6 +22,12 @@ const FRAMEWORKS = {
   group: ['@nestjs/*', 'typeorm'],
   message: 'Nest and TypeORM stay in apps/, libs/store, libs/bus and libs/service.',
 };
+
+const mayName = (allow, files) => ({
+  files,
+  ignores: TESTS,
+  rules: { 'assay/no-vendor-names': ['warn', { allow }] },
+});
 
 export default defineConfig(
   { ignores: ['dist', '.assay'] },
@@ -29,6 +44,7 @@ export default defineConfig(
       ...PLAIN_CODE,
       'assay/layers': 'error',
       'assay/no-import-cycles': 'warn',
+      'assay/no-vendor-names': 'warn',
       eqeqeq: 'error',
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/switch-exhaustiveness-check': [
@@ -47,4 +63,22 @@ export default defineConfig(
     ignores: ['libs/{store,bus,service}/**'],
     rules: { 'no-restricted-imports': ['error', { patterns: [FRAMEWORKS] }] },
   },
+  {
+    files: ['libs/{engine,measures,suggest}/**/*.ts'],
+    ignores: TESTS,
+    rules: { 'assay/clauses-through-dialect': 'error' },
+  },
+  // Other tools' files name engines, and so do the sample projects.
+  {
+    files: ['libs/formats/**', 'apps/cli/src/demo/**', 'apps/cli/src/commands/init.ts'],
+    rules: { 'assay/no-vendor-names': 'off' },
+  },
+  // Assay's own store is PostgreSQL, whatever the warehouses are.
+  mayName(['postgres'], ['libs/{embedded,service,store}/**/*.ts', 'apps/cli/src/serve/**/*.ts']),
+  // Data files are always read by DuckDB.
+  mayName(['duckdb'], ['libs/data-files/**/*.ts']),
+  // ClickHouse has table functions that reach other engines, and these are refused by name.
+  mayName(['mysql'], ['libs/sources/src/clickhouse/**/*.ts']),
+  // An email address is also a format of values.
+  mayName(['email'], ['libs/{measures,suggest}/**/*.ts']),
 );

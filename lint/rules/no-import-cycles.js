@@ -3,7 +3,9 @@ import { join } from 'node:path';
 import ts from 'typescript';
 import { onEveryImport, packageOf, pathInRepository, resolveImport, ROOT } from '../imports.js';
 
-/** Each file's imports. An editor keeps ESLint running, so an entry holds until its file changes. */
+/**
+ * Each file's imports. An editor keeps ESLint running, so an entry holds until its file changes.
+ */
 const cache = new Map();
 
 /** The files of the same app or lib that a file imports. The layers rule covers the others. */
@@ -22,7 +24,9 @@ function importsOf(file) {
   return cache.get(file).imports;
 }
 
-/** The shortest chain of imports from one file to another, with both ends. Null if there is none. */
+/**
+ * The shortest chain of imports from one file to another, with both ends. Null if there is none.
+ */
 function chainBetween(start, end) {
   const chains = new Map([[start, [start]]]);
   // A Map's iterator also visits what is added on the way, which makes this a breadth-first search.
