@@ -1,19 +1,27 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, rmSync } from 'node:fs';
+import { chmodSync, readFileSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { isAbsolute } from 'node:path';
 import process from 'node:process';
 import { build } from 'rolldown';
 import { build as buildWeb } from 'vite';
 
-// Compiles into dist/, joins the `assay` command into a few files in dist/bin, and builds the UI. Arguments go to tsc.
+// Compiles the apps and libs into dist/, builds the web UI, and bundles the `assay` command into a
+// few files in dist/bin. Arguments are passed to tsc.
 
-/** Loaded at the start of every scan. Node takes longer over their hundreds of files than a small scan takes to run. */
+const workspace = JSON.parse(readFileSync('nest-cli.json', 'utf8'));
+/** The `assay` command is the workspace's default project. */
+const command = Object.values(workspace.projects).find(({ root }) => root === workspace.root);
+
+/**
+ * Every scan loads these packages, so they are bundled too. Node takes longer to load their
+ * hundreds of files than a small scan takes to run.
+ */
 const INLINED =
   /^(commander|croner|decimal\.js|fastest-levenshtein|luxon|p-limit|yocto-queue|yaml|zod|pg|pg-(?!native|cloudflare).+|postgres-.+|xtend)(\/|$)/;
 
-/** pg asks whether it runs on Cloudflare by touching `Response`, which makes Node 20 load all of fetch. */
+/** pg detects Cloudflare by touching `Response`, which makes Node 20 load all of fetch. */
 const neverCloudflare = {
   name: 'never-cloudflare',
   transform: {
@@ -26,10 +34,8 @@ rmSync('dist', { recursive: true, force: true });
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 const compiler = spawn(
   process.execPath,
-  [tsc, '-p', 'tsconfig.build.json', ...process.argv.slice(2)],
-  {
-    stdio: 'inherit',
-  },
+  [tsc, '-p', workspace.compilerOptions.tsConfigPath, ...process.argv.slice(2)],
+  { stdio: 'inherit' },
 );
 // Under a test runner, React would otherwise be built for development.
 process.env.NODE_ENV = 'production';
@@ -42,7 +48,7 @@ if (status !== 0) {
 }
 
 await build({
-  input: { assay: 'dist/apps/cli/src/main.js' },
+  input: { assay: `dist/${command.sourceRoot}/${command.entryFile}.js` },
   platform: 'node',
   plugins: [neverCloudflare],
   external: (id) => !/^[.#]/.test(id) && !isAbsolute(id) && !INLINED.test(id),
