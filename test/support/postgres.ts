@@ -2,6 +2,15 @@ import { randomUUID } from 'node:crypto';
 import pg from 'pg';
 import { inject, onTestFinished } from 'vitest';
 
+/** Without a URL, pg would dial its default address, where a developer's own server may listen. */
+function serverUrl() {
+  const url = inject('postgresUrl');
+  if (!url) {
+    throw new Error('This project of vitest.config.ts starts no PostgreSQL');
+  }
+  return url;
+}
+
 async function connect(url) {
   const client = new pg.Client(url).on('error', () => undefined);
   await client.connect();
@@ -11,11 +20,11 @@ async function connect(url) {
 /** An empty database, set up with `sql`, and a connection to it that lasts as long as the test. */
 export async function createDatabase(sql = '') {
   const name = `test_${randomUUID().replaceAll('-', '')}`;
-  const admin = await connect(inject('postgresUrl'));
+  const admin = await connect(serverUrl());
   await admin.query(`CREATE DATABASE ${name}`);
   await admin.end();
 
-  const url = inject('postgresUrl').replace(/[^/]*$/, name);
+  const url = serverUrl().replace(/[^/]*$/, name);
   const client = await connect(url);
   onTestFinished(() => client.end());
   await client.query(sql);
