@@ -34,7 +34,7 @@ async function setUp(checks, subjects = ['readings', 'bad']) {
 }
 
 describe.skipIf(lacksNats)('an executor on JetStream', () => {
-  it('judges windows, deflects bad events, and raises a critical alert when the stream falls silent', async () => {
+  it('judges windows, sets aside bad events, and raises a critical alert when the stream falls silent', async () => {
     const query = { schema: { columns: { x: { type: 'number', min: 0 } } }, rejected_to: 'bad' };
     const alerts = { critical: true, notifier_group: { pagerduty_policy: 'oncall' } };
     const { publish, results, state, received, clock, manager, api, pager, notified } = await setUp(

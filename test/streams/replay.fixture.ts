@@ -23,34 +23,34 @@ export async function loadStream(checks, source = {}) {
   return () => new StreamProcessor(project.checks, options);
 }
 
-/** Collects what a monitor judges. */
+/** Collects what a processor judges. */
 export function collector() {
   const verdicts = [];
   const results = () =>
     verdicts.flatMap(({ evaluations }) =>
       evaluations.map(({ result }) => ({ ...result, duration_ms: 0 })),
     );
-  return { verdicts, results, sink: async (lot) => void verdicts.push(...lot) };
+  return { verdicts, results, sink: async (judged) => void verdicts.push(...judged) };
 }
 
 /**
- * Runs events through a monitor to their end, judging what has closed after every `step` of them.
+ * Runs events through a processor to their end, judging what has closed after every `step` of them.
  */
-export async function run(monitor, events, step = Infinity) {
+export async function run(processor, events, step = Infinity) {
   const { verdicts, results, sink } = collector();
   for (const [index, event] of events.entries()) {
-    monitor.push(textOf(event), index + 1);
+    processor.push(textOf(event), index + 1);
     if ((index + 1) % step === 0) {
-      await monitor.drain(sink);
+      await processor.drain(sink);
     }
   }
-  await monitor.finish(sink);
-  await monitor.close();
+  await processor.finish(sink);
+  await processor.close();
   return {
     verdicts,
     results: results(),
-    counts: monitor.report()[0],
-    rejections: monitor.takeRejections(),
+    counts: processor.report()[0],
+    rejections: processor.takeRejections(),
   };
 }
 

@@ -40,15 +40,15 @@ describe('a pattern that backtracks without end', () => {
   });
 
   it('lets other work run while a closing window is checked', async () => {
-    const monitor = (
+    const processor = (
       await loadStream({ valid: named('^([A-Za-z]+ ?)+(?<! )$', { layout: 'one_field' }) })
     )();
     const flood = [1, 2, 3].map((t) => ({ t, field: 'name', value: `${NAME}.` }));
-    const ended = run(monitor, flood);
+    const ended = run(processor, flood);
     const seen = new Set();
     while (!seen.has(3)) {
       await setImmediate();
-      seen.add(monitor.report()[0].rejected);
+      seen.add(processor.report()[0].rejected);
     }
     await ended;
     expect(seen).toContain(2);

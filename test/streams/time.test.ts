@@ -85,14 +85,14 @@ describe('wrong times', () => {
   });
 
   it('repeat that error where time is told, until the events have caught up', async () => {
-    const monitor = (await loadStream({ c: onStream() }))();
+    const processor = (await loadStream({ c: onStream() }))();
     const { results, sink } = collector();
     [...seconds(40, 5), ...seconds(0, 52)].forEach((event, index) => {
-      monitor.tick(1000 * index);
-      monitor.push(textOf(event), index + 1);
+      processor.tick(1000 * index);
+      processor.push(textOf(event), index + 1);
     });
-    await monitor.drain(sink);
-    await monitor.close();
+    await processor.drain(sink);
+    await processor.close();
     expect(results().map(({ status, value }) => value ?? status)).toEqual([
       'error',
       'error',
@@ -167,7 +167,7 @@ describe('under a schema', () => {
     },
   );
 
-  it('no_duplicate_rows deflects a late invalid event, and a repeat in any window once', async () => {
+  it('no_duplicate_rows sets aside a late invalid event, and a repeat in any window once', async () => {
     const schema = {
       columns: { ...POSITIVE.columns, id: 'integer' },
       rules: [{ no_duplicate_rows: ['id'] }],

@@ -143,17 +143,17 @@ describe('windows', () => {
   });
 
   it('run on by themselves after a silence, where time is told', async () => {
-    const monitor = (
+    const processor = (
       await loadStream({ c: onStream({ idle_after: '5s' }, { condition: { min: 1 } }) })
     )();
     const { results, sink } = collector();
-    monitor.tick(0);
-    at(1, 2).forEach((event, index) => monitor.push(textOf(event), index + 1));
-    monitor.tick(12_999);
-    expect(monitor.backlog).toBe(0);
-    monitor.tick(23_000);
-    await monitor.drain(sink);
-    await monitor.close();
+    processor.tick(0);
+    at(1, 2).forEach((event, index) => processor.push(textOf(event), index + 1));
+    processor.tick(12_999);
+    expect(processor.backlog).toBe(0);
+    processor.tick(23_000);
+    await processor.drain(sink);
+    await processor.close();
     expect(results()).toMatchObject([
       { value: 2, status: 'pass' },
       { window_start: 10, value: 0, status: 'fail' },

@@ -1,3 +1,8 @@
+// Runs checks: it plans their SQL, shares scans between them, and judges the measurements against
+// conditions and history. Start at evaluate.ts; a stream's closed windows enter through windows/.
+// It must not know file formats, the store, the bus or any one warehouse: sources and the clock are
+// passed in.
+
 export { evaluate, type EvaluateOptions } from './evaluate.js';
 export { explain, type ExplainOptions } from './explain/explain.js';
 export type { Explainable, ExplainRequest } from './explain/explain-request.js';
@@ -10,7 +15,7 @@ export {
   taskFor,
 } from './task.js';
 export type { StoredHistory, StoredPoint } from './timeline.js';
-export type { Evaluation } from './verdicts.js';
+export type { Evaluation, Sampleable } from './verdicts.js';
 export * from './verify.js';
 export { withoutMaskedFolders } from './hidden-values.js';
 export { maskerFor } from './table/masking.js';
@@ -21,8 +26,8 @@ export {
   spellingOf,
 } from './table/partitioner.js';
 export { judgePushed } from './pushed.js';
-export type { Sampleable } from './verdicts.js';
-export type { JudgeMemory } from './windows/key-series.js';
+export type { SavedBaselines } from './windows/group-baselines.js';
 export * from './windows/measure-windows.js';
+export type { WindowLabel } from './windows/window-evaluation.js';
 export * from './windows/window-judge.js';
 export { attachSample } from './table/attach-sample.js';

@@ -1,4 +1,4 @@
-import { type Condition, isUsuallyEmpty, type Judge, judgeFor, type Point } from '#libs/conditions';
+import { type Condition, type Judge, judgeFor, type Point } from '#libs/conditions';
 import type { Check } from '#libs/model';
 import {
   blankResult,
@@ -9,6 +9,7 @@ import {
   valueFields,
 } from '#libs/results';
 import { partitionsIn } from '#libs/time';
+import { EmptyGroupJudge, recentGroups, TABLE_RULES } from './empty-groups.js';
 import { type Judged, judgeReading } from './judge-reading.js';
 import { judgeSchema } from './judge-schema.js';
 import {
@@ -34,17 +35,28 @@ export interface Evaluation {
   snapshot?: Snapshot;
 }
 
+/** An evaluation that can still fetch the rows behind its failure. */
 export interface Sampleable extends Evaluation {
   sample?: Reading['sample'];
 }
 
 /** One group's values so far. */
-interface Series {
+interface GroupHistory {
   points: Point[];
+  /** The place of the last partition that had the group. */
   lastSeen: number;
   judge: Judge;
 }
 
+interface MeasuredPartition {
+  partition: number;
+  /** Where the partition stands in the check's history. */
+  place: number;
+  ds: string | null;
+  measured: Measured;
+}
+
+/** The error result of a check that could not be measured. */
 export function failedEvaluation(
   check: Check,
   ds: string | null,
@@ -59,13 +71,15 @@ export function failedEvaluation(
   return { result, expectation: null, historyDs: null };
 }
 
+/** The value to keep as history. An empty partition has none, even if its count is 0. */
 const baselineValue = ({ isEmpty }: Measured, { value }: Reading): Exact | null =>
   !isEmpty && value?.isFinite() ? value : null;
 
-/** Goes through a task's partitions in order, judging each by what came before it. */
+/** Judges a task's partitions in order, each against the partitions before it. */
 class TaskJudge {
   private readonly check: Check;
-  private readonly series = new Map<string, Series>();
+  private readonly groups = new Map<string, GroupHistory>();
+  private readonly emptyGroups: EmptyGroupJudge;
   private lastFailure: { place: number; failure: Failure } | undefined;
 
   constructor(
@@ -73,30 +87,41 @@ class TaskJudge {
     private readonly condition: Condition | null,
   ) {
     this.check = timeline.task.check;
+    this.emptyGroups = new EmptyGroupJudge({
+      check: this.check,
+      condition,
+      calendar: timeline.calendar,
+      hasSeasons: true,
+      rules: TABLE_RULES,
+    });
   }
 
   run(read: Reader, stored: Stored): Sampleable[] {
-    const { timeline } = this;
-    for (const place of partitionsIn(timeline.earlier())) {
-      const values = stored.get(place);
-      if (values) {
-        for (const [key, value] of values) {
-          this.rememberValue(key, place, value);
-        }
-      } else if (timeline.isPartitioned) {
-        this.remember(place, read(place));
-      }
-    }
-    return partitionsIn(timeline.task.span).flatMap((partition) => {
+    this.loadHistory(read, stored);
+    return partitionsIn(this.timeline.task.span).flatMap((partition) => {
       const measurement = read(partition);
-      const evaluations = this.evaluate(partition, measurement);
+      const evaluations = this.judgePartition(partition, measurement);
       this.remember(partition, measurement);
       return evaluations;
     });
   }
 
-  private evaluate(partition: number, measurement: Measured | Failure): Sampleable[] {
-    const { check, timeline, lastFailure } = this;
+  /** Takes each earlier partition's values from stored results, or else from its measurement. */
+  private loadHistory(read: Reader, stored: Stored): void {
+    for (const place of partitionsIn(this.timeline.earlier())) {
+      const values = stored.get(place);
+      if (values) {
+        for (const [key, value] of values) {
+          this.rememberValue(key, place, value);
+        }
+      } else if (this.timeline.isPartitioned) {
+        this.remember(place, read(place));
+      }
+    }
+  }
+
+  private judgePartition(partition: number, measurement: Measured | Failure): Sampleable[] {
+    const { check, timeline, lastFailure, emptyGroups } = this;
     const { calendar, depth, memory } = timeline;
     const place = timeline.placeOf(partition);
     const ds = timeline.isPartitioned ? calendar.ds(partition) : null;
@@ -109,139 +134,94 @@ class TaskJudge {
       return [failedEvaluation(check, ds, lastFailure.failure, message)];
     }
 
-    const evaluation = (
-      key: string,
-      reading: Reading,
-      { expectation = null, ...judged }: Judged,
-    ): Sampleable => {
-      const group = groupOf(key);
-      const result: Result = {
-        ...blankResult(check, ds),
-        ...(reading.value && valueFields(reading.value)),
-        group,
-        rows_tested: reading.rowsTested,
-        sql: measurement.sql,
-        duration_ms: measurement.durationMs,
-        ...judged,
-        message: group ? `for ${formatGroup(group)}, ${judged.message}` : judged.message,
-      };
-      const isHistory =
-        measurement.readings.has(key) &&
-        baselineValue(measurement, reading) !== null &&
-        timeline.isComplete(partition);
-      const snapshot =
-        isSchemaReading(reading) && watchesChanges(check.query) ? reading.columns : undefined;
-      return {
-        result,
-        expectation,
-        historyDs: isHistory ? calendar.ds(place) : null,
-        snapshot,
-        sample: reading.sample,
-      };
-    };
-
-    const remembered =
-      memory === 0
-        ? []
-        : [...this.series]
-            .filter(([, { lastSeen }]) => lastSeen >= place - memory)
-            .map(([key]) => key);
-    const keys = [...new Set([...measurement.readings.keys(), ...remembered])].sort();
-    if (keys.length === 0 && !this.readingOf(UNGROUPED, measurement)) {
-      const status = check.onEmpty ?? check.onNoData;
-      return [
-        evaluation(UNGROUPED, measurement.absent, {
-          status,
-          reason: 'no_data',
-          message: 'there are no rows, and so no groups',
-        }),
-      ];
+    const context = { partition, place, ds, measured: measurement };
+    const keys = emptyGroups.keysToJudge(measurement, recentGroups(this.groups, place, memory));
+    if (keys.length === 0) {
+      if (emptyGroups.hasVanished(UNGROUPED, measurement)) {
+        return [this.evaluationOf(UNGROUPED, context, emptyGroups.judgeWithoutGroups())];
+      }
+      keys.push(UNGROUPED);
     }
-    return (keys.length > 0 ? keys : [UNGROUPED]).map((key) => {
-      const reading = this.readingOf(key, measurement);
-      return evaluation(
-        key,
-        reading ?? measurement.absent,
-        this.judgeGroup(key, reading, place, measurement.isEmpty),
-      );
-    });
+    return keys.map((key) => this.evaluationOf(key, context, this.judgeGroup(key, context)));
   }
 
-  /**
-   * Undefined for a group that has vanished. One that merely has nothing to count gets the reading
-   * of no rows.
-   */
-  private readingOf(
-    key: string,
-    { readings, idle, absent, isEmpty }: Measured,
-  ): Reading | undefined {
-    // A query for bad rows has a group only while that group has some.
-    const listsBadRows =
-      this.check.query.type === 'dsl' &&
-      absent.rowsTested === null &&
-      this.condition?.type === 'fixed_threshold';
-    // Rows that the filters leave out are still there.
-    const isIdle = key === UNGROUPED ? !isEmpty : idle?.has(key) === true;
-    return (
-      readings.get(key) ?? (listsBadRows || (isIdle && absent.value !== null) ? absent : undefined)
-    );
-  }
-
-  private judgeGroup(
-    key: string,
-    reading: Reading | undefined,
-    place: number,
-    isEmpty: boolean,
-  ): Judged {
+  private judgeGroup(key: string, { place, measured }: MeasuredPartition): Judged {
     const { check, condition } = this;
-    const { calendar, depth, lastSnapshot } = this.timeline;
-    const { judge, points, lastSeen } = this.seriesOf(key);
+    const { depth, lastSnapshot } = this.timeline;
+    const group = this.historyOf(key);
+    const { judge, points } = group;
     while (points[0] && points[0].partition < place - depth) {
       points.shift();
     }
 
-    const mayBeUsual =
-      (isEmpty || !reading) && check.onEmpty === null && condition?.type === 'anomaly';
-    if (mayBeUsual && isUsuallyEmpty(place, points, calendar)) {
-      return { status: 'pass', message: 'there are no rows, as usual at this time of the week' };
-    }
-    if (!reading) {
-      const message = `the group has vanished; it was last seen on ${calendar.ds(lastSeen)}`;
-      return { status: check.onVanishedGroup, reason: 'no_data', message };
-    }
     const history = points.at(-1)?.partition === place ? points.slice(0, -1) : points;
-    const trial = { check, condition, judge, history, place, isEmpty };
+    const trial = { check, condition, judge, history, place, isEmpty: measured.isEmpty };
+    const emptyVerdict = this.emptyGroups.judgeGroup(key, measured, trial, group);
+    if (emptyVerdict) {
+      return emptyVerdict;
+    }
+
+    const reading = measured.readings.get(key) ?? measured.absent;
     return isSchemaReading(reading)
       ? judgeSchema(reading, trial, lastSnapshot)
       : judgeReading(reading, trial);
   }
 
+  private evaluationOf(
+    key: string,
+    { partition, place, ds, measured }: MeasuredPartition,
+    { expectation = null, ...judged }: Judged,
+  ): Sampleable {
+    const { check, timeline } = this;
+    const group = groupOf(key);
+    const reading = measured.readings.get(key) ?? measured.absent;
+    const result: Result = {
+      ...blankResult(check, ds),
+      ...(reading.value && valueFields(reading.value)),
+      group,
+      rows_tested: reading.rowsTested,
+      sql: measured.sql,
+      duration_ms: measured.durationMs,
+      ...judged,
+      message: group ? `for ${formatGroup(group)}, ${judged.message}` : judged.message,
+    };
+
+    const isHistory =
+      measured.readings.has(key) &&
+      baselineValue(measured, reading) !== null &&
+      timeline.isComplete(partition);
+    const historyDs = isHistory ? timeline.calendar.ds(place) : null;
+    const snapshot =
+      isSchemaReading(reading) && watchesChanges(check.query) ? reading.columns : undefined;
+    return { result, expectation, historyDs, snapshot, sample: reading.sample };
+  }
+
   private remember(place: number, measurement: Measured | Failure): void {
     if (measurement.kind === 'failure') {
       this.lastFailure = { place, failure: measurement };
-    } else {
-      for (const [key, reading] of measurement.readings) {
-        this.rememberValue(key, place, baselineValue(measurement, reading));
-      }
+      return;
+    }
+    for (const [key, reading] of measurement.readings) {
+      this.rememberValue(key, place, baselineValue(measurement, reading));
     }
   }
 
   private rememberValue(key: string, place: number, value: Exact | null): void {
-    const series = this.seriesOf(key);
-    series.lastSeen = place;
+    const group = this.historyOf(key);
+    group.lastSeen = place;
     if (value && this.timeline.depth > 0 && !this.timeline.isIgnored(place, key, value)) {
-      series.points.push({ partition: place, value, approximate: value.toNumber() });
+      group.points.push({ partition: place, value, approximate: value.toNumber() });
     }
   }
 
-  private seriesOf(key: string): Series {
-    const series = this.series.get(key) ?? {
-      points: [],
-      lastSeen: -Infinity,
-      judge: judgeFor(this.condition, this.timeline.calendar),
-    };
-    this.series.set(key, series);
-    return series;
+  private historyOf(key: string): GroupHistory {
+    let group = this.groups.get(key);
+    if (!group) {
+      const judge = judgeFor(this.condition, this.timeline.calendar);
+      group = { points: [], lastSeen: -Infinity, judge };
+      this.groups.set(key, group);
+    }
+    return group;
   }
 }
 

@@ -1,6 +1,12 @@
-export { duckDbDialect, familyOf as duckDbFamilyOf } from './duckdb/dialect.js';
-export { toSourceError as duckDbError } from './duckdb/faults.js';
+import type { InMemoryDatabase, InMemoryOptions } from './in-memory-database.js';
 
-/** For a driver on a DuckDB of its own. It is loaded on demand, as the drivers are. */
-export const loadDuckDbDriver = (): Promise<typeof import('./duckdb/driver.js')> =>
-  import('./duckdb/driver.js');
+export type * from './in-memory-database.js';
+
+/** The `type` of source that reads data files, in this process and with no server. */
+export const DATA_FILE_SOURCE_TYPE = 'duckdb';
+
+/** Opens the database that measures a stream's windows. Its engine is loaded on demand. */
+export async function openInMemoryDatabase(options: InMemoryOptions): Promise<InMemoryDatabase> {
+  const { InMemoryDuckDb } = await import('./duckdb/in-memory/database.js');
+  return InMemoryDuckDb.open(options);
+}

@@ -3,15 +3,15 @@ import { setImmediate } from 'node:timers/promises';
 const SLICE_MS = 10;
 
 /**
- * Breaks up a long loop over events, so that those which are slow to check cannot starve the rest
- * of the process.
+ * Makes a long loop yield to the event loop now and then, so that events which are slow to validate
+ * cannot starve the rest of the process.
  */
 export class Pacer {
   private sliceStart = performance.now();
 
   constructor(private readonly signal?: AbortSignal) {}
 
-  /** Ask before calling `pause`, since an `await` for each event would slow the loop. */
+  /** Check this before calling `pause`, because an `await` for each event would slow the loop. */
   get isDue(): boolean {
     return performance.now() - this.sliceStart > SLICE_MS;
   }

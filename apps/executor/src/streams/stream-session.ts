@@ -1,10 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { JsMsg } from '@nats-io/jetstream';
-import type { StreamSourceConfig } from '#libs/config';
-import { digest, seriesKey } from '#libs/model';
-import { stringifyJson } from '#libs/records';
-import { observe, type Platform } from '#libs/service';
-import type { StreamCommit, StreamLease, WatchedCheck, WindowOutcome } from '#libs/store';
+import { seriesKey } from '#libs/model';
+import type { StreamCommit, WindowOutcome } from '#libs/store';
 import {
   AlertDamper,
   type Checkpoint,
@@ -12,253 +9,207 @@ import {
   StreamProcessor,
   type WindowVerdicts,
 } from '#libs/streams';
-import { ArrivalClock, type ArrivalState } from './arrival-clock.js';
+import { type Assignment, commit } from './assignment.js';
+import { publishDeadLetters } from './dead-letters.js';
+import { ProcessingClock, type ProcessingTime } from './processing-clock.js';
 import type { SubjectReader } from './subject-reader.js';
+import { toOutcomes } from './window-outcomes.js';
 
-/** How often counts and the position are stored while no window closes. */
-const SAVE_MS = 3000;
-/** A number from here on counts from 1970, rather than from the start of some experiment. */
-const YEAR_1990_MS = 631_152_000_000;
-const YEAR_9999_MS = 253_370_764_800_000;
+/** How often a checkpoint is stored while messages come but no window closes. */
+const CHECKPOINT_INTERVAL_MS = 3000;
+const NANOS_PER_MS = 1e6;
 
-interface Saved {
-  /** Tells a JetStream stream from a later one of the same name, whose positions begin again. */
+/** The JSON in `streams.checkpoint`. Released versions wrote these keys, so they must stay. */
+interface SessionCheckpoint {
+  /**
+   * When the JetStream stream was created. A later one of the same name starts its offsets anew.
+   */
   created: string;
-  /** Of the last message that was read. */
+  /** The offset of the last message that was read. */
   position: number;
-  /** Of the last message before the subject was first watched. */
+  /** The offset of the last message that came before the subject was first watched. */
   backlogEnd: number;
-  arrivals: ArrivalState;
+  arrivals: ProcessingTime;
   damper: DamperState;
+  /** The window groups. */
   lanes: Checkpoint;
 }
 
-/**
- * Bytes that are not UTF-8 must not pass for other text. The mark before them keeps them from
- * parsing.
- */
+/** Invalid UTF-8 must not pass for other text, so it gets a prefix that keeps it from parsing. */
 function textOf(data: Uint8Array): string {
   const text = Buffer.from(data.buffer, data.byteOffset, data.length).toString();
   return text.includes('\uFFFD') && !isUtf8(data) ? `\uFFFD${text}` : text;
 }
 
-export class LeaseLost extends Error {}
-
-export interface Assignment {
-  platform: Platform;
-  source: StreamSourceConfig;
-  watched: readonly WatchedCheck[];
-  lease: StreamLease;
-  signal: AbortSignal;
-}
-
-export async function commit(
-  { platform, source, lease }: Assignment,
-  work: StreamCommit,
-): Promise<void> {
-  const noticed = await platform.store.streams.commit(lease, work, platform.clock.now());
-  if (!noticed) {
-    throw new LeaseLost();
-  }
-  platform.bus.publish('notices', noticed);
-  for (const { evaluations } of work.outcomes) {
-    for (const { result } of evaluations) {
-      observe.results(source.name, 'run', result.status);
-    }
-  }
-}
-
-/** Reads a stream from its checkpoint on, until it is told to stop or anything goes wrong. */
+/**
+ * Reads a subject from its checkpoint on, and commits results with each new checkpoint. It runs
+ * until it is told to stop or anything goes wrong, and a new session then starts from the store.
+ */
 export class StreamSession {
-  private readonly monitor: StreamProcessor;
-  private readonly saved: Omit<Saved, 'lanes' | 'damper' | 'arrivals'>;
-  private readonly arrivals: ArrivalClock;
+  private readonly processor: StreamProcessor;
+  private readonly processingClock: ProcessingClock;
   private readonly damper: AlertDamper;
-  private readonly replayFrom: number;
-  private isReplaying: boolean;
-  private lastEventMs: number | null = null;
-  private ignoredMark: string | undefined;
+  /** Where reading starts, which is at the open windows' first event if there is one. */
+  private readonly startOffset: number;
+  private readonly backlogEnd: number;
+  /** The offset of the last message that the processor has taken. */
+  private offset: number;
+  /** Set until the messages from before the checkpoint have all been read again. */
+  private isReplaying = true;
+  private lastReceivedMs: number | null = null;
+  private ignoredResultsDigest: string | undefined;
 
   constructor(
     private readonly assignment: Assignment,
     private readonly reader: SubjectReader,
   ) {
     const { platform, source, watched, lease, signal } = assignment;
+    const { clock } = platform;
     const { created, state } = reader.stream;
-    const last = lease.checkpoint === null ? null : (JSON.parse(lease.checkpoint) as Saved);
-    const position = !last && source.start === 'latest' ? state.last_seq : 0;
-    this.saved =
-      last?.created === created ? last : { created, position, backlogEnd: state.last_seq };
-    this.monitor = new StreamProcessor(
-      watched.map(({ check }) => check),
-      { source, clock: platform.clock, signal },
-    );
-    this.arrivals = new ArrivalClock(platform.clock, last?.arrivals);
-    this.damper = new AlertDamper(last?.damper);
-    const isAmid = (last?.position ?? position) > 0;
-    this.replayFrom = Math.min(
-      isAmid ? this.monitor.restore(last?.lanes ?? {}) : Infinity,
-      this.saved.position + 1,
-    );
-    this.isReplaying = true;
+    const saved =
+      lease.checkpoint === null ? null : (JSON.parse(lease.checkpoint) as SessionCheckpoint);
+
+    if (saved?.created === created) {
+      this.offset = saved.position;
+      this.backlogEnd = saved.backlogEnd;
+    } else {
+      this.offset = !saved && source.start === 'latest' ? state.last_seq : 0;
+      this.backlogEnd = state.last_seq;
+    }
+
+    const checks = watched.map(({ check }) => check);
+    this.processor = new StreamProcessor(checks, { source, clock, signal });
+    this.processingClock = new ProcessingClock(clock, saved?.arrivals);
+    this.damper = new AlertDamper(saved?.damper);
+
+    // Restoring, even from nothing, makes new window groups skip the windows that are under way.
+    const isMidStream = (saved?.position ?? this.offset) > 0;
+    const replayFrom = isMidStream ? this.processor.restore(saved?.lanes ?? {}) : Infinity;
+    this.startOffset = Math.min(replayFrom, this.offset + 1);
   }
 
-  /** `onProgress` hears of each commit. */
-  async run(onProgress: () => void): Promise<void> {
-    const { monitor, reader, assignment } = this;
+  async run(onCommit: () => void): Promise<void> {
+    const { processor, reader, assignment } = this;
+    const { signal } = assignment;
     try {
-      await reader.seek(this.replayFrom);
-      let savedAt = -Infinity;
-      let savedPosition = -1;
-      while (!assignment.signal.aborted) {
-        const before = this.saved.position;
-        const isDrained = await reader.read((message) => this.take(message), assignment.signal);
-        if (assignment.signal.aborted) {
+      await reader.seek(this.startOffset);
+      let committedAt = -Infinity;
+      let committedOffset = -1;
+      while (!signal.aborted) {
+        const offsetBefore = this.offset;
+        const isCaughtUp = await reader.read((message) => this.take(message), signal);
+        if (signal.aborted) {
           return;
         }
-        if (isDrained) {
+        if (isCaughtUp) {
           this.endReplay();
         }
-        const isSilent = isDrained && this.saved.position === before;
-        const now = this.arrivals.afterRead(isSilent);
-        if (isSilent) {
-          monitor.tick(now);
+        const isIdle = isCaughtUp && this.offset === offsetBefore;
+        if (isIdle) {
+          processor.tick(this.processingClock.afterEmptyRead());
+        } else {
+          this.processingClock.afterBusyRead();
         }
         if (this.isReplaying) {
           continue;
         }
 
-        const outcomes = await this.judge();
-        const hasDeflected = await this.deflect();
-        const isDue =
-          this.saved.position !== savedPosition &&
-          (isSilent || performance.now() - savedAt > SAVE_MS);
-        if (outcomes.length === 0 && !hasDeflected && !isDue) {
-          continue;
+        const outcomes = await this.judgeClosedWindows();
+        // Dead letters go out before the commit, so one may be published twice but is never lost.
+        const published = await publishDeadLetters(processor.takeRejections(), reader, assignment);
+        const isCheckpointDue =
+          this.offset !== committedOffset &&
+          (isIdle || performance.now() - committedAt > CHECKPOINT_INTERVAL_MS);
+        if (outcomes.length > 0 || published || isCheckpointDue) {
+          await commit(assignment, { outcomes, progress: this.progress(), fault: null });
+          committedAt = performance.now();
+          committedOffset = this.offset;
+          onCommit();
         }
-        await commit(assignment, { outcomes, progress: this.progress(), fault: null });
-        savedAt = performance.now();
-        savedPosition = this.saved.position;
-        onProgress();
       }
     } finally {
-      await monitor.close();
+      await processor.close();
     }
   }
 
   private take(message: JsMsg): void {
-    const { monitor, saved } = this;
-    const { streamSequence: position, timestampNanos } = message.info;
+    const { processor, processingClock } = this;
+    const { streamSequence: offset, timestampNanos } = message.info;
     const text = textOf(message.data);
-    if (position <= saved.position) {
-      return monitor.replay(text, position);
+    if (offset <= this.offset) {
+      processor.replay(text, offset);
+      return;
     }
     this.endReplay();
-    this.lastEventMs = timestampNanos / 1e6;
-    monitor.tick(this.arrivals.atMessage(this.lastEventMs, position <= saved.backlogEnd));
-    monitor.push(text, position);
-    saved.position = position;
+
+    this.lastReceivedMs = timestampNanos / NANOS_PER_MS;
+    // Pauses in the backlog from before the subject was watched do not count as idle time.
+    const now =
+      offset <= this.backlogEnd
+        ? processingClock.state.now
+        : processingClock.atMessage(this.lastReceivedMs);
+    processor.tick(now);
+    processor.push(text, offset);
+    this.offset = offset;
   }
 
   private endReplay(): void {
     if (this.isReplaying) {
-      this.monitor.endReplay();
+      this.processor.endReplay();
+      this.isReplaying = false;
     }
-    this.isReplaying = false;
   }
 
-  private async judge(): Promise<WindowOutcome[]> {
-    if (this.monitor.backlog === 0) {
+  private async judgeClosedWindows(): Promise<WindowOutcome[]> {
+    const { processor } = this;
+    if (processor.backlog === 0) {
       return [];
     }
-    await this.learn();
-    const all: WindowVerdicts[] = [];
-    // Settling a window may stop its lane, which has a result of its own.
-    while (this.monitor.backlog > 0) {
-      await this.monitor.drain((lot) => Promise.resolve(void all.push(...lot)));
+    await this.loadBaselines();
+
+    const judged: WindowVerdicts[] = [];
+    // A schema may stop the stream during a drain, which leaves an error for the next one.
+    while (processor.backlog > 0) {
+      await processor.drain((verdicts) => {
+        judged.push(...verdicts);
+        return Promise.resolve();
+      });
     }
-    // A run has room for one result of a check that has no window.
-    const lastIncidents = new Map(
-      all.filter(({ window }) => !window).map((one) => [one.check.id, one]),
-    );
-    const kept = all.filter(
-      (one) => one.window !== null || lastIncidents.get(one.check.id) === one,
-    );
-    const byId = new Map(this.assignment.watched.map((watched) => [watched.check.id, watched]));
-    return kept.map((verdicts) => {
-      const { check, evaluations, window } = verdicts;
-      const earliest = typeof evaluations[0]?.result.window_start === 'string' ? 0 : YEAR_1990_MS;
-      const at =
-        window && window.startMs >= earliest && window.startMs < YEAR_9999_MS
-          ? new Date(window.startMs)
-          : null;
-      return {
-        watched: byId.get(check.id) as WatchedCheck,
-        evaluations,
-        at,
-        alertResult: this.damper.alertResultOf(verdicts),
-      };
-    });
+    return toOutcomes(judged, this.assignment.watched, this.damper);
   }
 
-  /** Loads the baselines at the start, and again whenever someone has ignored a result. */
-  private async learn(): Promise<void> {
+  /** Loads the baselines at the start, and again whenever the set of ignored results changes. */
+  private async loadBaselines(): Promise<void> {
     const { streams } = this.assignment.platform.store;
-    const judges = this.monitor.judges.filter(({ history }) => history.depth > 0);
+    const judges = this.processor.judges.filter(({ history }) => history.depth > 0);
     if (judges.length === 0) {
       return;
     }
-    const mark = await streams.ignoredMark(judges.map(({ check }) => check.id));
-    if (mark === this.ignoredMark) {
+    const ignored = await streams.ignoredResultsDigest(judges.map(({ check }) => check.id));
+    if (ignored === this.ignoredResultsDigest) {
       return;
     }
-    for (const judge of judges) {
-      const { check, history } = judge;
-      judge.series.learn(
-        await streams.history(check.id, seriesKey(check, {}), (history.depth + 1) * history.stepMs),
-      );
-    }
-    this.ignoredMark = mark;
-  }
 
-  /**
-   * It comes before the commit, so that a rejected event may be published twice but is never lost.
-   */
-  private async deflect(): Promise<boolean> {
-    const { platform, lease } = this.assignment;
-    const rejections = this.monitor.takeRejections();
-    const subjects = new Set(rejections.flatMap((rejection) => rejection.subjects));
-    for (const subject of subjects) {
-      const messages = rejections
-        .filter((rejection) => rejection.subjects.includes(subject))
-        .map(({ position, reasons, record }) => {
-          const about = { stream: lease.stream, position, reasons };
-          const whole = stringifyJson({ ...about, record });
-          // Its position still finds it.
-          const data =
-            Buffer.byteLength(whole) + 200 > this.reader.largestMessage
-              ? JSON.stringify({ ...about, reasons: reasons.slice(0, 10) })
-              : whole;
-          return {
-            id: digest([platform.store.installationId, this.saved.created, subject, about]),
-            data,
-          };
-        });
-      await this.reader.publish(subject, [
-        ...new Map(messages.map((message) => [message.id, message])).values(),
-      ]);
+    for (const { check, history, baselines } of judges) {
+      const spanMs = (history.depth + 1) * history.stepMs;
+      baselines.load(await streams.history(check.id, seriesKey(check, {}), spanMs));
     }
-    return subjects.size > 0;
+    this.ignoredResultsDigest = ignored;
   }
 
   private progress(): StreamCommit['progress'] {
-    const saved: Saved = {
-      ...this.saved,
-      arrivals: this.arrivals.state,
+    const checkpoint: SessionCheckpoint = {
+      created: this.reader.stream.created,
+      position: this.offset,
+      backlogEnd: this.backlogEnd,
+      arrivals: this.processingClock.state,
       damper: this.damper.state,
-      lanes: this.monitor.save(),
+      lanes: this.processor.save(),
     };
-    const lastEventAt = this.lastEventMs === null ? null : new Date(this.lastEventMs);
-    return { checkpoint: JSON.stringify(saved), lanes: this.monitor.report(), lastEventAt };
+    return {
+      checkpoint: JSON.stringify(checkpoint),
+      groupReports: this.processor.report(),
+      lastEventAt: this.lastReceivedMs === null ? null : new Date(this.lastReceivedMs),
+    };
   }
 }

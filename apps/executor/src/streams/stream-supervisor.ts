@@ -4,15 +4,17 @@ import type { StreamSourceConfig } from '#libs/config';
 import { type Platform, Repeater } from '#libs/service';
 import { leaseMs, type StreamLease, type WatchedCheck } from '#libs/store';
 import { groupedBy } from '#libs/streams';
-import { watchStream } from './watch-stream.js';
+import { StreamWatcher } from './stream-watcher.js';
 
-const ROUND_MS = 2000;
+const POLL_MS = 2000;
+/** A lease is renewed at least this many times within its length. */
+const RENEWALS_PER_LEASE = 4;
 
-interface Owned {
+interface OwnedStream {
   lease: StreamLease;
-  /** Its checks' ids and versions. */
+  /** The ids and versions of the checks that the stream was started with. */
   versions: string;
-  stop: AbortController;
+  controller: AbortController;
   ended: Promise<void>;
 }
 
@@ -20,45 +22,47 @@ const versionsOf = (watched: readonly WatchedCheck[] = []): string =>
   watched.map(({ check, version, spaceId }) => `${check.id} ${version} ${spaceId}`).join();
 
 /**
- * Takes up the streams that no executor holds, keeps their leases, and follows changes of their
- * checks.
+ * Claims the streams that no executor holds, and renews their leases. When a stream's checks change
+ * it stops the stream, and a later poll claims it again.
  */
 export class StreamSupervisor {
-  private readonly owned = new Map<string, Owned>();
-  private readonly name = `${hostname()}:${process.pid}`;
-  private readonly rounds: Repeater;
+  private readonly owned = new Map<string, OwnedStream>();
+  private readonly ownerName = `${hostname()}:${process.pid}`;
+  private readonly poller: Repeater;
 
   constructor(private readonly platform: Platform) {
-    this.rounds = new Repeater('Streams', platform.clock, Math.min(ROUND_MS, leaseMs() / 4), () =>
-      this.round(),
-    );
+    const intervalMs = Math.min(POLL_MS, leaseMs() / RENEWALS_PER_LEASE);
+    this.poller = new Repeater('Streams', platform.clock, intervalMs, () => this.poll());
   }
 
-  /** Hands its streams back, so that another executor need not wait for the leases to run out. */
+  /** Releases its streams, so that another executor need not wait for the leases to run out. */
   async stop(): Promise<void> {
-    await this.rounds.stop();
+    await this.poller.stop();
     const owned = [...this.owned.values()];
-    for (const { stop } of owned) {
-      stop.abort();
+    for (const { controller } of owned) {
+      controller.abort();
     }
     await Promise.all(owned.map(({ ended }) => ended));
   }
 
-  private async round(): Promise<void> {
+  private async poll(): Promise<void> {
     const { config, store } = this.platform;
-    const wanted = groupedBy(await store.streams.checks(), ({ stream }) => stream);
-    for (const [stream, { lease, versions, stop }] of this.owned) {
-      if (!(await store.streams.renew(lease)) || versions !== versionsOf(wanted.get(stream))) {
-        stop.abort();
+    const checksByStream = groupedBy(await store.streams.checks(), ({ stream }) => stream);
+    for (const [stream, { lease, versions, controller }] of this.owned) {
+      const isRenewed = await store.streams.renew(lease);
+      if (!isRenewed || versions !== versionsOf(checksByStream.get(stream))) {
+        controller.abort();
       }
     }
 
-    for (const [stream, watched] of wanted) {
-      // Another executor's assay.yml may have the source.
+    for (const [stream, watched] of checksByStream) {
+      // A source that this executor's assay.yml lacks is left to an executor that has it.
       const source = config.streams.get(watched[0]?.check.query.source ?? '');
-      const lease =
-        source && !this.owned.has(stream) && (await store.streams.claim(stream, this.name));
-      if (source && lease) {
+      if (!source || this.owned.has(stream)) {
+        continue;
+      }
+      const lease = await store.streams.claim(stream, this.ownerName);
+      if (lease) {
         this.start(source, watched, lease);
       }
     }
@@ -66,13 +70,14 @@ export class StreamSupervisor {
 
   private start(source: StreamSourceConfig, watched: WatchedCheck[], lease: StreamLease): void {
     const { platform } = this;
-    const stop = new AbortController();
-    setMaxListeners(0, stop.signal);
-    const ended = watchStream({ platform, source, watched, lease, signal: stop.signal })
+    const controller = new AbortController();
+    setMaxListeners(0, controller.signal);
+    const ended = new StreamWatcher({ platform, source, watched, lease, signal: controller.signal })
+      .run()
       .then(() => platform.store.streams.release(lease))
-      // Then the lease runs out instead.
+      // A lease that cannot be released runs out by itself.
       .catch(() => undefined)
       .finally(() => this.owned.delete(lease.stream));
-    this.owned.set(lease.stream, { lease, versions: versionsOf(watched), stop, ended });
+    this.owned.set(lease.stream, { lease, versions: versionsOf(watched), controller, ended });
   }
 }

@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import {
   AckPolicy,
   type Consumer,
@@ -16,21 +17,29 @@ import { messageOf } from '#libs/text';
 
 const FETCH = { max_messages: 20_000, expires: 1000 };
 /** After this long without a reader, the server removes the consumer. */
-const ABANDONED_MS = 120_000;
+const CONSUMER_EXPIRY_MS = 120_000;
 /**
- * Events that are slow to check must neither hold up results nor keep the reader away until its
- * consumer is gone.
+ * A read ends after this long, even in mid-batch. Events that are slow to validate would otherwise
+ * hold up results, and keep the reader away until its consumer had expired.
  */
-const LONGEST_READ_MS = 10_000;
+const MAX_READ_MS = 10_000;
+/** The default `max_payload` of a NATS server. */
+const DEFAULT_MAX_MESSAGE_BYTES = 1 << 20;
+const MAX_CONCURRENT_PUBLISHES = 500;
+const CONSUMER_DELETE_TIMEOUT_MS = 500;
+
+const EVENTS_LOST = 'events were lost on their way from NATS';
 
 /**
- * Reads a subject in order, through a consumer of its own that acknowledges nothing and so takes
- * nothing away.
+ * Reads a subject in order, through a consumer of its own. It acknowledges nothing, and so takes no
+ * message away from other consumers.
  */
 export class SubjectReader {
   private consumer: Consumer | undefined;
-  private delivered = 0;
-  private readonly stored = new Map<string, boolean>();
+  /** How many messages the consumer has delivered. A gap in that sequence shows a loss. */
+  private deliveredCount = 0;
+  /** The subjects that a JetStream stream has been found to store. */
+  private readonly storedSubjects = new Set<string>();
 
   private constructor(
     private readonly connection: NatsConnection,
@@ -63,37 +72,40 @@ export class SubjectReader {
     }
   }
 
-  get largestMessage(): number {
-    return this.connection.info?.max_payload ?? 1 << 20;
+  get maxMessageBytes(): number {
+    return this.connection.info?.max_payload ?? DEFAULT_MAX_MESSAGE_BYTES;
   }
 
-  async seek(position: number): Promise<void> {
+  /** Creates the consumer that the next reads use, starting at a stream sequence number. */
+  async seek(offset: number): Promise<void> {
     const { name, retention, num_replicas } = this.stream.config;
     const info = await this.manager.consumers.add(name, {
       filter_subject: this.subject,
       deliver_policy: DeliverPolicy.StartSequence,
-      opt_start_seq: position,
+      opt_start_seq: offset,
       ack_policy: AckPolicy.None,
-      inactive_threshold: nanos(ABANDONED_MS),
+      inactive_threshold: nanos(CONSUMER_EXPIRY_MS),
       mem_storage: true,
       // NATS refuses a consumer of an interest stream unless it has as many replicas as the stream.
       num_replicas: retention === RetentionPolicy.Interest ? num_replicas : 1,
     });
     this.consumer = await this.manager.jetstream().consumers.get(info.stream_name, info.name);
-    this.delivered = 0;
+    this.deliveredCount = 0;
   }
 
   /**
-   * Passes on what arrives within a second. True if the server confirms that nothing else waits.
+   * Passes on the messages that arrive within a second. Gives true if the server confirms that the
+   * reader has caught up.
    */
-  async read(take: (message: JsMsg) => void, signal: AbortSignal): Promise<boolean> {
+  async read(onMessage: (message: JsMsg) => void, signal: AbortSignal): Promise<boolean> {
     const consumer = this.consumer as Consumer;
     const messages = await consumer.fetch(FETCH);
     const stop = (): void => messages.stop();
     signal.addEventListener('abort', stop);
-    const resumeAt = await this.pass(messages, take, signal).finally(() =>
+    const resumeAt = await this.deliver(messages, onMessage, signal).finally(() =>
       signal.removeEventListener('abort', stop),
     );
+
     if (resumeAt !== null) {
       // The rest of the batch counts as delivered, so only a new consumer can get it again.
       await consumer.delete();
@@ -103,59 +115,70 @@ export class SubjectReader {
     if (signal.aborted || messages.getReceived() === FETCH.max_messages) {
       return false;
     }
-    // A connection that is down looks just like a subject that is silent.
+
+    // A connection that is down looks just like an idle subject, so the server is asked.
     const { num_pending, delivered } = await consumer.info();
-    if (delivered.consumer_seq !== this.delivered) {
-      throw new Error('events were lost on their way from NATS');
+    if (delivered.consumer_seq !== this.deliveredCount) {
+      throw new Error(EVENTS_LOST);
     }
     return num_pending === 0;
   }
 
-  /** Where a stream stores the subject, this waits for it, and `id` keeps a repeat out. */
+  /**
+   * If a JetStream stream stores the subject, this waits until it has the messages, and their ids
+   * let it drop repeats.
+   */
   async publish(subject: string, messages: readonly { id: string; data: string }[]): Promise<void> {
-    if (!this.stored.get(subject)) {
-      this.stored.set(subject, (await this.manager.streams.names(subject).next()).length > 0);
-    }
-    if (!this.stored.get(subject)) {
+    if (!(await this.isStored(subject))) {
       for (const { data } of messages) {
         this.connection.publish(subject, data);
       }
       return this.connection.flush();
     }
+
     const client = this.manager.jetstream();
-    for (let at = 0; at < messages.length; at += 500) {
-      await Promise.all(
-        messages
-          .slice(at, at + 500)
-          .map(({ id, data }) => client.publish(subject, data, { msgID: id })),
-      );
+    for (let at = 0; at < messages.length; at += MAX_CONCURRENT_PUBLISHES) {
+      const batch = messages.slice(at, at + MAX_CONCURRENT_PUBLISHES);
+      await Promise.all(batch.map(({ id, data }) => client.publish(subject, data, { msgID: id })));
     }
   }
 
   async close(): Promise<void> {
-    // The server may be gone, and tidies up by itself in the end.
-    const removed = this.consumer?.delete().catch(() => undefined);
-    await Promise.race([removed, new Promise((done) => setTimeout(done, 500).unref())]);
+    // The server may be gone, so the wait is short. A consumer that is left expires by itself.
+    const deleted = this.consumer?.delete().catch(() => undefined);
+    await Promise.race([deleted, delay(CONSUMER_DELETE_TIMEOUT_MS, undefined, { ref: false })]);
     await this.connection.close();
   }
 
-  /** Gives the position to go on from if the batch was too slow to finish, and otherwise null. */
-  private async pass(
+  /** Only a yes is cached, because a stream may be added for the subject later. */
+  private async isStored(subject: string): Promise<boolean> {
+    if (!this.storedSubjects.has(subject)) {
+      const streams = await this.manager.streams.names(subject).next();
+      if (streams.length > 0) {
+        this.storedSubjects.add(subject);
+      }
+    }
+    return this.storedSubjects.has(subject);
+  }
+
+  /** Gives the offset to resume from if the batch was too slow to finish, and otherwise null. */
+  private async deliver(
     messages: ConsumerMessages,
-    take: (message: JsMsg) => void,
+    onMessage: (message: JsMsg) => void,
     signal: AbortSignal,
   ): Promise<number | null> {
     const pacer = new Pacer();
-    const deadline = performance.now() + LONGEST_READ_MS;
-    let next: number | null = null;
+    const deadline = performance.now() + MAX_READ_MS;
+    let nextOffset: number | null = null;
     try {
       for await (const message of messages) {
         const { deliverySequence, streamSequence } = message.info;
-        if (deliverySequence !== (this.delivered += 1)) {
-          throw new Error('events were lost on their way from NATS');
+        this.deliveredCount += 1;
+        if (deliverySequence !== this.deliveredCount) {
+          throw new Error(EVENTS_LOST);
         }
-        take(message);
-        next = streamSequence + 1;
+        onMessage(message);
+        nextOffset = streamSequence + 1;
         if (!pacer.isDue) {
           continue;
         }
@@ -164,14 +187,14 @@ export class SubjectReader {
           break;
         }
         if (performance.now() > deadline) {
-          return next;
+          return nextOffset;
         }
       }
     } catch (error) {
-      // The client expects heartbeats until its batch has been taken, but the server's end with the
-      // request.
-      if (next !== null && messageOf(error) === 'heartbeats missed') {
-        return next;
+      // The server's heartbeats end with the request, but the client expects them until the whole
+      // batch has been taken. After a slow batch, this error is therefore a false alarm.
+      if (nextOffset !== null && messageOf(error) === 'heartbeats missed') {
+        return nextOffset;
       }
       throw error;
     }

@@ -8,19 +8,14 @@ import { Warehouse, type WarehouseOptions } from '../warehouse.js';
 
 export type StreamCheck = Check & { query: StreamQuery };
 
-/**
- * The table of a batch of windows. In its column of dates, the first window is 1970-01-01, the next
- * the day after.
- */
+/** The table that holds a batch of windows. */
 export const WINDOW_TABLE = 'events';
+/** The table's partition column. The batch's first window is 1970-01-01, the next 1970-01-02. */
 export const WINDOW_COLUMN = 'assay_window';
 
-/** Faults that no window's events are to blame for. */
-const IN_THE_SQL = /^(Binder|Parser|Catalog|Permission) Error/;
-
 /**
- * Presents windows as partitions. Freshness asks when the next one starts, and so learns when this
- * one ends.
+ * Presents windows as daily partitions. Freshness is measured at the start of the next partition,
+ * so `start` gives the end of the window before.
  */
 class BatchCalendar extends Calendar {
   constructor(private readonly ends: readonly number[]) {
@@ -39,7 +34,12 @@ export interface WindowRequest {
   sampleColumns: string[];
 }
 
-/** A window's measurement of each of the check's metrics. */
+export interface MeasureWindowsOptions extends WarehouseOptions {
+  /** Whether an error's message blames the SQL itself, rather than the values that it read. */
+  isStatementError(message: string): boolean;
+}
+
+/** Gives a window's measurement of each of a check's metrics, by the window's index. */
 export type WindowReader = (window: number) => Promise<Measurement[]>;
 
 function requestsOf(
@@ -48,8 +48,8 @@ function requestsOf(
   now: Date,
 ): Request[] {
   return [check.query.metric, ...check.query.moreMetrics].map((metric) => {
-    const place = { table: [WINDOW_TABLE], from: null, partitionColumn: WINDOW_COLUMN };
-    const query: TableQuery = { ...check.query, type: 'dsl', ...place, metric, moreMetrics: [] };
+    const location = { table: [WINDOW_TABLE], from: null, partitionColumn: WINDOW_COLUMN };
+    const query: TableQuery = { ...check.query, type: 'dsl', ...location, metric, moreMetrics: [] };
     const samples = { ...check.samples, columns: sampleColumns };
     return {
       query,
@@ -63,34 +63,48 @@ function requestsOf(
 }
 
 /**
- * Measures the windows in the source's table together, as a backtest measures partitions. `ends`
- * are their ends.
+ * Measures all the windows in the source's table in shared queries, as a backtest measures
+ * partitions. Gives a reader for each check.
  */
 export async function measureWindows(
   source: Source,
   checks: readonly WindowRequest[],
-  ends: readonly number[],
-  options: WarehouseOptions,
+  windowEnds: readonly number[],
+  options: MeasureWindowsOptions,
 ): Promise<WindowReader[]> {
   const warehouse = new Warehouse(source, options);
-  const run = (requests: readonly Request[], partitions: number[]): Promise<Reader[]> =>
+  const measureIn = (requests: readonly Request[], partitions: number[]): Promise<Reader[]> =>
     measure(
       requests.map((request) => ({ ...request, partitions })),
       () => Promise.resolve(warehouse),
     );
-  const calendar = new BatchCalendar(ends);
-  const now = options.clock.now();
-  const all = [...ends.keys()];
-  const byCheck = checks.map((check) => requestsOf(check, calendar, now));
-  const requests = byCheck.flat();
-  const readers = await run(requests, all);
 
-  // Measured alone, a window has the same outcome whichever others closed with it.
+  const calendar = new BatchCalendar(windowEnds);
+  const now = options.clock.now();
+  const requestsByCheck = checks.map((check) => requestsOf(check, calendar, now));
+  const requests = requestsByCheck.flat();
+  const readers = await measureIn(requests, [...windowEnds.keys()]);
+
+  // One window's values can fail the query of the whole batch. Each window is then measured alone,
+  // so that its outcome does not depend on which others closed with it.
+  const needsRetryAlone = (measurement: Measurement): boolean =>
+    measurement.kind === 'failure' &&
+    windowEnds.length > 1 &&
+    Boolean(measurement.sql) &&
+    !options.isStatementError(measurement.message);
+
   const read = async (request: Request, window: number): Promise<Measurement> => {
-    const found = (readers[requests.indexOf(request)] as Reader)(window);
-    const isShared =
-      found.kind === 'failure' && all.length > 1 && found.sql && !IN_THE_SQL.test(found.message);
-    return isShared ? ((await run([request], [window]))[0] as Reader)(window) : found;
+    const readShared = readers[requests.indexOf(request)] as Reader;
+    const measurement = readShared(window);
+    if (!needsRetryAlone(measurement)) {
+      return measurement;
+    }
+    const [readAlone] = (await measureIn([request], [window])) as [Reader];
+    return readAlone(window);
   };
-  return byCheck.map((own) => (window) => Promise.all(own.map((request) => read(request, window))));
+
+  return requestsByCheck.map(
+    (checkRequests) => (window) =>
+      Promise.all(checkRequests.map((request) => read(request, window))),
+  );
 }

@@ -1,17 +1,12 @@
-import {
-  type Condition,
-  historyDepth,
-  isUsuallyEmpty,
-  type Judge,
-  judgeFor,
-  type Point,
-} from '#libs/conditions';
+import { type Condition, historyDepth, type Judge, judgeFor, type Point } from '#libs/conditions';
 import { MOST_HISTORY_WINDOWS, stepOf, type Windows } from '#libs/model';
 import { Calendar, type Duration, type Span, toInstant, toMilliseconds } from '#libs/time';
 
 const HOUR_MS = 3_600_000;
 const DAY_MS = 86_400_000;
+/** How many earlier windows `change` looks at, unless it is given a `history`. */
 const RECENT_POINTS = 7;
+/** How many earlier windows `anomaly` looks at, if their step has no seasons. */
 const ANOMALY_POINTS = 120;
 /** Sessions come at no fixed step, so they are remembered for this many gaps. */
 const SESSION_PLACES = 10_000;
@@ -27,7 +22,7 @@ class WindowCalendar extends Calendar {
     private readonly stepMs: number,
     private readonly originMs: number,
   ) {
-    // To the anomaly detector, weeks are what has no seasons.
+    // The anomaly detector looks for no seasons in a calendar of weeks.
     super('week', 'UTC');
   }
 
@@ -56,50 +51,77 @@ class WindowCalendar extends Calendar {
   }
 }
 
-/** How a stream check's windows follow each other, and how many of them a verdict looks at. */
+/** The calendar of hourly or daily windows, whose seasons the anomaly detector knows. */
+function seasonalCalendar(windows: Windows, zone: string): Calendar | null {
+  if (windows.type !== 'fixed') {
+    return null;
+  }
+  if (windows.hopMs === HOUR_MS) {
+    return new Calendar('hour', zone);
+  }
+  // Daily windows always last 24 hours, so they cannot follow a zone with daylight saving time.
+  return windows.hopMs === DAY_MS ? new Calendar('day', 'UTC') : null;
+}
+
+/** How many earlier values the condition looks at, if that is a number and not a span of time. */
+function fixedPointCount(condition: Condition | null, hasSeasons: boolean): number | null {
+  if (condition?.type === 'anomaly' && !hasSeasons) {
+    return ANOMALY_POINTS;
+  }
+  if (condition?.type === 'change' && !condition.history && condition.against !== 'same_weekday') {
+    return RECENT_POINTS;
+  }
+  return null;
+}
+
+function withWiderLimits(condition: Condition | null): Condition | null {
+  return condition?.type === 'anomaly' && typeof condition.sensitivity === 'string'
+    ? { ...condition, sensitivity: SHORT_WINDOW_LIMITS[condition.sensitivity] }
+    : condition;
+}
+
+/**
+ * How a stream check's windows follow each other, and how many of them a verdict looks at. A
+ * window's _place_ is its number in that sequence, as a partition has one in a table's calendar.
+ */
 export class WindowHistory {
-  /** In places. */
+  /** How many places back a verdict looks. */
   readonly depth: number;
-  readonly mostPoints: number;
+  /** The time from one place to the next. */
   readonly stepMs: number;
-  private readonly calendar: Calendar;
+  readonly calendar: Calendar;
+  readonly hasSeasons: boolean;
+  private readonly maxPoints: number;
   private readonly condition: Condition | null;
 
   constructor(windows: Windows, condition: Condition | null, zone: string) {
     const isFixed = windows.type === 'fixed';
+    const seasonal = condition?.type === 'anomaly' ? seasonalCalendar(windows, zone) : null;
     this.stepMs = stepOf(windows);
-    const grain = isFixed && { [HOUR_MS]: 'hour' as const, [DAY_MS]: 'day' as const }[this.stepMs];
-    const isSeasonal = condition?.type === 'anomaly' && grain;
-    // Days of 24 hours keep to no zone's clocks.
-    this.calendar = isSeasonal
-      ? new Calendar(grain, grain === 'hour' ? zone : 'UTC')
-      : new WindowCalendar(this.stepMs, isFixed ? windows.originMs : 0);
+    this.hasSeasons = seasonal !== null;
+    this.calendar = seasonal ?? new WindowCalendar(this.stepMs, isFixed ? windows.originMs : 0);
+    this.condition = this.hasSeasons ? condition : withWiderLimits(condition);
 
-    const isShort = condition?.type === 'anomaly' && !isSeasonal;
-    const isRecent =
-      condition?.type === 'change' && !condition.history && condition.against !== 'same_weekday';
-    const points = isShort ? ANOMALY_POINTS : isRecent ? RECENT_POINTS : null;
-    const depth = points ?? historyDepth(condition, this.calendar);
-    this.mostPoints = Math.min(depth, MOST_HISTORY_WINDOWS);
-    this.depth = isFixed ? this.mostPoints : Math.min(points ? Infinity : depth, SESSION_PLACES);
-    this.condition =
-      isShort && typeof condition.sensitivity === 'string'
-        ? { ...condition, sensitivity: SHORT_WINDOW_LIMITS[condition.sensitivity] }
-        : condition;
+    const pointCount = fixedPointCount(condition, this.hasSeasons);
+    const wantedDepth = pointCount ?? historyDepth(condition, this.calendar);
+    const sessionDepth = pointCount ? SESSION_PLACES : Math.min(wantedDepth, SESSION_PLACES);
+    this.maxPoints = Math.min(wantedDepth, MOST_HISTORY_WINDOWS);
+    this.depth = isFixed ? this.maxPoints : sessionDepth;
   }
 
   placeOf(startMs: number): number {
     return this.calendar.containing(new Date(startMs));
   }
 
-  /** Only the anomaly detector on hours and days knows of closing times. */
-  isUsuallyEmpty(place: number, points: readonly Point[]): boolean {
-    return (
-      !(this.calendar instanceof WindowCalendar) && isUsuallyEmpty(place, points, this.calendar)
-    );
+  /** Removes the points that are too old, or too many, for a verdict at `place`. */
+  trim(points: Point[], place: number): void {
+    const oldest = place - this.depth;
+    while (points[0] && (points[0].partition < oldest || points.length > this.maxPoints)) {
+      points.shift();
+    }
   }
 
-  /** The judge of one key's values. */
+  /** Makes the judge of one group's values. */
   newJudge(): Judge {
     return judgeFor(this.condition, this.calendar);
   }

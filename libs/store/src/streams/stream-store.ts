@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { DataSource } from 'typeorm';
+import type { DataSource, EntityManager } from 'typeorm';
 import type { Evaluation, StoredPoint, StreamCheck } from '#libs/engine';
 import { Exact } from '#libs/results';
 import type { WindowGroupReport } from '#libs/streams';
@@ -11,10 +11,10 @@ import { ResultRecords, type StoredWindow, storeResults } from '../results/store
 const leaseEnd = (): string => `now() + interval '${leaseMs()} milliseconds'`;
 const IS_ON_A_STREAM = "archived_at IS NULL AND definition -> 'query' ->> 'type' = 'stream'";
 
-/** Stored in the place of a fault, though it is none. */
+/** The `fault` column holds this for a stream that is not meant to be watched. It is no error. */
 export const NOT_WATCHED = 'its source has no url, so it is only replayed';
 
-/** A stream check as it is stored now. */
+/** The current version of a stream check. */
 export interface WatchedCheck {
   /** `source.subject` */
   stream: string;
@@ -23,7 +23,7 @@ export interface WatchedCheck {
   spaceId: string;
 }
 
-/** The right to read a stream and store its results, with where its last owner left off. */
+/** The right to read a stream and store its results, with the last owner's checkpoint. */
 export interface StreamLease {
   id: string;
   stream: string;
@@ -39,20 +39,50 @@ export interface WindowOutcome extends StoredWindow {
 
 export interface StreamCommit {
   outcomes: readonly WindowOutcome[];
-  /** Absent to keep the last. */
-  progress?: { checkpoint: string; lanes: WindowGroupReport[]; lastEventAt: Date | null };
+  /** If absent, the stored progress stays as it is. */
+  progress?: { checkpoint: string; groupReports: WindowGroupReport[]; lastEventAt: Date | null };
+  /** Why the stream cannot be read. Null clears the stored fault. */
   fault: string | null;
 }
 
+/** What `GET /streams` shows of a stream. */
 export interface StreamState {
   name: string;
-  /** Null while no executor holds it. */
+  /** Null while no executor holds the stream. */
   owner: string | null;
+  /** A report for each window group, from the column `lanes`. */
   lanes: WindowGroupReport[];
   lastEventAt: Date | null;
   fault: string | null;
 }
 
+type PointRow = Omit<StoredPoint, 'value'> & { value: number | null; exact_value: string | null };
+
+/** Stores a commit's results as one run that has already ended. Gives the checks with notices. */
+async function storeOutcomes(
+  manager: EntityManager,
+  stream: string,
+  outcomes: readonly WindowOutcome[],
+  now: Date,
+): Promise<string[]> {
+  const runId = randomUUID();
+  const spaceIds = [...new Set(outcomes.map(({ watched }) => watched.spaceId))];
+  const source = outcomes[0]?.watched.check.query.source;
+  await manager.query(
+    `INSERT INTO assay.runs (id, mode, variables, size, created_at, ended_at, space_ids, sources, author)
+     VALUES ($1, 'run', '{}', $2, $3, $3, $4, $5, $6)`,
+    [runId, outcomes.length, now, spaceIds, [source], `stream ${stream}`],
+  );
+
+  const records = new ResultRecords(now);
+  for (const { watched, evaluations, ...window } of outcomes) {
+    records.add({ runId, mode: 'run' }, { ...watched, variables: {} }, evaluations, window);
+  }
+  await storeResults(manager, records);
+  return [...new Set(records.notices.map((notice) => notice.check_id))];
+}
+
+/** The leases, checkpoints and results of the streams that executors watch. */
 export class StreamStore {
   constructor(private readonly database: DataSource) {}
 
@@ -72,7 +102,7 @@ export class StreamStore {
     );
   }
 
-  /** Null while another executor holds it. */
+  /** Takes the lease on a stream. Gives null while another executor holds it. */
   async claim(stream: string, owner: string): Promise<StreamLease | null> {
     const [lease] = await rows<StreamLease>(
       this.database.manager,
@@ -98,8 +128,8 @@ export class StreamStore {
   }
 
   /**
-   * What the lease's last commit stored, which after a lost reply only the store knows. Null if the
-   * lease is lost.
+   * Reads the lease's checkpoint and fault again, because a commit whose reply was lost may still
+   * have been stored. Gives null if the lease is lost.
    */
   async reload({ stream, id }: StreamLease): Promise<StreamLease | null> {
     const sql =
@@ -108,9 +138,9 @@ export class StreamStore {
   }
 
   /**
-   * Stores results together with the checkpoint that follows them, so that no window gets two or
-   * none. Gives the checks that have new notices; null if the lease is lost, and then it stores
-   * nothing.
+   * Stores results and the checkpoint after them in one transaction, so that each window has its
+   * results exactly once. Gives the ids of the checks that have new notices. If the lease is lost,
+   * it stores nothing and gives null.
    */
   commit(
     lease: StreamLease,
@@ -120,7 +150,7 @@ export class StreamStore {
     return this.database.transaction(async (manager) => {
       // An executor that freezes here would otherwise hold the row, and so the stream, for good.
       await manager.query("SET LOCAL idle_in_transaction_session_timeout = '20s'");
-      const held = await rows(
+      const leased = await rows(
         manager,
         `UPDATE assay.streams SET leased_until = ${leaseEnd()}, fault = $3, checkpoint = coalesce($4, checkpoint),
            lanes = coalesce($5, lanes), last_event_at = coalesce($6, last_event_at)
@@ -130,37 +160,14 @@ export class StreamStore {
           lease.id,
           fault,
           progress?.checkpoint,
-          progress && JSON.stringify(progress.lanes),
+          progress && JSON.stringify(progress.groupReports),
           progress?.lastEventAt,
         ],
       );
-      if (held.length === 0) {
+      if (leased.length === 0) {
         return null;
       }
-      if (outcomes.length === 0) {
-        return [];
-      }
-
-      const runId = randomUUID();
-      const records = new ResultRecords(now);
-      const spaceIds = [...new Set(outcomes.map(({ watched }) => watched.spaceId))];
-      await manager.query(
-        `INSERT INTO assay.runs (id, mode, variables, size, created_at, ended_at, space_ids, sources, author)
-         VALUES ($1, 'run', '{}', $2, $3, $3, $4, $5, $6)`,
-        [
-          runId,
-          outcomes.length,
-          now,
-          spaceIds,
-          [outcomes[0]?.watched.check.query.source],
-          `stream ${lease.stream}`,
-        ],
-      );
-      for (const { watched, evaluations, ...window } of outcomes) {
-        records.add({ runId, mode: 'run' }, { ...watched, variables: {} }, evaluations, window);
-      }
-      await storeResults(manager, records);
-      return [...new Set(records.notices.map((notice) => notice.check_id))];
+      return outcomes.length === 0 ? [] : storeOutcomes(manager, lease.stream, outcomes, now);
     });
   }
 
@@ -171,21 +178,21 @@ export class StreamStore {
     const { manager } = this.database;
     const ofSeries =
       'FROM assay.results WHERE check_id = $1 AND series = $2 AND history_ds IS NOT NULL';
-    const [{ latest = null } = {}] = await rows<{ latest: string | null }>(
+    const [newest] = await rows<{ latest: string | null }>(
       manager,
       `SELECT max(history_ds) AS latest ${ofSeries}`,
       [checkId, series],
     );
-    if (latest === null) {
+    if (!newest?.latest) {
       return [];
     }
-    const points = await rows<
-      Omit<StoredPoint, 'value'> & { value: number | null; exact_value: string | null }
-    >(
+
+    const since = new Date(Date.parse(newest.latest) - spanMs).toISOString();
+    const points = await rows<PointRow>(
       manager,
       `SELECT history_ds AS ds, group_values AS "group", value, exact_value, is_ignored AS "isIgnored" ${ofSeries}
        AND history_ds >= $3 ORDER BY history_ds`,
-      [checkId, series, new Date(Date.parse(latest) - spanMs).toISOString()],
+      [checkId, series, since],
     );
     return points.map(({ value, exact_value, ...point }) => ({
       ...point,
@@ -193,9 +200,11 @@ export class StreamStore {
     }));
   }
 
-  /** Changes whenever one of these checks' results is ignored, or no longer is. */
-  async ignoredMark(checkIds: readonly string[]): Promise<string> {
-    const sql = `SELECT md5(coalesce(string_agg(id::text, '' ORDER BY id), '')) AS mark FROM assay.results WHERE is_ignored AND check_id = ANY($1)`;
-    return (await rows<{ mark: string }>(this.database.manager, sql, [checkIds]))[0]?.mark ?? '';
+  /** A digest that changes whenever the set of these checks' ignored results does. */
+  async ignoredResultsDigest(checkIds: readonly string[]): Promise<string> {
+    const sql = `SELECT md5(coalesce(string_agg(id::text, '' ORDER BY id), '')) AS digest FROM assay.results WHERE is_ignored AND check_id = ANY($1)`;
+    return (
+      (await rows<{ digest: string }>(this.database.manager, sql, [checkIds]))[0]?.digest ?? ''
+    );
   }
 }
