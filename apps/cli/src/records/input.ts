@@ -4,6 +4,11 @@ import { UsageError } from '../exit.js';
 
 const CHUNK_BYTES = 1 << 18;
 
+/** `SOURCE.SUBJECT=FILE` */
+const STREAM_AND_FILE = /^(([^.=/]+)\.[^=/]+)=(.+)$/;
+/** The key of the file that serves every stream without one of its own. */
+const OTHER_STREAMS = '';
+
 export const nameOfInput = (path: string): string => (path === '-' ? 'stdin' : path);
 
 const CAUSES: Record<string, string> = {
@@ -13,8 +18,7 @@ const CAUSES: Record<string, string> = {
 };
 
 /**
- * An error that names the flag and the file, for a fault of the file system that is the user's to
- * mend.
+ * Makes a `catch` handler that turns a failure to open a file into a usage error.
  */
 export function fileFault(flag: string, path: string): (error: NodeJS.ErrnoException) => never {
   return (error) => {
@@ -24,7 +28,7 @@ export function fileFault(flag: string, path: string): (error: NodeJS.ErrnoExcep
   };
 }
 
-/** The bytes of a file, or for `-` of stdin. */
+/** Opens a file for reading. The path `-` is stdin. */
 export async function openInput(
   path: string,
 ): Promise<NodeJS.ReadableStream & AsyncIterable<Buffer> & { destroy(): void }> {
@@ -40,7 +44,7 @@ export async function openInput(
 }
 
 /**
- * For each stream, its file. `STREAM=FILE` is one stream's, and a bare file is for all the others.
+ * Gives each stream its file. `STREAM=FILE` names one stream's, and a bare file serves the others.
  */
 export function pathsOf(
   inputs: readonly string[],
@@ -48,7 +52,7 @@ export function pathsOf(
   sources: ReadonlyMap<string, unknown>,
 ): Map<string, string> {
   const paths = new Map<string, string>();
-  const give = (stream: string, path: string): void => {
+  const assign = (stream: string, path: string): void => {
     if (paths.has(stream)) {
       throw new UsageError(
         '--input: a stream takes one file; write STREAM=FILE to give each its own',
@@ -56,23 +60,27 @@ export function pathsOf(
     }
     paths.set(stream, path);
   };
+
   for (const input of inputs) {
-    const [, stream = '', source = '', path = ''] = /^(([^.=/]+)\.[^=/]+)=(.+)$/.exec(input) ?? [];
+    const [, stream = '', source = '', path = ''] = STREAM_AND_FILE.exec(input) ?? [];
     if (!sources.has(source)) {
-      give('', input);
+      assign(OTHER_STREAMS, input);
     } else if (streams.includes(stream)) {
-      give(stream, path);
+      assign(stream, path);
     } else {
       throw new UsageError(
         `--input: no selected check reads ${stream}${suggestion(stream, streams)}`,
       );
     }
   }
-  const unfed = streams.find((stream) => !paths.has(stream) && !paths.has(''));
-  if (unfed) {
+
+  const withoutFile = streams.find((stream) => !paths.has(stream) && !paths.has(OTHER_STREAMS));
+  if (withoutFile) {
     throw new UsageError(
-      `--input: ${unfed} has no file; give it one, or leave its checks out with --check or --tag`,
+      `--input: ${withoutFile} has no file; give it one, or leave its checks out with --check or --tag`,
     );
   }
-  return new Map(streams.map((stream) => [stream, paths.get(stream) ?? paths.get('') ?? '']));
+  return new Map(
+    streams.map((stream) => [stream, paths.get(stream) ?? paths.get(OTHER_STREAMS) ?? '']),
+  );
 }

@@ -14,7 +14,7 @@ import {
 const examples = (...lines: string[]): string =>
   `\nExamples:\n${lines.map((line) => `  $ ${line}`).join('\n')}`;
 
-export function registerRecordCommands(program: Command): Command {
+function registerStream(program: Command): void {
   withVerdicts(withSelection(withProject(program.command('stream'))))
     .description('replay events through stream checks, with no server; prints one result a line')
     .requiredOption(
@@ -34,7 +34,9 @@ export function registerRecordCommands(program: Command): Command {
     .action(async (paths: string[], options: StreamOptions) =>
       (await import('../commands/stream.js')).stream(paths, options),
     );
+}
 
+function registerSift(program: Command): void {
   withProjectFile(program.command('sift'))
     .description('validate and normalise records, and set the invalid ones aside')
     .argument('<schema>', "a schema's name, or its file; FILE#NAME if that has several")
@@ -60,5 +62,11 @@ export function registerRecordCommands(program: Command): Command {
     .action(async (schema: string, options: SiftOptions) =>
       (await import('../commands/sift.js')).sift(schema, options),
     );
+}
+
+/** Adds `assay stream` and `assay sift`. Each loads its code only when it runs. */
+export function registerRecordCommands(program: Command): Command {
+  registerStream(program);
+  registerSift(program);
   return program;
 }

@@ -4,8 +4,11 @@ import { nameOfInput, type openInput } from './input.js';
 
 /** How long a live input may pause before the windows that it has closed are judged. */
 const PAUSE_MS = 50;
-/** In batches. Reading waits beyond it, so that memory does not grow with the input. */
-const MOST_BACKLOG = 2;
+/**
+ * Backpressure: reading waits at this many batches, so that memory does not grow with the input.
+ */
+const MAX_BACKLOG = 2;
+const OPEN_BRACE_CODE = 123;
 
 export interface Replay {
   path: string;
@@ -13,74 +16,103 @@ export interface Replay {
   monitors: StreamProcessor[];
   encoding: string | undefined;
   sink: Sink;
-  /** Called whenever events may have been rejected. */
+  /** Takes the processors' dead letters. It is called whenever there may be new ones. */
   deflect: () => Promise<void>;
 }
 
-/** Feeds an input to its monitors. One batch of windows is measured while the next is read. */
+/** Drains processors in the background, one drain at a time, while the input is read. */
+class BackgroundDrain {
+  /** Settles when the latest drain ends. After a failure, it stays rejected. */
+  done = Promise.resolve();
+  private isRunning = false;
+  private pauseTimer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly processors: readonly StreamProcessor[],
+    private readonly sink: Sink,
+    private readonly onFailure: () => void,
+  ) {}
+
+  start(): void {
+    if (this.isRunning) {
+      return;
+    }
+    this.isRunning = true;
+    this.done = this.done.then(async () => {
+      for (const processor of this.processors) {
+        await processor.drain(this.sink);
+      }
+      this.isRunning = false;
+    });
+    this.done.catch(this.onFailure);
+  }
+
+  /** Starts a drain if the input pauses, so that a slow pipe does not hold results back. */
+  startAfterPause(): void {
+    const startUnlessReplaced = (): void => {
+      if (this.pauseTimer === timer) {
+        this.start();
+      }
+    };
+    const timer = setTimeout(() => {
+      // A failed drain is reported by whoever awaits `done`.
+      this.done.then(startUnlessReplaced, () => undefined);
+    }, PAUSE_MS);
+    this.pauseTimer = timer;
+  }
+
+  cancelPause(): void {
+    clearTimeout(this.pauseTimer);
+    this.pauseTimer = undefined;
+  }
+}
+
+/** Testing the first character spares most lines the cost of trimming. */
+const isBlank = (text: string): boolean =>
+  text.charCodeAt(0) !== OPEN_BRACE_CODE && text.trim() === '';
+
+/** Feeds an input to its processors. One batch of windows is measured while the next is read. */
 export async function replay({
   path,
   bytes,
-  monitors,
+  monitors: processors,
   encoding,
   sink,
-  deflect,
+  deflect: writeDeadLetters,
 }: Replay): Promise<void> {
-  let judging = Promise.resolve();
-  let pause: NodeJS.Timeout | undefined;
-  let isJudging = false;
-  const judge = (): void => {
-    if (isJudging) {
-      return;
-    }
-    isJudging = true;
-    judging = judging.then(async () => {
-      for (const monitor of monitors) {
-        await monitor.drain(sink);
-      }
-      isJudging = false;
-    });
-    // This ends the reading below, which then finds out why.
-    judging.catch(() => bytes.destroy());
-  };
+  // Destroying the input ends the loop below, and `finally` then throws the drain's error.
+  const drain = new BackgroundDrain(processors, sink, () => bytes.destroy());
   try {
-    for await (const rows of jsonTextsOf(bytes, nameOfInput(path), encoding)) {
-      clearTimeout(pause);
-      const { texts } = rows;
+    for await (const lines of jsonTextsOf(bytes, nameOfInput(path), encoding)) {
+      drain.cancelPause();
+      const { texts } = lines;
       for (let index = 0; index < texts.length; index++) {
         const text = texts[index] as string;
-        if (text.charCodeAt(0) !== 123 && text.trim() === '') {
+        if (isBlank(text)) {
           continue;
         }
-        for (const monitor of monitors) {
-          monitor.push(text, rows.lineOf(index));
+        for (const processor of processors) {
+          processor.push(text, lines.lineOf(index));
         }
       }
-      await deflect();
-      const backlog = Math.max(...monitors.map((monitor) => monitor.backlog));
-      if (backlog >= MOST_BACKLOG) {
-        await judging;
+      await writeDeadLetters();
+
+      const backlog = Math.max(...processors.map((processor) => processor.backlog));
+      if (backlog >= MAX_BACKLOG) {
+        await drain.done;
       }
       if (backlog >= 1) {
-        judge();
+        drain.start();
       }
-      const timer = setTimeout(
-        () =>
-          void judging.then(
-            () => pause === timer && judge(),
-            () => undefined,
-          ),
-        PAUSE_MS,
-      );
-      pause = timer;
+      drain.startAfterPause();
     }
   } finally {
-    clearTimeout(pause);
-    pause = undefined;
-    await judging;
+    drain.cancelPause();
+    await drain.done;
   }
-  for (const monitor of monitors) {
-    await monitor.finish(sink);
+
+  for (const processor of processors) {
+    await processor.finish(sink);
   }
-  await deflect();
+  await writeDeadLetters();
 }

@@ -4,11 +4,11 @@ import { join } from 'node:path';
 
 const PIECE_BYTES = 1 << 20;
 
-/** Holds lines on disk until their order is known. */
+/** Holds lines in a temporary file until the order in which to write them is known. */
 export class Spool {
   private readonly folder = mkdtempSync(join(tmpdir(), 'assay-sift-'));
   private readonly file = openSync(join(this.folder, 'lines'), 'w+');
-  /** Where each line begins, and then where the last ends. */
+  /** The byte offset at which each line begins, and then the end of the last line. */
   private readonly offsets = [0];
 
   add(lines: readonly string[]): void {
@@ -18,17 +18,21 @@ export class Spool {
     writeFileSync(this.file, lines.join(''));
   }
 
+  /** Gives the lines with these indexes, in that order, joined into pieces of about a megabyte. */
   *read(order: readonly number[]): Generator<Buffer> {
     const offsetOf = (index: number): number => this.offsets[index] as number;
     let piece = Buffer.allocUnsafe(PIECE_BYTES);
     let filled = 0;
-    for (let at = 0; at < order.length;) {
+    let at = 0;
+    while (at < order.length) {
+      // Consecutive lines are read with one call.
       const first = order[at] as number;
       let next = first;
-      // Neighbours are read together.
       while (order[at] === next && offsetOf(next) - offsetOf(first) < PIECE_BYTES) {
-        [at, next] = [at + 1, next + 1];
+        at += 1;
+        next += 1;
       }
+
       const length = offsetOf(next) - offsetOf(first);
       if (filled + length > piece.length) {
         yield piece.subarray(0, filled);

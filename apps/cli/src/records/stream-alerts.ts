@@ -15,68 +15,92 @@ import type { Result } from '#libs/results';
 import { AlertDamper, type WindowVerdicts } from '#libs/streams';
 import { oneLine } from '#libs/text';
 
-/** Tells what a server would have sent, for the checks that have destinations or an alert mode. */
+interface OpenAlert extends AlertState {
+  occurrences: number;
+  /** The status that was last sent. Undefined if every notification has been held back. */
+  sentStatus?: AlertStatus;
+}
+
+type Notification = 'alert' | 'critical alert' | 'resolved';
+
+/** Splits verdicts into runs of consecutive ones whose windows start at the same time. */
+function splitByWindow(batch: readonly WindowVerdicts[]): WindowVerdicts[][] {
+  const runs: WindowVerdicts[][] = [];
+  for (const verdicts of batch) {
+    const run = runs.at(-1);
+    if (run && run[0]?.window?.startMs === verdicts.window?.startMs) {
+      run.push(verdicts);
+    } else {
+      runs.push([verdicts]);
+    }
+  }
+  return runs;
+}
+
+/**
+ * Works out the alerts that a server would have sent during a replay, for the checks that have
+ * destinations or an alert mode.
+ */
 export class StreamAlerts {
   private readonly damper = new AlertDamper();
-  private readonly open = new Map<
-    string,
-    AlertState & { occurrences: number; heard?: AlertStatus }
-  >();
-  private readonly latest = new Map<string, WindowVerdicts>();
+  private readonly openAlerts = new Map<string, OpenAlert>();
+  private readonly latestByCheck = new Map<string, WindowVerdicts>();
 
   constructor(private readonly checks: readonly Check[]) {}
 
-  linesFor(lot: readonly WindowVerdicts[]): string[] {
-    return lot.flatMap((verdicts, index) => {
-      // An only_if looks at the other check's results for the same window, which may come just
-      // after.
-      if (index === 0 || lot[index - 1]?.window?.startMs !== verdicts.window?.startMs) {
-        for (
-          let at = index;
-          at < lot.length && lot[at]?.window?.startMs === verdicts.window?.startMs;
-          at++
-        ) {
-          this.latest.set((lot[at] as WindowVerdicts).check.id, lot[at] as WindowVerdicts);
-        }
+  linesFor(batch: readonly WindowVerdicts[]): string[] {
+    const lines: string[] = [];
+    for (const sameWindow of splitByWindow(batch)) {
+      // An only_if looks at another check's results for the same window, which may come later.
+      for (const verdicts of sameWindow) {
+        this.latestByCheck.set(verdicts.check.id, verdicts);
       }
-      const { check } = verdicts;
-      const result =
-        check.alerting || check.destinations.length > 0
-          ? this.damper.alertResultOf(verdicts)
-          : undefined;
-      const word = result && this.step(check, result);
-      return word
-        ? oneLine(
-            `${word}: ${check.name} [${result.window_start ?? 'the stream'}]: ${result.message}`,
-          )
-        : [];
-    });
+      lines.push(
+        ...sameWindow.map((verdicts) => this.lineFor(verdicts)).filter((line) => line !== null),
+      );
+    }
+    return lines;
   }
 
-  private step(check: Check, result: Result): string | null {
-    const { status } = result;
-    const alert = this.open.get(check.id);
+  private lineFor(verdicts: WindowVerdicts): string | null {
+    const { check } = verdicts;
+    if (!check.alerting && check.destinations.length === 0) {
+      return null;
+    }
+    const result = this.damper.alertResultOf(verdicts);
+    const notification = result ? this.updateAlert(check, result) : null;
+    if (!result || !notification) {
+      return null;
+    }
+    const window = result.window_start ?? 'the stream';
+    return oneLine(`${notification}: ${check.name} [${window}]: ${result.message}`);
+  }
+
+  /** Applies a result to the check's alert, and gives the notification that is due, if any. */
+  private updateAlert(check: Check, { status }: Result): Notification | null {
+    const alert = this.openAlerts.get(check.id);
     const observation = { status, partitionStart: null, measuredAt: new Date(0) };
     if (nextStep(alert, observation) === 'resolve') {
-      this.open.delete(check.id);
-      return alert?.heard ? 'resolved' : null;
+      this.openAlerts.delete(check.id);
+      return alert?.sentStatus ? 'resolved' : null;
     }
     if (!isAlarming(status)) {
       return null;
     }
+
     const next = {
       ...alert,
       ...stateAfter(alert, { ...observation, status }),
       occurrences: (alert?.occurrences ?? 0) + 1,
     };
-    this.open.set(check.id, next);
+    this.openAlerts.set(check.id, next);
     if (this.gateOf(check).heldBack !== null) {
       return null;
     }
-    if (next.heard === next.status && !repeatsAt(check.alerting, next.occurrences)) {
+    if (next.sentStatus === next.status && !repeatsAt(check.alerting, next.occurrences)) {
       return null;
     }
-    next.heard = next.status;
+    next.sentStatus = next.status;
     return check.isCritical ? 'critical alert' : 'alert';
   }
 
@@ -88,7 +112,7 @@ export class StreamAlerts {
     if ('fault' in other) {
       return gateOf(alerting, other);
     }
-    const results = this.latest.get(other.id)?.evaluations.map(({ result }) => result) ?? [];
+    const results = this.latestByCheck.get(other.id)?.evaluations.map(({ result }) => result) ?? [];
     return gateOf(alerting, { name: other.name, results });
   }
 }

@@ -1,39 +1,58 @@
+import type { StreamCheck } from '#libs/engine';
 import { groupedBy, type StreamProcessor, type WindowGroupReport } from '#libs/streams';
 import { counted, groupDigits } from '#libs/text';
 
-/** As seconds, this is the year 5138. */
+/** A numeric time above this is probably in milliseconds: as seconds, it is the year 5138. */
 const LIKELY_MILLISECONDS = 1e11;
 
-function countsLine(lane: WindowGroupReport): string {
-  const { received, late, unparsable, rejected, ahead, deduplicated, dropped, flawed } = lane;
-  const rare = {
-    rejected,
-    'far in the future': ahead,
-    deduplicated,
-    dropped,
-    'kept with a fault': flawed,
+function formatCounts(report: WindowGroupReport): string {
+  const alwaysShown = { late: report.late, unparsable: report.unparsable };
+  const shownUnlessZero = {
+    rejected: report.rejected,
+    'far in the future': report.ahead,
+    deduplicated: report.deduplicated,
+    dropped: report.dropped,
+    'kept with a fault': report.flawed,
   };
   const parts = [
-    ...Object.entries({ late, unparsable }),
-    ...Object.entries(rare).filter(([, count]) => count > 0),
-  ];
-  return `${counted(received, 'event')}, ${parts.map(([what, count]) => `${groupDigits(String(count))} ${what}`).join(', ')}`;
+    ...Object.entries(alwaysShown),
+    ...Object.entries(shownUnlessZero).filter(([, count]) => count > 0),
+  ].map(([label, count]) => `${groupDigits(String(count))} ${label}`);
+  return `${counted(report.received, 'event')}, ${parts.join(', ')}`;
 }
 
-/** Checks that cut a stream differently may find different events late. */
-export function countLines(monitor: StreamProcessor): string[] {
-  const checksOf = (lanes: WindowGroupReport[]): StreamProcessor['checks'] =>
-    monitor.checks.filter(({ id }) => lanes.some(({ check_ids }) => check_ids.includes(id)));
-  const alike = groupedBy(monitor.report(), countsLine);
-  const lines = [...alike].map(([line, lanes]) => {
-    const [first, ...others] = checksOf(lanes);
+function checksIn(
+  processor: StreamProcessor,
+  reports: readonly WindowGroupReport[],
+): StreamCheck[] {
+  const ids = reports.flatMap((report) => report.check_ids);
+  return processor.checks.filter(({ id }) => ids.includes(id));
+}
+
+/**
+ * The lines that sum up a stream's events at the end of a replay. Window groups may find different
+ * events late, so there is a line for each distinct set of counts.
+ */
+export function countLines(processor: StreamProcessor): string[] {
+  const reports = processor.report();
+  const reportsByCounts = groupedBy(reports, formatCounts);
+  const lines = [...reportsByCounts].map(([counts, sharing]) => {
+    const [first, ...others] = checksIn(processor, sharing);
     const more = others.length > 0 ? ` and ${others.length} more` : '';
-    return `${monitor.name}: ${line}${alike.size > 1 ? ` (for "${first?.name}"${more})` : ''}`;
+    const scope = reportsByCounts.size > 1 ? ` (for "${first?.name}"${more})` : '';
+    return `${processor.name}: ${counts}${scope}`;
   });
-  const huge = monitor
-    .report()
-    .filter(({ latest_event_time: time }) => Number(time) > LIKELY_MILLISECONDS);
-  const misread = checksOf(huge).find(({ query }) => query.timeFormat === undefined);
-  const warning = `assay: warning: "${misread?.name}" takes its times for seconds; for milliseconds, set time_format: epoch_millis`;
-  return misread ? [...lines, warning] : lines;
+
+  const farFuture = reports.filter(
+    (report) => Number(report.latest_event_time) > LIKELY_MILLISECONDS,
+  );
+  const misread = checksIn(processor, farFuture).find(
+    ({ query }) => query.timeFormat === undefined,
+  );
+  if (misread) {
+    lines.push(
+      `assay: warning: "${misread.name}" takes its times for seconds; for milliseconds, set time_format: epoch_millis`,
+    );
+  }
+  return lines;
 }
