@@ -1,6 +1,6 @@
-import { cp, mkdtemp, realpath, rm, symlink } from 'node:fs/promises';
+import { cp, mkdtemp, readdir, realpath, rm, symlink } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { Linter } from 'eslint';
 import { parser } from 'typescript-eslint';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
@@ -10,15 +10,20 @@ import { writeFiles } from '../support/project.js';
 // The rules read imported files from the repository that holds them. A copy of lint/ in a temporary
 // folder lets the tests write those files without touching the real ones.
 let repository;
-let rules;
+const rules = {};
 
 beforeAll(async () => {
   repository = await realpath(await mkdtemp(join(tmpdir(), 'assay-test-lint-')));
   await cp(join(ROOT, 'lint'), join(repository, 'lint'), { recursive: true });
   await symlink(join(ROOT, 'node_modules'), join(repository, 'node_modules'));
-  await writeFiles(repository, { 'package.json': '{ "type": "module" }' });
-  const load = async (name) => (await import(join(repository, `lint/rules/${name}.js`))).default;
-  rules = { layers: await load('layers'), 'no-import-cycles': await load('no-import-cycles') };
+  await writeFiles(repository, {
+    'package.json': '{ "type": "module" }',
+    'libs/sources/src/acmedb/kind.ts': '',
+    'libs/channels/src/pigeon/channel.ts': '',
+  });
+  for (const file of await readdir(join(repository, 'lint/rules'))) {
+    rules[basename(file, '.js')] = (await import(join(repository, 'lint/rules', file))).default;
+  }
 });
 
 afterAll(() => rm(repository, { recursive: true, force: true }));
@@ -147,5 +152,40 @@ describe('the rule against import cycles', () => {
       'c.ts': 'export type C = string;',
     };
     expect(await lintLib('shared-type', files)).toEqual([]);
+  });
+});
+
+describe("the rule against warehouses' and channels' names", () => {
+  it.each([
+    ['libs/engine/src/file.ts', "type === 'acmedb';", 'acmedb'],
+    ['libs/engine/src/file.ts', 'if (isAcmeDb) {}', 'acmedb'],
+    ['libs/sources/src/other/file.ts', '`on ${host}, AcmeDB`;', 'acmedb'],
+    ['apps/notifier/src/file.ts', "channel === 'pigeon';", 'pigeon'],
+  ])('refuses in %s: %s', (file, code, name) => {
+    expect(lint('no-vendor-names', file, code)).toEqual([
+      expect.stringContaining(`"${name}" is named outside its folder.`),
+    ]);
+  });
+
+  it.each([
+    ['libs/sources/src/acmedb/driver.ts', "type === 'acmedb';"],
+    ['libs/sources/src/kinds.ts', "import { acmedb } from './acmedb/kind.js';"],
+    ['libs/channels/src/channels.ts', "import { pigeon } from './pigeon/channel.js';"],
+    ['libs/engine/src/file.ts', '// AcmeDB needs this.'],
+  ])('allows in %s: %s', (file, code) => {
+    expect(lint('no-vendor-names', file, code)).toEqual([]);
+  });
+});
+
+describe('the rule that leaves clauses to the dialect', () => {
+  const lintSql = (sql) =>
+    lint('clauses-through-dialect', 'libs/engine/src/file.ts', `\`${sql}\`;`);
+
+  it.each(['SELECT x FROM t LIMIT ${count}', 'SELECT x FROM t GROUP BY 1'])('refuses %s', (sql) => {
+    expect(lintSql(sql)).toEqual(['Use dialect.limit or dialect.groupBy.']);
+  });
+
+  it('allows grouping by name', () => {
+    expect(lintSql('SELECT x FROM t GROUP BY x')).toEqual([]);
   });
 });
