@@ -14,6 +14,7 @@ import { TestClock } from './clock.js';
 import { lacksNats, startTestNats } from './nats.js';
 import { createDatabase } from './postgres.js';
 import { tempFolder, writeFiles } from './project.js';
+import { createStoreDatabase } from './store-database.js';
 
 const BOOT = {
   scheduler: startScheduler,
@@ -33,7 +34,8 @@ export function noNegatives(extra = {}) {
 
 /**
  * The apps in this process, each with its own connections as replicas have, on real PostgreSQL and
- * NATS.
+ * NATS. With no `apps`, the store's database stays empty, so that a test of an upgrade can fill it
+ * before it calls `start`.
  */
 export async function startPlatform({
   checks,
@@ -46,7 +48,10 @@ export async function startPlatform({
   const log: string[] = [];
   Logger.overrideLogger(new LineLogger((line) => log.push(line)));
   const clock = new TestClock();
-  const [database, warehouse] = await Promise.all([createDatabase(), createDatabase(WAREHOUSE)]);
+  const [database, warehouse] = await Promise.all([
+    apps.length > 0 ? createStoreDatabase() : createDatabase(),
+    createDatabase(WAREHOUSE),
+  ]);
   const nats = inProcess ? null : await startTestNats();
   const sharedBus = new InProcessBus();
   const sources = {

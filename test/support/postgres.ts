@@ -11,20 +11,34 @@ function serverUrl() {
   return url;
 }
 
+/** The URL of a database on the project's server. */
+export const databaseUrl = (name) => serverUrl().replace(/[^/]*$/, name);
+
 async function connect(url) {
   const client = new pg.Client(url).on('error', () => undefined);
   await client.connect();
   return client;
 }
 
-/** An empty database, set up with `sql`, and a connection to it that lasts as long as the test. */
-export async function createDatabase(sql = '') {
-  const name = `test_${randomUUID().replaceAll('-', '')}`;
+/** Lends `work` a superuser's connection to the project's server. */
+export async function asAdmin(work) {
   const admin = await connect(serverUrl());
-  await admin.query(`CREATE DATABASE ${name}`);
-  await admin.end();
+  try {
+    return await work(admin);
+  } finally {
+    await admin.end();
+  }
+}
 
-  const url = serverUrl().replace(/[^/]*$/, name);
+/**
+ * A new database, set up with `sql`, and a connection to it that lasts as long as the test. It
+ * starts empty, or as a copy of `template`.
+ */
+export async function createDatabase(sql = '', { template = 'template1' } = {}) {
+  const name = `test_${randomUUID().replaceAll('-', '')}`;
+  await asAdmin((admin) => admin.query(`CREATE DATABASE ${name} TEMPLATE ${template}`));
+
+  const url = databaseUrl(name);
   const client = await connect(url);
   onTestFinished(() => client.end());
   await client.query(sql);
