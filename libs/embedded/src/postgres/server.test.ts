@@ -13,7 +13,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import pg from 'pg';
 import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
-import { freePort, startPostgres, type EmbeddedServer } from '../index.js';
+import { freePort } from '../free-port.js';
+import { startPostgres, type EmbeddedServer } from '../index.js';
 
 vi.mock('../free-port.js', { spy: true });
 
