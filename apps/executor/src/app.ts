@@ -16,18 +16,23 @@ import { StreamSupervisor } from './streams/stream-supervisor.js';
 @Module({ controllers: [JobsController], providers: [ExecutorService, BatchRunner, Explainer] })
 class ExecutorModule {}
 
+/** Starts the app that runs checks: jobs from the queue, and the streams that the config names. */
 export async function startExecutor(platform: Platform): Promise<RunningApp> {
   const { config, bus, clock } = platform;
   const sources = new Sources(config.sources, clock, observe.query);
-  // Room for every source at its limit and one more, so that a slow source never keeps a message
-  // from another.
-  const slots = [...config.sources.values()].reduce((sum, source) => sum + source.concurrency, 1);
+  // There is room for every source at its limit and for one more message, so that a slow source
+  // never holds up another's messages.
+  const concurrentMessages = [...config.sources.values()].reduce(
+    (sum, source) => sum + source.concurrency,
+    1,
+  );
   const providers = [{ provide: Sources, useValue: sources }];
   const app = await startMicroservice(
     { module: ExecutorModule, imports: [PlatformModule.with(platform)], providers },
     bus,
-    slots,
+    concurrentMessages,
   );
+
   const streams = config.streams.size > 0 ? new StreamSupervisor(platform) : null;
   return {
     stop: async () => {

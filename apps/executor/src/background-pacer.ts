@@ -2,41 +2,41 @@ import { setImmediate as nextTurn, setTimeout as delay } from 'node:timers/promi
 
 const SLICE_MS = 5;
 /**
- * Other runs may be in hand all the time, so background work keeps a share: a pause is at most this
- * many slices long.
+ * A pause lasts at most this many times as long as the slice before it. So background work keeps a
+ * share of the thread even if urgent work never lets up.
  */
-const SLICES_PER_PAUSE = 3;
-const LONGEST_PAUSE_MS = 500;
-const LOOK_MS = 2;
+const MAX_PAUSE_PER_SLICE = 3;
+const MAX_PAUSE_MS = 500;
+const POLL_MS = 2;
 
 /**
- * Judging a backfill takes seconds of the one thread. This cuts it into slices, with room for other
- * runs between them.
+ * Judging a backfill can take seconds of the process's only thread. The pacer cuts such work into
+ * short time slices, and pauses between them while there is urgent work.
  */
 export class BackgroundPacer {
-  private turns = Promise.resolve();
+  private pauses = Promise.resolve();
   private sliceStart = -Infinity;
 
-  constructor(private readonly isUrgentWorkInHand: () => boolean) {}
+  constructor(private readonly hasUrgentWork: () => boolean) {}
 
   /**
-   * All background work stands in one line, so a turn of the event loop has one slice however many
-   * batches there are.
+   * Background work awaits this between its steps. All callers pause in one queue, so a turn of the
+   * event loop has one slice however many batches are running.
    */
   readonly yieldToUrgentWork = async (): Promise<void> => {
     if (performance.now() < this.sliceStart + SLICE_MS) {
       return;
     }
-    this.turns = this.turns.then(() => this.pause());
-    await this.turns;
+    this.pauses = this.pauses.then(() => this.pause());
+    await this.pauses;
   };
 
   private async pause(): Promise<void> {
     await nextTurn();
     const now = performance.now();
-    const until = now + Math.min(SLICES_PER_PAUSE * (now - this.sliceStart), LONGEST_PAUSE_MS);
-    while (this.isUrgentWorkInHand() && performance.now() < until) {
-      await delay(LOOK_MS);
+    const deadline = now + Math.min(MAX_PAUSE_PER_SLICE * (now - this.sliceStart), MAX_PAUSE_MS);
+    while (this.hasUrgentWork() && performance.now() < deadline) {
+      await delay(POLL_MS);
     }
     this.sliceStart = performance.now();
   }

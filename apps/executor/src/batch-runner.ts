@@ -12,10 +12,10 @@ import { Sources } from '#libs/sources';
 import { type Job, type JobOutcome, ResultStore } from '#libs/store';
 import { Clock } from '#libs/time';
 
-const MOST_ATTEMPTS = 4;
+const MAX_ATTEMPTS = 4;
 
-function givenUp(job: Job): JobOutcome {
-  const message = `executors took this check up ${MOST_ATTEMPTS} times and none finished it; their logs may say why`;
+function errorOutcome(job: Job): JobOutcome {
+  const message = `executors took this check up ${MAX_ATTEMPTS} times and none finished it; their logs may say why`;
   const evaluations = job.tasks.map((task) =>
     dsOf(task).map((ds): Evaluation => ({
       result: errorResult(task.check, ds, 'internal_error', message),
@@ -42,37 +42,41 @@ export class BatchRunner {
     signal: AbortSignal,
     yieldToUrgentWork?: () => Promise<void>,
   ): Promise<JobOutcome[]> {
-    // A run must end in results, even one that brings down every executor that touches it.
-    const hopeless = jobs.filter((job) => job.attempts > MOST_ATTEMPTS);
-    for (const job of hopeless) {
+    // Every run must end in results, so a job that keeps crashing executors gets error results.
+    const exhausted = jobs.filter((job) => job.attempts > MAX_ATTEMPTS);
+    for (const job of exhausted) {
       this.logger.error({ message: 'Gave up on a job.', run_id: job.runId });
     }
-    const live = jobs.filter((job) => job.attempts <= MOST_ATTEMPTS);
+    const runnable = jobs.filter((job) => job.attempts <= MAX_ATTEMPTS);
 
     // A batch holds one of the source's slots, so it sends one query at a time.
     const options = {
       sources: this.sources,
       clock: this.clock,
-      history: this.sharedHistory(),
+      history: this.cachedHistory(),
       concurrency: 1,
       signal,
       yieldToUrgentWork,
     };
-    const tasks = [...new Set(live.flatMap((job) => job.tasks))];
+    const tasks = [...new Set(runnable.flatMap((job) => job.tasks))];
     const evaluations = await evaluate(tasks, options);
+
     const byTask = new Map(tasks.map((task, index) => [task, evaluations[index]]));
-    return [
-      ...live.map((job) => ({ job, evaluations: job.tasks.map((task) => byTask.get(task) ?? []) })),
-      ...hopeless.map(givenUp),
-    ];
+    const outcomes = runnable.map((job) => ({
+      job,
+      evaluations: job.tasks.map((task) => byTask.get(task) ?? []),
+    }));
+    return [...outcomes, ...exhausted.map(errorOutcome)];
   }
 
-  private sharedHistory(): StoredHistory {
-    const loaded = new Map<string, Promise<StoredPoint[]>>();
+  /** Returns a reader of stored history that loads each range only once. */
+  private cachedHistory(): StoredHistory {
+    const cache = new Map<string, Promise<StoredPoint[]>>();
     return ({ check, variables }, from, to) => {
-      const request = [check.id, seriesKey(check, variables), from, to] as const;
-      const history = loaded.get(request.join()) ?? this.results.history(...request);
-      loaded.set(request.join(), history);
+      const series = seriesKey(check, variables);
+      const key = `${check.id} ${series} ${from} ${to}`;
+      const history = cache.get(key) ?? this.results.history(check.id, series, from, to);
+      cache.set(key, history);
       return history;
     };
   }

@@ -25,8 +25,9 @@ const SWEEP_MS = 2000;
 const DRAIN_MS = 5000;
 
 /**
- * Takes jobs from the store when the bus or a sweep says that there are some, and sees each through
- * to its results.
+ * Runs the jobs in the store's queue. A message from the bus, or the periodic sweep, wakes the
+ * source's `SourceWorker`. The worker claims batches, and `execute` takes each one to its stored
+ * results.
  */
 @Injectable()
 export class ExecutorService implements OnApplicationBootstrap, OnModuleDestroy {
@@ -34,11 +35,9 @@ export class ExecutorService implements OnApplicationBootstrap, OnModuleDestroy 
   private readonly slots = executorSlots();
   private readonly workers = new Map<string, SourceWorker>();
   private readonly leases = new Map<Batch, Lease>();
-  private readonly pacer = new BackgroundPacer(
-    () => this.lookups > 0 || [...this.workers.values()].some((worker) => worker.mayHaveUrgentWork),
-  );
-  /** How many messages are being looked up. */
-  private lookups = 0;
+  private readonly pacer = new BackgroundPacer(() => this.mayHaveUrgentWork());
+  /** How many announced jobs are being looked up in the store. */
+  private pendingLookups = 0;
   private isDraining = false;
   private sweeper: Repeater | undefined;
   private stopListening: (() => void)[] = [];
@@ -59,13 +58,7 @@ export class ExecutorService implements OnApplicationBootstrap, OnModuleDestroy 
       }
     });
     this.stopListening = [
-      this.bus.listen('run-cancelled', ({ id }) => {
-        for (const [batch, lease] of this.leases) {
-          if (batch.jobs.some((job) => job.runId === id)) {
-            void lease.renew();
-          }
-        }
-      }),
+      this.bus.listen('run-cancelled', ({ id }) => this.renewLeasesOfRun(id)),
       // If this fails, the next sweep finds the job.
       this.bus.listen('job-passed-on', ({ id }) => void this.wakeFor(id).catch(() => undefined)),
     ];
@@ -76,7 +69,10 @@ export class ExecutorService implements OnApplicationBootstrap, OnModuleDestroy 
     for (const stop of this.stopListening) {
       stop();
     }
-    await Promise.all([this.sweeper, ...this.workers.values()].map(async (part) => part?.stop()));
+    await Promise.all([
+      this.sweeper?.stop(),
+      ...[...this.workers.values()].map((worker) => worker.stop()),
+    ]);
   }
 
   /** Takes no more work, and bounds the wait for what is running. */
@@ -89,8 +85,8 @@ export class ExecutorService implements OnApplicationBootstrap, OnModuleDestroy 
   }
 
   /**
-   * Sets to work on the waiting jobs of this job's source, the most urgent first. If the source is
-   * at its limit there is nothing to do: whoever holds its slots goes on to the waiting jobs.
+   * Starts on the waiting jobs of this job's source, the most urgent first. If the source is at its
+   * limit, there is nothing to do: the executors that hold its slots go on to the waiting jobs.
    */
   async workOn(jobId: string): Promise<void> {
     if (!(await this.wakeFor(jobId))) {
@@ -98,10 +94,28 @@ export class ExecutorService implements OnApplicationBootstrap, OnModuleDestroy 
     }
   }
 
-  /** False if the job needs another executor. */
+  private mayHaveUrgentWork(): boolean {
+    return (
+      this.pendingLookups > 0 ||
+      [...this.workers.values()].some((worker) => worker.mayHaveUrgentWork)
+    );
+  }
+
+  /** A renewal finds out at once if a cancellation has left a batch without jobs, and aborts it. */
+  private renewLeasesOfRun(runId: string): void {
+    for (const [batch, lease] of this.leases) {
+      if (batch.jobs.some((job) => job.runId === runId)) {
+        void lease.renew();
+      }
+    }
+  }
+
+  /** Wakes the worker of the job's source. Returns false if the job needs another executor. */
   private async wakeFor(jobId: string): Promise<boolean> {
-    this.lookups += 1;
-    const source = await this.jobs.sourceOf(jobId).finally(() => (this.lookups -= 1));
+    this.pendingLookups += 1;
+    const source = await this.jobs.sourceOf(jobId).finally(() => {
+      this.pendingLookups -= 1;
+    });
     if (source === null) {
       return true;
     }
@@ -127,12 +141,13 @@ export class ExecutorService implements OnApplicationBootstrap, OnModuleDestroy 
       claim: (isUrgentOnly) => this.jobs.claim(source, { limits, isUrgentOnly }),
       execute: async (batch) => {
         await this.execute(batch);
+        // The batch also held a slot of each of these, so their jobs may be able to start.
         for (const other of batch.sources.filter((name) => name !== source)) {
           this.workerFor(other)?.wake();
         }
       },
       passOn: (jobId) => this.bus.broadcast('job-passed-on', [jobId]),
-      onFault: (error) =>
+      onError: (error) =>
         this.logger.warn(`Work on "${source}" failed and will be tried again: ${messageOf(error)}`),
     });
   }
@@ -141,28 +156,7 @@ export class ExecutorService implements OnApplicationBootstrap, OnModuleDestroy 
     const lease = new Lease(this.jobs, batch.id);
     this.leases.set(batch, lease);
     try {
-      const measuredAt = this.clock.now();
-      const yieldToUrgentWork = batch.isBackground ? this.pacer.yieldToUrgentWork : undefined;
-      const outcomes = await this.runner.run(batch.jobs, lease.signal, yieldToUrgentWork);
-      const { endedRuns, noticedCheckIds, unexplained } = await this.jobs.finish(
-        batch.id,
-        outcomes,
-        {
-          measuredAt,
-          now: this.clock.now(),
-          yieldToUrgentWork,
-        },
-      );
-      this.bus.broadcast(
-        'run-ended',
-        endedRuns.map((run) => run.id),
-      );
-      this.bus.publish('notices', noticedCheckIds);
-      observe.jobsFinished(batch.sources[0], outcomes);
-      for (const run of endedRuns) {
-        observe.runEnded(run, this.clock.now());
-      }
-      await this.explainer.accept(batch.sources[0], unexplained);
+      await this.runAndStore(batch, lease.signal);
     } catch (error) {
       const message = lease.signal.aborted
         ? 'Let go of a job.'
@@ -170,7 +164,7 @@ export class ExecutorService implements OnApplicationBootstrap, OnModuleDestroy 
       for (const job of batch.jobs) {
         this.logger.warn({ message, run_id: job.runId });
       }
-      // After any other fault the lease runs out, which counts the attempt.
+      // After any other error the lease is left to expire, so that the attempt counts.
       if (lease.signal.aborted) {
         await this.jobs.release(batch.id);
       }
@@ -178,5 +172,29 @@ export class ExecutorService implements OnApplicationBootstrap, OnModuleDestroy 
       lease.end();
       this.leases.delete(batch);
     }
+  }
+
+  private async runAndStore(batch: Batch, signal: AbortSignal): Promise<void> {
+    const measuredAt = this.clock.now();
+    const yieldToUrgentWork = batch.isBackground ? this.pacer.yieldToUrgentWork : undefined;
+    const outcomes = await this.runner.run(batch.jobs, signal, yieldToUrgentWork);
+
+    const options = { measuredAt, now: this.clock.now(), yieldToUrgentWork };
+    const { endedRuns, noticedCheckIds, unexplained } = await this.jobs.finish(
+      batch.id,
+      outcomes,
+      options,
+    );
+
+    const endedRunIds = endedRuns.map((run) => run.id);
+    this.bus.broadcast('run-ended', endedRunIds);
+    this.bus.publish('notices', noticedCheckIds);
+
+    const [source] = batch.sources;
+    observe.jobsFinished(source, outcomes);
+    for (const run of endedRuns) {
+      observe.runEnded(run, this.clock.now());
+    }
+    await this.explainer.enqueue(source, unexplained);
   }
 }

@@ -10,31 +10,36 @@ import { messageOf } from '#libs/text';
 import { Clock } from '#libs/time';
 
 /**
- * Between tries for a slot. After a run ends, it also gives the API time to answer the run's
- * poller.
+ * The pause between tries for a slot. After a run ends, it also gives the API time to answer the
+ * client that waits for the run.
  */
-const PAUSE_MS = 250;
-/** How often a running explanation looks whether a run wants its slot. */
-const WATCH_MS = 50;
-/**
- * How long a failure waits for its run's end and a slot. After that the table may no longer be as
- * it was.
- */
-const PATIENCE_MS = 60_000;
-/** Leads are held in memory, so a flood of failures goes unexplained past this many. */
-const MOST_WAITING = 2000;
+const RETRY_MS = 250;
+/** How often a running explanation renews its slot, and so learns whether a run needs it. */
+const HEARTBEAT_MS = 50;
+/** How long a failure waits for its run's end and for a slot. Later, the table may have changed. */
+const MAX_WAIT_MS = 60_000;
+/** The queues are in memory, so a flood of failures goes unexplained past this many on a source. */
+const MAX_QUEUE_SIZE = 2000;
 
-type Waiting = Unexplained & { until: number };
+type QueuedFailure = Unexplained & { deadline: number };
+
+interface Attempt {
+  /** One for each failure. It is null where nothing was found. */
+  explanations: (string | null)[];
+  /** False if the slot was given up before the work was done. */
+  isComplete: boolean;
+}
 
 /**
- * Explains failures after their runs have ended, in a slot of the source that it gives up whenever
- * a run needs it. Nothing of this is durable: if the executor dies, the notices are let go
- * unexplained when their hold runs out.
+ * Explains failures after their runs have ended. It works in a slot of the source, which it gives
+ * up whenever a run needs it. Its queues are not durable: if the executor dies, the held notices go
+ * out unexplained when their hold expires.
  */
 @Injectable()
 export class Explainer {
   private readonly logger = new Logger('Executor');
-  private readonly waiting = new Map<string, Set<Waiting>>();
+  /** By source. A source has a queue for exactly as long as it has a worker. */
+  private readonly queues = new Map<string, Set<QueuedFailure>>();
   private readonly workers = new Set<Promise<void>>();
   private readonly stopping = new AbortController();
 
@@ -46,126 +51,153 @@ export class Explainer {
     private readonly clock: Clock,
   ) {}
 
-  /**
-   * One worker for each source takes all that waits together, so that a spike of failures shares
-   * its queries.
-   */
-  async accept(source: string, failures: readonly Unexplained[]): Promise<void> {
-    const queue = this.waiting.get(source) ?? new Set();
-    if (failures.length === 0 || this.stopping.signal.aborted || queue.size >= MOST_WAITING) {
-      return this.record(failures);
+  /** A source's one worker takes its whole queue at once, so a spike of failures shares queries. */
+  async enqueue(source: string, failures: readonly Unexplained[]): Promise<void> {
+    const queue = this.queues.get(source) ?? new Set();
+    if (failures.length === 0 || this.stopping.signal.aborted || queue.size >= MAX_QUEUE_SIZE) {
+      return this.releaseNotices(failures);
     }
     for (const failure of failures) {
-      queue.add({ ...failure, until: performance.now() + PATIENCE_MS });
+      queue.add({ ...failure, deadline: performance.now() + MAX_WAIT_MS });
     }
-    if (this.waiting.has(source)) {
-      return;
+
+    if (!this.queues.has(source)) {
+      this.queues.set(source, queue);
+      const worker = this.work(source, queue).finally(() => this.workers.delete(worker));
+      this.workers.add(worker);
     }
-    this.waiting.set(source, queue);
-    const worker = this.work(source, queue).finally(() => this.workers.delete(worker));
-    this.workers.add(worker);
   }
 
-  /** Cancels its queries, and lets the alerts go without the explanations that are left. */
+  /** Cancels the running queries, and releases the remaining notices without explanations. */
   async stop(): Promise<void> {
     this.stopping.abort();
     await Promise.all(this.workers);
   }
 
-  private async work(source: string, queue: Set<Waiting>): Promise<void> {
-    const { signal } = this.stopping;
-    const settle = (
-      done: readonly Waiting[],
-      found?: readonly (string | null)[],
-    ): Promise<void> => {
-      for (const failure of done) {
-        queue.delete(failure);
-      }
-      return this.record(done, found);
-    };
+  private async work(source: string, queue: Set<QueuedFailure>): Promise<void> {
     while (queue.size > 0) {
       try {
-        await settle([...queue].filter(({ until }) => signal.aborted || until < performance.now()));
-        const ended = await this.store.explanations.endedAmong(
-          [...queue].map((failure) => failure.runId),
-        );
-        await this.clock.sleep(PAUSE_MS, signal);
-        const ready = [...queue].filter((failure) => ended.has(failure.runId));
-        const found = ready.length > 0 && (await this.explainInSlot(source, ready));
-        if (!found) {
-          continue;
-        }
-        // What was found before giving way is kept, and the rest is tried again.
-        const isDone = (_: unknown, index: number): boolean =>
-          found.isComplete || found.sentences[index] !== null;
-        await settle(ready.filter(isDone), found.sentences.filter(isDone));
+        await this.giveUpOnOverdue(queue);
+        await this.explainReady(source, queue);
       } catch (error) {
         this.logger.warn(`Could not explain failures on "${source}": ${messageOf(error)}`);
         queue.clear();
       }
     }
-    this.waiting.delete(source);
+    this.queues.delete(source);
   }
 
-  /** Null if there is no slot to spare. */
+  private giveUpOnOverdue(queue: Set<QueuedFailure>): Promise<void> {
+    const isStopping = this.stopping.signal.aborted;
+    const overdue = [...queue].filter(({ deadline }) => isStopping || deadline < performance.now());
+    return this.dequeue(queue, overdue);
+  }
+
+  /** Makes one attempt at the failures whose runs have ended. */
+  private async explainReady(source: string, queue: Set<QueuedFailure>): Promise<void> {
+    const runIds = [...queue].map((failure) => failure.runId);
+    const endedRunIds = await this.store.explanations.endedAmong(runIds);
+    await this.clock.sleep(RETRY_MS, this.stopping.signal);
+
+    const ready = [...queue].filter((failure) => endedRunIds.has(failure.runId));
+    const attempt = ready.length > 0 ? await this.explainInSlot(source, ready) : null;
+    if (!attempt) {
+      return;
+    }
+
+    // An interrupted attempt keeps what it found, and the other failures stay queued.
+    const { explanations, isComplete } = attempt;
+    const isDone = (_: unknown, index: number): boolean =>
+      isComplete || explanations[index] !== null;
+    await this.dequeue(queue, ready.filter(isDone), explanations.filter(isDone));
+  }
+
+  /** Returns null if the source has no slot to spare. */
   private async explainInSlot(
     source: string,
     failures: readonly Unexplained[],
-  ): Promise<{ sentences: (string | null)[]; isComplete: boolean } | null> {
-    const { explanations } = this.store;
+  ): Promise<Attempt | null> {
+    const slots = this.store.explanations;
     const limit = this.config.sources.get(source)?.concurrency ?? 1;
-    const slot = await explanations.takeSlot(source, limit);
-    if (slot === null) {
+    const slotId = await slots.takeSlot(source, limit);
+    if (slotId === null) {
       return null;
     }
 
-    const stop = new AbortController();
-    const watching = this.watch(() => explanations.keepSlot(source, limit, slot), stop);
-    const faults = new Set<string>();
-    // Runs that shared a task share its lead.
-    const leads = [...new Set(failures.map((failure) => failure.explainRequest))];
-    const found = await explain(leads, {
+    const controller = new AbortController();
+    const heartbeat = this.keepRenewing(() => slots.renewSlot(source, limit, slotId), controller);
+    const errorMessages = new Set<string>();
+    // Runs that shared a task share its request.
+    const requests = [...new Set(failures.map((failure) => failure.explainRequest))];
+    const sentences = await explain(requests, {
       sources: this.sources,
       clock: this.clock,
       concurrency: 1,
-      signal: stop.signal,
-      onFault: (error) => faults.add(messageWithoutValues(error)),
+      signal: controller.signal,
+      onFault: (error) => errorMessages.add(messageWithoutValues(error)),
     });
-    const isComplete = !stop.signal.aborted;
-    stop.abort();
-    await watching;
-    this.bus.publish('jobs', await explanations.freeSlot(source, slot));
-    for (const fault of faults) {
+    const isComplete = !controller.signal.aborted;
+
+    controller.abort();
+    await heartbeat;
+    const waitingJobIds = await slots.freeSlot(source, slotId);
+    this.bus.publish('jobs', waitingJobIds);
+
+    for (const message of errorMessages) {
       this.logger.warn({
-        message: `Could not explain a failure on "${source}": ${fault}`,
+        message: `Could not explain a failure on "${source}": ${message}`,
         run_id: failures[0]?.runId,
       });
     }
-    return {
-      sentences: failures.map(({ explainRequest }) => found[leads.indexOf(explainRequest)] ?? null),
-      isComplete,
-    };
+    const explanations = failures.map(
+      ({ explainRequest }) => sentences[requests.indexOf(explainRequest)] ?? null,
+    );
+    return { explanations, isComplete };
   }
 
-  private async watch(mayGoOn: () => Promise<boolean>, stop: AbortController): Promise<void> {
-    while (await delay(WATCH_MS, true, { signal: stop.signal }).catch(() => false)) {
-      if (this.stopping.signal.aborted || !(await mayGoOn().catch(() => false))) {
-        stop.abort();
-      }
+  /**
+   * Renews until `controller` is aborted. Aborts it when the slot is lost or the executor stops.
+   */
+  private async keepRenewing(
+    renew: () => Promise<boolean>,
+    controller: AbortController,
+  ): Promise<void> {
+    const { signal } = controller;
+    try {
+      do {
+        await delay(HEARTBEAT_MS, undefined, { signal });
+      } while (!this.stopping.signal.aborted && (await renew()));
+    } catch {
+      // Either the work is over, or the store cannot be reached and the slot counts as lost.
     }
+    controller.abort();
   }
 
-  private async record(
+  private dequeue(
+    queue: Set<QueuedFailure>,
+    failures: readonly QueuedFailure[],
+    explanations?: readonly (string | null)[],
+  ): Promise<void> {
+    for (const failure of failures) {
+      queue.delete(failure);
+    }
+    return this.releaseNotices(failures, explanations);
+  }
+
+  /** Stores the explanations, if there are any, and announces the notices that waited for them. */
+  private async releaseNotices(
     failures: readonly Unexplained[],
-    found: readonly (string | null)[] = [],
+    explanations: readonly (string | null)[] = [],
   ): Promise<void> {
     if (failures.length === 0) {
       return;
     }
-    const explanations = failures.map(({ resultId }, index) => ({
-      resultId,
-      explanation: found[index] ?? null,
-    }));
-    this.bus.publish('notices', await this.store.explanations.record(explanations));
+    const checkIds = await this.store.explanations.record(
+      failures.map(({ resultId }, index) => ({
+        resultId,
+        explanation: explanations[index] ?? null,
+      })),
+    );
+    this.bus.publish('notices', checkIds);
   }
 }

@@ -3,6 +3,7 @@ import { EventPattern, Payload } from '@nestjs/microservices';
 import type { Message, Queue } from '#libs/bus';
 import { ExecutorService } from './executor.service.js';
 
+/** Receives the bus's announcements of waiting jobs. */
 @Controller()
 export class JobsController {
   constructor(private readonly executor: ExecutorService) {}

@@ -1,13 +1,16 @@
 import { setMaxListeners } from 'node:events';
 import { type JobQueue, leaseMs } from '#libs/store';
 
-const RENEWALS_PER_LEASE = 5;
+const HEARTBEATS_PER_LEASE = 5;
 
-/** Holds on to a batch, and aborts its signal once the batch is lost. */
+/** Keeps a batch's lease alive with heartbeats, and aborts `signal` once the batch is lost. */
 export class Lease {
   private readonly controller = new AbortController();
-  private readonly renewing = setInterval(() => void this.renew(), leaseMs() / RENEWALS_PER_LEASE);
-  private missedRenewals = 0;
+  private readonly heartbeat = setInterval(
+    () => void this.renew(),
+    leaseMs() / HEARTBEATS_PER_LEASE,
+  );
+  private unansweredHeartbeats = 0;
 
   constructor(
     private readonly jobs: JobQueue,
@@ -21,21 +24,29 @@ export class Lease {
   }
 
   async renew(): Promise<void> {
-    // An executor that is cut off from the store must end its queries, since another is about to
-    // get its slot.
-    if (++this.missedRenewals > RENEWALS_PER_LEASE) {
+    // An executor that is cut off from the store must end its queries, since another executor is
+    // about to get its slot.
+    this.unansweredHeartbeats += 1;
+    if (this.unansweredHeartbeats > HEARTBEATS_PER_LEASE) {
       return this.end();
     }
-    const isHeld = await this.jobs.renew(this.batchId).catch(() => null);
+
+    let isHeld: boolean;
+    try {
+      isHeld = await this.jobs.renew(this.batchId);
+    } catch {
+      // The heartbeat stays unanswered, and the next one tries again.
+      return;
+    }
     if (isHeld) {
-      this.missedRenewals = 0;
-    } else if (isHeld === false) {
+      this.unansweredHeartbeats = 0;
+    } else {
       this.end();
     }
   }
 
   end(): void {
-    clearInterval(this.renewing);
+    clearInterval(this.heartbeat);
     this.controller.abort();
   }
 }

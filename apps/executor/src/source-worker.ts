@@ -1,27 +1,28 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Batch, Claim } from '#libs/store';
 
-const GATHERING_LOOK_MS = 100;
+const GATHERING_POLL_MS = 100;
 const DEFAULT_SLOTS = 8;
-const MOST_SLOTS = 64;
+const MAX_SLOTS = 64;
 
 /**
  * How many batches one executor runs at once on each source. It bounds the memory of the process.
  */
-export function executorSlots(written = process.env.ASSAY_EXECUTOR_SLOTS): number {
-  const slots = written?.trim() ? Number(written) : DEFAULT_SLOTS;
-  if (!Number.isInteger(slots) || slots < 1 || slots > MOST_SLOTS) {
-    throw new Error(`ASSAY_EXECUTOR_SLOTS must be a whole number from 1 to ${MOST_SLOTS}`);
+export function executorSlots(setting = process.env.ASSAY_EXECUTOR_SLOTS): number {
+  const slots = setting?.trim() ? Number(setting) : DEFAULT_SLOTS;
+  if (!Number.isInteger(slots) || slots < 1 || slots > MAX_SLOTS) {
+    throw new Error(`ASSAY_EXECUTOR_SLOTS must be a whole number from 1 to ${MAX_SLOTS}`);
   }
   return slots;
 }
 
+/** What a `SourceWorker` needs from the executor. */
 export interface SourceWork {
   claim(isUrgentOnly: boolean): Promise<Claim>;
   execute(batch: Batch): Promise<void>;
   /** Tells other executors of a job that this one has no room for. */
   passOn(jobId: string): void;
-  onFault(error: unknown): void;
+  onError(error: unknown): void;
 }
 
 /**
@@ -31,7 +32,7 @@ export interface SourceWork {
 export class SourceWorker {
   private readonly running = new Map<Batch, Promise<void>>();
   private claiming: Promise<void> | undefined;
-  private isWanted = false;
+  private shouldClaim = false;
   private isStopped = false;
 
   constructor(
@@ -49,17 +50,18 @@ export class SourceWorker {
     );
   }
 
+  /** Asks for a claim: at once if possible, or else when the current claim or a batch ends. */
   wake(): void {
-    this.isWanted = true;
+    this.shouldClaim = true;
     if (this.claiming || !this.hasRoom) {
       return;
     }
-    this.claiming = this.fill()
-      // The next sweep wakes it again.
-      .catch((error: unknown) => this.work.onFault(error))
+    this.claiming = this.claimOnce()
+      // After an error, the next sweep wakes the worker again.
+      .catch((error: unknown) => this.work.onError(error))
       .finally(() => {
         this.claiming = undefined;
-        if (this.isWanted) {
+        if (this.shouldClaim) {
           this.wake();
         }
       });
@@ -72,10 +74,11 @@ export class SourceWorker {
     await Promise.all(this.running.values());
   }
 
-  private async fill(): Promise<void> {
-    this.isWanted = false;
-    const background = [...this.running.keys()].filter((batch) => batch.isBackground).length;
-    const isUrgentOnly = background >= Math.max(1, this.slots - 1);
+  private async claimOnce(): Promise<void> {
+    this.shouldClaim = false;
+    // As in the store's admission policy, background work leaves one slot for urgent work.
+    const backgroundCount = [...this.running.keys()].filter((batch) => batch.isBackground).length;
+    const isUrgentOnly = backgroundCount >= Math.max(1, this.slots - 1);
     const { batch, waitingJobId, isGathering } = await this.work.claim(isUrgentOnly);
     if (batch) {
       this.start(batch);
@@ -83,21 +86,29 @@ export class SourceWorker {
     if (waitingJobId === null) {
       return;
     }
-    if (batch ? !this.hasRoom : isUrgentOnly) {
+
+    if (batch) {
+      if (!this.hasRoom) {
+        this.work.passOn(waitingJobId);
+      }
+      this.shouldClaim = true;
+      return;
+    }
+
+    if (isUrgentOnly) {
+      // The waiting job may be background work that another executor has room for.
       this.work.passOn(waitingJobId);
     }
-    if (!batch && isGathering) {
-      await delay(GATHERING_LOOK_MS);
-    }
-    if (batch || isGathering) {
-      this.isWanted = true;
+    if (isGathering) {
+      await delay(GATHERING_POLL_MS);
+      this.shouldClaim = true;
     }
   }
 
   private start(batch: Batch): void {
     const executing = this.work
       .execute(batch)
-      .catch((error: unknown) => this.work.onFault(error))
+      .catch((error: unknown) => this.work.onError(error))
       .finally(() => {
         this.running.delete(batch);
         this.wake();

@@ -8,7 +8,10 @@ import { TickService } from './tick.service.js';
 @Module({ providers: [FolderSyncService, TickService, HousekeepingService] })
 class SchedulerModule {}
 
-/** Resolves once the check files have been loaded. */
+/**
+ * Starts the app that syncs the check files and fires their schedules. It resolves after the first
+ * sync.
+ */
 export async function startScheduler(platform: Platform): Promise<RunningApp> {
   const module = { module: SchedulerModule, imports: [PlatformModule.with(platform)] };
   const app = await NestFactory.createApplicationContext(module, { abortOnError: false });

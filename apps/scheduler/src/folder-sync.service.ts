@@ -7,83 +7,39 @@ import {
 } from '@nestjs/common';
 import { Bus } from '#libs/bus';
 import type { Config } from '#libs/config';
-import { type FileCache, fileStamp, findCheckFiles, loadChecks } from '#libs/dsl';
-import { toYaml } from '#libs/quality';
+import { type FileCache, fileStamp, findCheckFiles } from '#libs/dsl';
 import { CONFIG, Repeater } from '#libs/service';
-import { Sources } from '#libs/sources';
-import { type Catalog, CheckStore } from '#libs/store';
+import { CheckStore } from '#libs/store';
 import { counted, messageOf } from '#libs/text';
 import { Clock } from '#libs/time';
-import { formatProblem, hasErrors, ProblemsError } from '#libs/yaml-file';
+import { formatProblem, hasErrors } from '#libs/yaml-file';
+import { readCatalog } from './read-catalog.js';
 
 /** Polling, unlike file events, also works on network mounts and on volumes that swap a link. */
 const POLL_MS = 500;
-/** How often checks that are made for each table of a source follow its tables. */
+/** How often the checks that are made for each table of a source are made anew. */
 const REFRESH_MS = 60_000;
 
-function fingerprint(paths: readonly string[]): Promise<string> {
-  return findCheckFiles(paths).then(
-    async (files) => (await Promise.all(files.map(fileStamp))).join('\n'),
-    messageOf,
-  );
-}
-
-async function readCatalog(
-  config: Config,
-  cache: FileCache,
-  clock: Clock,
-): Promise<Catalog & { isVolatile?: boolean }> {
-  const sources = new Sources(config.sources, clock);
-  const listTables = async (source: string, schema: string | null): Promise<string[]> =>
-    (await sources.get(source)).listTables(schema);
-  try {
-    const { declarations, problems, brokenFiles, isVolatile } = await loadChecks(
-      config.checks,
-      { config, listTables },
-      config.directory,
-      cache,
-    );
-    const unsettled = declarations.filter(({ file }) => brokenFiles.has(file));
-    const unsettledIds = new Set(unsettled.map(({ id }) => id));
-    return {
-      checks: declarations.flatMap(({ check, file, position, name, body }) =>
-        check && !brokenFiles.has(file)
-          ? [{ check, file, position, toYaml: () => toYaml(name, body) }]
-          : [],
-      ),
-      problems,
-      heldBack: unsettled.map(({ id, name, tags, file, space }) => ({
-        id,
-        name,
-        tags,
-        file,
-        space,
-      })),
-      keeps: ({ id, file }) => brokenFiles.has(file) || unsettledIds.has(id),
-      isVolatile,
-    };
-  } catch (error) {
-    if (!(error instanceof ProblemsError)) {
-      throw error;
-    }
-    // A folder that is gone is more likely a failed mount than a wish to archive every check.
-    return { checks: [], problems: error.problems, heldBack: [], keeps: () => true };
-  } finally {
-    await sources.close();
-  }
+/** Returns a text that changes whenever a check file does. If listing fails, it is the error. */
+function fingerprintOf(paths: readonly string[]): Promise<string> {
+  const stampAll = async (files: string[]): Promise<string> => {
+    const stamps = await Promise.all(files.map(fileStamp));
+    return stamps.join('\n');
+  };
+  return findCheckFiles(paths).then(stampAll, messageOf);
 }
 
 /**
- * Keeps the store's checks equal to the check files. A broken file's last good version goes on
- * running.
+ * Keeps the store's checks equal to the check files. If a file is broken, its last good version
+ * keeps running.
  */
 @Injectable()
 export class FolderSyncService implements OnModuleInit, OnModuleDestroy {
   private readonly logger = new Logger('Scheduler');
   private readonly cache: FileCache = new Map();
   private polling: Repeater | undefined;
-  private synced: string | undefined;
-  private lastSeen: string | undefined;
+  private syncedFingerprint: string | undefined;
+  private polledFingerprint: string | undefined;
   private refreshAt = Infinity;
 
   constructor(
@@ -94,7 +50,7 @@ export class FolderSyncService implements OnModuleInit, OnModuleDestroy {
   ) {}
 
   async onModuleInit(): Promise<void> {
-    await this.sync(await fingerprint(this.config.checks));
+    await this.sync(await fingerprintOf(this.config.checks));
     this.polling = new Repeater('Scheduler', this.clock, POLL_MS, () => this.poll());
   }
 
@@ -103,29 +59,37 @@ export class FolderSyncService implements OnModuleInit, OnModuleDestroy {
   }
 
   private async poll(): Promise<void> {
-    const seen = await fingerprint(this.config.checks);
-    // Waiting for two equal looks lets a save or a checkout finish; half of one would archive
+    const fingerprint = await fingerprintOf(this.config.checks);
+    const isDue =
+      fingerprint !== this.syncedFingerprint || this.clock.now().getTime() >= this.refreshAt;
+    // The files must be the same in two polls. Syncing half of a save or a checkout would archive
     // checks.
-    const isDue = seen !== this.synced || this.clock.now().getTime() >= this.refreshAt;
-    if (isDue && seen === this.lastSeen) {
-      await this.sync(seen);
+    const isStable = fingerprint === this.polledFingerprint;
+    if (isDue && isStable) {
+      await this.sync(fingerprint);
     }
-    this.lastSeen = seen;
+    this.polledFingerprint = fingerprint;
   }
 
-  private async sync(state: string): Promise<void> {
+  private async sync(fingerprint: string): Promise<void> {
     const readAt = this.clock.now().getTime();
     const catalog = await readCatalog(this.config, this.cache, this.clock);
-    if (this.polling && state !== (await fingerprint(this.config.checks))) {
+    // If the files changed during the read, a later poll tries again. Only the sync at start-up
+    // goes ahead regardless.
+    if (this.polling && fingerprint !== (await fingerprintOf(this.config.checks))) {
       return;
     }
+
     const { changed, archivedIds, problems } = await this.checks.sync(catalog, this.clock.now());
-    const isNews =
-      state !== this.synced || changed + archivedIds.length > 0 || hasErrors(catalog.problems);
-    this.synced = state;
+    const isWorthLogging =
+      fingerprint !== this.syncedFingerprint ||
+      changed + archivedIds.length > 0 ||
+      hasErrors(catalog.problems);
+    this.syncedFingerprint = fingerprint;
     this.refreshAt = catalog.isVolatile ? readAt + REFRESH_MS : Infinity;
     this.bus.publish('notices', archivedIds);
-    if (!isNews) {
+
+    if (!isWorthLogging) {
       return;
     }
     for (const problem of problems) {

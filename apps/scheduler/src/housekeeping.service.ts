@@ -10,13 +10,13 @@ import { Retention, RunStore, Statistics } from '#libs/store';
 import { Clock } from '#libs/time';
 
 const MERGE_MS = 10_000;
-const CLEAR_MS = 600_000;
-const BACKTEST_LIFE_MS = 86_400_000;
+const RETENTION_SWEEP_MS = 600_000;
+const BACKTEST_RETENTION_MS = 86_400_000;
 
-/** Keeps the store small: merges its tallies, and clears away what is past its time. */
+/** Keeps the store small. It merges the rollups, and deletes what has outlived its retention. */
 @Injectable()
 export class HousekeepingService implements OnApplicationBootstrap, OnModuleDestroy {
-  private chores: Repeater[] = [];
+  private repeaters: Repeater[] = [];
   private isStopping = false;
 
   constructor(
@@ -28,37 +28,39 @@ export class HousekeepingService implements OnApplicationBootstrap, OnModuleDest
   ) {}
 
   onApplicationBootstrap(): void {
-    this.chores = [
+    this.repeaters = [
       new Repeater('Scheduler', this.clock, MERGE_MS, () =>
-        this.statistics.merge(this.clock.now(), false),
+        this.statistics.merge(this.clock.now()),
       ),
-      new Repeater('Scheduler', this.clock, CLEAR_MS, () => this.clear()),
+      new Repeater('Scheduler', this.clock, RETENTION_SWEEP_MS, () => this.deleteExpired()),
     ];
   }
 
   async onModuleDestroy(): Promise<void> {
     this.isStopping = true;
-    await Promise.all(this.chores.map((chore) => chore.stop()));
+    await Promise.all(this.repeaters.map((repeater) => repeater.stop()));
   }
 
-  private async clear(): Promise<void> {
+  private async deleteExpired(): Promise<void> {
     const now = this.clock.now();
-    const ago = (ms: number): Date => new Date(Math.max(0, +now - ms));
+    const ago = (ms: number): Date => new Date(Math.max(0, now.getTime() - ms));
     const { resultsMs, samplesMs } = this.config.retention;
-    await this.runs.deleteBacktestsEndedBefore(ago(BACKTEST_LIFE_MS));
+    await this.runs.deleteBacktestsEndedBefore(ago(BACKTEST_RETENTION_MS));
     if (resultsMs !== null) {
       await this.deleteInBatches(() => this.retention.deleteResults(ago(resultsMs)));
       await this.retention.deleteLeftovers(ago(resultsMs));
     }
-    // A result that is kept past its time does not keep its rows.
-    const rowsMs = Math.min(samplesMs ?? Infinity, resultsMs ?? Infinity);
-    if (rowsMs < Infinity) {
-      await this.deleteInBatches(() => this.retention.deleteSamples(ago(rowsMs)));
+
+    // Some results are kept past their retention, but their sampled rows are not.
+    const sampleRetentionMs = Math.min(samplesMs ?? Infinity, resultsMs ?? Infinity);
+    if (sampleRetentionMs < Infinity) {
+      await this.deleteInBatches(() => this.retention.deleteSamples(ago(sampleRetentionMs)));
     }
-    await this.statistics.merge(now, true);
+
+    await this.statistics.merge(now, { compactsOldHours: true });
   }
 
-  /** `deleteBatch` answers whether more may be left. */
+  /** `deleteBatch` returns whether more may be left. */
   private async deleteInBatches(deleteBatch: () => Promise<boolean>): Promise<void> {
     let hasMore = true;
     while (hasMore && !this.isStopping) {

@@ -9,12 +9,12 @@ import { Bus } from '#libs/bus';
 import type { Config } from '#libs/config';
 import { taskFor } from '#libs/engine';
 import { CONFIG, observe, Repeater } from '#libs/service';
-import { type CheckRow, type NewRun, RunStore } from '#libs/store';
+import { type CheckRow, type NewRun, RunStore, type TickPlan } from '#libs/store';
 import { Clock, Ticks } from '#libs/time';
 
 const POLL_MS = 250;
 
-/** Turns cron ticks into runs. */
+/** Polls the store for checks that are due, creates their runs, and announces the runs' jobs. */
 @Injectable()
 export class TickService implements OnApplicationBootstrap, OnModuleDestroy {
   private readonly logger = new Logger('Scheduler');
@@ -39,35 +39,37 @@ export class TickService implements OnApplicationBootstrap, OnModuleDestroy {
 
   private async fireDue(): Promise<void> {
     const now = this.clock.now();
-    const fire = (): ReturnType<RunStore['fireDue']> =>
-      this.runs.fireDue(now, (check) => this.plan(check, now));
-    for (let runs = await fire(); runs; runs = this.isStopping ? null : await fire()) {
-      this.bus.publish(
-        'jobs',
-        runs.flatMap((run) => run.jobIds),
-      );
+    do {
+      const runs = await this.runs.fireDue(now, (check) => this.plan(check, now));
+      if (!runs) {
+        return;
+      }
+      const jobIds = runs.flatMap((run) => run.jobIds);
+      this.bus.publish('jobs', jobIds);
       for (const { id, tick = now } of runs) {
         observe.tickFired(id, tick, this.clock.now());
       }
-    }
+    } while (!this.isStopping);
   }
 
-  private plan(
-    { definition, version, nextTickAt, spaceId }: CheckRow,
-    now: Date,
-  ): { runs: NewRun[]; nextTickAt: Date | null } {
+  /**
+   * Plans one run for each tick that is due. After downtime, only the latest ticks are caught up.
+   */
+  private plan({ definition, version, nextTickAt, spaceId }: CheckRow, now: Date): TickPlan {
     if (!definition.schedule || !nextTickAt) {
       return { runs: [], nextTickAt: null };
     }
     const ticks = new Ticks(definition.schedule);
-    const due = ticks.latest(nextTickAt, now, this.config.catchUpTicks);
-    if (due[0] && due[0] > nextTickAt) {
-      const gap = `from ${nextTickAt.toISOString()} until ${due[0].toISOString()}`;
+    const dueTicks = ticks.latest(nextTickAt, now, this.config.catchUpTicks);
+    const [firstDue] = dueTicks;
+    if (firstDue && firstDue > nextTickAt) {
+      const gap = `from ${nextTickAt.toISOString()} until ${firstDue.toISOString()}`;
       this.logger.warn(
         `"${definition.name}" missed more than catch_up_ticks allows; its ticks ${gap} are skipped.`,
       );
     }
-    const runs = due.map((tick): NewRun => {
+
+    const runs = dueTicks.map((tick): NewRun => {
       const task = { ...taskFor(definition, null, tick, {}), version };
       return { mode: 'run', tick, variables: {}, tasks: [task], spaceIds: [spaceId] };
     });

@@ -46,7 +46,7 @@ export class Store {
 
   private constructor(
     private readonly database: DataSource,
-    /** Sets this store's messages apart from another's on a shared NATS. */
+    /** Keeps this installation's messages apart from another's on a shared NATS. */
     readonly installationId: string,
   ) {
     this.checks = new CheckStore(database);
@@ -69,7 +69,7 @@ export class Store {
     this.streams = new StreamStore(database);
   }
 
-  /** Each can be injected by its class. */
+  /** The parts above, for Nest to inject by their classes. */
   get parts(): object[] {
     return (Object.values(this) as unknown[]).filter(
       (part): part is object => typeof part === 'object' && part !== this.database,

@@ -2,7 +2,8 @@ import { DataSource } from 'typeorm';
 import { checkSchema } from '#libs/dsl';
 import { derivedId } from '#libs/model';
 import { Store } from '#libs/store';
-import { noteLatest, tally } from '../../../dist/libs/store/src/checks/summaries.js';
+import { updateLatestResults } from '../../../dist/libs/store/src/checks/latest-result.js';
+import { addToRollups } from '../../../dist/libs/store/src/results/rollups.js';
 
 export const DAYS = 400;
 const SPACES = 5;
@@ -31,6 +32,7 @@ function catalogOf(count, config) {
     });
     return {
       check: { ...body, id: derivedId(name), name },
+      checkType: 'null_check',
       file: 'checks.yml',
       position: { line: 1, column: 1 },
       toYaml: () => `${name}: {}`,
@@ -92,9 +94,9 @@ export async function filledStore(url, count, config) {
     `SET LOCAL maintenance_work_mem = '512MB'; ${indexes.map(({ indexdef }) => indexdef).join(';')}; ANALYZE`,
   );
   const ids = catalog.checks.map(({ check }) => check.id);
-  await tally(database.manager, 1, 'check_id', ids);
-  await noteLatest(database.manager, ids);
-  await store.statistics.merge(new Date(), true);
+  await addToRollups(database.manager, { checkIds: ids });
+  await updateLatestResults(database.manager, ids);
+  await store.statistics.merge(new Date(), { compactsOldHours: true });
   await database.query('VACUUM ANALYZE');
   await database.destroy();
   return store;

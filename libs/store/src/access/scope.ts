@@ -1,4 +1,4 @@
-/** What a caller may reach. Null stands for all. */
+/** The spaces and sources that a caller has access to. Null stands for all of them. */
 export interface Scope {
   spaceIds: readonly string[] | null;
   sources: readonly string[] | null;
@@ -7,7 +7,10 @@ export interface Scope {
 export const EVERYTHING: Scope = { spaceIds: null, sources: null };
 
 function covers(allowed: readonly string[] | null, wanted: readonly string[] | null): boolean {
-  return allowed === null || (wanted !== null && wanted.every((item) => allowed.includes(item)));
+  if (allowed === null) {
+    return true;
+  }
+  return wanted !== null && wanted.every((item) => allowed.includes(item));
 }
 
 /**
@@ -18,6 +21,7 @@ export function isWithin(inner: Scope, outer: Scope): boolean {
   return covers(outer.spaceIds, inner.spaceIds) && covers(outer.sources, inner.sources);
 }
 
+/** Whether the scope gives access to something, such as a check, with this space and sources. */
 export function reaches(
   scope: Scope,
   { spaceId, sources }: { spaceId: string; sources: readonly string[] },

@@ -5,7 +5,7 @@ import { entitiesAt, limitOf, type Page, paged, type Paging } from '../database/
 import type { Scope } from './scope.js';
 import { ProductRow, SpaceRow } from './space.entity.js';
 
-/** Spaces, and the products in them. */
+/** Stores spaces, and the products in them. */
 export class SpaceStore {
   constructor(private readonly database: DataSource) {}
 
@@ -20,21 +20,21 @@ export class SpaceStore {
     );
   }
 
-  /** False if the slug is taken. */
+  /** Returns false if the slug is taken. */
   add(space: SpaceRow): Promise<boolean> {
-    return this.insert(SpaceRow, space);
+    return this.insertIfAbsent(SpaceRow, space);
   }
 
   async change(id: string, change: Pick<SpaceRow, 'name' | 'description'>): Promise<void> {
     await this.database.manager.update(SpaceRow, { id }, change);
   }
 
-  /** False if the slug is taken in its space. */
+  /** Returns false if the slug is taken in its space. */
   addProduct(product: ProductRow): Promise<boolean> {
-    return this.insert(ProductRow, product);
+    return this.insertIfAbsent(ProductRow, product);
   }
 
-  /** Under the product's lock, so that two changes at once keep each other's fields. */
+  /** Locks the product, so that two concurrent changes do not overwrite each other's fields. */
   changeProduct(id: string, change: (product: ProductRow) => ProductRow): Promise<ProductRow> {
     return this.database.transaction(async (manager) => {
       const before = await manager.findOneOrFail(ProductRow, {
@@ -59,14 +59,9 @@ export class SpaceStore {
 
   async productWithField(spaceId: string, fieldId: string): Promise<ProductRow | null> {
     const sql = 'SELECT id FROM assay.products WHERE space_id = $1 AND fields @> $2';
-    return (
-      (
-        await entitiesAt(this.database.manager, ProductRow, sql, [
-          spaceId,
-          JSON.stringify([{ id: fieldId }]),
-        ])
-      )[0] ?? null
-    );
+    const fields = JSON.stringify([{ id: fieldId }]);
+    const [product] = await entitiesAt(this.database.manager, ProductRow, sql, [spaceId, fields]);
+    return product ?? null;
   }
 
   listProducts({ spaceIds, sources }: Scope, paging: Paging): Promise<Page<ProductRow>> {
@@ -79,7 +74,7 @@ export class SpaceStore {
     );
   }
 
-  private async insert(
+  private async insertIfAbsent(
     entity: typeof SpaceRow | typeof ProductRow,
     row: SpaceRow | ProductRow,
   ): Promise<boolean> {
@@ -90,6 +85,7 @@ export class SpaceStore {
       .values({ ...row })
       .orIgnore()
       .returning('id');
-    return ((await query.execute()).raw as unknown[]).length > 0;
+    const inserted = (await query.execute()).raw as unknown[];
+    return inserted.length > 0;
   }
 }

@@ -2,6 +2,7 @@ import { Column, Entity, PrimaryColumn } from 'typeorm';
 
 export const DEFAULT_SPACE = 'default';
 
+/** A namespace for checks and products. A token may be limited to some spaces. */
 @Entity('spaces')
 export class SpaceRow {
   @PrimaryColumn('uuid') id!: string;
@@ -25,7 +26,7 @@ export class ProductRow {
   @Column('text') slug!: string;
   @Column('text') name!: string;
   @Column('text', { nullable: true }) description!: string | null;
-  /** With `tableName`, what its new checks are on unless they say otherwise. */
+  /** `source` and `tableName` are the defaults for the product's new checks. */
   @Column('text', { nullable: true }) source!: string | null;
   @Column('text', { nullable: true }) tableName!: string | null;
   @Column('jsonb') fields!: ProductField[];

@@ -5,29 +5,23 @@ import { rows } from '../database/sql.js';
 import { TokenRow } from './token.entity.js';
 
 export type NewToken = Pick<TokenRow, 'name' | 'role' | 'spaceIds' | 'sources' | 'createdBy'>;
+/** The caller behind a request, as its token describes it. */
 export type Bearer = Pick<TokenRow, 'id' | 'name' | 'role' | 'spaceIds' | 'sources'>;
 
-const SECRET = /^assay_[\w-]{32}$/;
+const SECRET_BYTES = 24;
+const SECRET_FORMAT = /^assay_[\w-]{32}$/;
 
 const hashOf = (secret: string): string => createHash('sha256').update(secret).digest('hex');
 
+/** Issues, looks up and revokes API tokens. Only the hash of a token's secret is stored. */
 export class TokenStore {
-  /** Requests that come together share a statement, but never one that began before they did. */
-  private readonly lookups = new CallBatcher(async (hashes: string[]) => {
-    const sql =
-      'SELECT hash, id, name, role, space_ids AS "spaceIds", sources FROM assay.tokens WHERE hash = ANY($1) AND revoked_at IS NULL';
-    const found = await rows<Bearer & { hash: string }>(this.database.manager, sql, [
-      [...new Set(hashes)],
-    ]);
-    const byHash = new Map(found.map(({ hash, ...bearer }) => [hash, bearer]));
-    return hashes.map((hash) => byHash.get(hash) ?? null);
-  });
+  private readonly lookups = new CallBatcher((hashes: string[]) => this.bearersOf(hashes));
 
   constructor(private readonly database: DataSource) {}
 
-  /** Null if a token that is not revoked has the name. Only the secret's hash is kept. */
+  /** Returns null if another token has the name, and is not revoked. */
   async create(token: NewToken, now: Date): Promise<{ row: TokenRow; secret: string } | null> {
-    const secret = `assay_${randomBytes(24).toString('base64url')}`;
+    const secret = `assay_${randomBytes(SECRET_BYTES).toString('base64url')}`;
     const row = {
       ...token,
       id: randomUUID(),
@@ -42,12 +36,13 @@ export class TokenStore {
       .values({ ...row })
       .orIgnore()
       .execute();
-    return (await this.find(row.id)) && { row, secret };
+    const inserted = await this.find(row.id);
+    return inserted ? { row, secret } : null;
   }
 
-  /** Asked anew for every request, so that a revocation holds at once on every replica. */
+  /** Nothing is cached, so that a revocation takes effect at once on every replica. */
   async bearerOf(secret: string): Promise<Bearer | null> {
-    return SECRET.test(secret) ? this.lookups.ask(hashOf(secret)) : null;
+    return SECRET_FORMAT.test(secret) ? this.lookups.ask(hashOf(secret)) : null;
   }
 
   find(id: string): Promise<TokenRow | null> {
@@ -60,5 +55,16 @@ export class TokenStore {
 
   async revoke(id: string, now: Date): Promise<void> {
     await this.database.manager.update(TokenRow, { id, revokedAt: IsNull() }, { revokedAt: now });
+  }
+
+  private async bearersOf(hashes: string[]): Promise<(Bearer | null)[]> {
+    const found = await rows<Bearer & { hash: string }>(
+      this.database.manager,
+      `SELECT hash, id, name, role, space_ids AS "spaceIds", sources FROM assay.tokens
+       WHERE hash = ANY($1) AND revoked_at IS NULL`,
+      [[...new Set(hashes)]],
+    );
+    const byHash = new Map(found.map(({ hash, ...bearer }) => [hash, bearer]));
+    return hashes.map((hash) => byHash.get(hash) ?? null);
   }
 }

@@ -1,6 +1,6 @@
 import { Column, Entity, PrimaryColumn } from 'typeorm';
 
-/** Each may do all that those before it may. */
+/** Each role may do everything that the roles before it may. */
 export const ROLES = ['viewer', 'runner', 'editor', 'admin'] as const;
 export type Role = (typeof ROLES)[number];
 
@@ -8,10 +8,10 @@ export type Role = (typeof ROLES)[number];
 export class TokenRow {
   @PrimaryColumn('uuid') id!: string;
   @Column('text') name!: string;
-  /** SHA-256 will do: a token is 192 random bits, not a password. */
+  /** The secret's SHA-256. A fast hash is enough, since a secret is 192 random bits. */
   @Column('text') hash!: string;
   @Column('text') role!: Role;
-  /** Null for all. */
+  /** In `spaceIds` and `sources`, null stands for all. */
   @Column('uuid', { array: true, nullable: true }) spaceIds!: string[] | null;
   @Column('text', { array: true, nullable: true }) sources!: string[] | null;
   @Column('text') createdBy!: string;

@@ -17,15 +17,15 @@ import { CheckRow } from './check.entity.js';
 export const LATEST_STATUSES = [...STATUSES, 'never_run'] as const;
 export type LatestStatus = (typeof LATEST_STATUSES)[number];
 
-/** What needs a look comes first. */
+/** An ORDER BY key that puts failures first, then errors, then warnings, then the rest. */
 export const BY_URGENCY = `array_position(ARRAY['fail', 'error', 'warning'], listing.latest_status)`;
 
-const FEW = 300;
+const MAX_FEW_CHECKS = 300;
 
 export interface CheckFilter {
   scope: Scope;
   includeArchived?: boolean;
-  /** Words that its name or table must all hold, in any case. */
+  /** Words that must all occur in the check's name or table. Case is ignored. */
   search?: string;
   latestStatuses?: readonly LatestStatus[];
   tag?: string;
@@ -47,7 +47,7 @@ export interface LatestResult {
   pushed_by: string | null;
 }
 
-/** Adds the filter's conditions on `assay.check_listings listing`. */
+/** Adds the filter's conditions to `where`. The query must alias `check_listings` as `listing`. */
 export function matching(filter: CheckFilter, where = new Conditions()): Conditions {
   if (!filter.includeArchived) {
     where.and('NOT listing.is_archived');
@@ -67,37 +67,37 @@ export function matching(filter: CheckFilter, where = new Conditions()): Conditi
 }
 
 /**
- * The ids of the filter's checks, if it picks out only a few; else null. PostgreSQL cannot guess
- * how many names hold a word, and would read all results to find those of one check.
+ * Returns the ids of the filter's checks if it matches only a few, and null otherwise. PostgreSQL
+ * cannot estimate how many names contain a word, so without the ids it would read all results to
+ * find those of one check.
  */
-export async function fewMatching(
+export async function matchingIdsIfFew(
   manager: EntityManager,
   filter: CheckFilter,
 ): Promise<string[] | null> {
-  if (
-    ![filter.search?.trim(), filter.tag, filter.owner, filter.dataset, filter.productId].some(
-      Boolean,
-    )
-  ) {
+  const { search, tag, owner, dataset, productId } = filter;
+  const isSelective = [search?.trim(), tag, owner, dataset, productId].some(Boolean);
+  if (!isSelective) {
     return null;
   }
   const { sql, values } = matching({ ...filter, includeArchived: true });
   const found = await rows<{ check_id: string }>(
     manager,
-    `SELECT check_id FROM assay.check_listings listing WHERE ${sql} LIMIT ${FEW + 1}`,
+    `SELECT check_id FROM assay.check_listings listing WHERE ${sql} LIMIT ${MAX_FEW_CHECKS + 1}`,
     values,
   );
-  return found.length > FEW ? null : found.map((row) => row.check_id);
+  return found.length > MAX_FEW_CHECKS ? null : found.map((row) => row.check_id);
 }
 
-/** Finding and counting checks. */
+/** Finds and counts checks in the table `check_listings`, which `listing-rows.ts` maintains. */
 export class CheckListings {
   constructor(private readonly database: DataSource) {}
 
   list(filter: CheckFilter, order: 'name' | 'status', paging: Paging): Promise<Page<CheckRow>> {
     const { sql, values } = matching(filter);
+    const orderBy = order === 'status' ? `${BY_URGENCY}, name` : 'name';
     const select = `SELECT check_id AS id FROM assay.check_listings listing WHERE ${sql}
-      ORDER BY ${order === 'status' ? `${BY_URGENCY}, ` : ''}name, check_id`;
+      ORDER BY ${orderBy}, check_id`;
     return paged(paging, (window) =>
       entitiesAt(this.database.manager, CheckRow, `${select} ${limitOf(window)}`, values),
     );
@@ -112,6 +112,9 @@ export class CheckListings {
     );
   }
 
+  /**
+   * Counts checks, archived ones included, by latest status, type and whether they are archived.
+   */
   countChecks(
     filter: CheckFilter,
   ): Promise<
@@ -120,13 +123,15 @@ export class CheckListings {
     const { sql, values } = matching({ ...filter, includeArchived: true });
     return rows(
       this.database.manager,
-      `SELECT coalesce(latest_status, 'never_run') AS latest_status, check_type, is_archived, count(*)::integer
-       FROM assay.check_listings listing WHERE ${sql} GROUP BY latest_status, check_type, is_archived`,
+      `SELECT coalesce(latest_status, 'never_run') AS latest_status, check_type, is_archived,
+         count(*)::integer
+       FROM assay.check_listings listing WHERE ${sql}
+       GROUP BY latest_status, check_type, is_archived`,
       values,
     );
   }
 
-  /** The tags and owners that checks have. */
+  /** Returns the tags and the owners that are in use. */
   async labels(scope: Scope): Promise<{ tags: string[]; owners: string[] }> {
     const { sql, values } = matching({ scope });
     const found = await rows<{ tags: string[]; owner: string | null }>(
@@ -134,10 +139,10 @@ export class CheckListings {
       `SELECT DISTINCT tags, owner FROM assay.check_listings listing WHERE ${sql}`,
       values,
     );
-    const sorted = (all: string[]): string[] => [...new Set(all)].sort();
+    const distinctSorted = (labels: string[]): string[] => [...new Set(labels)].sort();
     return {
-      tags: sorted(found.flatMap(({ tags }) => tags)),
-      owners: sorted(found.flatMap(({ owner }) => owner ?? [])),
+      tags: distinctSorted(found.flatMap(({ tags }) => tags)),
+      owners: distinctSorted(found.flatMap(({ owner }) => owner ?? [])),
     };
   }
 
@@ -153,7 +158,8 @@ export class CheckListings {
     const found = await rows<LatestResult & { check_id: string }>(
       this.database.manager,
       `SELECT listing.check_id, id, ds, status, value, expected, message, measured_at, pushed_by
-       FROM assay.check_listings listing JOIN assay.results ON id = latest_id WHERE listing.check_id = ANY($1)`,
+       FROM assay.check_listings listing JOIN assay.results ON id = latest_id
+       WHERE listing.check_id = ANY($1)`,
       [checkIds],
     );
     return new Map(found.map(({ check_id, ...latest }) => [check_id, latest]));

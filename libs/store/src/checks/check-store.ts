@@ -7,18 +7,45 @@ import { lock, type Page, paged, type Paging, rows } from '../database/sql.js';
 import { type Catalog, type HeldBack, syncChecks, type SyncOutcome } from './check-sync.js';
 import { CheckRow, CheckVersionRow } from './check.entity.js';
 import { decide, type Decision } from './proposal-store.js';
-import { CHECKS_LOCK, saveChecks, tickFinder } from './save-checks.js';
+import { CHECKS_LOCK, nextTickFinder, saveChecks } from './save-checks.js';
 
 /** A check that comes through the API, new or changed. */
 export interface Revision extends CompiledCheck {
   spaceId: string;
-  /** The version that it was made from; 0 for a new check. */
+  /** The version that was edited, or 0 for a new check. */
   baseVersion: number;
   author: string;
   /** The proposal that is approved by saving it. */
   approval?: Decision;
 }
 
+function toCheckRow(revision: Revision, stored: CheckRow | null, now: Date): CheckRow {
+  const { check, spec, yaml, checkType, spaceId, baseVersion } = revision;
+  const nextTickOf = nextTickFinder(now);
+  return {
+    id: check.id,
+    name: check.name,
+    tags: check.tags,
+    spaceId,
+    spec,
+    yaml,
+    checkType,
+    version: baseVersion + 1,
+    digest: digest(check),
+    definition: check,
+    slug: spec.slug,
+    sources: sourcesOf(check.query),
+    productIds: spec.product_ids,
+    dataset: dataSourceOf(check),
+    file: null,
+    nextTickAt: spec.is_archived ? null : nextTickOf(check, stored),
+    archivedAt: spec.is_archived ? (stored?.archivedAt ?? now) : null,
+    createdAt: stored?.createdAt ?? now,
+    updatedAt: now,
+  };
+}
+
+/** Saves and reads checks. They come from check files (`sync`) or from the API (`save`). */
 export class CheckStore {
   constructor(private readonly database: DataSource) {}
 
@@ -26,45 +53,26 @@ export class CheckStore {
     return this.database.transaction((manager) => syncChecks(manager, catalog, now));
   }
 
+  /** Returns the saved check, or the reason why nothing was saved. */
   save(
     revision: Revision,
     now: Date,
   ): Promise<CheckRow | 'outdated' | 'slug taken' | 'already decided'> {
-    const { check, spec, yaml, checkType, spaceId, baseVersion, author, approval } = revision;
-    const { id, name, tags } = check;
+    const { check, spec, spaceId, baseVersion, author, approval } = revision;
     return this.database.transaction(async (manager) => {
       await lock(manager, CHECKS_LOCK);
-      const before = await manager.findOneBy(CheckRow, { id });
-      if ((before?.version ?? 0) !== baseVersion) {
+      const stored = await manager.findOneBy(CheckRow, { id: check.id });
+      if ((stored?.version ?? 0) !== baseVersion) {
         return 'outdated';
       }
-      if (await manager.existsBy(CheckRow, { spaceId, slug: spec.slug, id: Not(id) })) {
+      if (await manager.existsBy(CheckRow, { spaceId, slug: spec.slug, id: Not(check.id) })) {
         return 'slug taken';
       }
       if (approval && !(await decide(manager, approval, now))) {
         return 'already decided';
       }
-      const row: CheckRow = {
-        id,
-        name,
-        tags,
-        spaceId,
-        spec,
-        yaml,
-        checkType,
-        version: baseVersion + 1,
-        digest: digest(check),
-        definition: check,
-        slug: spec.slug,
-        sources: sourcesOf(check.query),
-        productIds: spec.product_ids,
-        dataset: dataSourceOf(check),
-        file: null,
-        nextTickAt: spec.is_archived ? null : tickFinder(now)(check, before),
-        archivedAt: spec.is_archived ? (before?.archivedAt ?? now) : null,
-        createdAt: before?.createdAt ?? now,
-        updatedAt: now,
-      };
+
+      const row = toCheckRow(revision, stored, now);
       await saveChecks(manager, [row], { author, approvedBy: approval?.by.name });
       return row;
     });
@@ -78,7 +86,7 @@ export class CheckStore {
     return this.database.manager.findOneBy(CheckRow, { spaceId, slug });
   }
 
-  /** Archived checks are among them, so that a caller can say why one will not run. */
+  /** Also returns archived checks, so that the caller can say why one will not run. */
   findByIdsOrNames(references: readonly string[]): Promise<CheckRow[]> {
     const ids = references.filter((reference) => UUID.test(reference));
     return this.database.manager.findBy(CheckRow, [{ id: In(ids) }, { name: In(references) }]);
@@ -91,7 +99,7 @@ export class CheckStore {
     });
   }
 
-  /** Newest first. */
+  /** Lists a check's versions, newest first. It leaves out those that read outside the scope. */
   versions(checkId: string, { sources }: Scope, paging: Paging): Promise<Page<CheckVersionRow>> {
     const where = { checkId, ...(sources && { sources: ArrayContainedBy([...sources]) }) };
     return paged(paging, (window) =>
@@ -114,6 +122,7 @@ export class CheckStore {
     return rows(this.database.manager, sql, [ids, references]);
   }
 
+  /** Returns the problems that the last sync found in the check files. */
   async problems(): Promise<Problem[]> {
     const found = await rows<{ problem: Problem }>(
       this.database.manager,

@@ -2,11 +2,12 @@ import { Column, Entity, PrimaryColumn } from 'typeorm';
 import type { Check } from '#libs/model';
 import type { CheckSpec, CheckType } from '#libs/quality';
 
+/** The current version of a check. */
 @Entity('checks')
 export class CheckRow {
   @PrimaryColumn('uuid') id!: string;
   @Column('text') name!: string;
-  /** Counts its changes. Each is in check_versions. */
+  /** Goes up with each change. `check_versions` keeps every version. */
   @Column('integer') version!: number;
   @Column('text') digest!: string;
   @Column('jsonb') definition!: Check;
@@ -15,15 +16,15 @@ export class CheckRow {
   @Column('text') slug!: string;
   @Column('text', { array: true }) sources!: string[];
   @Column('uuid', { array: true }) productIds!: string[];
-  /** Its `data_source_id`. */
+  /** What the API calls `data_source_id`. */
   @Column('text') dataset!: string;
   @Column('text') checkType!: CheckType;
   /**
-   * Relative to assay.yml. A check has either a file or, if it was made through the API, a `spec`.
+   * The path is relative to assay.yml. A check that was made through the API has a `spec` instead.
    */
   @Column('text', { nullable: true }) file!: string | null;
   @Column('json', { nullable: true }) spec!: CheckSpec | null;
-  /** As a check file would have it. */
+  /** The check as it would be written in a check file. */
   @Column('text', { nullable: true }) yaml!: string | null;
   @Column('timestamptz') createdAt!: Date;
   @Column('timestamptz', { nullable: true }) nextTickAt!: Date | null;

@@ -5,125 +5,164 @@ import { DEFAULT_SPACE } from '../access/space.entity.js';
 import { rows } from '../database/sql.js';
 import type { CheckRow } from './check.entity.js';
 
+// A check file asks for a placement in `Check.filing`, which keeps that name as a stored key.
+
+/** Where a check is found: its space, its slug in that space, and its products. */
 export type Placement = Pick<CheckRow, 'spaceId' | 'slug' | 'productIds'>;
 
-/** It would be taken for the route to a product's checks. */
+export interface PlacementPlan {
+  /** By check id. */
+  placements: Map<string, Placement>;
+  /** Archived checks that lose their slug to a check that asks for it. */
+  displaced: CheckRow[];
+  /** Checks that asked for a slug that another check has. */
+  refused: Check[];
+}
+
+/** A check with this slug would be mistaken for the route to a product's checks. */
 export const RESERVED_SLUG = 'products';
 
-/** The slugs to try for a check that asks for none. The last cannot be another's. */
+/** The slugs to try, in order, for a check that asks for none. The last one is always free. */
 export function slugChoices({ id, name }: Pick<Check, 'id' | 'name'>): string[] {
-  const plain = slugOf(name);
-  const base = plain || 'check';
-  return [
-    ...(plain && plain !== RESERVED_SLUG ? [plain] : []),
-    `${base}-${id.slice(0, 8)}`,
-    `${base}-${id}`,
-  ];
+  const nameSlug = slugOf(name);
+  const prefix = nameSlug || 'check';
+  const slugsWithId = [`${prefix}-${id.slice(0, 8)}`, `${prefix}-${id}`];
+  return nameSlug && nameSlug !== RESERVED_SLUG ? [nameSlug, ...slugsWithId] : slugsWithId;
 }
 
 const spaceOf = (check: Check): string => check.filing?.space ?? DEFAULT_SPACE;
 
+/** The keys of a check's products, each as "SPACE PRODUCT". Slugs contain no blanks. */
+function productKeysOf(check: Check): string[] {
+  return [...new Set(check.filing?.products)].map((slug) => `${spaceOf(check)} ${slug}`);
+}
+
 /**
- * Makes the spaces and products that files name. Gives the ids, by "space" and by "space product".
+ * Creates the spaces and products that the checks name, if they are missing. Returns the ids of all
+ * spaces by slug, and of all products by key.
  */
-async function ensureNamed(
+async function ensureSpacesAndProducts(
   manager: EntityManager,
   checks: readonly Check[],
   now: Date,
 ): Promise<Map<string, string>> {
   const spaces = [...new Set(checks.map(spaceOf))];
-  const products = [
-    ...new Set(
-      checks.flatMap((check) =>
-        (check.filing?.products ?? []).map((slug) => `${spaceOf(check)} ${slug}`),
-      ),
-    ),
-  ];
   await manager.query(
     `INSERT INTO assay.spaces (id, slug, name, created_at)
-     SELECT id, slug, slug, $3 FROM unnest($1::uuid[], $2::text[]) AS named (id, slug) ON CONFLICT DO NOTHING`,
+     SELECT id, slug, slug, $3 FROM unnest($1::uuid[], $2::text[]) AS named (id, slug)
+     ON CONFLICT DO NOTHING`,
     [spaces.map(() => randomUUID()), spaces, now],
   );
+
+  const productKeys = [...new Set(checks.flatMap(productKeysOf))];
   await manager.query(
     `INSERT INTO assay.products (id, space_id, slug, name, fields, created_at)
      SELECT named.id, spaces.id, split_part(key, ' ', 2), split_part(key, ' ', 2), '[]', $3
-     FROM unnest($1::uuid[], $2::text[]) AS named (id, key) JOIN assay.spaces ON slug = split_part(key, ' ', 1) ON CONFLICT DO NOTHING`,
-    [products.map(() => randomUUID()), products, now],
+     FROM unnest($1::uuid[], $2::text[]) AS named (id, key)
+       JOIN assay.spaces ON slug = split_part(key, ' ', 1)
+     ON CONFLICT DO NOTHING`,
+    [productKeys.map(() => randomUUID()), productKeys, now],
   );
-  const all = await rows<{ key: string; id: string }>(
+
+  const existing = await rows<{ key: string; id: string }>(
     manager,
-    `SELECT slug AS key, id FROM assay.spaces UNION ALL
-     SELECT spaces.slug || ' ' || products.slug, products.id FROM assay.products JOIN assay.spaces ON spaces.id = space_id`,
+    `SELECT slug AS key, id FROM assay.spaces
+     UNION ALL
+     SELECT spaces.slug || ' ' || products.slug, products.id
+     FROM assay.products JOIN assay.spaces ON spaces.id = space_id`,
   );
-  return new Map(all.map(({ key, id }) => [key, id]));
+  return new Map(existing.map(({ key, id }) => [key, id]));
 }
 
-export interface FilingPlan {
-  filings: Map<string, Placement>;
-  /** Archived checks that give their slug up to one that asks for it. */
-  displaced: CheckRow[];
-  /** Checks whose slug is another's. */
-  refused: Check[];
+const slugKey = (spaceId: string, slug: string): string => `${spaceId} ${slug}`;
+
+/** Hands out slugs, so that no two checks in a space get the same one. */
+class SlugAllocator {
+  readonly placements = new Map<string, Placement>();
+  readonly displaced: CheckRow[] = [];
+  /** By `slugKey`, the stored check that has the slug, or 'assigned' once it is handed out. */
+  private readonly holders: Map<string, CheckRow | 'assigned'>;
+
+  /** `otherChecks` are the stored checks that are not being placed. They start with their slugs. */
+  constructor(
+    private readonly idsByKey: ReadonlyMap<string, string>,
+    otherChecks: readonly CheckRow[],
+  ) {
+    this.holders = new Map(otherChecks.map((row) => [slugKey(row.spaceId, row.slug), row]));
+  }
+
+  spaceIdOf(check: Check): string {
+    return this.idsByKey.get(spaceOf(check)) ?? '';
+  }
+
+  /** Returns false if the slug is not available. By default it displaces no stored check. */
+  tryAssign(check: Check, slug: string, mayDisplace?: (holder: CheckRow) => boolean): boolean {
+    const spaceId = this.spaceIdOf(check);
+    const holder = this.holders.get(slugKey(spaceId, slug));
+    if (slug === RESERVED_SLUG || holder === 'assigned') {
+      return false;
+    }
+    if (holder) {
+      if (!mayDisplace?.(holder)) {
+        return false;
+      }
+      this.displaced.push(holder);
+    }
+
+    this.holders.set(slugKey(spaceId, slug), 'assigned');
+    const productIds = productKeysOf(check).map((key) => this.idsByKey.get(key) ?? '');
+    this.placements.set(check.id, { spaceId, slug, productIds });
+    return true;
+  }
+}
+
+/** A slug that is the check's bare id is a placeholder, which was never given out as an address. */
+function keepsStoredSlug(check: Check, stored: CheckRow, spaceId: string): boolean {
+  const requestedSlug = check.filing?.slug ?? stored.slug;
+  return stored.spaceId === spaceId && stored.slug !== stored.id && requestedSlug === stored.slug;
 }
 
 /**
- * Finds each check of the files its space, slug and products. `isGone` tells a stored check that no
- * longer runs.
+ * Decides the space, slug and products of each check from the files. `mayLoseSlug` says whether a
+ * stored check has to give up its slug to a check that asks for it.
  */
 export async function planPlacement(
   manager: EntityManager,
   checks: readonly Check[],
-  stored: ReadonlyMap<string, CheckRow>,
-  isGone: (row: CheckRow) => boolean,
+  storedById: ReadonlyMap<string, CheckRow>,
+  mayLoseSlug: (row: CheckRow) => boolean,
   now: Date,
-): Promise<FilingPlan> {
-  const ids = await ensureNamed(manager, checks, now);
-  const plan: FilingPlan = { filings: new Map(), displaced: [], refused: [] };
-  const wanted = new Set(checks.map(({ id }) => id));
-  const others = [...stored.values()].filter(({ id }) => !wanted.has(id));
-  const holders = new Map<string, CheckRow | null>(
-    others.map((row) => [`${row.spaceId} ${row.slug}`, row]),
-  );
+): Promise<PlacementPlan> {
+  const idsByKey = await ensureSpacesAndProducts(manager, checks, now);
+  const checkIds = new Set(checks.map(({ id }) => id));
+  const otherChecks = [...storedById.values()].filter(({ id }) => !checkIds.has(id));
+  const slugs = new SlugAllocator(idsByKey, otherChecks);
+  const unplaced = (): Check[] => checks.filter(({ id }) => !slugs.placements.has(id));
 
-  const take = (check: Check, slug: string | undefined, mayDisplace = false): boolean => {
-    const spaceId = ids.get(spaceOf(check)) ?? '';
-    const holder = holders.get(`${spaceId} ${slug}`);
-    if (slug === undefined || slug === RESERVED_SLUG) {
-      return false;
-    }
-    if (holder !== undefined && !(mayDisplace && holder && isGone(holder))) {
-      return false;
-    }
-    if (holder) {
-      plan.displaced.push(holder);
-    }
-    holders.set(`${spaceId} ${slug}`, null);
-    const productIds = [...new Set(check.filing?.products)].map(
-      (product) => ids.get(`${spaceOf(check)} ${product}`) ?? '',
-    );
-    plan.filings.set(check.id, { spaceId, slug, productIds });
-    return true;
-  };
-  const unfiled = (): Check[] => checks.filter(({ id }) => !plan.filings.has(id));
-
-  // A slug is an address that pipelines hold, so whoever has one keeps it. A bare id was never
-  // handed out as one.
+  // Pipelines address a check by its slug, so first each check keeps the slug that it has.
   for (const check of checks) {
-    const own = stored.get(check.id);
-    const isKept =
-      own &&
-      own.spaceId === ids.get(spaceOf(check)) &&
-      own.slug !== own.id &&
-      (check.filing?.slug ?? own.slug) === own.slug;
-    if (isKept) {
-      take(check, own.slug);
+    const stored = storedById.get(check.id);
+    if (stored && keepsStoredSlug(check, stored, slugs.spaceIdOf(check))) {
+      slugs.tryAssign(check, stored.slug);
     }
   }
-  plan.refused = unfiled().filter(
-    (check) => check.filing?.slug !== undefined && !take(check, check.filing.slug, true),
-  );
-  for (const check of unfiled()) {
-    slugChoices(check).some((slug) => take(check, slug));
+
+  // Next, checks get the slugs that they ask for.
+  const refused: Check[] = [];
+  for (const check of unplaced()) {
+    const requested = check.filing?.slug;
+    if (requested !== undefined && !slugs.tryAssign(check, requested, mayLoseSlug)) {
+      refused.push(check);
+    }
   }
-  return plan;
+
+  // The rest get the first free slug that is made from their name.
+  for (const check of unplaced()) {
+    for (const slug of slugChoices(check)) {
+      if (slugs.tryAssign(check, slug)) {
+        break;
+      }
+    }
+  }
+  return { placements: slugs.placements, displaced: slugs.displaced, refused };
 }

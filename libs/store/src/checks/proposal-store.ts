@@ -11,7 +11,7 @@ export interface Decision {
   notes: string | null;
 }
 
-/** False if it had been decided before. */
+/** Approves or rejects a proposal. Returns false if it was already decided. */
 export async function decide(
   manager: EntityManager,
   { proposalId, status, by, notes }: Decision,
@@ -24,13 +24,17 @@ export async function decide(
     decisionNotes: notes,
     decidedAt: now,
   };
-  return (
-    (await manager.update(ProposalRow, { id: proposalId, status: 'pending' }, decided)).affected ===
-    1
+  const { affected } = await manager.update(
+    ProposalRow,
+    { id: proposalId, status: 'pending' },
+    decided,
   );
+  return affected === 1;
 }
 
-/** A proposal is approved by `CheckStore.save`, together with its change. */
+/**
+ * Stores proposals. Approval is in `CheckStore.save`, which commits it together with the change.
+ */
 export class ProposalStore {
   constructor(private readonly database: DataSource) {}
 
@@ -55,7 +59,8 @@ export class ProposalStore {
       .given(filter.scope.sources, 'proposals.sources <@ ?::text[]')
       .given(filter.status, 'status = ?')
       .given(filter.checkId, 'check_id = ?');
-    const sql = `SELECT id FROM assay.proposals JOIN assay.check_listings listing USING (check_id) WHERE ${where.sql} ORDER BY seq DESC`;
+    const sql = `SELECT id FROM assay.proposals JOIN assay.check_listings listing USING (check_id)
+      WHERE ${where.sql} ORDER BY seq DESC`;
     return paged(paging, (window) =>
       entitiesAt(this.database.manager, ProposalRow, `${sql} ${limitOf(window)}`, where.values),
     );

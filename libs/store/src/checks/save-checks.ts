@@ -3,25 +3,27 @@ import { type Check, digest } from '#libs/model';
 import { Ticks } from '#libs/time';
 import { chunks } from '../database/sql.js';
 import { CheckRow } from './check.entity.js';
-import { relist } from './summaries.js';
+import { refreshListings } from './listing-rows.js';
 
 /**
- * The lock of whoever saves checks. Ticks take it too, so a tick that fires meanwhile is not set
- * back.
+ * Whoever saves checks holds this lock. Firing ticks takes it too, so that a save cannot write back
+ * a `next_tick_at` that has just been advanced.
  */
 export const CHECKS_LOCK = 'checks';
 
-export interface Signature {
-  /** Null for each check's own file. */
+const CHECKS_PER_UPSERT = 500;
+
+interface Authorship {
+  /** If null, each check's author is its file. */
   author: string | null;
   approvedBy?: string;
 }
 
 /**
- * Gives the function that finds a check's next tick. Thousands of checks tend to share a few
- * schedules.
+ * Returns a function that finds a check's next tick. It caches by schedule, since thousands of
+ * checks tend to share a few.
  */
-export function tickFinder(
+export function nextTickFinder(
   now: Date,
 ): (check: Check, stored: CheckRow | null | undefined) => Date | null {
   const firstTicks = new Map<string, Date | null>();
@@ -32,36 +34,43 @@ export function tickFinder(
       return stored.nextTickAt;
     }
     if (!firstTicks.has(key)) {
-      firstTicks.set(key, schedule && new Ticks(schedule).after(now));
+      firstTicks.set(key, schedule ? new Ticks(schedule).after(now) : null);
     }
     return firstTicks.get(key) ?? null;
   };
 }
 
-/** Stores checks, each with its version. */
+/** Stores checks with their versions and listings. The caller must hold `CHECKS_LOCK`. */
 export async function saveChecks(
   manager: EntityManager,
-  changed: readonly CheckRow[],
-  { author, approvedBy }: Signature,
+  checks: readonly CheckRow[],
+  { author, approvedBy }: Authorship,
 ): Promise<void> {
-  if (changed.length === 0) {
+  if (checks.length === 0) {
     return;
   }
-  for (const chunk of chunks(changed, 500)) {
+  for (const chunk of chunks(checks, CHECKS_PER_UPSERT)) {
     await manager.upsert(CheckRow, chunk as object[], ['id']);
   }
-  const ids = changed.map((row) => row.id);
+
+  const ids = checks.map((row) => row.id);
   await manager.query(
-    `INSERT INTO assay.check_versions (check_id, version, definition, created_at, author, approved_by, spec, yaml, is_archived, sources)
-     SELECT id, version, definition, updated_at, coalesce($2, 'file ' || file), $3, spec, yaml, archived_at IS NOT NULL, sources
+    `INSERT INTO assay.check_versions
+       (check_id, version, definition, created_at, author, approved_by, spec, yaml,
+        is_archived, sources)
+     SELECT id, version, definition, updated_at, coalesce($2, 'file ' || file), $3, spec, yaml,
+       archived_at IS NOT NULL, sources
      FROM assay.checks WHERE id = ANY($1)
-     ON CONFLICT (check_id, version) DO UPDATE SET yaml = coalesce(check_versions.yaml, excluded.yaml)`,
+     ON CONFLICT (check_id, version)
+     DO UPDATE SET yaml = coalesce(check_versions.yaml, excluded.yaml)`,
     [ids, author, approvedBy ?? null],
   );
-  await relist(manager, ids);
-  // A notice without a result resolves the check's alerts, which nothing else ever would.
+  await refreshListings(manager, ids);
+
+  // An archived check gives no more results, so a notice without a result resolves its alerts.
+  const archivedIds = checks.filter((row) => row.archivedAt).map((row) => row.id);
   await manager.query(
     "INSERT INTO assay.notices (check_id, alert_key) SELECT unnest($1::uuid[]), ''",
-    [changed.filter((row) => row.archivedAt).map((row) => row.id)],
+    [archivedIds],
   );
 }

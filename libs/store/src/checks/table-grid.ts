@@ -6,31 +6,72 @@ import { BY_URGENCY, type CheckFilter, matching } from './check-listings.js';
 export interface TableDay {
   date: string;
   status: Status;
-  /**
-   * How many checks had that status, unless it is `pass` or `skipped`; and the result of one of
-   * them.
-   */
+  /** How many checks had that status. It is 0 for `pass` and `skipped`, which are not counted. */
   checks: number;
+  /** The result of one of the counted checks. */
   result_id: string | null;
 }
 
 export interface TableRow {
   data_source_id: string;
   checks: number;
-  /** Only those that have results. */
+  /** Days without results are left out. */
   days: TableDay[];
 }
 
 /**
- * A later run of the same partition replaces a result, but an advisory one replaces no measurement.
- * Windows are measured once.
+ * Whether `result` has not been replaced by a later run of the same partition. An advisory result
+ * replaces no measured one, and a stream's windows are measured only once.
  */
 const IS_CURRENT = `(result.window_start IS NOT NULL OR NOT EXISTS (
-  SELECT FROM assay.results later WHERE later.mode <> 'backtest' AND NOT later.is_ignored
-    AND (later.check_id, later.day) = (result.check_id, result.day) AND later.ds IS NOT DISTINCT FROM result.ds
-    AND later.seq > result.seq AND later.run_id <> result.run_id AND (result.is_advisory OR NOT later.is_advisory)))`;
+  SELECT FROM assay.results later
+  WHERE later.mode <> 'backtest' AND NOT later.is_ignored
+    AND (later.check_id, later.day) = (result.check_id, result.day)
+    AND later.ds IS NOT DISTINCT FROM result.ds
+    AND later.seq > result.seq AND later.run_id <> result.run_id
+    AND (result.is_advisory OR NOT later.is_advisory)))`;
 
-/** Each table's worst result of each day. */
+// In the SQL below, `chosen` holds the filter's checks. `OFFSET 0` keeps PostgreSQL from merging a
+// subquery into the query around it.
+
+/** For each table and day that has a failure, an error or a warning, selects the worst of those. */
+function worstProblemsSql(firstDay: string, lastDay: string): string {
+  return `
+    SELECT DISTINCT ON (dataset, day) dataset, day, status,
+      count(DISTINCT check_id)::integer AS checks,
+      (array_agg(id ORDER BY seq DESC))[1] AS result_id
+    FROM chosen, LATERAL (
+      SELECT id, seq, day, status FROM assay.results result
+      WHERE check_id = chosen.check_id AND day BETWEEN ${firstDay} AND ${lastDay}
+        AND mode <> 'backtest' AND status <> 'pass' AND status <> 'skipped' AND NOT is_ignored
+        AND ${IS_CURRENT}
+      OFFSET 0) AS problem
+    GROUP BY dataset, day, status
+    ORDER BY dataset, day, array_position(ARRAY['fail', 'error', 'warning'], status)`;
+}
+
+/** Selects every cell of the grid: a table with its checks' ids, and a day. */
+function cellsSql(firstDay: string, lastDay: string): string {
+  return `
+    SELECT dataset, check_ids, ${firstDay} + step AS day
+    FROM (SELECT dataset, array_agg(check_id) AS check_ids FROM chosen GROUP BY dataset) AS tables,
+      generate_series(0, ${lastDay} - ${firstDay}) AS step`;
+}
+
+function cellHasResultSql(status: Status): string {
+  return `EXISTS (
+    SELECT FROM unnest(check_ids) AS cell_check (id), LATERAL (
+      SELECT FROM assay.results
+      WHERE check_id = cell_check.id AND day = cell.day AND mode <> 'backtest' AND NOT is_ignored
+        AND status = '${status}'
+      LIMIT 1) AS found)`;
+}
+
+const STATUS_WITHOUT_PROBLEMS = `CASE
+  WHEN ${cellHasResultSql('pass')} THEN 'pass'
+  WHEN ${cellHasResultSql('skipped')} THEN 'skipped' END`;
+
+/** Reads a grid of tables by days, in which each cell has the table's worst status of that day. */
 export class TableGrid {
   constructor(private readonly database: DataSource) {}
 
@@ -40,52 +81,46 @@ export class TableGrid {
       const { sql, values } = matching(filter);
       const tables = await rows<Omit<TableRow, 'days'>>(
         this.database.manager,
-        `SELECT dataset AS data_source_id, count(*)::integer AS checks FROM assay.check_listings listing WHERE ${sql}
+        `SELECT dataset AS data_source_id, count(*)::integer AS checks
+         FROM assay.check_listings listing WHERE ${sql}
          GROUP BY dataset ORDER BY min(${BY_URGENCY}), dataset = '', dataset ${limitOf(window)}`,
         values,
       );
-      const days = await this.days(
-        filter,
-        tables.map((table) => table.data_source_id),
-        from,
-        to,
+
+      const daysByTable = new Map(
+        tables.map((table): [string, TableDay[]] => [table.data_source_id, []]),
       );
+      const cells = await this.cells(filter, [...daysByTable.keys()], from, to);
+      for (const { dataset, ...day } of cells) {
+        daysByTable.get(dataset)?.push(day);
+      }
       return tables.map((table) => ({
         ...table,
-        days: days.flatMap(({ dataset, ...day }) => (dataset === table.data_source_id ? day : [])),
+        days: daysByTable.get(table.data_source_id) ?? [],
       }));
     });
   }
 
-  /** Reads only the results that did not pass. For the other days, finding one result is enough. */
-  private days(
+  /** Reads only the results that did not pass. For any other cell, finding one result is enough. */
+  private cells(
     filter: CheckFilter,
     datasets: string[],
     from: string,
     to: string,
   ): Promise<(TableDay & { dataset: string })[]> {
     const where = matching(filter).given(datasets, 'listing.dataset = ANY(?)');
-    const range = [from, to].map((date) => `${where.bind(date)}::date`);
-    const anyResult = (condition: string): string =>
-      `EXISTS (SELECT FROM unnest(ids) AS own (id), LATERAL (
-         SELECT FROM assay.results WHERE check_id = own.id AND day = cell.day AND mode <> 'backtest' AND NOT is_ignored AND ${condition} LIMIT 1) AS found)`;
+    const firstDay = `${where.bind(from)}::date`;
+    const lastDay = `${where.bind(to)}::date`;
     return rows(
       this.database.manager,
       `WITH chosen AS (SELECT check_id, dataset FROM assay.check_listings listing WHERE ${where.sql}),
-       trouble AS (
-         SELECT DISTINCT ON (dataset, day) dataset, day, status, count(DISTINCT check_id)::integer AS checks, (array_agg(id ORDER BY seq DESC))[1] AS result_id
-         FROM chosen, LATERAL (
-           SELECT id, seq, day, status FROM assay.results result
-           WHERE check_id = chosen.check_id AND day BETWEEN ${range.join(' AND ')} AND mode <> 'backtest' AND status <> 'pass'
-             AND status <> 'skipped' AND NOT is_ignored AND ${IS_CURRENT} OFFSET 0) AS troubled
-         GROUP BY dataset, day, status ORDER BY dataset, day, array_position(ARRAY['fail', 'error', 'warning'], status)),
-       cell AS (
-         SELECT dataset, ids, ${range[0]} + step AS day
-         FROM (SELECT dataset, array_agg(check_id) AS ids FROM chosen GROUP BY dataset) AS tables, generate_series(0, ${range[1]} - ${range[0]}) AS step)
+       worst_problem AS (${worstProblemsSql(firstDay, lastDay)}),
+       cell AS (${cellsSql(firstDay, lastDay)})
        SELECT * FROM (
-         SELECT dataset, to_char(day, 'YYYY-MM-DD') AS date, coalesce(checks, 0) AS checks, result_id,
-           coalesce(status, CASE WHEN ${anyResult("status = 'pass'")} THEN 'pass' WHEN ${anyResult("status = 'skipped'")} THEN 'skipped' END) AS status
-         FROM cell LEFT JOIN trouble USING (dataset, day) OFFSET 0) AS days
+         SELECT dataset, to_char(day, 'YYYY-MM-DD') AS date, coalesce(checks, 0) AS checks,
+           result_id, coalesce(status, ${STATUS_WITHOUT_PROBLEMS}) AS status
+         FROM cell LEFT JOIN worst_problem USING (dataset, day)
+         OFFSET 0) AS days
        WHERE status IS NOT NULL ORDER BY date`,
       where.values,
     );

@@ -2,36 +2,35 @@ import { describe, expect, it } from 'vitest';
 import { CallBatcher } from './call-batcher.js';
 
 function setUp() {
-  const groups = [];
-  const grouper = new CallBatcher(
-    (questions) =>
-      new Promise((resolve, reject) => void groups.push({ questions, resolve, reject })),
+  const batches = [];
+  const batcher = new CallBatcher(
+    (inputs) => new Promise((resolve, reject) => void batches.push({ inputs, resolve, reject })),
   );
-  const sent = (count) => expect.poll(() => groups.length, { interval: 1 }).toBe(count);
-  return { groups, grouper, sent };
+  const sent = (count) => expect.poll(() => batches.length, { interval: 1 }).toBe(count);
+  return { batches, batcher, sent };
 }
 
-describe('a grouper', () => {
-  it('sends calls together, but never adds one to a group that has set out', async () => {
-    const { groups, grouper, sent } = setUp();
-    const early = [grouper.ask('a'), grouper.ask('b')];
+describe('a call batcher', () => {
+  it('sends calls together, but never adds one to a batch that was sent', async () => {
+    const { batches, batcher, sent } = setUp();
+    const early = [batcher.ask('a'), batcher.ask('b')];
     await sent(1);
-    const late = [grouper.ask('a'), grouper.ask('c')];
-    groups[0].resolve([1, 2]);
+    const late = [batcher.ask('a'), batcher.ask('c')];
+    batches[0].resolve([1, 2]);
     await sent(2);
-    groups[1].resolve([3, 4]);
+    batches[1].resolve([3, 4]);
     expect(await Promise.all([...early, ...late])).toEqual([1, 2, 3, 4]);
-    expect(groups.map(({ questions }) => questions.join(''))).toEqual(['ab', 'ac']);
+    expect(batches.map(({ inputs }) => inputs.join(''))).toEqual(['ab', 'ac']);
   });
 
-  it('goes on past a group that hangs, and fails only the calls of a group that fails', async () => {
-    const { groups, grouper, sent } = setUp();
-    const stuck = grouper.ask('a');
+  it('goes on past a batch that hangs, and fails only the calls of a batch that fails', async () => {
+    const { batches, batcher, sent } = setUp();
+    const stuck = batcher.ask('a');
     await sent(1);
-    const next = grouper.ask('b');
+    const next = batcher.ask('b');
     await sent(2);
-    groups[0].reject(new Error('gone'));
-    groups[1].resolve([2]);
+    batches[0].reject(new Error('gone'));
+    batches[1].resolve([2]);
     await expect(stuck).rejects.toThrow('gone');
     expect(await next).toBe(2);
   });

@@ -1,62 +1,68 @@
-const LARGEST_GROUP = 500;
-const PATIENCE_MS = 250;
+const MAX_BATCH_SIZE = 500;
+/**
+ * A batch that takes longer stops blocking the next, so one hung connection cannot stall all calls.
+ */
+const MAX_BLOCKING_MS = 250;
 
-interface Call<Question, Answer> {
-  question: Question;
-  resolve: (answer: Answer | Promise<Answer>) => void;
+interface Call<Input, Output> {
+  input: Input;
+  resolve: (output: Output | Promise<Output>) => void;
   reject: (error: unknown) => void;
 }
 
 /**
- * Turns calls that come close together into one statement. A call never joins a group that has set
- * out, so it sees all that was committed before it, and a lone call waits for no timer.
+ * Combines concurrent calls into one statement. Calls queue up while a batch is in flight, and are
+ * sent together when it returns. A call never joins a batch that was already sent, so it sees
+ * everything that was committed before it was made. A lone call waits for no timer.
  */
-export class CallBatcher<Question, Answer> {
-  private readonly waiting: Call<Question, Answer>[] = [];
+export class CallBatcher<Input, Output> {
+  private readonly queue: Call<Input, Output>[] = [];
   private isBusy = false;
 
-  /** `answerAll` gives an answer for each question, in their order. */
+  /** `runBatch` returns one output for each input, in the same order. */
   constructor(
-    private readonly answerAll: (questions: Question[]) => Promise<(Answer | Promise<Answer>)[]>,
+    private readonly runBatch: (inputs: Input[]) => Promise<(Output | Promise<Output>)[]>,
   ) {}
 
-  ask(question: Question): Promise<Answer> {
+  ask(input: Input): Promise<Output> {
     return new Promise((resolve, reject) => {
-      this.waiting.push({ question, resolve, reject });
-      this.sendSoon();
+      this.queue.push({ input, resolve, reject });
+      this.scheduleBatch();
     });
   }
 
-  private sendSoon(): void {
-    if (this.isBusy || this.waiting.length === 0) {
+  private scheduleBatch(): void {
+    if (this.isBusy || this.queue.length === 0) {
       return;
     }
     this.isBusy = true;
-    setImmediate(() => void this.send(this.waiting.splice(0, LARGEST_GROUP)));
+    setImmediate(() => void this.send(this.queue.splice(0, MAX_BATCH_SIZE)));
   }
 
-  private async send(calls: Call<Question, Answer>[]): Promise<void> {
+  private async send(calls: Call<Input, Output>[]): Promise<void> {
     let isOverdue = false;
-    const letNextGo = (): void => {
-      this.isBusy = false;
-      this.sendSoon();
-    };
-    // One connection that hangs must not hold up every later call.
-    const patience = setTimeout(() => {
+    const overdueTimer = setTimeout(() => {
       isOverdue = true;
-      letNextGo();
-    }, PATIENCE_MS);
+      this.unblock();
+    }, MAX_BLOCKING_MS);
+
     try {
-      const answers = await this.answerAll(calls.map((call) => call.question));
-      calls.forEach((call, index) => call.resolve(answers[index] as Answer));
+      const outputs = await this.runBatch(calls.map((call) => call.input));
+      calls.forEach((call, index) => call.resolve(outputs[index] as Output));
     } catch (error) {
       for (const call of calls) {
         call.reject(error);
       }
     }
-    clearTimeout(patience);
+
+    clearTimeout(overdueTimer);
     if (!isOverdue) {
-      letNextGo();
+      this.unblock();
     }
+  }
+
+  private unblock(): void {
+    this.isBusy = false;
+    this.scheduleBatch();
   }
 }

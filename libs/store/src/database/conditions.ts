@@ -1,21 +1,22 @@
 import type { Scope } from '../access/scope.js';
 
-/** A WHERE clause, and the values of its statement. */
+/** Builds a WHERE clause from conditions that must all hold, and collects its parameter values. */
 export class Conditions {
   readonly values: unknown[] = [];
   private readonly parts: string[];
 
-  constructor(...always: string[]) {
-    this.parts = always;
+  constructor(...initial: string[]) {
+    this.parts = initial;
   }
 
   get sql(): string {
     return this.parts.join(' AND ') || 'true';
   }
 
-  /** Gives the placeholder for `value`. */
+  /** Adds a parameter, and returns its placeholder. */
   bind(value: unknown): string {
-    return `$${this.values.push(value)}`;
+    this.values.push(value);
+    return `$${this.values.length}`;
   }
 
   and(sql: string): this {
@@ -23,7 +24,9 @@ export class Conditions {
     return this;
   }
 
-  /** Adds `sql`, in which `?` stands for `value`, unless there is no value. */
+  /**
+   * Adds `sql`, in which `?` stands for `value`. Does nothing if the value is null or undefined.
+   */
   given(value: unknown, sql: string): this {
     if (value === undefined || value === null) {
       return this;
@@ -32,11 +35,9 @@ export class Conditions {
     return this.and(sql.replaceAll('?', () => placeholder));
   }
 
-  /** For a table with the columns `space_id` and `sources`. */
+  /** Keeps to the rows in a scope. `table` must have the columns `space_id` and `sources`. */
   within({ spaceIds, sources }: Scope, table: string): this {
-    return this.given(spaceIds, `${table}.space_id = ANY(?)`).given(
-      sources,
-      `${table}.sources <@ ?::text[]`,
-    );
+    this.given(spaceIds, `${table}.space_id = ANY(?)`);
+    return this.given(sources, `${table}.sources <@ ?::text[]`);
   }
 }

@@ -3,7 +3,7 @@ import pg from 'pg';
 import { DataSource, DefaultNamingStrategy, MigrationExecutor } from 'typeorm';
 import { redact } from '#libs/settings';
 import { messageOf } from '#libs/text';
-import { ConnectionWatch } from './connection-watch.js';
+import { ConnectionTimeouts } from './connection-timeouts.js';
 import { AlertRow, DeliveryRow } from '../alerts/alert.entity.js';
 import { CheckRow, CheckVersionRow } from '../checks/check.entity.js';
 import { ProposalRow } from '../checks/proposal.entity.js';
@@ -51,23 +51,23 @@ class SnakeCaseColumns extends DefaultNamingStrategy {
 }
 
 /**
- * One transaction under a lock, so that replicas may start together and a failed upgrade changes
- * nothing.
+ * Runs the pending migrations in one transaction under a lock. So replicas may start together, and
+ * a failed upgrade changes nothing.
  */
 async function migrate(database: DataSource): Promise<void> {
   await database.transaction(async (manager) => {
     await lock(manager, 'migrations');
-    // Even IF NOT EXISTS needs the right to create schemas, which a role that was given this one
-    // may lack.
+    // CREATE SCHEMA IF NOT EXISTS would need the right to create schemas. A role that was only
+    // given this schema may lack that right.
     const [schema] = await rows(manager, "SELECT FROM pg_namespace WHERE nspname = 'assay'");
     if (!schema) {
       await manager.query('CREATE SCHEMA assay');
     }
+
     const executor = new MigrationExecutor(database, manager.queryRunner);
-    const known = MIGRATIONS.map((migration) => migration.name);
-    const unknown = (await executor.getExecutedMigrations()).find(
-      ({ name }) => !known.includes(name),
-    );
+    const knownNames = MIGRATIONS.map((migration) => migration.name);
+    const executed = await executor.getExecutedMigrations();
+    const unknown = executed.find(({ name }) => !knownNames.includes(name));
     if (unknown) {
       throw new Error(`it was upgraded by a newer Assay (migration ${unknown.name})`);
     }
@@ -77,7 +77,7 @@ async function migrate(database: DataSource): Promise<void> {
 
 /** Connects to the store and brings its tables, which all lie in the schema `assay`, up to date. */
 export async function openDatabase(url: string): Promise<DataSource> {
-  const watch = new ConnectionWatch();
+  const timeouts = new ConnectionTimeouts();
   const database = new DataSource({
     type: 'postgres',
     driver: pg,
@@ -86,7 +86,7 @@ export async function openDatabase(url: string): Promise<DataSource> {
     applicationName: 'assay-store',
     connectTimeoutMS: 10_000,
     installExtensions: false,
-    extra: watch.settings,
+    extra: timeouts.poolOptions,
     // A dropped idle connection is replaced on the next query, which reports any lasting fault.
     poolErrorHandler: () => undefined,
     namingStrategy: new SnakeCaseColumns(),
@@ -96,7 +96,7 @@ export async function openDatabase(url: string): Promise<DataSource> {
   try {
     await database.initialize();
     await migrate(database);
-    watch.arm();
+    timeouts.enableSocketTimeout();
     return database;
   } catch (error) {
     if (database.isInitialized) {

@@ -1,13 +1,15 @@
 const DEFAULT_SECONDS = 15;
-const FEWEST_SECONDS = 2;
-const MOST_SECONDS = 3600;
+const MIN_SECONDS = 2;
+const MAX_SECONDS = 3600;
 
-/** How long a process may be silent before its work is taken from it. */
-export function leaseMs(written = process.env.ASSAY_LEASE_SECONDS): number {
-  const seconds = written?.trim() ? Number(written) : DEFAULT_SECONDS;
-  if (!Number.isInteger(seconds) || seconds < FEWEST_SECONDS || seconds > MOST_SECONDS) {
+/**
+ * The length of a lease: how long a process may go without a heartbeat before it loses its work.
+ */
+export function leaseMs(setting = process.env.ASSAY_LEASE_SECONDS): number {
+  const seconds = setting?.trim() ? Number(setting) : DEFAULT_SECONDS;
+  if (!Number.isInteger(seconds) || seconds < MIN_SECONDS || seconds > MAX_SECONDS) {
     throw new Error(
-      `ASSAY_LEASE_SECONDS must be a whole number from ${FEWEST_SECONDS} to ${MOST_SECONDS}`,
+      `ASSAY_LEASE_SECONDS must be a whole number from ${MIN_SECONDS} to ${MAX_SECONDS}`,
     );
   }
   return seconds * 1000;

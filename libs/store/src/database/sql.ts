@@ -1,7 +1,9 @@
 import pg from 'pg';
 import { type EntityManager, type FindOptionsWhere, In } from 'typeorm';
 
-/** A statement's rows. TypeORM's own `query` changes shape for UPDATE and DELETE. */
+/**
+ * Runs a statement and returns its rows. TypeORM's `query` has another shape for UPDATE and DELETE.
+ */
 export async function rows<Row>(
   manager: EntityManager,
   sql: string,
@@ -9,7 +11,9 @@ export async function rows<Row>(
 ): Promise<Row[]> {
   const runner = manager.queryRunner ?? manager.dataSource.createQueryRunner();
   try {
-    return (await runner.query(sql, parameters, true)).records as Row[];
+    const useStructuredResult = true;
+    const { records } = await runner.query(sql, parameters, useStructuredResult);
+    return records as Row[];
   } finally {
     if (!manager.queryRunner) {
       await runner.release();
@@ -17,9 +21,10 @@ export async function rows<Row>(
   }
 }
 
-/** The statement that makes other transactions that ask for `name` wait until this one ends. */
+/** The statement that takes the advisory lock `name`, which is held until the transaction ends. */
 export function lockSql(name: string): string {
-  return `SELECT pg_advisory_xact_lock(hashtextextended(${pg.escapeLiteral(`assay ${name}`)}, 0))`;
+  const key = pg.escapeLiteral(`assay ${name}`);
+  return `SELECT pg_advisory_xact_lock(hashtextextended(${key}, 0))`;
 }
 
 export async function lock(manager: EntityManager, name: string): Promise<void> {
@@ -27,11 +32,11 @@ export async function lock(manager: EntityManager, name: string): Promise<void> 
 }
 
 /**
- * Sends statements, which can have no parameters, as one transaction in one message, and gives the
- * rows of each. The server never waits for this process meanwhile, so its locks are held as briefly
- * as can be.
+ * Sends statements as one transaction in one message, and returns the rows of each. They cannot
+ * have parameters. The database never waits for this process meanwhile, so locks are held very
+ * briefly.
  */
-export async function inOneTrip<Results extends unknown[][]>(
+export async function inOneRoundTrip<Results extends unknown[][]>(
   manager: EntityManager,
   statements: { [Index in keyof Results]: string },
 ): Promise<Results> {
@@ -46,7 +51,7 @@ export async function inOneTrip<Results extends unknown[][]>(
 }
 
 export interface Paging {
-  /** From 1. */
+  /** The first page is 1. */
   page: number;
   size: number;
 }
@@ -57,7 +62,8 @@ export interface Page<Item> {
 }
 
 /**
- * Asks for one row too many, which tells whether there is a next page without counting them all.
+ * Fetches one page. It asks for one extra row, which shows whether there is a next page without
+ * counting all rows.
  */
 export async function paged<Item>(
   { page, size }: Paging,
@@ -77,23 +83,26 @@ export function limitOf({ skip, take }: { skip: number; take: number }): string 
   return `LIMIT ${take} OFFSET ${skip}`;
 }
 
-/** The entities whose ids `sql` selects as `id`, in its order. */
+/** Loads the entities whose ids `sql` selects as `id`, in that order. */
 export async function entitiesAt<Entity extends { id: string }>(
   manager: EntityManager,
   entity: new () => Entity,
   sql: string,
   parameters: unknown[],
 ): Promise<Entity[]> {
-  const ids = (await rows<{ id: string }>(manager, sql, parameters)).map(({ id }) => id);
-  const found =
-    ids.length > 0 ? await manager.findBy(entity, { id: In(ids) } as FindOptionsWhere<Entity>) : [];
+  const selected = await rows<{ id: string }>(manager, sql, parameters);
+  if (selected.length === 0) {
+    return [];
+  }
+  const ids = selected.map(({ id }) => id);
+  const found = await manager.findBy(entity, { id: In(ids) } as FindOptionsWhere<Entity>);
   const byId = new Map(found.map((row) => [row.id, row]));
-  return ids.flatMap((id) => byId.get(id) ?? []);
+  return ids.map((id) => byId.get(id)).filter((row) => row !== undefined);
 }
 
 /**
- * Entities as the driver gives them, for the paths of every dispatch: `find` takes longer to build
- * its query than the server takes to answer. It applies no transformers.
+ * Loads entities as plain rows, for hot paths: TypeORM's `find` takes longer to build its query
+ * than the database takes to answer it. No column transformers are applied.
  */
 export function entitiesWhere<Entity>(
   manager: EntityManager,
@@ -113,6 +122,7 @@ export function entitiesWhere<Entity>(
   );
 }
 
+/** Runs a statement that selects one column named `count`. */
 export async function countOf(
   manager: EntityManager,
   sql: string,

@@ -3,25 +3,50 @@ import type { Check } from '#libs/model';
 import { countOf, entitiesAt, rows } from '../database/sql.js';
 import { ResultRow } from './result.entity.js';
 
-/** Results that were stored together, and have yet to be told to the lineage endpoint. */
+/** Results that were stored together, and have yet to be sent to the lineage endpoint. */
 export interface LineageParcel {
   id: string;
   storedAt: Date;
-  /** This one included. */
+  /** How many times the parcel has been claimed, counting this time. */
   attempts: number;
-  /** Without those that retention has deleted meanwhile. */
+  /** Results that retention has deleted meanwhile are left out. */
   findings: { result: ResultRow; check: Check }[];
 }
 
-const CLAIM = `
-UPDATE assay.lineage_outbox SET held_until = $2, attempts = attempts + 1
-WHERE id = (SELECT id FROM assay.lineage_outbox WHERE held_until IS NULL OR held_until <= $1 ORDER BY seq LIMIT 1 FOR UPDATE SKIP LOCKED)
-RETURNING id, created_at, attempts, result_ids`;
+interface ParcelRow {
+  id: string;
+  created_at: Date;
+  attempts: number;
+  result_ids: string[];
+}
 
+const CLAIM_OLDEST = `
+  UPDATE assay.lineage_outbox SET held_until = $2, attempts = attempts + 1
+  WHERE id = (
+    SELECT id FROM assay.lineage_outbox WHERE held_until IS NULL OR held_until <= $1
+    ORDER BY seq LIMIT 1 FOR UPDATE SKIP LOCKED)
+  RETURNING id, created_at, attempts, result_ids`;
+
+/**
+ * A catalog shows an assertion's last outcome, so an advisory pass would hide a measured failure.
+ */
+const RESULTS_TO_SEND = `
+  SELECT id FROM assay.results WHERE id = ANY($1) AND (status <> 'pass' OR NOT is_advisory)
+  ORDER BY seq`;
+
+const CHECK_VERSIONS = `
+  SELECT check_id || ' ' || version AS key, definition FROM assay.check_versions
+  WHERE (check_id, version) IN (
+    SELECT check_id, check_version FROM assay.results WHERE id = ANY($1))`;
+
+/**
+ * The transactional outbox of OpenLineage events. A trigger on `assay.results` fills it, and the
+ * notifier empties it.
+ */
 export class LineageOutbox {
   constructor(private readonly database: DataSource) {}
 
-  /** Whether new results are queued. What already waits stays either way. */
+  /** Turns the queueing of new results on or off. Parcels that already wait stay either way. */
   async setWanted(isWanted: boolean): Promise<void> {
     await this.database.query(
       'UPDATE assay.installation SET emits_lineage = $1 WHERE emits_lineage <> $1',
@@ -29,31 +54,14 @@ export class LineageOutbox {
     );
   }
 
-  /** Takes the oldest parcel that nobody holds, and holds it until `heldUntil`. */
+  /** Leases the oldest free parcel until `heldUntil`. */
   async claim(now: Date, heldUntil: Date): Promise<LineageParcel | null> {
-    const { manager } = this.database;
-    type Claimed = { id: string; created_at: Date; attempts: number; result_ids: string[] };
-    const [claimed] = await rows<Claimed>(manager, CLAIM, [now, heldUntil]);
-    if (!claimed) {
+    const [parcel] = await rows<ParcelRow>(this.database.manager, CLAIM_OLDEST, [now, heldUntil]);
+    if (!parcel) {
       return null;
     }
-    // A catalog shows an assertion's last outcome, so an advisory success would hide a measured
-    // failure there.
-    const select =
-      "SELECT id FROM assay.results WHERE id = ANY($1) AND (status <> 'pass' OR NOT is_advisory) ORDER BY seq";
-    const results = await entitiesAt(manager, ResultRow, select, [claimed.result_ids]);
-    const versions = await rows<{ key: string; definition: Check }>(
-      manager,
-      `SELECT check_id || ' ' || version AS key, definition FROM assay.check_versions
-       WHERE (check_id, version) IN (SELECT check_id, check_version FROM assay.results WHERE id = ANY($1))`,
-      [claimed.result_ids],
-    );
-    const checks = new Map(versions.map(({ key, definition }) => [key, definition]));
-    const findings = results.flatMap((result) => {
-      const check = checks.get(`${result.checkId} ${result.checkVersion}`);
-      return check ? { result, check } : [];
-    });
-    return { id: claimed.id, storedAt: claimed.created_at, attempts: claimed.attempts, findings };
+    const findings = await this.resultsWithChecks(parcel.result_ids);
+    return { id: parcel.id, storedAt: parcel.created_at, attempts: parcel.attempts, findings };
   }
 
   async hold(id: string, until: Date): Promise<void> {
@@ -67,14 +75,36 @@ export class LineageOutbox {
     await this.database.query('DELETE FROM assay.lineage_outbox WHERE id = $1', [id]);
   }
 
-  /** Gives how many parcels it dropped. */
+  /** Returns the number of parcels that it dropped. */
   dropOlderThan(days: number): Promise<number> {
-    const sql = `WITH dropped AS (DELETE FROM assay.lineage_outbox WHERE created_at < now() - make_interval(days => $1) RETURNING 1)
-                 SELECT count(*) FROM dropped`;
+    const sql = `
+      WITH dropped AS (
+        DELETE FROM assay.lineage_outbox WHERE created_at < now() - make_interval(days => $1)
+        RETURNING 1)
+      SELECT count(*) FROM dropped`;
     return countOf(this.database.manager, sql, [days]);
   }
 
   size(): Promise<number> {
     return countOf(this.database.manager, 'SELECT count(*) FROM assay.lineage_outbox', []);
+  }
+
+  /** Pairs each result with the version of its check that produced it. */
+  private async resultsWithChecks(resultIds: string[]): Promise<LineageParcel['findings']> {
+    const { manager } = this.database;
+    const results = await entitiesAt(manager, ResultRow, RESULTS_TO_SEND, [resultIds]);
+    const versions = await rows<{ key: string; definition: Check }>(manager, CHECK_VERSIONS, [
+      resultIds,
+    ]);
+    const checks = new Map(versions.map(({ key, definition }) => [key, definition]));
+
+    const pairs: LineageParcel['findings'] = [];
+    for (const result of results) {
+      const check = checks.get(`${result.checkId} ${result.checkVersion}`);
+      if (check) {
+        pairs.push({ result, check });
+      }
+    }
+    return pairs;
   }
 }

@@ -3,25 +3,49 @@ import type { StoredPoint } from '#libs/engine';
 import { Exact, type Status } from '#libs/results';
 import type { Variables } from '#libs/sql';
 import type { Scope } from '../access/scope.js';
-import { type CheckFilter, fewMatching, matching } from '../checks/check-listings.js';
-import { lockListings, noteLatest, tally } from '../checks/summaries.js';
+import { type CheckFilter, matching, matchingIdsIfFew } from '../checks/check-listings.js';
+import { updateLatestResults } from '../checks/latest-result.js';
+import { lockListings } from '../checks/listing-rows.js';
 import { Conditions } from '../database/conditions.js';
 import { entitiesAt, limitOf, type Page, paged, type Paging, rows } from '../database/sql.js';
 import { ResultRow, type StatementRow } from './result.entity.js';
+import { addToRollups, subtractFromRollups } from './rollups.js';
 
 export interface ResultFilter extends CheckFilter {
   checkId?: string;
   status?: Status;
-  /** The dates that the results are about, ends included. */
+  /** The first and the last date that the results may be about. */
   from?: string;
   to?: string;
   /** The earliest time of measurement. */
   since?: Date;
 }
 
-/** A check may have read another source when it gave a result. */
-const READ_NOTHING_BUT = `NOT EXISTS (SELECT FROM assay.check_versions ran
-  WHERE ran.check_id = results.check_id AND ran.version = check_version AND NOT ran.sources <@ ?::text[])`;
+/**
+ * Whether the version of the check that gave the result read only the sources in `?`. An earlier
+ * version may have read a source that the caller cannot see.
+ */
+const READ_ONLY_THESE_SOURCES = `NOT EXISTS (
+  SELECT FROM assay.check_versions ran
+  WHERE ran.check_id = results.check_id AND ran.version = check_version
+    AND NOT ran.sources <@ ?::text[])`;
+
+/** $1 is the check, $2 the series key, and $3 and $4 are the first and the last partition. */
+const HISTORY = `
+  WITH points AS (
+    SELECT *,
+      bool_or(is_ignored) OVER (PARTITION BY history_ds, group_key, value, exact_value) AS was_ignored
+    FROM assay.results
+    WHERE check_id = $1 AND series = $2 AND history_ds BETWEEN $3 AND $4 AND NOT is_advisory)
+  SELECT history_ds AS ds, group_values AS "group", value, exact_value, snapshot,
+    was_ignored AS "isIgnored"
+  FROM points
+  WHERE (history_ds, run_id) IN (
+    SELECT DISTINCT ON (history_ds) history_ds, run_id FROM points
+    ORDER BY history_ds, measured_at DESC, seq DESC)
+  ORDER BY history_ds`;
+
+type HistoryRow = Omit<StoredPoint, 'value'> & { value: number | null; exact_value: string | null };
 
 const ORDERS = {
   measured: 'measured_at DESC, seq DESC',
@@ -39,11 +63,43 @@ export type ResultPoint = Pick<ResultRow, 'id' | 'ds' | 'status' | 'value' | 'ex
   is_advisory: boolean;
 };
 
+/**
+ * Keeps, of each partition, only the points of its last run. A measured run wins over an advisory
+ * one, even a later one.
+ */
+function keepLastRuns(oldestFirst: readonly (ResultPoint & { run_id: string })[]): ResultPoint[] {
+  const measured = oldestFirst.filter((point) => !point.is_advisory);
+  // A later entry of the map overwrites an earlier one, so the measured points go in last.
+  const lastRunByDs = new Map([...oldestFirst, ...measured].map(({ ds, run_id }) => [ds, run_id]));
+
+  const kept: ResultPoint[] = [];
+  for (const { run_id, ...point } of oldestFirst) {
+    if (point.ds === null || lastRunByDs.get(point.ds) === run_id) {
+      kept.push(point);
+    }
+  }
+  return kept;
+}
+
+/** Adds the filter's conditions on the results themselves, as opposed to their checks. */
+function addResultConditions(where: Conditions, filter: ResultFilter): Conditions {
+  return where
+    .and("mode <> 'backtest'")
+    .given(filter.scope.sources, READ_ONLY_THESE_SOURCES)
+    .given(filter.checkId, 'check_id = ?')
+    .given(filter.status, 'status = ?')
+    .given(filter.from, 'day >= ?')
+    .given(filter.to, 'day <= ?')
+    .given(filter.since, 'measured_at >= ?');
+}
+
+/** Reads results for the API, and history for the executor. `store-results.ts` writes them. */
 export class ResultStore {
   constructor(private readonly database: DataSource) {}
 
   async find(id: string): Promise<ResultRow | null> {
-    return (await this.withSql(await this.database.manager.findBy(ResultRow, { id })))[0] ?? null;
+    const [result] = await this.withSql(await this.database.manager.findBy(ResultRow, { id }));
+    return result ?? null;
   }
 
   async ofRun(runId: string): Promise<ResultRow[]> {
@@ -51,10 +107,12 @@ export class ResultStore {
     return this.withSql(await this.database.manager.find(ResultRow, { where: { runId }, order }));
   }
 
-  /** The results of the same check, run and partition, itself among them. */
+  /** Returns all results of the same check, run and partition, the given one among them. */
   siblingsOf({ runId, checkId, ds, windowStart }: ResultRow): Promise<ResultRow[]> {
     const sql = `SELECT id FROM assay.results
-      WHERE (run_id, check_id, coalesce(ds, ''), coalesce(window_start, 'null')) = ($1, $2, $3, $4::jsonb) ORDER BY seq`;
+      WHERE (run_id, check_id, coalesce(ds, ''), coalesce(window_start, 'null'))
+        = ($1, $2, $3, $4::jsonb)
+      ORDER BY seq`;
     return entitiesAt(this.database.manager, ResultRow, sql, [
       runId,
       checkId,
@@ -63,43 +121,19 @@ export class ResultStore {
     ]);
   }
 
-  /** Latest first, without backtests and without their SQL. */
+  /** Lists results, latest first and without their SQL. Backtests are left out. */
   async list(
     filter: ResultFilter,
     order: keyof typeof ORDERS,
     paging: Paging,
   ): Promise<Page<ResultRow>> {
-    const { manager } = this.database;
-    const few = await fewMatching(manager, filter);
-    const where = few
-      ? new Conditions('check_id = chosen')
-      : matching({ ...filter, includeArchived: true });
-    const checks =
-      where.values.length > 0 ? 'JOIN assay.check_listings listing USING (check_id)' : '';
-    where
-      .and("mode <> 'backtest'")
-      .given(filter.scope.sources, READ_NOTHING_BUT)
-      .given(filter.checkId, 'check_id = ?')
-      .given(filter.status, 'status = ?')
-      .given(filter.from, 'day >= ?')
-      .given(filter.to, 'day <= ?')
-      .given(filter.since, 'measured_at >= ?');
-    const ordered = `FROM assay.results ${checks} WHERE ${where.sql} ORDER BY ${ORDERS[order]}`;
-    return paged(paging, (window) => {
-      const ofEach =
-        few &&
-        `FROM unnest(${where.bind(few)}::uuid[]) AS chosen, LATERAL (
-        SELECT id, day, ds, measured_at, seq ${ordered} LIMIT ${window.skip + window.take}) AS latest ORDER BY ${ORDERS[order]}`;
-      return entitiesAt(
-        manager,
-        ResultRow,
-        `SELECT id ${ofEach ?? ordered} ${limitOf(window)}`,
-        where.values,
-      );
-    });
+    const checkIds = await matchingIdsIfFew(this.database.manager, filter);
+    return checkIds
+      ? this.listCheckByCheck(checkIds, filter, ORDERS[order], paging)
+      : this.listAcrossChecks(filter, ORDERS[order], paging);
   }
 
-  /** By run, the variables that it was given. */
+  /** Returns the variables of the results' runs, by run id. */
   async variablesOf(results: readonly ResultRow[]): Promise<Map<string, Variables>> {
     const sql = 'SELECT id, variables FROM assay.runs WHERE id = ANY($1)';
     const runs = await rows<{ id: string; variables: Variables }>(this.database.manager, sql, [
@@ -108,7 +142,10 @@ export class ResultStore {
     return new Map(runs.map(({ id, variables }) => [id, variables]));
   }
 
-  /** A join would send a shared scan's SQL once for each of its thousands of results. */
+  /**
+   * Fills in each result's `statement`. A join would send a shared scan's SQL once for each of its
+   * thousands of results.
+   */
   async withSql(results: ResultRow[]): Promise<ResultRow[]> {
     const digests = [...new Set(results.flatMap((result) => result.statementDigest ?? []))];
     const sql = 'SELECT digest, sql FROM assay.statements WHERE digest = ANY($1)';
@@ -122,74 +159,96 @@ export class ResultStore {
   }
 
   /**
-   * Up to `most` of a check's latest results since the date `from`, oldest first. Of each partition
-   * it gives only the last run's, and an advisory result only if the partition was never measured.
+   * Returns up to `limit` of a check's latest results since the date `from`, oldest first. Of each
+   * partition it returns only the last run's results, and an advisory result only if the partition
+   * was never measured.
    */
   async points(
     checkId: string,
     scope: Scope,
     from: string,
-    most: number,
+    limit: number,
     group?: ResultRow['groupValues'],
   ): Promise<ResultPoint[]> {
     const where = new Conditions("mode <> 'backtest'")
-      .given(scope.sources, READ_NOTHING_BUT)
+      .given(scope.sources, READ_ONLY_THESE_SOURCES)
       .given(checkId, 'check_id = ?')
       .given(from, 'day >= ?')
       .given(group && JSON.stringify(group), 'group_values::jsonb = ?::jsonb');
-    const found = await rows<ResultPoint & { run_id: string }>(
+    const newestFirst = await rows<ResultPoint & { run_id: string }>(
       this.database.manager,
-      `SELECT id, run_id, ds, window_start, group_values AS "group", status, value, expected, measured_at, is_ignored,
-         pushed_by, is_advisory
-       FROM assay.results WHERE ${where.sql} ORDER BY ${ORDERS.partition} LIMIT ${most}`,
+      `SELECT id, run_id, ds, window_start, group_values AS "group", status, value, expected,
+         measured_at, is_ignored, pushed_by, is_advisory
+       FROM assay.results WHERE ${where.sql} ORDER BY ${ORDERS.partition} LIMIT ${limit}`,
       where.values,
     );
-    const oldestFirst = found.toReversed();
-    const measured = oldestFirst.filter((point) => !point.is_advisory);
-    // For each partition the last entry stays, so any measured run wins.
-    const lastRuns = new Map([...oldestFirst, ...measured].map(({ ds, run_id }) => [ds, run_id]));
-    return found
-      .flatMap(({ run_id, ...point }) =>
-        point.ds === null || lastRuns.get(point.ds) === run_id ? point : [],
-      )
-      .reverse();
+    return keepLastRuns(newestFirst.toReversed());
   }
 
-  /** Without `isIgnored`, turns it over. */
+  /** Toggles the flag if `isIgnored` is undefined. */
   async setIgnored({ id, checkId }: ResultRow, isIgnored: boolean | undefined): Promise<void> {
     await this.database.transaction(async (manager) => {
       await lockListings(manager, [checkId]);
-      await tally(manager, -1, 'id', [id]);
+      await subtractFromRollups(manager, { resultIds: [id] });
       await manager.query(
         'UPDATE assay.results SET is_ignored = coalesce($2, NOT is_ignored) WHERE id = $1',
         [id, isIgnored ?? null],
       );
-      await tally(manager, 1, 'id', [id]);
-      await noteLatest(manager, [checkId]);
+      await addToRollups(manager, { resultIds: [id] });
+      await updateLatestResults(manager, [checkId]);
     });
   }
 
   /**
-   * For each partition from `from` to `to`, the values of the last run that measured it. A value
-   * that was ignored stays so when a later run finds it again. Advisory results are no history.
+   * Returns, for each partition from `from` to `to`, the values of the last run that measured it.
+   * A value that was ignored stays ignored when a later run measures it again. Advisory results
+   * are not part of history.
    */
   async history(checkId: string, series: string, from: string, to: string): Promise<StoredPoint[]> {
-    const points = await rows<
-      Omit<StoredPoint, 'value'> & { value: number | null; exact_value: string | null }
-    >(
-      this.database.manager,
-      `WITH points AS (
-         SELECT *, bool_or(is_ignored) OVER (PARTITION BY history_ds, group_key, value, exact_value) AS was_ignored
-         FROM assay.results WHERE check_id = $1 AND series = $2 AND history_ds BETWEEN $3 AND $4 AND NOT is_advisory)
-       SELECT history_ds AS ds, group_values AS "group", value, exact_value, snapshot, was_ignored AS "isIgnored" FROM points
-       WHERE (history_ds, run_id) IN (
-         SELECT DISTINCT ON (history_ds) history_ds, run_id FROM points ORDER BY history_ds, measured_at DESC, seq DESC)
-       ORDER BY history_ds`,
-      [checkId, series, from, to],
-    );
+    const points = await rows<HistoryRow>(this.database.manager, HISTORY, [
+      checkId,
+      series,
+      from,
+      to,
+    ]);
     return points.map(({ value, exact_value, ...point }) => ({
       ...point,
       value: new Exact(exact_value ?? value ?? 0),
     }));
+  }
+
+  private listAcrossChecks(
+    filter: ResultFilter,
+    orderBy: string,
+    paging: Paging,
+  ): Promise<Page<ResultRow>> {
+    const where = matching({ ...filter, includeArchived: true });
+    const filtersChecks = where.values.length > 0;
+    const join = filtersChecks ? 'JOIN assay.check_listings listing USING (check_id)' : '';
+    addResultConditions(where, filter);
+
+    const sql = `SELECT id FROM assay.results ${join} WHERE ${where.sql} ORDER BY ${orderBy}`;
+    return paged(paging, (window) =>
+      entitiesAt(this.database.manager, ResultRow, `${sql} ${limitOf(window)}`, where.values),
+    );
+  }
+
+  /** Reads just enough of each check's latest results to fill the page, and merges them. */
+  private listCheckByCheck(
+    checkIds: readonly string[],
+    filter: ResultFilter,
+    orderBy: string,
+    paging: Paging,
+  ): Promise<Page<ResultRow>> {
+    const where = addResultConditions(new Conditions('check_id = chosen'), filter);
+    const chosenIds = where.bind(checkIds);
+    return paged(paging, (window) => {
+      const sql = `
+        SELECT id FROM unnest(${chosenIds}::uuid[]) AS chosen, LATERAL (
+          SELECT id, day, ds, measured_at, seq FROM assay.results WHERE ${where.sql}
+          ORDER BY ${orderBy} LIMIT ${window.skip + window.take}) AS latest
+        ORDER BY ${orderBy} ${limitOf(window)}`;
+      return entitiesAt(this.database.manager, ResultRow, sql, where.values);
+    });
   }
 }

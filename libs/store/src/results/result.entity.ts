@@ -2,7 +2,10 @@ import { Column, Entity, JoinColumn, ManyToOne, PrimaryColumn, type Relation } f
 import type { Result } from '#libs/results';
 import type { RunMode } from '../runs/run.entity.js';
 
-/** Kept apart, since every result of a shared scan has the same long text. */
+/**
+ * The SQL that gave a result. It is stored once, since all results of a shared scan have the same
+ * long text.
+ */
 @Entity('statements')
 export class StatementRow {
   @PrimaryColumn('text') digest!: string;
@@ -36,10 +39,10 @@ export class ResultRow {
   @Column('json', { nullable: true }) samples!: Result['samples'];
   @Column('text', { nullable: true }) explanation!: string | null;
   @Column('integer') durationMs!: number;
-  /** When the executor took the check up, which is before its query began. */
+  /** When the executor started on the check, which is before its query began. */
   @Column('timestamptz') measuredAt!: Date;
   /**
-   * The date that it is about: its partition's or window's, or else that of its measurement in UTC.
+   * The date of its partition or window. Without either, it is the UTC date of the measurement.
    */
   @Column('date') day!: string;
   @Column('boolean') isIgnored!: boolean;
@@ -47,14 +50,15 @@ export class ResultRow {
   @Column('boolean') isFieldTest!: boolean;
   @Column('text', { nullable: true }) pushedBy!: string | null;
   /**
-   * Whether it was pushed to a check that measures its own value. It may raise an alarm, but
-   * overrules no measurement.
+   * Whether it was pushed to a check that measures its own value. Such a result may open an alert,
+   * but it never overrules a measurement.
    */
   @Column('boolean') isAdvisory!: boolean;
   @Column('jsonb', { nullable: true }) windowStart!: string | number | null;
   @Column('jsonb', { nullable: true }) windowEnd!: string | number | null;
 }
 
+/** Converts a row to the `Result` that the engine produced. */
 export function toResult(row: ResultRow): Result {
   return {
     check_id: row.checkId,

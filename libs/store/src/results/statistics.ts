@@ -1,81 +1,62 @@
 import type { DataSource } from 'typeorm';
 import type { Status } from '#libs/results';
-import { fewMatching, matching } from '../checks/check-listings.js';
+import { matching, matchingIdsIfFew } from '../checks/check-listings.js';
 import { Conditions } from '../database/conditions.js';
-import { lock, rows } from '../database/sql.js';
+import { rows } from '../database/sql.js';
 import type { ResultFilter } from './result-store.js';
+import { mergeRollups } from './rollups.js';
 
-/**
- * For this long, tallies know the hour in which results were measured; after that, only the day.
- */
-export const HOURS_TALLIED = 72;
-
-/** The results of one status, on one day or in all. */
+/** The number of results with one status, on one day or over all days. */
 export interface Count {
   date: string | null;
   status: Status;
   is_ignored: boolean;
   results: number;
-  /** How many have a value, and the sum of those. */
+  /** How many of the results have a value. */
   valued: number;
   value_sum: number;
 }
 
-const MERGE = `
-WITH days AS (
-  SELECT day FROM assay.tallies WHERE NOT is_merged
-  UNION SELECT day FROM assay.tallies WHERE $2 AND hour < $1 AND hour <> date_trunc('day', hour, 'UTC')
-), gone AS (DELETE FROM assay.tallies WHERE day IN (SELECT day FROM days) RETURNING *)
-INSERT INTO assay.tallies
-SELECT space_id, sources, product_id, day, CASE WHEN hour < $1 THEN date_trunc('day', hour, 'UTC') ELSE hour END, status, is_ignored,
-  sum(results), sum(valued), sum(value_sum), true
-FROM gone GROUP BY 1, 2, 3, 4, 5, 6, 7 HAVING sum(results) <> 0 OR sum(valued) <> 0 OR sum(value_sum) <> 0`;
+/** The rollups do not tell checks apart, so they cannot answer such a filter. */
+function selectsChecks({ checkId, search, tag, owner, dataset }: ResultFilter): boolean {
+  return [checkId, search?.trim(), tag, owner, dataset].some(Boolean);
+}
 
-/**
- * Counts of results. `since` must be a UTC midnight, or a whole hour among the last
- * `HOURS_TALLIED`.
- */
+/** Counts results, from the rollups where it can. */
 export class Statistics {
   constructor(private readonly database: DataSource) {}
 
+  /** `filter.since` must be a UTC midnight, or a whole hour among the last `HOURS_TALLIED`. */
   async count(filter: ResultFilter, by: 'day' | 'all'): Promise<Count[]> {
     const where = new Conditions()
       .given(filter.status, 'status = ?')
       .given(filter.from, 'day >= ?')
       .given(filter.to, 'day <= ?');
-    // Tallies know nothing of single checks, so those are counted from their results.
-    const isOfFewChecks = [
-      filter.checkId,
-      filter.search?.trim(),
-      filter.tag,
-      filter.owner,
-      filter.dataset,
-    ].some(Boolean);
-    const from = isOfFewChecks
-      ? await this.fromResults(filter, where)
-      : this.fromTallies(filter, where);
+    const select = selectsChecks(filter)
+      ? await this.selectFromResults(filter, where)
+      : this.selectFromRollups(filter, where);
+
+    const date = by === 'day' ? "to_char(day, 'YYYY-MM-DD')" : 'NULL';
+    const groups = by === 'day' ? 'day, status, is_ignored' : 'status, is_ignored';
+    // The sum is clamped, since casting a larger number to float8 is an error.
     return rows(
       this.database.manager,
-      `SELECT ${by === 'day' ? "to_char(day, 'YYYY-MM-DD')" : 'NULL'} AS date, status, is_ignored, sum(results)::float8 AS results,
-         sum(valued)::float8 AS valued, greatest(least(sum(value_sum), 1e308), -1e308)::float8 AS value_sum
-       FROM (${from} WHERE ${where.sql}) AS counted
-       GROUP BY ${by === 'day' ? 'day, ' : ''}status, is_ignored HAVING sum(results) > 0`,
+      `SELECT ${date} AS date, status, is_ignored,
+         sum(results)::float8 AS results, sum(valued)::float8 AS valued,
+         greatest(least(sum(value_sum), 1e308), -1e308)::float8 AS value_sum
+       FROM (${select} WHERE ${where.sql}) AS counted
+       GROUP BY ${groups} HAVING sum(results) > 0`,
       where.values,
     );
   }
 
-  /**
-   * Folds the rows that executors have added into one for each key; with `isThorough`, also old
-   * hours into days.
-   */
-  async merge(now: Date, isThorough: boolean): Promise<void> {
-    await this.database.transaction(async (manager) => {
-      await lock(manager, 'tallies');
-      await manager.query(MERGE, [new Date(+now - (HOURS_TALLIED + 2) * 3_600_000), isThorough]);
-    });
+  /** Merges the rollups' new rows. With `compactsOldHours`, it also folds old hours into days. */
+  merge(now: Date, { compactsOldHours = false } = {}): Promise<void> {
+    return this.database.transaction((manager) => mergeRollups(manager, now, compactsOldHours));
   }
 
-  private fromTallies(
+  /** Returns a SELECT without its WHERE clause, and adds the filter's conditions to `where`. */
+  private selectFromRollups(
     { scope, productId, source, since }: ResultFilter,
     where: Conditions,
   ): string {
@@ -87,18 +68,19 @@ export class Statistics {
     return 'SELECT * FROM assay.tallies';
   }
 
-  private async fromResults(
+  /** Like `selectFromRollups`, with each result as a rollup row that counts one. */
+  private async selectFromResults(
     { checkId, since, ...filter }: ResultFilter,
     where: Conditions,
   ): Promise<string> {
+    const checkIds = checkId ? [checkId] : await matchingIdsIfFew(this.database.manager, filter);
     matching({ ...filter, includeArchived: true }, where)
       .and("mode <> 'backtest'")
-      .given(
-        checkId ? [checkId] : await fewMatching(this.database.manager, filter),
-        'check_id = ANY(?)',
-      )
+      .given(checkIds, 'check_id = ANY(?)')
       .given(since, 'measured_at >= ?');
-    return `SELECT day, status, is_ignored, 1 AS results, (value IS NOT NULL)::integer AS valued, coalesce(value::numeric, 0) AS value_sum
+    return `
+      SELECT day, status, is_ignored, 1 AS results, (value IS NOT NULL)::integer AS valued,
+        coalesce(value::numeric, 0) AS value_sum
       FROM assay.results JOIN assay.check_listings listing USING (check_id)`;
   }
 }

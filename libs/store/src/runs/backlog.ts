@@ -6,35 +6,42 @@ import { rows } from '../database/sql.js';
 
 export interface SourceQueue {
   source: string;
-  /** In jobs: one for each table of a run. */
+  /** `waiting` and `running` count jobs. A run has one job for each table. */
   waiting: number;
   running: number;
   oldest_waiting_at: Date | null;
 }
 
-/** The work that has yet to be done. */
+/** Measures the queues, for the metrics and the API. */
 export class Backlog {
   constructor(private readonly database: DataSource) {}
 
-  /** Only sources that have work. */
+  /** Returns only the sources that have jobs. */
   jobs({ spaceIds, sources }: Scope): Promise<SourceQueue[]> {
     const where = new Conditions()
       .given(spaceIds, 'space_ids <@ ?::uuid[]')
       .given(sources, 'sources <@ ?::text[]');
     return rows(
       this.database.manager,
-      `SELECT source, count(*) FILTER (WHERE batch_id IS NULL)::integer AS waiting, count(batch_id)::integer AS running,
+      `SELECT source,
+         count(*) FILTER (WHERE batch_id IS NULL)::integer AS waiting,
+         count(batch_id)::integer AS running,
          min(created_at) FILTER (WHERE batch_id IS NULL) AS oldest_waiting_at
-       FROM assay.jobs JOIN assay.runs ON runs.id = run_id WHERE ${where.sql} GROUP BY source ORDER BY source`,
+       FROM assay.jobs JOIN assay.runs ON runs.id = run_id
+       WHERE ${where.sql} GROUP BY source ORDER BY source`,
       where.values,
     );
   }
 
-  /** Results that the notifier has yet to consider, and messages that it has yet to get through. */
+  /**
+   * Counts the notices that the notifier has yet to read, and the deliveries it has yet to send.
+   */
   async messages(scope: Scope): Promise<{ notices: number; deliveries: number }> {
     const { sql, values } = matching({ scope, includeArchived: true });
     const count = (table: string, condition: string): string =>
-      `(SELECT count(*)::integer FROM assay.${table} JOIN assay.check_listings listing USING (check_id) WHERE ${sql} AND ${condition}) AS ${table}`;
+      `(SELECT count(*)::integer FROM assay.${table}
+        JOIN assay.check_listings listing USING (check_id)
+        WHERE ${sql} AND ${condition}) AS ${table}`;
     const [counts] = await rows<{ notices: number; deliveries: number }>(
       this.database.manager,
       `SELECT ${count('notices', 'true')}, ${count('deliveries', "state = 'pending'")}`,

@@ -1,66 +1,63 @@
-import { type DataSource, IsNull, LessThan, LessThanOrEqual } from 'typeorm';
+import { type DataSource, IsNull, LessThan } from 'typeorm';
 import type { Evaluation } from '#libs/engine';
 import { UUID } from '#libs/model';
 import type { Scope } from '../access/scope.js';
-import { CheckRow } from '../checks/check.entity.js';
-import { CHECKS_LOCK } from '../checks/save-checks.js';
+import type { CheckRow } from '../checks/check.entity.js';
 import { CallBatcher } from '../database/call-batcher.js';
 import { Conditions } from '../database/conditions.js';
 import {
   entitiesAt,
   entitiesWhere,
   limitOf,
-  lock,
   type Page,
   paged,
   type Paging,
-  rows,
 } from '../database/sql.js';
 import { ResultRow } from '../results/result.entity.js';
 import { ResultRecords, storeResults } from '../results/store-results.js';
-import { type CreatedRun, type DatedRun, insertRuns, type NewRun } from './insert-runs.js';
+import { fireDueTicks, type ScheduledRun, type TickPlan } from './fire-ticks.js';
+import {
+  type CreatedRun,
+  type DatedRun,
+  insertRun,
+  insertRuns,
+  type NewRun,
+} from './insert-runs.js';
+import type { VersionedTask } from './job.js';
+import { type RunProgress, withProgress } from './run-progress.js';
 import { RunRow } from './run.entity.js';
-import type { VersionedTask } from './split-run.js';
 
-export { type NewRun, PRIORITY } from './insert-runs.js';
-
-export const RUN_STATES = ['queued', 'running', 'done', 'cancelled'] as const;
-export type RunState = (typeof RUN_STATES)[number];
-
-const CHECKS_PER_TICK_ROUND = 200;
-/** The SQLSTATE classes of bad values and of limits. */
-const REFUSED_DATA = /^(22|54)/;
-
-export interface RunProgress {
-  run: RunRow;
-  state: RunState;
-  /** How much of `run.size` has results. */
-  done: number;
-}
-
-/** A larger run has statements of its own, so that it holds up no one else's. */
+/** A larger run is not batched with others, so that it does not hold them up. */
 export const LARGEST_GROUPED_RUN = 100;
 
+/** The SQLSTATE classes "data exception" and "program limit exceeded". */
+const DATA_ERROR_CODE = /^(22|54)/;
+
+function isDataError(error: unknown): boolean {
+  return DATA_ERROR_CODE.test((error as { code?: string }).code ?? '');
+}
+
+/** Creates, reads and cancels runs. Executors take the runs' jobs from `JobQueue`. */
 export class RunStore {
-  private readonly creations = new CallBatcher((runs: DatedRun[]) => this.createAll(runs));
-  private readonly looks = new CallBatcher((ids: string[]) => this.progressOfAll(ids));
+  private readonly createBatcher = new CallBatcher((runs: DatedRun[]) => this.createAll(runs));
+  private readonly progressBatcher = new CallBatcher((ids: string[]) => this.progressOfAll(ids));
 
   constructor(private readonly database: DataSource) {}
 
   /**
-   * Resolves once the run is committed; to null if its key is taken. Runs that come together share
-   * the commit.
+   * Resolves once the run is committed, or to null if its idempotency key is taken. Concurrent
+   * calls share one commit.
    */
   async create(run: NewRun, now: Date): Promise<CreatedRun | null> {
     if (run.tasks.length <= LARGEST_GROUPED_RUN) {
-      return this.creations.ask({ run, now });
+      return this.createBatcher.ask({ run, now });
     }
-    return (await insertRuns(this.database.manager, [{ run, now }]))[0] ?? null;
+    return insertRun(this.database.manager, { run, now });
   }
 
   /**
-   * Stores a result that was measured elsewhere, as a run that has ended. Gives the run's id, or
-   * null if the key is taken.
+   * Stores a result that was measured elsewhere, as a run that has ended. Returns the run's id, or
+   * null if its idempotency key is taken.
    */
   createPushed(
     run: NewRun & { tasks: [VersionedTask] },
@@ -68,56 +65,27 @@ export class RunStore {
     now: Date,
   ): Promise<string | null> {
     return this.database.transaction(async (manager) => {
-      const [created] = await insertRuns(manager, [{ run, now }]);
+      const created = await insertRun(manager, { run, now });
       if (!created) {
         return null;
       }
       await manager.query(
-        'WITH done AS (DELETE FROM assay.jobs WHERE run_id = $1) UPDATE assay.runs SET ended_at = $2 WHERE id = $1',
+        `WITH done AS (DELETE FROM assay.jobs WHERE run_id = $1)
+         UPDATE assay.runs SET ended_at = $2 WHERE id = $1`,
         [created.id, now],
       );
+
       const records = new ResultRecords(now);
-      records.add({ runId: created.id, mode: run.mode, pushedBy: run.author }, run.tasks[0], [
-        evaluation,
-      ]);
+      const origin = { runId: created.id, mode: run.mode, pushedBy: run.author };
+      records.add(origin, run.tasks[0], [evaluation]);
       await storeResults(manager, records);
       return created.id;
     });
   }
 
-  /**
-   * Turns some of the checks that are due into runs, and moves their next ticks on in the same
-   * transaction, so that each tick fires once however many schedulers ask. Gives the new runs; null
-   * when nothing was due.
-   */
-  async fireDue(
-    now: Date,
-    plan: (check: CheckRow) => { runs: NewRun[]; nextTickAt: Date | null },
-  ): Promise<(CreatedRun & Pick<NewRun, 'tick'>)[] | null> {
-    const where = { nextTickAt: LessThanOrEqual(now) };
-    if (!(await this.database.manager.existsBy(CheckRow, where))) {
-      return null;
-    }
-    return this.database.transaction(async (manager) => {
-      await lock(manager, CHECKS_LOCK);
-      const due = await manager.find(CheckRow, {
-        where,
-        order: { nextTickAt: 'ASC' },
-        take: CHECKS_PER_TICK_ROUND,
-      });
-      const plans = due.map(plan);
-      const runs = plans.flatMap((one) => one.runs);
-      const created = await insertRuns(
-        manager,
-        runs.map((run) => ({ run, now })),
-      );
-      await manager.query(
-        `UPDATE assay.checks SET next_tick_at = moved.next_tick_at
-         FROM unnest($1::uuid[], $2::timestamptz[]) AS moved (id, next_tick_at) WHERE checks.id = moved.id`,
-        [due.map((check) => check.id), plans.map(({ nextTickAt }) => nextTickAt)],
-      );
-      return created.flatMap((run, index) => (run ? { ...run, tick: runs[index]?.tick } : []));
-    });
+  /** Creates the runs of some checks that are due. Returns them, or null if no check was due. */
+  fireDue(now: Date, plan: (check: CheckRow) => TickPlan): Promise<ScheduledRun[] | null> {
+    return fireDueTicks(this.database, now, plan);
   }
 
   findByKey(idempotencyKey: string): Promise<RunRow | null> {
@@ -125,38 +93,40 @@ export class RunStore {
   }
 
   progress(id: string): Promise<RunProgress | null> {
-    // Checked here, since one malformed id would fail its whole group.
-    return UUID.test(id) ? this.looks.ask(id.toLowerCase()) : Promise.resolve(null);
+    // One malformed id would fail the statement of every call that is batched with it.
+    return UUID.test(id) ? this.progressBatcher.ask(id.toLowerCase()) : Promise.resolve(null);
   }
 
-  /** For each of the runs, without their SQL. */
+  /** Returns one list of results for each run, without their SQL. */
   async resultsOf(runIds: readonly string[]): Promise<ResultRow[][]> {
-    const byRun = new Map(runIds.map((id): [string, ResultRow[]] => [id, []]));
     const where = 'run_id = ANY($1) ORDER BY name, ds, seq';
-    for (const result of await entitiesWhere(this.database.manager, ResultRow, where, [runIds])) {
+    const results = await entitiesWhere(this.database.manager, ResultRow, where, [runIds]);
+
+    const byRun = new Map(runIds.map((id): [string, ResultRow[]] => [id, []]));
+    for (const result of results) {
       byRun.get(result.runId)?.push(result);
     }
     return runIds.map((id) => byRun.get(id) ?? []);
   }
 
-  /** Newest first, without those that only hold a stream's results. */
+  /** Lists runs, newest first. It leaves out the runs that only hold a stream's results. */
   list(
     { spaceIds, sources }: Scope,
     isInFlight: boolean,
     paging: Paging,
   ): Promise<Page<RunProgress>> {
-    const where = new Conditions(
-      "coalesce(author, '') NOT LIKE 'stream %'",
-      ...(isInFlight ? ['ended_at IS NULL'] : []),
-    )
-      .given(spaceIds, 'space_ids <@ ?::uuid[]')
-      .given(sources, 'sources <@ ?::text[]');
+    const { manager } = this.database;
+    const where = new Conditions("coalesce(author, '') NOT LIKE 'stream %'");
+    if (isInFlight) {
+      where.and('ended_at IS NULL');
+    }
+    where.given(spaceIds, 'space_ids <@ ?::uuid[]').given(sources, 'sources <@ ?::text[]');
+
     const sql = `SELECT id FROM assay.runs WHERE ${where.sql} ORDER BY seq DESC`;
-    return paged(paging, async (window) =>
-      this.withProgress(
-        await entitiesAt(this.database.manager, RunRow, `${sql} ${limitOf(window)}`, where.values),
-      ),
-    );
+    return paged(paging, async (window) => {
+      const runs = await entitiesAt(manager, RunRow, `${sql} ${limitOf(window)}`, where.values);
+      return withProgress(manager, runs);
+    });
   }
 
   /** Does nothing to a run that has ended. */
@@ -167,7 +137,7 @@ export class RunStore {
     });
   }
 
-  /** A backtest's results are kept only for its poller to fetch. */
+  /** A backtest's results are kept only for its client to fetch. */
   async deleteBacktestsEndedBefore(instant: Date): Promise<void> {
     await this.database.manager.delete(RunRow, { mode: 'backtest', endedAt: LessThan(instant) });
   }
@@ -178,42 +148,20 @@ export class RunStore {
     try {
       return await insertRuns(this.database.manager, runs);
     } catch (error) {
-      // One run's data must not cost the others theirs. After any other fault, the commit may have
-      // happened.
-      if (runs.length === 1 || !REFUSED_DATA.test((error as { code?: string }).code ?? '')) {
+      // Bad data in one run must not fail the others, so each is retried alone. After any other
+      // error the commit may have happened, and a retry could create the runs twice.
+      if (runs.length === 1 || !isDataError(error)) {
         throw error;
       }
-      return runs.map(async (run) => (await insertRuns(this.database.manager, [run]))[0] ?? null);
+      return runs.map((run) => insertRun(this.database.manager, run));
     }
   }
 
   private async progressOfAll(ids: string[]): Promise<(RunProgress | null)[]> {
-    const runs = await entitiesWhere(this.database.manager, RunRow, 'id = ANY($1)', [ids]);
-    const byId = new Map(
-      (await this.withProgress(runs)).map((progress) => [progress.run.id, progress]),
-    );
+    const { manager } = this.database;
+    const runs = await entitiesWhere(manager, RunRow, 'id = ANY($1)', [ids]);
+    const progresses = await withProgress(manager, runs);
+    const byId = new Map(progresses.map((progress) => [progress.run.id, progress]));
     return ids.map((id) => byId.get(id) ?? null);
-  }
-
-  private async withProgress(runs: RunRow[]): Promise<RunProgress[]> {
-    const unfinished = runs.filter((run) => run.endedAt === null).map((run) => run.id);
-    const sql = `SELECT run_id, sum(size)::integer AS remaining, bool_or(batch_id IS NOT NULL) AS running
-                 FROM assay.jobs WHERE run_id = ANY($1) GROUP BY run_id`;
-    type Jobs = { run_id: string; remaining: number; running: boolean };
-    const jobs =
-      unfinished.length > 0 ? await rows<Jobs>(this.database.manager, sql, [unfinished]) : [];
-    return runs.map((run) => {
-      if (run.endedAt) {
-        return run.isCancelled
-          ? { run, state: 'cancelled', done: 0 }
-          : { run, state: 'done', done: run.size };
-      }
-      const { remaining = 0, running = true } = jobs.find((job) => job.run_id === run.id) ?? {};
-      return {
-        run,
-        state: running || remaining < run.size ? 'running' : 'queued',
-        done: run.size - remaining,
-      };
-    });
   }
 }

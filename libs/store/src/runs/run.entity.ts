@@ -5,6 +5,7 @@ import type { Variables } from '#libs/sql';
 export const RUN_MODES = ['run', 'backtest', 'backfill'] as const;
 export type RunMode = (typeof RUN_MODES)[number];
 
+/** A request to evaluate some checks on some partitions, made by the API or the scheduler. */
 @Entity('runs')
 export class RunRow {
   @PrimaryColumn('uuid') id!: string;
@@ -15,17 +16,18 @@ export class RunRow {
   @Column('text', { nullable: true }) requestDigest!: string | null;
   /** The scheduled time, for a run that the scheduler made. */
   @Column('timestamptz', { nullable: true }) tick!: Date | null;
-  /** Checks times partitions. */
+  /** The number of partitions, summed over its checks. */
   @Column('integer') size!: number;
   @Column('timestamptz') createdAt!: Date;
   @Column('timestamptz', { nullable: true }) endedAt!: Date | null;
   @Column('boolean') isCancelled!: boolean;
-  /** Those of all its checks, which decide who may see it. */
+  /** The spaces and the sources of all its checks, which decide who may see the run. */
   @Column('uuid', { array: true }) spaceIds!: string[];
   @Column('text', { array: true }) sources!: string[];
   @Column('text', { nullable: true }) author!: string | null;
   /**
-   * Whether retention has deleted any of its results. The rest could pass where the whole did not.
+   * Whether retention has deleted any of its results. Those that are left might all be passes,
+   * though the run failed.
    */
   @Column('boolean') isExpired!: boolean;
 }

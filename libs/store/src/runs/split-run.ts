@@ -1,44 +1,31 @@
 import { randomUUID } from 'node:crypto';
 import { needsHistory } from '#libs/conditions';
-import type { Task } from '#libs/engine';
 import { type Check, sourcesOf, tableOf, usesPartitionVariables } from '#libs/model';
 import { type Span, spanLength } from '#libs/time';
+import { BATCH_SIZE, type StoredTask, type VersionedTask } from './job.js';
+import type { RunMode } from './run.entity.js';
 
-/** How many results a job, or a batch of jobs, aims to stay under. */
-export const BATCH_SIZE = 20_000;
-/** Where each partition costs a query, long ranges are cut to let other runs in between. */
+/** Where each partition costs a query, a long range is cut up so that other runs get in between. */
 const SQL_PARTITIONS_PER_JOB = 10;
 
-export interface VersionedTask extends Task {
-  /** 0 for a draft, which is not stored. */
-  version: number;
-}
-
-/**
- * A task as a job stores it. It names a version, so an edit cannot change a run that was already
- * accepted.
- */
-export interface JobTask {
-  checkId: string;
-  version: number;
-  span: Span;
-  draft?: Check;
-}
-
+/** The columns of `assay.jobs` that follow from a job's tasks. */
 export interface NewJob {
   id: string;
   source: string;
-  /** Those that its checks compare with. It takes a slot of each. */
+  /** The sources that its checks compare with. The job takes a slot of each. */
   other_sources: string[];
   /** Jobs with equal keys can share their queries. */
   scan_key: string;
-  tasks: JobTask[];
+  tasks: StoredTask[];
+  /** The number of partitions, summed over its tasks. */
   size: number;
 }
 
-function piecesOf({ check, span }: Task, mayCut: boolean): Span[] {
-  const isPerPartition = check.query.type === 'row_diff' || usesPartitionVariables(check.query);
-  if (!mayCut || !isPerPartition || needsHistory(check.condition)) {
+/** Only a backtest or a backfill is cut up, and only if its partitions are judged one by one. */
+function splitSpan({ check, span }: VersionedTask, mode: RunMode): Span[] {
+  const isQueriedPerPartition =
+    check.query.type === 'row_diff' || usesPartitionVariables(check.query);
+  if (mode === 'run' || !isQueriedPerPartition || needsHistory(check.condition)) {
     return [span];
   }
   const pieces: Span[] = [];
@@ -48,39 +35,46 @@ function piecesOf({ check, span }: Task, mayCut: boolean): Span[] {
   return pieces;
 }
 
-/** One job for each table of the run, so that executors can work on its tables side by side. */
-export function splitIntoJobs(tasks: readonly VersionedTask[], isBackground: boolean): NewJob[] {
+/** Checks that can share a scan are keyed by their table. Any other check has a key to itself. */
+function scanKeyOf({ id, query }: Check, span: Span): string {
+  const canShareScan =
+    query.type !== 'sql' && query.type !== 'row_diff' && tableOf(query).length > 0;
+  return JSON.stringify(canShareScan ? [query.source, ...tableOf(query)] : [id, span.first]);
+}
+
+function emptyJob(source: string, scanKey: string): NewJob {
+  return { id: randomUUID(), source, other_sources: [], scan_key: scanKey, tasks: [], size: 0 };
+}
+
+function addTask(job: NewJob, { check, version }: VersionedTask, span: Span): void {
+  const task: StoredTask = { checkId: check.id, version, span };
+  if (version === 0) {
+    task.draft = check;
+  }
+  job.tasks.push(task);
+  job.size += spanLength(span);
+
+  for (const source of sourcesOf(check.query)) {
+    if (source !== check.query.source && !job.other_sources.includes(source)) {
+      job.other_sources.push(source);
+    }
+  }
+}
+
+/** Makes one job for each table of a run, so that executors can work on the tables in parallel. */
+export function splitIntoJobs(tasks: readonly VersionedTask[], mode: RunMode): NewJob[] {
   const jobs: NewJob[] = [];
-  const open = new Map<string, NewJob>();
+  const lastJobByKey = new Map<string, NewJob>();
   for (const task of tasks) {
-    const { id: checkId, query } = task.check;
-    const isShared = query.type !== 'sql' && query.type !== 'row_diff' && tableOf(query).length > 0;
-    const others = sourcesOf(query).filter((source) => source !== query.source);
-    for (const span of piecesOf(task, isBackground)) {
-      const key = JSON.stringify(
-        isShared ? [query.source, ...tableOf(query)] : [checkId, span.first],
-      );
-      let job = open.get(key);
+    for (const span of splitSpan(task, mode)) {
+      const scanKey = scanKeyOf(task.check, span);
+      let job = lastJobByKey.get(scanKey);
       if (!job || job.size + spanLength(span) > BATCH_SIZE) {
-        job = {
-          id: randomUUID(),
-          source: query.source,
-          other_sources: [],
-          scan_key: key,
-          tasks: [],
-          size: 0,
-        };
+        job = emptyJob(task.check.query.source, scanKey);
         jobs.push(job);
-        open.set(key, job);
+        lastJobByKey.set(scanKey, job);
       }
-      job.tasks.push({
-        checkId,
-        version: task.version,
-        span,
-        ...(task.version === 0 && { draft: task.check }),
-      });
-      job.other_sources = [...new Set([...job.other_sources, ...others])];
-      job.size += spanLength(span);
+      addTask(job, task, span);
     }
   }
   return jobs;
