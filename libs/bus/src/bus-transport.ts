@@ -9,7 +9,7 @@ import type { Bus, Consumer, Queue } from './bus.js';
 export class BusTransport extends Server implements CustomTransportStrategy {
   private consumers: Consumer[] = [];
 
-  /** `concurrency` is the most messages in hand from each queue. */
+  /** `concurrency` is how many messages of each queue may be handled at once. */
   constructor(
     private readonly bus: Bus,
     private readonly concurrency: number,
@@ -21,16 +21,17 @@ export class BusTransport extends Server implements CustomTransportStrategy {
     this.consumers = [...this.messageHandlers].map(([queue, handler]) =>
       this.bus.consume(queue as Queue, this.concurrency, async (message) => {
         // A handler that throws still resolves, to an Observable that errors.
-        await lastValueFrom(this.transformToObservable<unknown>(await handler(message)), {
-          defaultValue: undefined,
-        });
+        const outcome = this.transformToObservable<unknown>(await handler(message));
+        await lastValueFrom(outcome, { defaultValue: undefined });
       }),
     );
     ready();
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.consumers.splice(0).map((consumer) => consumer.stop()));
+    const { consumers } = this;
+    this.consumers = [];
+    await Promise.all(consumers.map((consumer) => consumer.stop()));
   }
 
   on(): never {

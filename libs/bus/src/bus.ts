@@ -1,22 +1,22 @@
 import { z } from 'zod';
 
 /**
- * Each message goes to one consumer. Channels have a queue each, so that a slow Slack cannot hold
- * up a page.
+ * A queue hands each message to one consumer. Each channel has its own queue of deliveries, so that
+ * a slow Slack cannot delay a page.
  */
 export type Queue = 'jobs' | 'notices' | `deliveries-${string}`;
 
-/** Each message goes to everyone who listens at the time. */
+/** A topic hands each message to everyone who is listening at the time. */
 export type Topic = 'run-ended' | 'run-cancelled' | 'job-passed-on';
 
-/** All that a message holds. What the id stands for is in the store. */
+/** A message is only an id. The job, check, run or delivery that it names is in the store. */
 export const messageSchema = z.object({ id: z.guid() });
 export type Message = z.infer<typeof messageSchema>;
 
 export type Handler = (message: Message) => Promise<void>;
 
 export interface Consumer {
-  /** Stops taking messages, and waits for those in hand. */
+  /** Stops taking messages, and waits for those that are being handled. */
   stop(): Promise<void>;
 }
 
@@ -29,7 +29,7 @@ export abstract class Bus {
   abstract publish(queue: Queue, ids: readonly string[]): void;
   abstract consume(queue: Queue, concurrency: number, handler: Handler): Consumer;
   abstract broadcast(topic: Topic, ids: readonly string[]): void;
-  /** Gives the function that stops listening. */
+  /** Returns the function that stops listening. */
   abstract listen(topic: Topic, listener: (message: Message) => void): () => void;
   abstract isConnected(): boolean;
   abstract close(): Promise<void>;

@@ -4,7 +4,7 @@ import pLimit from 'p-limit';
 import { messageOf } from '#libs/text';
 import { Bus, type Consumer, type Handler, type Message, type Queue, type Topic } from './bus.js';
 
-/** For apps that share a process on a machine without nats-server. */
+/** The bus for apps that share a process on a machine without nats-server. */
 export class InProcessBus extends Bus {
   private readonly logger = new Logger('Bus');
   private readonly events = new EventEmitter();
@@ -17,24 +17,24 @@ export class InProcessBus extends Bus {
 
   consume(queue: Queue, concurrency: number, handler: Handler): Consumer {
     const limit = pLimit(concurrency);
-    const inHand = new Set<Promise<void>>();
+    const inFlight = new Set<Promise<void>>();
     let isStopped = false;
-    const take = (message: Message): void => {
+    const onMessage = (message: Message): void => {
       const handling = limit(() => (isStopped ? undefined : handler(message)))
         .catch((error: unknown) =>
           this.logger.warn(
             `A message on ${queue} failed and will be sent again: ${messageOf(error)}`,
           ),
         )
-        .finally(() => inHand.delete(handling));
-      inHand.add(handling);
+        .finally(() => inFlight.delete(handling));
+      inFlight.add(handling);
     };
-    this.events.on(queue, take);
+    this.events.on(queue, onMessage);
     return {
       stop: async () => {
         isStopped = true;
-        this.events.off(queue, take);
-        await Promise.all(inHand);
+        this.events.off(queue, onMessage);
+        await Promise.all(inFlight);
       },
     };
   }

@@ -1,61 +1,35 @@
-import { setTimeout as delay } from 'node:timers/promises';
 import {
-  AckPolicy,
   type Consumer as JetStreamConsumer,
-  JetStreamApiCodes,
-  JetStreamApiError,
   type JetStreamClient,
   type JetStreamManager,
   jetstreamManager,
-  RetentionPolicy,
 } from '@nats-io/jetstream';
-import { nanos, type NatsConnection } from '@nats-io/transport-node';
+import type { NatsConnection } from '@nats-io/transport-node';
 import { Logger } from '@nestjs/common';
 import { messageOf } from '#libs/text';
 import { Bus, type Consumer, type Handler, type Message, type Queue, type Topic } from './bus.js';
 import { connectToNats } from './nats-connection.js';
-import { ACK_WAIT_MS, decode, PullConsumer } from './pull-consumer.js';
+import { decode, PullConsumer } from './pull-consumer.js';
+import { WorkStream } from './work-stream.js';
 
-/** Older messages are of no use: a sweep has long since replaced them. */
-const MESSAGE_LIFE_MS = 3_600_000;
-/** On a cluster. Consumers have as many as their stream. */
-const REPLICAS = 3;
-/** The server's codes for no suitable peers and for insufficient resources. */
-const TOO_FEW_NODES = [10005, 10023];
-/** A cluster answers nothing while it elects a leader. */
-const ELECTION_MS = 30_000;
-
-async function ensure(
-  info: () => Promise<unknown>,
-  missingCode: number,
-  add: () => Promise<unknown>,
-): Promise<void> {
-  // Looking first leaves an operator's changes, such as more replicas, as they are.
-  await info().catch(async (error: unknown) => {
-    if (!(error instanceof JetStreamApiError) || error.code !== missingCode) {
-      throw error;
-    }
-    await add();
-  });
-}
-
+/** The bus on NATS. Queues are JetStream work queues, and topics are plain NATS subjects. */
 export class JetStreamBus extends Bus {
   private readonly logger = new Logger('Bus');
   private readonly client: JetStreamClient;
-  private readonly stream: string;
-  private readonly prefix: string;
+  private readonly stream: WorkStream;
+  private readonly topicPrefix: string;
   private isUp = true;
 
   private constructor(
     private readonly connection: NatsConnection,
-    private readonly manager: JetStreamManager,
+    manager: JetStreamManager,
     installationId: string,
   ) {
     super();
     this.client = manager.jetstream();
-    const name = installationId.slice(0, 8);
-    this.stream = `ASSAY_${name}`;
-    this.prefix = `assay.${name}`;
+    const shortId = installationId.slice(0, 8);
+    this.stream = new WorkStream(connection, manager, `ASSAY_${shortId}`, `assay.${shortId}.queue`);
+    this.topicPrefix = `assay.${shortId}.topic`;
     void this.watchConnection();
   }
 
@@ -64,7 +38,7 @@ export class JetStreamBus extends Bus {
     try {
       const manager = await jetstreamManager(connection, { checkAPI: false });
       const bus = new JetStreamBus(connection, manager, installationId);
-      await bus.prepare();
+      await bus.stream.prepare();
       return bus;
     } catch (error) {
       await connection.close();
@@ -81,7 +55,7 @@ export class JetStreamBus extends Bus {
     }
     for (const id of ids) {
       this.client
-        .publish(`${this.prefix}.queue.${queue}`, JSON.stringify({ id }))
+        .publish(this.stream.subjectOf(queue), JSON.stringify({ id }))
         .catch((error: unknown) =>
           this.logger.debug(`A message to ${queue} was lost: ${messageOf(error)}`),
         );
@@ -97,12 +71,12 @@ export class JetStreamBus extends Bus {
       return;
     }
     for (const id of ids) {
-      this.connection.publish(`${this.prefix}.topic.${topic}`, JSON.stringify({ id }));
+      this.connection.publish(`${this.topicPrefix}.${topic}`, JSON.stringify({ id }));
     }
   }
 
   listen(topic: Topic, listener: (message: Message) => void): () => void {
-    const subscription = this.connection.subscribe(`${this.prefix}.topic.${topic}`, {
+    const subscription = this.connection.subscribe(`${this.topicPrefix}.${topic}`, {
       callback: (error, received) => {
         const message = error ? undefined : decode(received);
         if (message) {
@@ -121,74 +95,9 @@ export class JetStreamBus extends Bus {
     return this.connection.close();
   }
 
-  private get isClustered(): boolean {
-    return Boolean(this.connection.info?.cluster);
-  }
-
-  private async prepare(): Promise<void> {
-    const deadline = performance.now() + (this.isClustered ? ELECTION_MS : 0);
-    for (;;) {
-      try {
-        await this.ensureStream();
-        return this.isClustered ? await this.replicate() : undefined;
-      } catch (error) {
-        if (performance.now() >= deadline) {
-          throw error;
-        }
-        await delay(500);
-      }
-    }
-  }
-
-  /** For a stream that was made while too few nodes were up. */
-  private async replicate(): Promise<void> {
-    const { streams } = this.manager;
-    if ((await streams.info(this.stream)).config.num_replicas >= REPLICAS) {
-      return;
-    }
-    await streams
-      .update(this.stream, { num_replicas: REPLICAS })
-      .catch((error: unknown) =>
-        this.logger.warn(`The stream is not replicated: ${messageOf(error)}`),
-      );
-  }
-
-  private ensureStream(): Promise<void> {
-    const { streams } = this.manager;
-    const settings = {
-      subjects: [`${this.prefix}.queue.>`],
-      retention: RetentionPolicy.Workqueue,
-      max_age: nanos(MESSAGE_LIFE_MS),
-    };
-    const add = (replicas: number): Promise<unknown> =>
-      streams.add({ name: this.stream, num_replicas: replicas, ...settings });
-    const addWithFewer = (error: unknown): Promise<unknown> => {
-      if (!(error instanceof JetStreamApiError) || !TOO_FEW_NODES.includes(error.code)) {
-        throw error;
-      }
-      return add(1);
-    };
-    return ensure(
-      () => streams.info(this.stream),
-      JetStreamApiCodes.StreamNotFound,
-      () => (this.isClustered ? add(REPLICAS).catch(addWithFewer) : add(1)),
-    );
-  }
-
   private async openConsumer(queue: Queue): Promise<JetStreamConsumer> {
-    const { consumers } = this.manager;
-    const settings = {
-      filter_subject: `${this.prefix}.queue.${queue}`,
-      ack_policy: AckPolicy.Explicit,
-      ack_wait: nanos(ACK_WAIT_MS),
-    };
-    await this.ensureStream();
-    await ensure(
-      () => consumers.info(this.stream, queue),
-      JetStreamApiCodes.ConsumerNotFound,
-      () => consumers.add(this.stream, { durable_name: queue, ...settings }),
-    );
-    return this.client.consumers.get(this.stream, queue);
+    await this.stream.ensureConsumer(queue);
+    return this.client.consumers.get(this.stream.name, queue);
   }
 
   private async watchConnection(): Promise<void> {

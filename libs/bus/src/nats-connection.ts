@@ -14,17 +14,17 @@ import { messageOf } from '#libs/text';
 const FILES = ['ca', 'cert', 'key', 'creds'] as const;
 type Files = Partial<Record<(typeof FILES)[number], string>>;
 
-function readUrl(written: string, index: number): URL {
-  const text = written.includes('://') ? written.trim() : `nats://${written.trim()}`;
+function parseServerUrl(entry: string, index: number): URL {
+  const hasScheme = entry.includes('://');
+  const text = hasScheme ? entry.trim() : `nats://${entry.trim()}`;
   const url = URL.canParse(text) ? new URL(text) : null;
-  // Part of a password with a bare / # or , would pass for a host, be dialled, and be shown in
-  // errors.
-  const isSplit =
-    url &&
-    (url.pathname.length > 1 ||
-      url.hash ||
-      (index > 0 && url.username && !written.includes('://')));
-  if (!url?.hostname || !['nats:', 'tls:'].includes(url.protocol) || isSplit) {
+  // An unescaped / # or , cuts a password in two. One part would pass for a host, so it would be
+  // dialled and shown in errors.
+  const followsComma = index > 0 && !hasScheme;
+  const hasCutPassword =
+    url !== null &&
+    (url.pathname.length > 1 || url.hash !== '' || (followsComma && url.username !== ''));
+  if (!url?.hostname || !['nats:', 'tls:'].includes(url.protocol) || hasCutPassword) {
     throw new Error(
       'expected nats://[user:password@]host[:port] or tls://…, with any / ? # , or % in a password escaped',
     );
@@ -33,31 +33,33 @@ function readUrl(written: string, index: number): URL {
 }
 
 function filesOf(servers: readonly URL[]): Files {
-  const named = servers.flatMap((server) => [...server.searchParams]);
+  const options = servers.flatMap((server) => [...server.searchParams]);
   // A mistyped name must not leave the connection in the clear.
-  if (named.some(([name]) => !FILES.some((known) => known === name))) {
+  if (options.some(([name]) => !FILES.some((known) => known === name))) {
     throw new Error(`the URL has an unknown option; the options are ${FILES.join(', ')}`);
   }
-  for (const [name, path] of named) {
+
+  for (const [name, path] of options) {
     try {
       readFileSync(path);
     } catch (error) {
-      // eslint-disable-next-line preserve-caught-error -- what stands there may be the key itself, not its path
+      // eslint-disable-next-line preserve-caught-error -- the cause would show the value, which may be the key itself
       throw new Error(
         `the file given as "${name}" cannot be read (${(error as NodeJS.ErrnoException).code})`,
       );
     }
   }
-  const files: Files = Object.fromEntries(named);
-  if (!files.cert !== !files.key) {
+
+  const files: Files = Object.fromEntries(options);
+  if (Boolean(files.cert) !== Boolean(files.key)) {
     throw new Error('a client certificate needs both "cert" and "key"');
   }
   return files;
 }
 
 /**
- * The client does not tell Node of a host that is an IP address, and Node then expects the name
- * "localhost".
+ * If a host is an IP address, the client does not pass it to Node, which then expects a certificate
+ * for "localhost". This check accepts a certificate for any of the configured hosts instead.
  */
 function identityCheck(servers: readonly URL[]): Pick<ConnectionOptions, 'checkServerIdentity'> {
   const hosts = servers.map((server) => server.hostname.replace(/^\[|\]$/g, ''));
@@ -66,33 +68,41 @@ function identityCheck(servers: readonly URL[]): Pick<ConnectionOptions, 'checkS
   }
   return {
     checkServerIdentity: (_, certificate) => {
-      const faults = hosts.map((host) => checkServerIdentity(host, certificate));
-      return faults.includes(undefined) ? undefined : faults[0];
+      const errors = hosts.map((host) => checkServerIdentity(host, certificate));
+      return errors.includes(undefined) ? undefined : errors[0];
     },
   };
 }
 
-/**
- * The client ignores credentials in a URL, so they are passed on their own. Files are read at each
- * reconnection.
- */
-function optionsFor(urls: string): NodeConnectionOptions {
-  const servers = urls.split(',').map(readUrl);
-  const { ca, cert, key, creds } = filesOf(servers);
+/** The client ignores credentials in a URL, so they are passed as options. */
+function loginOf(servers: readonly URL[]): Pick<NodeConnectionOptions, 'user' | 'pass' | 'token'> {
   const login = servers.find((server) => server.username);
-  const [user, pass] = [login?.username, login?.password].map((part) =>
-    decodeURIComponent(part ?? ''),
-  );
+  if (!login) {
+    return {};
+  }
+  const user = decodeURIComponent(login.username);
+  const pass = decodeURIComponent(login.password);
+  return pass ? { user, pass } : { token: user };
+}
+
+/** The files are read again at each reconnection. */
+function optionsFor(urls: string): NodeConnectionOptions {
+  const servers = urls.split(',').map(parseServerUrl);
+  const { ca, cert, key, creds } = filesOf(servers);
+  const options: NodeConnectionOptions = {
+    servers: servers.map((server) => server.host),
+    ...loginOf(servers),
+  };
+  if (creds) {
+    options.authenticator = credsAuthenticator(() => readFileSync(creds));
+  }
+
   const needsTls =
     ca !== undefined || cert !== undefined || servers.some((server) => server.protocol === 'tls:');
-  return {
-    servers: servers.map((server) => server.host),
-    ...(pass ? { user, pass } : user ? { token: user } : {}),
-    ...(creds && { authenticator: credsAuthenticator(() => readFileSync(creds)) }),
-    ...(needsTls && {
-      tls: { caFile: ca, certFile: cert, keyFile: key, ...identityCheck(servers) },
-    }),
-  };
+  if (needsTls) {
+    options.tls = { caFile: ca, certFile: cert, keyFile: key, ...identityCheck(servers) };
+  }
+  return options;
 }
 
 /**
@@ -109,15 +119,16 @@ export async function connectToNats(urls: string): Promise<NatsConnection> {
       timeout: 10_000,
       maxReconnectAttempts: -1,
       reconnectTimeWait: 500,
-      // Two refusals in a row, as while a password is being changed, would otherwise close it for
-      // good.
+      // By default the client gives up for good after two refused logins in a row, as can happen
+      // while a password is being changed.
       ignoreAuthErrorAbort: true,
       // By default a frozen server is noticed after four minutes or more.
       pingInterval: 5000,
       maxPingOut: 3,
     });
   } catch (error) {
-    // Under TLS 1.3 that refusal comes after the handshake, and the client misses it.
+    // Under TLS 1.3 a server refuses a client certificate after the handshake. The client misses
+    // that, and reports a timeout or a closed connection.
     const mayWantCertificate = options.tls && /timeout|closed/i.test(messageOf(error));
     const hint = mayWantCertificate
       ? '; it is out of reach, or it wants another client certificate'

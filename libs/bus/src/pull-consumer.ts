@@ -5,9 +5,12 @@ import { messageOf } from '#libs/text';
 import { type Consumer, type Handler, type Message, messageSchema } from './bus.js';
 
 export const ACK_WAIT_MS = 30_000;
+/** While a handler runs, heartbeats keep the server from redelivering its message. */
+const HEARTBEAT_MS = ACK_WAIT_MS / 3;
 const FETCH_MS = 5000;
 const RETRY_MS = 1000;
 
+/** Returns undefined for a malformed message. */
 export function decode(data: { json(): unknown }): Message | undefined {
   try {
     return messageSchema.parse(data.json());
@@ -17,15 +20,16 @@ export function decode(data: { json(): unknown }): Message | undefined {
 }
 
 /**
- * Pulls only as many messages as it has free slots: prefetched ones would time out while they wait.
+ * Feeds a handler from a JetStream queue. It pulls only as many messages as it can handle at once,
+ * since prefetched messages would time out while they wait.
  */
 export class PullConsumer implements Consumer {
   private readonly logger = new Logger('Bus');
-  private readonly inHand = new Set<Promise<void>>();
+  private readonly inFlight = new Set<Promise<void>>();
   private readonly stopping = new AbortController();
   private fetching: ConsumerMessages | undefined;
 
-  /** `open` is called again after every fault, so that a stream that was wiped is made anew. */
+  /** `open` is called again after every error, so that a deleted stream is recreated. */
   constructor(
     private readonly queue: string,
     private readonly open: () => Promise<JetStreamConsumer>,
@@ -38,7 +42,7 @@ export class PullConsumer implements Consumer {
   async stop(): Promise<void> {
     this.stopping.abort();
     this.fetching?.stop();
-    await Promise.all(this.inHand);
+    await Promise.all(this.inFlight);
   }
 
   private async pull(): Promise<void> {
@@ -47,23 +51,15 @@ export class PullConsumer implements Consumer {
     while (!signal.aborted) {
       try {
         consumer ??= await this.open();
-        if (this.inHand.size >= this.concurrency) {
-          await Promise.race(this.inHand);
+        if (this.inFlight.size >= this.concurrency) {
+          await Promise.race(this.inFlight);
         }
         if (signal.aborted) {
           return;
         }
-        let taken = 0;
-        this.fetching = await consumer.fetch({
-          max_messages: this.concurrency - this.inHand.size,
-          expires: FETCH_MS,
-        });
-        for await (const message of this.fetching) {
-          taken += 1;
-          this.take(message);
-        }
-        // A consumer that no longer exists looks like an idle one.
-        if (taken === 0) {
+        const received = await this.fetch(consumer);
+        // A deleted consumer looks like an idle one, so an idle one is opened again.
+        if (received === 0) {
           consumer = undefined;
         }
       } catch (error) {
@@ -76,15 +72,29 @@ export class PullConsumer implements Consumer {
     }
   }
 
-  private take(message: JsMsg): void {
+  /** Dispatches the messages of one pull request, and returns how many there were. */
+  private async fetch(consumer: JetStreamConsumer): Promise<number> {
+    this.fetching = await consumer.fetch({
+      max_messages: this.concurrency - this.inFlight.size,
+      expires: FETCH_MS,
+    });
+    let received = 0;
+    for await (const message of this.fetching) {
+      received += 1;
+      this.dispatch(message);
+    }
+    return received;
+  }
+
+  private dispatch(message: JsMsg): void {
     if (this.stopping.signal.aborted) {
       return message.nak();
     }
     const handling = this.handle(message)
       // Only acknowledging can fail here, on a closed connection, and the message then comes again.
       .catch(() => undefined)
-      .finally(() => this.inHand.delete(handling));
-    this.inHand.add(handling);
+      .finally(() => this.inFlight.delete(handling));
+    this.inFlight.add(handling);
   }
 
   private async handle(message: JsMsg): Promise<void> {
@@ -94,7 +104,8 @@ export class PullConsumer implements Consumer {
       // nats-server 2.9 ignores a term that gives a reason.
       return message.term();
     }
-    const working = setInterval(() => message.working(), ACK_WAIT_MS / 3);
+
+    const heartbeat = setInterval(() => message.working(), HEARTBEAT_MS);
     try {
       await this.handler(decoded);
     } catch (error) {
@@ -102,9 +113,9 @@ export class PullConsumer implements Consumer {
         `A message on ${this.queue} failed and will be sent again: ${messageOf(error)}`,
       );
     } finally {
-      clearInterval(working);
+      clearInterval(heartbeat);
     }
-    // Acknowledged either way: the work is still in the store, where the next sweep finds it.
+    // A failed message is acknowledged too. Its work stays in the store for the next sweep.
     message.ack();
   }
 }

@@ -1,8 +1,8 @@
 import type { LoggerService } from '@nestjs/common';
 import { messageOf, oneLine } from '#libs/text';
 
-/** Nest's account of its own start says nothing that an operator needs. */
-const FRAMEWORK = /^(Nest\w+|InstanceLoader|RoutesResolver|RouterExplorer)$/;
+/** The contexts of Nest's own start-up messages, which tell an operator nothing. */
+const NEST_CONTEXT = /^(Nest\w+|InstanceLoader|RoutesResolver|RouterExplorer)$/;
 
 const LEVELS = ['debug', 'info', 'warn', 'error'] as const;
 type Level = (typeof LEVELS)[number];
@@ -13,8 +13,8 @@ export interface LogSettings {
 }
 
 /**
- * What a logger takes in place of text. The fields are for searching by, so the message must stand
- * without them.
+ * A structured message, which loggers accept in place of text. The text format leaves most fields
+ * out, so `message` must make sense without them.
  */
 export interface LogEntry {
   message: string;
@@ -22,13 +22,19 @@ export interface LogEntry {
   [field: string]: unknown;
 }
 
-function toEntry(said: unknown): LogEntry {
+function toEntry(message: unknown): LogEntry {
   const isEntry =
-    typeof said === 'object' && said !== null && !(said instanceof Error) && 'message' in said;
-  return isEntry ? (said as LogEntry) : { message: messageOf(said) };
+    typeof message === 'object' &&
+    message !== null &&
+    !(message instanceof Error) &&
+    'message' in message;
+  return isEntry ? (message as LogEntry) : { message: messageOf(message) };
 }
 
-/** Writes one line for each event. Nest's own logger writes to stdout, which is for results. */
+/**
+ * Writes each message as one line, of text or JSON. It replaces Nest's logger, which writes to
+ * stdout, where results go.
+ */
 export class LineLogger implements LoggerService {
   private readonly isJson: boolean;
   private readonly levels: readonly Level[];
@@ -46,8 +52,8 @@ export class LineLogger implements LoggerService {
   }
 
   /**
-   * The routine steps of each run: what a log collector is for, and noise to a person at a
-   * terminal.
+   * Logs the routine steps of each run. A log collector wants them, but at a terminal they are
+   * noise, so the text format shows them only at the level `debug`.
    */
   verbose(message: unknown, ...details: unknown[]): void {
     if (this.isJson || this.levels.includes('debug')) {
@@ -56,7 +62,7 @@ export class LineLogger implements LoggerService {
   }
 
   log(message: unknown, ...details: unknown[]): void {
-    if (!FRAMEWORK.test(String(details.at(-1)))) {
+    if (!NEST_CONTEXT.test(String(details.at(-1)))) {
       this.print('info', message, details);
     }
   }
@@ -69,19 +75,22 @@ export class LineLogger implements LoggerService {
     this.print('error', message, details);
   }
 
-  private print(level: Level, said: unknown, details: unknown[]): void {
+  private print(level: Level, message: unknown, details: unknown[]): void {
     if (!this.levels.includes(level)) {
       return;
     }
+
+    // Nest passes the logger's context as the last argument.
     const context = details.at(-1);
     const component = typeof context === 'string' ? context : undefined;
     const time = new Date().toISOString();
-    const entry = toEntry(said);
+    const entry = toEntry(message);
     if (this.isJson) {
       return this.write(
         JSON.stringify({ time, level, component: component?.toLowerCase(), ...entry }),
       );
     }
+
     const origin = component ? `[${component}] ` : '';
     const run = entry.run_id ? ` (run ${entry.run_id})` : '';
     this.write(oneLine(`${time} ${level.padEnd(5)} ${origin}${entry.message}${run}`));

@@ -2,13 +2,13 @@ import { collectDefaultMetrics, Counter, Histogram, Registry } from 'prom-client
 import { CHANNELS } from '#libs/store';
 
 /**
- * The counts of this process. No label may hold what a request chooses, nor a check's or a table's
- * name.
+ * The Prometheus metrics of this process. To bound the number of series, no label may hold a value
+ * that a request chooses, or the name of a check or a table.
  */
 export const registry = new Registry();
 
-const QUICK = [0.005, 0.025, 0.1, 0.5, 2.5, 10, 60];
-const SLOW = [0.05, 0.25, 1, 5, 15, 60, 300, 1800];
+const FAST_BUCKETS = [0.005, 0.025, 0.1, 0.5, 2.5, 10, 60];
+const SLOW_BUCKETS = [0.05, 0.25, 1, 5, 15, 60, 300, 1800];
 
 function counter<Label extends string>(
   name: string,
@@ -18,7 +18,7 @@ function counter<Label extends string>(
   return new Counter({ name: `assay_${name}_total`, help, labelNames, registers: [registry] });
 }
 
-function seconds<Label extends string>(
+function durationHistogram<Label extends string>(
   name: string,
   help: string,
   labelNames: Label[],
@@ -33,27 +33,37 @@ function seconds<Label extends string>(
   });
 }
 
+/** A duration for a metric. It is never negative, even if two replicas' clocks disagree. */
+export function secondsBetween(from: Date, to: Date): number {
+  return Math.max(0, to.getTime() - from.getTime()) / 1000;
+}
+
 export const metrics = {
-  requests: seconds(
+  requests: durationHistogram(
     'http_request_duration',
     'Time to answer a request.',
     ['method', 'route', 'status'],
-    QUICK,
+    FAST_BUCKETS,
   ),
   accepted: counter('runs_accepted', 'Runs that the API accepted.', ['mode']),
-  tickLag: seconds('tick_lag', 'Time from a cron tick until its run was stored.', [], SLOW),
-  runs: seconds(
+  tickLag: durationHistogram(
+    'tick_lag',
+    'Time from a cron tick until its run was stored.',
+    [],
+    SLOW_BUCKETS,
+  ),
+  runs: durationHistogram(
     'run_duration',
     "Time from a run's acceptance until its last result was stored.",
     ['mode'],
-    SLOW,
+    SLOW_BUCKETS,
   ),
   results: counter('results', 'Results that were computed.', ['source', 'mode', 'status']),
-  queries: seconds(
+  queries: durationHistogram(
     'query_duration',
     'Time for one attempt at a query.',
     ['source', 'outcome'],
-    SLOW,
+    SLOW_BUCKETS,
   ),
   deliveries: counter('delivery_attempts', 'Attempts to send a message about alerts.', [
     'channel',
@@ -62,13 +72,13 @@ export const metrics = {
   lineage: counter('lineage_events', 'Attempts to send an OpenLineage event.', ['outcome']),
 };
 
-// Prometheus sees no increase in a series that first appears at 1, and the first lost alert is the
-// one to hear of.
+// These series start at 0. Prometheus sees no increase in a series that first appears at 1, so it
+// would miss the first failed delivery.
 for (const channel of CHANNELS) {
   metrics.deliveries.inc({ channel, outcome: 'failed' }, 0);
 }
 
-/** Adds Node's usual series, once. */
+/** Registers Node's default metrics, unless they are registered already. */
 export function collectProcessMetrics(): void {
   if (registry.getSingleMetric('process_cpu_seconds_total')) {
     return;

@@ -6,15 +6,20 @@ import { collectProcessMetrics, registry } from './metrics.js';
 import type { Platform } from './platform.js';
 import { stateMetrics } from './state-metrics.js';
 
-type Answer = [status: number, body: string];
+type Reply = [status: number, body: string];
 
 /**
- * Lets callers that overlap share one piece of work, so that no rate of probes can tie up the
- * store's connections.
+ * Wraps `work` so that overlapping calls share one execution. That way no rate of probes can tie up
+ * the store's connections.
  */
-function shared<T>(work: () => Promise<T>): () => Promise<T> {
-  let running: Promise<T> | undefined;
-  return () => (running ??= work().finally(() => (running = undefined)));
+function singleFlight<T>(work: () => Promise<T>): () => Promise<T> {
+  let inFlight: Promise<T> | undefined;
+  return () => {
+    inFlight ??= work().finally(() => {
+      inFlight = undefined;
+    });
+    return inFlight;
+  };
 }
 
 /**
@@ -23,21 +28,21 @@ function shared<T>(work: () => Promise<T>): () => Promise<T> {
  */
 export class MonitoringServer {
   private state: Platform | 'starting' | 'stopping' = 'starting';
-  private readonly routes = new Map<string, () => Promise<Answer>>([
-    // Only that the event loop turns: a restart mends no outage of anything else.
+  private readonly routes = new Map<string, () => Promise<Reply>>([
+    // Liveness checks no dependency, since a restart would not fix a dependency's outage.
     ['/livez', () => Promise.resolve([200, 'alive\n'])],
-    ['/readyz', shared(() => this.readiness())],
-    ['/metrics', shared(() => this.scrape())],
+    ['/readyz', singleFlight(() => this.readiness())],
+    ['/metrics', singleFlight(() => this.scrape())],
   ]);
   private readonly server = createServer((request, response) => {
-    void this.answer(request).then(([status, body]) =>
+    void this.reply(request).then(([status, body]) =>
       response.writeHead(status, { 'content-type': registry.contentType }).end(body),
     );
   });
 
   constructor(private readonly reportsQueues: boolean) {}
 
-  /** Gives the port, which matters when 0 was asked for. */
+  /** Returns the actual port, which the system chooses if `port` is 0. */
   async listen(host: string, port: number): Promise<number> {
     await once(this.server.listen(port, host), 'listening');
     collectProcessMetrics();
@@ -58,8 +63,9 @@ export class MonitoringServer {
     await closed;
   }
 
-  private async answer({ url = '' }: IncomingMessage): Promise<Answer> {
-    const route = this.routes.get(url.replace(/\?.*/s, ''));
+  private async reply({ url = '' }: IncomingMessage): Promise<Reply> {
+    const path = url.replace(/\?.*/s, '');
+    const route = this.routes.get(path);
     if (!route) {
       return [404, `this port serves ${[...this.routes.keys()].join(', ')}\n`];
     }
@@ -67,19 +73,18 @@ export class MonitoringServer {
   }
 
   /**
-   * NATS does not count. Without it the API still stores runs and serves results, which beats
-   * refusing connections.
+   * Readiness ignores NATS. Without NATS the API still stores runs and serves results, which is
+   * better than refusing connections.
    */
-  private async readiness(): Promise<Answer> {
+  private async readiness(): Promise<Reply> {
     if (typeof this.state === 'string') {
       return [503, `${this.state}\n`];
     }
-    return (await this.state.store.isReachable())
-      ? [200, 'ready\n']
-      : [503, 'the database cannot be reached\n'];
+    const isReachable = await this.state.store.isReachable();
+    return isReachable ? [200, 'ready\n'] : [503, 'the database cannot be reached\n'];
   }
 
-  private async scrape(): Promise<Answer> {
+  private async scrape(): Promise<Reply> {
     const state =
       typeof this.state === 'string' ? '' : await stateMetrics(this.state, this.reportsQueues);
     return [200, `${await registry.metrics()}${state}`];

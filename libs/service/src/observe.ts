@@ -2,20 +2,18 @@ import { Logger } from '@nestjs/common';
 import type { FastifyInstance } from 'fastify';
 import type { Status } from '#libs/results';
 import type { JobOutcome, RunMode } from '#libs/store';
-import { metrics } from './metrics.js';
+import { metrics, secondsBetween } from './metrics.js';
 
 const api = new Logger('API');
 const scheduler = new Logger('Scheduler');
 const executor = new Logger('Executor');
 const notifier = new Logger('Notifier');
 
-const secondsBetween = (from: Date, to: Date): number => Math.max(0, +to - +from) / 1000;
-
-/** The steps of a run's life. Each becomes a line in the log, a change of the metrics, or both. */
+/** The apps report each step of a run here. A step becomes a log line, a metric, or both. */
 export const observe = {
   requests(server: FastifyInstance): void {
     server.addHook('onResponse', ({ method, routeOptions }, reply, done) => {
-      // The route's pattern: paths are the client's to choose, and have no bound.
+      // The label is the route's pattern, since clients can choose any number of paths.
       const labels = routeOptions.url
         ? { method, route: routeOptions.url }
         : { method: 'any', route: 'unknown' };

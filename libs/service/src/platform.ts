@@ -4,7 +4,7 @@ import type { Config } from '#libs/config';
 import { Store } from '#libs/store';
 import { Clock } from '#libs/time';
 
-/** What every app is started with. Whoever opened these closes them. */
+/** The dependencies that every app is started with. The caller opens them, and closes them. */
 export interface Platform {
   config: Config;
   store: Store;
@@ -13,13 +13,14 @@ export interface Platform {
 }
 
 export interface RunningApp {
-  /** Finishes or hands back the work in hand, then stops. */
+  /** Finishes or hands back the work in progress, then stops. */
   stop(): Promise<void>;
 }
 
 /** The injection token of the `Config`. */
 export const CONFIG = Symbol('config');
 
+/** Lets Nest inject the platform's members, and each part of the store by its class. */
 @Module({})
 export class PlatformModule {
   static with({ config, store, bus, clock }: Platform): DynamicModule {

@@ -2,13 +2,16 @@ import { Logger } from '@nestjs/common';
 import { messageOf } from '#libs/text';
 import type { Clock } from '#libs/time';
 
-/** Does a chore at once and then after every pause, never twice at a time, whatever it throws. */
+/**
+ * Runs a task at once, and then again after each pause. Runs never overlap, and an error is logged
+ * without ending the loop.
+ */
 export class Repeater {
   private readonly stopping = new AbortController();
   private readonly running: Promise<void>;
 
-  constructor(name: string, clock: Clock, pauseMs: number, chore: () => Promise<void>) {
-    this.running = this.repeat(new Logger(name), clock, pauseMs, chore);
+  constructor(name: string, clock: Clock, pauseMs: number, task: () => Promise<void>) {
+    this.running = this.repeat(new Logger(name), clock, pauseMs, task);
   }
 
   async stop(): Promise<void> {
@@ -20,19 +23,20 @@ export class Repeater {
     logger: Logger,
     clock: Clock,
     pauseMs: number,
-    chore: () => Promise<void>,
+    task: () => Promise<void>,
   ): Promise<void> {
-    let lastFault: string | undefined;
+    let lastError: string | undefined;
     while (!this.stopping.signal.aborted) {
       try {
-        await chore();
-        lastFault = undefined;
+        await task();
+        lastError = undefined;
       } catch (error) {
+        const message = messageOf(error);
         // An outage is logged when it begins, not every second that it lasts.
-        if (messageOf(error) !== lastFault) {
-          logger.warn(`${messageOf(error)}; will keep trying`);
+        if (message !== lastError) {
+          logger.warn(`${message}; will keep trying`);
         }
-        lastFault = messageOf(error);
+        lastError = message;
       }
       await clock.sleep(pauseMs, this.stopping.signal);
     }
