@@ -1,9 +1,9 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { lockFile, type FileLock } from './file-lock.js';
+import { type FileLock, lockFile } from './file-lock.js';
 import { lockDirectoryFor } from './lock-directory.js';
 import { signalProcess } from './process-identity.js';
-import { spawnTethered, type Command, type TetheredProcess } from './tethered-process.js';
+import { type Command, spawnTethered, type TetheredProcess } from './tethered-process.js';
 
 export interface EmbeddedServer {
   url: string;
@@ -20,9 +20,10 @@ export interface ReadyServer {
   server: TetheredProcess;
 }
 
-export type Run = (command: Command) => TetheredProcess;
+/** Starts a command that holds the server's lock, and that ends with this process. */
+export type Spawn = (command: Command) => TetheredProcess;
 
-const PREDECESSOR_SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGKILL'];
+const ORPHAN_SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGKILL'];
 const WAIT_AFTER_SIGNAL_MS = 30_000;
 
 /**
@@ -31,57 +32,73 @@ const WAIT_AFTER_SIGNAL_MS = 30_000;
 export async function startEmbedded(
   kind: string,
   directory: string,
-  launch: (run: Run) => Promise<ReadyServer>,
+  launch: (spawn: Spawn) => Promise<ReadyServer>,
 ): Promise<EmbeddedServer> {
   if (process.platform === 'win32') {
     throw new Error(
       `the embedded ${kind} server does not run on Windows; use WSL, or a server of your own`,
     );
   }
-  // Two locks, because a server whose owner lives must be left alone, and one whose owner died must
-  // be ended.
-  const ownership = await lockDirectoryFor(kind, directory);
-  let occupancy: FileLock | undefined;
-  const release = (): Promise<void> => {
-    occupancy?.release();
-    return ownership.release();
+
+  // There are two locks. This process holds the owner's lock, and the server's processes hold the
+  // server's lock. If only the second is taken, the server is an orphan and may be ended.
+  const ownerLock = await lockDirectoryFor(kind, directory);
+  let serverLock: FileLock;
+  try {
+    serverLock = await takeServerLock(kind, directory);
+  } catch (error) {
+    await ownerLock.release();
+    throw error;
+  }
+  const releaseLocks = (): Promise<void> => {
+    serverLock.release();
+    return ownerLock.release();
   };
 
   try {
-    const lock = (occupancy = await succeedPredecessor(kind, directory));
-    const { url, server } = await launch((command) => spawnTethered(command, lock));
-    const released = server.ended.finally(release);
-    let stopping = false;
-    return {
-      url,
-      exited: new Promise(
-        (resolve) => void released.then(({ reason }) => stopping || resolve(reason)),
-      ),
-      stop: async () => {
-        stopping = true;
-        await server.stop();
-        await released;
-      },
-    };
+    const ready = await launch((command) => spawnTethered(command, serverLock));
+    return supervise(ready, releaseLocks);
   } catch (error) {
-    await release();
+    await releaseLocks();
     throw error;
   }
 }
 
+/** Releases the locks when the server ends, and reports an end that nobody asked for. */
+function supervise(
+  { url, server }: ReadyServer,
+  releaseLocks: () => Promise<void>,
+): EmbeddedServer {
+  const released = server.ended.finally(releaseLocks);
+  let isStopping = false;
+  const exited = new Promise<string>((resolve) => {
+    void released.then(({ reason }) => {
+      if (!isStopping) {
+        resolve(reason);
+      }
+    });
+  });
+  const stop = async (): Promise<void> => {
+    isStopping = true;
+    await server.stop();
+    await released;
+  };
+  return { url, exited, stop };
+}
+
 /**
- * A server whose parent was killed is normally on its way out already, unless its watcher was
- * killed too.
+ * Takes the server's lock, and ends an orphaned server that still holds it. Such a server is
+ * normally shutting down already, unless its watcher (see `tethered-process.ts`) was killed too.
  */
-async function succeedPredecessor(kind: string, directory: string): Promise<FileLock> {
+async function takeServerLock(kind: string, directory: string): Promise<FileLock> {
   const path = join(directory, `${kind}-server.lock`);
   let lock = await lockFile(path);
-  for (const signal of PREDECESSOR_SIGNALS) {
+  for (const signal of ORPHAN_SIGNALS) {
     if (lock) {
       break;
     }
-    // The lock being taken proves that the signature was made for this directory, and not copied
-    // from another.
+    // The file names the process that holds it. Since the lock is held, the file is not a copy from
+    // another directory, which would name another directory's server.
     signalProcess(await readFile(path, 'utf8'), signal);
     lock = await lockFile(path, WAIT_AFTER_SIGNAL_MS);
   }

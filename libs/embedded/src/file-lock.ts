@@ -14,7 +14,7 @@ import { hasCode } from './system-error.js';
 export interface FileLock {
   descriptor: number;
   /** Replaces the file's text, which tells those who find it locked who holds it. */
-  sign(holder: string): void;
+  writeHolder(holder: string): void;
   release(): void;
 }
 
@@ -24,8 +24,8 @@ const LOCK_ON_OPEN: Partial<Record<NodeJS.Platform, number>> = { darwin: 0x20, w
 const RETRY_MS = 25;
 
 /**
- * Null when the file is still locked after `waitMs`. Never delete the file: its successor would
- * lock separately.
+ * Returns null if the file is still locked after `waitMs`. Never delete a lock file: a new file at
+ * the same path would have a separate lock.
  */
 export async function lockFile(path: string, waitMs = 0): Promise<FileLock | null> {
   const flag = LOCK_ON_OPEN[process.platform];
@@ -35,18 +35,18 @@ export async function lockFile(path: string, waitMs = 0): Promise<FileLock | nul
     return null;
   }
 
-  let held = true;
-  const sign = (holder: string): void => {
+  let isHeld = true;
+  const writeHolder = (holder: string): void => {
     ftruncateSync(descriptor);
     writeSync(descriptor, holder, 0);
   };
   const release = (): void => {
-    if (held) {
+    if (isHeld) {
       closeSync(descriptor);
     }
-    held = false;
+    isHeld = false;
   };
-  return { descriptor, sign, release };
+  return { descriptor, writeHolder, release };
 }
 
 async function openThenLock(path: string, waitMs: number): Promise<number | null> {
@@ -68,28 +68,30 @@ async function openThenLock(path: string, waitMs: number): Promise<number | null
 }
 
 /**
- * Node has no flock(2). The lock belongs to the open file, so one that a child takes on it outlasts
- * the child.
+ * Node has no flock(2), so a child process takes the lock on a descriptor that it inherits. The
+ * lock belongs to the open file, and therefore outlasts the child.
  */
 async function flock(descriptor: number, waitMs: number): Promise<boolean> {
-  const child = spawn('flock', waitMs === 0 ? ['-n', '3'] : ['3'], {
+  // The descriptor is the fourth entry of `stdio`, so the child knows it as 3.
+  const args = waitMs === 0 ? ['-n', '3'] : ['3'];
+  const child = spawn('flock', args, {
     stdio: ['ignore', 'ignore', 'pipe', descriptor],
     env: { PATH: `${process.env.PATH ?? '/bin'}:/usr/bin:/bin` },
     timeout: waitMs,
     detached: true,
   });
-  const [complaint] = await Promise.all([
+  const [errorOutput] = await Promise.all([
     child.stderr ? text(child.stderr) : '',
     once(child, 'close'),
   ]);
-  if (child.exitCode !== 0 && complaint !== '') {
-    throw new Error(complaint.trim());
+  if (child.exitCode !== 0 && errorOutput !== '') {
+    throw new Error(errorOutput.trim());
   }
   return child.exitCode === 0;
 }
 
 async function openLocked(path: string, flag: number, waitMs: number): Promise<number | null> {
-  // A blocking open could not be given up at the deadline.
+  // This polls, since a blocking open could not be cancelled at the deadline.
   const deadline = performance.now() + waitMs;
   for (;;) {
     try {

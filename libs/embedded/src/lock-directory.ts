@@ -22,14 +22,15 @@ export async function lockDirectoryFor(purpose: string, directory: string): Prom
   const path = join(directory, `${purpose}.lock`);
   const lock = await lockFile(path);
   if (lock === null) {
-    const pid = /^\d+/.exec(await readFile(path, 'utf8').catch(() => ''))?.[0];
+    const holder = await readFile(path, 'utf8').catch(() => '');
+    const pid = /^\d+/.exec(holder)?.[0];
     throw new Error(
       `${directory} is in use by another Assay process${pid ? ` (pid ${pid})` : ''}; ` +
         'stop it, or choose another data directory',
     );
   }
   try {
-    lock.sign(`${process.pid}\n`);
+    lock.writeHolder(`${process.pid}\n`);
   } catch (error) {
     lock.release();
     throw error;

@@ -2,13 +2,14 @@ import { randomBytes } from 'node:crypto';
 import { accessSync, constants, statSync } from 'node:fs';
 import { rm, writeFile } from 'node:fs/promises';
 import { delimiter, isAbsolute, join, resolve } from 'node:path';
-import { startEmbedded, type EmbeddedServer } from './embedded-server.js';
+import { type EmbeddedServer, startEmbedded } from './embedded-server.js';
 import { LOOPBACK } from './free-port.js';
 
 const USER = 'assay';
 /** Debian installs it in /usr/sbin, which only root has on its PATH. */
 const SBIN_FOLDERS = ['/usr/local/sbin', '/usr/sbin', '/sbin'];
 
+/** Returns the path of the installed nats-server, or null if there is none. */
 export function findNatsServer(): string | null {
   // A relative entry would run whatever the current directory holds.
   const folders = [
@@ -21,7 +22,7 @@ export function findNatsServer(): string | null {
 /** Streams are kept in `directory`. The port and the password are new at every start. */
 export function startNats(binary: string, directory: string): Promise<EmbeddedServer> {
   const home = resolve(directory);
-  return startEmbedded('nats', home, async (run) => {
+  return startEmbedded('nats', home, async (spawn) => {
     const password = randomBytes(24).toString('hex');
     const settings = join(home, 'nats.conf');
     await rm(settings, { force: true });
@@ -29,7 +30,7 @@ export function startNats(binary: string, directory: string): Promise<EmbeddedSe
       mode: 0o600,
     });
 
-    const server = run({
+    const server = spawn({
       name: 'nats-server',
       file: resolve(binary),
       // Port -1 leaves the choice to the kernel, so that no one can take it first.
@@ -46,9 +47,8 @@ export function startNats(binary: string, directory: string): Promise<EmbeddedSe
       ],
       cwd: home,
     });
-    const port = /Listening for client connections on \S+:(\d+)/.exec(
-      await server.logged('Server is ready'),
-    )?.[1];
+    const log = await server.waitForLog('Server is ready');
+    const port = /Listening for client connections on \S+:(\d+)/.exec(log)?.[1];
     if (port === undefined) {
       await server.stop();
       throw new Error(`${binary} did not say which port it listens on`);

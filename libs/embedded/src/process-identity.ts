@@ -5,8 +5,8 @@ import { readFileSync } from 'node:fs';
 const START_TIME_FIELD = 19;
 
 /**
- * A pid with its start time, which a later process with the same pid does not share. Null when it
- * is gone.
+ * Identifies a process by its pid and its start time, since a pid alone may be reused. Returns null
+ * if the process is gone.
  */
 export function processIdentity(pid: number): string | null {
   try {
@@ -37,7 +37,11 @@ function startTime(pid: number): string {
       env,
     }).trim();
   }
+
   const status = readFileSync(`/proc/${pid}/stat`, 'utf8');
-  const ticksSinceBoot = status.slice(status.lastIndexOf(')') + 2).split(' ')[START_TIME_FIELD];
-  return `${ticksSinceBoot} ${readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim()}`;
+  // The command's name is in brackets, and may itself contain blanks and brackets.
+  const fieldsAfterName = status.slice(status.lastIndexOf(') ') + ') '.length).split(' ');
+  const ticksSinceBoot = fieldsAfterName[START_TIME_FIELD];
+  const bootId = readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim();
+  return `${ticksSinceBoot} ${bootId}`;
 }

@@ -9,7 +9,10 @@ import type { Account } from '../tethered-process.js';
 const UNPRIVILEGED_USERS = ['nobody', 'daemon'];
 const OWN_WORKING_DIRECTORY = '/proc/self/cwd';
 
-/** Whom PostgreSQL must run as, since it refuses root; undefined when the current user will do. */
+/**
+ * Picks the user for PostgreSQL, which refuses to run as root. It is undefined if the current user
+ * will do.
+ */
 export async function serverAccount(data: string): Promise<Account | undefined> {
   const uid = process.geteuid?.();
   const owner = await unlessMissing(stat(data));
@@ -25,9 +28,14 @@ export async function serverAccount(data: string): Promise<Account | undefined> 
   if (owner !== null && owner.uid !== 0) {
     return { uid: owner.uid, gid: owner.gid };
   }
+  return unprivilegedAccount();
+}
 
-  const entries = ((await unlessMissing(readFile('/etc/passwd', 'utf8'))) ?? '').split('\n');
+async function unprivilegedAccount(): Promise<Account> {
+  const passwd = (await unlessMissing(readFile('/etc/passwd', 'utf8'))) ?? '';
+  const entries = passwd.split('\n');
   for (const user of UNPRIVILEGED_USERS) {
+    // An entry reads name:password:uid:gid:...
     const [, , uid, gid] = entries.find((entry) => entry.startsWith(`${user}:`))?.split(':') ?? [];
     if (Number(uid) > 0) {
       return { uid: Number(uid), gid: Number(gid) };
@@ -38,7 +46,10 @@ export async function serverAccount(data: string): Promise<Account | undefined> 
   );
 }
 
-/** Gives a tree to the account, its top last, so that an interrupted handover is taken up again. */
+/**
+ * Makes the account the owner of a tree. The top folder changes last, so that an interrupted change
+ * is redone the next time.
+ */
 export async function handOver(tree: string, account: Account | undefined): Promise<void> {
   if (account === undefined || (await stat(tree)).uid === account.uid) {
     return;
@@ -57,17 +68,19 @@ export async function handOver(tree: string, account: Account | undefined): Prom
 async function changeOwner(folder: string, account: Account): Promise<void> {
   for (const entry of await readdir(folder, { withFileTypes: true })) {
     const path = join(folder, entry.name);
-    await (entry.isDirectory()
-      ? changeOwner(path, account)
-      : lchown(path, account.uid, account.gid));
+    if (entry.isDirectory()) {
+      await changeOwner(path, account);
+    } else {
+      await lchown(path, account.uid, account.gid);
+    }
   }
   await lchown(folder, account.uid, account.gid);
 }
 
 /**
- * How a process started in `data` should name it. The child enters the folder before it gives up
- * root, and Linux follows this link without searching the folders above, so those can stay closed
- * to the account.
+ * The path by which a process that starts in `data` should refer to that folder. The child enters
+ * the folder before it gives up root, and Linux follows /proc/self/cwd without searching the parent
+ * folders. So those can stay closed to the account.
  */
 export function pathFromInside(data: string, account: Account | undefined): string {
   return account !== undefined && existsSync(OWN_WORKING_DIRECTORY) ? OWN_WORKING_DIRECTORY : data;

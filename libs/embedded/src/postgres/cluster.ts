@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { chmod, mkdir, open, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Run } from '../embedded-server.js';
+import type { Spawn } from '../embedded-server.js';
 import { unlessMissing } from '../system-error.js';
 import type { Account } from '../tethered-process.js';
 import { handOver, pathFromInside } from './account.js';
@@ -32,17 +32,18 @@ const INITDB_OPTIONS = [
 const passwordFile = ({ directory }: Cluster): string => join(directory, 'password');
 
 /**
- * Creates the cluster on first use, makes it fit to start, and gives its password. No server may be
- * running in it.
+ * Creates the cluster on first use, makes it fit to start, and returns its password. No server may
+ * be running in it.
  */
-export async function prepareCluster(cluster: Cluster, run: Run): Promise<string> {
+export async function prepareCluster(cluster: Cluster, spawn: Spawn): Promise<string> {
   const { data, account } = cluster;
-  if (!(await unlessMissing(readdir(data)))?.length) {
-    await initialise(cluster, run);
+  const entries = (await unlessMissing(readdir(data))) ?? [];
+  if (entries.length === 0) {
+    await initialise(cluster, spawn);
   }
   await checkVersion(cluster);
 
-  const password = (await unlessMissing(readFile(passwordFile(cluster), 'utf8')))?.trim();
+  const password = await readTrimmed(passwordFile(cluster));
   if (!password) {
     throw new Error(
       `the password of the PostgreSQL data in ${data} is missing; restore ${passwordFile(cluster)}`,
@@ -53,13 +54,19 @@ export async function prepareCluster(cluster: Cluster, run: Run): Promise<string
   // on.
   await handOver(data, account);
   await chmod(data, 0o700);
-  // PostgreSQL would believe a leftover whose pid now belongs to some other process.
+  // PostgreSQL would trust a leftover pid file whose pid has been reused by another process.
   await rm(join(data, 'postmaster.pid'), { force: true });
   return password;
 }
 
+/** A missing file reads as empty. */
+async function readTrimmed(path: string): Promise<string> {
+  const text = await unlessMissing(readFile(path, 'utf8'));
+  return text?.trim() ?? '';
+}
+
 async function checkVersion({ data, programs }: Cluster): Promise<void> {
-  const version = (await unlessMissing(readFile(join(data, 'PG_VERSION'), 'utf8')))?.trim();
+  const version = await readTrimmed(join(data, 'PG_VERSION'));
   if (!version) {
     throw new Error(
       `${data} is neither empty nor PostgreSQL data; move it, or choose another directory`,
@@ -75,7 +82,7 @@ async function checkVersion({ data, programs }: Cluster): Promise<void> {
 }
 
 /** Works in a scratch folder and renames the result, so that the data is either whole or absent. */
-async function initialise(cluster: Cluster, run: Run): Promise<void> {
+async function initialise(cluster: Cluster, spawn: Spawn): Promise<void> {
   const { directory, data, account, programs, durable } = cluster;
   const scratch = join(directory, 'initdb.partial');
   const draft = join(scratch, 'data');
@@ -88,13 +95,8 @@ async function initialise(cluster: Cluster, run: Run): Promise<void> {
     await handOver(scratch, account);
     const locations = [`--pgdata=${pathFromInside(draft, account)}`, '--pwfile=../password'];
     const args = [...INITDB_OPTIONS, ...locations, ...(durable ? [] : ['--no-sync'])];
-    const { succeeded, reason } = await run({
-      name: 'initdb',
-      file: programs.initdb,
-      args,
-      cwd: draft,
-      account,
-    }).ended;
+    const initdb = spawn({ name: 'initdb', file: programs.initdb, args, cwd: draft, account });
+    const { succeeded, reason } = await initdb.ended;
     if (!succeeded) {
       throw new Error(reason);
     }

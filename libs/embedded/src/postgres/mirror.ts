@@ -24,7 +24,7 @@ const WRITABLE_BY_OTHERS = 0o022;
  */
 export async function mirror({ root, links }: Distribution, copy: string): Promise<void> {
   await mkdir(copy, { mode: READABLE_BY_ALL }).catch(ignoreExisting);
-  // The name is predictable and its parent open to all.
+  // Another user may have created the folder, since its name is predictable and its parent is open.
   const found = await lstat(copy);
   if (
     !found.isDirectory() ||
@@ -43,16 +43,13 @@ async function copyFolder(from: string, to: string): Promise<void> {
   await mkdir(to, { mode: READABLE_BY_ALL }).catch(ignoreExisting);
   await chmod(to, READABLE_BY_ALL);
   const entries = await readdir(from, { withFileTypes: true });
-  await Promise.all(
-    entries
-      .filter((entry) => !entry.isSymbolicLink())
-      .map((entry) =>
-        (entry.isDirectory() ? copyFolder : copyIfMissing)(
-          join(from, entry.name),
-          join(to, entry.name),
-        ),
-      ),
-  );
+  const copies = entries
+    .filter((entry) => !entry.isSymbolicLink())
+    .map((entry) => {
+      const copyEntry = entry.isDirectory() ? copyFolder : copyIfMissing;
+      return copyEntry(join(from, entry.name), join(to, entry.name));
+    });
+  await Promise.all(copies);
 }
 
 async function copyIfMissing(from: string, to: string): Promise<void> {

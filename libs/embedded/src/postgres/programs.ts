@@ -6,7 +6,7 @@ import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { messageOf } from '#libs/text';
 import { hasCode } from '../system-error.js';
-import { SERVER_ENVIRONMENT, type Account } from '../tethered-process.js';
+import { type Account, SERVER_ENVIRONMENT } from '../tethered-process.js';
 import { findDistribution } from './distribution.js';
 import { mirror } from './mirror.js';
 
@@ -20,12 +20,14 @@ export interface Programs {
 
 /** initdb hands its own path to a shell, in double quotes. */
 const SHELL_SPECIALS = /["$`\\\n]/;
+/** After one of these errors, another folder may still work. */
 const UNSUITABLE_FOLDER = ['EACCES', 'EPERM', 'EROFS', 'ENOSPC', 'EDQUOT', 'ENOTDIR'];
+const SEARCHABLE_BY_OTHERS = 0o001;
 
 /**
- * PostgreSQL's programs where the account can run them: in the package if possible, otherwise in a
- * copy. They resolve their real path to find their libraries, so a link to them is no way round a
- * closed folder.
+ * Finds PostgreSQL's programs in a place where the account can run them: in the package if
+ * possible, and otherwise in a copy. A link would not get round a closed folder, since the programs
+ * resolve their real path to find their libraries.
  */
 export async function findPrograms(
   directory: string,
@@ -43,18 +45,10 @@ export async function findPrograms(
     }
   }
 
-  // The later ones serve where temporary folders are read-only or mounted noexec.
-  for (const parent of new Set([
-    tmpdir(),
-    '/var/tmp',
-    '/tmp',
-    account ? '/var/cache' : directory,
-  ])) {
-    if (
-      SHELL_SPECIALS.test(parent) ||
-      !existsSync(parent) ||
-      (account && !(await isOpenToAll(parent)))
-    ) {
+  // The later folders are for machines whose temporary folders are read-only or mounted noexec.
+  const parents = new Set([tmpdir(), '/var/tmp', '/tmp', account ? '/var/cache' : directory]);
+  for (const parent of parents) {
+    if (!(await canHoldCopy(parent, account))) {
       continue;
     }
     const copy = join(parent, `assay-postgres-${label}-${process.geteuid?.()}`);
@@ -74,6 +68,14 @@ export async function findPrograms(
   throw new Error([advice, ...failures].join('\n  '));
 }
 
+async function canHoldCopy(folder: string, account: Account | undefined): Promise<boolean> {
+  if (SHELL_SPECIALS.test(folder) || !existsSync(folder)) {
+    return false;
+  }
+  return account === undefined || isOpenToAll(folder);
+}
+
+/** Runs `postgres --version` as the account, which throws if the account cannot run it. */
 async function probe(
   root: string,
   account: Account | undefined,
@@ -90,6 +92,6 @@ async function probe(
 
 async function isOpenToAll(folder: string): Promise<boolean> {
   const path = await realpath(folder);
-  const searchable = ((await stat(path)).mode & 0o001) !== 0;
+  const searchable = ((await stat(path)).mode & SEARCHABLE_BY_OTHERS) !== 0;
   return searchable && (dirname(path) === path || isOpenToAll(dirname(path)));
 }

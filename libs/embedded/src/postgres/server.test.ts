@@ -14,7 +14,7 @@ import { join } from 'node:path';
 import pg from 'pg';
 import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { freePort } from '../free-port.js';
-import { startPostgres, type EmbeddedServer } from '../index.js';
+import { type EmbeddedServer, startPostgres } from '../index.js';
 
 vi.mock('../free-port.js', { spy: true });
 

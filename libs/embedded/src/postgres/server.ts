@@ -1,10 +1,10 @@
 import { join, resolve } from 'node:path';
 import { messageOf } from '#libs/text';
-import { startEmbedded, type EmbeddedServer, type Run } from '../embedded-server.js';
+import { type EmbeddedServer, type Spawn, startEmbedded } from '../embedded-server.js';
 import { freePort, LOOPBACK } from '../free-port.js';
 import type { TetheredProcess } from '../tethered-process.js';
 import { pathFromInside, serverAccount } from './account.js';
-import { prepareCluster, SUPERUSER, type Cluster } from './cluster.js';
+import { type Cluster, prepareCluster, SUPERUSER } from './cluster.js';
 import { findPrograms } from './programs.js';
 
 export interface PostgresOptions {
@@ -42,13 +42,13 @@ export function startPostgres(
   { durable = true }: PostgresOptions = {},
 ): Promise<EmbeddedServer> {
   const home = resolve(directory);
-  return startEmbedded('postgres', home, async (run) => {
+  return startEmbedded('postgres', home, async (spawn) => {
     const data = join(home, 'data');
     const account = await serverAccount(data);
     const programs = await findPrograms(home, account);
     const cluster: Cluster = { directory: home, data, account, programs, durable };
-    const password = await prepareCluster(cluster, run);
-    const { server, port } = await listen(cluster, run);
+    const password = await prepareCluster(cluster, spawn);
+    const { server, port } = await listen(cluster, spawn);
 
     // The server reads modules and time zones long after it starts. A repair that fails is tried
     // again.
@@ -66,7 +66,7 @@ export function startPostgres(
 
 async function listen(
   cluster: Cluster,
-  run: Run,
+  spawn: Spawn,
 ): Promise<{ server: TetheredProcess; port: number }> {
   const { data, account, programs, durable } = cluster;
   for (let attempt = 1; ; attempt++) {
@@ -77,9 +77,9 @@ async function listen(
       pathFromInside(data, account),
       ...settings.map(([name, value]) => `--${name}=${value}`),
     ];
-    const server = run({ name: 'PostgreSQL', file: programs.postgres, args, cwd: data, account });
+    const server = spawn({ name: 'PostgreSQL', file: programs.postgres, args, cwd: data, account });
     try {
-      await server.logged('database system is ready to accept connections');
+      await server.waitForLog('database system is ready to accept connections');
       return { server, port };
     } catch (error) {
       // PostgreSQL cannot pick a port itself, and another process may take ours first.
