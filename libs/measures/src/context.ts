@@ -1,10 +1,10 @@
 import { allOf, anyOf, canBeInfinite, canBeNaN, type Column, type Dialect } from '#libs/sql';
-import { constant, type Formula, leaf, operation } from './formula.js';
-import type { Term } from './measure.js';
-import { NumberText } from './number-text.js';
+import { constant, type Formula, leaf, operation } from './metric/formula.js';
 import { Relation } from './relation.js';
 import type { Rules } from './rules.js';
-import { type Surroundings, Value } from './value.js';
+import type { Term } from './terms.js';
+import { NumberText } from './values/number-text.js';
+import { type Surroundings, Value } from './values/value.js';
 
 /** The table that a check's `references` rule names. */
 export interface ReferencedTable {
@@ -58,18 +58,20 @@ export class MeasureContext {
     return this.args.map((_, index) => this.value(index));
   }
 
+  /** The check's filters together with these conditions. */
   where(...conditions: (string | null)[]): string | null {
     return allOf(this.subject.filter, ...conditions);
   }
 
   /**
-   * The values that statistics take: those that are neither missing nor invalid. Null if that is
-   * all but NULL.
+   * The condition for the values that statistics take: those that are neither missing nor invalid.
+   * Null if only NULL is left out, which SQL's aggregates do by themselves.
    */
   usable(value: Value): string | null {
-    return value.isDisguised === null && value.obeysRules === null ? null : value.isValid;
+    return value.isPlaceholder === null && value.obeysRules === null ? null : value.isValid;
   }
 
+  /** SQL for the value as a number. Text is cast only in the usable rows. */
   number(value: Value): string {
     return value.number(this.where(this.usable(value)));
   }
@@ -90,16 +92,16 @@ export class MeasureContext {
    * never show.
    */
   unlessNotFinite(formula: Formula<Term>, ...values: Value[]): Formula<Term> {
-    const extremes = values.flatMap((value) => {
-      const { family } = value.column;
-      const least = canBeInfinite(value.column)
-        ? [this.aggregate('min', value.sql, this.usable(value))]
-        : [];
-      return family === 'float' || family === 'decimal'
-        ? [...least, this.shared(this.greatest(value, value.sql))]
-        : [];
-    });
-    // Zero times either is NaN.
+    const extremes: Formula<Term>[] = [];
+    for (const value of values) {
+      if (canBeInfinite(value.column)) {
+        extremes.push(this.aggregate('min', value.sql, this.usable(value)));
+      }
+      if (value.column.family === 'float' || value.column.family === 'decimal') {
+        extremes.push(this.inSharedScan(this.greatest(value, value.sql)));
+      }
+    }
+    // Zero times a finite number adds nothing, and zero times NaN or an infinity is NaN.
     return extremes.reduce(
       (sum, extreme) => operation(sum, '+', operation(extreme, '*', constant(0))),
       formula,
@@ -121,11 +123,17 @@ export class MeasureContext {
     return new NumberText(value.digits(this.where(this.usable(value))), this.dialect);
   }
 
-  /** The rows that have a key, by the rule `skip_missing`. */
+  /** The condition for the rows that have a key, by the rule `skip_missing`. */
   hasKey(values: readonly Value[]): string | null {
     const present = values.map((value) => value.isPresent);
-    const { skip_missing = 'any' } = this.subject.rules;
-    return skip_missing === 'none' ? null : (skip_missing === 'any' ? allOf : anyOf)(...present);
+    switch (this.subject.rules.skip_missing ?? 'any') {
+      case 'any':
+        return allOf(...present);
+      case 'all':
+        return anyOf(...present);
+      case 'none':
+        return null;
+    }
   }
 
   /** SQL for `fn(argument)` over the rows that meet `condition`. */
@@ -133,17 +141,19 @@ export class MeasureContext {
     return this.dialect.aggregate(fn, argument, this.where(condition));
   }
 
-  /** An expression of aggregates in the shared scan. */
-  shared(sql: string, isCount = false, joins: string[] = []): Formula<Term> {
+  /** A term for SQL that is made of aggregates, to be computed in the table's shared scan. */
+  inSharedScan(sql: string, isCount = false, joins: string[] = []): Formula<Term> {
     return leaf({ kind: 'aggregate', sql, isCount, shape: null, joins });
   }
 
+  /** A term for `fn(argument)` over the rows that meet `condition`, in the shared scan. */
   aggregate(fn: string, argument: string, condition: string | null = null): Formula<Term> {
-    return this.shared(this.over(fn, argument, condition), fn === 'count');
+    return this.inSharedScan(this.over(fn, argument, condition), fn === 'count');
   }
 
+  /** A term for the number of rows that meet `condition`, in the shared scan. */
   rows(condition: string | null = null, joins: string[] = []): Formula<Term> {
-    return this.shared(this.over('count', '*', condition), true, joins);
+    return this.inSharedScan(this.over('count', '*', condition), true, joins);
   }
 
   /** The rows that meet `condition`, in a query of their own. */

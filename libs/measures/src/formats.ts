@@ -1,4 +1,4 @@
-/** Regexes in the part of the syntax that PostgreSQL and RE2 share. */
+// The regexes here keep to the syntax that PostgreSQL and RE2 share.
 
 const whole = (pattern: string): string => `^(?:${pattern})$`;
 const padded = (pattern: string): string => `^ *(?:${pattern}) *$`;
@@ -65,8 +65,8 @@ function ipv6(): string {
 const LETTER_OR_DIGIT = '0-9A-Za-z\u00C0-\u0233';
 
 /**
- * How values are written. They check the shape only: 30 February is a `date eu`, though not a
- * `date` of VALUE_TYPES.
+ * The named formats of `valid_format`. They check only the shape of a text: 30 February is a `date
+ * eu`, though it is no `date` of VALUE_TYPES.
  */
 export const FORMATS: ReadonlyMap<string, string> = new Map([
   ...signed('integer', (digit) => `${digit}+`),
@@ -116,8 +116,8 @@ const REAL_DATE = either(
 const REAL_TIME = `[T ]${ISO_HOUR}:${ISO_SIXTY}(?::${ISO_SIXTY}(?:\\.[0-9]{1,9})?(?:Z|[-+](?:0[0-9]|1[0-5])(?::?${ISO_SIXTY})?)?)?`;
 
 /**
- * Text that can be cast to a type. Engines' own casts disagree, and PostgreSQL has none that fails
- * softly.
+ * For each type, the text that can be cast to it. A regex decides this because engines' own casts
+ * disagree, and PostgreSQL has no cast that gives NULL in place of an error.
  */
 export const VALUE_TYPES = {
   integer: padded('[-+]?0*[0-9]{1,19}'),
@@ -128,9 +128,12 @@ export const VALUE_TYPES = {
   uuid: UUID,
 };
 
+const LETTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz';
+const THOUSANDS_SEPARATORS: Record<string, string> = { 'money point': ',', 'money comma': '.' };
+
 /**
- * The characters to drop, and the decimal mark, when text in this format is read as a number; null
- * for other formats.
+ * How to read text in this format as a number: the characters to drop, and whether a comma is the
+ * decimal mark. Null if the format is not one of numbers.
  */
 export function numberSpelling(
   format: string | undefined,
@@ -138,9 +141,7 @@ export function numberSpelling(
   if (format === undefined || !/integer|decimal|percentage|money/.test(format)) {
     return null;
   }
-  const thousands = format === 'money point' ? ',' : format === 'money comma' ? '.' : '';
-  const letters = format.startsWith('money')
-    ? 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz'
-    : '';
-  return { drop: ` %${thousands}${letters}`, commaIsMark: thousands !== ',' };
+  const thousands = THOUSANDS_SEPARATORS[format] ?? '';
+  const currencyLetters = format.startsWith('money') ? LETTERS : '';
+  return { drop: ` %${thousands}${currencyLetters}`, commaIsMark: thousands !== ',' };
 }

@@ -1,15 +1,16 @@
 import type { Dialect } from '#libs/sql';
-import { type Formula, leaf } from './formula.js';
-import type { Aggregate, Layer, Shape, Term, WindowColumn } from './measure.js';
+import { type Formula, leaf } from './metric/formula.js';
+import type { Aggregate, Layer, Shape, Term, WindowColumn } from './terms.js';
 
-const same = (names: readonly string[]): Record<string, string> =>
+/** Columns that a layer passes on unchanged. */
+const passedOn = (names: readonly string[]): Record<string, string> =>
   Object.fromEntries(names.map((name) => [name, name]));
 
 /**
- * `layer` as a layer for each of its windows, and then one for the rest, if it has more of them
- * than `most`.
+ * Splits a layer that has more than `most` different windows, for an engine that limits those. Each
+ * window gets a layer of its own, and a last layer computes the other columns.
  */
-function byWindow(layer: Layer, before: Layer | undefined, most: number): Layer[] {
+function splitByWindow(layer: Layer, before: Layer | undefined, most: number): Layer[] {
   const windows = new Map<string, Record<string, WindowColumn>>();
   for (const [name, column] of Object.entries(layer.columns)) {
     if (typeof column === 'string') {
@@ -23,7 +24,7 @@ function byWindow(layer: Layer, before: Layer | undefined, most: number): Layer[
   }
   const carried = Object.keys(before.columns);
   const steps = [...windows.values()].map((columns) => {
-    const step = { columns: { ...same(carried), ...columns } };
+    const step = { columns: { ...passedOn(carried), ...columns } };
     carried.push(...Object.keys(columns));
     return step;
   });
@@ -34,7 +35,7 @@ function byWindow(layer: Layer, before: Layer | undefined, most: number): Layer[
   return [...steps, { ...layer, columns: Object.fromEntries(rest) }];
 }
 
-/** Reshaped rows, and aggregates over them. */
+/** Builds nested SELECTs, one layer at a time, and gives terms for aggregates over the last. */
 export class Relation {
   constructor(
     private readonly shape: Shape,
@@ -43,7 +44,7 @@ export class Relation {
 
   select(layer: Layer): Relation {
     const { layers } = this.shape;
-    const added = byWindow(layer, layers.at(-1), this.dialect.mostWindows);
+    const added = splitByWindow(layer, layers.at(-1), this.dialect.mostWindows);
     return new Relation({ ...this.shape, layers: [...layers, ...added] }, this.dialect);
   }
 

@@ -47,8 +47,8 @@ const variableIn = (value: string): string | undefined =>
   /^\{\{\s*([A-Za-z_]\w*)\s*\}\}$/.exec(value)?.[1];
 
 /**
- * In a list, `{{ name }}` is a variable only if it is a declared parameter: data holds unfilled
- * templates too.
+ * The variables that the rules use. In a list, `{{ name }}` counts only if it is a declared
+ * parameter, because a check may also look for unfilled templates in the data.
  */
 export function variablesInRules(rules: Rules, parameters: readonly string[]): string[] {
   const namesIn = (keys: typeof LISTS | typeof BOUNDS): string[] =>
@@ -66,11 +66,12 @@ export function bindRules(rules: Rules, names: readonly string[], variables: Var
       ? String(valueOfVariable(variables, name))
       : value;
   };
-  const filled = [...LISTS, ...BOUNDS].flatMap((key) => {
-    const written = rules[key];
-    return written === undefined
-      ? []
-      : [[key, typeof written === 'string' ? fill(written) : written.map(fill)] as const];
-  });
-  return { ...rules, ...Object.fromEntries(filled) };
+  const bound = { ...rules };
+  for (const key of LISTS) {
+    bound[key] &&= bound[key].map(fill);
+  }
+  for (const key of BOUNDS) {
+    bound[key] &&= fill(bound[key]);
+  }
+  return bound;
 }

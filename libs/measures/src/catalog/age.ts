@@ -1,8 +1,9 @@
 import { normalizeMoment, toInstant } from '#libs/time';
 import type { MeasureContext } from '../context.js';
-import { constant, type Formula, leaf, operation } from '../formula.js';
-import type { Parameter, Term } from '../measure.js';
-import { choice, column, type Entries } from './parts.js';
+import type { Parameter } from '../measure.js';
+import { constant, type Formula, leaf, operation } from '../metric/formula.js';
+import type { Term } from '../terms.js';
+import { choice, column, type Entries } from './builders.js';
 
 /** From the start of a day to its last microsecond. */
 const DAY_SECONDS = '86399.999999';
@@ -29,13 +30,13 @@ function greatestTime(context: MeasureContext): Formula<Term> {
   }
   const greatest = context.over('max', value.sql, usable);
   if (value.column.family !== 'date') {
-    return context.shared(value.seconds(greatest));
+    return context.inSharedScan(value.seconds(greatest));
   }
   const midnight = dialect.timestampToInstant(
     dialect.cast(greatest, 'timestamp'),
     subject.timestampsIn,
   );
-  const start = context.shared(dialect.epochSeconds(midnight));
+  const start = context.inSharedScan(dialect.epochSeconds(midnight));
   return context.args[1] === 'day_end' ? operation(start, '+', constant(DAY_SECONDS)) : start;
 }
 

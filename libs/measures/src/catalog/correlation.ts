@@ -1,9 +1,9 @@
 import { allOf } from '#libs/sql';
 import type { MeasureContext } from '../context.js';
-import { type Formula, operation } from '../formula.js';
-import type { Layer, Term } from '../measure.js';
-import { correlationIn, regressionOf } from '../regression.js';
-import { choice, column, type Entries } from './parts.js';
+import { type Formula, operation } from '../metric/formula.js';
+import type { Layer, Term } from '../terms.js';
+import { choice, column, type Entries } from './builders.js';
+import { correlationIn, regressionOf } from './regression.js';
 
 type Method = (
   context: MeasureContext,
@@ -97,16 +97,18 @@ const kendall: Method = (context, pair, condition) => {
 };
 
 const cramer: Method = (context, pair, condition) => {
-  const kinds = {
+  const categories = {
     kind0: { window: 'dense_rank()', orderBy: 'v0' },
     kind1: { window: 'dense_rank()', orderBy: 'v1' },
   };
   const cells = context
     .frequencies(pair, condition)
-    .select({ columns: { n: 'n', ...MARGINS, ...kinds } });
+    .select({ columns: { n: 'n', ...MARGINS, ...categories } });
   const phiSquared = `greatest(0, sum(${context.dialect.toDouble('n')} * n / tied0 / tied1) - 1)`;
-  const kindCounts = Object.keys(kinds).map((name) => context.dialect.aggregate('max', name, null));
-  return cells.value(`sqrt(${phiSquared} / nullif(least(${kindCounts.join(', ')}) - 1, 0))`);
+  const categoryCounts = Object.keys(categories).map((name) =>
+    context.dialect.aggregate('max', name, null),
+  );
+  return cells.value(`sqrt(${phiSquared} / nullif(least(${categoryCounts.join(', ')}) - 1, 0))`);
 };
 
 const METHODS: Record<string, Method> = { pearson, spearman, kendall, cramer };

@@ -1,10 +1,10 @@
-import { leaf } from '../formula.js';
 import type { Measure } from '../measure.js';
+import { leaf } from '../metric/formula.js';
 import { AGE } from './age.js';
+import type { Entries } from './builders.js';
 import { CORRELATION } from './correlation.js';
 import { DISTINCT_INVALID, INVALID_OR_ORPHAN } from './invalid.js';
 import { MOST_FREQUENT_MEASURES } from './most-frequent.js';
-import type { Entries } from './parts.js';
 import { REFERENCE_MEASURES } from './references.js';
 import { ROW_MEASURES } from './rows.js';
 import { STATISTICS } from './statistics.js';
@@ -12,7 +12,7 @@ import { TIME_MEASURES } from './time.js';
 import { UNIQUENESS_MEASURES } from './uniqueness.js';
 
 export { MOST_TIES } from './most-frequent.js';
-export { SHARE_FORMS } from './parts.js';
+export { SHARE_FORMS } from './builders.js';
 
 const CUSTOM: Entries = {
   sql: {

@@ -1,9 +1,9 @@
 import { anyOf } from '#libs/sql';
 import type { MeasureContext } from '../context.js';
-import { column, counted, type Entries } from './parts.js';
+import { column, type Entries, withShares } from './builders.js';
 import { REFERENCE_MEASURES } from './references.js';
 
-export const DISTINCT_INVALID: Entries = counted('distinct_invalid', {
+export const DISTINCT_INVALID: Entries = withShares('distinct_invalid', {
   parameters: [column()],
   doc: 'How many different values break a rule.',
   obeys: ['missing', 'validity'],
@@ -18,7 +18,7 @@ function invalidOrOrphan(context: MeasureContext): { where: string | null; joins
   return { where: context.where(anyOf(context.value().isInvalid, where)), joins };
 }
 
-export const INVALID_OR_ORPHAN: Entries = counted('invalid_or_orphan', {
+export const INVALID_OR_ORPHAN: Entries = withShares('invalid_or_orphan', {
   parameters: [column()],
   doc: 'Rows whose value is there, and breaks a rule or is not in that table.',
   obeys: ['missing', 'validity', 'references'],

@@ -1,7 +1,8 @@
 import { isTemporal } from '#libs/sql';
 import type { MeasureContext } from '../context.js';
-import { leaf } from '../formula.js';
-import type { Aggregate, Measure } from '../measure.js';
+import type { Measure } from '../measure.js';
+import { leaf } from '../metric/formula.js';
+import type { Aggregate } from '../terms.js';
 
 function isMoment(context: MeasureContext): boolean {
   const { column } = context.value();
@@ -17,8 +18,8 @@ function momentsOf(context: MeasureContext): string {
 }
 
 /**
- * It comes as text: engines' own seconds since 1970 lose digits, and some know time zones only from
- * 1970 to 2038.
+ * The earliest or latest time. The warehouse sends it as text, because engines' own seconds since
+ * 1970 lose digits, and some engines know time zones only from 1970 to 2038.
  */
 function extremeMoment(context: MeasureContext, fn: 'min' | 'max'): Aggregate {
   const { dialect, subject } = context;

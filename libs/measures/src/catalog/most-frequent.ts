@@ -1,8 +1,8 @@
 import type { MeasureContext } from '../context.js';
-import { operation } from '../formula.js';
 import type { Measure } from '../measure.js';
+import { operation } from '../metric/formula.js';
 import type { Relation } from '../relation.js';
-import { counted, type Entries, statistic } from './parts.js';
+import { type Entries, statistic, withShares } from './builders.js';
 
 /** With more ties than this, no value is the most frequent. */
 export const MOST_TIES = 100;
@@ -10,8 +10,8 @@ export const MOST_TIES = 100;
 const IS_MODE = 'n = top';
 
 /**
- * The frequencies of `keys`, each beside the highest of them, `top`, and with the least `label`
- * among its rows.
+ * One row for each combination of `keys`. It has its number of rows in `n`, the highest such number
+ * in `top`, its rank in `place`, and the least `label` among its rows.
  */
 function ranked(
   context: MeasureContext,
@@ -69,7 +69,7 @@ export const MOST_FREQUENT_MEASURES: Entries = {
       return ranked(context, [value.key], value.isValid, label).aggregate(list);
     },
   },
-  ...counted(
+  ...withShares(
     'most_frequent',
     statistic('Rows that have the most frequent value.', (context) =>
       context.frequencies([context.value().key], context.value().isValid).count('max(n)'),

@@ -2,29 +2,29 @@ import { createHash } from 'node:crypto';
 import { allOf, type Column, type Dialect, isNumeric, isTemporal } from '#libs/sql';
 import type { MeasureContext } from '../context.js';
 import { comparableText } from '../equality/index.js';
-import { MeasureError } from '../measure.js';
-import { Value } from '../value.js';
-import { COLUMNS, counted, type Entries } from './parts.js';
+import { MeasureError } from '../measure-error.js';
+import { Value } from '../values/value.js';
+import { COLUMNS, type Entries, withShares } from './builders.js';
 
 /**
- * Both keys in one type. A cast after DISTINCT could make two keys equal, and the join would then
- * double rows.
+ * SQL for the two keys, converted to one type. That must happen before DISTINCT: a later cast could
+ * make two keys equal, and the join would then double rows.
  */
 function joinKeys(own: Value, other: Value, dialect: Dialect): string[] {
   const both = [own, other];
-  const are = (test: (column: Column) => boolean): boolean =>
+  const bothAre = (test: (column: Column) => boolean): boolean =>
     both.every(({ column }) => test(column));
   if (own.column.type === other.column.type && own.column.kind === other.column.kind) {
     return both.map((value) => (value.isKeyedByText ? dialect.joinKey(value.key) : value.key));
   }
   // An exact number would lose digits as a double, so beside a float it goes by its text.
-  if (are((column) => isNumeric(column) && column.family !== 'float')) {
+  if (bothAre((column) => isNumeric(column) && column.family !== 'float')) {
     return both.map(({ sql }) => sql);
   }
-  if (are(({ family }) => family === 'float')) {
+  if (bothAre(({ family }) => family === 'float')) {
     return both.map(({ sql }) => dialect.floatKey(dialect.toDouble(sql)));
   }
-  if (are((column) => isTemporal(column) && !column.hasNanoseconds)) {
+  if (bothAre((column) => isTemporal(column) && !column.hasNanoseconds)) {
     return both.map((value) =>
       value.column.family === 'date' ? dialect.dateToInstant(value.sql) : value.instant,
     );
@@ -34,10 +34,10 @@ function joinKeys(own: Value, other: Value, dialect: Dialect): string[] {
 }
 
 /**
- * A join to the other table's distinct keys, which keeps the row count and so can join the shared
- * scan.
+ * A left join to the other table's distinct keys. It neither adds nor drops a row, so it can be
+ * part of the shared scan.
  */
-function lookUp(
+function joinToReferences(
   context: MeasureContext,
   test: 'IS NULL' | 'IS NOT NULL',
 ): { where: string | null; joins: string[] } {
@@ -56,10 +56,9 @@ function lookUp(
     return joinKeys(value, other, context.dialect);
   });
 
-  const alias = `ref_${createHash('sha256')
-    .update(JSON.stringify([referenced.from, referenced.filter, pairs]))
-    .digest('hex')
-    .slice(0, 10)}`;
+  // Equal joins get equal aliases, so that checks can share them.
+  const identity = JSON.stringify([referenced.from, referenced.filter, pairs]);
+  const alias = `ref_${createHash('sha256').update(identity).digest('hex').slice(0, 10)}`;
   const keys = pairs.map(([, other], index) => `${other} AS ${alias}_${index}`).join(', ');
   // Where nothing matches, ClickHouse gives NULL only in a column whose type allows it, and
   // elsewhere 0 or ''.
@@ -74,28 +73,28 @@ function lookUp(
   };
 }
 
-function lookingUp(stem: string, doc: string, test: 'IS NULL' | 'IS NOT NULL'): Entries {
-  return counted(stem, {
+function referenceCounts(stem: string, doc: string, test: 'IS NULL' | 'IS NOT NULL'): Entries {
+  return withShares(stem, {
     parameters: [COLUMNS],
     doc,
     obeys: ['missing', 'key', 'references'],
     needs: 'references',
     plan: (context) => {
-      const { where, joins } = lookUp(context, test);
+      const { where, joins } = joinToReferences(context, test);
       return context.rows(where, joins);
     },
     evidence: (context) => {
-      const { where, joins } = lookUp(context, test);
+      const { where, joins } = joinToReferences(context, test);
       return { where: context.where(where), joins };
     },
   });
 }
 
 export const REFERENCE_MEASURES: Entries = {
-  ...lookingUp(
+  ...referenceCounts(
     'orphan',
     'Rows whose key is not in the table of `references`. NULL is in no table.',
     'IS NULL',
   ),
-  ...lookingUp('matched', 'Rows whose key is in it.', 'IS NOT NULL'),
+  ...referenceCounts('matched', 'Rows whose key is in it.', 'IS NOT NULL'),
 };

@@ -1,8 +1,6 @@
 import { allOf } from '#libs/sql';
 import type { MeasureContext } from '../context.js';
-import { column, countedRows, type Entries, numberParameter } from './parts.js';
-
-const one = [column()];
+import { column, type Entries, numberParameter, rowCountWithShares } from './builders.js';
 
 function hasFirstDigit(context: MeasureContext): string {
   const value = context.value();
@@ -20,32 +18,36 @@ export const ROW_MEASURES: Entries = {
     plan: (context) => context.rows(),
     evidence: (context) => ({ where: context.where() }),
   },
-  ...countedRows(
+  ...rowCountWithShares(
     'missing',
-    { parameters: one, doc: 'Rows whose value is NULL, or missing by a rule.', obeys: ['missing'] },
+    {
+      parameters: [column()],
+      doc: 'Rows whose value is NULL, or missing by a rule.',
+      obeys: ['missing'],
+    },
     (context) => context.value().isMissing,
   ),
-  ...countedRows(
+  ...rowCountWithShares(
     'invalid',
     {
-      parameters: one,
+      parameters: [column()],
       doc: 'Rows whose value is there and breaks a rule.',
       obeys: ['missing', 'validity'],
       needs: 'validity',
     },
     (context) => context.value().isInvalid,
   ),
-  ...countedRows(
+  ...rowCountWithShares(
     'valid',
     {
-      parameters: one,
+      parameters: [column()],
       doc: 'Rows whose value is there and breaks no rule.',
       obeys: ['missing', 'validity'],
       evidence: (context) => ({ where: context.where(`NOT (${context.value().isValid})`) }),
     },
     (context) => context.value().isValid,
   ),
-  ...countedRows(
+  ...rowCountWithShares(
     'failed',
     {
       parameters: [],
@@ -55,7 +57,7 @@ export const ROW_MEASURES: Entries = {
     },
     ({ subject }) => subject.sql(subject.rules.fail_condition ?? ''),
   ),
-  ...countedRows(
+  ...rowCountWithShares(
     'first_digit',
     {
       parameters: [column(), numberParameter('digit', /^\d$/, 9, 'a digit')],

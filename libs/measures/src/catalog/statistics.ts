@@ -1,25 +1,26 @@
 import { Exact } from '#libs/results';
 import { canBeInfinite } from '#libs/sql';
 import type { MeasureContext } from '../context.js';
-import { constant, type Formula, operation } from '../formula.js';
-import type { Measure, Term } from '../measure.js';
+import type { Measure } from '../measure.js';
+import { constant, type Formula, operation } from '../metric/formula.js';
 import type { Relation } from '../relation.js';
-import type { Value } from '../value.js';
+import type { Term } from '../terms.js';
+import type { Value } from '../values/value.js';
+import { column, type Entries, numberParameter, statistic, withShares } from './builders.js';
 import { orMoment } from './moments.js';
-import { column, counted, type Entries, numberParameter, statistic } from './parts.js';
 
 /** A number for each row: the value itself, or something about it. */
 type Quantity = (context: MeasureContext, value: Value) => string;
 
-const itself: Quantity = (context, value) => context.number(value);
+const asNumber: Quantity = (context, value) => context.number(value);
 
 /** Single-precision sums lose digits within a few thousand rows. */
-const widened: Quantity = (context, value) =>
+const asSummable: Quantity = (context, value) =>
   value.column.family === 'float'
     ? context.dialect.toDouble(value.sql)
-    : context.dialect.summable(itself(context, value), value.column);
+    : context.dialect.summable(asNumber(context, value), value.column);
 
-/** For a statistic that would otherwise step over NaN. */
+/** Makes a statistic NaN if a value is NaN or infinite, where SQL would pass over that value. */
 function finiteOnly(measure: Measure): Measure {
   return {
     ...measure,
@@ -31,11 +32,11 @@ const allFiniteOnly = (entries: Entries): Entries =>
   Object.fromEntries(Object.entries(entries).map(([name, measure]) => [name, finiteOnly(measure)]));
 
 /**
- * A quantity other than the value itself may be a number even for NULL, so those rows are left out
- * by name.
+ * The condition for the rows to aggregate. A quantity other than the value itself may be a number
+ * even for NULL, so there the condition must leave NULL out too.
  */
 function rowsFor(context: MeasureContext, quantity: Quantity): string | null {
-  return quantity === itself || quantity === widened
+  return quantity === asNumber || quantity === asSummable
     ? context.usable(context.value())
     : context.value().isValid;
 }
@@ -55,7 +56,10 @@ function extreme(fn: 'min' | 'max', doc: string, quantity: Quantity): Measure {
   };
 }
 
-/** Engines round their own avg, and some compute it in doubles. */
+/**
+ * Divides the sum by the count here, since engines round their own avg and some compute it in
+ * doubles.
+ */
 function mean(quantity: Quantity): Measure['plan'] {
   const count: Measure['plan'] = (context) =>
     context.aggregate('count', context.value().sql, context.usable(context.value()));
@@ -93,15 +97,9 @@ function interpolated(
     rows.value(context.dialect.aggregate('min', 'v0', `reached > ${index}`));
   const below = at(`floor(${position})`);
   const above = at(`ceil(${position})`);
-  return operation(
-    below,
-    '+',
-    operation(
-      operation(above, '-', below),
-      '*',
-      rows.value(`max(${position} - floor(${position}))`),
-    ),
-  );
+  const weight = rows.value(`max(${position} - floor(${position}))`);
+  const gap = operation(above, '-', below);
+  return operation(below, '+', operation(gap, '*', weight));
 }
 
 function summaries(suffix: string, what: string, quantity: Quantity): Entries {
@@ -115,17 +113,17 @@ function summaries(suffix: string, what: string, quantity: Quantity): Entries {
   };
 }
 
-function spread(doc: string, fn: string): Measure {
+function dispersion(doc: string, fn: string): Measure {
   return statistic(doc, (context) => {
     const value = context.value();
     if (value.column.family !== 'float') {
-      return aggregated(fn, itself)(context);
+      return aggregated(fn, asNumber)(context);
     }
     // Rounding would leave a constant with a spread just above 0.
     const [least, greatest] = ['min', 'max'].map((extreme) =>
       context.over(extreme, value.sql, context.usable(value)),
     );
-    const varies = context.shared(context.dialect.cast(`${least} <> ${greatest}`, 'integer'));
+    const varies = context.inSharedScan(context.dialect.cast(`${least} <> ${greatest}`, 'integer'));
     return operation(
       context.aggregate(fn, context.finiteDouble(value), context.usable(value)),
       '*',
@@ -134,13 +132,13 @@ function spread(doc: string, fn: string): Measure {
   });
 }
 
-/** A type in which a value times a count of rows still fits. */
-function roomy(context: MeasureContext, value: Value): string {
+/** The value in a type that can also hold it times the number of rows. */
+function asWideNumber(context: MeasureContext, value: Value): string {
   if (value.column.family === 'integer') {
     return context.dialect.cast(value.sql, 'decimal(38, 0)');
   }
   const scale = Number(/,\s*(\d+)\)/.exec(value.column.type)?.[1] ?? 0);
-  return scale > 15 ? context.dialect.toDouble(value.sql) : widened(context, value);
+  return scale > 15 ? context.dialect.toDouble(value.sql) : asSummable(context, value);
 }
 
 const withPercent = [
@@ -150,18 +148,20 @@ const withPercent = [
 
 const PERCENTILES: Entries = {
   median: statistic('The middle value, or the mean of the middle two.', (context) =>
-    interpolated(context, itself),
+    interpolated(context, asNumber),
   ),
   percentile: {
     ...statistic('The value at `p` from 0 to 100, interpolated linearly.', (context) =>
-      interpolated(context, itself, context.args[1]),
+      interpolated(context, asNumber, context.args[1]),
     ),
     parameters: withPercent,
   },
   percentile_disc: {
     ...statistic('The least value that `p` percent of the rows are at or below.', (context) => {
       const isReached = `reached >= ${totalOf(context)} * ${fractionOf(context, context.args[1])}`;
-      return distribution(context, itself).value(context.dialect.aggregate('min', 'v0', isReached));
+      return distribution(context, asNumber).value(
+        context.dialect.aggregate('min', 'v0', isReached),
+      );
     }),
     parameters: withPercent,
   },
@@ -170,7 +170,7 @@ const PERCENTILES: Entries = {
 /** NaN and infinity are the greatest values themselves, but minus infinity would go unseen. */
 function greatest(context: MeasureContext): Formula<Term> {
   const value = context.value();
-  const found = context.shared(context.greatest(value, context.number(value)));
+  const found = context.inSharedScan(context.greatest(value, context.number(value)));
   if (!canBeInfinite(value.column)) {
     return found;
   }
@@ -182,46 +182,46 @@ function greatest(context: MeasureContext): Formula<Term> {
   );
 }
 
+function countAboveMean(context: MeasureContext): Formula<Term> {
+  const value = context.value();
+  const sums = {
+    total: { window: 'sum(n)' },
+    added: { window: 'sum(v0 * n)' },
+    lowest: context.dialect.windowExtreme('min', 'v0'),
+  };
+  const rows = context
+    .frequencies([asWideNumber(context, value)], value.isValid)
+    .select({ columns: { v0: 'v0', n: 'n', ...sums } });
+  // Multiplying keeps it exact. Rounding in a sum of doubles must not lift a constant above
+  // its own mean.
+  return rows.count(
+    context.dialect.aggregate('sum', 'n', `v0 * ${totalOf(context)} > added AND v0 > lowest`),
+  );
+}
+
 const inUnitOfColumn = (entries: Entries): Entries =>
   Object.fromEntries(
     Object.entries(entries).map(([name, measure]) => [name, { ...measure, hasUnitOfColumn: true }]),
   );
 
 export const STATISTICS: Entries = {
-  min: orMoment('min', finiteOnly(extreme('min', 'The least number, date or time.', itself))),
+  min: orMoment('min', finiteOnly(extreme('min', 'The least number, date or time.', asNumber))),
   max: orMoment('max', {
-    ...extreme('max', 'The greatest number, date or time.', itself),
+    ...extreme('max', 'The greatest number, date or time.', asNumber),
     plan: greatest,
   }),
   ...inUnitOfColumn({
-    sum: statistic('The total.', aggregated('sum', widened)),
-    avg: statistic('The mean.', mean(widened)),
+    sum: statistic('The total.', aggregated('sum', asSummable)),
+    avg: statistic('The mean.', mean(asSummable)),
     ...allFiniteOnly(PERCENTILES),
   }),
-  stddev: finiteOnly(spread('The sample standard deviation.', 'stddev_samp')),
-  stddev_pop: finiteOnly(spread('The population standard deviation.', 'stddev_pop')),
-  variance: finiteOnly(spread('The sample variance.', 'var_samp')),
-  variance_pop: finiteOnly(spread('The population variance.', 'var_pop')),
-  ...counted(
+  stddev: finiteOnly(dispersion('The sample standard deviation.', 'stddev_samp')),
+  stddev_pop: finiteOnly(dispersion('The population standard deviation.', 'stddev_pop')),
+  variance: finiteOnly(dispersion('The sample variance.', 'var_samp')),
+  variance_pop: finiteOnly(dispersion('The population variance.', 'var_pop')),
+  ...withShares(
     'above_mean',
-    finiteOnly(
-      statistic('Values strictly above the mean.', (context) => {
-        const value = context.value();
-        const sums = {
-          total: { window: 'sum(n)' },
-          added: { window: 'sum(v0 * n)' },
-          lowest: context.dialect.windowExtreme('min', 'v0'),
-        };
-        const rows = context
-          .frequencies([roomy(context, value)], value.isValid)
-          .select({ columns: { v0: 'v0', n: 'n', ...sums } });
-        // Multiplying keeps it exact. Rounding in a sum of doubles must not lift a constant above
-        // its own mean.
-        return rows.count(
-          context.dialect.aggregate('sum', 'n', `v0 * ${totalOf(context)} > added AND v0 > lowest`),
-        );
-      }),
-    ),
+    finiteOnly(statistic('Values strictly above the mean.', countAboveMean)),
   ),
   ...summaries('length', 'length', (_, value) => value.length),
   ...allFiniteOnly(

@@ -1,12 +1,13 @@
 import { allOf, type Dialect, isTemporal } from '#libs/sql';
 import type { MeasureContext } from '../context.js';
 import { VALUE_TYPES } from '../formats.js';
-import { type Formula, leaf, operation } from '../formula.js';
-import type { Measure, Moment, Term } from '../measure.js';
+import type { Measure } from '../measure.js';
+import { type Formula, leaf, operation } from '../metric/formula.js';
 import type { Relation } from '../relation.js';
-import { regressionOf } from '../regression.js';
-import type { Value } from '../value.js';
-import { choice, column, counted, type Entries } from './parts.js';
+import type { Moment, Term } from '../terms.js';
+import type { Value } from '../values/value.js';
+import { choice, column, type Entries, withShares } from './builders.js';
+import { regressionOf } from './regression.js';
 
 /** For each direction, how a value compares with the one before it when it is out of order. */
 const BREAKS: Record<string, string> = {
@@ -19,8 +20,8 @@ const BREAKS: Record<string, string> = {
 const hasTime = (time: Value): string => `${time.sql} IS NOT NULL`;
 
 /**
- * NaN counts as above every number. Some engines hold it so, but in others no comparison with it is
- * true.
+ * Whether a float is out of order, with NaN above every number. Some engines order it so by
+ * themselves, but in others no comparison with NaN is true.
  */
 function floatBreak(operator: string, dialect: Dialect): string {
   const rank = (float: string): string => `CASE WHEN ${dialect.isNotNaN(float)} THEN 0 ELSE 1 END`;
@@ -33,7 +34,7 @@ function floatBreak(operator: string, dialect: Dialect): string {
  * Each value beside the one before it. Rows with equal times are taken in the order that suits the
  * direction.
  */
-function steps(context: MeasureContext): { rows: Relation; breaks: string } {
+function consecutivePairs(context: MeasureContext): { rows: Relation; breaks: string } {
   const value = context.value(0);
   const time = context.value(1);
   const direction = context.args[2] ?? 'ascending';
@@ -75,7 +76,7 @@ function freshness(context: MeasureContext): Formula<Term> {
       family === 'timestamp'
         ? `CASE WHEN ${latest} > ${now} THEN ${now} ELSE ${latest} END`
         : latest;
-    return since(family === 'date' ? 'day' : 'second', context.shared(clamped));
+    return since(family === 'date' ? 'day' : 'second', context.inSharedScan(clamped));
   }
   // Text may hold dates or times, and only its length tells which.
   const latestOf = (sql: string): Formula<Term> =>
@@ -86,6 +87,7 @@ function freshness(context: MeasureContext): Formula<Term> {
     latestOf(dialect.dateSeconds(dialect.cast(dialect.left(`trim(${value.sql})`, 10), 'date'))),
   );
   const inSeconds = since('second', latestOf(value.seconds()));
+  // `hasTimes` is 1 or 0, so this picks one of the two ages.
   return operation(inDays, '+', operation(hasTimes, '*', operation(inSeconds, '-', inDays)));
 }
 
@@ -139,21 +141,21 @@ export const TIME_MEASURES: Entries = {
       const [least, greatest] = ['min', 'max'].map((fn) =>
         context.over(fn, sortable, context.usable(value)),
       );
-      return context.shared(context.dialect.cast(`${least} = ${greatest}`, 'integer'));
+      return context.inSharedScan(context.dialect.cast(`${least} = ${greatest}`, 'integer'));
     },
   },
-  ...counted(
+  ...withShares(
     'out_of_order',
     ordering(
       'Values that break the direction: `ascending` (the default) or `descending`, each also with `strictly_`.',
       (context) => {
-        const { rows, breaks } = steps(context);
+        const { rows, breaks } = consecutivePairs(context);
         return rows.count(breaks);
       },
     ),
   ),
   is_ordered: ordering('1 if none does, else 0.', (context) => {
-    const { rows, breaks } = steps(context);
+    const { rows, breaks } = consecutivePairs(context);
     return rows.value(
       `CASE WHEN count(*) > 0 THEN ${context.dialect.cast(`${breaks} = 0`, 'integer')} END`,
     );

@@ -1,12 +1,16 @@
 import { joinedText } from '#libs/sql';
 import type { MeasureContext } from '../context.js';
-import { operation } from '../formula.js';
-import type { Evidence, Measure } from '../measure.js';
+import type { Measure } from '../measure.js';
+import { operation } from '../metric/formula.js';
 import type { Relation } from '../relation.js';
-import { column, COLUMNS, counted, type Entries } from './parts.js';
+import type { Evidence } from '../terms.js';
+import { column, COLUMNS, type Entries, withShares } from './builders.js';
 
 /** The estimate's standard error is 1 / sqrt(REGISTERS), or 0.8%. */
 const REGISTERS = 16_384;
+
+/** How many values `Dialect.hash` can give. */
+const HASH_RANGE = 2n ** 62n;
 
 function frequencies(context: MeasureContext): Relation {
   const values = context.values();
@@ -24,12 +28,12 @@ function keysOf(context: MeasureContext): string[] {
   return packed === null ? values.map((value) => value.key) : [packed];
 }
 
-/** Only the keys that repeat, which on a healthy table is next to none. */
+/** The keys that repeat, each with its number of rows. A healthy table has next to none. */
 function repeats(context: MeasureContext): Relation {
   const keys = keysOf(context);
   const names = keys.map((_, index) => `v${index}`);
   const named = (sql: readonly string[]): Record<string, string> =>
-    Object.fromEntries(sql.map((one, index) => [`v${index}`, one]));
+    Object.fromEntries(sql.map((key, index) => [`v${index}`, key]));
   const repeated = context
     .relation(context.hasKey(context.values()))
     .select({ columns: named(keys), isSorted: context.dialect.sortsUniqueKeys })
@@ -78,7 +82,7 @@ const distinct = keyed('Different values: 3 for a, a, a, b, b, c.', (context) =>
 );
 
 const unique: Measure = {
-  ...keyed('Values seen exactly once: 1 there.', (context) =>
+  ...keyed('Values seen exactly once: 1 for a, a, a, b, b, c.', (context) =>
     frequencies(context).count(context.dialect.aggregate('count', '*', 'n = 1')),
   ),
   evidence: repeatedRows,
@@ -103,36 +107,42 @@ const approximate = keyed(
       columns: { register: `${hash} % ${REGISTERS}`, smallest: `min(${hash})` },
       groupBy: ['register'],
     });
-    const exposure = `${REGISTERS} - count(*) + sum(${context.dialect.toDouble('smallest')}) / 4611686018427387904`;
+    const exposure = `${REGISTERS} - count(*) + sum(${context.dialect.toDouble('smallest')}) / ${HASH_RANGE}`;
     return registers.count(`round(${REGISTERS} * count(*) / (${exposure}))`);
   },
 );
 
 export const UNIQUENESS_MEASURES: Entries = {
-  ...counted('distinct', distinct),
-  ...counted('unique', unique),
-  ...counted('repeated_value', ofRepeats('Values seen more than once: 2 there.', 'count(*)')),
-  ...counted(
-    'repeated_row',
-    ofRepeats('Rows that share their value with another: 5 there.', 'sum(n)'),
+  ...withShares('distinct', distinct),
+  ...withShares('unique', unique),
+  ...withShares(
+    'repeated_value',
+    ofRepeats('Values seen more than once: 2 for a, a, a, b, b, c.', 'count(*)'),
   ),
-  ...counted(
+  ...withShares(
+    'repeated_row',
+    ofRepeats('Rows that share their value with another: 5 for a, a, a, b, b, c.', 'sum(n)'),
+  ),
+  ...withShares(
     'surplus_row',
-    ofRepeats('Rows to delete so that each value is left once: 3 there.', 'sum(n - 1)'),
+    ofRepeats(
+      'Rows to delete so that each value is left once: 3 for a, a, a, b, b, c.',
+      'sum(n - 1)',
+    ),
   ),
   unique_over_distinct: keyed(
     'The share of the different values that are seen once, from 0 to 1.',
     (context) => operation(unique.plan(context), '/', distinct.plan(context)),
   ),
-  ...counted('approx_distinct', approximate),
-  ...counted('distinct_placeholder', {
+  ...withShares('approx_distinct', approximate),
+  ...withShares('distinct_placeholder', {
     parameters: [column()],
     doc: 'How many different values stand in for a missing one.',
     obeys: ['missing'],
     needs: 'missing',
     plan: (context) => {
       const value = context.value();
-      return context.aggregate('count', `DISTINCT ${value.key}`, value.isDisguised);
+      return context.aggregate('count', `DISTINCT ${value.key}`, value.isPlaceholder);
     },
   }),
 };

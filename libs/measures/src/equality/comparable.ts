@@ -7,7 +7,7 @@ import { comparableClock, comparableMoment } from './times.js';
 
 /**
  * The one definition of equality between two columns, for keys, lists, references, groups and
- * diffs. The form of the text depends on both types: text that stands against a typed column is
+ * diffs. The form of the text depends on both types: text that is compared with a typed column is
  * read as that type.
  */
 export function comparable(side: Side, other: Side): Comparable {
@@ -48,6 +48,7 @@ export function comparable(side: Side, other: Side): Comparable {
   );
 }
 
+/** As `comparable`, in one SQL expression. */
 export function comparableText(own: Side, other: Side): string {
   const text = comparable(own, other);
   return text.finish(text.source);

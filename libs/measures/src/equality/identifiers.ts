@@ -19,7 +19,9 @@ function hexDigits(text: string, dialect: Dialect): string {
   return `lower(${withoutMarks})`;
 }
 
-/** An engine whose one type holds both versions keeps 10.0.0.1 as ::ffff:10.0.0.1. */
+/**
+ * Turns ::ffff:10.0.0.1 back into 10.0.0.1. An engine with one type for IPv4 and IPv6 stores it so.
+ */
 export function unmapped(address: string): string {
   return `CASE WHEN ${address} LIKE '::ffff:%.%' THEN substr(${address}, 8) ELSE ${address} END`;
 }

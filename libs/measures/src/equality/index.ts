@@ -1,2 +1,2 @@
 export * from './comparable.js';
-export { type Comparable, shownText, type Side } from './side.js';
+export { type Comparable, finished, shownText, type Side } from './side.js';

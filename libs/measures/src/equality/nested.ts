@@ -2,7 +2,7 @@ import { type Column, delimited, findExactColumn, isNested, storedSql } from '#l
 import type { Side } from './side.js';
 
 /**
- * The parts of two nested types that stand against each other; null if the types are not built
+ * The parts of two nested types that are compared with each other; null if the types are not built
  * alike.
  */
 export function pairedParts(own: Column, other: Column): [own: Column, other: Column][] | null {

@@ -1,5 +1,5 @@
 import { type Column, type Dialect, isDuration, isNumeric } from '#libs/sql';
-import { NumberText } from '../number-text.js';
+import { NumberText } from '../values/number-text.js';
 import {
   type Comparable,
   finished,
@@ -55,7 +55,7 @@ function withoutCurrency(text: string, dialect: Dialect): string {
   return `CASE WHEN ${dialect.matches(text, EXPORTED_MONEY)} THEN ${digits} ELSE ${text} END`;
 }
 
-/** For text that stands against a number. */
+/** Reads text that is compared with a column of numbers. */
 function spelledNumber({ column, dialect }: Side, other: Column): Comparable {
   const finish = (text: string): string => {
     if (other.family === 'boolean') {
@@ -71,7 +71,7 @@ function spelledNumber({ column, dialect }: Side, other: Column): Comparable {
   return { source: other.isMoney ? withoutCurrency(source, dialect) : source, finish };
 }
 
-/** One side may be text. */
+/** Compares numbers, booleans and durations. One side may be text. */
 export function comparableNumber(own: Side, other: Side): Comparable {
   const { column, dialect } = own;
   if (column.family === 'text') {

@@ -21,6 +21,7 @@ export interface Comparable {
   finish(source: string): string;
 }
 
+/** A Comparable whose `source` is already the text to compare. */
 export function finished(source: string): Comparable {
   return { source, finish: (text) => text };
 }

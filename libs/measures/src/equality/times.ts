@@ -21,7 +21,7 @@ function completed(text: string, full: string, dialect: Dialect): string {
   return withoutTrailingZeros(dialect.concat(text, rest), dialect);
 }
 
-/** For text that stands against a date or a timestamp. */
+/** Reads text that is compared with a column of dates or timestamps. */
 function spelledMoment({ column, dialect }: Side, other: Side): Comparable {
   const isInstant = other.column.family === 'instant';
   const finish = (text: string): string => {
@@ -36,7 +36,7 @@ function spelledMoment({ column, dialect }: Side, other: Side): Comparable {
   return { source: dialect.column(column), finish };
 }
 
-/** For dates and timestamps, one side of which may be text. */
+/** Compares dates and timestamps. One side may be text. */
 export function comparableMoment(own: Side, other: Side): Comparable {
   const { column, dialect } = own;
   if (column.family === 'text') {
@@ -69,7 +69,7 @@ export function comparableMoment(own: Side, other: Side): Comparable {
   };
 }
 
-/** For a time of day against text, on either side. */
+/** Compares a time of day with text. `own` may be either of the two. */
 export function comparableClock(own: Side): Comparable {
   const { column, dialect } = own;
   const finish = (text: string): string =>

@@ -1,9 +1,10 @@
 import { measureCall } from './calls.js';
 import { leavesOf, operation, type Operator } from './formula.js';
-import type { Metric } from './measure.js';
+import type { Metric } from './metric.js';
 
 const LONGEST_METRIC = 5000;
 
+/** A recursive descent parser, in which * and / bind more tightly than + and -. */
 class MetricParser {
   private at = 0;
 
@@ -18,13 +19,17 @@ class MetricParser {
   }
 
   private sum(): Metric {
-    return this.chain(/[+-]/y, () => this.chain(/[*/]/y, () => this.operand()));
+    return this.leftToRight(/[+-]/y, () => this.product());
   }
 
-  private chain(operators: RegExp, next: () => Metric): Metric {
-    let left = next();
+  private product(): Metric {
+    return this.leftToRight(/[*/]/y, () => this.operand());
+  }
+
+  private leftToRight(operators: RegExp, readOperand: () => Metric): Metric {
+    let left = readOperand();
     for (let sign = this.take(operators); sign; sign = this.take(operators)) {
-      left = operation(left, sign[0] as Operator, next());
+      left = operation(left, sign[0] as Operator, readOperand());
     }
     return left;
   }
@@ -71,6 +76,7 @@ class MetricParser {
     return args;
   }
 
+  /** Skips spaces, and then moves past the pattern if it comes next. */
   private take(pattern: RegExp): RegExpExecArray | null {
     while (/\s/.test(this.text[this.at] ?? '')) {
       this.at += 1;
@@ -104,6 +110,14 @@ export function parseMetric(text: string): Metric {
   return metric;
 }
 
+function precedenceOf(metric: Metric): number {
+  if (metric.kind !== 'operation') {
+    return 3;
+  }
+  return metric.operator === '*' || metric.operator === '/' ? 2 : 1;
+}
+
+/** Writes a metric so that `parseMetric` reads it back, with no more brackets than that needs. */
 export function formatMetric(metric: Metric): string {
   if (metric.kind === 'number') {
     return metric.value;
@@ -114,10 +128,10 @@ export function formatMetric(metric: Metric): string {
     );
     return args.length > 0 ? `${metric.leaf.name}(${args.join(', ')})` : metric.leaf.name;
   }
-  const rank = (node: Metric): number =>
-    node.kind !== 'operation' ? 3 : '*/'.includes(node.operator) ? 2 : 1;
   const side = (node: Metric, bracketed: boolean): string =>
     bracketed ? `(${formatMetric(node)})` : formatMetric(node);
   const { left, operator, right } = metric;
-  return `${side(left, rank(left) < rank(metric))} ${operator} ${side(right, rank(right) <= rank(metric))}`;
+  const leftText = side(left, precedenceOf(left) < precedenceOf(metric));
+  const rightText = side(right, precedenceOf(right) <= precedenceOf(metric));
+  return `${leftText} ${operator} ${rightText}`;
 }

@@ -1,7 +1,8 @@
 import { parseExact } from '#libs/results';
 import type { MeasureContext } from '../context.js';
-import { constant, type Formula, operation } from '../formula.js';
-import type { Measure, Parameter, Term } from '../measure.js';
+import type { Measure, Parameter } from '../measure.js';
+import { constant, type Formula, operation } from '../metric/formula.js';
+import type { Term } from '../terms.js';
 
 export type Entries = Record<string, Measure>;
 
@@ -32,11 +33,11 @@ export function numberParameter(
   };
 }
 
-/** The suffixes of the forms that `counted` adds to a count. */
+/** The suffixes of the forms that `withShares` adds to a count. */
 export const SHARE_FORMS = ['_percent', '_fraction'];
 
 /** A count, with its share of the tested rows from 0 to 100 and from 0 to 1. */
-export function counted(stem: string, count: Measure): Entries {
+export function withShares(stem: string, count: Measure): Entries {
   const share = (context: MeasureContext): Formula<Term> =>
     operation(count.plan(context), '/', context.rows());
   return {
@@ -51,12 +52,12 @@ export function counted(stem: string, count: Measure): Entries {
 }
 
 /** A count of the rows that meet a condition, which are also its failed rows. */
-export function countedRows(
+export function rowCountWithShares(
   stem: string,
   entry: Omit<Measure, 'plan'>,
   condition: (context: MeasureContext) => string,
 ): Entries {
-  return counted(stem, {
+  return withShares(stem, {
     plan: (context) => context.rows(condition(context)),
     evidence: (context) => ({ where: context.where(condition(context)) }),
     ...entry,

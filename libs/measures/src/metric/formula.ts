@@ -25,6 +25,7 @@ export function leavesOf<Leaf>(formula: Formula<Leaf>): Leaf[] {
   return formula.kind === 'leaf' ? [formula.leaf] : [];
 }
 
+/** The same arithmetic, with each leaf replaced by a formula. */
 export function expand<From, To>(
   formula: Formula<From>,
   replace: (leaf: From) => Formula<To>,
@@ -41,7 +42,10 @@ export function expand<From, To>(
 /** Fewer digits than the arithmetic carries, so that 1 / 3 * 3 comes out as 1. */
 const KEPT_DIGITS = 60;
 
-/** Null when a leaf is null or a divisor is zero: 0 / 0 is no data, not 0. NaN outranks null. */
+/**
+ * The formula's value. It is NaN if any leaf is. Otherwise it is null if a leaf is null or a
+ * divisor is zero, since 0 / 0 means that there is no data.
+ */
 export function compute<Leaf>(
   formula: Formula<Leaf>,
   valueOf: (leaf: Leaf) => Exact | null,

@@ -1,5 +1,5 @@
 import type { Column } from '#libs/sql';
-import { MeasureError } from './measure.js';
+import { MeasureError } from '../measure-error.js';
 
 export interface ListOptions {
   /**
@@ -9,17 +9,18 @@ export interface ListOptions {
 }
 
 /**
- * For a listed value that is meant as the column's type, but is spelled in a way that cannot be
- * read as it.
+ * Handles a listed value that is meant as the column's type but cannot be read as it. Among good
+ * values it just matches nothing, and this gives null. Among bad values that would be a false pass,
+ * so it throws.
  */
-export function refuseUnread(
+export function skipOrRefuse(
   value: string,
   column: Column,
   example: string,
   options: ListOptions,
-): [] {
+): null {
   if (!options.namesBadValues) {
-    return [];
+    return null;
   }
   throw new MeasureError(
     `the listed value "${value}" cannot be read as ${column.type}, the type of column "${column.name}"; write it like ${example}`,

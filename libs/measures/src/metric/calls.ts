@@ -1,9 +1,11 @@
 import { readFragment } from '#libs/sql';
 import { counted, suggestion } from '#libs/text';
-import { MEASURES } from './catalog/index.js';
+import { MEASURES } from '../catalog/index.js';
+import type { Measure } from '../measure.js';
+import { MeasureError } from '../measure-error.js';
+import { groupOfRule, type RuleGroup, type Rules } from '../rules.js';
 import { leavesOf } from './formula.js';
-import { type Measure, type MeasureCall, MeasureError, type Metric } from './measure.js';
-import { groupOfRule, type RuleGroup, type Rules } from './rules.js';
+import type { MeasureCall, Metric } from './metric.js';
 
 /** Names that other tools use, and what to write here. */
 const HINTS: Record<string, string> = {
@@ -17,6 +19,9 @@ const HINTS: Record<string, string> = {
   mode: 'write most_frequent',
 };
 
+const MOST_KEY_COLUMNS = 32;
+
+/** For each group of rules, what an error tells the user to add. */
 const NEEDED: Record<RuleGroup, string> = {
   missing: 'missing_values, missing_regex or missing_format',
   validity: 'a rule such as valid_values, valid_regex, valid_format or valid_min',
@@ -36,6 +41,7 @@ export function measureNamed(name: string): Measure {
   return measure;
 }
 
+/** How a measure is written, such as `percentile(column, p)`. */
 export function usageOf(name: string): string {
   const { parameters } = measureNamed(name);
   const names = parameters.map((parameter) =>
@@ -49,7 +55,7 @@ export function measureCall(written: string, args: string[]): MeasureCall {
   const name = written.toLowerCase();
   const { parameters } = measureNamed(name);
   const fewest = parameters.filter((parameter) => parameter.default === undefined).length;
-  const most = parameters.at(-1)?.kind === 'columns' ? 32 : parameters.length;
+  const most = parameters.at(-1)?.kind === 'columns' ? MOST_KEY_COLUMNS : parameters.length;
   if (args.length < fewest || args.length > most) {
     throw new MeasureError(
       `write ${usageOf(name)}; it was given ${counted(args.length, 'argument')}`,
@@ -67,8 +73,8 @@ export function measureCall(written: string, args: string[]): MeasureCall {
 }
 
 /**
- * Refuses a measure without the rule that it needs, and a rule that would have no effect: neither
- * could fail.
+ * Throws if a measure lacks the rule that it needs, or if a rule would have no effect. In both
+ * cases the check could never fail in the way that its author expects.
  */
 export function checkRules(metric: Metric, rules: Rules): void {
   const calls = leavesOf(metric).map((call) => ({ ...call, measure: measureNamed(call.name) }));
@@ -87,12 +93,12 @@ export function checkRules(metric: Metric, rules: Rules): void {
       );
     }
   }
-  const idle = given.find(
+  const unused = given.find(
     (key) => !calls.some(({ measure }) => measure.obeys.includes(groupOfRule(key))),
   );
-  if (idle) {
+  if (unused) {
     throw new MeasureError(
-      `${idle} has no effect on ${[...new Set(calls.map((call) => call.name))].join(' or ')}`,
+      `${unused} has no effect on ${[...new Set(calls.map((call) => call.name))].join(' or ')}`,
     );
   }
 }

@@ -1,9 +1,9 @@
 import { parseExact } from '#libs/results';
 import { anyOf, canBeNaN, type Column, type Dialect, isNumeric, isTemporal } from '#libs/sql';
-import type { Side } from './equality/index.js';
-import { PLAIN_NUMBER } from './equality/numbers.js';
-import { VALUE_TYPES } from './formats.js';
-import { type ListOptions, refuseUnread } from './listed-options.js';
+import type { Side } from '../equality/index.js';
+import { PLAIN_NUMBER } from '../equality/numbers.js';
+import { VALUE_TYPES } from '../formats.js';
+import { type ListOptions, skipOrRefuse } from './listed-options.js';
 import { isListedAsOther } from './listed-other.js';
 
 const TRUE_WORDS = /^(true|t|yes|y|on)$/i;
@@ -15,7 +15,7 @@ const LOCAL_NUMBER = /^[-+]?\p{Sc}?\d[\d.,]*$/u;
 const LOCAL_DATE = /^(\d{4}[-/.])?(0?[1-9]|[12]\d|3[01])[-/.](0?[1-9]|[12]\d|3[01])(?!\d)/;
 const ISO_DATE = /^\d{4}-\d\d-\d\d( *$|[T ]\d)/;
 
-function listedNumber(value: string, column: Column, options: ListOptions): string | [] {
+function listedNumber(value: string, column: Column, options: ListOptions): string | null {
   let written = value;
   if (column.family === 'boolean') {
     written = value.replace(TRUE_WORDS, '1').replace(FALSE_WORDS, '0');
@@ -28,12 +28,12 @@ function listedNumber(value: string, column: Column, options: ListOptions): stri
   }
   const number = parseExact(written);
   if (!number) {
-    return LOCAL_NUMBER.test(value) ? refuseUnread(value, column, '1250.5', options) : [];
+    return LOCAL_NUMBER.test(value) ? skipOrRefuse(value, column, '1250.5', options) : null;
   }
   if (column.family === 'float') {
     return number.toString();
   }
-  return number.isFinite() || canBeNaN(column) ? number.toFixed() : [];
+  return number.isFinite() || canBeNaN(column) ? number.toFixed() : null;
 }
 
 function listedTime(
@@ -41,21 +41,23 @@ function listedTime(
   column: Column,
   dialect: Dialect,
   options: ListOptions,
-): string | [] {
+): string | null {
   if (new RegExp(VALUE_TYPES.timestamp).test(value)) {
     return dialect.literal(value, column);
   }
   if (/^-?infinity$/i.test(value)) {
-    return dialect.hasInfiniteTimes ? dialect.literal(value, column) : [];
+    return dialect.hasInfiniteTimes ? dialect.literal(value, column) : null;
   }
   const isMisspelt = LOCAL_DATE.test(value) && (!ISO_DATE.test(value) || value.trim().length > 10);
   return isMisspelt
-    ? refuseUnread(value, column, '2025-03-01 or 2025-03-01T05:00:00Z', options)
-    : [];
+    ? skipOrRefuse(value, column, '2025-03-01 or 2025-03-01T05:00:00Z', options)
+    : null;
 }
 
-/** A number's digits, or another value's literal; none if the column's type cannot hold it. */
-function listed(value: string, { column, dialect }: Side, options: ListOptions): string | [] {
+/**
+ * A number's digits, or another value's literal. Null if the column's type cannot hold the value.
+ */
+function listItem(value: string, { column, dialect }: Side, options: ListOptions): string | null {
   if (column.isFlagOrInteger || isNumeric(column)) {
     return listedNumber(value, column, options);
   }
@@ -63,7 +65,7 @@ function listed(value: string, { column, dialect }: Side, options: ListOptions):
     if (TRUE_WORDS.test(value) || value === '1') {
       return 'TRUE';
     }
-    return FALSE_WORDS.test(value) || value === '0' ? 'FALSE' : [];
+    return FALSE_WORDS.test(value) || value === '0' ? 'FALSE' : null;
   }
   if (isTemporal(column)) {
     return listedTime(value, column, dialect, options);
@@ -88,8 +90,8 @@ function isListedJsonNumber(
 }
 
 /**
- * Whether a value is one of `values`, each read as the column's type. One such as N/A among numbers
- * matches nothing.
+ * SQL for whether the column's value is one of `values`, each read as the column's type. A value
+ * that the type cannot hold, such as N/A among numbers, matches nothing.
  */
 export function isListed(side: Side, values: readonly string[], options: ListOptions): string {
   const { column, dialect } = side;
@@ -97,7 +99,8 @@ export function isListed(side: Side, values: readonly string[], options: ListOpt
     return isListedAsOther(side, values, options) ?? 'FALSE';
   }
   const sql = dialect.column(column);
-  const items = [...new Set(values.flatMap((value) => listed(value, side, options)))];
+  const readValues = values.map((value) => listItem(value, side, options));
+  const items = [...new Set(readValues)].filter((item) => item !== null);
   if (items.length === 0) {
     return 'FALSE';
   }

@@ -1,10 +1,11 @@
 import { allOf, anyOf, type Column, type Dialect, isDuration, isNumeric } from '#libs/sql';
+import { comparableText, shownText, type Side } from '../equality/index.js';
+import { FORMATS, numberSpelling, VALUE_TYPES } from '../formats.js';
+import { MeasureError, wrongType } from '../measure-error.js';
+import type { Rules } from '../rules.js';
 import { isWithinBound } from './bounds.js';
-import { comparableText, shownText, type Side } from './equality/index.js';
-import { FORMATS, numberSpelling, VALUE_TYPES } from './formats.js';
 import { isListed } from './listed.js';
-import { MeasureError, wrongType } from './measure.js';
-import type { Rules } from './rules.js';
+import type { ListOptions } from './listed-options.js';
 
 /** What SQL about values needs to know of its source and its time. */
 export interface Surroundings {
@@ -18,9 +19,16 @@ export interface Surroundings {
   nowAsTimestamp: string;
 }
 
+/** The three ways in which rules name the missing, the valid or the invalid values. */
+interface MatchRules extends ListOptions {
+  values: string[] | undefined;
+  regex: string | undefined;
+  format: string | undefined;
+}
+
 /**
- * The SQL for one column's values under a check's rules. No condition here is ever NULL for a value
- * that is there.
+ * Writes the SQL for one column's values under a check's rules. Every member gives SQL text. A
+ * condition is never NULL for a value that is present, so it is safe to negate.
  */
 export class Value implements Side {
   readonly sql: string;
@@ -37,7 +45,7 @@ export class Value implements Side {
     this.sql = this.dialect.column(column);
   }
 
-  /** As the engine's own client shows it. Regexes and formats look at this. */
+  /** The value as the engine's own client shows it. Regexes and formats look at this. */
   get text(): string {
     return shownText(this);
   }
@@ -78,7 +86,10 @@ export class Value implements Side {
     );
   }
 
-  /** For grouping: exact whatever the collation, and possible whatever the type. */
+  /**
+   * What to group by. It ignores the column's collation, and works for types that cannot be
+   * grouped.
+   */
   get key(): string {
     if (this.isKeyedByText) {
       return this.dialect.bytewise(this.equalityText);
@@ -96,7 +107,7 @@ export class Value implements Side {
     return family === 'text' || (family === 'other' && kind !== 'uuid');
   }
 
-  /** For sorting, in the order of the column's type. Throws if engines agree on none. */
+  /** What to sort by, in the order of the column's type. Throws if engines agree on no order. */
   get orderKey(): string {
     const { column, dialect } = this;
     if (column.family !== 'other') {
@@ -120,11 +131,11 @@ export class Value implements Side {
   }
 
   get isMissing(): string {
-    return anyOf(`${this.sql} IS NULL`, this.isDisguised) ?? '';
+    return anyOf(`${this.sql} IS NULL`, this.isPlaceholder) ?? '';
   }
 
   get isPresent(): string {
-    if (this.isDisguised) {
+    if (this.isPlaceholder) {
       return `NOT ${this.isMissing}`;
     }
     // In SQL, a row with one NULL field is neither NULL nor NOT NULL.
@@ -132,9 +143,16 @@ export class Value implements Side {
   }
 
   /** Whether a value that is not NULL stands for a missing one; null without such rules. */
-  get isDisguised(): string | null {
+  get isPlaceholder(): string | null {
     const { missing_values, missing_regex, missing_format } = this.rules;
-    return anyOf(...this.tests(missing_values, missing_regex, missing_format, true));
+    return anyOf(
+      ...this.matchTests({
+        values: missing_values,
+        regex: missing_regex,
+        format: missing_format,
+        namesBadValues: true,
+      }),
+    );
   }
 
   /** Whether a value that is there obeys every rule; null without rules. */
@@ -146,16 +164,30 @@ export class Value implements Side {
       '>=': this.rules.valid_min_length,
       '<=': this.rules.valid_max_length,
     };
-    return allOf(
-      ...Object.entries(lengths).map(([operator, length]) =>
-        length === undefined ? null : `${this.length} ${operator} ${length}`,
-      ),
+    const lengthTests = Object.entries(lengths).map(([operator, length]) =>
+      length === undefined ? null : `${this.length} ${operator} ${length}`,
+    );
+    const boundTests = [
       valid_min === undefined ? null : isWithinBound(this, this.rules, '>=', valid_min),
       valid_max === undefined ? null : isWithinBound(this, this.rules, '<=', valid_max),
-      ...this.tests(valid_values, valid_regex, valid_format, false),
-      ...this.tests(invalid_values, invalid_regex, invalid_format, true).map(
-        (test) => `NOT (${test})`,
-      ),
+    ];
+    const validTests = this.matchTests({
+      values: valid_values,
+      regex: valid_regex,
+      format: valid_format,
+      namesBadValues: false,
+    });
+    const invalidTests = this.matchTests({
+      values: invalid_values,
+      regex: invalid_regex,
+      format: invalid_format,
+      namesBadValues: true,
+    });
+    return allOf(
+      ...lengthTests,
+      ...boundTests,
+      ...validTests,
+      ...invalidTests.map((test) => `NOT (${test})`),
       valid_type === undefined ? null : this.isCastable(valid_type as keyof typeof VALUE_TYPES),
       valid_not_future ? this.isNotFuture : null,
     );
@@ -167,11 +199,10 @@ export class Value implements Side {
 
   get isInvalid(): string {
     const breaksRules = this.obeysRules === null ? 'FALSE' : `NOT (${this.obeysRules})`;
-    return (
-      (this.rules.missing_is_invalid
-        ? anyOf(this.isMissing, breaksRules)
-        : allOf(this.isPresent, breaksRules)) ?? ''
-    );
+    if (this.rules.missing_is_invalid) {
+      return anyOf(this.isMissing, breaksRules) ?? '';
+    }
+    return allOf(this.isPresent, breaksRules) ?? '';
   }
 
   get isNotFuture(): string {
@@ -187,8 +218,8 @@ export class Value implements Side {
   }
 
   /**
-   * Text is cast, since as text 10 would sort before 9. Only rows that meet `guard` are, as the
-   * others may not cast.
+   * The value as a number. Text is cast, since as text 10 would sort before 9. It is cast only in
+   * the rows that meet `guard`, because the others may not hold numbers.
    */
   number(guard: string | null): string {
     const { family } = this.column;
@@ -257,19 +288,16 @@ export class Value implements Side {
     return this.dialect.translate(this.sql, from, to);
   }
 
-  private tests(
-    values: string[] | undefined,
-    regex: string | undefined,
-    format: string | undefined,
-    namesBadValues: boolean,
-  ): string[] {
-    const patterns = [regex, format === undefined ? undefined : FORMATS.get(format)].filter(
-      (pattern) => pattern !== undefined,
-    );
-    return [
-      ...(values ? [isListed(this, values, { namesBadValues })] : []),
-      ...patterns.map((pattern) => this.dialect.matches(this.text, pattern)),
-    ];
+  /** A condition for each of the list, the regex and the format that is given. */
+  private matchTests({ values, regex, format, namesBadValues }: MatchRules): string[] {
+    const tests = values ? [isListed(this, values, { namesBadValues })] : [];
+    const formatRegex = format === undefined ? undefined : FORMATS.get(format);
+    for (const pattern of [regex, formatRegex]) {
+      if (pattern !== undefined) {
+        tests.push(this.dialect.matches(this.text, pattern));
+      }
+    }
+    return tests;
   }
 
   private isCastable(type: keyof typeof VALUE_TYPES): string {

@@ -19,24 +19,24 @@ export class NumberText {
     this.exponent = `coalesce(${dialect.cast(`nullif(${dialect.splitAt(text, 'e', 2)}, '')`, 'integer')}, 0)`;
   }
 
-  /** 0.5 has one. */
+  /** The number of digits before the point. 0.5 has one. */
   get integerDigits(): string {
     return `greatest(1, length(${this.whole}) + ${this.exponent})`;
   }
 
-  /** Without trailing zeros: 1.050 has two. */
+  /** The number of digits after the point, without trailing zeros. 1.050 has two. */
   get fractionDigits(): string {
     return `greatest(0, length(${this.dialect.trim(this.fraction, 'end', '0')}) - ${this.exponent})`;
   }
 
-  /** From the first digit that is not 0; empty for zero. */
+  /** The digits from the first that is not 0. Zero has none. */
   get significantDigits(): string {
     return this.dialect.trim(this.dialect.concat(this.whole, this.fraction), 'start', '0');
   }
 
   /**
-   * The same text for equal sizes, however they were written: the digits, then where the point
-   * goes.
+   * A text that is the same for equal absolute values, however they were written. It has the
+   * digits, and then the place of the point.
    */
   get canonicalSize(): string {
     const { dialect, significantDigits } = this;

@@ -1,6 +1,6 @@
 import { type Column, type Dialect, findColumn, storedSql } from '#libs/sql';
 import { suggestion } from '#libs/text';
-import { MeasureError } from './measure.js';
+import { MeasureError } from '../measure-error.js';
 
 function jsonFieldOf(
   column: Column,

@@ -1,17 +1,26 @@
 import { parseExact } from '#libs/results';
 import { canBeNaN, isDuration, isNumeric, isTemporal } from '#libs/sql';
 import { parseInterval } from '#libs/time';
-import { FORMATS, numberSpelling, VALUE_TYPES } from './formats.js';
+import type { Side } from '../equality/index.js';
+import { FORMATS, numberSpelling, VALUE_TYPES } from '../formats.js';
+import { wrongType } from '../measure-error.js';
+import type { Rules } from '../rules.js';
 import { secondsOf } from './listed-other.js';
-import { wrongType } from './measure.js';
-import type { Rules } from './rules.js';
-import type { Value } from './value.js';
 
 type Operator = '>=' | '<=';
 
+/** The parts of a `Value` that a bound is compared with. */
+interface Bounded extends Side {
+  readonly sql: string;
+  readonly numberText: string;
+  readonly instant: string;
+  readonly orderKey: string;
+  ifItMatches(pattern: string, condition: string): string;
+}
+
 /** Null if the column holds neither numbers nor text. */
 function compareNumber(
-  value: Value,
+  value: Bounded,
   rules: Rules,
   operator: Operator,
   digits: string,
@@ -37,7 +46,7 @@ function compareNumber(
 }
 
 /** Null if the column holds neither dates, timestamps nor text. */
-function compareMoment(value: Value, operator: Operator, moment: string): string | null {
+function compareMoment(value: Bounded, operator: Operator, moment: string): string | null {
   const { column, dialect } = value;
   const asInstants = (): string =>
     `${value.instant} ${operator} ${dialect.literal(moment, { ...column, family: 'instant' })}`;
@@ -52,7 +61,12 @@ function compareMoment(value: Value, operator: Operator, moment: string): string
   return needsZone ? asInstants() : `${value.sql} ${operator} ${dialect.literal(moment, column)}`;
 }
 
-function comparison(value: Value, rules: Rules, operator: Operator, bound: string): string | null {
+function comparison(
+  value: Bounded,
+  rules: Rules,
+  operator: Operator,
+  bound: string,
+): string | null {
   if (isDuration(value.column)) {
     const seconds = secondsOf(bound);
     return seconds === null
@@ -68,7 +82,7 @@ function comparison(value: Value, rules: Rules, operator: Operator, bound: strin
 
 /** SQL for `valid_min` or `valid_max`. Throws if the bound is not of the column's type. */
 export function isWithinBound(
-  value: Value,
+  value: Bounded,
   rules: Rules,
   operator: Operator,
   bound: string,

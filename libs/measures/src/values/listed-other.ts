@@ -1,10 +1,10 @@
 import { isIP } from 'node:net';
-import { anyOf, type Column, isNested } from '#libs/sql';
 import { Exact, parseExact } from '#libs/results';
+import { anyOf, type Column, isNested } from '#libs/sql';
 import { parseInterval } from '#libs/time';
-import { HEX_SPELLINGS, unmapped } from './equality/identifiers.js';
-import { comparableText, shownText, type Side } from './equality/index.js';
-import { type ListOptions, refuseUnread } from './listed-options.js';
+import { HEX_SPELLINGS, unmapped } from '../equality/identifiers.js';
+import { comparableText, shownText, type Side } from '../equality/index.js';
+import { type ListOptions, skipOrRefuse } from './listed-options.js';
 
 // Lists of values for the types that are neither numbers, text nor dates.
 
@@ -25,15 +25,24 @@ export function secondsOf(value: string): string | null {
   return seconds !== null && new Exact(seconds).isFinite() ? new Exact(seconds).toFixed() : null;
 }
 
-/** Reads each value. One that `read` cannot is a placeholder, or else a mistake. */
+/**
+ * Reads each value. One that cannot be read is left out if it is a placeholder, and else reported.
+ */
 function readEach(
   values: readonly string[],
   read: (value: string) => string | null,
-  refuse: (value: string) => [],
+  onUnreadable: (value: string) => void,
 ): string[] {
-  return values.flatMap(
-    (value) => read(value.trim()) ?? (PLACEHOLDER.test(value) ? [] : refuse(value)),
-  );
+  const items: string[] = [];
+  for (const value of values) {
+    const item = read(value.trim());
+    if (item !== null) {
+      items.push(item);
+    } else if (!PLACEHOLDER.test(value)) {
+      onUnreadable(value);
+    }
+  }
+  return items;
 }
 
 function isListedDuration(
@@ -43,7 +52,7 @@ function isListedDuration(
 ): string | null {
   const example = column.kind === 'time' ? '08:30:00' : '1 day 02:00:00';
   const seconds = readEach(values, secondsOf, (value) =>
-    refuseUnread(value, column, example, options),
+    skipOrRefuse(value, column, example, options),
   );
   if (seconds.length === 0) {
     return null;
@@ -68,7 +77,7 @@ function isListedHex(
       ? side.dialect.text(value.replace(/\W/g, '').toLowerCase())
       : null;
   const digits = readEach(values, read, (value) =>
-    refuseUnread(value, side.column, example, options),
+    skipOrRefuse(value, side.column, example, options),
   );
   return among(comparableText(side, { ...side, column: TEXT }), digits);
 }
@@ -92,7 +101,7 @@ function isListedAddress(
     return dialect.tellsIpVersionsApart ? text : unmapped(text);
   };
   const addresses = readEach(values, read, (value) =>
-    refuseUnread(value, column, '10.0.0.1 or 2001:db8::1', options),
+    skipOrRefuse(value, column, '10.0.0.1 or 2001:db8::1', options),
   );
   return among(comparableText(side, side), addresses);
 }
@@ -121,8 +130,8 @@ function isJson(text: string): boolean {
 }
 
 /**
- * A test for a value that is plain enough to need no reading by the engine, which is slow for JSON;
- * else null.
+ * A test for an empty list, a whole number or a word, which spares the engine parsing each row's
+ * JSON. Null for any other value.
  */
 function plainTest(side: Side, value: string): string | null {
   const { column, dialect } = side;
@@ -174,7 +183,7 @@ function isListedByEngine(side: Side, values: readonly string[]): string | null 
   return isAny && `coalesce(${isAny}, FALSE)`;
 }
 
-/** Null if no value can match. */
+/** As `isListed`, for a column of the family `other`. Null if no value can match. */
 export function isListedAsOther(
   side: Side,
   values: readonly string[],

@@ -1,15 +1,16 @@
 import { allOf } from '#libs/sql';
-import type { MeasureContext } from './context.js';
-import type { Formula } from './formula.js';
-import type { Term } from './measure.js';
-import type { Relation } from './relation.js';
+import type { MeasureContext } from '../context.js';
+import type { Formula } from '../metric/formula.js';
+import type { Relation } from '../relation.js';
+import type { Term } from '../terms.js';
 
 type Statistic = 'correlation' | 'slope';
 type Pair = [y: string, x: string];
 
 /**
- * For an engine without such aggregates. Each number first loses its column's least, so that large
- * numbers do not drown the differences between them, and a constant has no spread at all.
+ * Computes the statistic from sums, for an engine that has no aggregate for it. Each column's
+ * minimum is subtracted first. That keeps the precision of large numbers, and gives a constant a
+ * spread of exactly 0.
  */
 function fromSums(
   { dialect }: MeasureContext,
@@ -32,8 +33,8 @@ function fromSums(
 }
 
 /**
- * Over the table's own rows. It is NULL for a constant or a single row, where DuckDB would give
- * NaN.
+ * A correlation or a slope over the table's own rows. It is NULL for a constant or a single row,
+ * where DuckDB would give NaN.
  */
 export function regressionOf(
   context: MeasureContext,
@@ -43,7 +44,7 @@ export function regressionOf(
 ): Formula<Term> {
   const { dialect } = context;
   if (dialect.regression) {
-    return context.shared(
+    return context.inSharedScan(
       dialect.nanToNull(dialect.regression[statistic](...pair, context.where(condition))),
     );
   }
@@ -51,7 +52,7 @@ export function regressionOf(
   return fromSums(context, rows, statistic, pair);
 }
 
-/** Over reshaped rows, in which neither number is NULL. */
+/** A correlation over reshaped rows, in which neither number is NULL. */
 export function correlationIn(context: MeasureContext, rows: Relation, pair: Pair): Formula<Term> {
   const { dialect } = context;
   return dialect.regression
