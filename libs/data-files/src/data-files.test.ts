@@ -2,8 +2,8 @@ import { existsSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { z } from 'zod';
+import { RETIRED_COPY_MS } from './files/scratch.js';
 import { DataFileError, fileOptionsShape } from './index.js';
-import { RETIRED_COPY_MS } from './scratch.js';
 import { project, run } from './tables.fixture.js';
 
 const TITLED = 'Orders\n\nid,name\n1,Ann\n';

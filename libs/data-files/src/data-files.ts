@@ -1,36 +1,37 @@
 import { DataFileError } from './data-file-error.js';
-import { findFiles, type FoundFile } from './find-files.js';
+import { findFiles, type FoundFile } from './files/find-files.js';
+import type { InputFile } from './files/input-file.js';
+import { Scratch } from './files/scratch.js';
 import type { FileOptions, FileTable } from './options.js';
-import type { Part } from './part.js';
 import type { PreparedTable } from './prepared-table.js';
-import { Scratch } from './scratch.js';
 import { SharedWork } from './shared-work.js';
 
+/** The build of a table for one state of its files. */
 interface Version {
-  stamps: string;
+  /** The fingerprints of all the files, joined. */
+  fingerprints: string;
   work: SharedWork<PreparedTable>;
   /**
-   * The files as they were opened, by stamp. It passes from version to version, so unchanged files
-   * are not redone.
+   * The opened files by fingerprint. Each version passes the map on to the next, so that an
+   * unchanged file is not opened again.
    */
-  parts: Map<string, Part>;
-  /** Set after a fault that is not the files' own, such as a full disk. */
+  inputs: Map<string, InputFile>;
+  /** Set after a failure that the files did not cause, such as a full disk. */
   worthRetrying: boolean;
 }
 
-/**
- * Turns files into SQL for DuckDB, and remembers the answer for as long as the files stay the same.
- */
+/** Turns files into SQL for DuckDB, and caches the result until the files change. */
 export class DataFiles {
   private readonly scratch = new Scratch();
   private readonly tables = new Map<string, Version>();
   private closed = false;
 
   /**
-   * `timestampsIn` is the zone of timestamps without one, for a column in which others have one.
+   * `timestampsIn` is the zone of timestamps without an offset, in a column where others have one.
    */
   constructor(private readonly timestampsIn = 'UTC') {}
 
+  /** Prepares the table from its files as they are at this moment. Callers share one build. */
   async prepare(
     table: FileTable,
     baseDirectory: string,
@@ -44,16 +45,18 @@ export class DataFiles {
 
     const { path, ...options } = table;
     const key = JSON.stringify([baseDirectory, path, options]);
-    const stamps = files.map((file) => file.stamp).join('\n');
+    const fingerprints = files.map((file) => file.fingerprint).join('\n');
     let version = this.tables.get(key);
-    if (version?.stamps !== stamps || version.work.stopped || version.worthRetrying) {
-      version = this.nextVersion(version, stamps, files, options);
+    if (version?.fingerprints !== fingerprints || version.work.stopped || version.worthRetrying) {
+      version = this.nextVersion(version, fingerprints, files, options);
       this.tables.set(key, version);
     }
+
     const prepared = await version.work.wait(signal);
     return { ...prepared, paths: [...prepared.paths] };
   }
 
+  /** Stops the builds that are running, and removes all temporary copies. */
   async close(): Promise<void> {
     this.closed = true;
     const versions = [...this.tables.values()];
@@ -67,20 +70,26 @@ export class DataFiles {
 
   private nextVersion(
     last: Version | undefined,
-    stamps: string,
+    fingerprints: string,
     files: FoundFile[],
     options: FileOptions,
   ): Version {
-    const parts = last?.parts ?? new Map<string, Part>();
-    let earlier = last?.work;
+    const inputs = last?.inputs ?? new Map<string, InputFile>();
+    let previousWork = last?.work;
     const work = new SharedWork(async (signal) => {
-      signal.addEventListener('abort', () => this.closed && earlier?.stop());
-      await earlier?.ended;
-      // Or a long-lived server would keep every version there has been.
-      earlier = undefined;
+      signal.addEventListener('abort', () => {
+        if (this.closed) {
+          previousWork?.stop();
+        }
+      });
+      // Versions share the map of opened files, so they are built one at a time.
+      await previousWork?.ended;
+      // Without this, each version would keep all earlier ones in memory.
+      previousWork = undefined;
+
       try {
-        const { buildTable } = await import('./build-table.js');
-        return await buildTable(files, parts, {
+        const { buildTable } = await import('./table/build-table.js');
+        return await buildTable(files, inputs, {
           options,
           timestampsIn: this.timestampsIn,
           scratch: this.scratch,
@@ -91,7 +100,7 @@ export class DataFiles {
         throw error;
       }
     });
-    const version: Version = { stamps, work, parts, worthRetrying: false };
+    const version: Version = { fingerprints, work, inputs, worthRetrying: false };
     return version;
   }
 }

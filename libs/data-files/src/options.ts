@@ -1,10 +1,10 @@
 import { z } from 'zod';
 import { parseDateFormat, repeatsParts, SERIAL_DATES } from '#libs/time';
 
-const MOST_SKIPPED_ROWS = 10_000;
+const MAX_SKIPPED_ROWS = 10_000;
 
-const rowCount = z.int().min(0).max(MOST_SKIPPED_ROWS);
-/** YAML takes a sheet named 2024, or the marker -999, for a number. */
+const rowCount = z.int().min(0).max(MAX_SKIPPED_ROWS);
+/** A name or a marker. YAML reads a sheet named 2024, or the marker -999, as a number. */
 const label = z.union([z.string(), z.number()]).transform(String);
 const dateFormat = z
   .string()
@@ -24,6 +24,7 @@ const delimiter = z
     'write 1 to 4 characters such as ";", or tab',
   );
 
+/** The options of a table of files, as they are written in assay.yml. */
 export const fileOptionsShape = {
   format: z
     .enum(['parquet', 'csv', 'tsv', 'json', 'jsonl', 'xlsx'])
@@ -81,7 +82,7 @@ export const fileOptionsShape = {
     .describe('The decimal mark of numbers written as text.'),
   date_format: z
     .union([dateFormat, z.record(z.string(), dateFormat)])
-    // Any count could be a serial date.
+    // For a whole table this format would turn every column of counts into dates.
     .refine(
       (format) => format !== SERIAL_DATES,
       `name the columns, as in {ordered_on: ${SERIAL_DATES}}`,
@@ -100,5 +101,5 @@ export const fileOptionsShape = {
 
 export type FileOptions = z.infer<z.ZodObject<typeof fileOptionsShape>>;
 export type FileTable = { path: string } & FileOptions;
-export type Format = NonNullable<FileOptions['format']>;
+export type FileFormat = NonNullable<FileOptions['format']>;
 export type ColumnType = NonNullable<FileOptions['column_types']>[string];

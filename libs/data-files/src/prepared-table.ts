@@ -1,26 +1,26 @@
-/** Help with a query that failed on a column's type. */
+/** A hint for the error of a query that failed because of a column's type. */
 export interface Advice {
   text: string;
-  /** The same without any value from the files. */
+  /** The same hint without any value from the files. */
   withoutValues: string;
 }
 
 export interface PreparedColumn {
   name: string;
-  /** It has no values, so it is text only for want of a type. */
+  /** Set if it has no values and no declared type, so that it is text only by default. */
   isEmpty: boolean;
   /** Why it cannot be read, when no type holds the values of all files. */
   clash?: string;
   /**
-   * Set for whole numbers from folders such as month=01, to the width that they are written in. SQL
-   * sees their text.
+   * For whole numbers from folders such as month=01, the width that they are padded to. SQL sees
+   * them as text.
    */
   paddedTo?: number;
   /** Set for numbers that could be dates, such as a spreadsheet's counts of days. */
   asDates?: Advice;
   /**
-   * For a column of text, what keeps it from having another type. `isPlain` if none of its values
-   * looks like one.
+   * For a text column, explains what keeps it from having another type. `isPlain` is set if none of
+   * its values looks like another type.
    */
   whyText(signal: AbortSignal): Promise<(Advice & { isPlain: boolean }) | undefined>;
 }
@@ -36,16 +36,16 @@ export interface FileColumns {
      * other.
      */
     isInherited: boolean;
-    /** Set for a JSON key that the file lacks, but so few rows have that this says nothing. */
+    /** Set for a JSON key that the file lacks, but that is so rare that this may be chance. */
     isAbsent?: boolean;
   }[];
 }
 
-/** What a table's files say about its columns, beyond their union. */
+/** How a table's columns differ between its files. Schema checks use it. */
 export interface Layout {
   /**
-   * The newest files, without those that repeat another's columns. The very newest comes last. A
-   * table of one file lists none.
+   * The newest files, ending with the very newest. A file with the same columns as a later one is
+   * left out. The list is empty for a table of one file.
    */
   newest: FileColumns[];
   columns: {
@@ -55,14 +55,12 @@ export interface Layout {
     clash?: string;
     /** No file has a value for it or declares its type. */
     isUntyped?: boolean;
-    /**
-     * The type that DuckDB's own union of the files gives it, which is what older snapshots of a
-     * schema hold.
-     */
+    /** The type that DuckDB's own union of the files would give. Older schema snapshots hold it. */
     unionType?: string;
   }[];
 }
 
+/** A table of files, ready to be queried with DuckDB. */
 export interface PreparedTable {
   /** A SELECT that gives the table's rows. */
   sql: string;

@@ -1,6 +1,6 @@
 /** Work that several callers wait for, and that stops only when all of them have given up. */
 export class SharedWork<T> {
-  /** Resolves when the work has ended, however it did. */
+  /** Resolves when the work has ended, whether it succeeded or failed. */
   readonly ended: Promise<void>;
   private readonly result: Promise<T>;
   private readonly controller = new AbortController();
@@ -9,7 +9,9 @@ export class SharedWork<T> {
 
   constructor(work: (signal: AbortSignal) => Promise<T>) {
     this.result = work(this.controller.signal);
-    const end = (): void => void (this.running = false);
+    const end = (): void => {
+      this.running = false;
+    };
     this.ended = this.result.then(end, end);
   }
 
@@ -23,18 +25,21 @@ export class SharedWork<T> {
     }
   }
 
+  /** Waits for the result. If `signal` aborts and no other caller is waiting, the work stops. */
   async wait(signal?: AbortSignal): Promise<T> {
     let giveUp = (): void => undefined;
-    const givenUp = new Promise<never>(
-      (_, reject) => (giveUp = () => reject(signal?.reason as Error)),
-    );
+    const givenUp = new Promise<never>((_, reject) => {
+      giveUp = () => reject(signal?.reason as Error);
+    });
     signal?.addEventListener('abort', giveUp);
+
     this.waiting++;
     try {
       return await Promise.race([this.result, givenUp]);
     } finally {
       signal?.removeEventListener('abort', giveUp);
-      if (--this.waiting === 0 && signal?.aborted) {
+      this.waiting--;
+      if (this.waiting === 0 && signal?.aborted) {
         this.stop();
       }
     }

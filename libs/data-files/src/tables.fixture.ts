@@ -3,8 +3,8 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { onTestFinished } from 'vitest';
+import { listLiteral } from './duckdb/sql-text.js';
 import { DataFiles, type FileTable, type PreparedTable } from './index.js';
-import { list } from './sql-text.js';
 
 type Content = string | Buffer;
 type Options = Omit<FileTable, 'path'>;
@@ -19,7 +19,7 @@ export async function run(table: PreparedTable, sql = 'FROM t') {
   });
   const connection = await instance.connect();
   try {
-    await connection.run(`SET TimeZone = 'UTC'; SET allowed_paths = ${list(table.paths)}`);
+    await connection.run(`SET TimeZone = 'UTC'; SET allowed_paths = ${listLiteral(table.paths)}`);
     await connection.run(`SET enable_external_access = false; CREATE VIEW t AS ${table.sql}`);
     const described = (await connection.runAndReadAll(`DESCRIBE ${sql}`)).getRowsJS();
     const rows = (

@@ -1,21 +1,40 @@
 import { open } from 'node:fs/promises';
-import { DataFileError, shown } from '../data-file-error.js';
-import type { FoundFile } from '../find-files.js';
-import { folderValues } from '../folder-columns.js';
-import type { Context, Copies, Part } from '../part.js';
-import { blankPart } from '../rows/row-part.js';
+import type { RawColumn } from '../duckdb/raw-table.js';
+import type { FoundFile } from '../files/find-files.js';
+import { folderValues } from '../files/folder-columns.js';
 import {
-  isPlainUtf8,
+  emptyInput,
+  type FileOrigin,
+  type InputFile,
+  type ReadContext,
+} from '../files/input-file.js';
+import type { TempCopies } from '../files/temp-copies.js';
+import {
+  detectEncoding,
   openText,
-  settleEncoding,
+  plainUtf8Path,
   type TextFile,
   textOf,
-  writePlain,
   writeText,
 } from '../text/text-file.js';
 import { columnKey, parseRecord, RecordCleaner } from './clean-record.js';
-import { jsonRelation, type JsonShape } from './json-relation.js';
+import { jsonRawTable, type JsonReadOptions } from './json-raw-table.js';
 import { type JsonRecord, RecordSplitter } from './record-splitter.js';
+import { wrappedList } from './wrapped-list.js';
+
+const TAIL_BYTES = 64;
+
+/** Where a file's rows are. */
+interface JsonRows {
+  text: TextFile;
+  /** The keys that lead to the list of rows. Empty if the rows are at the top level. */
+  keys: string[];
+  /**
+   * The folder columns that the rows have as keys too. Such files are read apart from those that
+   * rely on the folder.
+   */
+  ownFolderKeys: string[];
+}
 
 async function* recordsOf(
   text: TextFile,
@@ -38,6 +57,7 @@ async function firstCharacter(text: TextFile, signal: AbortSignal): Promise<stri
   return undefined;
 }
 
+/** Reads at least the first two rows, if the file has as many. */
 async function firstRecords(
   text: TextFile,
   keys: string[],
@@ -45,122 +65,99 @@ async function firstRecords(
 ): Promise<JsonRecord[]> {
   const first: JsonRecord[] = [];
   for await (const records of recordsOf(text, keys, signal)) {
-    if (first.push(...records.slice(0, 2)) >= 2) {
+    first.push(...records.slice(0, 2));
+    if (first.length >= 2) {
       break;
     }
   }
   return first;
 }
 
-const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
-
-function listsIn(object: Record<string, unknown>, depth = 0): string[][] {
-  return Object.entries(object).flatMap(([key, value]) => {
-    if (Array.isArray(value)) {
-      return value.some(isObject) || (value.length === 0 && Object.keys(object).length === 1)
-        ? [[key]]
-        : [];
-    }
-    return isObject(value) && depth < 3
-      ? listsIn(value, depth + 1).map((keys) => [key, ...keys])
-      : [];
-  });
-}
-
-/**
- * A lone object is one row or a wrapper, such as `{"data": [...]}`. Gives the keys of the wrapped
- * list.
- */
-function wrappedList(record: JsonRecord, name: string): string[] {
-  const document = parseRecord(record, name);
-  const [keys] = listsIn(document);
-  const values = Object.values(document);
-  if (!keys && values.length > 0 && (values.every(isObject) || values.every(Array.isArray))) {
-    throw new DataFileError(
-      `${name}, line ${record.line}: the file is one object that may hold a table by column or by id; ` +
-        'export it as a list of rows, or set records to "." to read the object as one row',
-    );
-  }
-  if (!keys) {
-    return [];
-  }
-  if (keys.length === 1 && Object.keys(document).length === 1) {
-    return keys;
-  }
-  throw new DataFileError(
-    `${name}, line ${record.line}: the file is one object with a list at ${shown(keys.join('.'))}; ` +
-      'set records to that key to read its items as rows, or to "." to read the object as one row',
-  );
-}
-
-/** DuckDB takes a list that is cut short after a comma for a whole one. */
+/** DuckDB does not notice when a list is cut short after a comma, so the end is checked here. */
 async function endsWithBracket(path: string): Promise<boolean> {
   const handle = await open(path);
   try {
     const { size } = await handle.stat();
-    const { buffer, bytesRead } = await handle.read(
-      Buffer.alloc(64),
-      0,
-      64,
-      Math.max(0, size - 64),
-    );
+    const start = Math.max(0, size - TAIL_BYTES);
+    const { buffer, bytesRead } = await handle.read(Buffer.alloc(TAIL_BYTES), 0, TAIL_BYTES, start);
     return buffer.toString('latin1', 0, bytesRead).trimEnd().endsWith(']');
   } finally {
     await handle.close();
   }
 }
 
-function jsonPart(
-  origin: Pick<Part, 'file' | 'format' | 'copies'>,
-  path: string,
-  shape: JsonShape,
+/** Finds the first row that has `value` in a column, for a message. */
+async function locate(
   rows: JsonRows,
-): Part {
-  const { name } = origin.file;
-  const locate: Part['locate'] = async (column, value, signal) => {
-    const isValue = ([key, found]: [string, unknown]): boolean =>
-      columnKey(key) === columnKey(column.name) && String(found).trim() === value.trim();
-    for await (const records of recordsOf(rows.text, rows.keys, signal)) {
-      const record = records.find((candidate) =>
-        Object.entries(parseRecord(candidate, name)).some(isValue),
-      );
-      if (record) {
-        return `${name}, line ${record.line}`;
-      }
+  column: RawColumn,
+  value: string,
+  signal: AbortSignal,
+): Promise<string | undefined> {
+  const { name } = rows.text.file;
+  const isValue = ([key, found]: [string, unknown]): boolean =>
+    columnKey(key) === columnKey(column.name) && String(found).trim() === value.trim();
+  for await (const records of recordsOf(rows.text, rows.keys, signal)) {
+    const record = records.find((candidate) =>
+      Object.entries(parseRecord(candidate, name)).some(isValue),
+    );
+    if (record) {
+      return `${name}, line ${record.line}`;
     }
-    return undefined;
-  };
+  }
+  return undefined;
+}
+
+function jsonInput(
+  origin: FileOrigin,
+  path: string,
+  readOptions: JsonReadOptions,
+  rows: JsonRows,
+): InputFile {
   return {
     ...origin,
     path,
-    shape: JSON.stringify([shape, rows.ownFolderKeys]),
-    relation: (parts, inspector) => jsonRelation(parts, shape, inspector),
-    locate,
+    groupKey: JSON.stringify([readOptions, rows.ownFolderKeys]),
+    toRawTable: (inputs, inspector) => jsonRawTable(inputs, readOptions, inspector),
+    locate: (column, value, signal) => locate(rows, column, value, signal),
   };
 }
 
-interface JsonRows {
-  text: TextFile;
-  keys: string[];
-  /**
-   * Files whose rows repeat a folder's column are read apart from files that rely on the folder.
-   */
-  ownFolderKeys: string[];
+/** Parses every row without DuckDB, and writes the rows to a file of JSON Lines. */
+async function cleanJsonCopy(
+  origin: FileOrigin,
+  rows: JsonRows,
+  signal: AbortSignal,
+): Promise<InputFile> {
+  const text = await detectEncoding(rows.text, signal);
+  const cleaner = new RecordCleaner(origin.file.name);
+  async function* lines(): AsyncGenerator<string> {
+    for await (const records of recordsOf(text, rows.keys, signal)) {
+      yield records.map((record) => `${cleaner.clean(record)}\n`).join('');
+    }
+  }
+  const path = await origin.copies.newPath();
+  await writeText(lines(), path);
+
+  const quoted = [...cleaner.quoted].sort();
+  return jsonInput(origin, path, { layout: 'newline_delimited', quoted }, { ...rows, text });
 }
 
+/**
+ * Opens a JSON file and finds its rows. DuckDB reads the file itself if it safely can, and
+ * otherwise a clean copy.
+ */
 export async function openJson(
   file: FoundFile,
   format: 'json' | 'jsonl',
-  copies: Copies,
-  context: Context,
-): Promise<Part> {
+  copies: TempCopies,
+  context: ReadContext,
+): Promise<InputFile> {
   const { options, signal } = context;
   const origin = { file, format, copies };
   const text = await openText(file, options.encoding, signal);
   const opening = await firstCharacter(text, signal);
   if (opening === undefined) {
-    return blankPart(origin);
+    return emptyInput(origin);
   }
 
   let keys =
@@ -175,36 +172,16 @@ export async function openJson(
   );
   const rows = { text, keys, ownFolderKeys };
 
-  const repair = async (repairSignal: AbortSignal): Promise<Part> => {
-    const settled = await settleEncoding(text, repairSignal);
-    const cleaner = new RecordCleaner(file.name);
-    async function* lines(): AsyncGenerator<string> {
-      for await (const records of recordsOf(settled, keys, repairSignal)) {
-        yield records.map((record) => `${cleaner.clean(record)}\n`).join('');
-      }
-    }
-    const path = await copies.newPath();
-    await writeText(lines(), path);
-    return jsonPart(
-      origin,
-      path,
-      { layout: 'newline_delimited', quoted: [...cleaner.quoted].sort() },
-      { ...rows, text: settled },
-    );
-  };
+  const repair = (repairSignal: AbortSignal): Promise<InputFile> =>
+    cleanJsonCopy(origin, rows, repairSignal);
   if (keys.length > 0) {
     return repair(signal);
   }
 
-  const path = isPlainUtf8(text) ? await copies.original() : await copies.newPath();
-  if (!isPlainUtf8(text)) {
-    await writePlain(text, path, signal);
-  }
+  const path = await plainUtf8Path(text, copies, signal);
   if (opening === '[' && !(await endsWithBracket(path))) {
     return repair(signal);
   }
-  return {
-    ...jsonPart(origin, path, { layout: opening === '[' ? 'array' : 'newline_delimited' }, rows),
-    repair,
-  };
+  const layout = opening === '[' ? 'array' : 'newline_delimited';
+  return { ...jsonInput(origin, path, { layout }, rows), repair };
 }

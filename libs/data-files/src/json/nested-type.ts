@@ -1,8 +1,8 @@
 import type { TypeTree } from '#libs/sql';
-import { scalar } from '../widening/duckdb-types.js';
+import { scalar } from '../duckdb/duckdb-types.js';
 
-const MOST_FIELDS = 200;
-const DEEPEST = 12;
+const MAX_FIELDS = 200;
+const MAX_DEPTH = 12;
 
 /**
  * What DuckDB's json_structure gives: a type's name, a list of one structure, or an object of
@@ -25,13 +25,13 @@ function scalarType(names: string[]): string {
   return names.includes('DOUBLE') ? 'DOUBLE' : 'HUGEINT';
 }
 
-/** The type that holds values of all these structures. Where they disagree, that is JSON itself. */
+/** The type that holds values of all these structures. Where they disagree, the type is JSON. */
 export function nestedType(structures: readonly Structure[], depth = 0): TypeTree {
   const present = structures.filter((structure) => structure !== 'NULL');
   if (present.every((structure) => typeof structure === 'string')) {
     return scalar(scalarType(present));
   }
-  if (depth > DEEPEST) {
+  if (depth > MAX_DEPTH) {
     return scalar('JSON');
   }
   if (present.every((structure) => Array.isArray(structure))) {
@@ -42,18 +42,18 @@ export function nestedType(structures: readonly Structure[], depth = 0): TypeTre
   }
 
   const fields = new Map<string, Structure[]>();
-  for (const [key, structure] of present.flatMap((object) =>
-    Object.entries(object as Record<string, Structure>),
-  )) {
+  const members = present.flatMap((object) => Object.entries(object as Record<string, Structure>));
+  for (const [key, structure] of members) {
     const known = fields.get(key) ?? [];
     known.push(structure);
     fields.set(key, known);
   }
+
   const keys = [...fields.keys()];
   const areNames =
     keys.every((key) => /^[^\0]+$/.test(key)) &&
     new Set(keys.map((key) => key.toLowerCase())).size === keys.length;
-  if (!areNames || keys.length === 0 || keys.length > MOST_FIELDS) {
+  if (!areNames || keys.length === 0 || keys.length > MAX_FIELDS) {
     return scalar('JSON');
   }
   return {

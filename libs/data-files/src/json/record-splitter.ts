@@ -1,13 +1,16 @@
-import { DataFileError, shown } from '../data-file-error.js';
+import { DataFileError, inQuotes } from '../data-file-error.js';
 
-export const LONGEST_RECORD = 16_000_000;
-const LONGEST_KEY = 1000;
+export const MAX_RECORD_LENGTH = 16_000_000;
+const MAX_KEY_LENGTH = 1000;
+/** How deep lists and objects are tracked outside the rows. */
+const MAX_WRAPPER_DEPTH = 1000;
 
 export interface JsonRecord {
   line: number;
   text: string;
 }
 
+/** A list or an object that is open outside the rows. */
 interface Container {
   bracket: string;
   /** The key of an object's member that is being read. */
@@ -18,8 +21,8 @@ interface Container {
 
 /**
  * Cuts JSON text into the text of its rows as it arrives, so that a document of any size takes
- * little memory. Rows are the top-level objects and the items of top-level lists or, given `keys`,
- * the items of the list they lead to.
+ * little memory. The rows are the top-level objects and the items of top-level lists. If `keys` is
+ * not empty, they are the items of the list that those keys lead to.
  */
 export class RecordSplitter {
   private readonly open: Container[] = [];
@@ -27,7 +30,9 @@ export class RecordSplitter {
   private previous = '';
   private inString = false;
   private escaped = false;
+  /** The last string outside the rows, which becomes a key if a colon follows. */
   private lastString = '';
+  /** The row that is being read, with its text from earlier pieces. */
   private record: (JsonRecord & { depth: number }) | undefined;
   private foundList = false;
 
@@ -36,6 +41,7 @@ export class RecordSplitter {
     private readonly keys: readonly string[],
   ) {}
 
+  /** Adds text, and gives the rows that it completes. */
   push(piece: string): JsonRecord[] {
     const records: JsonRecord[] = [];
     let start = 0;
@@ -48,6 +54,7 @@ export class RecordSplitter {
         this.line++;
       }
       this.previous = character;
+
       if (this.inString) {
         this.readString(character);
       } else if (!this.record) {
@@ -58,24 +65,29 @@ export class RecordSplitter {
         this.inString = true;
       } else if (character === '{' || character === '[') {
         this.record.depth++;
-      } else if ((character === '}' || character === ']') && --this.record.depth === 0) {
-        records.push({
-          line: this.record.line,
-          text: this.record.text + piece.slice(start, at + 1),
-        });
-        this.record = undefined;
+      } else if (character === '}' || character === ']') {
+        this.record.depth--;
+        if (this.record.depth === 0) {
+          records.push({
+            line: this.record.line,
+            text: this.record.text + piece.slice(start, at + 1),
+          });
+          this.record = undefined;
+        }
       }
     }
+
     if (this.record) {
       this.record.text += piece.slice(start);
     }
-    if (this.record && this.record.text.length > LONGEST_RECORD) {
-      const problem = `is not closed within ${LONGEST_RECORD / 1e6} MB; if it wraps the rows, set records to the key of their list`;
+    if (this.record && this.record.text.length > MAX_RECORD_LENGTH) {
+      const problem = `is not closed within ${MAX_RECORD_LENGTH / 1e6} MB; if it wraps the rows, set records to the key of their list`;
       this.fail(this.record.text, problem, this.record.line);
     }
     return records;
   }
 
+  /** Throws if the text ended too early, or had no list at `keys`. */
   finish(): void {
     if (this.record) {
       this.fail(
@@ -89,7 +101,7 @@ export class RecordSplitter {
     }
     if (this.keys.length > 0 && !this.foundList) {
       throw new DataFileError(
-        `${this.name} has no list at ${shown(this.keys.join('.'))}, which records names`,
+        `${this.name} has no list at ${inQuotes(this.keys.join('.'))}, which records names`,
       );
     }
   }
@@ -97,7 +109,7 @@ export class RecordSplitter {
   private readString(character: string): void {
     this.inString = this.escaped || character !== '"';
     this.escaped = !this.escaped && character === '\\';
-    if (this.inString && !this.record && this.lastString.length < LONGEST_KEY) {
+    if (this.inString && !this.record && this.lastString.length < MAX_KEY_LENGTH) {
       this.lastString += character;
     }
   }
@@ -113,18 +125,12 @@ export class RecordSplitter {
       this.record = { line: this.line, text: '', depth: 1 };
       return true;
     }
+
+    const isOpening = character === '[' || character === '{';
     if (parent && character === (parent.bracket === '[' ? ']' : '}')) {
       this.open.pop();
-    } else if (
-      !parent?.holdsRows &&
-      (character === '[' || character === '{') &&
-      this.open.length < LONGEST_KEY
-    ) {
-      const isAtKeys =
-        this.open.length === this.keys.length &&
-        this.open.every(({ key }, at) => key === this.keys[at]);
-      this.open.push({ bracket: character, holdsRows: character === '[' && isAtKeys });
-      this.foundList ||= character === '[' && isAtKeys;
+    } else if (isOpening && !parent?.holdsRows && this.open.length < MAX_WRAPPER_DEPTH) {
+      this.openContainer(character);
     } else if (!parent || parent.holdsRows) {
       this.fail(
         piece.slice(at, at + 100).split(/[\r\n]/)[0] ?? '',
@@ -139,7 +145,16 @@ export class RecordSplitter {
     return false;
   }
 
+  private openContainer(bracket: string): void {
+    const isAtKeys =
+      this.open.length === this.keys.length &&
+      this.open.every(({ key }, depth) => key === this.keys[depth]);
+    const holdsRows = bracket === '[' && isAtKeys;
+    this.open.push({ bracket, holdsRows });
+    this.foundList ||= holdsRows;
+  }
+
   private fail(text: string, problem: string, line = this.line): never {
-    throw new DataFileError(`${this.name}, line ${line}: ${shown(text)} ${problem}`);
+    throw new DataFileError(`${this.name}, line ${line}: ${inQuotes(text)} ${problem}`);
   }
 }

@@ -1,14 +1,14 @@
 import type { TypeTree } from '#libs/sql';
-import type { Group } from '../groups.js';
-import type { Inspector } from '../inspector.js';
-import type { Part } from '../part.js';
-import { literal } from '../sql-text.js';
-import { findField } from '../widening/duckdb-types.js';
+import { findField } from '../duckdb/duckdb-types.js';
+import type { Inspector } from '../duckdb/inspector.js';
+import { literal } from '../duckdb/sql-text.js';
+import type { InputFile } from '../files/input-file.js';
+import type { FileGroup } from '../table/file-groups.js';
 
-/** A key counts as dropped when its absence would be this rare by chance. */
-const LEAST_CHANCE = 0.001;
-/** Each costs a look into every row. Keys beyond these count as dropped. */
-const MOST_KEYS = 500;
+/** A key counts as dropped if the probability that it is absent by chance is below this. */
+const MIN_PROBABILITY = 0.001;
+/** Each key costs a look into every row. Keys beyond this number count as dropped. */
+const MAX_KEYS = 500;
 
 /** A key, and the JSON path of the objects that may have it. */
 interface Key {
@@ -18,7 +18,7 @@ interface Key {
 
 /** In one file: how many objects could have a key, and how many do. */
 interface Tally {
-  part: Part;
+  input: InputFile;
   objects: number;
   withKey: number;
 }
@@ -26,43 +26,46 @@ interface Tally {
 const pathOf = ({ parent, name }: Key): string => `${parent}."${name.replace(/["\\]/g, '\\$&')}"`;
 
 /** The keys that the table's type has and a file's lacks. */
-function absentKeys(own: TypeTree, table: TypeTree, parent: string): Key[] {
-  if (own.kind === 'list' && table.kind === 'list') {
-    return absentKeys(own.element, table.element, `${parent}[*]`);
+function absentKeys(inFile: TypeTree, table: TypeTree, parent: string): Key[] {
+  if (inFile.kind === 'list' && table.kind === 'list') {
+    return absentKeys(inFile.element, table.element, `${parent}[*]`);
   }
-  if (own.kind !== 'struct' || table.kind !== 'struct') {
+  if (inFile.kind !== 'struct' || table.kind !== 'struct') {
     return [];
   }
   return table.fields.flatMap(({ name, type }) => {
     const key = { parent, name: name ?? '' };
-    const field = findField(own, name);
+    const field = findField(inFile, name);
     return field ? absentKeys(field.type, type, pathOf(key)) : [key];
   });
 }
 
 /** A file's type with the keys at `paths` put back, in the table's order. */
 function withKeys(
-  own: TypeTree,
+  inFile: TypeTree,
   table: TypeTree,
   parent: string,
   paths: ReadonlySet<string>,
 ): TypeTree {
-  if (own.kind === 'list' && table.kind === 'list') {
-    return { ...own, element: withKeys(own.element, table.element, `${parent}[*]`, paths) };
+  if (inFile.kind === 'list' && table.kind === 'list') {
+    return { ...inFile, element: withKeys(inFile.element, table.element, `${parent}[*]`, paths) };
   }
-  if (own.kind !== 'struct' || table.kind !== 'struct') {
-    return own;
+  if (inFile.kind !== 'struct' || table.kind !== 'struct') {
+    return inFile;
   }
-  const fields = [...own.fields];
-  let place = 0;
+
+  const fields = [...inFile.fields];
+  let insertAt = 0;
   for (const { name, type } of table.fields) {
     const path = pathOf({ parent, name: name ?? '' });
     const found = findField({ kind: 'struct', fields }, name);
     if (found) {
-      place = fields.indexOf(found);
-      fields[place++] = { ...found, type: withKeys(found.type, type, path, paths) };
+      const index = fields.indexOf(found);
+      fields[index] = { ...found, type: withKeys(found.type, type, path, paths) };
+      insertAt = index + 1;
     } else if (paths.has(path)) {
-      fields.splice(place++, 0, { name, type });
+      fields.splice(insertAt, 0, { name, type });
+      insertAt++;
     }
   }
   return { kind: 'struct', fields };
@@ -75,9 +78,9 @@ function countSql(path: string, condition: string, isInList: boolean): string {
 }
 
 /** For each key, its tally in every file. */
-async function tallies(
+async function countKeys(
   keys: readonly Key[],
-  groups: readonly Group[],
+  groups: readonly FileGroup[],
   inspector: Inspector,
 ): Promise<Tally[][]> {
   const counts = keys.flatMap((key) => {
@@ -87,20 +90,22 @@ async function tallies(
       countSql(pathOf(key), 't IS NOT NULL', isInList),
     ];
   });
+
   const found = keys.map((): Tally[] => []);
-  for (const { relation, parts } of groups) {
-    const byPath = new Map(parts.map((part) => [part.path, part]));
-    const rows = await inspector.ask(
-      `SELECT filename, ${counts.join(', ')} FROM ${relation.documents} GROUP BY ALL`,
+  for (const { rawTable, inputs } of groups) {
+    const byPath = new Map(inputs.map((input) => [input.path, input]));
+    const rows = await inspector.query(
+      `SELECT filename, ${counts.join(', ')} FROM ${rawTable.documents} GROUP BY ALL`,
     );
     for (const [path, ...numbers] of rows) {
-      const part = byPath.get(path ?? '');
-      if (!part) {
+      const input = byPath.get(path ?? '');
+      if (!input) {
         continue;
       }
-      for (const [index, list] of found.entries()) {
-        list.push({
-          part,
+      // Each key has two counts in the row.
+      for (const [index, keyTallies] of found.entries()) {
+        keyTallies.push({
+          input,
           objects: Number(numbers[2 * index]),
           withKey: Number(numbers[2 * index + 1]),
         });
@@ -114,51 +119,57 @@ async function tallies(
  * Whether chance explains a key's absence from a file, and from all others since the last one that
  * had it.
  */
-function isAbsentByChance(files: readonly Tally[], newest: Part): boolean {
+function isAbsentByChance(files: readonly Tally[], newest: InputFile): boolean {
   const earlier = files
-    .filter(({ part }) => part.file !== newest.file)
-    .sort((a, b) => a.part.file.modifiedMs - b.part.file.modifiedMs);
+    .filter(({ input }) => input.file !== newest.file)
+    .sort((a, b) => a.input.file.modifiedMs - b.input.file.modifiedMs);
   const first = earlier.findIndex(({ withKey }) => withKey > 0);
   const last = earlier.findLastIndex(({ withKey }) => withKey > 0);
   if (first < 0) {
     return false;
   }
 
-  const total = (some: readonly Tally[], count: 'objects' | 'withKey'): number =>
-    some.reduce((sum, tally) => sum + tally[count], 0);
+  const total = (tallies: readonly Tally[], count: 'objects' | 'withKey'): number =>
+    tallies.reduce((sum, tally) => sum + tally[count], 0);
   const inUse = earlier.slice(first, last + 1);
   const share = total(inUse, 'withKey') / total(inUse, 'objects');
   const since = [
     ...earlier.slice(last + 1),
-    ...files.filter(({ part }) => part.file === newest.file),
+    ...files.filter(({ input }) => input.file === newest.file),
   ];
-  return (1 - share) ** total(since, 'objects') >= LEAST_CHANCE;
+  return (1 - share) ** total(since, 'objects') >= MIN_PROBABILITY;
 }
 
-/** JSON writers often leave out a key that has no value, so a small file may lack one by chance. */
+/**
+ * Tells a key that a writer has dropped from one that a file lacks by chance. JSON writers often
+ * leave out a key that has no value, so a small file may well lack a rare one.
+ */
 export class SparseKeys {
-  /** By path, so that a key which many of the newest files lack is counted once. */
+  /**
+   * The tallies by JSON path, so that a key which many of the newest files lack is counted once.
+   */
   private readonly counted = new Map<string, Tally[]>();
 
   constructor(
-    private readonly groups: readonly Group[],
+    private readonly groups: readonly FileGroup[],
     private readonly tableRow: TypeTree,
     private readonly inspector: Inspector,
   ) {}
 
   /** The type of a file's rows, with the keys that it lacks by chance put back. */
-  async restore(part: Part, row: TypeTree): Promise<TypeTree> {
-    const keys = absentKeys(row, this.tableRow, '$').slice(0, MOST_KEYS);
+  async restore(input: InputFile, row: TypeTree): Promise<TypeTree> {
+    const keys = absentKeys(row, this.tableRow, '$').slice(0, MAX_KEYS);
     const uncounted = keys.filter((key) => !this.counted.has(pathOf(key)));
     if (uncounted.length > 0) {
-      const found = await tallies(uncounted, this.groups, this.inspector);
+      const found = await countKeys(uncounted, this.groups, this.inspector);
       for (const [index, key] of uncounted.entries()) {
         this.counted.set(pathOf(key), found[index] ?? []);
       }
     }
+
     const sparse = keys
       .map(pathOf)
-      .filter((path) => isAbsentByChance(this.counted.get(path) ?? [], part));
+      .filter((path) => isAbsentByChance(this.counted.get(path) ?? [], input));
     return withKeys(row, this.tableRow, '$', new Set(sparse));
   }
 }

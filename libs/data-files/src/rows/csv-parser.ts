@@ -1,16 +1,17 @@
-import { DataFileError, shown } from '../data-file-error.js';
-import type { Row } from './row.js';
+import { DataFileError, inQuotes } from '../data-file-error.js';
+import type { TextRow } from './row.js';
 
-export const LONGEST_ROW = 8_000_000;
+export const MAX_ROW_LENGTH = 8_000_000;
 
 export interface CsvDialect {
   delimiter: string;
   /** Empty when nothing is quoted. */
   quote: string;
+  /** Whether a backslash escapes a quote. Otherwise a quote is escaped by doubling it. */
   backslash: boolean;
 }
 
-/** Writing CRLF through a text stream on Windows makes CR CR LF. */
+/** CR CR LF is one line end too. It comes from writing CRLF through a text stream on Windows. */
 const LINE_END = /\r{0,2}\n|\r/g;
 
 /**
@@ -28,8 +29,8 @@ export class CsvParser {
     private readonly name: string,
   ) {}
 
-  /** The rows that `piece` completes; with null, the rest. */
-  push(piece: string | null): Row[] {
+  /** Adds text, and gives the rows that it completes. Null marks the end of the file. */
+  push(piece: string | null): TextRow[] {
     this.ended = piece === null;
     this.text = this.text.slice(this.position) + (piece ?? '');
     // DOS programs end a file with Ctrl-Z.
@@ -37,14 +38,15 @@ export class CsvParser {
       this.text = this.text.slice(0, -1);
     }
     this.position = 0;
-    const rows: Row[] = [];
+
+    const rows: TextRow[] = [];
     for (let row = this.nextRow(); row; row = this.nextRow()) {
       rows.push(row);
     }
-    if (this.text.length - this.position > LONGEST_ROW) {
+    if (this.text.length - this.position > MAX_ROW_LENGTH) {
       this.fail(
         this.position,
-        `starts a row of over ${LONGEST_ROW / 1e6} MB; if a quote is left open, set quote: none`,
+        `starts a row of over ${MAX_ROW_LENGTH / 1e6} MB; if a quote is left open, set quote: none`,
       );
     }
     return rows;
@@ -52,56 +54,88 @@ export class CsvParser {
 
   private fail(at: number, problem: string): never {
     const value = this.text.slice(at, at + 100).split(/[\r\n]/)[0] ?? '';
-    throw new DataFileError(`${this.name}, line ${this.line}: ${shown(value)} ${problem}`);
+    throw new DataFileError(`${this.name}, line ${this.line}: ${inQuotes(value)} ${problem}`);
   }
 
-  /** Where the line ends and the next begins, or null until that has arrived. */
+  /** Where the line ends and where the next begins. Null if more text is needed to tell. */
   private lineEnd(from: number): [end: number, next: number] | null {
     LINE_END.lastIndex = from;
     const found = LINE_END.exec(this.text);
     if (!found) {
       return this.ended ? [this.text.length, this.text.length] : null;
     }
+    // A CR near the end of the text may be the start of CRLF or CR CR LF.
     const mayGrow = !this.ended && found[0] === '\r' && found.index >= this.text.length - 2;
     return mayGrow ? null : [found.index, LINE_END.lastIndex];
   }
 
-  private nextRow(): Row | null {
+  /** Parses the row at `position`. Null if the text does not hold a whole row. */
+  private nextRow(): TextRow | null {
     const { delimiter, quote } = this.dialect;
     const start = this.position;
-    let bounds = start < this.text.length ? this.lineEnd(start) : null;
+    const bounds = start < this.text.length ? this.lineEnd(start) : null;
     if (!bounds) {
       return null;
     }
-    const written = this.text.slice(start, bounds[0]);
-    const row: Row = { line: this.line, cells: [] };
-    if (quote === '' || !written.includes(quote)) {
-      row.cells = written.split(delimiter);
-    } else {
-      const firstEnd = bounds[0];
-      for (let at = start; at <= bounds[0]; at += delimiter.length) {
-        const field = this.field(at, bounds[0]);
-        if (!field) {
-          return null;
-        }
-        row.cells.push(field.value);
-        at = field.end;
-        if (at > bounds[0]) {
-          bounds = this.lineEnd(at);
-        }
+
+    const lineText = this.text.slice(start, bounds[0]);
+    if (quote !== '' && lineText.includes(quote)) {
+      return this.rowWithQuotes(bounds[0], bounds[1]);
+    }
+    return this.finishRow(lineText.split(delimiter), 1, bounds[1]);
+  }
+
+  /** Parses a row field by field. A quoted field may carry it past the end of its first line. */
+  private rowWithQuotes(firstLineEnd: number, secondLineStart: number): TextRow | null {
+    const { delimiter } = this.dialect;
+    const start = this.position;
+    const cells: string[] = [];
+    let end = firstLineEnd;
+    let next = secondLineStart;
+    for (let at = start; at <= end; at += delimiter.length) {
+      const field = this.field(at, end);
+      if (!field) {
+        return null;
+      }
+      cells.push(field.value);
+      at = field.end;
+      if (at > end) {
+        const bounds = this.lineEnd(at);
         if (!bounds) {
           return null;
         }
-      }
-      if (bounds[0] > firstEnd) {
-        this.line += this.text.slice(start, bounds[0]).split(LINE_END).length - 1;
+        [end, next] = bounds;
       }
     }
-    this.line++;
-    this.position = bounds[1];
+
+    const lineCount = end > firstLineEnd ? this.text.slice(start, end).split(LINE_END).length : 1;
+    return this.finishRow(cells, lineCount, next);
+  }
+
+  private finishRow(cells: string[], lineCount: number, nextPosition: number): TextRow {
+    const row = { line: this.line, cells };
+    this.line += lineCount;
+    this.position = nextPosition;
     return row;
   }
 
+  /** The index of the quote that closes the one at `opening`. It is past the text if none does. */
+  private closingQuote(opening: number): number {
+    const { text } = this;
+    const { quote, backslash } = this.dialect;
+    let at = opening + 1;
+    for (; at < text.length; at++) {
+      const isEscape = backslash ? text[at] === '\\' : text[at] === quote && text[at + 1] === quote;
+      if (isEscape) {
+        at++;
+      } else if (text[at] === quote) {
+        break;
+      }
+    }
+    return at;
+  }
+
+  /** Parses the field at `start`. Null if more text is needed. */
   private field(start: number, lineEnd: number): { value: string; end: number } | null {
     const { text } = this;
     const { delimiter, quote, backslash } = this.dialect;
@@ -110,16 +144,7 @@ export class CsvParser {
       return this.plainField(start, lineEnd);
     }
 
-    let closing = opening + 1;
-    for (; closing < text.length; closing++) {
-      if (
-        backslash ? text[closing] === '\\' : text[closing] === quote && text[closing + 1] === quote
-      ) {
-        closing++;
-      } else if (text[closing] === quote) {
-        break;
-      }
-    }
+    const closing = this.closingQuote(opening);
     const end = this.afterSpaces(closing + 1);
     if (!this.ended && end + delimiter.length > text.length) {
       return null;
@@ -129,21 +154,22 @@ export class CsvParser {
     }
 
     const inside = text.slice(opening + 1, closing);
-    if (
+    const endsField =
       end === text.length ||
       text.startsWith(delimiter, end) ||
       text[end] === '\n' ||
-      text[end] === '\r'
-    ) {
+      text[end] === '\r';
+    if (endsField) {
       const value = backslash
         ? inside.replace(/\\(["'\\])/g, '$1')
         : inside.replaceAll(quote + quote, quote);
       return { value, end };
     }
+
     if (inside.endsWith('\\')) {
       this.fail(start, 'has a quote after a backslash; set escape: backslash');
     }
-    // Text that merely begins with a quotation: "Jaws" (1975).
+    // An unquoted field may begin with a quotation, as in: "Jaws" (1975).
     if (closing < lineEnd && !inside.includes(delimiter)) {
       return this.plainField(start, lineEnd);
     }

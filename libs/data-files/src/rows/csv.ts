@@ -1,25 +1,26 @@
-import type { FoundFile } from '../find-files.js';
-import type { Context, Copies, Part } from '../part.js';
+import type { FoundFile } from '../files/find-files.js';
+import { emptyInput, type InputFile, type ReadContext } from '../files/input-file.js';
+import type { TempCopies } from '../files/temp-copies.js';
 import {
-  isPlainUtf8,
+  detectEncoding,
   openText,
-  settleEncoding,
+  plainUtf8Path,
   type TextFile,
   textOf,
-  writePlain,
 } from '../text/text-file.js';
 import { type CsvDialect, CsvParser } from './csv-parser.js';
 import { declaredDelimiter, detectDelimiter } from './delimiter.js';
-import { findLayout, readHead } from './layout.js';
-import { blankPart, cleanCopy, rowPart, type RowTable } from './row-part.js';
-import type { Row, RowSource } from './row.js';
+import type { RowSource, TextRow } from './row.js';
+import { cleanCopy, rowInput, type RowTable } from './row-input.js';
+import { findLayout, readHead } from './row-layout.js';
 
 const SNIFFED_LENGTH = 1 << 17;
 
+/** Reads a CSV file's rows. With `declaresDelimiter`, the first line (`sep=;`) is left out. */
 function csvSource(text: TextFile, dialect: CsvDialect, declaresDelimiter: boolean): RowSource {
-  async function* read(signal: AbortSignal): AsyncGenerator<Row[]> {
+  async function* read(signal: AbortSignal): AsyncGenerator<TextRow[]> {
     const parser = new CsvParser(dialect, text.file.name);
-    const withoutDeclaration = (rows: Row[]): Row[] =>
+    const withoutDeclaration = (rows: TextRow[]): TextRow[] =>
       declaresDelimiter ? rows.filter((row) => row.line > 1) : rows;
     for await (const piece of textOf(text, signal)) {
       yield withoutDeclaration(parser.push(piece));
@@ -46,10 +47,10 @@ async function beginningOf(text: TextFile, signal: AbortSignal): Promise<string>
 }
 
 /**
- * Whether DuckDB's strict reader will either get the file right or fail. Beyond this it loses rows
- * unannounced.
+ * Whether DuckDB's strict reader will either read the file correctly or fail. With any other file
+ * it may lose rows silently.
  */
-function suitsDuckDb({ layout, options }: RowTable, dialect: CsvDialect, head: Row[]): boolean {
+function suitsDuckDb({ layout, options }: RowTable, dialect: CsvDialect, head: TextRow[]): boolean {
   const startsAtTop =
     head[0]?.line === 1 && layout.headerLine <= 1 && layout.firstDataLine === layout.headerLine + 1;
   const breaksFirstRow = /[\r\n]/.test(head[0]?.cells.join('') ?? '');
@@ -66,12 +67,16 @@ function suitsDuckDb({ layout, options }: RowTable, dialect: CsvDialect, head: R
   );
 }
 
+/**
+ * Opens a CSV file: finds its encoding, dialect and header. DuckDB reads the file itself if it
+ * safely can, and otherwise a clean copy.
+ */
 export async function openCsv(
   file: FoundFile,
   format: 'csv' | 'tsv',
-  copies: Copies,
-  context: Context,
-): Promise<Part> {
+  copies: TempCopies,
+  context: ReadContext,
+): Promise<InputFile> {
   const { options, signal } = context;
   const text = await openText(file, options.encoding, signal);
   const beginning = await beginningOf(text, signal);
@@ -83,18 +88,19 @@ export async function openCsv(
   };
   dialect.delimiter = options.delimiter ?? declared ?? detectDelimiter(beginning, dialect);
 
-  const source = csvSource(text, dialect, declared !== undefined);
+  const declaresDelimiter = declared !== undefined;
+  const source = csvSource(text, dialect, declaresDelimiter);
   const head = await readHead(source, options, signal);
   const layout = findLayout(head, source, options);
   if (!layout) {
-    return blankPart({ file, format, copies });
+    return emptyInput({ file, format, copies });
   }
 
   const table: RowTable = { file, format, copies, source, layout, options };
-  const repair = async (repairSignal: AbortSignal): Promise<Part> => {
-    const settled = await settleEncoding(text, repairSignal);
+  const repair = async (repairSignal: AbortSignal): Promise<InputFile> => {
+    const decoded = await detectEncoding(text, repairSignal);
     return cleanCopy(
-      { ...table, source: csvSource(settled, dialect, declared !== undefined) },
+      { ...table, source: csvSource(decoded, dialect, declaresDelimiter) },
       repairSignal,
     );
   };
@@ -102,9 +108,6 @@ export async function openCsv(
     return repair(signal);
   }
 
-  const path = isPlainUtf8(text) ? await copies.original() : await copies.newPath();
-  if (!isPlainUtf8(text)) {
-    await writePlain(text, path, signal);
-  }
-  return { ...rowPart(table, path, dialect), repair };
+  const path = await plainUtf8Path(text, copies, signal);
+  return { ...rowInput(table, path, dialect), repair };
 }

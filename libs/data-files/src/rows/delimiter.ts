@@ -1,25 +1,28 @@
 import { type CsvDialect, CsvParser } from './csv-parser.js';
-import { isBlank, looksLikeNames, type Row, usualWidth } from './row.js';
+import { isBlank, looksLikeNames, type TextRow, usualWidth } from './row.js';
 
 /** In order of preference: text holds commas far more often than tabs. */
 const DELIMITERS = ['\t', ';', '|', ','];
 const SAMPLED_ROWS = 200;
+/** A delimiter that gives a plausible header gains this much, where a regular row gives it 2. */
+const HEADER_BONUS = 3;
 
 /** The rows up to the first that does not parse. */
-function sample(head: string, dialect: CsvDialect): Row[] {
+function sample(head: string, dialect: CsvDialect): TextRow[] {
   const parser = new CsvParser(dialect, '');
-  const rows: Row[] = [];
+  const rows: TextRow[] = [];
   try {
     for (const line of `${head}\n`.split(/(?<=\n|\r(?![\r\n]))/, SAMPLED_ROWS)) {
       rows.push(...parser.push(line));
     }
   } catch {
-    // The full reading reports it, if this is the right delimiter.
+    // If this is the right delimiter, the error is raised again when the whole file is read.
   }
   return rows.filter((row) => !isBlank(row));
 }
 
-function score(rows: readonly Row[]): number {
+/** Scores a delimiter by the rows that it gives: how many are split, and how many evenly. */
+function score(rows: readonly TextRow[]): number {
   const width = usualWidth(rows);
   if (width < 2) {
     return 0;
@@ -28,15 +31,16 @@ function score(rows: readonly Row[]): number {
   const [first] = regular;
   const isHeader =
     first !== undefined && looksLikeNames(first) && !/[\t;|"]/.test(first.cells.join(''));
-  return rows.filter((row) => row.cells.length > 1).length + regular.length + (isHeader ? 3 : 0);
+  const split = rows.filter((row) => row.cells.length > 1);
+  return split.length + regular.length + (isHeader ? HEADER_BONUS : 0);
 }
 
 /**
- * One name over numbers such as 12,5: what a spreadsheet that separates with semicolons makes of
- * one column.
+ * Whether the rows are one name over numbers such as 12,5. A spreadsheet that separates with
+ * semicolons writes a single column that way.
  */
-function isOneColumnOfDecimals([header, ...rows]: Row[]): boolean {
-  const isDecimal = (row: Row): boolean => /^-?[\d.]+(,\d+)?$/.test(row.cells.join(','));
+function isOneColumnOfDecimals([header, ...rows]: TextRow[]): boolean {
+  const isDecimal = (row: TextRow): boolean => /^-?[\d.]+(,\d+)?$/.test(row.cells.join(','));
   return (
     header?.cells.length === 1 && rows.some((row) => row.cells.length > 1) && rows.every(isDecimal)
   );
@@ -48,8 +52,8 @@ export function declaredDelimiter(head: string): string | undefined {
 }
 
 /**
- * The delimiter that splits the beginning of a file most evenly; `dialect`'s own when there is one
- * column.
+ * Finds the delimiter that splits the beginning of a file most evenly. For a file of one column it
+ * gives the delimiter that `dialect` has.
  */
 export function detectDelimiter(head: string, dialect: CsvDialect): string {
   if (isOneColumnOfDecimals(sample(head, { ...dialect, delimiter: ',' }))) {

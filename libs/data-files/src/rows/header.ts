@@ -1,64 +1,91 @@
-import { DataFileError, shown } from '../data-file-error.js';
+import { DataFileError, inQuotes } from '../data-file-error.js';
 import {
+  cellKind,
   filledCount,
   isBlank,
   isFilled,
   isName,
-  kindOf,
   looksLikeNames,
-  type Row,
   type RowSource,
+  type TextRow,
   usualWidth,
 } from './row.js';
 
-const MOST_TITLE_ROWS = 30;
+const MAX_TITLE_ROWS = 30;
 
 /** Whether some column has a name in `row` and a number, date or boolean in the rows below. */
-function standsOverValues(row: Row, below: readonly Row[]): boolean {
+function standsOverValues(row: TextRow, below: readonly TextRow[]): boolean {
   return row.cells.some((cell, index) => {
-    const kinds = below.map(({ cells }) => kindOf(cells[index])).filter((kind) => kind !== 'empty');
-    const values = kinds.filter((kind) => kind !== 'text' && kind !== kindOf(cell));
+    const kinds = below
+      .map(({ cells }) => cellKind(cells[index]))
+      .filter((kind) => kind !== 'empty');
+    const values = kinds.filter((kind) => kind !== 'text' && kind !== cellKind(cell));
     return isFilled(cell) && values.length > kinds.length / 2;
   });
 }
 
-const isComment = (row: Row): boolean => /^\s*(#\s|#[^\s#]+:|\/\/|```)/.test(row.cells[0] ?? '');
+const isComment = (row: TextRow): boolean =>
+  /^\s*(#\s|#[^\s#]+:|\/\/|```)/.test(row.cells[0] ?? '');
 
-/** `Exported: | 2024-01-31`. */
-function isLabel(row: Row): boolean {
+/** Whether a row is a label and its value, such as `Exported: | 2024-01-31`. */
+function isLabel(row: TextRow): boolean {
   const [label = '', value = '', ...more] = row.cells.filter(isFilled).map((cell) => cell.trim());
   return label.endsWith(':') && !value.endsWith(':') && more.length === 0;
 }
 
 /** How many of the non-blank `rows` are titles and notes above the table. */
-function countTitles(rows: readonly Row[], isAfterBlank: (row: Row) => boolean): number {
+function countTitles(rows: readonly TextRow[], isAfterBlank: (row: TextRow) => boolean): number {
   const width = usualWidth(rows);
-  const full = Math.max(...rows.filter((row) => row.cells.length === width).map(filledCount));
+  const fullCount = Math.max(...rows.filter((row) => row.cells.length === width).map(filledCount));
   let titles = 0;
-  for (const [index, row] of rows.slice(0, MOST_TITLE_ROWS).entries()) {
+  for (const [index, row] of rows.slice(0, MAX_TITLE_ROWS).entries()) {
     const next = rows[index + 1];
     const filled = filledCount(row);
     const isNote =
-      (isComment(row) && (filled < full || row.cells.length !== width)) || isLabel(row);
-    if (!next || (!isNote && (filled >= full || filled > Math.max(2, full / 2)))) {
+      (isComment(row) && (filled < fullCount || row.cells.length !== width)) || isLabel(row);
+    const isTableRow = !isNote && (filled >= fullCount || filled > Math.max(2, fullCount / 2));
+    if (!next || isTableRow) {
       break;
     }
-    // A row of two cells may be a narrow header, unless a blank row parts it from wider names.
+
+    // A row of two cells may be a narrow header, unless a blank row and a wider row of names
+    // follow.
     const isSetApart = isAfterBlank(next) && looksLikeNames(next) && filledCount(next) > filled;
-    if (isSetApart || (titles === index && (isNote || filled === 1))) {
+    const followsOnlyTitles = titles === index;
+    if (isSetApart || (followsOnlyTitles && (isNote || filled === 1))) {
       titles = index + 1;
     }
   }
   return titles;
 }
 
+/** Finds a row below `header` that looks as much like the column names. */
+function findRivalHeader(
+  header: TextRow,
+  below: readonly TextRow[],
+  isAfterBlank: (row: TextRow) => boolean,
+): TextRow | undefined {
+  return below.slice(0, MAX_TITLE_ROWS).find((row, index) => {
+    const namesMoreColumns =
+      index === 0 &&
+      row.cells.some((cell, at) => at > 0 && isName(cell) && !isFilled(header.cells[at]));
+    const followsNotes =
+      isAfterBlank(row) && filledCount(header) <= 2 && filledCount(row) >= filledCount(header);
+    return (
+      (namesMoreColumns || followsNotes) &&
+      looksLikeNames(row) &&
+      standsOverValues(row, below.slice(index + 1))
+    );
+  });
+}
+
 /**
- * Finds the row of column names among a file's first rows. Taking the wrong one would lose a row of
- * data, or make one up, so wherever the rows leave a doubt it asks.
+ * Finds the row of column names among a file's first rows. A wrong choice would lose a row of data
+ * or invent one, so in an unclear case this throws an error that asks for `header_row`.
  */
-export function findHeader(head: readonly Row[], source: RowSource): Row | undefined {
+export function findHeader(head: readonly TextRow[], source: RowSource): TextRow | undefined {
   const blanks = new Set(head.filter(isBlank).map((row) => row.line));
-  const isAfterBlank = (row: Row): boolean => blanks.has(row.line - 1);
+  const isAfterBlank = (row: TextRow): boolean => blanks.has(row.line - 1);
   const rows = head.filter((row) => !isBlank(row));
   const titles = countTitles(rows, isAfterBlank);
   const title = rows[titles - 1];
@@ -68,8 +95,8 @@ export function findHeader(head: readonly Row[], source: RowSource): Row | undef
     return undefined;
   }
 
-  const show = (row: Row): string => shown(row.cells.join(source.delimiter));
-  const ask = (row: Row, problem: string): never => {
+  const show = (row: TextRow): string => inQuotes(row.cells.join(source.delimiter));
+  const refuse = (row: TextRow, problem: string): never => {
     throw new DataFileError(
       `${source.where(row.line)}: ${show(row)} ${problem}; set header_row to the line of the column names, or to 0 if there are none`,
     );
@@ -78,34 +105,23 @@ export function findHeader(head: readonly Row[], source: RowSource): Row | undef
 
   if (title && !isPlainlyHeader) {
     const isAdjacent = !isAfterBlank(header) && !isComment(title);
-    // pandas leaves the first name out.
+    // pandas leaves the first name empty, which makes a narrow header look like a title.
     if (isAdjacent && !isFilled(title.cells[0]) && !looksLikeNames(header)) {
       return title;
     }
     const isSentence = /\S\s+\S/.test(title.cells.join('')) && filledCount(header) > 2;
     if (!looksLikeNames(header) || (isAdjacent && !isSentence)) {
-      const advice = source.sparse ? '' : ' of rows with too many fields (check delimiter)';
-      ask(title, `may be a title or the header${advice}`);
+      const hint = source.sparse ? '' : ' of rows with too many fields (check delimiter)';
+      refuse(title, `may be a title or the header${hint}`);
     }
   }
   if (!isPlainlyHeader && !looksLikeNames(header)) {
-    ask(header, 'looks like data, not column names');
+    refuse(header, 'looks like data, not column names');
   }
 
-  const rival = below.slice(0, MOST_TITLE_ROWS).find((row, index) => {
-    const namesMore =
-      index === 0 &&
-      row.cells.some((cell, at) => at > 0 && isName(cell) && !isFilled(header.cells[at]));
-    const followsNotes =
-      isAfterBlank(row) && filledCount(header) <= 2 && filledCount(row) >= filledCount(header);
-    return (
-      (namesMore || followsNotes) &&
-      looksLikeNames(row) &&
-      standsOverValues(row, below.slice(index + 1))
-    );
-  });
+  const rival = findRivalHeader(header, below, isAfterBlank);
   if (rival) {
-    ask(rival, `looks as much like the header as line ${header.line} does`);
+    refuse(rival, `looks as much like the header as line ${header.line} does`);
   }
   return header;
 }

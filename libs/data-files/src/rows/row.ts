@@ -1,10 +1,11 @@
-export interface Row {
+/** A row of a CSV file or a sheet, with its cells as text. */
+export interface TextRow {
   /** The line of the file, or the row of the sheet, where it begins; from 1. */
   line: number;
   cells: string[];
 }
 
-/** Rows of a CSV file or a sheet, from the top each time. */
+/** The rows of a CSV file or a sheet. Each call of `read` starts at the top. */
 export interface RowSource {
   /** For messages: "orders.csv, line 7". */
   where(line: number): string;
@@ -14,18 +15,18 @@ export interface RowSource {
   sparse: boolean;
   /** What separates cells, when a row is shown or its surplus is joined. */
   delimiter: string;
-  read(signal: AbortSignal): AsyncIterable<Row[]>;
+  read(signal: AbortSignal): AsyncIterable<TextRow[]>;
 }
 
 export const isFilled = (cell: string | undefined): boolean =>
   cell !== undefined && cell.trim() !== '';
-export const isBlank = (row: Row): boolean => !row.cells.some(isFilled);
-export const filledCount = (row: Row): number => row.cells.filter(isFilled).length;
+export const isBlank = (row: TextRow): boolean => !row.cells.some(isFilled);
+export const filledCount = (row: TextRow): number => row.cells.filter(isFilled).length;
 
 export type CellKind = 'empty' | 'number' | 'date' | 'boolean' | 'text';
 
 /** A rough kind, enough to tell names from values. */
-export function kindOf(cell: string | undefined): CellKind {
+export function cellKind(cell: string | undefined): CellKind {
   const value = cell?.trim() ?? '';
   if (value === '') {
     return 'empty';
@@ -39,21 +40,25 @@ export function kindOf(cell: string | undefined): CellKind {
   return /^(true|false)$/i.test(value) ? 'boolean' : 'text';
 }
 
-/** Years head the columns of many tables. */
+/** Whether a cell could be a column's name. A year counts, since years head many columns. */
 export function isName(cell: string | undefined): boolean {
-  return kindOf(cell) === 'text' || /^\s*(19|20)\d\d\s*$/.test(cell ?? '');
+  return cellKind(cell) === 'text' || /^\s*(19|20)\d\d\s*$/.test(cell ?? '');
 }
 
-export const looksLikeNames = (row: Row): boolean =>
+export const looksLikeNames = (row: TextRow): boolean =>
   row.cells.every((cell) => !isFilled(cell) || isName(cell));
 
 /**
- * The most usual number of cells, weighted by it so that a few titles do not outvote a short table.
+ * The most common number of cells. Each row's vote is weighted by its width, so that a few titles
+ * do not outvote a short table. A tie goes to the greater width.
  */
-export function usualWidth(rows: readonly Row[]): number {
+export function usualWidth(rows: readonly TextRow[]): number {
   const weights = new Map<number, number>();
   for (const { cells } of rows) {
     weights.set(cells.length, (weights.get(cells.length) ?? 0) + cells.length);
   }
-  return [...weights].sort(([a, weightA], [b, weightB]) => weightB - weightA || b - a)[0]?.[0] ?? 0;
+  const ranked = [...weights].sort(
+    ([widthA, weightA], [widthB, weightB]) => weightB - weightA || widthB - widthA,
+  );
+  return ranked[0]?.[0] ?? 0;
 }

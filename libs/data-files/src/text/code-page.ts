@@ -6,10 +6,12 @@ const LETTER = 'À-ÏÑ-ÖØ-Üß-ïñ-öø-üÿŒœŠšŽž';
 const SIGN = '€£¥¢°ºª§©®™«»‹›„“”‘’–—…•·×÷±µ²³¼½¾¡¿´\u00A0\u00AD';
 
 const UNLIKELY = [
+  // Any character outside ASCII and the two lists.
   `[^\\0-\\x7F${LETTER}${SIGN}]`,
   // Other alphabets make whole words of high bytes.
   `[${LETTER}]{4}|[^\\0-\\x7F\u00A0…•–—]{5}`,
   `(?<![A-Za-z${LETTER}])[${LETTER}]{2,}(?![A-Za-z${LETTER}])`,
+  // Signs do not stand beside accented letters, or three in a row.
   `[À-Þ][¢£¥§©±µ¼½¾¡¿ª]|[¢£¥§©°±¼½¾²³][${LETTER}]`,
   `[¢£¥§©®±µ¼½¾²³¡¿ª×÷\u00AD]{3}`,
   // Central European, DOS and Mac letters come out as signs or capitals inside words, or as

@@ -5,21 +5,30 @@ import { pipeline } from 'node:stream/promises';
 import { StringDecoder } from 'node:string_decoder';
 import { createGunzip } from 'node:zlib';
 import { markedEncoding } from '#libs/text';
-import { DataFileError, shown } from '../data-file-error.js';
-import type { FoundFile } from '../find-files.js';
-import { firstBytes } from '../format.js';
+import { DataFileError, inQuotes } from '../data-file-error.js';
+import type { FoundFile } from '../files/find-files.js';
+import { firstBytes } from '../files/format.js';
+import type { TempCopies } from '../files/temp-copies.js';
 import { firstUnlikely } from './code-page.js';
 
 const UTF8 = 'utf-8';
-const WESTERN = 'windows-1252';
-const LONGEST_PIECE = 1 << 20;
+export const WESTERN = 'windows-1252';
+/** The first two bytes of a gzip file, in hexadecimal. */
+export const GZIP_SIGNATURE = '1f8b';
+export const GUNZIP_OPTIONS = { chunkSize: 1 << 16 };
 
+const MAX_PIECE_BYTES = 1 << 20;
+const LINE_FEED = 0x0a;
+/** How many characters a message shows on each side of a bad byte. */
+const CONTEXT_LENGTH = 20;
+
+/** A CSV or JSON file, and how to decode it. */
 export interface TextFile {
   file: FoundFile;
   gzipped: boolean;
   encoding: string;
-  /** False while the encoding rests on the file's beginning alone. */
-  settled: boolean;
+  /** False while the encoding is a guess from the beginning of the file. */
+  isEncodingKnown: boolean;
 }
 
 interface Decoder {
@@ -27,12 +36,20 @@ interface Decoder {
   end(): string | undefined;
 }
 
+/** Turns zlib's error into a DataFileError. Any other error is returned as it is. */
+export function explainGzipError(error: unknown, name: string): unknown {
+  const { code, message } = error as NodeJS.ErrnoException;
+  return String(code).startsWith('Z_')
+    ? new DataFileError(`${name} is a damaged gzip file: ${message}`)
+    : error;
+}
+
 export async function decoderFor(encoding: string): Promise<Decoder> {
   if (encoding === UTF8) {
     return new StringDecoder('utf8');
   }
   const { default: iconv } = await import('iconv-lite');
-  const unknown = `unknown encoding ${shown(encoding)}; use a name such as utf-8, windows-1250 or shift_jis`;
+  const unknown = `unknown encoding ${inQuotes(encoding)}; use a name such as utf-8, windows-1250 or shift_jis`;
   if (!iconv.encodingExists(encoding)) {
     throw new DataFileError(unknown);
   }
@@ -45,7 +62,7 @@ async function* bytesOf(
 ): AsyncGenerator<Buffer> {
   const source = createReadStream(file.path);
   const stream: Readable = gzipped
-    ? connect(source, createGunzip({ chunkSize: 1 << 16 }), () => undefined)
+    ? connect(source, createGunzip(GUNZIP_OPTIONS), () => undefined)
     : source;
   try {
     for await (const bytes of stream) {
@@ -53,10 +70,7 @@ async function* bytesOf(
       yield bytes as Buffer;
     }
   } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException;
-    throw String(code).startsWith('Z_')
-      ? new DataFileError(`${file.name} is a damaged gzip file: ${message}`)
-      : error;
+    throw explainGzipError(error, file.name);
   }
 }
 
@@ -71,17 +85,20 @@ export async function* textOf(text: TextFile, signal: AbortSignal): AsyncGenerat
   yield decoder.end() ?? '';
 }
 
+const isAsciiByte = (byte: number): boolean => byte < 0x80;
+const startsUtf8Character = (byte: number): boolean => isAsciiByte(byte) || byte >= 0xc0;
+
 /**
- * Pieces that end at a line end, or failing that an ASCII character, so that no character or word
- * is cut in two.
+ * The file's bytes in pieces that end at a line end, so that no character or word is cut in two. A
+ * very long line is cut between characters.
  */
 async function* wholePieces(text: TextFile, signal: AbortSignal): AsyncGenerator<Buffer> {
   let rest: Buffer = Buffer.alloc(0);
   for await (const bytes of bytesOf(text, signal)) {
     const joined = Buffer.concat([rest, bytes]);
-    let end = joined.lastIndexOf(0x0a) + 1;
-    if (end === 0 && joined.length > LONGEST_PIECE) {
-      end = joined.findLastIndex((byte) => byte < 0x80 || byte >= 0xc0);
+    let end = joined.lastIndexOf(LINE_FEED) + 1;
+    if (end === 0 && joined.length > MAX_PIECE_BYTES) {
+      end = joined.findLastIndex(startsUtf8Character);
     }
     yield joined.subarray(0, end);
     rest = joined.subarray(end);
@@ -89,66 +106,75 @@ async function* wholePieces(text: TextFile, signal: AbortSignal): AsyncGenerator
   yield rest;
 }
 
+/** Matches bytes, read as Latin-1, that are very likely to be UTF-8 and not a code page. */
 export const UTF8_LETTER =
   /[\xC2-\xC5][\x80-\xBF]|\xE2[\x80-\xBF]{2}|(?:[\xC6-\xDF][\x80-\xBF]){3}|(?:[\xE3-\xED][\x80-\xBF]{2}){3}/;
 const LINE_END = /\r\n?|\n/;
 
+/** Describes the character at `index` of a piece that starts on line `firstLine`. */
+function describeBadByte(file: FoundFile, firstLine: number, piece: string, index: number): string {
+  const linesBefore = piece.slice(0, index).split(LINE_END);
+  const before = (linesBefore.at(-1) ?? '').slice(-CONTEXT_LENGTH);
+  const after = piece.slice(index, index + CONTEXT_LENGTH).split(LINE_END)[0] ?? '';
+  return `${file.name}, line ${firstLine + linesBefore.length - 1}: ${inQuotes(before + after)} is not UTF-8`;
+}
+
 /**
- * Reads the whole file to choose between UTF-8 and Windows-1252, and asks when it is plainly
- * neither.
+ * Reads the whole file to choose between UTF-8 and Windows-1252. If it is clearly neither, this
+ * throws an error that asks for the `encoding` option.
  */
-export async function settleEncoding(text: TextFile, signal: AbortSignal): Promise<TextFile> {
-  if (text.settled) {
+export async function detectEncoding(text: TextFile, signal: AbortSignal): Promise<TextFile> {
+  if (text.isEncodingKnown) {
     return text;
   }
+
   let western: Decoder | undefined;
   let line = 1;
-  let broken: string | undefined;
-  let foreign: string | undefined;
+  let firstNotUtf8: string | undefined;
+  let firstNotWestern: string | undefined;
   let hasUtf8 = false;
-  const spot = (piece: string, index: number): string => {
-    const before = piece.slice(0, index).split(LINE_END);
-    const near =
-      (before.at(-1) ?? '').slice(-20) + (piece.slice(index, index + 20).split(LINE_END)[0] ?? '');
-    return `${text.file.name}, line ${line + before.length - 1}: ${shown(near)} is not UTF-8`;
-  };
   for await (const bytes of wholePieces(text, signal)) {
     const raw = bytes.toString('latin1');
     hasUtf8 ||= UTF8_LETTER.test(raw);
     if (!isUtf8(bytes)) {
       const asUtf8 = bytes.toString();
-      broken ??= spot(asUtf8, asUtf8.indexOf('\uFFFD'));
-      const asWestern = (western ??= await decoderFor(WESTERN)).write(bytes);
+      firstNotUtf8 ??= describeBadByte(text.file, line, asUtf8, asUtf8.indexOf('\uFFFD'));
+
+      western ??= await decoderFor(WESTERN);
+      const asWestern = western.write(bytes);
       const index = firstUnlikely(asWestern);
       if (index >= 0) {
-        foreign ??= spot(asWestern, index);
+        firstNotWestern ??= describeBadByte(text.file, line, asWestern, index);
       }
     }
-    if (broken && (hasUtf8 || foreign)) {
+    if (firstNotUtf8 && (hasUtf8 || firstNotWestern)) {
       break;
     }
     line += raw.split(LINE_END).length - 1;
   }
-  if (broken && hasUtf8) {
+
+  if (firstNotUtf8 && hasUtf8) {
     throw new DataFileError(
-      `${broken}, though other text in the file is; set encoding to utf-8 to read such bytes as \uFFFD, or to the file's code page`,
+      `${firstNotUtf8}, though other text in the file is; set encoding to utf-8 to read such bytes as \uFFFD, or to the file's code page`,
     );
   }
-  if (foreign) {
+  if (firstNotWestern) {
     throw new DataFileError(
-      `${foreign} and does not look like Windows-1252; set encoding, for example to windows-1250, windows-1251, shift_jis, gbk or windows-1252`,
+      `${firstNotWestern} and does not look like Windows-1252; set encoding, for example to windows-1250, windows-1251, shift_jis, gbk or windows-1252`,
     );
   }
-  return { ...text, encoding: broken ? WESTERN : UTF8, settled: true };
+  return { ...text, encoding: firstNotUtf8 ? WESTERN : UTF8, isEncodingKnown: true };
 }
 
-/** A byte-order mark decides the encoding, then the option, then the bytes. */
+/**
+ * Opens a text file. The encoding comes from a byte-order mark, else the option, else the bytes.
+ */
 export async function openText(
   file: FoundFile,
   encoding: string | undefined,
   signal: AbortSignal,
 ): Promise<TextFile> {
-  const gzipped = (await firstBytes(file.path, 2)).toString('hex') === '1f8b';
+  const gzipped = (await firstBytes(file.path, 2)).toString('hex') === GZIP_SIGNATURE;
   let head: Buffer = Buffer.alloc(0);
   for await (head of bytesOf({ file, gzipped }, signal)) {
     break;
@@ -160,15 +186,19 @@ export async function openText(
     file,
     gzipped,
     encoding: chosen,
-    settled: encoding !== undefined || chosen !== UTF8,
+    isEncodingKnown: encoding !== undefined || chosen !== UTF8,
   };
-  return isUtf8(head.subarray(0, head.findLastIndex((byte) => byte < 0x80) + 1))
-    ? text
-    : settleEncoding(text, signal);
+
+  // The first chunk may end inside a character, so it is checked up to its last ASCII byte.
+  const startsAsUtf8 = isUtf8(head.subarray(0, head.findLastIndex(isAsciiByte) + 1));
+  return startsAsUtf8 ? text : detectEncoding(text, signal);
 }
 
-/** DuckDB reads only UTF-8, and takes a gzip file that is cut short for a whole one. */
-export function isPlainUtf8(text: TextFile): boolean {
+/**
+ * Whether DuckDB can be given the file itself. It reads only UTF-8, and does not notice when a gzip
+ * file is cut short.
+ */
+function isPlainUtf8(text: TextFile): boolean {
   return !text.gzipped && text.encoding === UTF8 && !/\.(gz|zst)$/i.test(text.file.path);
 }
 
@@ -177,12 +207,26 @@ export async function writeText(pieces: AsyncIterable<string>, path: string): Pr
 }
 
 /**
- * Copies the file as plain UTF-8. Bytes thought to be UTF-8 pass as they are, so that DuckDB still
- * sees bad ones.
+ * Copies the file as uncompressed UTF-8. If UTF-8 is only a guess, the bytes are copied unchanged,
+ * so that DuckDB still reports invalid ones.
  */
-export async function writePlain(text: TextFile, path: string, signal: AbortSignal): Promise<void> {
-  if (text.settled) {
+async function writePlain(text: TextFile, path: string, signal: AbortSignal): Promise<void> {
+  if (text.isEncodingKnown) {
     return writeText(textOf(text, signal), path);
   }
   await pipeline(bytesOf(text, signal), createWriteStream(path, { mode: 0o600 }));
+}
+
+/** The path of the text as uncompressed UTF-8: the file itself if possible, or else a copy. */
+export async function plainUtf8Path(
+  text: TextFile,
+  copies: TempCopies,
+  signal: AbortSignal,
+): Promise<string> {
+  if (isPlainUtf8(text)) {
+    return copies.original();
+  }
+  const path = await copies.newPath();
+  await writePlain(text, path, signal);
+  return path;
 }

@@ -1,44 +1,51 @@
-import { namesPartOfTime } from '../folder-columns.js';
+import type { RawColumn } from '../duckdb/raw-table.js';
+import { literal } from '../duckdb/sql-text.js';
+import { namesPartOfTime } from '../files/folder-columns.js';
 import type { ColumnType, FileOptions } from '../options.js';
-import type { RawColumn } from '../part.js';
-import { literal } from '../sql-text.js';
 import { DECLARED_NUMBERS, NUMBERS, PADDED_NUMBERS } from './numbers.js';
-import { BOOLEANS, type Reading } from './reading.js';
-import { formattedTimes, timeReadings } from './times.js';
+import { timeFormats, userTimeFormats } from './times.js';
+import { BOOLEANS, DECLARED_BOOLEANS, type ValueFormat } from './value-format.js';
 
-/** What the options say about each column. */
+/** Column names in options are matched without regard to case or Unicode form. */
+function byColumnName<T>(given: Record<string, T> = {}): Map<string, T> {
+  return new Map(
+    Object.entries(given).map(([name, value]) => [name.normalize().toLowerCase(), value]),
+  );
+}
+
+/** Applies a table's options to its columns: their declared types, formats and markers for NULL. */
 export class ColumnRules {
   private readonly types: Map<string, ColumnType>;
-  private readonly formats: Map<string, string>;
-  private readonly times: Reading[];
+  private readonly dateFormats: Map<string, string>;
+  /** The time formats of a column without a `date_format` of its own. */
+  private readonly defaultTimes: ValueFormat[];
 
   constructor(
     readonly options: FileOptions,
-    /** The zone of timestamps that have none. */
+    /** The zone of timestamps without an offset. */
     readonly timestampsIn: string,
   ) {
-    const byColumn = <T>(given: Record<string, T> = {}): Map<string, T> =>
-      new Map(
-        Object.entries(given).map(([name, value]) => [name.normalize().toLowerCase(), value]),
-      );
-    const format = options.date_format;
-    this.types = byColumn(options.column_types);
-    this.formats = byColumn(typeof format === 'string' ? {} : format);
-    this.times = timeReadings(typeof format === 'string' ? format : undefined);
+    const dateFormat = options.date_format;
+    const isForWholeTable = typeof dateFormat === 'string';
+    this.types = byColumnName(options.column_types);
+    this.dateFormats = byColumnName(isForWholeTable ? {} : dateFormat);
+    this.defaultTimes = timeFormats(isForWholeTable ? dateFormat : undefined);
   }
 
   /** The columns that options name, in lower case. */
   get named(): string[] {
-    return [...this.types.keys(), ...this.formats.keys()];
+    return [...this.types.keys(), ...this.dateFormats.keys()];
   }
 
   declaredType(name: string): ColumnType | undefined {
     return this.types.get(name.toLowerCase());
   }
 
-  /** The column's text, with the markers for NULL taken out. */
-  textOf({ sql, holds }: RawColumn): string {
-    if (holds === 'typed') {
+  /**
+   * The SQL for the column's text, trimmed if the option says so, and with NULL for its markers.
+   */
+  textSqlOf({ sql, kind }: RawColumn): string {
+    if (kind === 'typed') {
       return sql;
     }
     const trimmed = this.options.trim ? `nullif(trim(${sql}), '')` : sql;
@@ -48,20 +55,20 @@ export class ColumnRules {
     );
   }
 
-  /** The readings to try, in order. */
-  readingsOf({ name, holds }: RawColumn): Reading[] {
-    if (holds === 'typed') {
+  /** The formats to try on the column's values, most likely first. */
+  formatsOf({ name, kind }: RawColumn): ValueFormat[] {
+    if (kind === 'typed') {
       return [];
     }
     const declared = this.declaredType(name);
-    const format = this.formats.get(name.toLowerCase());
-    const times = format === undefined ? this.times : formattedTimes(format);
-    // Programs write JSON's numbers and folders' names, whatever mark the people who filled the
-    // files use.
-    const mark = holds === 'scalar' || holds === 'folder' ? '.' : this.options.decimal_separator;
+    const dateFormat = this.dateFormats.get(name.toLowerCase());
+    const times = dateFormat === undefined ? this.defaultTimes : userTimeFormats(dateFormat);
+    // JSON numbers and folder names are written by programs, so `decimal_separator` does not apply.
+    const mark = kind === 'scalar' || kind === 'folder' ? '.' : this.options.decimal_separator;
     const numbers = (declared ? DECLARED_NUMBERS : NUMBERS).filter(
       ({ convention }) => convention === undefined || mark === undefined || convention === mark,
     );
+
     switch (declared) {
       case 'text':
         return [];
@@ -69,25 +76,22 @@ export class ColumnRules {
       case 'double':
         return numbers;
       case 'boolean':
-        return [
-          { ...BOOLEANS, pattern: `${BOOLEANS.pattern}|[01YyNnTtFf]|[Yy](?:es|ES)|[Nn][Oo]` },
-        ];
+        return [DECLARED_BOOLEANS];
       case 'date':
-        return times.filter((reading) => reading.type === 'DATE');
+        return times.filter((format) => format.type === 'DATE');
       case 'timestamp':
-        return times.filter((reading) => reading.type !== 'DATE');
+        return times.filter((format) => format.type !== 'DATE');
       case undefined:
-        if (format !== undefined) {
+        if (dateFormat !== undefined) {
           return times;
         }
-        if (holds === 'folder' && namesPartOfTime(name)) {
+        if (kind === 'folder' && namesPartOfTime(name)) {
           return [...numbers, PADDED_NUMBERS, BOOLEANS, ...times];
         }
-        if (holds !== 'string') {
+        if (kind !== 'string') {
           return [...numbers, BOOLEANS, ...times];
         }
-        // JSON has numbers of its own, so its strings are taken for numbers only on the user's
-        // word.
+        // JSON has a type for numbers, so its strings are read as numbers only if an option asks.
         return mark === undefined ? times : [...numbers, ...times];
     }
   }

@@ -1,70 +1,88 @@
-import type { Group } from '../groups.js';
-import type { ColumnProfile, Fit } from './profile.js';
+import type { FileGroup } from '../table/file-groups.js';
+import type { ColumnProfile, FormatMatch } from './column-profile.js';
 
 /** One column in one group of files. */
-export interface Slice {
-  group: Group;
+export interface ColumnSlice {
+  group: FileGroup;
   profile: ColumnProfile;
 }
 
-/** The conventions that are beyond doubt in some of these columns. */
-function proven(profiles: readonly ColumnProfile[], family: string): Set<string | undefined> {
-  const sure = profiles.flatMap(({ fits: [fit, rival], column }) =>
-    fit && !rival && column.holds !== 'scalar' && column.holds !== 'folder' ? [fit] : [],
-  );
-  const telling = sure.filter(
-    ({ reading, scale }) => reading.family === family && (family !== 'number' || scale > 0),
-  );
-  return new Set(telling.flatMap(({ reading }) => reading.convention ?? []));
+/** The conventions that these columns prove, by matching one format of the family and no other. */
+function provenConventions(
+  profiles: readonly ColumnProfile[],
+  family: string,
+): Set<string | undefined> {
+  const conventions = new Set<string | undefined>();
+  for (const { matches, column } of profiles) {
+    const [match] = matches;
+    const isWrittenByProgram = column.kind === 'scalar' || column.kind === 'folder';
+    if (!match || matches.length > 1 || isWrittenByProgram || match.format.family !== family) {
+      continue;
+    }
+    // Whole numbers prove nothing about the decimal mark.
+    const isEvidence = family !== 'number' || match.scale > 0;
+    if (isEvidence && match.format.convention !== undefined) {
+      conventions.add(match.format.convention);
+    }
+  }
+  return conventions;
 }
 
-function onlyOf(fits: Fit[], conventions: Set<string | undefined>): Fit[] | undefined {
-  const matching = fits.filter((fit) => conventions.has(fit.reading.convention));
-  return conventions.size === 1 && matching.length === 1 ? matching : undefined;
-}
-
-/** Whether 1.234 or 1,234 has a fraction, by the file's other numbers and its delimiter. */
-function settleNumbers(fits: Fit[], { relation, profiles }: Group): Fit[] {
-  const marks = proven(profiles, 'number');
-  const point = fits.filter((fit) => fit.reading.convention === '.' && fit.scale > 0);
-  if (point.length > 0 && relation.decimalPoint === 'certain') {
-    return point;
-  }
-  // "1,2" in another column may be a list, which is too little to turn 1.234 into a thousand.
-  if (point.length > 0 && relation.decimalPoint === 'usual') {
-    return marks.has(',') ? fits : point;
-  }
-  return onlyOf(fits, marks) ?? fits;
+/** Narrows the matches to one, if exactly one convention is proven and exactly one match has it. */
+function narrowByConvention(
+  matches: FormatMatch[],
+  conventions: Set<string | undefined>,
+): FormatMatch[] | undefined {
+  const agreeing = matches.filter((match) => conventions.has(match.format.convention));
+  return conventions.size === 1 && agreeing.length === 1 ? agreeing : undefined;
 }
 
 /**
- * The readings of a slice that remain after looking at the same column in other files and, for
- * numbers, at other columns. None means text; several, that only the user can tell.
+ * Decides whether 1.234 or 1,234 has a fraction, from the file's other numbers and its delimiter.
  */
-export function likelyFits(
-  { group, profile }: Slice,
-  slices: readonly Slice[],
-  hasDecimalOption: boolean,
-): Fit[] {
-  const writesCommas =
-    hasDecimalOption ||
-    group.relation.decimalPoint === 'doubtful' ||
-    proven(group.profiles, 'number').has(',');
-  const isFigure = (fit: Fit): boolean =>
-    !fit.reading.needsFraction || fit.scale > 0 || writesCommas;
-  const fits = profile.fits.filter(isFigure);
-  const family = fits[0]?.reading.family;
-  if (family === undefined || fits.length === 1) {
-    return fits;
+function resolveDecimalMark(
+  matches: FormatMatch[],
+  { rawTable, profiles }: FileGroup,
+): FormatMatch[] {
+  const marks = provenConventions(profiles, 'number');
+  const withPoint = matches.filter((match) => match.format.convention === '.' && match.scale > 0);
+  if (withPoint.length > 0 && rawTable.decimalPoint === 'certain') {
+    return withPoint;
   }
-  const elsewhere = slices
-    .filter(
-      (slice) =>
-        family !== 'number' || slice.group.relation.decimalPoint === group.relation.decimalPoint,
-    )
+  // "1,2" in another column may be a list. It makes 1.234 ambiguous, but does not make it 1234.
+  if (withPoint.length > 0 && rawTable.decimalPoint === 'usual') {
+    return marks.has(',') ? matches : withPoint;
+  }
+  return narrowByConvention(matches, marks) ?? matches;
+}
+
+/**
+ * Narrows a slice's matches by the same column in other files and, for numbers, by other columns.
+ * No match means that the slice is text. Several mean that the user must choose.
+ */
+export function likelyMatches(
+  { group, profile }: ColumnSlice,
+  slices: readonly ColumnSlice[],
+  hasDecimalOption: boolean,
+): FormatMatch[] {
+  const { decimalPoint } = group.rawTable;
+  const mayUseDecimalCommas =
+    hasDecimalOption ||
+    decimalPoint === 'ambiguous' ||
+    provenConventions(group.profiles, 'number').has(',');
+  const matches = profile.matches.filter(
+    (match) => !match.format.needsFraction || match.scale > 0 || mayUseDecimalCommas,
+  );
+  const family = matches[0]?.format.family;
+  if (family === undefined || matches.length === 1) {
+    return matches;
+  }
+
+  const comparable = slices
+    .filter((slice) => family !== 'number' || slice.group.rawTable.decimalPoint === decimalPoint)
     .map((slice) => slice.profile);
   return (
-    onlyOf(fits, proven(elsewhere, family)) ??
-    (family === 'number' ? settleNumbers(fits, group) : fits)
+    narrowByConvention(matches, provenConventions(comparable, family)) ??
+    (family === 'number' ? resolveDecimalMark(matches, group) : matches)
   );
 }

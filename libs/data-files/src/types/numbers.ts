@@ -1,6 +1,6 @@
-import { literal } from '../sql-text.js';
-import { MOST_DIGITS } from '../widening/duckdb-types.js';
-import type { Reading } from './reading.js';
+import { MAX_DIGITS } from '../duckdb/duckdb-types.js';
+import { literal } from '../duckdb/sql-text.js';
+import type { ValueFormat } from './value-format.js';
 
 /** How many digits a column's numbers have before and after the point. */
 export interface Digits {
@@ -8,71 +8,70 @@ export interface Digits {
   scale: number;
 }
 
-const MOST_FAST_DIGITS = 18;
+/** Any number of this many digits fits 64 bits, as a BIGINT or as a narrow DECIMAL. */
+export const INT64_DIGITS = 18;
+
+/** The spaces and apostrophes that may separate thousands. */
 const SPACES = " \u00A0\u202F\u2009'’";
 
+// India groups in twos above the thousands.
+const GROUPED_BY_COMMAS = '[1-9]\\d{0,2}(?:,\\d{3})+|[1-9]\\d?(?:,\\d\\d)+,\\d{3}';
+const GROUPED_BY_POINTS = '[1-9]\\d{0,2}(?:\\.\\d{3})+';
+const GROUPED_BY_SPACES = `[1-9]\\d{0,2}(?:[${SPACES}]\\d{3})+`;
+
 /**
- * Numbers from the plainest spelling on. Unless the column is `declared` a number, a leading zero
- * marks a code and a plus before many digits a telephone number.
+ * The number formats, from the plainest on. Unless the column is declared to be a number, a leading
+ * zero means a code, and a plus before many digits means a telephone number.
  */
-function readingsFor(declared: boolean): Reading[] {
-  const digits = declared ? '\\d+' : '(?:0|[1-9]\\d*)';
-  const integer = declared ? `[-+]?${digits}` : `-?${digits}|\\+(?:0|[1-9]\\d{0,5})`;
-  const marked = (mark: '.' | ','): Reading[] => {
+function numberFormats({ isDeclared }: { isDeclared: boolean }): ValueFormat[] {
+  const digits = isDeclared ? '\\d+' : '(?:0|[1-9]\\d*)';
+  const integer = isDeclared ? `[-+]?${digits}` : `-?${digits}|\\+(?:0|[1-9]\\d{0,5})`;
+
+  const withDecimalMark = (mark: '.' | ','): ValueFormat[] => {
     const fraction = `[${mark}]\\d+`;
     const plain = `${integer}|[-+]?${digits}${mark === '.' ? '?' : ''}${fraction}`;
     const exponent = `${plain}|[-+]?(?:${digits}${fraction}[eE][-+]?|\\d[eE][-+]?|${digits}[eE][-+])\\d{1,3}`;
-    const grouped = (groups: string): string =>
-      `${plain}|(?:−${digits}|[-+−]?(?:${groups}))(?:${fraction})?`;
     const withPoint = (text: string): string =>
       mark === '.' ? text : `replace(${text}, ',', '.')`;
-    const without = (marks: string) => (text: string) =>
-      withPoint(`translate(${text}, ${literal(`−${marks}`)}, '-')`);
+
     const base = { family: 'number', convention: mark, notation: 'fraction' } as const;
+    const grouped = (groups: string, separators: string): ValueFormat => ({
+      ...base,
+      pattern: `${plain}|(?:−${digits}|[-+−]?(?:${groups}))(?:${fraction})?`,
+      // This turns a typographic minus into a hyphen, and drops the separators.
+      parseSql: (text) => withPoint(`translate(${text}, ${literal(`−${separators}`)}, '-')`),
+    });
+    const needsFraction = !isDeclared;
     return [
-      { ...base, pattern: plain, value: withPoint },
-      { ...base, pattern: exponent, value: withPoint, notation: 'exponent' },
+      { ...base, pattern: plain, parseSql: withPoint },
+      { ...base, pattern: exponent, parseSql: withPoint, notation: 'exponent' },
       mark === '.'
-        ? // India groups in twos above the thousands.
-          {
-            ...base,
-            pattern: grouped('[1-9]\\d{0,2}(?:,\\d{3})+|[1-9]\\d?(?:,\\d\\d)+,\\d{3}'),
-            value: without(','),
-          }
-        : {
-            ...base,
-            pattern: grouped('[1-9]\\d{0,2}(?:\\.\\d{3})+'),
-            value: without('.'),
-            needsFraction: !declared,
-          },
-      {
-        ...base,
-        pattern: grouped(`[1-9]\\d{0,2}(?:[${SPACES}]\\d{3})+`),
-        value: without(SPACES),
-        needsFraction: !declared,
-      },
+        ? grouped(GROUPED_BY_COMMAS, ',')
+        : { ...grouped(GROUPED_BY_POINTS, '.'), needsFraction },
+      { ...grouped(GROUPED_BY_SPACES, SPACES), needsFraction },
     ];
   };
+
   return [
-    { family: 'number', pattern: integer, value: (text) => text, notation: 'integer' },
-    ...marked('.'),
-    ...marked(','),
+    { family: 'number', pattern: integer, parseSql: (text) => text, notation: 'integer' },
+    ...withDecimalMark('.'),
+    ...withDecimalMark(','),
   ];
 }
 
-export const NUMBERS = readingsFor(false);
+export const NUMBERS = numberFormats({ isDeclared: false });
 
-/** A part of a date or a time, whose leading zero only makes the folders sort. */
-export const PADDED_NUMBERS: Reading = {
+/** A part of a date or a time in a folder's name, whose leading zero is only there for sorting. */
+export const PADDED_NUMBERS: ValueFormat = {
   family: 'number',
   pattern: '\\d{1,3}',
-  value: (text) => text,
+  parseSql: (text) => text,
   notation: 'integer',
   isPadded: true,
 };
 
 /** What accountants write: $1,234.50, (7.75) and 7.75-. Only for columns declared to be numbers. */
-function amounts(mark: '.' | ','): Reading {
+function amounts(mark: '.' | ','): ValueFormat {
   const figure = `\\d{1,3}(?:[${mark === '.' ? ',' : '.'}${SPACES}]\\d{3})*(?:[${mark}]\\d+)?|\\d+(?:[${mark}]\\d+)?`;
   const currency = '[$€£¥₹]';
   const amount = `(?:${currency} ?)?(?:${figure})(?:[ \u00A0]?${currency})?`;
@@ -81,22 +80,28 @@ function amounts(mark: '.' | ','): Reading {
     convention: mark,
     notation: 'fraction',
     pattern: `[-−]?${amount}|\\(${amount}\\)|${amount}-|${currency} ?-(?:${figure})`,
-    value: (text) =>
+    parseSql: (text) =>
       `(CASE WHEN regexp_matches(${text}, '[-−(]') THEN '-' ELSE '' END || ` +
       `replace(regexp_replace(${text}, '[^\\d${mark}]', '', 'g'), ',', '.'))`,
   };
 }
 
-export const DECLARED_NUMBERS = [...readingsFor(true), amounts('.'), amounts(',')];
+export const DECLARED_NUMBERS = [
+  ...numberFormats({ isDeclared: true }),
+  amounts('.'),
+  amounts(','),
+];
 
-/** Aggregates for the digits of `text`, a value that fits `reading`. */
-export function digitsSql(reading: Reading, text: string): [whole: string, scale: string] {
-  const number = reading.value(text);
+/** The aggregates that count the digits of `text`, whose values all match `format`. */
+export function digitsSql(format: ValueFormat, text: string): [whole: string, scale: string] {
+  const number = format.parseSql(text);
+  // Both signs sort before the point and the digits.
   const sign = `CAST(${number} < '.' AS INTEGER)`;
-  if (reading.notation === 'integer') {
+  if (format.notation === 'integer') {
     return [`max(strlen(${number}) - ${sign})`, '0'];
   }
-  const exponent = reading.notation === 'exponent';
+
+  const exponent = format.notation === 'exponent';
   const mantissa = exponent ? `split_part(lower(${number}), 'e', 1)` : number;
   const shift = exponent
     ? `coalesce(TRY_CAST(split_part(lower(${number}), 'e', 2) AS INTEGER), 0)`
@@ -108,32 +113,33 @@ export function digitsSql(reading: Reading, text: string): [whole: string, scale
   ];
 }
 
-/** The exact type for such numbers, if there is one. Integers too long for any are codes. */
+/**
+ * The type for such numbers: an exact one if they fit, or else DOUBLE. Integers that are too long
+ * are taken for codes, and give null.
+ */
 export function numberType(
   { whole, scale }: Digits,
-  fitsBigint: boolean,
-  hasExponent: boolean,
+  { fitsBigint, hasExponent }: { fitsBigint: boolean; hasExponent: boolean },
 ): string | null {
-  if (whole + scale > MOST_DIGITS) {
+  if (whole + scale > MAX_DIGITS) {
     return scale > 0 || hasExponent ? 'DOUBLE' : null;
   }
-  // The widest DECIMAL, because DuckDB does not widen a product of two narrow ones, and overflows.
+  // DuckDB does not widen the product of two narrow decimals, and overflows, so this is the widest.
   if (scale > 0) {
-    return `DECIMAL(${MOST_DIGITS},${scale})`;
+    return `DECIMAL(${MAX_DIGITS},${scale})`;
   }
   return fitsBigint ? 'BIGINT' : 'HUGEINT';
 }
 
 export function castNumber(
   number: string,
-  reading: Reading,
+  format: ValueFormat,
   type: string,
   { whole, scale }: Digits,
 ): string {
-  // Text becomes a narrow DECIMAL many times faster than a wide one.
+  // DuckDB casts text to a narrow DECIMAL many times faster than to a wide one.
   const isNarrow =
-    type.startsWith('DECIMAL') &&
-    whole + scale <= MOST_FAST_DIGITS &&
-    reading.notation !== 'exponent';
-  return `CAST(${isNarrow ? `CAST(${number} AS DECIMAL(${MOST_FAST_DIGITS}, ${scale}))` : number} AS ${type})`;
+    type.startsWith('DECIMAL') && whole + scale <= INT64_DIGITS && format.notation !== 'exponent';
+  const source = isNarrow ? `CAST(${number} AS DECIMAL(${INT64_DIGITS}, ${scale}))` : number;
+  return `CAST(${source} AS ${type})`;
 }

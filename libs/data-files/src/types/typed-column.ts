@@ -1,23 +1,24 @@
 import type { TypeTree } from '#libs/sql';
-import { DataFileError, shown } from '../data-file-error.js';
+import { DataFileError, inQuotes } from '../data-file-error.js';
+import { isScalar, scalar, UNTYPED, ZONED } from '../duckdb/duckdb-types.js';
+import type { Inspector } from '../duckdb/inspector.js';
+import { errorSql, literal } from '../duckdb/sql-text.js';
 import type { ColumnType } from '../options.js';
-import { literal, refusal } from '../sql-text.js';
 import { conversion } from '../widening/conversions.js';
-import { isScalar, scalar, UNTYPED, ZONED } from '../widening/duckdb-types.js';
+import type { FormatMatch } from './column-profile.js';
 import type { ColumnRules } from './column-rules.js';
-import { describeAmbiguity, describeMisfit, type Finder } from './complaints.js';
-import { likelyFits, type Slice } from './conventions.js';
+import { type ColumnSlice, likelyMatches } from './conventions.js';
 import { castNumber, type Digits, numberType } from './numbers.js';
-import type { Fit } from './profile.js';
-import type { Reading } from './reading.js';
 import { describeRounding } from './rounding.js';
+import { describeAmbiguity, describeMismatch } from './value-errors.js';
+import type { ValueFormat } from './value-format.js';
 
 /** A column's values in one group of files. */
 export interface TypedSlice {
-  slice: Slice;
+  slice: ColumnSlice;
   sql: string;
   type: TypeTree;
-  /** The width to which folders' names fill the numbers with zeros. */
+  /** For numbers in folder names, the width that they are padded to with zeros. */
   paddedTo?: number;
 }
 
@@ -30,53 +31,54 @@ const DECLARED_TYPES: Record<ColumnType, string> = {
   timestamp: 'TIMESTAMP',
 };
 
-function widest(fits: readonly Fit[]): Digits {
-  const most = (count: (fit: Fit) => number): number =>
-    fits.reduce((max, fit) => Math.max(max, count(fit)), 0);
-  return { whole: most((fit) => fit.whole), scale: most((fit) => fit.scale) };
+function widest(matches: readonly FormatMatch[]): Digits {
+  const most = (count: (match: FormatMatch) => number): number =>
+    matches.reduce((max, match) => Math.max(max, count(match)), 0);
+  return { whole: most((match) => match.whole), scale: most((match) => match.scale) };
 }
 
-/** The type that holds all of these; null when only text does. */
-function commonType(fits: readonly Fit[], declared: ColumnType | undefined): string | null {
-  const family = fits[0]?.reading.family;
+/** The type that holds the values of all these matches. Null if only text does. */
+function commonType(
+  matches: readonly FormatMatch[],
+  declared: ColumnType | undefined,
+): string | null {
+  const family = matches[0]?.format.family;
   if (family === undefined || declared === 'double') {
     return declared ? DECLARED_TYPES[declared] : null;
   }
-  if (fits.some((fit) => fit.reading.family !== family)) {
+  if (matches.some((match) => match.format.family !== family)) {
     return null;
   }
   if (family === 'boolean') {
     return 'BOOLEAN';
   }
   if (family === 'time') {
-    return (
-      ['TIMESTAMPTZ', 'TIMESTAMP'].find((type) => fits.some((fit) => fit.reading.type === type)) ??
-      'DATE'
-    );
+    const hasType = (type: string): boolean => matches.some((match) => match.format.type === type);
+    return ['TIMESTAMPTZ', 'TIMESTAMP'].find(hasType) ?? 'DATE';
   }
-  const hasExponent = fits.some((fit) => fit.reading.notation === 'exponent');
-  const fitsBigint = fits.every((fit) => fit.fitsBigint);
-  return numberType(widest(fits), fitsBigint, hasExponent) ?? (declared ? 'DOUBLE' : null);
+  const hasExponent = matches.some((match) => match.format.notation === 'exponent');
+  const fitsBigint = matches.every((match) => match.fitsBigint);
+  return numberType(widest(matches), { fitsBigint, hasExponent }) ?? (declared ? 'DOUBLE' : null);
 }
 
-/** é as one character or as two is the same text, written by different systems. */
-export function asText({ profile }: Slice): string {
-  return profile.column.holds === 'typed' ? profile.text : `nfc_normalize(${profile.text})`;
+/** The SQL for a slice as text. It is normalised, since systems write é as one character or two. */
+export function asText({ profile }: ColumnSlice): string {
+  return profile.column.kind === 'typed' ? profile.textSql : `nfc_normalize(${profile.textSql})`;
 }
 
 /**
  * Parquet's columns and JSON's lists and objects have types already, so a declared one is a plain
  * cast.
  */
-function asTyped(slice: Slice, declared: ColumnType | undefined): TypedSlice {
-  const { text, column } = slice.profile;
+function asTyped(slice: ColumnSlice, declared: ColumnType | undefined): TypedSlice {
+  const { textSql: text, column } = slice.profile;
   const type = column.type ?? scalar(UNTYPED);
   if (declared === undefined) {
     return { slice, sql: text, type };
   }
   if (declared === 'number') {
     throw new DataFileError(
-      `the column ${shown(column.name)} has a type of its own; use double in column_types`,
+      `the column ${inQuotes(column.name)} has a type of its own; use double in column_types`,
     );
   }
   const wanted = DECLARED_TYPES[declared];
@@ -87,83 +89,116 @@ function asTyped(slice: Slice, declared: ColumnType | undefined): TypedSlice {
   return { slice, sql, type: scalar(wanted) };
 }
 
-/**
- * Among instants, a time without an offset shows the clocks of the zone that the source gives for
- * such times.
- */
-function asInstant(text: string, reading: Reading, timestampsIn: string): string {
+/** In a column of instants, a time without an offset is taken to be in the zone `timestampsIn`. */
+function asInstant(text: string, format: ValueFormat, timestampsIn: string): string {
   const inZone = (value: string): string =>
     conversion(scalar('TIMESTAMP'), ZONED, timestampsIn).convert(value);
-  const value = reading.value(text, true);
-  if (reading.type === 'TIMESTAMP') {
+  const value = format.parseSql(text, { strict: true });
+  if (format.type === 'TIMESTAMP') {
     return inZone(value);
   }
   const instant = `CAST(${value} AS TIMESTAMPTZ)`;
-  if (reading.withoutOffset === undefined) {
+  if (format.withoutOffset === undefined) {
     return instant;
   }
-  return `CASE WHEN regexp_full_match(${text}, ${literal(reading.withoutOffset)}) THEN ${inZone(text)} ELSE ${instant} END`;
+  return `CASE WHEN regexp_full_match(${text}, ${literal(format.withoutOffset)}) THEN ${inZone(text)} ELSE ${instant} END`;
+}
+
+/** What has been inferred for a column from the text in all of its slices. */
+interface InferredType {
+  /** Null if the column stays text. */
+  type: string | null;
+  declared: ColumnType | undefined;
+  digits: Digits;
+  /** The error to raise, if the type would round a value. */
+  roundingError: string | undefined;
+  timestampsIn: string;
 }
 
 /**
- * One column's values in each group of files. Those that are text in the files get one type, from
- * all of their values. What only the user can settle becomes a call of error(), so that it fails
- * just the queries that use the column.
+ * The SQL that parses a slice's text as the column's type, or raises an error that says why not.
+ */
+async function parseSliceSql(
+  slice: ColumnSlice,
+  matches: FormatMatch[],
+  inferred: InferredType,
+  inspector: Inspector,
+): Promise<string> {
+  const { type, declared, roundingError } = inferred;
+  if (type === null) {
+    return asText(slice);
+  }
+  if (!slice.profile.hasValues) {
+    return `CAST(NULL AS ${type})`;
+  }
+
+  if (roundingError !== undefined) {
+    return errorSql(roundingError, type);
+  }
+  const format = matches[0]?.format;
+  if (!format) {
+    return errorSql(await describeMismatch(slice, declared ?? '', inspector), type);
+  }
+  const ambiguity =
+    matches.length > 1 ? await describeAmbiguity(slice, matches, inspector) : undefined;
+  if (ambiguity !== undefined) {
+    return errorSql(ambiguity, type);
+  }
+
+  if (type === 'TIMESTAMPTZ') {
+    return asInstant(slice.profile.trimmedSql, format, inferred.timestampsIn);
+  }
+  // A bad value that is written after profiling must fail the query, and not become NULL.
+  const value = format.parseSql(slice.profile.trimmedSql, { strict: true });
+  return format.family === 'number'
+    ? castNumber(value, format, type, inferred.digits)
+    : `CAST(${value} AS ${type})`;
+}
+
+const isTyped = (slice: ColumnSlice): boolean => slice.profile.column.kind === 'typed';
+
+/**
+ * Gives a type and SQL to each slice of one column. The slices that arrive as text get one type,
+ * inferred from all of their values. A problem that only the user can solve becomes a call of
+ * error(), so that only the queries that use the column fail.
  */
 export async function typedColumn(
-  slices: readonly Slice[],
+  slices: readonly ColumnSlice[],
   rules: ColumnRules,
-  finder: Finder,
+  inspector: Inspector,
 ): Promise<TypedSlice[]> {
   const declared = rules.declaredType(slices[0]?.profile.column.name ?? '');
   const hasDecimalOption = rules.options.decimal_separator !== undefined;
-  const likely = slices.map((slice) => likelyFits(slice, slices, hasDecimalOption));
-  const isTyped = (slice: Slice): boolean => slice.profile.column.holds === 'typed';
-  const hasText = slices.some(
-    (slice, at) => !isTyped(slice) && slice.profile.hasValues && likely[at]?.length === 0,
-  );
-  const chosen = likely.flatMap((fits) => fits.slice(0, 1));
-  const type = declared === 'text' || (hasText && !declared) ? null : commonType(chosen, declared);
-  const rounding =
-    type === 'DOUBLE' && declared !== 'double'
-      ? await describeRounding(slices, likely, finder)
-      : undefined;
+  const matchesBySlice = slices.map((slice) => likelyMatches(slice, slices, hasDecimalOption));
+  const bestMatches = matchesBySlice.flatMap((matches) => matches.slice(0, 1));
 
-  const expressionOf = async (slice: Slice, fits: Fit[]): Promise<string> => {
-    if (type === null) {
-      return asText(slice);
-    }
-    if (!slice.profile.hasValues) {
-      return `CAST(NULL AS ${type})`;
-    }
-    const [fit] = fits;
-    const doubt =
-      rounding ?? (fits.length > 1 ? await describeAmbiguity(slice, fits, finder) : undefined);
-    if (!fit || doubt !== undefined) {
-      return refusal(doubt ?? (await describeMisfit(slice, declared ?? '', finder)), type);
-    }
-    if (type === 'TIMESTAMPTZ') {
-      return asInstant(slice.profile.bare, fit.reading, rules.timestampsIn);
-    }
-    // Strictly, so that a value written after the column was profiled fails rather than becomes
-    // NULL.
-    const value = fit.reading.value(slice.profile.bare, true);
-    if (fit.reading.family === 'number') {
-      return castNumber(value, fit.reading, type, widest(chosen));
-    }
-    return `CAST(${value} AS ${type})`;
+  const hasText = slices.some(
+    (slice, index) =>
+      !isTyped(slice) && slice.profile.hasValues && matchesBySlice[index]?.length === 0,
+  );
+  const staysText = declared === 'text' || (hasText && !declared);
+  const type = staysText ? null : commonType(bestMatches, declared);
+  const mayRound = type === 'DOUBLE' && declared !== 'double';
+  const inferred: InferredType = {
+    type,
+    declared,
+    digits: widest(bestMatches),
+    roundingError: mayRound ? await describeRounding(slices, matchesBySlice, inspector) : undefined,
+    timestampsIn: rules.timestampsIn,
   };
+
   const typed: TypedSlice[] = [];
-  for (const [at, slice] of slices.entries()) {
-    const fits = likely[at] ?? [];
+  for (const [index, slice] of slices.entries()) {
     if (isTyped(slice)) {
       typed.push(asTyped(slice, declared));
     } else if (!slice.profile.hasValues && slices.some(isTyped)) {
       typed.push({ slice, sql: 'NULL', type: scalar(UNTYPED) });
     } else {
-      const paddedTo = type !== null && fits[0]?.reading.isPadded ? fits[0].whole : undefined;
-      const name = type === 'TIMESTAMPTZ' ? ZONED : (type ?? 'VARCHAR');
-      typed.push({ slice, sql: await expressionOf(slice, fits), type: scalar(name), paddedTo });
+      const matches = matchesBySlice[index] ?? [];
+      const sql = await parseSliceSql(slice, matches, inferred, inspector);
+      const paddedTo = type !== null && matches[0]?.format.isPadded ? matches[0].whole : undefined;
+      const typeName = type === 'TIMESTAMPTZ' ? ZONED : (type ?? 'VARCHAR');
+      typed.push({ slice, sql, type: scalar(typeName), paddedTo });
     }
   }
   return typed;

@@ -1,27 +1,25 @@
 import type { TypeTree } from '#libs/sql';
-import { literal } from '../sql-text.js';
 import {
   digitsOf,
   familyOf,
   integerType,
   isFloat,
-  MOST_DIGITS,
+  MAX_DIGITS,
   typeSql,
   ZONED,
-} from './duckdb-types.js';
+} from '../duckdb/duckdb-types.js';
+import { literal } from '../duckdb/sql-text.js';
 
-/** How values of one type become another's. */
+/** The SQL that converts values of one type to another. */
 export interface Conversion {
   convert: (value: string) => string;
-  /**
-   * A condition that holds for a value that would not stay the same. Without one, every value does.
-   */
+  /** Gives a condition for a value that the conversion would change. Absent if none can change. */
   isLost?: (value: string) => string;
 }
 
-/** From these on, floats no longer tell each whole number from the next. */
+/** From these values on, a float cannot hold every whole number. */
 const WHOLE_LIMITS: Record<string, number> = { FLOAT: 2 ** 24, DOUBLE: 2 ** 53 };
-/** A decimal of so many digits comes back from a double as it was. */
+/** A decimal of up to this many digits survives a round trip through a double. */
 export const DOUBLE_DIGITS = 15;
 
 const cast = (value: string, type: string): string => `CAST(${value} AS ${type})`;
@@ -29,9 +27,9 @@ const asText = (value: string): string => cast(value, 'VARCHAR');
 const plainCast = (type: string): Conversion => ({ convert: (value) => cast(value, type) });
 
 /**
- * A number's digits. A float with a fraction stands for the decimal that it prints as, since that
- * is what it equals in a table of its own: FLOAT's 0.1 is not 0.10000000149. A whole one prints too
- * few digits, so it is taken exactly.
+ * The SQL for a number as text. A float with a fraction is taken as the decimal that it prints as,
+ * because that is what it equals in a table of its own: FLOAT's 0.1 is not 0.10000000149. A large
+ * whole float prints too few digits, so its exact value is taken.
  */
 export function digitsText(value: string, type: string): string {
   if (!isFloat(type)) {
@@ -45,6 +43,7 @@ function toFloat(from: string, to: string): Conversion {
   if (from === 'FLOAT') {
     return { convert: (value) => cast(digitsText(value, from), to) };
   }
+
   const limit = WHOLE_LIMITS[to] ?? 0;
   const isTooLarge = (value: string): string => `(${value} <= -${limit} OR ${value} >= ${limit})`;
   const { whole = 0, scale = 0 } = digitsOf(from) ?? {};
@@ -75,7 +74,7 @@ function toFloat(from: string, to: string): Conversion {
 function toDecimal(from: string, to: string): Conversion {
   const source = (value: string): string => (isFloat(from) ? digitsText(value, from) : value);
   const convert = (value: string): string => cast(source(value), to);
-  const hasRoom = (digitsOf(from)?.whole ?? MOST_DIGITS + 1) <= (digitsOf(to)?.whole ?? 0);
+  const hasRoom = (digitsOf(from)?.whole ?? MAX_DIGITS + 1) <= (digitsOf(to)?.whole ?? 0);
   return hasRoom
     ? { convert }
     : { convert, isLost: (value) => `TRY_CAST(${source(value)} AS ${to}) IS NULL` };
@@ -89,6 +88,7 @@ function toMoment(from: string, to: string, timestampsIn: string): Conversion {
       isLost: (value) => `${value} NOT BETWEEN '1677-09-22' AND '2262-04-11'`,
     };
   }
+
   const isLost =
     from === 'TIMESTAMP_NS'
       ? (value: string): string => `epoch_ns(${value}) % 1000 <> 0`
@@ -117,7 +117,7 @@ function toText(from: TypeTree): Conversion {
   };
 }
 
-/** `to` is one of the types that `candidateTypes` gives for `from` and its rivals. */
+/** The conversion from one type to another, which must have come from `candidateTypes`. */
 export function conversion(from: TypeTree, to: string, timestampsIn: string): Conversion {
   const name = typeSql(from);
   if (name === to) {
@@ -138,5 +138,6 @@ export function conversion(from: TypeTree, to: string, timestampsIn: string): Co
   if (isFloat(to)) {
     return toFloat(name, to);
   }
-  return digitsOf(to) && !integerType(to) ? toDecimal(name, to) : plainCast(to);
+  const isDecimal = digitsOf(to) !== undefined && !integerType(to);
+  return isDecimal ? toDecimal(name, to) : plainCast(to);
 }

@@ -1,9 +1,5 @@
 import type { TypeTree } from '#libs/sql';
-import { shown } from '../data-file-error.js';
-import type { Inspector } from '../inspector.js';
-import { identifier, literal, refusal } from '../sql-text.js';
-import { candidateTypes } from './candidates.js';
-import { conversion } from './conversions.js';
+import { inQuotes } from '../data-file-error.js';
 import {
   familyOf,
   fieldsOf,
@@ -12,76 +8,79 @@ import {
   scalar,
   typeSql,
   UNTYPED,
-} from './duckdb-types.js';
-import { derived, fileWhere, type Values } from './values.js';
+} from '../duckdb/duckdb-types.js';
+import type { Inspector } from '../duckdb/inspector.js';
+import { errorSql, identifier, literal } from '../duckdb/sql-text.js';
+import { candidateTypes } from './candidates.js';
+import { conversion } from './conversions.js';
+import { fileWhere, mapValues, type ValueSet } from './value-set.js';
 
+/** Wraps the SQL for a value in the SQL that converts it. */
 export type Convert = (value: string) => string;
 
+/** One type for several sets of values. */
 export interface Widened {
   type: TypeTree;
-  /** For each of the values, how they become that type. */
+  /** The conversion to `type` for each set, in the order of the sets. */
   converters: Convert[];
   /**
-   * Set when no type holds them all. Then the values that are not of `type` raise this when they
-   * are read.
+   * Set when no type holds all the values. Those of another type then raise this error when read.
    */
   clash?: string;
 }
 
-export interface Widening {
+export interface WideningContext {
   inspector: Inspector;
-  /** The zone of timestamps that have none. */
+  /** The zone of timestamps without an offset. */
   timestampsIn: string;
   /** The column or field, such as `address.zip` or `tags[]`. */
-  place: string;
-  /**
-   * What becomes of scalars that are all of one type. They stay as they are unless this says
-   * otherwise.
-   */
-  refine?: (values: Values, widening: Widening) => Promise<Widened | undefined>;
+  fieldPath: string;
+  /** May give another type to scalars that all have one type. Without it they stay as they are. */
+  refine?: (values: ValueSet, context: WideningContext) => Promise<Widened | undefined>;
 }
 
+/** A set of values, and one of its files to name in a message. */
 interface Witness {
-  values: Values;
+  values: ValueSet;
   file: string | undefined;
 }
 
 const unchanged: Convert = (value) => value;
 
 /**
- * Widens the values that `keep` chooses. The others, which must be NULL, take the type that
- * results.
+ * Widens the sets that `keep` marks. The others must hold only NULLs, and take the resulting type.
  */
 async function widenSome(
-  all: readonly Values[],
+  sets: readonly ValueSet[],
   keep: readonly boolean[],
-  widening: Widening,
+  context: WideningContext,
 ): Promise<Widened> {
-  const kept = all.filter((_, index) => keep[index]);
-  const widened = await widen(kept, widening);
+  const kept = sets.filter((_, index) => keep[index]);
+  const widened = await widen(kept, context);
   const nothing: Convert = () => `CAST(NULL AS ${typeSql(widened.type)})`;
   return {
     ...widened,
-    converters: all.map((values) => widened.converters[kept.indexOf(values)] ?? nothing),
+    converters: sets.map((values) => widened.converters[kept.indexOf(values)] ?? nothing),
   };
 }
 
+/** Widens what is nested in the values. `step` extends the field's path, as in `[]` or `.zip`. */
 function widenInside(
-  all: readonly Values[],
+  sets: readonly ValueSet[],
   step: string,
-  inner: (values: Values) => Values,
-  widening: Widening,
+  inner: (values: ValueSet) => ValueSet,
+  context: WideningContext,
 ): Promise<Widened> {
-  return widen(all.map(inner), { ...widening, place: widening.place + step });
+  return widen(sets.map(inner), { ...context, fieldPath: context.fieldPath + step });
 }
 
-const partOf = (type: TypeTree, part: 'element' | 'key' | 'value'): TypeTree =>
-  (type as Partial<Record<typeof part, TypeTree>>)[part] ?? scalar(UNTYPED);
+const innerType = (type: TypeTree, member: 'element' | 'key' | 'value'): TypeTree =>
+  (type as Partial<Record<typeof member, TypeTree>>)[member] ?? scalar(UNTYPED);
 
-async function widenLists(all: readonly Values[], widening: Widening): Promise<Widened> {
-  const elements = (values: Values): Values =>
-    derived(values, partOf(values.type, 'element'), 'unnest(v)');
-  const { type, converters, clash } = await widenInside(all, '[]', elements, widening);
+async function widenLists(sets: readonly ValueSet[], context: WideningContext): Promise<Widened> {
+  const elements = (values: ValueSet): ValueSet =>
+    mapValues(values, innerType(values.type, 'element'), 'unnest(v)');
+  const { type, converters, clash } = await widenInside(sets, '[]', elements, context);
   return {
     type: { kind: 'list', element: type },
     converters: converters.map(
@@ -91,17 +90,16 @@ async function widenLists(all: readonly Values[], widening: Widening): Promise<W
   };
 }
 
-async function widenMaps(all: readonly Values[], widening: Widening): Promise<Widened> {
-  const side = (part: 'key' | 'value'): Promise<Widened> =>
-    widenInside(
-      all,
-      `.${part}`,
-      (values) => derived(values, partOf(values.type, part), `unnest(map_${part}s(v))`),
-      widening,
-    );
-  const keys = await side('key');
-  const values = await side('value');
-  const converters = all.map((_, index): Convert => {
+async function widenMaps(sets: readonly ValueSet[], context: WideningContext): Promise<Widened> {
+  const widenSide = (side: 'key' | 'value'): Promise<Widened> => {
+    const entries = (maps: ValueSet): ValueSet =>
+      mapValues(maps, innerType(maps.type, side), `unnest(map_${side}s(v))`);
+    return widenInside(sets, `.${side}`, entries, context);
+  };
+  const keys = await widenSide('key');
+  const values = await widenSide('value');
+
+  const converters = sets.map((_, index): Convert => {
     const key = keys.converters[index]?.("struct_extract(entry, 'key')");
     const value = values.converters[index]?.("struct_extract(entry, 'value')");
     return (map) =>
@@ -115,25 +113,26 @@ async function widenMaps(all: readonly Values[], widening: Widening): Promise<Wi
 }
 
 /** Fields are united by name as columns are, in the newest file's order. */
-async function widenStructs(all: readonly Values[], widening: Widening): Promise<Widened> {
+async function widenStructs(sets: readonly ValueSet[], context: WideningContext): Promise<Widened> {
   const fields: (Widened & { name: string })[] = [];
-  for (const { name } of all.toReversed().flatMap((values) => fieldsOf(values.type))) {
+  for (const { name } of sets.toReversed().flatMap((values) => fieldsOf(values.type))) {
     if (name === null || fields.some((field) => field.name.toLowerCase() === name.toLowerCase())) {
       continue;
     }
-    const field = (values: Values): Values =>
-      derived(
+    const field = (values: ValueSet): ValueSet =>
+      mapValues(
         values,
         findField(values.type, name)?.type ?? scalar(UNTYPED),
         `struct_extract(v, ${literal(name)})`,
       );
-    fields.push({ name, ...(await widenInside(all, `.${name}`, field, widening)) });
+    fields.push({ name, ...(await widenInside(sets, `.${name}`, field, context)) });
   }
-  const converters = all.map((_, index): Convert => (struct) => {
-    const members = fields.map(
-      (field) =>
-        `${identifier(field.name)} := ${field.converters[index]?.(`struct_extract(${struct}, ${literal(field.name)})`)}`,
-    );
+
+  const converters = sets.map((_, index): Convert => (struct) => {
+    const members = fields.map((field) => {
+      const value = field.converters[index]?.(`struct_extract(${struct}, ${literal(field.name)})`);
+      return `${identifier(field.name)} := ${value}`;
+    });
     return `CASE WHEN ${struct} IS NOT NULL THEN struct_pack(${members.join(', ')}) END`;
   });
   return {
@@ -143,17 +142,20 @@ async function widenStructs(all: readonly Values[], widening: Widening): Promise
   };
 }
 
-const NESTED = { list: widenLists, map: widenMaps, struct: widenStructs };
+const WIDEN_NESTED = { list: widenLists, map: widenMaps, struct: widenStructs };
 
-/** The first values that a type would not keep. */
+/** Finds the first set with a value that `type` would change. */
 async function firstLoss(
-  all: readonly Values[],
+  sets: readonly ValueSet[],
   type: string,
-  widening: Widening,
+  context: WideningContext,
 ): Promise<Witness | undefined> {
-  for (const values of all) {
-    const { isLost } = conversion(values.type, type, widening.timestampsIn);
-    const file = isLost && (await fileWhere(values, isLost('v'), widening.inspector));
+  for (const values of sets) {
+    const { isLost } = conversion(values.type, type, context.timestampsIn);
+    if (!isLost) {
+      continue;
+    }
+    const file = await fileWhere(values, isLost('v'), context.inspector);
     if (file !== undefined) {
       return { values, file };
     }
@@ -161,101 +163,108 @@ async function firstLoss(
   return undefined;
 }
 
-/** Keeps the newest file's type, so that checks of the latest partitions still run. */
-async function refuse(
-  all: readonly Values[],
-  newest: Values,
+/**
+ * The result when no type holds all the values. It keeps the newest file's type, so that checks of
+ * the latest partitions still run, and names two files that disagree.
+ */
+async function clashOf(
+  sets: readonly ValueSet[],
+  newest: ValueSet,
   losses: Witness[],
-  widening: Widening,
+  context: WideningContext,
 ): Promise<Widened> {
-  const witness = async (values: Values): Promise<Witness> => ({
+  const witness = async (values: ValueSet): Promise<Witness> => ({
     values,
-    file: (await fileWhere(values, 'true', widening.inspector)) ?? values.parts[0]?.file.name,
+    file: (await fileWhere(values, 'true', context.inspector)) ?? values.inputs[0]?.file.name,
   });
-  const one = losses.at(-1) ?? (await witness(newest));
-  const differs = ({ type }: Values): boolean => typeSql(type) !== typeSql(one.values.type);
+  const witnessA = losses.at(-1) ?? (await witness(newest));
+  const typeA = witnessA.values.type;
+  const differs = ({ type }: ValueSet): boolean => typeSql(type) !== typeSql(typeA);
   const rival =
-    all.find(({ type }) => familyOf(type) !== familyOf(one.values.type)) ??
-    all.findLast(differs) ??
-    newest;
-  const other = losses.findLast((loss) => differs(loss.values)) ?? (await witness(rival));
-  const [first, second] = [one, other]
-    .sort((a, b) => all.indexOf(a.values) - all.indexOf(b.values))
+    sets.find(({ type }) => familyOf(type) !== familyOf(typeA)) ?? sets.findLast(differs) ?? newest;
+  const witnessB = losses.findLast((loss) => differs(loss.values)) ?? (await witness(rival));
+
+  const [first, second] = [witnessA, witnessB]
+    .sort((a, b) => sets.indexOf(a.values) - sets.indexOf(b.values))
     .map(({ values, file }) => `${typeSql(values.type)} in ${file}`);
   const clash =
-    `the column ${shown(widening.place)} is ${first} but ${second}, and no type holds the values of both; ` +
+    `the column ${inQuotes(context.fieldPath)} is ${first} but ${second}, and no type holds the values of both; ` +
     'write the files with one type, or give the column one in column_types';
+
   const type = typeSql(newest.type);
-  const converters = all.map((values) =>
-    typeSql(values.type) === type ? unchanged : () => refusal(clash, type),
+  const converters = sets.map((values) =>
+    typeSql(values.type) === type ? unchanged : () => errorSql(clash, type),
   );
   return { type: newest.type, converters, clash };
 }
 
+/** Takes the first candidate type that changes no value. */
 async function widenByValues(
-  all: readonly Values[],
-  newest: Values,
-  widening: Widening,
+  sets: readonly ValueSet[],
+  newest: ValueSet,
+  context: WideningContext,
 ): Promise<Widened> {
   const losses: Witness[] = [];
-  for await (const type of candidateTypes(all, widening.inspector)) {
-    const loss = await firstLoss(all, type, widening);
+  for await (const type of candidateTypes(sets, context.inspector)) {
+    const loss = await firstLoss(sets, type, context);
     if (loss) {
       losses.push(loss);
       continue;
     }
-    const converters = all.map(
-      (values) => conversion(values.type, type, widening.timestampsIn).convert,
+    const converters = sets.map(
+      (values) => conversion(values.type, type, context.timestampsIn).convert,
     );
     return { type: scalar(type), converters };
   }
-  return refuse(all, newest, losses, widening);
+  return clashOf(sets, newest, losses, context);
 }
 
-/**
- * Finds one type that holds all the values exactly. They are given from the oldest files to the
- * newest.
- */
-export async function widen(all: readonly Values[], widening: Widening): Promise<Widened> {
-  const isTyped = all.map(({ type }) => !isScalar(type, UNTYPED));
-  const newest = all.findLast((_, index) => isTyped[index]);
+/** A writer has to guess the type of an empty column, so sets without values do not count. */
+async function widenAcrossFamilies(
+  sets: readonly ValueSet[],
+  newest: ValueSet,
+  context: WideningContext,
+): Promise<Widened> {
+  const hasValues: boolean[] = [];
+  for (const values of sets) {
+    hasValues.push((await fileWhere(values, 'true', context.inspector)) !== undefined);
+  }
+  if (!hasValues.includes(false)) {
+    return widenByValues(sets, newest, context);
+  }
+  const keep = hasValues.includes(true) ? hasValues : sets.map((values) => values === newest);
+  return widenSome(sets, keep, context);
+}
+
+/** Finds one type that holds all the values exactly. The sets must be ordered from old to new. */
+export async function widen(sets: readonly ValueSet[], context: WideningContext): Promise<Widened> {
+  const isTyped = sets.map(({ type }) => !isScalar(type, UNTYPED));
+  const newest = sets.findLast((_, index) => isTyped[index]);
   if (!newest) {
-    return { type: scalar(UNTYPED), converters: all.map(() => () => 'NULL') };
+    return { type: scalar(UNTYPED), converters: sets.map(() => () => 'NULL') };
   }
   if (isTyped.includes(false)) {
-    return widenSome(all, isTyped, widening);
+    return widenSome(sets, isTyped, context);
   }
 
   const { type } = newest;
-  if (all.some((values) => familyOf(values.type) !== familyOf(type))) {
-    // A writer has to guess the type of a column that is empty, so its guess does not count.
-    const hasValues: boolean[] = [];
-    for (const values of all) {
-      hasValues.push((await fileWhere(values, 'true', widening.inspector)) !== undefined);
-    }
-    if (!hasValues.includes(false)) {
-      return widenByValues(all, newest, widening);
-    }
-    return widenSome(
-      all,
-      hasValues.includes(true) ? hasValues : all.map((values) => values === newest),
-      widening,
-    );
+  if (sets.some((values) => familyOf(values.type) !== familyOf(type))) {
+    return widenAcrossFamilies(sets, newest, context);
   }
   if (type.kind !== 'scalar') {
-    const widened = await NESTED[type.kind](all, widening);
-    const isAlready = all.map((values) => typeSql(values.type) === typeSql(widened.type));
+    const widened = await WIDEN_NESTED[type.kind](sets, context);
+    const hasTypeAlready = sets.map((values) => typeSql(values.type) === typeSql(widened.type));
     return {
       ...widened,
       converters: widened.converters.map((convert, index) =>
-        isAlready[index] ? unchanged : convert,
+        hasTypeAlready[index] ? unchanged : convert,
       ),
     };
   }
-  if (!all.every((values) => isScalar(values.type, type.name))) {
-    return widenByValues(all, newest, widening);
+  if (!sets.every((values) => isScalar(values.type, type.name))) {
+    return widenByValues(sets, newest, context);
   }
-  return (
-    (await widening.refine?.(newest, widening)) ?? { type, converters: all.map(() => unchanged) }
-  );
+
+  const refined = await context.refine?.(newest, context);
+  return refined ?? { type, converters: sets.map(() => unchanged) };
 }

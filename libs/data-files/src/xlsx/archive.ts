@@ -3,12 +3,12 @@ import { Parser } from 'saxen';
 import yauzl, { type Entry, type ZipFile } from 'yauzl';
 import { messageOf } from '#libs/text';
 import { DataFileError } from '../data-file-error.js';
-import type { FoundFile } from '../find-files.js';
+import type { FoundFile } from '../files/find-files.js';
 
-const MOST_ENTRIES = 20_000;
+const MAX_ENTRIES = 20_000;
 /** Sheets are streamed; the other entries are held in memory. */
-export const LARGEST_SHEET_MB = 4000;
-const LARGEST_HELD_MB = 250;
+export const MAX_SHEET_MB = 4000;
+const MAX_HELD_MB = 250;
 
 export interface XmlHandlers {
   /** Names come without their namespace prefixes, which writers choose freely. */
@@ -20,7 +20,7 @@ export interface XmlHandlers {
 const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
 const unprefixed = (name: string): string => name.slice(name.indexOf(':') + 1);
 
-/** The parser's own decoding cuts characters above U+FFFF. */
+/** Decodes XML entities. saxen's own decoding truncates characters above U+FFFF. */
 function decode(text: string): string {
   if (!text.includes('&')) {
     return text;
@@ -32,18 +32,21 @@ function decode(text: string): string {
   );
 }
 
+/**
+ * A sheet's link is `r:id` with a prefix of the writer's choice, so `id` matches with any prefix.
+ */
+function attributeValue(attributes: Record<string, string>, name: string): string | undefined {
+  let value = attributes[name];
+  if (value === undefined && name === 'id') {
+    value = Object.entries(attributes).find(([key]) => key.endsWith(':id'))?.[1];
+  }
+  return value === undefined ? undefined : decode(value);
+}
+
 function parserFor({ open, close, text }: XmlHandlers): Parser {
   return new Parser()
     .on('openTag', (tag, attributes) =>
-      open?.(unprefixed(tag), (name) => {
-        const all = attributes();
-        const value =
-          all[name] ??
-          (name === 'id'
-            ? Object.entries(all).find(([key]) => key.endsWith(':id'))?.[1]
-            : undefined);
-        return value && decode(value);
-      }),
+      open?.(unprefixed(tag), (name) => attributeValue(attributes(), name)),
     )
     .on('closeTag', (tag) => close?.(unprefixed(tag)))
     .on('text', (written) => text?.(decode(written)))
@@ -66,7 +69,7 @@ export class Archive {
     let zip: ZipFile | undefined;
     try {
       zip = await yauzl.openPromise(file.path, { autoClose: false });
-      if (zip.entryCount > MOST_ENTRIES) {
+      if (zip.entryCount > MAX_ENTRIES) {
         throw new Error('it has too many entries');
       }
       const entries = new Map<string, Entry>();
@@ -88,15 +91,16 @@ export class Archive {
   }
 
   /** Feeds a document to `handlers`, and pauses after each piece. */
-  async *stream(name: string, handlers: XmlHandlers, largestMb: number): AsyncGenerator<void> {
+  async *stream(name: string, handlers: XmlHandlers, maxMb: number): AsyncGenerator<void> {
     try {
       const entry = this.entries.get(name.toLowerCase());
       if (!entry) {
         throw new Error(`it has no ${name}`);
       }
-      if (entry.uncompressedSize > largestMb * 1e6) {
-        throw new Error(`${name} is over ${largestMb} MB; export it as CSV`);
+      if (entry.uncompressedSize > maxMb * 1e6) {
+        throw new Error(`${name} is over ${maxMb} MB; export it as CSV`);
       }
+
       const parser = parserFor(handlers);
       const decoder = new StringDecoder('utf8');
       for await (const bytes of await this.zip.openReadStreamPromise(entry)) {
@@ -111,8 +115,9 @@ export class Archive {
     }
   }
 
+  /** Feeds a whole document to `handlers`. */
   async read(name: string, handlers: XmlHandlers): Promise<void> {
-    const pieces = this.stream(name, handlers, LARGEST_HELD_MB);
+    const pieces = this.stream(name, handlers, MAX_HELD_MB);
     while (!(await pieces.next()).done) {
       // The handlers see each piece as it is parsed.
     }

@@ -4,12 +4,14 @@ import { type CellStyle, styleOf } from './cell-text.js';
 
 export interface Sheet {
   name: string;
+  /** The path of its XML in the archive. */
   entry: string;
   hidden: boolean;
 }
 
 export interface Workbook {
   sheets: Sheet[];
+  /** The shared strings, which cells refer to by index. */
   strings: string[];
   styles: CellStyle[];
   /** Workbooks from old Macs count their days from 1904. */
@@ -85,6 +87,7 @@ async function readStyles(archive: Archive, entry: string): Promise<CellStyle[]>
   return styles;
 }
 
+/** Reads all that is needed to make sense of a sheet, but none of the sheets. */
 export async function readWorkbook(archive: Archive): Promise<Workbook> {
   const links: { id?: string; type?: string; entry: string }[] = [];
   await archive.read('xl/_rels/workbook.xml.rels', {
@@ -93,6 +96,7 @@ export async function readWorkbook(archive: Archive): Promise<Workbook> {
       links.push({ id: attribute('Id'), type: attribute('Type')?.split('/').at(-1), entry });
     },
   });
+
   const workbook: Workbook = { sheets: [], strings: [], styles: [], from1904: false };
   await archive.read('xl/workbook.xml', {
     open: (tag, attribute) => {
@@ -107,6 +111,7 @@ export async function readWorkbook(archive: Archive): Promise<Workbook> {
       workbook.sheets.push({ name: attribute('name') ?? '', entry: link.entry, hidden });
     },
   });
+
   for (const { type, entry } of links) {
     if (type === 'sharedStrings') {
       workbook.strings = await readStrings(archive, entry);

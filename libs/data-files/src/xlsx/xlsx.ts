@@ -1,17 +1,19 @@
 import { suggestion } from '#libs/text';
-import { DataFileError, shown } from '../data-file-error.js';
-import type { FoundFile } from '../find-files.js';
-import type { Context, Copies, Part } from '../part.js';
-import { findLayout, readHead } from '../rows/layout.js';
-import { blankPart, cleanCopy } from '../rows/row-part.js';
-import { filledCount, isBlank, looksLikeNames, type Row, type RowSource } from '../rows/row.js';
+import { DataFileError, inQuotes } from '../data-file-error.js';
+import type { FoundFile } from '../files/find-files.js';
+import { emptyInput, type InputFile, type ReadContext } from '../files/input-file.js';
+import type { TempCopies } from '../files/temp-copies.js';
+import { filledCount, isBlank, looksLikeNames, type RowSource, type TextRow } from '../rows/row.js';
+import { cleanCopy } from '../rows/row-input.js';
+import { findLayout, readHead } from '../rows/row-layout.js';
 import { Archive } from './archive.js';
 import { sheetRows } from './sheet-rows.js';
 import { readWorkbook, type Sheet, type Workbook } from './workbook.js';
 
-const MOST_NOTE_ROWS = 20;
+const MAX_NOTE_ROWS = 20;
+const MAX_LISTED_SHEETS = 12;
 
-/** Notes are a few rows of text, one cell to a row. */
+/** Tells what a sheet holds. Notes are a few rows of text, with one cell in each row. */
 async function contentOf(
   archive: Archive,
   workbook: Workbook,
@@ -20,7 +22,8 @@ async function contentOf(
   let count = 0;
   for await (const rows of sheetRows(archive, workbook, sheet, '.')) {
     for (const row of rows.filter((candidate) => !isBlank(candidate))) {
-      if (++count > MOST_NOTE_ROWS || filledCount(row) > 1 || !looksLikeNames(row)) {
+      count++;
+      if (count > MAX_NOTE_ROWS || filledCount(row) > 1 || !looksLikeNames(row)) {
         return 'table';
       }
     }
@@ -28,23 +31,24 @@ async function contentOf(
   return count === 0 ? 'nothing' : 'notes';
 }
 
-/** The sheet that is named, or else the only visible one with a table. */
-async function chooseSheet(
+function sheetNamed(name: string, workbook: Workbook, file: FoundFile): Sheet {
+  const wanted = name.trim().toLowerCase();
+  const found = workbook.sheets.find((sheet) => sheet.name.trim().toLowerCase() === wanted);
+  if (!found) {
+    const names = workbook.sheets.map((sheet) => sheet.name);
+    throw new DataFileError(
+      `${file.name} has no sheet ${inQuotes(name)}${suggestion(name, names)}`,
+    );
+  }
+  return found;
+}
+
+/** Finds the only visible sheet with a table, or else the only one with any values. */
+async function detectSheet(
   archive: Archive,
   workbook: Workbook,
   file: FoundFile,
-  name?: string,
 ): Promise<Sheet | undefined> {
-  if (name !== undefined) {
-    const named = workbook.sheets.find(
-      (sheet) => sheet.name.trim().toLowerCase() === name.trim().toLowerCase(),
-    );
-    if (named) {
-      return named;
-    }
-    const names = workbook.sheets.map((sheet) => sheet.name);
-    throw new DataFileError(`${file.name} has no sheet ${shown(name)}${suggestion(name, names)}`);
-  }
   const filled: Sheet[] = [];
   const tables: Sheet[] = [];
   for (const sheet of workbook.sheets.filter(({ hidden }) => !hidden)) {
@@ -56,60 +60,71 @@ async function chooseSheet(
       tables.push(sheet);
     }
   }
+
   if (filled.length <= 1 || tables.length === 1) {
     return tables[0] ?? filled[0];
   }
-  const names = filled.slice(0, 12).map((sheet) => shown(sheet.name));
+  const names = filled.slice(0, MAX_LISTED_SHEETS).map((sheet) => inQuotes(sheet.name));
   throw new DataFileError(
     `${file.name} has ${filled.length} sheets with values; set sheet to one of ${names.join(', ')}`,
   );
 }
 
 /**
- * `loaded` holds the workbook's text while the copy is made; a later reading, for a message, loads
- * it again.
+ * Reads a sheet's rows. `loaded` holds the workbook only while the copy is made, because its shared
+ * strings may be large. A later read, to locate a value for a message, loads it again.
  */
 function sheetSource(
   file: FoundFile,
   sheet: Sheet,
-  point: string,
+  decimalMark: string,
   loaded: { workbook?: Workbook },
 ): RowSource {
-  async function* read(signal: AbortSignal): AsyncGenerator<Row[]> {
+  async function* read(signal: AbortSignal): AsyncGenerator<TextRow[]> {
     const archive = await Archive.open(file, signal);
     try {
-      yield* sheetRows(archive, loaded.workbook ?? (await readWorkbook(archive)), sheet, point);
+      yield* sheetRows(
+        archive,
+        loaded.workbook ?? (await readWorkbook(archive)),
+        sheet,
+        decimalMark,
+      );
     } finally {
       archive.close();
     }
   }
   return {
-    where: (line) => `${file.name}, sheet ${shown(sheet.name)}, row ${line}`,
+    where: (line) => `${file.name}, sheet ${inQuotes(sheet.name)}, row ${line}`,
     sparse: true,
     delimiter: ',',
     read,
   };
 }
 
+/** Opens a workbook, and copies one sheet to a CSV file for DuckDB to read. */
 export async function openXlsx(
   file: FoundFile,
-  copies: Copies,
-  { options, signal }: Context,
-): Promise<Part> {
+  copies: TempCopies,
+  { options, signal }: ReadContext,
+): Promise<InputFile> {
   const origin = { file, format: 'xlsx', copies } as const;
   const archive = await Archive.open(file, signal);
   const loaded: { workbook?: Workbook } = {};
   try {
     loaded.workbook = await readWorkbook(archive);
-    const sheet = await chooseSheet(archive, loaded.workbook, file, options.sheet);
+    const sheet =
+      options.sheet === undefined
+        ? await detectSheet(archive, loaded.workbook, file)
+        : sheetNamed(options.sheet, loaded.workbook, file);
     if (!sheet) {
-      return blankPart(origin);
+      return emptyInput(origin);
     }
+
     const source = sheetSource(file, sheet, options.decimal_separator ?? '.', loaded);
     const layout = findLayout(await readHead(source, options, signal), source, options);
     return layout
       ? await cleanCopy({ ...origin, source, layout, options }, signal)
-      : blankPart(origin);
+      : emptyInput(origin);
   } finally {
     delete loaded.workbook;
     archive.close();

@@ -1,11 +1,12 @@
 import { formatType, type TypeField, type TypeTree } from '#libs/sql';
-import { identifier } from '../sql-text.js';
+import { identifier } from './sql-text.js';
 
-export const MOST_DIGITS = 38;
+/** The precision of DuckDB's widest DECIMAL. */
+export const MAX_DIGITS = 38;
 
 /** The type of a Parquet column that was written without one, because it had no values. */
 export const UNTYPED = '"NULL"';
-/** Our name for numbers nested in JSON that are read as text, because a double might round them. */
+/** This lib's type for nested JSON numbers that a double might round. They are read as text. */
 export const NUMERAL = 'NUMERAL';
 export const ZONED = 'TIMESTAMP WITH TIME ZONE';
 
@@ -57,13 +58,13 @@ export function digitsOf(type: string): { whole: number; scale: number } | undef
 export function isWideDecimal(type: string): boolean {
   const digits = digitsOf(type);
   return (
-    type.startsWith('DECIMAL') && digits !== undefined && digits.whole + digits.scale > MOST_DIGITS
+    type.startsWith('DECIMAL') && digits !== undefined && digits.whole + digits.scale > MAX_DIGITS
   );
 }
 
 /**
- * Types of one family are spellings of the same kind of value. Any other type is a family of its
- * own.
+ * The kind of value that a type holds. All numbers are one family, as are dates and timestamps, and
+ * times of day. Any other type is a family of its own.
  */
 export function familyOf(type: TypeTree): string {
   if (type.kind !== 'scalar') {
@@ -79,7 +80,7 @@ export function familyOf(type: TypeTree): string {
 }
 
 /**
- * The same nesting with other scalars, which are visited in the order in which the type is written.
+ * Replaces the scalars in a nested type. They are visited in the order in which they are written.
  */
 export function mapScalars(type: TypeTree, change: (name: string) => string): TypeTree {
   switch (type.kind) {

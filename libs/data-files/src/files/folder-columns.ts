@@ -1,10 +1,18 @@
+import { literal } from '../duckdb/sql-text.js';
 import type { FoundFile } from './find-files.js';
-import { literal } from './sql-text.js';
+
+const PARTITION_FOLDER = /^([\p{L}_][\p{L}\p{N}_ -]*)=(.*)$/su;
 
 /** The `key=value` folders above a file, with their values still percent-encoded. */
 export function folderValues(file: FoundFile): Map<string, string> {
-  const pairs = file.folders.map((folder) => /^([\p{L}_][\p{L}\p{N}_ -]*)=(.*)$/su.exec(folder));
-  return new Map(pairs.flatMap((pair) => (pair ? [[pair[1] ?? '', pair[2] ?? ''] as const] : [])));
+  const values = new Map<string, string>();
+  for (const folder of file.folders) {
+    const [, key, value = ''] = PARTITION_FOLDER.exec(folder) ?? [];
+    if (key !== undefined) {
+      values.set(key, value);
+    }
+  }
+  return values;
 }
 
 /**
@@ -21,5 +29,6 @@ const PARTS_OF_TIME =
 
 /** Whether a folder's key is one such as `month`, `event_hour` or `dayOfYear`. */
 export function namesPartOfTime(key: string): boolean {
-  return PARTS_OF_TIME.test(key.replace(/(?<=\p{Ll})(?=\p{Lu})/gu, '_').toLowerCase());
+  const snakeCase = key.replace(/(?<=\p{Ll})(?=\p{Lu})/gu, '_').toLowerCase();
+  return PARTS_OF_TIME.test(snakeCase);
 }

@@ -3,10 +3,11 @@ import type { FoundFile } from './find-files.js';
 import { folderValues, namesPartOfTime } from './folder-columns.js';
 
 /**
- * A copy, a checkout or one job's output takes about this long, and writes its files in any order.
+ * Files written within this time count as one write. A copy, a checkout or a job takes about this
+ * long, and writes its files in any order.
  */
 const SAME_WRITE_MS = 2000;
-const PLAINLY_LATER_MS = 1000;
+const CLEARLY_LATER_MS = 1000;
 
 const MONTH = '(0[1-9]|1[0-2])';
 const DAY = '([0-3]\\d)';
@@ -17,18 +18,15 @@ const DATE = new RegExp(
   'g',
 );
 
-/**
- * A UUID, or a word of hexadecimal digits with a letter among them. Its digits may look like a
- * date.
- */
+/** A UUID, or a hexadecimal word with a letter in it. Its digits must not be taken for a date. */
 const HEX_ID =
   /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}|(?<![a-z\d])(?=\d*[a-f])[\da-f]+(?![a-z\d])/gi;
 
 const naturally = new Intl.Collator('en', { numeric: true });
 
 /**
- * The numbers of the last date in a text. An earlier one may be that of a folder above the whole
- * table.
+ * The year, month and further parts of the last date in a text. An earlier date may belong to a
+ * folder above the whole table.
  */
 function dateIn(text: string): string[] | undefined {
   const decoded = text.replaceAll('%20', ' ').replace(/%3A/gi, ':').replace(HEX_ID, 'id');
@@ -36,13 +34,13 @@ function dateIn(text: string): string[] | undefined {
   return [...decoded.matchAll(DATE)].at(-1)?.slice(1).filter(Boolean);
 }
 
-/** The keys of folders that hold ids: some of their values are numbers that are no dates. */
+/** The keys of the folders that hold ids, known by a value that is a number but not a date. */
 function keysOfIds(files: readonly FoundFile[]): Set<string> {
   const values = files.flatMap((file) => [...folderValues(file)]);
   const ids = values.filter(
     ([key, value]) => !namesPartOfTime(key) && /^[1-9]\d*$/.test(value) && !dateIn(value),
   );
-  // 99991231 stands for no date.
+  // 99991231 is a common placeholder for a missing date, and not an id.
   return new Set(ids.filter(([, value]) => !value.startsWith('9999')).map(([key]) => key));
 }
 
@@ -53,14 +51,17 @@ function timeInFolders(file: FoundFile, idKeys: ReadonlySet<string>): string[] {
     if (idKeys.has(key)) {
       continue;
     }
-    const isPart = namesPartOfTime(key) && /^\d+$/.test(value);
-    if (time.length > 0 && isPart) {
-      time.push(value);
+    const isTimePart = namesPartOfTime(key) && /^\d+$/.test(value);
+    if (time.length > 0) {
+      if (isTimePart) {
+        time.push(value);
+      }
+      continue;
     }
-    // A month or an hour comes round again, so it says nothing without a year before it.
-    else if (time.length === 0) {
-      time.push(...(dateIn(value) ?? (isPart && value.length >= 4 ? [value] : [])));
-    }
+
+    // Months and hours repeat, so the time must start with a date or a year.
+    const isYear = isTimePart && value.length >= 4;
+    time.push(...(dateIn(value) ?? (isYear ? [value] : [])));
   }
   return time;
 }
@@ -75,7 +76,7 @@ function timesOf(files: readonly FoundFile[]): string[] | null {
   if (inFolders.some(Boolean)) {
     return inFolders;
   }
-  // A random name may look like a date, but not every file's will.
+  // A random name may look like a date, so names count only if every one has a date.
   const inNames = files.map((file) => dateIn(file.name.replaceAll('\\', '/'))?.join(' ') ?? '');
   return inNames.every(Boolean) && new Set(inNames).size > 1 ? inNames : null;
 }
@@ -89,9 +90,9 @@ const inOrder = (files: FoundFile[]): FoundFile[] =>
   files.sort((a, b) => naturally.compare(a.name, b.name));
 
 /**
- * The files of the last write. A table that was written without a pause may be a copy of files of
- * any age, so there the last name counts, and a file that was plainly written after it, unless the
- * two are numbered in one series.
+ * The files of the last write. If all the files were written without a pause, they may be copies of
+ * files of any age. Then the last file by name counts, along with any file that was written clearly
+ * after it and is not numbered in the same series.
  */
 function lastBatch(files: readonly FoundFile[]): FoundFile[] {
   const batch = inOrder(writtenLast(files));
@@ -104,15 +105,15 @@ function lastBatch(files: readonly FoundFile[]): FoundFile[] {
 
   const seriesOf = (file: FoundFile): string => file.name.replace(/\d+/g, '');
   const isLater = (file: FoundFile): boolean =>
-    file.modifiedMs - lastByName.modifiedMs >= PLAINLY_LATER_MS &&
+    file.modifiedMs - lastByName.modifiedMs >= CLEARLY_LATER_MS &&
     seriesOf(file) !== seriesOf(lastByName);
   return [...batch.filter(isLater), lastByName];
 }
 
 /**
- * The files that show what the table's writer does now, in name order. Where paths hold dates, they
+ * The files that show the table's current columns, in name order. If the paths hold dates, these
  * are the files written last in each folder of the latest date, so that a backfill does not count.
- * Otherwise they are those of the last write.
+ * Otherwise they are the files of the last write.
  */
 export function newestFiles(files: readonly FoundFile[]): FoundFile[] {
   const times = timesOf(files);

@@ -1,35 +1,36 @@
 import { counted, oneLine } from '#libs/text';
-import { DataFileError, shown } from '../data-file-error.js';
+import { DataFileError, inQuotes } from '../data-file-error.js';
 import type { FileOptions } from '../options.js';
 import { findHeader } from './header.js';
-import { isBlank, isFilled, kindOf, type Row, type RowSource } from './row.js';
+import { cellKind, isBlank, isFilled, type RowSource, type TextRow } from './row.js';
 
-export const MOST_COLUMNS = 5000;
+export const MAX_COLUMNS = 5000;
 const SAMPLED_ROWS = 200;
 const UNIT =
   /^\s*(\p{Sc}|%|°[CF]?|[([][^\d]{1,12}[)\]]|[km]?g|[kcm]?m|m?s|pcs|EUR|USD|GBP|CHF)\s*$/u;
 
 /** Where the table lies among a file's rows. */
-export interface Layout {
+export interface RowLayout {
   /** Empty for a column that the header does not name. */
   names: string[];
+  /** 0 if the file has no header. */
   headerLine: number;
   firstDataLine: number;
-  /** Set when a space follows every delimiter, which makes the spaces layout rather than data. */
+  /** Set when a space follows every delimiter of the header. Such spaces are not data. */
   spaced: boolean;
 }
 
 /**
- * The first rows, enough to find the layout. Of a run of blank rows only the last is kept: there
- * may be millions.
+ * Reads enough of the first rows to find the layout. Only the last of consecutive blank rows is
+ * kept, because there may be millions.
  */
 export async function readHead(
   source: RowSource,
   options: FileOptions,
   signal: AbortSignal,
-): Promise<Row[]> {
+): Promise<TextRow[]> {
   const start = Math.max(options.header_row ?? 0, options.data_row ?? 0);
-  const head: Row[] = [];
+  const head: TextRow[] = [];
   let sampled = 0;
   let afterBlank = false;
   for await (const rows of source.read(signal)) {
@@ -39,7 +40,10 @@ export async function readHead(
       }
       head.push(row);
       afterBlank = isBlank(row);
-      if (!afterBlank && row.line > start && ++sampled === SAMPLED_ROWS) {
+      if (!afterBlank && row.line > start) {
+        sampled++;
+      }
+      if (sampled === SAMPLED_ROWS) {
         return head;
       }
     }
@@ -47,9 +51,10 @@ export async function readHead(
   return head;
 }
 
-function refuseUnits([first, ...rest]: Row[], source: RowSource): void {
+/** Throws if the first row of data holds units, such as kg or %, above numbers. */
+function refuseUnits([first, ...rest]: TextRow[], source: RowSource): void {
   const isOverNumbers = (cell: string, at: number): boolean =>
-    isFilled(cell) && kindOf(rest[0]?.cells[at]) === 'number';
+    isFilled(cell) && cellKind(rest[0]?.cells[at]) === 'number';
   if (
     !first?.cells.every((cell) => !isFilled(cell) || UNIT.test(cell)) ||
     !first.cells.some(isOverNumbers)
@@ -57,12 +62,16 @@ function refuseUnits([first, ...rest]: Row[], source: RowSource): void {
     return;
   }
   throw new DataFileError(
-    `${source.where(first.line)}: ${shown(first.cells.join(source.delimiter))} looks like a row of units; ` +
+    `${source.where(first.line)}: ${inQuotes(first.cells.join(source.delimiter))} looks like a row of units; ` +
       `set data_row to ${first.line + 1} to skip it, or to ${first.line} to read it as data`,
   );
 }
 
-function chooseHeader(head: Row[], source: RowSource, line: number | undefined): Row | undefined {
+function chooseHeader(
+  head: TextRow[],
+  source: RowSource,
+  line: number | undefined,
+): TextRow | undefined {
   if (line === undefined) {
     return findHeader(head, source);
   }
@@ -78,17 +87,34 @@ function chooseHeader(head: Row[], source: RowSource, line: number | undefined):
   return header;
 }
 
-/** Null when the file holds nothing at all. */
-export function findLayout(head: Row[], source: RowSource, options: FileOptions): Layout | null {
+function toWidth(cells: string[], width: number): string[] {
+  return Array.from({ length: width }, (_, index) => cells[index] ?? '');
+}
+
+function padToWidest(rows: TextRow[]): TextRow[] {
+  const width = Math.max(...rows.map((row) => row.cells.length));
+  return rows.map(({ line, cells }) => ({ line, cells: toWidth(cells, width) }));
+}
+
+function countColumns(header: TextRow, data: readonly TextRow[]): number {
+  // Some writers end each row of data, but not the header, with a delimiter.
+  const endsInDelimiter = ({ cells }: TextRow): boolean =>
+    cells.length === header.cells.length + 1 && cells.at(-1) === '';
+  const takesWidthFromData = header.line === 0 || data.every(endsInDelimiter);
+  const widthRow = takesWidthFromData ? (data[0] ?? header) : header;
+  return widthRow.cells.length;
+}
+
+/** Finds the header and the start of the data in a file's first rows. Null if the file is empty. */
+export function findLayout(
+  head: TextRow[],
+  source: RowSource,
+  options: FileOptions,
+): RowLayout | null {
   if (head.every(isBlank)) {
     return null;
   }
-  const sheetWidth = source.sparse ? Math.max(...head.map((row) => row.cells.length)) : 0;
-  const widen = (cells: string[], width: number): string[] =>
-    Array.from({ length: width }, (_, at) => cells[at] ?? '');
-  const rows = source.sparse
-    ? head.map(({ line, cells }) => ({ line, cells: widen(cells, sheetWidth) }))
-    : head;
+  const rows = source.sparse ? padToWidest(head) : head;
 
   const header = chooseHeader(rows, source, options.header_row);
   if (!header) {
@@ -105,20 +131,17 @@ export function findLayout(head: Row[], source: RowSource, options: FileOptions)
     refuseUnits(data, source);
   }
 
-  // Some writers end each row of data, but not the header, with a delimiter.
-  const endsInDelimiter = ({ cells }: Row): boolean =>
-    cells.length === header.cells.length + 1 && cells.at(-1) === '';
-  const takesWidthFromData = header.line === 0 || data.every(endsInDelimiter);
-  const width = ((takesWidthFromData ? data[0] : undefined) ?? header).cells.length;
+  const width = countColumns(header, data);
   if (width === 0) {
     return null;
   }
-  if (width > MOST_COLUMNS) {
+  if (width > MAX_COLUMNS) {
     throw new DataFileError(
-      `${source.where(header.line)}: the table has over ${counted(MOST_COLUMNS, 'column')}`,
+      `${source.where(header.line)}: the table has over ${counted(MAX_COLUMNS, 'column')}`,
     );
   }
-  const names = widen(header.cells, width).map((cell, at) =>
+
+  const names = toWidth(header.cells, width).map((cell, at) =>
     header.line === 0 ? `column_${at + 1}` : oneLine(cell).replace(/\s+/g, ' ').trim().normalize(),
   );
   const spaced =

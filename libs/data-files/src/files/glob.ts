@@ -1,29 +1,29 @@
 import { BoundedRegex } from '#libs/text';
-import { DataFileError } from './data-file-error.js';
+import { DataFileError } from '../data-file-error.js';
 
 /**
- * The walker matches names by backtracking, whose time grows with a name's length to the power of
- * the stars.
+ * tinyglobby matches names by backtracking, so its time grows with a name's length to the power of
+ * the number of stars.
  */
-const MOST_WALKED_STARS = 5;
+const MAX_WALKED_STARS = 5;
 
 const hasManyStars = (segment: string): boolean =>
-  (segment.match(/\*+/g)?.length ?? 0) > MOST_WALKED_STARS;
+  (segment.match(/\*+/g)?.length ?? 0) > MAX_WALKED_STARS;
 
 export interface Glob {
-  /** For the walker. It may find more than the glob means. */
+  /** The pattern for tinyglobby. It may match too much, so what it finds must pass `accepts`. */
   pattern: string;
   accepts(fileName: string): boolean;
 }
 
-/** Splits a glob so that no part of it is slow to match. */
+/** Reads a glob. A file name with many stars is matched by a regex with a time limit instead. */
 export function readGlob(written: string): Glob {
   const escaped = (text: string): string => text.replace(/[()!+@]/g, '\\$&');
   const folders = written.split('/');
   const name = folders.pop() ?? '';
   if (folders.some(hasManyStars) || (hasManyStars(name) && /[[{]/.test(name))) {
     throw new DataFileError(
-      `the glob ${written} has more than ${MOST_WALKED_STARS} stars in a folder's name, or beside [ or {; use fewer`,
+      `the glob ${written} has more than ${MAX_WALKED_STARS} stars in a folder's name, or beside [ or {; use fewer`,
     );
   }
   if (!hasManyStars(name)) {

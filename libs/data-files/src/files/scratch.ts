@@ -3,7 +3,10 @@ import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
-/** A query opens its files long before this, and an open file outlives its name. */
+/**
+ * How long an outdated copy is kept. A query opens its files well within this time, and can go on
+ * reading a file that is removed afterwards.
+ */
 export const RETIRED_COPY_MS = 15 * 60_000;
 
 const roots = new Set<string>();
@@ -14,7 +17,7 @@ function removeRoots(): void {
   }
 }
 
-/** A private temporary folder for copies of users' files, made when the first copy is. */
+/** A private temporary folder for copies of users' files. It is created on first use. */
 export class Scratch {
   private root: string | undefined;
   private count = 0;
@@ -28,19 +31,19 @@ export class Scratch {
       }
       roots.add(this.root);
     }
-    const folder = join(this.root, String(++this.count));
+
+    this.count += 1;
+    const folder = join(this.root, String(this.count));
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     return folder;
   }
 
-  /**
-   * Removes folders that no query has been told about. Whatever resists is tried again on closing.
-   */
+  /** Removes folders that no query uses. A failure is ignored, since `close` tries again. */
   async discard(folders: readonly string[]): Promise<void> {
     await Promise.allSettled(folders.map((folder) => rm(folder, { recursive: true, force: true })));
   }
 
-  /** Removes folders once the queries that may be using them have had their time. */
+  /** Removes folders after a delay, because running queries may still use them. */
   retire(folders: readonly string[]): void {
     if (folders.length === 0) {
       return;
@@ -57,6 +60,7 @@ export class Scratch {
       clearTimeout(timer);
     }
     this.timers.clear();
+
     const { root } = this;
     if (root === undefined) {
       return;

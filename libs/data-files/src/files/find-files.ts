@@ -3,15 +3,13 @@ import { stat } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, relative, resolve, sep } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { counted } from '#libs/text';
-import { DataFileError } from './data-file-error.js';
+import { DataFileError } from '../data-file-error.js';
+import type { FileTable } from '../options.js';
 import { formatOfName } from './format.js';
 import { readGlob } from './glob.js';
-import type { FileTable } from './options.js';
 
-const MOST_FILES = 50_000;
-/**
- * File times advance in ticks of up to 10 ms, so a second write within the tick would go unseen.
- */
+const MAX_FILES = 50_000;
+/** File times advance in ticks of up to 10 ms. This is a little longer than a tick. */
 const CLOCK_TICK_MS = 15;
 
 export interface FoundFile {
@@ -20,10 +18,13 @@ export interface FoundFile {
   name: string;
   /** The folders between the project and the file. */
   folders: string[];
-  /** Changes whenever the file does. */
-  stamp: string;
+  /** A text that changes whenever the file does. */
+  fingerprint: string;
+  /** When the file or its metadata last changed (ctime). */
   changedMs: number;
-  /** When its content was written, which unlike `changedMs` survives a move or a careful copy. */
+  /**
+   * When its content was written (mtime). A move, or a copy that keeps times, leaves this as it is.
+   */
   modifiedMs: number;
 }
 
@@ -45,17 +46,22 @@ async function kindOf(path: string): Promise<'file' | 'folder' | 'other' | 'miss
 
 async function walk(folder: string, pattern: string, ignore: string[]): Promise<string[]> {
   const { glob } = await import('tinyglobby');
-  // The walker passes over folders that it cannot read, which would lose their rows.
+  // tinyglobby silently skips folders that it cannot read, which would lose their rows.
   const unreadable: string[] = [];
-  type Listed = (error: NodeJS.ErrnoException | null, entries: Dirent[]) => void;
-  const watched = (path: string, options: { withFileTypes: true }, done: Listed): void =>
+  type Callback = (error: NodeJS.ErrnoException | null, entries: Dirent[]) => void;
+  const readdirNotingErrors = (
+    path: string,
+    options: { withFileTypes: true },
+    done: Callback,
+  ): void =>
     readdir(path, options, (error, entries) => {
       if (error && error.code !== 'ENOENT' && error.code !== 'ENOTDIR') {
         unreadable.push(path);
       }
       done(error, entries);
     });
-  const fs = { readdir: watched as typeof readdir };
+  const fs = { readdir: readdirNotingErrors as typeof readdir };
+
   const found = await glob(pattern, { cwd: folder, ignore, expandDirectories: false, fs });
   if (unreadable[0] !== undefined) {
     throw new DataFileError(`the folder ${unreadable[0]} cannot be read`);
@@ -63,7 +69,7 @@ async function walk(folder: string, pattern: string, ignore: string[]): Promise<
   return found.map((path) => resolve(folder, path)).sort();
 }
 
-/** Leaves out what writers put beside their data: _SUCCESS, _temporary/, and Excel's lock files. */
+/** What writers put beside their data, such as _SUCCESS, _temporary/ and Excel's lock files. */
 const BOOKKEEPING = [
   '**/_SUCCESS',
   '**/_{common_,}metadata',
@@ -72,26 +78,21 @@ const BOOKKEEPING = [
   '**/~$*',
 ];
 
-async function expand(path: string, format: FileTable['format']): Promise<string[]> {
-  const kind = await kindOf(path);
-  if (kind === 'file') {
-    return [path];
-  }
-  if (kind === 'other') {
-    throw new DataFileError(`${path} is not a regular file`);
-  }
-  if (kind === 'folder') {
-    if ((await kindOf(resolve(path, '_delta_log'))) === 'folder') {
-      throw new DataFileError(
-        `${path} is a Delta table, whose files include deleted rows; export it to Parquet`,
-      );
-    }
-    const found = await walk(path, '**', BOOKKEEPING);
-    return found.filter(
-      (file) => format === undefined || [format, undefined].includes(formatOfName(file)),
+/** Lists a folder's files. Given a format, it leaves out those whose extension names another. */
+async function expandFolder(path: string, format: FileTable['format']): Promise<string[]> {
+  if ((await kindOf(resolve(path, '_delta_log'))) === 'folder') {
+    throw new DataFileError(
+      `${path} is a Delta table, whose files include deleted rows; export it to Parquet`,
     );
   }
-  // Only what follows the last folder that exists is a pattern.
+  const found = await walk(path, '**', BOOKKEEPING);
+  return found.filter(
+    (file) => format === undefined || [format, undefined].includes(formatOfName(file)),
+  );
+}
+
+async function expandGlob(path: string): Promise<string[]> {
+  // Only what follows the last existing folder is a pattern.
   let folder = dirname(path);
   while (folder !== dirname(folder) && (await kindOf(folder)) !== 'folder') {
     folder = dirname(folder);
@@ -100,10 +101,23 @@ async function expand(path: string, format: FileTable['format']): Promise<string
   if (!/[*?[{]/.test(pattern)) {
     return [];
   }
+
   const glob = readGlob(pattern);
-  return (await walk(folder, glob.pattern, BOOKKEEPING)).filter((file) =>
-    glob.accepts(basename(file)),
-  );
+  const found = await walk(folder, glob.pattern, BOOKKEEPING);
+  return found.filter((file) => glob.accepts(basename(file)));
+}
+
+async function expand(path: string, format: FileTable['format']): Promise<string[]> {
+  switch (await kindOf(path)) {
+    case 'file':
+      return [path];
+    case 'folder':
+      return expandFolder(path, format);
+    case 'missing':
+      return expandGlob(path);
+    case 'other':
+      throw new DataFileError(`${path} is not a regular file`);
+  }
 }
 
 function nameOf(path: string, baseDirectory: string): string {
@@ -111,19 +125,18 @@ function nameOf(path: string, baseDirectory: string): string {
   return inside === '' || inside.startsWith('..') || isAbsolute(inside) ? path : inside;
 }
 
-async function describe(path: string, baseDirectory: string): Promise<FoundFile> {
+async function describeFile(path: string, baseDirectory: string): Promise<FoundFile> {
   const name = nameOf(path, baseDirectory);
-  const { ino, size, mtimeNs, mtimeMs, ctimeNs, ctimeMs } = await stat(path, {
-    bigint: true,
-  }).catch(() => {
+  const stats = await stat(path, { bigint: true }).catch(() => {
     throw new DataFileError(`${name} was removed while the table was being read`);
   });
+  const { ino, size, mtimeNs, mtimeMs, ctimeNs, ctimeMs } = stats;
   const folders = relative(baseDirectory, path).split(sep).slice(0, -1);
   return {
     path,
     name,
     folders,
-    stamp: [path, ino, size, mtimeNs, ctimeNs].join(':'),
+    fingerprint: [path, ino, size, mtimeNs, ctimeNs].join(':'),
     changedMs: Number(ctimeMs),
     modifiedMs: Number(mtimeMs),
   };
@@ -134,18 +147,22 @@ export async function findFiles(table: FileTable, baseDirectory: string): Promis
   if (/^[a-z][a-z\d]+:\/\//i.test(table.path)) {
     throw new DataFileError('only local files can be read, not URLs');
   }
+
   const path = resolve(baseDirectory, table.path);
   const name = nameOf(path, baseDirectory);
   const paths = await expand(path, table.format);
   if (paths.length === 0) {
     throw new DataFileError(`no file matches ${name}`);
   }
-  if (paths.length > MOST_FILES) {
+  if (paths.length > MAX_FILES) {
     throw new DataFileError(
-      `${name} matches more than ${counted(MOST_FILES, 'file')}; narrow the path`,
+      `${name} matches more than ${counted(MAX_FILES, 'file')}; narrow the path`,
     );
   }
-  const files = await Promise.all(paths.map((found) => describe(found, baseDirectory)));
+
+  const files = await Promise.all(paths.map((found) => describeFile(found, baseDirectory)));
+  // A second write within the same tick would not change the fingerprint, so the tick is waited
+  // out.
   const now = Date.now();
   if (files.some((file) => Math.abs(now - file.changedMs) < CLOCK_TICK_MS)) {
     await setTimeout(CLOCK_TICK_MS);
