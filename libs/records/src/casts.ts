@@ -2,17 +2,18 @@ import type { SchemaColumn } from '#libs/model';
 import { Exact } from '#libs/results';
 import { wallClock } from '#libs/time';
 import { exactNumber, LongNumber } from './json.js';
-import { EPOCH_UNITS, isoText, timeReader } from './times.js';
+import { isoText, type TimeReader, timeReader } from './times.js';
 
-/** Gives a value that is not null in its column's type, or undefined if it has no such form. */
+/** Converts a value that is not null to its column's type. Gives undefined if it cannot. */
 export type Cast = (value: unknown) => unknown;
 
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d{1,3})?$/i;
-/** As typesetters and accountants write it. */
+/** A negative number as typesetters and accountants write it: −5, (5) or 5-. */
 const NEGATIVE = /^(?:\u2212(.+)|\((.+)\)|(.+)-)$/;
 const TRUE = /^(true|t|yes|y|1)$/i;
 const FALSE = /^(false|f|no|n|0)$/i;
-/** Numbers of seconds beyond this are milliseconds, or worse. */
+const YEAR_1_MS = -62_135_596_800_000;
+/** A later time is refused. It is most likely a count of milliseconds that was read as seconds. */
 const YEAR_10000_MS = 253_402_300_800_000;
 
 const isScalar = (value: unknown): value is string | number | boolean | bigint | LongNumber =>
@@ -31,41 +32,50 @@ function toNumber(value: unknown): number | bigint | LongNumber | undefined {
 
 function toInteger(value: unknown): unknown {
   const number = toNumber(value);
-  const isWhole =
-    typeof number === 'number'
-      ? Number.isInteger(number)
-      : number && new Exact(String(number)).isInt();
-  return isWhole || number === 0n ? number : undefined;
+  if (typeof number === 'number') {
+    return Number.isInteger(number) ? number : undefined;
+  }
+  return number !== undefined && new Exact(String(number)).isInt() ? number : undefined;
 }
 
 function toBoolean(value: unknown): boolean | undefined {
   const text = isScalar(value) ? String(value).trim() : '';
-  return TRUE.test(text) ? true : FALSE.test(text) ? false : undefined;
+  if (TRUE.test(text)) {
+    return true;
+  }
+  return FALSE.test(text) ? false : undefined;
 }
 
-function timeCast({ type, timeFormat }: SchemaColumn, zone: string): Cast {
+/** Gives the reader for the values of a date or timestamp column. */
+function columnTimeReader({ type, timeFormat }: SchemaColumn, zone: string): TimeReader {
   const readIso = timeReader(null, zone);
   const readFormatted = timeReader(timeFormat ?? null, zone);
-  const isCounted = EPOCH_UNITS.has(timeFormat ?? '');
   const readIsoText = (value: unknown): number =>
     typeof value === 'string' && Number.isNaN(Number(value)) ? readIso(value) : NaN;
-  const read = (value: unknown): number => {
+
+  return (value) => {
     if (value instanceof Date) {
       return value.getTime();
     }
-    // 20250301 is no number of seconds.
+    // In a date column 20250301 is a date, and not a count of seconds.
     if (type === 'date' && !timeFormat) {
-      return readIsoText(
-        isScalar(value) ? String(value).replace(/^(\d{4})(\d\d)(\d\d)$/, '$1-$2-$3') : null,
-      );
+      return isScalar(value)
+        ? readIsoText(String(value).replace(/^(\d{4})(\d\d)(\d\d)$/, '$1-$2-$3'))
+        : NaN;
     }
     const ms = readFormatted(value);
-    // What has been cast once is ISO, and must pass a second time.
-    return Number.isNaN(ms) && (isCounted || timeFormat) ? readIsoText(value) : ms;
+    // A cast gives ISO text, and a record that has been cast must pass a second time.
+    return Number.isNaN(ms) && timeFormat ? readIsoText(value) : ms;
   };
+}
+
+function timeCast(column: SchemaColumn, zone: string): Cast {
+  const { type, timeFormat } = column;
+  const read = columnTimeReader(column, zone);
   return (value) => {
     const ms = read(value);
-    if (!(ms > -62_135_596_800_000 && ms < YEAR_10000_MS)) {
+    const isInRange = ms > YEAR_1_MS && ms < YEAR_10000_MS;
+    if (!isInRange) {
       return undefined;
     }
     if (type === 'timestamp') {
@@ -78,7 +88,10 @@ function timeCast({ type, timeFormat }: SchemaColumn, zone: string): Cast {
   };
 }
 
-/** Dates become `2025-03-01`, and timestamps ISO text in UTC. No cast to a number drops a digit. */
+/**
+ * Gives the cast for a column. Dates become `2025-03-01`, and timestamps ISO text in UTC. A cast to
+ * a number never drops a digit.
+ */
 export function castFor(column: SchemaColumn, zone: string): Cast {
   switch (column.type) {
     case 'any':

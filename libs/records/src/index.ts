@@ -1,8 +1,12 @@
-// The package's `assay/records`.
+// Validates, casts and deduplicates records against a schema, in memory. This file is the package's
+// `assay/records`, so its names are public. Start at sift.ts, then sifter.ts and validator.ts. This
+// lib knows nothing of warehouses, the store or the bus.
 export { LongNumber, type Fields, parseJson, stringifyJson } from './json.js';
 export type { RecordRule } from './rules.js';
 export type { Action, ColumnType, RecordSchema, SchemaColumn, Violation } from '#libs/model';
-export * from './sift.js';
+export { defineSchema, loadSchema } from './schema/load-schema.js';
+export { type BatchRule, sift, type SiftOptions, type SiftResult } from './sift.js';
+export type { Assessment } from './assessment.js';
 export {
   type AlertMode,
   type Counters,
@@ -14,16 +18,16 @@ export {
 } from './sifter.js';
 
 // For check files and streams.
-export { fieldTestsOf } from './field-tests.js';
+export { fieldTestsOf } from './schema/field-tests.js';
 export { exactNumber, isFields, parseJsonRoughly, setField } from './json.js';
 export {
   hasSchemas,
   isLoneSchema,
   readSchemas,
-  recordSchemaShape,
   type SchemaDeclaration,
-} from './read-schema.js';
+} from './schema/read-schemas.js';
+export { recordSchemaShape } from './schema/record-schema.js';
 export { uniqueKeyOf } from './rules.js';
-export { timeFormat } from './schema-shape.js';
+export { timeFormat } from './schema/column-shape.js';
 export { EPOCH_UNITS, isoText, timeReader, type TimeReader } from './times.js';
 export { type Checked, Validator } from './validator.js';

@@ -1,9 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { Exact } from '#libs/results';
 
+/** A record: values by column name. */
 export type Fields = Record<string, unknown>;
 
-/** Carries numbers through JSON.parse and JSON.stringify as strings. No input can hold it. */
+/**
+ * The prefix of a string that carries a number through JSON.parse or JSON.stringify. It is random,
+ * so that no input contains it.
+ */
 const MARK = randomUUID();
 const MARKED = new RegExp(`"${MARK}([^"]+)"`, 'g');
 
@@ -20,10 +24,13 @@ export class LongNumber {
   }
 }
 
-/** The number that `digits` spell, with all of them. */
+/** A double keeps every digit of a number that is written in this many characters. */
+const MAX_SHORT_NUMBER_LENGTH = 15;
+
+/** Parses a number without loss: as a double if that keeps every digit, or else as a LongNumber. */
 export function exactNumber(digits: string): number | LongNumber {
   const double = Number(digits);
-  if (digits.length < 16 && Number.isFinite(double)) {
+  if (digits.length <= MAX_SHORT_NUMBER_LENGTH && Number.isFinite(double)) {
     return double;
   }
   const exact = new Exact(digits);
@@ -41,7 +48,7 @@ export function isFields(value: unknown): value is Fields {
   );
 }
 
-/** Plain assignment would not make a field of `__proto__`. */
+/** Sets a field of any name. Plain assignment to `__proto__` would change the prototype. */
 export function setField(fields: Fields, name: string, value: unknown): void {
   if (name !== '__proto__') {
     fields[name] = value;
@@ -55,16 +62,27 @@ export function setField(fields: Fields, name: string, value: unknown): void {
   }
 }
 
-const DEEPEST = 500;
+const MAX_DEPTH = 500;
+/** A quick test for a number with many digits or a huge exponent. It may match inside a string. */
 const MAY_BE_LONG = /[:,[]\s*-?(?:[\d.]{16}|[\d.]+[eE]\+?\d{3})/;
 /**
- * A string that never ends is one token too, or it would be searched again from each quote in it.
+ * Matches a string, or captures NaN or Infinity, a number, or a trailing comma. An unclosed string
+ * is one token too, so that it is not searched again from each quote in it.
  */
 const TOKEN =
   /"[^"\\]*(?:\\.[^"\\]*)*"?|(-?(?:NaN|Infinity)\b)|(-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)|(,)\s*(?=[}\]]|$)/g;
 
+/** Turns a string with `MARK` back into its number. */
+function reviveNumber(_key: string, value: unknown): unknown {
+  if (typeof value !== 'string' || !value.startsWith(MARK)) {
+    return value;
+  }
+  const token = value.slice(MARK.length);
+  return /\d/.test(token) ? exactNumber(token) : Number(token);
+}
+
 /**
- * Keeps every digit, and takes what Python writes and people leave: NaN, Infinity and a last comma.
+ * The slow parser. It keeps every digit, and accepts Python's NaN and Infinity and trailing commas.
  */
 function parseCarefully(text: string): unknown {
   let hasMarks = false;
@@ -74,21 +92,16 @@ function parseCarefully(text: string): unknown {
       if (comma) {
         return '';
       }
-      if (!notFinite && !(number && exactNumber(number) instanceof LongNumber)) {
+      const isLong = number !== undefined && exactNumber(number) instanceof LongNumber;
+      if (!notFinite && !isLong) {
         return token;
       }
       hasMarks = true;
       return `"${MARK}${token}"`;
     });
-  const revive = (_: string, value: unknown): unknown => {
-    if (typeof value !== 'string' || !value.startsWith(MARK)) {
-      return value;
-    }
-    const token = value.slice(MARK.length);
-    return /\d/.test(token) ? exactNumber(token) : Number(token);
-  };
+
   try {
-    return unlessTooDeep(JSON.parse(strict, hasMarks ? revive : undefined), text);
+    return unlessTooDeep(JSON.parse(strict, hasMarks ? reviveNumber : undefined), text);
   } catch {
     return undefined;
   }
@@ -101,9 +114,12 @@ function isDeeperThan(levels: number, value: unknown): boolean {
   return levels === 0 || Object.values(value).some((item) => isDeeperThan(levels - 1, item));
 }
 
-/** JSON.parse takes any depth, but nothing could write such a value out again. */
+/**
+ * JSON.parse accepts any depth, but JSON.stringify overflows the stack on a very deep value. Each
+ * level takes two brackets, so a short text needs no test.
+ */
 function unlessTooDeep(value: unknown, text: string): unknown {
-  return text.length > 2 * DEEPEST && isDeeperThan(DEEPEST, value) ? undefined : value;
+  return text.length > 2 * MAX_DEPTH && isDeeperThan(MAX_DEPTH, value) ? undefined : value;
 }
 
 /** As `parseJson`, but long numbers are rounded to doubles, which saves looking for them. */
@@ -115,11 +131,14 @@ export function parseJsonRoughly(text: string): unknown {
   }
 }
 
-/** Undefined for text that is not JSON, or is nested more than 500 deep. */
+/**
+ * Parses JSON and keeps every digit. Gives undefined for invalid JSON, or nesting over 500 deep.
+ */
 export function parseJson(text: string): unknown {
   return MAY_BE_LONG.test(text) ? parseCarefully(text) : parseJsonRoughly(text);
 }
 
+/** Whether JSON.stringify alone writes the value without loss. */
 function isPlainJson(value: unknown): boolean {
   if (typeof value !== 'object') {
     return typeof value === 'number' ? Number.isFinite(value) : typeof value !== 'bigint';
@@ -135,9 +154,10 @@ export function stringifyJson(value: unknown): string {
     return JSON.stringify(value);
   }
   const marked = JSON.stringify(value, function (this: Fields, key: string, item: unknown) {
-    const own = this[key];
-    if (own instanceof LongNumber || typeof own === 'bigint') {
-      return MARK + own.toString();
+    // `item` is what toJSON has returned, so a LongNumber must be looked up in its parent.
+    const original = this[key];
+    if (original instanceof LongNumber || typeof original === 'bigint') {
+      return MARK + original.toString();
     }
     return typeof item === 'number' && !Number.isFinite(item) ? String(item) : item;
   });

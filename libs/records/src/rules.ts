@@ -5,27 +5,33 @@ import { compileExpression } from './expression/compile.js';
 import { type Fields, stringifyJson } from './json.js';
 import { timeReader } from './times.js';
 
-const LONGEST_PLAIN_KEY = 40;
+/** A longer key is replaced by its hash, to save memory. */
+const MAX_PLAIN_KEY_LENGTH = 40;
 
 /** A rule in code. It sees each record after casting. */
 export interface RecordRule {
   name: string;
-  /** True or nothing passes. False, or one or more messages, is a violation. */
+  /** Returns true or nothing to pass. False, a message or a list of messages is a violation. */
   check(record: Fields): boolean | string | string[] | null | undefined | void;
   onViolation?: Action;
 }
 
-/** Equal for records that agree in `columns`, or with none, in everything. */
-export function keyOf(record: Fields, columns: readonly string[]): string {
+/** A text that is equal for records that agree in `columns`. With no columns, all fields count. */
+function keyOf(record: Fields, columns: readonly string[]): string {
   const values =
     columns.length > 0
       ? columns.map((name) => record[name])
       : Object.entries(record).sort(([a], [b]) => (a < b ? -1 : 1));
   const key = stringifyJson(values).normalize();
-  return key.length > LONGEST_PLAIN_KEY ? createHash('sha256').update(key).digest('base64') : key;
+  return key.length > MAX_PLAIN_KEY_LENGTH
+    ? createHash('sha256').update(key).digest('base64')
+    : key;
 }
 
-/** Null for a record that lacks a part of the key, which is no duplicate of any other. */
+/**
+ * The record's value of the schema's unique key. It is null if the schema has no key or a part of
+ * it is null, and such a record is never a duplicate.
+ */
 export function uniqueKeyOf(record: Fields, { uniqueKey }: RecordSchema): string | null {
   return uniqueKey.length === 0 || uniqueKey.some((name) => record[name] === null)
     ? null
@@ -34,8 +40,15 @@ export function uniqueKeyOf(record: Fields, { uniqueKey }: RecordSchema): string
 
 function noDuplicates(columns: string[]): RecordRule['check'] {
   const seen = new Set<string>();
-  const message = `it repeats ${columns.length > 0 ? `the ${columns.join(', ')} of ` : ''}an earlier record`;
-  return (record) => seen.size < seen.add(keyOf(record, columns)).size || message;
+  const repeated =
+    columns.length > 0 ? `the ${columns.join(', ')} of an earlier record` : 'an earlier record';
+  const message = `it repeats ${repeated}`;
+  return (record) => {
+    // Comparing sizes takes one lookup, where `has` and then `add` would take two.
+    const sizeBefore = seen.size;
+    seen.add(keyOf(record, columns));
+    return seen.size > sizeBefore ? true : message;
+  };
 }
 
 function noFutureDates(
@@ -49,6 +62,7 @@ function noFutureDates(
     if (typeof value !== 'string' || read(value) <= now.getTime()) {
       return false;
     }
+    // A date without a time is in the future only if it is after today in the schema's zone.
     return value.includes('T') || value > wallClock(now, timezone).slice(0, 10);
   };
   return (record) =>
@@ -74,7 +88,7 @@ function checkOf(rule: SchemaRule, schema: RecordSchema, clock: () => Date): Rec
   }
 }
 
-/** The schema's rules, in the form of those in code. */
+/** Compiles the schema's rules to the same form as rules that are written in code. */
 export function rulesOf(schema: RecordSchema, clock: () => Date): RecordRule[] {
   return schema.rules.map((rule) => ({
     name: rule.name,

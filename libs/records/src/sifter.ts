@@ -6,11 +6,12 @@ import { type RecordRule, uniqueKeyOf } from './rules.js';
 import { timeReader } from './times.js';
 import { type Checked, Validator } from './validator.js';
 
-/** How many records' keys and dates are held, to drop duplicates and to sort. */
-export const MOST_HELD_RECORDS = 5_000_000;
+/** The most records that a Sifter takes if it must remember them, to find duplicates or to sort. */
+const MAX_HELD_RECORDS = 5_000_000;
 
 /**
- * `valid`, `rejected` and `deduplicated` add up to `input`. The field names are the public JSON's.
+ * `valid`, `rejected` and `deduplicated` add up to `input`. The names are in snake case because
+ * they appear in JSON output.
  */
 export interface Counters {
   input: number;
@@ -28,11 +29,11 @@ export interface Counters {
   casts_failed_in: Record<string, number>;
 }
 
-/** A record with something wrong with it. */
+/** A record that has violations. */
 export interface Finding {
   /** Its line, or else its place in the input, from 1. */
   position: number;
-  /** As it came. */
+  /** The record as it was given, before any cast. */
   record: unknown;
   violations: Violation[];
 }
@@ -41,19 +42,19 @@ export type AlertMode =
   ViolationAlerts | { mode: 'only_if'; when: (finding: Finding, counters: Counters) => boolean };
 
 export interface SifterOptions {
-  /** Rules beside the schema's. */
+  /** Rules to apply after the schema's. */
   rules?: readonly RecordRule[];
-  /** In place of the schema's. */
+  /** Replaces the schema's alert mode. */
   alerts?: AlertMode;
-  /** Hears of the records with violations that the alert mode lets through. */
+  /** Called for each record with violations that the alert mode lets through. */
   onAlert?: (finding: Finding) => void;
-  /** Hears of the first value of each column that could not be cast. */
+  /** Called for the first value in each column that could not be cast. */
   onFailedCast?: (column: string, position: number) => void;
   /** For `no_future_dates`. By default, the time at which the sifter was made. */
   now?: Date;
 }
 
-/** A violation whose action is `stop`. */
+/** Thrown for a violation whose action is `stop`. */
 export class DataQualityError extends Error {
   override readonly name = 'DataQualityError';
   readonly rule: string;
@@ -75,13 +76,14 @@ export class DataQualityError extends Error {
 export type Sifted =
   { valid: Fields; rejected?: undefined } | { valid?: undefined; rejected: Finding };
 
-export function countOne(counts: Record<string, number>, key: string): void {
+/** Adds 1 to a count. The key may be a name that objects inherit, such as `constructor`. */
+export function increment(counts: Record<string, number>, key: string): void {
   counts[key] = (Object.hasOwn(counts, key) ? (counts[key] ?? 0) : 0) + 1;
 }
 
 /**
- * Takes records one at a time, and works out which of the valid ones stay, and in what order. The
- * caller holds them, in memory or on disk.
+ * Validates records one at a time, and works out which of the valid ones stay and in what order. It
+ * does not keep the records: the caller does, in memory or on disk.
  */
 export class Sifter {
   readonly counters: Counters = {
@@ -100,8 +102,9 @@ export class Sifter {
   private readonly validator: Validator;
   private readonly isAlerted: (finding: Finding, record: Fields | null) => boolean;
   private readonly readDate: (value: unknown) => number;
+  /** For each unique key, the index of the last valid record that had it. */
   private readonly lastWithKey = new Map<string, number>();
-  /** For each valid record so far; NaN once a later one has replaced it. */
+  /** The date of each valid record so far. It is NaN once a duplicate has replaced the record. */
   private readonly dates: number[] = [];
 
   constructor(
@@ -117,20 +120,21 @@ export class Sifter {
   }
 
   /**
-   * Throws a DataQualityError on a violation that stops the run; that record counts as rejected.
+   * Validates the next record. If a violation stops the run, this counts the record as rejected and
+   * throws a DataQualityError.
    */
   push(input: unknown, position = this.counters.input + 1): Sifted {
     return this.take(this.validator.check(input), input, position);
   }
 
-  /** For a line that could not be parsed. */
+  /** Rejects a line that could not be parsed. */
   pushUnreadable(text: string, reason: string, position: number): Sifted {
     return this.take(this.validator.unreadable(reason), text, position);
   }
 
   /**
-   * Of the valid records in the order they came, the places of those that stay, sorted by date with
-   * nulls last.
+   * The indexes of the records that stay, counted among the valid records as they were pushed. They
+   * are sorted by date, with nulls last.
    */
   order(): number[] {
     const { dates } = this;
@@ -146,22 +150,24 @@ export class Sifter {
     const { record, violations, action } = checked;
     const remembers =
       this.reorders || schema.rules.some(({ kind }) => kind === 'no_duplicate_rows');
-    if (remembers && counters.input >= MOST_HELD_RECORDS) {
-      const most = counted(MOST_HELD_RECORDS, 'record');
+    if (remembers && counters.input >= MAX_HELD_RECORDS) {
+      const most = counted(MAX_HELD_RECORDS, 'record');
       throw new RangeError(
         `a schema that sorts or looks for duplicates takes at most ${most} at once; split the input`,
       );
     }
+
     counters.input += 1;
     counters.cells_filled += checked.cellsFilled;
     counters.extra_cells += checked.extraCells;
     counters.casts_failed += checked.failedCasts.length;
     for (const name of checked.failedCasts) {
-      countOne(counters.casts_failed_in, name);
+      increment(counters.casts_failed_in, name);
       if (counters.casts_failed_in[name] === 1) {
         this.options.onFailedCast?.(name, position);
       }
     }
+
     const isValid = record !== null && (action === null || action === 'keep');
     if (isValid) {
       this.hold(record);
@@ -174,7 +180,7 @@ export class Sifter {
 
     const finding = { position, record: input, violations };
     for (const { rule } of violations) {
-      countOne(counters.violations, rule);
+      increment(counters.violations, rule);
     }
     if (this.isAlerted(finding, record)) {
       this.options.onAlert?.(finding);
@@ -185,6 +191,7 @@ export class Sifter {
     return isValid ? { valid: record } : { rejected: finding };
   }
 
+  /** Notes a valid record's key and date. It replaces an earlier record with the same key. */
   private hold(record: Fields): void {
     const { counters, schema, dates } = this;
     const key = uniqueKeyOf(record, schema);
@@ -198,6 +205,7 @@ export class Sifter {
       counters.deduplicated += 1;
       dates[earlier] = NaN;
     }
+
     const date = schema.dateColumn === null ? null : record[schema.dateColumn];
     if (this.reorders) {
       dates.push(date === null ? Infinity : this.readDate(date));
@@ -208,9 +216,12 @@ export class Sifter {
     if (alerts.mode === 'every_time') {
       return () => true;
     }
-    let seen = 0;
     if (alerts.mode === 'first_k') {
-      return () => (seen += 1) <= alerts.k;
+      let seen = 0;
+      return () => {
+        seen += 1;
+        return seen <= alerts.k;
+      };
     }
     const { when } = alerts;
     if (typeof when === 'function') {

@@ -6,16 +6,18 @@ import { type Constraint, constraintsOf } from './constraints.js';
 import { type Fields, isFields, setField } from './json.js';
 import { type RecordRule, rulesOf } from './rules.js';
 
-const MOST_SPELLINGS = 10_000;
+const MAX_CACHED_KEYS = 10_000;
+const MAX_SHOWN_KEY_LENGTH = 60;
 
-/** What normalising did to one record. */
+/** The outcome of validating one record. */
 export interface Checked {
   /**
-   * With the schema's columns first, in order and in their types. Null if it is no record at all.
+   * The record with the schema's columns first, in order and cast to their types. Null if the input
+   * is not a record.
    */
   record: Fields | null;
   violations: Violation[];
-  /** The gravest that the violations ask for; null without any. */
+  /** The most severe action among the violations. Null if there are none. */
   action: Action | null;
   cellsFilled: number;
   /** The columns whose values could not be cast. */
@@ -23,20 +25,49 @@ export interface Checked {
   extraCells: number;
 }
 
-interface Column extends SchemaColumn {
+interface CompiledColumn extends SchemaColumn {
   cast: Cast;
   constraints: Constraint[];
 }
 
-const GRAVEST_FIRST: Action[] = ['stop', 'reject', 'keep'];
+const MOST_SEVERE_FIRST: Action[] = ['stop', 'reject', 'keep'];
 
-/** Checks and normalises records one at a time. Only `no_duplicate_rows` remembers anything. */
+function mostSevereAction(violations: readonly Violation[]): Action | null {
+  return (
+    MOST_SEVERE_FIRST.find((action) =>
+      violations.some((violation) => violation.action === action),
+    ) ?? null
+  );
+}
+
+/**
+ * `key` is the key of the schema that the value breaks, and `problem` follows the column's name.
+ */
+function columnViolation(
+  { name }: SchemaColumn,
+  key: string,
+  problem: string,
+  action: Action,
+): Violation {
+  return { rule: `${name}: ${key}`, message: `${name} ${problem}`, action };
+}
+
+function withArticle(type: SchemaColumn['type']): string {
+  if (type === 'text') {
+    return type;
+  }
+  return type === 'integer' ? `an ${type}` : `a ${type}`;
+}
+
+/**
+ * Checks and normalises records one at a time. Only `no_duplicate_rows` remembers earlier records.
+ */
 export class Validator {
-  private readonly columns: Column[];
+  private readonly columns: CompiledColumn[];
   private rules: RecordRule[];
-  /** For each key that records have had, its column's place, or -1. */
+  /** A cache of the column index for each key that records have had. An extra key has -1. */
   private readonly places = new Map<string, number>();
-  /** What has no place in the output cannot be kept. */
+  /** The action for a record that does not fit the output's columns, and so cannot be kept. */
   private readonly refusal: Action;
 
   constructor(
@@ -54,12 +85,12 @@ export class Validator {
     this.refusal = schema.onViolation === 'stop' ? 'stop' : 'reject';
   }
 
-  /** Forgets the records so far, so that none that follows counts as their duplicate. */
+  /** Forgets the records so far, so that no later record counts as a duplicate of them. */
   forget(): void {
     this.rules = [...rulesOf(this.schema, this.clock), ...this.moreRules];
   }
 
-  /** The outcome for what could not be read as a record. */
+  /** The outcome for input that could not be read as a record. */
   unreadable(message: string): Checked {
     const violations = [{ rule: 'unparsable', message, action: this.refusal }];
     return {
@@ -72,6 +103,7 @@ export class Validator {
     };
   }
 
+  /** Casts a record's values, and tests its constraints and rules. The input is left unchanged. */
   check(input: unknown): Checked {
     if (!isFields(input)) {
       return this.unreadable('it is not a JSON object');
@@ -85,21 +117,23 @@ export class Validator {
       failedCasts: [],
       extraCells: 0,
     };
+
     const values = new Array<unknown>(this.columns.length);
     const extras: string[] = [];
     for (const key of Object.keys(input)) {
       const place = this.placeOf(key);
       const name = this.columns[place]?.name;
-      // Of two spellings of a column, the exact one has the place.
-      if (
+      // Of several keys for one column, the exact name wins, and otherwise the first.
+      const isExtra =
         name === undefined ||
-        (key !== name && (values[place] !== undefined || Object.hasOwn(input, name)))
-      ) {
+        (key !== name && (values[place] !== undefined || Object.hasOwn(input, name)));
+      if (isExtra) {
         extras.push(key);
       } else {
         values[place] = input[key];
       }
     }
+
     for (const [place, column] of this.columns.entries()) {
       setField(record, column.name, this.cell(column, values[place], checked));
     }
@@ -109,66 +143,70 @@ export class Validator {
     for (const rule of this.rules) {
       this.apply(rule, checked);
     }
-    const { violations } = checked;
-    if (violations.length > 0) {
-      checked.action =
-        GRAVEST_FIRST.find((action) => violations.some((one) => one.action === action)) ?? null;
+
+    if (checked.violations.length > 0) {
+      checked.action = mostSevereAction(checked.violations);
     }
     return checked;
   }
 
-  private cell(column: Column, given: unknown, checked: Checked): unknown {
-    const { name, type } = column;
+  /** Gives a cell's value after the cast, or null, and notes its violations in `checked`. */
+  private cell(column: CompiledColumn, given: unknown, checked: Checked): unknown {
+    const { type, required } = column;
     const { isStrict, onViolation } = this.schema;
-    const refuse = (key: string, complaint: string, action: Action): null => {
-      checked.violations.push({ rule: `${name}: ${key}`, message: `${name} ${complaint}`, action });
-      return null;
-    };
-    if (given === undefined && isStrict) {
-      return refuse('present', 'is absent', this.refusal);
-    }
+    const { violations } = checked;
+
     if (given === undefined) {
+      if (isStrict) {
+        violations.push(columnViolation(column, 'present', 'is absent', this.refusal));
+        return null;
+      }
       checked.cellsFilled += 1;
     }
     const isBlank =
       typeof given === 'string' && type !== 'text' && type !== 'any' && given.trim() === '';
     if (given === undefined || given === null || isBlank) {
-      return column.required ? refuse('required', 'is required', onViolation) : null;
+      if (required) {
+        violations.push(columnViolation(column, 'required', 'is required', onViolation));
+      }
+      return null;
     }
 
     const value = column.cast(given);
     if (value === undefined) {
-      checked.failedCasts.push(name);
-      const complaint = `is not ${type === 'text' ? 'text' : `${type === 'integer' ? 'an' : 'a'} ${type}`}`;
-      return isStrict || column.required
-        ? refuse('type', complaint, isStrict ? this.refusal : onViolation)
-        : null;
+      checked.failedCasts.push(column.name);
+      if (isStrict || required) {
+        const action = isStrict ? this.refusal : onViolation;
+        violations.push(columnViolation(column, 'type', `is not ${withArticle(type)}`, action));
+      }
+      return null;
     }
+
     for (const constraint of column.constraints) {
-      const { key, complaint } = constraint;
       const holds = constraint.holds(value);
       if (!holds) {
-        refuse(
-          key,
-          holds === null ? `took too long to match against its ${key}` : complaint,
-          onViolation,
-        );
+        const { key, message } = constraint;
+        const problem = holds === null ? `took too long to match against its ${key}` : message;
+        violations.push(columnViolation(column, key, problem, onViolation));
       }
     }
     return value;
   }
 
+  /** Keeps, drops or rejects a field that is not in the schema. */
   private extra(key: string, value: unknown, checked: Checked): void {
     const { extraColumns } = this.schema;
     checked.extraCells += 1;
     if (extraColumns === 'keep') {
       setField(checked.record as Fields, key, value);
+    } else if (extraColumns === 'reject') {
+      const shownKey = oneLine(truncate(key, MAX_SHOWN_KEY_LENGTH)).replace(
+        /\p{Surrogate}/gu,
+        '\uFFFD',
+      );
+      const message = `${shownKey} is not in the schema`;
+      checked.violations.push({ rule: 'extra_columns', message, action: this.refusal });
     }
-    if (extraColumns !== 'reject') {
-      return;
-    }
-    const message = `${oneLine(truncate(key, 60)).replace(/\p{Surrogate}/gu, '\uFFFD')} is not in the schema`;
-    checked.violations.push({ rule: 'extra_columns', message, action: this.refusal });
   }
 
   private apply(rule: RecordRule, { record, violations }: Checked): void {
@@ -176,8 +214,9 @@ export class Validator {
     if (outcome === true) {
       return;
     }
+
     const messages = outcome === false ? [`it breaks the rule "${rule.name}"`] : [outcome].flat();
-    // A promise is not false, so a rule that is async would pass everything.
+    // An async rule returns a promise, which must not be taken for a pass.
     if (messages.some((message) => typeof message !== 'string')) {
       throw new TypeError(
         `the rule "${rule.name}" must give a boolean, a message or a list of messages, at once`,
@@ -189,7 +228,7 @@ export class Validator {
     }
   }
 
-  /** As in checks, `Order Id` answers to `order_id`. */
+  /** The index of a key's column, or -1. As in checks, `Order Id` matches `order_id`. */
   private placeOf(key: string): number {
     let place = this.places.get(key);
     if (place === undefined) {
@@ -198,7 +237,7 @@ export class Validator {
       place = names.indexOf(
         findColumn(spelled, names) ?? findColumn(spelled.replaceAll(' ', '_'), names) ?? '',
       );
-      if (this.places.size < MOST_SPELLINGS) {
+      if (this.places.size < MAX_CACHED_KEYS) {
         this.places.set(key, place);
       }
     }

@@ -3,8 +3,11 @@ import { type Expression, FUNCTIONS } from '#libs/model';
 const quoted = (text: string, mark: string): string =>
   mark + text.replaceAll(mark, mark + mark) + mark;
 
-/** A column as a check's SQL names it. Bare, it is found in any letter case. */
-export const columnSql = (name: string): string =>
+/**
+ * A column's name in a check's SQL. It is left unquoted if possible, so that it matches in any
+ * case.
+ */
+const columnSql = (name: string): string =>
   /^[A-Za-z_]\w*$/.test(name) ? name : quoted(name, '"');
 
 /** The expression as a check's SQL condition. */

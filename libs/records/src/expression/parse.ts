@@ -6,74 +6,18 @@ import {
   type SchemaColumn,
   type ValueType,
 } from '#libs/model';
-import { findColumn, isSymbol, isWord, type Token, tokenize, withoutSpace } from '#libs/sql';
+import { isSymbol, isWord, type Token, tokenize, withoutSpace } from '#libs/sql';
 import { suggestion } from '#libs/text';
-import { normalizeMoment } from '#libs/time';
-import { expressionSql } from './expression-sql.js';
+import { columnNamed } from '../schema/column-named.js';
+import { compare, isNull, not, ofOneType, typedCall } from './nodes.js';
 
-const LONGEST_EXPRESSION = 2000;
-const SPELLINGS: Record<string, string> = { '==': '=', '!=': '<>' };
+const MAX_EXPRESSION_LENGTH = 2000;
+const OPERATOR_SYNONYMS: Record<string, string> = { '==': '=', '!=': '<>' };
 
-const isTime = (type: ValueType): boolean => type === 'date' || type === 'timestamp';
-
-function typed(
-  name: Operation,
-  args: Expression[],
-  takes: ValueType,
-  gives: ValueType = takes,
-): Expression {
-  const wrong = args.find(({ type }) => type !== takes && type !== 'null');
-  if (wrong) {
-    throw new Error(`${name} takes ${takes} values, and ${expressionSql(wrong)} is ${wrong.type}`);
-  }
-  return { kind: 'call', name, args, type: gives };
-}
-
-const not = (operand: Expression): Expression => typed('not', [operand], 'boolean');
-const isNull = (operand: Expression): Expression => ({
-  kind: 'call',
-  name: 'is null',
-  args: [operand],
-  type: 'boolean',
-});
-
-/** Gives values that are compared one type. Text in quotes beside a time is a time. */
-function alike(given: Expression[]): Expression[] {
-  const time = given.find(({ type }) => isTime(type));
-  const args = given.map((arg): Expression => {
-    const moment =
-      time && arg.kind === 'literal' && arg.type === 'text' ? normalizeMoment(arg.text) : null;
-    return moment
-      ? { kind: 'literal', text: moment, type: moment.includes('T') ? 'timestamp' : 'date' }
-      : arg;
-  });
-  const [first, ...others] = args.filter(({ type }) => type !== 'null');
-  if (first?.type === 'any') {
-    throw new Error(`${expressionSql(first)} needs a type to be compared`);
-  }
-  const odd = others.find(
-    ({ type }) => type !== first?.type && !(isTime(type) && first && isTime(first.type)),
-  );
-  if (first && odd) {
-    throw new Error(
-      `${expressionSql(first)} is ${first.type}, but ${expressionSql(odd)} is ${odd.type}`,
-    );
-  }
-  return args;
-}
-
-function compare(left: Expression, operator: Operation, right: Expression): Expression {
-  if (right.type !== 'null' && left.type !== 'null') {
-    return { kind: 'call', name: operator, args: alike([left, right]), type: 'boolean' };
-  }
-  // As in filters: to the letter it would never be false, and so never be broken.
-  if (operator !== '=' && operator !== '<>') {
-    throw new Error('write IS NULL or IS NOT NULL');
-  }
-  const test = isNull(right.type === 'null' ? left : right);
-  return operator === '=' ? test : not(test);
-}
-
+/**
+ * A recursive-descent parser that checks types as it goes. From the loosest binding to the
+ * tightest: OR, AND, NOT, comparisons, + and -, * and /, operands.
+ */
 class Parser {
   private at = 0;
 
@@ -83,7 +27,7 @@ class Parser {
   ) {}
 
   parse(): Expression {
-    const expression = this.either();
+    const expression = this.disjunction();
     if (this.tokens[this.at]) {
       throw this.unexpected('an operator');
     }
@@ -93,22 +37,27 @@ class Parser {
     return expression;
   }
 
-  private either(): Expression {
-    return this.chain(['or'], 'boolean', () =>
-      this.chain(['and'], 'boolean', () => this.negation()),
-    );
+  private disjunction(): Expression {
+    return this.chain(['or'], 'boolean', () => this.conjunction());
+  }
+
+  private conjunction(): Expression {
+    return this.chain(['and'], 'boolean', () => this.negation());
   }
 
   private sum(): Expression {
-    return this.chain(['+', '-'], 'number', () =>
-      this.chain(['*', '/'], 'number', () => this.operand()),
-    );
+    return this.chain(['+', '-'], 'number', () => this.product());
   }
 
+  private product(): Expression {
+    return this.chain(['*', '/'], 'number', () => this.operand());
+  }
+
+  /** Parses operands that are joined by left-associative operators. */
   private chain(operators: Operation[], type: ValueType, next: () => Expression): Expression {
     let left = next();
     for (let name = this.take(...operators); name; name = this.take(...operators)) {
-      left = typed(name, [left, next()], type);
+      left = typedCall(name, [left, next()], type);
     }
     return left;
   }
@@ -123,6 +72,7 @@ class Parser {
     if (operator) {
       return compare(left, operator, this.sum());
     }
+
     const isNullTest = this.take('is');
     const isNegated = this.take('not');
     let test: Expression;
@@ -131,11 +81,15 @@ class Parser {
       test = isNull(left);
     } else if (this.take('in')) {
       const members = this.list().map((member) => compare(left, '=', member));
-      test = typed('or', members, 'boolean');
+      test = typedCall('or', members, 'boolean');
     } else if (this.take('between')) {
       const low = this.sum();
       this.expect('and');
-      test = typed('and', [compare(left, '>=', low), compare(left, '<=', this.sum())], 'boolean');
+      test = typedCall(
+        'and',
+        [compare(left, '>=', low), compare(left, '<=', this.sum())],
+        'boolean',
+      );
     } else if (isNegated) {
       throw this.unexpected('IN or BETWEEN');
     } else {
@@ -146,18 +100,24 @@ class Parser {
 
   private operand(): Expression {
     if (this.take('-')) {
-      return typed('-', [{ kind: 'literal', text: '0', type: 'number' }, this.operand()], 'number');
+      return typedCall(
+        '-',
+        [{ kind: 'literal', text: '0', type: 'number' }, this.operand()],
+        'number',
+      );
     }
     if (this.take('(')) {
-      const inner = this.either();
+      const inner = this.disjunction();
       this.expect(')');
       return inner;
     }
+
     const token = this.tokens[this.at];
     if (!token || !['number', 'string', 'word', 'quoted'].includes(token.kind)) {
       throw this.unexpected('a value');
     }
     this.at += 1;
+
     const { kind, value } = token;
     if (kind === 'number' || kind === 'string') {
       return { kind: 'literal', text: value, type: kind === 'number' ? 'number' : 'text' };
@@ -175,11 +135,7 @@ class Parser {
   }
 
   private column(written: string): Expression {
-    const names = this.columns.map(({ name }) => name);
-    const column = this.columns[names.indexOf(findColumn(written, names) ?? '')];
-    if (!column) {
-      throw new Error(`the schema has no column "${written}"${suggestion(written, names)}`);
-    }
+    const column = columnNamed(written, this.columns);
     return {
       kind: 'column',
       name: column.name,
@@ -197,7 +153,7 @@ class Parser {
       return {
         kind: 'call',
         name,
-        args: alike(args),
+        args: ofOneType(args),
         type: args.find(({ type }) => type !== 'null')?.type ?? 'null',
       };
     }
@@ -205,24 +161,26 @@ class Parser {
       throw new Error(`${name} takes one value`);
     }
     return name === 'abs'
-      ? typed(name, args, 'number')
-      : typed(name, args, 'text', name === 'length' ? 'number' : 'text');
+      ? typedCall(name, args, 'number')
+      : typedCall(name, args, 'text', name === 'length' ? 'number' : 'text');
   }
 
   private list(): Expression[] {
     this.expect('(');
-    const items = [this.either()];
+    const items = [this.disjunction()];
     while (this.take(',')) {
-      items.push(this.either());
+      items.push(this.disjunction());
     }
     this.expect(')');
     return items;
   }
 
+  /** Consumes the next token if it is one of these words or symbols, and gives which one. */
   private take<Wanted extends string>(...wanted: Wanted[]): Wanted | undefined {
     const token = this.tokens[this.at];
-    const text = token?.kind === 'symbol' ? (SPELLINGS[token.text] ?? token.text) : undefined;
-    const found = wanted.find((one) => one === text || isWord(token, one));
+    const text =
+      token?.kind === 'symbol' ? (OPERATOR_SYNONYMS[token.text] ?? token.text) : undefined;
+    const found = wanted.find((candidate) => candidate === text || isWord(token, candidate));
     if (found) {
       this.at += 1;
     }
@@ -243,7 +201,7 @@ class Parser {
 
 /** Reads a condition on the schema's columns. Throws an error that says what is wrong. */
 export function parseExpression(text: string, columns: readonly SchemaColumn[]): Expression {
-  if (text.length > LONGEST_EXPRESSION) {
+  if (text.length > MAX_EXPRESSION_LENGTH) {
     throw new Error('it may have at most 2,000 characters');
   }
   return new Parser(withoutSpace(tokenize(text)), columns).parse();

@@ -1,5 +1,5 @@
 import type { RecordSchema, SchemaColumn, SchemaRule } from '#libs/model';
-import { expressionSql } from './expression/expression-sql.js';
+import { expressionSql } from '../expression/expression-sql.js';
 
 /** An entry of a `fields` query, as a check file would have it. */
 export interface WrittenFieldTest extends Record<string, unknown> {
@@ -13,29 +13,23 @@ const call = (measure: string, columns: readonly string[]): string =>
 
 function columnTests(column: SchemaColumn): WrittenFieldTest[] {
   const { name: field, type, required, timeFormat } = column;
-  const rules: [check: string, rule: string, value: unknown][] = [
-    // Times that are counted from 1970 may be stored as numbers.
-    [
-      'type',
-      'valid_type',
-      type === 'text' || type === 'any' || timeFormat?.startsWith('epoch') ? undefined : type,
-    ],
-    ['min', 'valid_min', column.min],
-    ['max', 'valid_max', column.max],
-    ['min_length', 'valid_min_length', column.minLength],
-    ['max_length', 'valid_max_length', column.maxLength],
-    ['pattern', 'valid_regex', column.pattern],
-    ['format', 'valid_format', column.format],
-    ['values', 'valid_values', column.values],
+  // A time that is counted from 1970 may be stored as a number, so its type is not tested.
+  const skipsType = type === 'text' || type === 'any' || timeFormat?.startsWith('epoch');
+  const rules = [
+    { check: 'type', option: 'valid_type', value: skipsType ? undefined : type },
+    { check: 'min', option: 'valid_min', value: column.min },
+    { check: 'max', option: 'valid_max', value: column.max },
+    { check: 'min_length', option: 'valid_min_length', value: column.minLength },
+    { check: 'max_length', option: 'valid_max_length', value: column.maxLength },
+    { check: 'pattern', option: 'valid_regex', value: column.pattern },
+    { check: 'format', option: 'valid_format', value: column.format },
+    { check: 'values', option: 'valid_values', value: column.values },
   ];
+  const metric = call('invalid_count', [field]);
   const tests: WrittenFieldTest[] = rules
-    .filter(([, , value]) => value !== undefined)
-    .map(([check, rule, value]) => ({
-      field,
-      check,
-      metric: call('invalid_count', [field]),
-      [rule]: value,
-    }));
+    .filter(({ value }) => value !== undefined)
+    .map(({ check, option, value }) => ({ field, check, metric, [option]: value }));
+
   const missing = call('missing_count', [field]);
   if (required) {
     return [{ field, check: 'required', metric: missing }, ...tests];
@@ -75,8 +69,8 @@ function ruleTests(rule: SchemaRule, { columns }: RecordSchema): WrittenFieldTes
 }
 
 /**
- * The schema as tests of a table, which its warehouse computes. Each counts the rows that break one
- * thing.
+ * Translates a schema into tests of a table, for its warehouse to compute. Each test counts the
+ * rows that break one constraint or rule.
  */
 export function fieldTestsOf(schema: RecordSchema): WrittenFieldTest[] {
   const { columns, uniqueKey, rules } = schema;
