@@ -72,12 +72,14 @@ export class RecordCleaner {
       } else if (depth === 1 && string !== undefined && colon !== undefined) {
         const column = this.columnOf(string);
         key = column.key;
-        if (seen.has(key)) {
+        // Comparing sizes takes one lookup, where `has` and then `add` would take two.
+        const sizeBefore = seen.size;
+        seen.add(key);
+        if (seen.size === sizeBefore) {
           throw new DataFileError(
             `${this.name}, line ${record.line}: the row has the key ${inQuotes(key)} twice`,
           );
         }
-        seen.add(key);
         return `${column.spelling}:`;
       } else if (
         depth === 1 &&
