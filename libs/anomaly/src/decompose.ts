@@ -1,67 +1,87 @@
-import type { Rhythm } from './grains.js';
-import { followLevel } from './level.js';
-import { effectAt, findCycle, findPeaks, type Pattern, roughPattern, without } from './patterns.js';
+import {
+  deseasonalize,
+  effectAt,
+  findCycle,
+  findPeaks,
+  initialComponent,
+  type SeasonalComponent,
+} from './components.js';
+import type { GrainModel } from './grains.js';
+import { estimateLevels } from './level.js';
 import { runningMedian } from './robust.js';
-import type { Series } from './sample.js';
+import type { TimeSeries } from './sample.js';
 import { slotsOf } from './seasons.js';
 import { minus } from './vectors.js';
 
 export interface Decomposition {
-  /** What was to be expected of each value. */
+  /** The one-step-ahead prediction of each past value. */
   fitted: number[];
   predicted: number;
   hasTrend: boolean;
-  patterns: Pattern[];
+  components: SeasonalComponent[];
 }
 
-/** Peaks are measured from a level this many values wide, which a busy week cannot lift. */
+/** The width of the running median that peaks are measured from. A busy week cannot lift it. */
 const PEAK_WINDOW = 21;
 
-function cycleOf({ times, values }: Series, { cycle: season, window }: Rhythm): Pattern | null {
-  if (!season) {
+function estimateCycle(
+  { times, values }: TimeSeries,
+  { cycle: seasonality, window }: GrainModel,
+): SeasonalComponent | null {
+  if (!seasonality) {
     return null;
   }
-  const slots = slotsOf(season, times);
-  const rough = roughPattern(season, slots, minus(values, runningMedian(values, window - 2)));
-  return findCycle(rough, minus(values, runningMedian(without(values, rough), window)));
+  const slots = slotsOf(seasonality, times);
+  const initialLevel = runningMedian(values, window - 2);
+  const initial = initialComponent(seasonality, slots, minus(values, initialLevel));
+
+  const level = runningMedian(deseasonalize(values, initial), window);
+  return findCycle(initial, minus(values, level));
 }
 
-function peaksOf(
-  series: Series,
-  { peaks }: Rhythm,
-  cycle: Pattern | null,
-  rough: Pattern | null,
-): Pattern | null {
-  const plain = cycle ? without(series.values, cycle) : series.values;
-  const level = runningMedian(rough ? without(plain, rough) : plain, PEAK_WINDOW);
-  return findPeaks(peaks, series.times, minus(plain, level));
+function estimatePeaks(
+  { times, values }: TimeSeries,
+  { peaks }: GrainModel,
+  cycle: SeasonalComponent | null,
+  initialPeaks: SeasonalComponent | null,
+): SeasonalComponent | null {
+  const withoutCycle = cycle ? deseasonalize(values, cycle) : values;
+  const withoutPeaks = initialPeaks ? deseasonalize(withoutCycle, initialPeaks) : withoutCycle;
+  const level = runningMedian(withoutPeaks, PEAK_WINDOW);
+  return findPeaks(peaks, times, minus(withoutCycle, level));
 }
 
-function patternsOf({ times, values }: Series, rhythm: Rhythm): Pattern[] {
-  const cycle = cycleOf({ times, values }, rhythm);
-  const rough = peaksOf({ times, values }, rhythm, cycle, null);
-  if (!rough) {
-    return cycle ? [cycle] : [];
+function estimateComponents(series: TimeSeries, grainModel: GrainModel): SeasonalComponent[] {
+  const initialCycle = estimateCycle(series, grainModel);
+  const initialPeaks = estimatePeaks(series, grainModel, initialCycle, null);
+  if (!initialPeaks) {
+    return initialCycle ? [initialCycle] : [];
   }
 
-  // Peaks distort the cycle and the level that they were measured from, so both are taken again
-  // without them.
-  const better = cycleOf({ times, values: without(values, rough) }, rhythm);
-  return [better, peaksOf({ times, values }, rhythm, better, rough)].filter(
-    (pattern) => pattern !== null,
-  );
+  // Peaks distort the cycle and the level that they were measured from, so both are estimated again
+  // without the peaks.
+  const withoutPeaks = { times: series.times, values: deseasonalize(series.values, initialPeaks) };
+  const cycle = estimateCycle(withoutPeaks, grainModel);
+  const peaks = estimatePeaks(series, grainModel, cycle, initialPeaks);
+  return [cycle, peaks].filter((component) => component !== null);
 }
 
-/** Splits a series into level, trend and seasons, and adds them up again for `time`. */
-export function decompose({ times, values }: Series, rhythm: Rhythm, time: number): Decomposition {
-  const { window } = rhythm;
-  const patterns = patternsOf({ times, values }, rhythm);
-  const adjusted = patterns.reduce(without, values);
-  const levels = followLevel({ times, values: adjusted }, window, time);
+/**
+ * Splits a series into level, trend and seasonal components, and adds them up to predict the value
+ * at `time`.
+ */
+export function decompose(series: TimeSeries, grainModel: GrainModel, time: number): Decomposition {
+  const { times, values } = series;
+  const components = estimateComponents(series, grainModel);
+  const adjusted = components.reduce(deseasonalize, values);
+  const levels = estimateLevels({ times, values: adjusted }, grainModel.window, time);
   return {
     fitted: minus(levels.past, minus(adjusted, values)),
-    predicted: patterns.reduce((sum, pattern) => sum + (effectAt(pattern, time) ?? 0), levels.next),
+    predicted: components.reduce(
+      (sum, component) => sum + (effectAt(component, time) ?? 0),
+      levels.next,
+    ),
     hasTrend: levels.hasTrend,
-    patterns,
+    components,
   };
 }

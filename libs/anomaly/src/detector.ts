@@ -1,21 +1,23 @@
 import type { Calendar } from '#libs/time';
 import { type Forecast, forecast } from './forecast.js';
-import { fewestPoints, RHYTHMS } from './grains.js';
+import { fewestPoints, GRAIN_MODELS } from './grains.js';
 import { forecastHour } from './hourly.js';
 import { LocalHours } from './local-hours.js';
 import { type AnomalyOptions, scoreLimit, toleratedChange } from './options.js';
 import { type Sample, toSeries } from './sample.js';
+import { clampToSign } from './scales.js';
 
 export interface Detection {
   isAnomalous: boolean;
   /**
-   * Signed distance from the prediction in deviations; infinite when the history has no noise at
-   * all.
+   * The signed distance from the prediction, in standard deviations. It is infinite when the
+   * history has no noise.
    */
   score: number;
   predicted: number;
   /**
-   * The value is anomalous exactly when it is outside these. An end that is not watched is null.
+   * The prediction interval: a value is anomalous exactly when it lies outside. A limit is null if
+   * its direction is not watched.
    */
   min: number | null;
   max: number | null;
@@ -26,13 +28,18 @@ export interface Detection {
 /** Relative differences below this come from rounding, in the warehouse or here. */
 const ROUNDING = 1e-13;
 
-function describe({ parts, count }: Forecast): string {
-  const listed = [parts.slice(0, -1).join(', '), parts.at(-1)].filter(Boolean).join(' and ');
-  return `${listed || 'recent level'}, from ${count} earlier values`;
+const LOWER = -1;
+const UPPER = 1;
+
+function describeBasis({ termNames, sampleSize }: Forecast): string {
+  const listed = [termNames.slice(0, -1).join(', '), termNames.at(-1)]
+    .filter(Boolean)
+    .join(' and ');
+  return `${listed || 'recent level'}, from ${sampleSize} earlier values`;
 }
 
 /**
- * Judges the values of one series. An answer depends on the arguments alone, never on earlier
+ * Detects anomalies in one series. Each answer depends on the arguments alone, never on earlier
  * calls.
  */
 export class Detector {
@@ -45,7 +52,7 @@ export class Detector {
     this.hours = new LocalHours(calendar);
   }
 
-  /** `history` holds strictly earlier samples, oldest first. Null when there are too few. */
+  /** `history` holds strictly earlier samples, oldest first. Returns null if it has too few. */
   detect(current: Sample, history: readonly Sample[]): Detection | null {
     const expected = this.forecast(current.partition, history);
     return expected && this.judge(current.approximate, expected);
@@ -59,32 +66,45 @@ export class Detector {
     const series = toSeries(history);
     return series.values.length < fewestPoints(grain)
       ? null
-      : forecast(series, RHYTHMS[grain], partition);
+      : forecast(series, GRAIN_MODELS[grain], partition);
   }
 
   private judge(value: number, expected: Forecast): Detection {
-    const { predicted, deviation, scales, step } = expected;
-    const centre = scales.error.to(predicted);
-    const reach = scoreLimit(this.options) * deviation;
-    const rounding = ROUNDING * Math.abs(predicted);
-    // A series that keeps to one side of zero is not expected on the other.
-    const onItsSide = (bound: number): number => (bound * scales.sign < 0 ? 0 : bound);
-    const end = (side: number): number => {
-      const bound = onItsSide(reach === 0 ? predicted : scales.error.from(centre + side * reach));
-      const least = Math.min(step, Math.abs(onItsSide(predicted + side * step) - predicted));
-      const tolerated = Math.max(rounding, toleratedChange(this.options, predicted, least));
-      return Math.abs(bound - predicted) > tolerated ? bound : predicted + side * tolerated;
-    };
-    const min = this.options.direction === 'up' ? null : end(-1);
-    const max = this.options.direction === 'down' ? null : end(1);
+    const { predicted, deviation, scales } = expected;
+    const min = this.options.direction === 'up' ? null : this.intervalLimit(expected, LOWER);
+    const max = this.options.direction === 'down' ? null : this.intervalLimit(expected, UPPER);
+
+    const isAsPredicted = Math.abs(value - predicted) <= ROUNDING * Math.abs(predicted);
+    const residual = scales.error.to(value) - scales.error.to(predicted);
     return {
       isAnomalous: (min !== null && value < min) || (max !== null && value > max),
-      score:
-        Math.abs(value - predicted) <= rounding ? 0 : (scales.error.to(value) - centre) / deviation,
+      score: isAsPredicted ? 0 : residual / deviation,
       predicted,
       min,
       max,
-      basis: describe(expected),
+      basis: describeBasis(expected),
     };
+  }
+
+  /**
+   * One limit of the prediction interval, moved outwards if it would flag a change that is too
+   * small to matter.
+   */
+  private intervalLimit(expected: Forecast, side: typeof LOWER | typeof UPPER): number {
+    const { predicted, deviation, scales, step } = expected;
+    const halfWidth = scoreLimit(this.options) * deviation;
+    const unclamped =
+      halfWidth === 0
+        ? predicted
+        : scales.error.from(scales.error.to(predicted) + side * halfWidth);
+    const limit = clampToSign(unclamped, scales);
+
+    const oneStepAway = clampToSign(predicted + side * step, scales);
+    const possibleStep = Math.min(step, Math.abs(oneStepAway - predicted));
+    const tolerance = Math.max(
+      ROUNDING * Math.abs(predicted),
+      toleratedChange(this.options, predicted, possibleStep),
+    );
+    return Math.abs(limit - predicted) > tolerance ? limit : predicted + side * tolerance;
   }
 }

@@ -1,10 +1,10 @@
-import { decompose } from './decompose.js';
-import type { Rhythm } from './grains.js';
-import { effectAt } from './patterns.js';
+import { effectAt } from './components.js';
+import { decompose, type Decomposition } from './decompose.js';
+import type { GrainModel } from './grains.js';
 import { robustDeviation } from './robust.js';
-import type { Series } from './sample.js';
-import { type Scale, type Scales, scalesFor } from './scales.js';
-import { type Season, slotsOf } from './seasons.js';
+import type { TimeSeries } from './sample.js';
+import { clampToSign, type Scale, type Scales, scalesFor } from './scales.js';
+import { type Seasonality, slotsOf } from './seasons.js';
 import { spreadAt } from './spread.js';
 import { at, bySlot, doubles, doublesOf, share } from './vectors.js';
 
@@ -13,39 +13,58 @@ export interface Forecast {
   /** The standard deviation of the prediction's error, on the error scale. */
   deviation: number;
   scales: Scales;
-  /** The least move that the series can make, if that is known and too small to matter. */
+  /**
+   * The smallest change that the series can make, if it is known and too small to matter. Otherwise
+   * 0.
+   */
   step: number;
-  /** The names of what went into the prediction, besides the level. */
-  parts: string[];
-  /** How many values it was learnt from. */
-  count: number;
+  /** The names of the terms in the prediction besides the level, such as "trend". */
+  termNames: string[];
+  /** How many values the model was fitted to. */
+  sampleSize: number;
 }
 
-/** The deviation of a Poisson count's root. */
+/** The standard deviation of the square root of a Poisson count. */
 const POISSON_DEVIATION = 0.5;
 
 /**
- * Slots that are nearly always 0, like the weekends of an office, follow neither the others' level
- * nor their noise.
+ * A slot is active if its share of zeros is below the first, and idle if it is above the second.
  */
-function alikeInActivity(series: Series, season: Season | null, time: number): Series {
-  if (!season || !series.values.includes(0)) {
+const ACTIVE_ZERO_SHARE = 0.25;
+const IDLE_ZERO_SHARE = 0.75;
+
+/** The idle or active slots are modelled apart only if they have this many values. */
+const MIN_SUBSERIES_LENGTH = 4;
+
+/**
+ * Keeps the idle slots if `time` is in one, and otherwise the rest. Slots that are nearly always 0,
+ * such as an office's weekends, share neither the level nor the noise of the others.
+ */
+function slotsOfSameActivity(
+  series: TimeSeries,
+  seasonality: Seasonality | null,
+  time: number,
+): TimeSeries {
+  if (!seasonality || !series.values.includes(0)) {
     return series;
   }
-  const slots = slotsOf(season, series.times);
-  const zeros = bySlot(doublesOf(series.values), slots).map((group) =>
+  const slots = slotsOf(seasonality, series.times);
+  const zeroShares = bySlot(doublesOf(series.values), slots).map((group) =>
     share(group, (value) => value === 0),
   );
-  if (!zeros.some((part) => part < 0.25)) {
+  if (!zeroShares.some((zeroShare) => zeroShare < ACTIVE_ZERO_SHARE)) {
     return series;
   }
-  const isIdle = (slot: number): boolean => (zeros[slot] ?? 0) > 0.75;
-  const wanted = isIdle(season.slotOf(time));
-  const keep = (_: number, index: number): boolean => isIdle(slots[index] as number) === wanted;
+
+  const isIdle = (slot: number): boolean => (zeroShares[slot] ?? 0) > IDLE_ZERO_SHARE;
+  const isTargetIdle = isIdle(seasonality.slotOf(time));
+  const keep = (_: number, index: number): boolean =>
+    isIdle(slots[index] as number) === isTargetIdle;
   const times = series.times.filter(keep);
-  return times.length < 4 || times.length === slots.length
-    ? series
-    : { times, values: series.values.filter(keep) };
+  if (times.length < MIN_SUBSERIES_LENGTH || times.length === slots.length) {
+    return series;
+  }
+  return { times, values: series.values.filter(keep) };
 }
 
 function onScale(values: readonly number[], scale: Scale): number[] {
@@ -56,59 +75,77 @@ function onScale(values: readonly number[], scale: Scale): number[] {
   return scaled;
 }
 
-/** From the model's scale back to a value, on the side of zero that the series keeps to. */
-function restore(scaled: number, { model, sign }: Scales): number {
-  const value = model.from(scaled);
-  return value * sign < 0 ? 0 : value;
+/** Turns a number on the model's scale back into a value. */
+function backTransform(scaled: number, scales: Scales): number {
+  return clampToSign(scales.model.from(scaled), scales);
 }
 
 /**
- * A level of 0 has no logarithm and leaves no room for a cycle, so the model would never quite
- * accept it.
+ * Whether the latest values are all 0. This needs a test of its own: a level of 0 has no logarithm
+ * and leaves no room for a cycle, so the model would never predict it exactly.
  */
-function hasStopped(values: readonly number[], { window }: Rhythm): boolean {
+function hasStopped(values: readonly number[], { window }: GrainModel): boolean {
   return values.slice(-Math.ceil(window / 2)).every((value) => value === 0);
 }
 
-export function forecast(all: Series, rhythm: Rhythm, time: number): Forecast {
-  const series = alikeInActivity(all, rhythm.cycle, time);
+/** The standard deviation of the error of `predicted`, on the error scale. */
+function errorDeviation(
+  values: readonly number[],
+  fit: Decomposition,
+  scales: Scales,
+  predicted: number,
+  time: number,
+): number {
+  const { error, isProportional, isCount } = scales;
+  const scaledPrediction = error.to(predicted);
+  const residuals = onScale(values, error);
+  // Where noise grows with the level, each residual is rescaled to the predicted level.
+  const rescaled = doubles(values.length);
+  for (let index = 0; index < values.length; index++) {
+    const fitted = error.to(backTransform(at(fit.fitted, index), scales));
+    residuals[index] = at(residuals, index) - fitted;
+    rescaled[index] = at(residuals, index) * (isProportional ? scaledPrediction / fitted : 1);
+  }
+
+  // Small counts are noisier for their size than large ones, so Poisson noise is the floor. A
+  // series that has been steadier than that keeps its own deviation as the floor.
+  const floor =
+    isCount && isProportional ? Math.min(POISSON_DEVIATION, robustDeviation(residuals)) : 0;
+  return spreadAt(time, rescaled, fit.components, floor);
+}
+
+/** Predicts the value at `time`, and how far off that prediction may be. */
+export function forecast(history: TimeSeries, grainModel: GrainModel, time: number): Forecast {
+  const series = slotsOfSameActivity(history, grainModel.cycle, time);
   const values = doublesOf(series.values);
   const scales = scalesFor(values);
-  const { model, error, isProportional, isCount, isWhole } = scales;
-  const fit = decompose({ times: series.times, values: onScale(values, model) }, rhythm, time);
-  const shown = fit.patterns.filter((pattern) => effectAt(pattern, time) !== null);
-  const isPeak = shown.some(({ season }) => season !== rhythm.cycle);
-  const predicted = hasStopped(values, rhythm) && !isPeak ? 0 : restore(fit.predicted, scales);
+  const fit = decompose(
+    { times: series.times, values: onScale(values, scales.model) },
+    grainModel,
+    time,
+  );
 
-  const size = error.to(predicted);
-  const misses = onScale(values, error);
-  const errors = doubles(values.length);
-  for (let index = 0; index < values.length; index++) {
-    const expected = error.to(restore(at(fit.fitted, index), scales));
-    misses[index] = at(misses, index) - expected;
-    errors[index] = at(misses, index) * (isProportional ? size / expected : 1);
-  }
+  const inEffect = fit.components.filter((component) => effectAt(component, time) !== null);
+  const isPeak = inEffect.some(({ seasonality }) => seasonality !== grainModel.cycle);
+  const predicted =
+    hasStopped(values, grainModel) && !isPeak ? 0 : backTransform(fit.predicted, scales);
 
-  // Small counts are noisier for their size than large ones, but a series that is steadier than
-  // chance stays so.
-  const least =
-    isCount && isProportional ? Math.min(POISSON_DEVIATION, robustDeviation(misses)) : 0;
-
-  const parts = shown.map(({ season }) => season.nameOf(season.slotOf(time)));
-  if (series !== all && rhythm.cycle) {
-    parts.unshift(rhythm.cycle.nameOf(0));
+  const termNames = inEffect.map(({ seasonality }) => seasonality.nameOf(seasonality.slotOf(time)));
+  if (series !== history && grainModel.cycle) {
+    termNames.unshift(grainModel.cycle.nameOf(0));
   }
   if (fit.hasTrend) {
-    parts.unshift('trend');
+    termNames.unshift('trend');
   }
-  // One more or fewer is no news, except in a series that has only ever been 0, or 1.
+
+  // A whole number may be off by one, except in a series that has always been 0, or always 1.
   const isFlag = Math.abs(predicted) <= 1 && values.every((value) => value === predicted);
   return {
     predicted,
-    deviation: spreadAt(time, errors, fit.patterns, least),
+    deviation: errorDeviation(values, fit, scales, predicted, time),
     scales,
-    step: isWhole && !isFlag ? 1 : 0,
-    parts: [...new Set(parts)],
-    count: values.length,
+    step: scales.isWhole && !isFlag ? 1 : 0,
+    termNames: [...new Set(termNames)],
+    sampleSize: values.length,
   };
 }

@@ -4,40 +4,47 @@ import {
   LENGTH_OF_MONTH,
   MONTH_BY_DATE,
   MONTH_BY_WORKING_DAY,
-  type Season,
+  type Seasonality,
 } from './seasons.js';
 
-/** How a series of one grain is modelled. Hours are modelled as days, one hour of each. */
-export interface Rhythm {
-  /** How many of the latest values set the level. A move is accepted once it holds most of them. */
+/**
+ * How a series of one grain is modelled. An hourly series is modelled as a daily one for each hour
+ * of the day.
+ */
+export interface GrainModel {
+  /**
+   * How many of the latest values set the level. A level shift is accepted once it covers most of
+   * them.
+   */
   window: number;
-  /** A pattern that every value is part of. */
-  cycle: Season | null;
-  /** Rival accounts of peaks that few values are part of, the likeliest first. */
-  peaks: readonly Season[];
-  fewest: number;
+  /** The seasonality that affects every value, such as the day of the week. */
+  cycle: Seasonality | null;
+  /** Alternative seasonalities for peaks that affect few values, the likeliest first. */
+  peaks: readonly Seasonality[];
+  /** The fewest values that a forecast needs. */
+  minPoints: number;
 }
 
-const DAILY: Rhythm = {
+const DAILY: GrainModel = {
   window: 9,
   cycle: DAY_OF_WEEK,
   peaks: [MONTH_BY_DATE, MONTH_BY_WORKING_DAY],
-  fewest: 14,
+  minPoints: 14,
 };
 
-/** For an hour of the day that seldom has a value, and so can only be compared with the others. */
-export const ANY_HOUR: Rhythm = { ...DAILY, window: 25, cycle: null, peaks: [] };
+/** Pools all hours. It serves an hour of the day that has too few values to be modelled alone. */
+export const POOLED_HOURS: GrainModel = { ...DAILY, window: 25, cycle: null, peaks: [] };
 
-export const RHYTHMS: Record<Grain, Rhythm> = {
+export const GRAIN_MODELS: Record<Grain, GrainModel> = {
   hour: DAILY,
   day: DAILY,
-  week: { window: 5, cycle: null, peaks: [], fewest: 8 },
-  month: { window: 5, cycle: LENGTH_OF_MONTH, peaks: [], fewest: 8 },
+  week: { window: 5, cycle: null, peaks: [], minPoints: 8 },
+  month: { window: 5, cycle: LENGTH_OF_MONTH, peaks: [], minPoints: 8 },
 };
 
 /**
- * Days reach four month ends, so that one may be spoilt; hours reach two, and months two
- * Februaries.
+ * Daily history covers four month ends, so that one of them may be an incident. Hourly history
+ * covers two month ends, and monthly history two Februaries.
  */
 const DEPTHS: Record<Grain, number> = { hour: 63 * 24, day: 126, week: 26, month: 24 };
 
@@ -48,5 +55,5 @@ export function anomalyDepth(grain: Grain): number {
 
 /** With this many earlier values there is always a verdict. */
 export function fewestPoints(grain: Grain): number {
-  return RHYTHMS[grain].fewest * (grain === 'hour' ? 24 : 1);
+  return GRAIN_MODELS[grain].minPoints * (grain === 'hour' ? 24 : 1);
 }

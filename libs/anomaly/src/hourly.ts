@@ -1,34 +1,38 @@
 import { type Forecast, forecast } from './forecast.js';
-import { ANY_HOUR, fewestPoints, RHYTHMS } from './grains.js';
+import { fewestPoints, GRAIN_MODELS, POOLED_HOURS } from './grains.js';
 import type { LocalHours } from './local-hours.js';
 import { type Sample, toSeries } from './sample.js';
 
-// An hourly check has 24 chances a day to raise a false alarm, so its deviation is widened to make
-// each 24 times rarer.
+// An hourly check has 24 chances a day to raise a false alarm. Its deviation is widened by the
+// factors below, so that a false alarm in any one hour is 24 times rarer.
 
-/** For the noise of counting, whose tails are about normal. */
-const THIN_TAILS = 1.25;
+/** The factor for counting noise, whose tails are about normal. */
+const THIN_TAIL_FACTOR = 1.25;
 
 /**
- * For all other noise, whose tails are taken to fall with the fourth power, as in Student's t with
- * 4 degrees.
+ * The factor for all other noise. Its tails are assumed to fall with the fourth power, as in
+ * Student's t with 4 degrees of freedom.
  */
-const HEAVY_TAILS = 24 ** (1 / 4);
+const HEAVY_TAIL_FACTOR = 24 ** (1 / 4);
 
-/** The deviation of a Poisson count's root, 1/2, with the usual error of its prediction. */
+/**
+ * The standard deviation of the square root of a Poisson count, 1/2, together with the usual
+ * prediction error.
+ */
 const COUNTING_NOISE = 2 / 3;
 
-function widened(expected: Forecast, parts: string[]): Forecast {
-  const counting = expected.scales.isCount ? Math.min(expected.deviation, COUNTING_NOISE) : 0;
+function widened(expected: Forecast, termNames: string[]): Forecast {
+  const countingNoise = expected.scales.isCount ? Math.min(expected.deviation, COUNTING_NOISE) : 0;
   return {
     ...expected,
-    parts,
-    deviation: THIN_TAILS * counting + HEAVY_TAILS * (expected.deviation - counting),
+    termNames,
+    deviation:
+      THIN_TAIL_FACTOR * countingNoise + HEAVY_TAIL_FACTOR * (expected.deviation - countingNoise),
   };
 }
 
 /**
- * Predicts an hour from the same hour of earlier days or, where those are too few, from the latest
+ * Predicts an hour from the same hour of earlier days. If those are too few, it uses the latest
  * hours.
  */
 export function forecastHour(
@@ -37,20 +41,20 @@ export function forecastHour(
   history: readonly Sample[],
 ): Forecast | null {
   const { series, day } = hours.atSameHour(partition, history);
-  if (series.values.length >= RHYTHMS.hour.fewest) {
-    const expected = forecast(series, RHYTHMS.hour, day);
-    return widened(expected, ['hour of day', ...expected.parts]);
+  if (series.values.length >= GRAIN_MODELS.hour.minPoints) {
+    const expected = forecast(series, GRAIN_MODELS.hour, day);
+    return widened(expected, ['hour of day', ...expected.termNames]);
   }
 
-  const fewest = fewestPoints('hour');
+  const minPoints = fewestPoints('hour');
   const { times, values } = toSeries(history);
-  if (values.length < fewest) {
+  if (values.length < minPoints) {
     return null;
   }
   const expected = forecast(
-    { times: times.slice(-fewest), values: values.slice(-fewest) },
-    ANY_HOUR,
+    { times: times.slice(-minPoints), values: values.slice(-minPoints) },
+    POOLED_HOURS,
     partition,
   );
-  return widened(expected, expected.parts);
+  return widened(expected, expected.termNames);
 }

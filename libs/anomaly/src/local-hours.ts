@@ -1,54 +1,56 @@
 import { type Calendar, wallClock } from '#libs/time';
-import type { Sample, Series } from './sample.js';
+import type { Sample, TimeSeries } from './sample.js';
 
 const HOUR_MS = 3_600_000;
 
 /** No zone changes its clocks twice within this many hours. */
-const BLOCK = 14 * 24;
+const BLOCK_HOURS = 14 * 24;
 
-/** Partitions before `end` over which the clocks do not change. */
-interface Stretch {
+/** A run of partitions with one UTC offset. It stops before the partition `end`. */
+interface OffsetPeriod {
   end: number;
-  /** What to add to a partition to get the hours since 1970 began on the local clock. */
+  /** Added to a partition, this gives the hours since the start of 1970 on the local clock. */
   shift: number;
 }
 
 /** Reads hourly partitions on the local clock, on which an hour may be skipped or come twice. */
 export class LocalHours {
-  /** Zone look-ups are slow, so each is kept. */
+  /** Caches `shiftAt`, because time zone look-ups are slow. */
   private readonly shifts = new Map<number, number>();
 
   constructor(private readonly calendar: Calendar) {}
 
   /** The local day of `partition`, and the samples taken at its hour of the day. */
-  atSameHour(partition: number, history: readonly Sample[]): { series: Series; day: number } {
-    const now = partition + this.stretchOf(partition).shift;
-    const series: Series = { times: [], values: [] };
-    let stretch: Stretch = { end: -Infinity, shift: 0 };
+  atSameHour(partition: number, history: readonly Sample[]): { series: TimeSeries; day: number } {
+    const targetHour = partition + this.periodOf(partition).shift;
+    const series: TimeSeries = { times: [], values: [] };
+    let period: OffsetPeriod = { end: -Infinity, shift: 0 };
+
     for (let index = 0; index < history.length; index++) {
       const sample = history[index] as Sample;
-      if (sample.partition >= stretch.end) {
-        stretch = this.stretchOf(sample.partition);
+      if (sample.partition >= period.end) {
+        period = this.periodOf(sample.partition);
       }
-      const hour = sample.partition + stretch.shift;
-      if (((now - hour) | 0) % 24 !== 0 || !Number.isFinite(sample.approximate)) {
+      const hour = sample.partition + period.shift;
+      // `| 0` lets V8 use integer arithmetic, here and below.
+      if (((targetHour - hour) | 0) % 24 !== 0 || !Number.isFinite(sample.approximate)) {
         continue;
       }
       series.times.push(Math.floor(hour / 24) | 0);
       series.values.push(sample.approximate);
-      // With no gap and no clock change ahead, the next is a day on.
+      // If no gap or clock change lies ahead, the next match is 24 samples on.
       const next = sample.partition + 24;
-      if (next < stretch.end && history[index + 24]?.partition === next) {
+      if (next < period.end && history[index + 24]?.partition === next) {
         index += 23;
       }
     }
-    return { series, day: Math.floor(now / 24) };
+    return { series, day: Math.floor(targetHour / 24) };
   }
 
-  private stretchOf(partition: number): Stretch {
-    // Halves the block around the partition until its ends agree.
-    let start = Math.floor(partition / BLOCK) * BLOCK;
-    let end = start + BLOCK;
+  private periodOf(partition: number): OffsetPeriod {
+    // This bisects the block around the partition until both ends have the same offset.
+    let start = Math.floor(partition / BLOCK_HOURS) * BLOCK_HOURS;
+    let end = start + BLOCK_HOURS;
     while (end - start > 1 && this.shiftAt(start) !== this.shiftAt(end)) {
       const middle = Math.floor((start + end) / 2);
       if (partition < middle) {

@@ -1,34 +1,45 @@
-import { median, OUTLYING, robustDeviation } from './robust.js';
+import { median, OUTLIER_DEVIATIONS, robustDeviation } from './robust.js';
 import { at, doublesOf } from './vectors.js';
 
-/** Outliers on this many separate occasions can be a habit of the series, not incidents... */
-const FEWEST_OCCASIONS = 4;
+/**
+ * Outliers count as normal noise, and not as incidents, only if they come in this many separate
+ * episodes.
+ */
+const MIN_EPISODES = 4;
 
 /**
- * ...if they begin at this share of its values, or at half of it in a series that is otherwise
- * exact.
+ * Episodes must also begin at this share of the values, or at half of it in a series that is
+ * otherwise exact.
  */
-const HABITUAL_SHARE = 0.1;
+const RECURRING_SHARE = 0.1;
 
-/** What a habitual departure scores, which leaves room for a larger one. */
-export const HABITUAL_SCORE = 2;
+/** The score of a typical recurring outlier. It is low enough to leave room for a larger one. */
+export const RECURRING_OUTLIER_SCORE = 2;
 
-/** The deviation of errors, which outliers widen only when they are frequent. */
-export function deviationOf(errors: readonly number[]): number {
-  const deviation = robustDeviation(errors);
-  const occasions: number[] = [];
-  let wasOutlying = false;
-  for (let index = 0; index < errors.length; index++) {
-    const error = at(errors, index);
-    const isOutlying = Math.abs(error) > OUTLYING * deviation;
-    if (isOutlying && !wasOutlying) {
-      occasions.push(Math.abs(error));
+/**
+ * The standard deviation of the noise in `residuals`. Outliers widen it only when they recur often.
+ */
+export function noiseDeviation(residuals: readonly number[]): number {
+  const deviation = robustDeviation(residuals);
+
+  // An episode is a run of consecutive outliers, and its size is that of the first.
+  const episodeSizes: number[] = [];
+  let wasOutlier = false;
+  for (let index = 0; index < residuals.length; index++) {
+    const size = Math.abs(at(residuals, index));
+    const isOutlier = size > OUTLIER_DEVIATIONS * deviation;
+    if (isOutlier && !wasOutlier) {
+      episodeSizes.push(size);
     }
-    wasOutlying = isOutlying;
+    wasOutlier = isOutlier;
   }
-  const habitual = Math.max(
-    FEWEST_OCCASIONS,
-    (HABITUAL_SHARE * errors.length) / (deviation === 0 ? 2 : 1),
+
+  const episodesNeeded = Math.max(
+    MIN_EPISODES,
+    (RECURRING_SHARE * residuals.length) / (deviation === 0 ? 2 : 1),
   );
-  return occasions.length < habitual ? deviation : median(doublesOf(occasions)) / HABITUAL_SCORE;
+  if (episodeSizes.length < episodesNeeded) {
+    return deviation;
+  }
+  return median(doublesOf(episodeSizes)) / RECURRING_OUTLIER_SCORE;
 }

@@ -2,7 +2,7 @@ export interface AnomalyOptions {
   /** A number is the score limit itself. */
   sensitivity: 'low' | 'medium' | 'high' | number;
   direction: 'both' | 'up' | 'down';
-  /** A move of at most this much is never anomalous. */
+  /** A change of at most this much is never anomalous. */
   minChange: number | null;
   /** The same, in percent of the predicted value. With neither set, `toleratedChange` chooses. */
   minChangePercent: number | null;
@@ -15,17 +15,18 @@ export const DEFAULT_ANOMALY_OPTIONS: AnomalyOptions = {
   minChangePercent: null,
 };
 
-const LIMITS = { low: 5, medium: 3.5, high: 2.75 };
+const SCORE_LIMITS = { low: 5, medium: 3.5, high: 2.75 };
 
 const DEFAULT_MIN_CHANGE_PERCENT = 1;
 
+/** How many standard deviations from the prediction a value may lie. */
 export function scoreLimit({ sensitivity }: AnomalyOptions): number {
-  return typeof sensitivity === 'number' ? sensitivity : LIMITS[sensitivity];
+  return typeof sensitivity === 'number' ? sensitivity : SCORE_LIMITS[sensitivity];
 }
 
 /**
- * The largest move that is too small to matter. `step` is the least by which the series is known to
- * move.
+ * The largest change that is too small to matter. `step` is the smallest change that the series is
+ * known to make.
  */
 export function toleratedChange(options: AnomalyOptions, predicted: number, step: number): number {
   const onePercent = Math.abs(predicted) / 100;

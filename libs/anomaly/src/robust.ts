@@ -4,12 +4,12 @@ import { at, doubles } from './vectors.js';
 const NORMAL_MAD = 0.6745;
 
 /** Values further than this many deviations from the rest are left out of estimates. */
-export const OUTLYING = 3.5;
+export const OUTLIER_DEVIATIONS = 3.5;
 
-/** Reused between calls, because a backtest takes millions of small medians. */
+/** This buffer is reused between calls, because a backtest takes millions of small medians. */
 let scratch = new Float64Array(256);
 
-function reserve(count: number): Float64Array {
+function scratchFor(count: number): Float64Array {
   if (scratch.length < count) {
     scratch = new Float64Array(2 * count);
   }
@@ -17,9 +17,10 @@ function reserve(count: number): Float64Array {
 }
 
 /**
- * Hoare's selection: leaves the value of that rank in its sorted place, with none larger before it.
+ * Quickselect over the first `count` values. It leaves the value of that rank in its sorted place,
+ * with none larger before it.
  */
-function select(values: Float64Array, count: number, rank: number): number {
+function quickselect(values: Float64Array, count: number, rank: number): number {
   for (let low = 0, high = count - 1; low < high;) {
     const pivot = values[rank] as number;
     let left = low;
@@ -34,9 +35,11 @@ function select(values: Float64Array, count: number, rank: number): number {
       if (left > right) {
         break;
       }
-      const held = values[left] as number;
-      values[left++] = values[right] as number;
-      values[right--] = held;
+      const swapped = values[left] as number;
+      values[left] = values[right] as number;
+      values[right] = swapped;
+      left++;
+      right--;
     }
     if (right < rank) {
       low = left;
@@ -48,11 +51,12 @@ function select(values: Float64Array, count: number, rank: number): number {
   return values[rank] as number;
 }
 
-function middleOf(values: Float64Array, count: number): number {
+/** The median of the first `count` values, which it reorders. It is 0 if there are none. */
+function medianInPlace(values: Float64Array, count: number): number {
   if (count === 0) {
     return 0;
   }
-  const upper = select(values, count, count >> 1);
+  const upper = quickselect(values, count, count >> 1);
   if (count % 2 === 1) {
     return upper;
   }
@@ -64,29 +68,29 @@ function middleOf(values: Float64Array, count: number): number {
 }
 
 export function median(values: readonly number[], from = 0, to = values.length): number {
-  const copy = reserve(to - from);
+  const copy = scratchFor(to - from);
   for (let index = from; index < to; index++) {
     copy[index - from] = at(values, index);
   }
-  return middleOf(copy, to - from);
+  return medianInPlace(copy, to - from);
 }
 
 /** The standard deviation around `centre` that the median absolute deviation implies. */
 export function medianDeviation(values: readonly number[], centre = 0): number {
-  const copy = reserve(values.length);
+  const copy = scratchFor(values.length);
   for (let index = 0; index < values.length; index++) {
     copy[index] = Math.abs(at(values, index) - centre);
   }
-  return middleOf(copy, values.length) / NORMAL_MAD;
+  return medianInPlace(copy, values.length) / NORMAL_MAD;
 }
 
 /**
- * The mean of the values near their median: as robust as the median, and nearly as precise as the
- * mean.
+ * The mean of the values within `cutoff` of their median (a skipped mean). It is as robust as the
+ * median, and nearly as precise as the mean.
  */
 export function robustMean(
   values: readonly number[],
-  reach: number,
+  cutoff: number,
   from = 0,
   to = values.length,
 ): number {
@@ -104,9 +108,11 @@ export function robustMean(
     }
     sum += distance;
   }
-  // Usually each value is within reach of the mean of the others, which spares finding the median.
+
+  // Usually each value is within the cutoff of the mean of the others, and then the median is not
+  // needed.
   const mean = sum / (to - from);
-  if (Math.max(high - mean, mean - low) <= reach * (1 - 1 / (to - from))) {
+  if (Math.max(high - mean, mean - low) <= cutoff * (1 - 1 / (to - from))) {
     return first + mean;
   }
 
@@ -115,7 +121,7 @@ export function robustMean(
   sum = 0;
   for (let index = from; index < to; index++) {
     const distance = at(values, index) - middle;
-    if (Math.abs(distance) > reach) {
+    if (Math.abs(distance) > cutoff) {
       continue;
     }
     sum += distance;
@@ -124,31 +130,32 @@ export function robustMean(
   return count === 0 ? middle : middle + sum / count;
 }
 
-/** The size of the largest error that is not an outlier, or more. */
-function largestInlier(errors: readonly number[]): number {
+/** A limit on the size of a residual that only outliers exceed. */
+function inlierLimit(residuals: readonly number[]): number {
   let largest = 0;
-  for (let index = 0; index < errors.length; index++) {
-    largest = Math.max(largest, Math.abs(at(errors, index)));
+  for (let index = 0; index < residuals.length; index++) {
+    largest = Math.max(largest, Math.abs(at(residuals, index)));
   }
-  // Usually none is an outlier, and counting shows that sooner than finding the median does.
-  const enough = (largest * NORMAL_MAD) / OUTLYING;
+
+  // Usually there is no outlier, and a count shows that sooner than a median does.
+  const minMedianSize = (largest * NORMAL_MAD) / OUTLIER_DEVIATIONS;
   let count = 0;
-  for (let index = 0; index < errors.length; index++) {
-    count += Number(Math.abs(at(errors, index)) >= enough);
+  for (let index = 0; index < residuals.length; index++) {
+    count += Number(Math.abs(at(residuals, index)) >= minMedianSize);
   }
-  return 2 * count > errors.length ? largest : OUTLYING * medianDeviation(errors);
+  return 2 * count > residuals.length ? largest : OUTLIER_DEVIATIONS * medianDeviation(residuals);
 }
 
-/** The standard deviation around 0 of the errors that are not outliers. */
-export function robustDeviation(errors: readonly number[]): number {
-  const limit = largestInlier(errors);
+/** The standard deviation around 0 of the residuals that are not outliers. */
+export function robustDeviation(residuals: readonly number[]): number {
+  const limit = inlierLimit(residuals);
   if (limit === 0) {
     return 0;
   }
   let squares = 0;
   let count = 0;
-  for (let index = 0; index < errors.length; index++) {
-    const size = Math.abs(at(errors, index)) / limit;
+  for (let index = 0; index < residuals.length; index++) {
+    const size = Math.abs(at(residuals, index)) / limit;
     if (size > 1) {
       continue;
     }
@@ -158,14 +165,17 @@ export function robustDeviation(errors: readonly number[]): number {
   return limit * Math.sqrt(squares / count);
 }
 
-/** The median of the values around each one. It follows a change of level without smearing it. */
+/**
+ * The median of the window centred on each value. It follows a level shift without smoothing it.
+ */
 export function runningMedian(values: readonly number[], window: number): number[] {
   const size = Math.min(window, values.length);
-  const sorted = reserve(size);
+  const sorted = scratchFor(size);
   const medians = doubles(values.length);
   let filled = 0;
   for (let index = 0; index < values.length; index++) {
-    // The newcomer takes the place of the value that leaves, then moves to its rank.
+    // The new value takes the place of the one that leaves the window, then moves to its sorted
+    // place.
     const value = at(values, index);
     const last = Math.min(index, size - 1);
     let place = index < size ? index : 0;
@@ -185,10 +195,11 @@ export function runningMedian(values: readonly number[], window: number): number
       continue;
     }
 
+    // The values near either end have no centred window, so they share the first or last median.
     const middle = (sorted[(size - 1) >> 1] as number) / 2 + (sorted[size >> 1] as number) / 2;
-    const reached = index === values.length - 1 ? index : index - (size >> 1);
-    while (filled <= reached) {
-      medians[filled++] = middle;
+    const lastToFill = index === values.length - 1 ? index : index - (size >> 1);
+    for (; filled <= lastToFill; filled++) {
+      medians[filled] = middle;
     }
   }
   return medians;

@@ -1,17 +1,18 @@
+/** One observation: a partition and its value as a double. */
 export interface Sample {
   partition: number;
   approximate: number;
 }
 
-/** Values in order, each with its local day, or for weeks and months its partition. */
-export interface Series {
+/** Values in time order. A value's time is its local day, or for weeks and months its partition. */
+export interface TimeSeries {
   times: number[];
   values: number[];
 }
 
-/** Leaves out values that are not finite, as one of them would spoil every estimate. */
-export function toSeries(samples: readonly Sample[]): Series {
-  const series: Series = { times: [], values: [] };
+/** Leaves out values that are not finite, because a single one would spoil every estimate. */
+export function toSeries(samples: readonly Sample[]): TimeSeries {
+  const series: TimeSeries = { times: [], values: [] };
   for (const { partition, approximate } of samples) {
     if (!Number.isFinite(approximate)) {
       continue;

@@ -1,79 +1,88 @@
-import { deviationOf } from './noise.js';
-import { effectAt, type Pattern } from './patterns.js';
-import { medianDeviation, OUTLYING, robustDeviation } from './robust.js';
+import { effectAt, type SeasonalComponent } from './components.js';
+import { noiseDeviation } from './noise.js';
+import { medianDeviation, OUTLIER_DEVIATIONS, robustDeviation } from './robust.js';
 import { at, bySlot, doubles, share } from './vectors.js';
 
 /**
- * The relative standard error of a deviation taken from the median of n errors, times the root of
- * n.
+ * The relative standard error of a deviation estimated from the median of n residuals is this over
+ * the square root of n.
  */
-const MEDIAN_IMPRECISION = 1.17;
+const MAD_STANDARD_ERROR = 1.17;
+
+/** Two or three residuals are too often large by chance. */
+const MIN_SLOT_RESIDUALS = 4;
 
 /**
- * Student's t over the normal quantile at the default limit, to first order: few errors may
- * understate the noise.
+ * A few residuals may understate the noise. This factor is the ratio of Student's t quantile to the
+ * normal one at the default limit, to first order.
  */
-function allowanceFor(count: number): number {
-  return 1 + (OUTLYING ** 2 + 1) / (4 * count);
+function smallSampleCorrection(count: number): number {
+  return 1 + (OUTLIER_DEVIATIONS ** 2 + 1) / (4 * count);
 }
 
 /** The deviation of a slot that is noisier than the rest, as weekends often are; otherwise 0. */
-function ownDeviation(errors: readonly number[], common: number): number {
-  // Two or three errors are large by chance too often; but where all others are 0, they are all
-  // there is to go by.
-  if (errors.length < 4 && common > 0) {
+function slotDeviation(residuals: readonly number[], overall: number): number {
+  // If all other residuals are 0, even a few are used, because they are the only evidence of noise.
+  if (residuals.length < MIN_SLOT_RESIDUALS && overall > 0) {
     return 0;
   }
   // A count is quicker than a median, and rules out most slots.
-  if (share(errors, (error) => Math.abs(error) > common) < 0.5) {
+  if (share(residuals, (residual) => Math.abs(residual) > overall) < 0.5) {
     return 0;
   }
-  const deviation = medianDeviation(errors);
+  const deviation = medianDeviation(residuals);
   const isNoisier =
-    deviation > common * (1 + (OUTLYING * MEDIAN_IMPRECISION) / Math.sqrt(errors.length));
-  return isNoisier ? deviation * allowanceFor(errors.length) : 0;
+    deviation >
+    overall * (1 + (OUTLIER_DEVIATIONS * MAD_STANDARD_ERROR) / Math.sqrt(residuals.length));
+  return isNoisier ? deviation * smallSampleCorrection(residuals.length) : 0;
 }
 
 /**
- * The deviation to expect of the error at `time`, and at least `least`, given the errors so far.
+ * The standard deviation to expect of the prediction error at `time`, given the residuals so far.
+ * `floor` is the least that the pooled deviation may be.
  */
 export function spreadAt(
   time: number,
-  errors: readonly number[],
-  patterns: readonly Pattern[],
-  least: number,
+  residuals: readonly number[],
+  components: readonly SeasonalComponent[],
+  floor: number,
 ): number {
-  const rough = robustDeviation(errors);
-  const noisy = new Set<number>();
-  let own = 0;
-  let doubt = 1;
-  for (const pattern of patterns) {
-    const { season, slots, effects } = pattern;
-    const groups = bySlot(errors, slots);
+  const overall = robustDeviation(residuals);
+  const inNoisySlots = new Set<number>();
+  let targetSlotDeviation = 0;
+  let overfitCorrection = 1;
+
+  for (const component of components) {
+    const { seasonality, slots, effects } = component;
+    const groups = bySlot(residuals, slots);
     const deviations = groups.map((group, slot) =>
-      Number.isNaN(effects[slot]) ? 0 : ownDeviation(group, rough),
+      Number.isNaN(effects[slot]) ? 0 : slotDeviation(group, overall),
     );
     for (let index = 0; index < slots.length; index++) {
       if (deviations[slots[index] as number]) {
-        noisy.add(index);
+        inNoisySlots.add(index);
       }
     }
-    if (effectAt(pattern, time) === null) {
+    if (effectAt(component, time) === null) {
       continue;
     }
 
-    const slot = season.slotOf(time);
+    const slot = seasonality.slotOf(time);
     const count = groups[slot]?.length ?? 0;
-    own = Math.max(own, deviations[slot] ?? 0);
-    // An effect learnt from few values fits those too well, and the next one less well.
-    doubt = Math.max(doubt, Math.sqrt((count + 1) / (count - 1)));
+    targetSlotDeviation = Math.max(targetSlotDeviation, deviations[slot] ?? 0);
+    // An effect estimated from few values overfits them, and fits the next value less well.
+    overfitCorrection = Math.max(overfitCorrection, Math.sqrt((count + 1) / (count - 1)));
   }
 
-  const common = doubles(errors.length - noisy.size);
-  for (let index = 0, kept = 0; index < errors.length; index++) {
-    if (!noisy.has(index)) {
-      common[kept++] = at(errors, index);
+  const pooled = doubles(residuals.length - inNoisySlots.size);
+  let kept = 0;
+  for (let index = 0; index < residuals.length; index++) {
+    if (!inNoisySlots.has(index)) {
+      pooled[kept] = at(residuals, index);
+      kept++;
     }
   }
-  return doubt * Math.max(own, Math.max(least, deviationOf(common)) * allowanceFor(errors.length));
+  const pooledDeviation =
+    Math.max(floor, noiseDeviation(pooled)) * smallSampleCorrection(residuals.length);
+  return overfitCorrection * Math.max(targetSlotDeviation, pooledDeviation);
 }

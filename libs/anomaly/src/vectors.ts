@@ -4,7 +4,10 @@
 
 let template: number[] = [];
 
-/** An array to be overwritten, stored as unboxed doubles whatever it comes to hold. */
+/**
+ * Returns an array to overwrite, which V8 stores as unboxed doubles whatever numbers it comes to
+ * hold.
+ */
 export function doubles(length: number): number[] {
   if (template.length < length) {
     template = [NaN];
@@ -36,7 +39,7 @@ export function minus(values: readonly number[], others: readonly number[]): num
   return result;
 }
 
-export function sumOfSizes(values: readonly number[]): number {
+export function sumOfAbsolutes(values: readonly number[]): number {
   let sum = 0;
   for (let index = 0; index < values.length; index++) {
     sum += Math.abs(at(values, index));
@@ -44,17 +47,18 @@ export function sumOfSizes(values: readonly number[]): number {
   return sum;
 }
 
-export function share(values: readonly number[], holds: (value: number) => boolean): number {
+/** The proportion of the values for which `predicate` is true. */
+export function share(values: readonly number[], predicate: (value: number) => boolean): number {
   let count = 0;
   for (let index = 0; index < values.length; index++) {
-    if (holds(at(values, index))) {
+    if (predicate(at(values, index))) {
       count++;
     }
   }
   return count / values.length;
 }
 
-/** The values of each slot. */
+/** Groups the values by slot, keeping their order. */
 export function bySlot(values: readonly number[], slots: readonly number[]): number[][] {
   const counts: number[] = [];
   for (const slot of slots) {
@@ -63,10 +67,14 @@ export function bySlot(values: readonly number[], slots: readonly number[]): num
     }
     (counts[slot] as number)++;
   }
+
+  // Each group is filled from its end, so its count serves as the cursor.
   const groups = counts.map((count) => doubles(count));
   for (let index = values.length - 1; index >= 0; index--) {
     const slot = slots[index] as number;
-    (groups[slot] as number[])[--(counts[slot] as number)] = at(values, index);
+    const place = (counts[slot] as number) - 1;
+    (groups[slot] as number[])[place] = at(values, index);
+    counts[slot] = place;
   }
   return groups;
 }

@@ -2,11 +2,9 @@ import { Detector, fewestPoints } from '#libs/anomaly';
 import { Exact, formatNumber } from '#libs/results';
 import type { Calendar } from '#libs/time';
 import type { Anomaly, Point, Verdict } from './condition.js';
-import { BARE, lackingHistory, withinBand } from './verdict.js';
+import { bandFields, BLANK_VERDICT, notEnoughHistory } from './verdict.js';
 
-/**
- * Gives the judge of one series, which is quicker for being asked about its partitions in order.
- */
+/** Returns the judge of one series. It is faster when it is called for the partitions in order. */
 export function anomalyJudge(
   condition: Anomaly,
   calendar: Calendar,
@@ -20,16 +18,17 @@ export function anomalyJudge(
     const { value } = current;
     if (isExcluded(current)) {
       return {
-        ...BARE,
+        ...BLANK_VERDICT,
         status: 'skipped',
         shown: formatNumber(value),
         note: 'this date is excluded',
       };
     }
+
     const usable = excluded.length > 0 ? history.filter((point) => !isExcluded(point)) : history;
     const detection = detector.detect(current, usable);
     if (!detection) {
-      return lackingHistory(
+      return notEnoughHistory(
         value,
         `only ${usable.length} of the ${fewestPoints(calendar.grain)} earlier values that it needs`,
       );
@@ -40,7 +39,7 @@ export function anomalyJudge(
       status: isAnomalous ? condition.level : 'pass',
       reason: null,
       score: Number.isFinite(score) ? score : null,
-      ...withinBand(
+      ...bandFields(
         value,
         min === null ? null : new Exact(min),
         max === null ? null : new Exact(max),
@@ -51,11 +50,12 @@ export function anomalyJudge(
 }
 
 const WEEKS_COMPARED = 4;
+const MIN_COMPARABLE_WEEKS = 2;
 
 /**
- * Whether this time of the week has had no value lately, as on a shop's Sundays. Only weeks that
- * had values around that time count, and the last must be one of them, so that a table that has
- * died never comes to look normal.
+ * Whether this time of the week has had no value lately, as on a shop's Sundays. An earlier week
+ * counts only if it has values both before and after that time. The latest week must count, so
+ * that a table that gets no more data never comes to look normal.
  */
 export function isUsuallyEmpty(
   partition: number,
@@ -66,22 +66,22 @@ export function isUsuallyEmpty(
   if (week < 2) {
     return false;
   }
+
+  const hasValueBetween = (after: number, before: number): boolean =>
+    history.some((point) => point.partition > after && point.partition < before);
+  const comparable: number[] = [];
+  for (let weeksAgo = 1; weeksAgo <= WEEKS_COMPARED; weeksAgo += 1) {
+    const earlier = partition - weeksAgo * week;
+    if (hasValueBetween(earlier - week, earlier) && hasValueBetween(earlier, earlier + week)) {
+      comparable.push(earlier);
+    }
+  }
+  if (comparable.length < MIN_COMPARABLE_WEEKS || comparable[0] !== partition - week) {
+    return false;
+  }
+
   const filled = new Set(history.map((point) => point.partition));
-  const isAmidValues = (then: number): boolean =>
-    [-1, 1].every((side) =>
-      history.some(
-        (point) =>
-          Math.sign(point.partition - then) === side && Math.abs(point.partition - then) < week,
-      ),
-    );
-  const earlier = Array.from(
-    { length: WEEKS_COMPARED },
-    (_, index) => partition - (index + 1) * week,
-  ).filter(isAmidValues);
-  const exceptions = earlier.filter((then) => filled.has(then)).length;
-  return (
-    earlier.length >= 2 &&
-    earlier[0] === partition - week &&
-    exceptions <= Math.floor(earlier.length / WEEKS_COMPARED)
-  );
+  const exceptions = comparable.filter((earlier) => filled.has(earlier)).length;
+  const allowedExceptions = comparable.length === WEEKS_COMPARED ? 1 : 0;
+  return exceptions <= allowedExceptions;
 }

@@ -3,7 +3,10 @@ import type { Exact, ExpectedRange, Reason, Status } from '#libs/results';
 import type { Calendar, Duration } from '#libs/time';
 import type { Rule } from './rule.js';
 
-/** A value outside `fail` fails; else one outside `warn` is a warning. At least one is set. */
+/**
+ * A value that breaks `fail` fails. Otherwise, one that breaks `warn` is a warning. At least one of
+ * them is set.
+ */
 export interface Levels {
   fail: Rule | null;
   warn: Rule | null;
@@ -13,7 +16,7 @@ export interface FixedThreshold extends Levels {
   type: 'fixed_threshold';
 }
 
-/** Its levels bound the z-score rather than the value. */
+/** A condition whose levels bound the z-score, and not the value. */
 export interface ZScore extends Levels {
   type: 'z_score';
   history: Duration;
@@ -21,11 +24,11 @@ export interface ZScore extends Levels {
 
 export const CHANGE_BASES = ['previous', 'same_weekday', 'average', 'minimum', 'maximum'] as const;
 
-/** Its levels bound the difference from an earlier value. */
+/** A condition whose levels bound the difference from an earlier value. */
 export interface Change extends Levels {
   type: 'change';
   against: (typeof CHANGE_BASES)[number];
-  /** How far back it looks; null for the base's own default. */
+  /** How far back the baseline reaches. Null stands for the default of `against`. */
   history: Duration | null;
   inPercent: boolean;
 }
@@ -34,9 +37,9 @@ export interface Anomaly extends AnomalyOptions {
   type: 'anomaly';
   /** The status of an anomalous value. */
   level: 'fail' | 'warning';
-  /** Dates, ends included, that it neither learns from nor judges. */
+  /** Date ranges, ends included, that the detector neither learns from nor judges. */
   exclude: { from: string; to: string }[];
-  /** With several metrics, how many of the most unusual a result names. */
+  /** For a check on several metrics, how many of the most unusual ones a result names. */
   topK: number;
 }
 
@@ -50,13 +53,15 @@ export interface Point {
   approximate: number;
 }
 
+/** What a condition says about one value. */
 export interface Verdict {
   status: Status;
   reason: Reason | null;
   score: number | null;
   expected: ExpectedRange | null;
-  /** The value as it should be shown, and what was expected of it in words. */
+  /** The value, formatted for a message. */
   shown: string;
+  /** What was expected of the value, in words. */
   expectation: string | null;
   /** More about how the verdict came about. */
   note: string | null;
@@ -82,6 +87,7 @@ export function needsHistory(condition: Condition | null): boolean {
   return condition !== null && condition.type !== 'fixed_threshold';
 }
 
+/** The rules of the condition's levels, the failing one first. */
 export function rulesOf(condition: Condition | null): Rule[] {
   return condition === null || condition.type === 'anomaly'
     ? []

@@ -1,3 +1,7 @@
+// Judges a measured value, alone or against its history, and parses the rules that users write,
+// such as `> 0`. Start with condition.ts for the types, then judge.ts. It knows nothing of checks,
+// sources or how a value was measured.
+
 export { isUsuallyEmpty } from './anomaly.js';
 export { differenceFrom } from './change.js';
 export * from './condition.js';

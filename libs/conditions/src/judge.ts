@@ -6,43 +6,54 @@ import { judgeChange } from './change.js';
 import type { Condition, FixedThreshold, Point, Verdict } from './condition.js';
 import { grade } from './levels.js';
 import { describeRule, expectedRange, type Rule } from './rule.js';
-import { BARE } from './verdict.js';
+import { BLANK_VERDICT } from './verdict.js';
 import { judgeZScore } from './z-score.js';
 
-/** `history` holds strictly earlier points, oldest first. */
+/** Judges one value of a series. `history` holds strictly earlier points, oldest first. */
 export type Judge = (current: Point, history: readonly Point[]) => Verdict;
 
-const expectations = new WeakMap<Rule, string>();
+const MAX_SHOWN_TEXT = 100;
 
-function show(value: Exact | string, landmarks?: Exact[]): string {
-  return typeof value === 'string' ? `"${truncate(value, 100)}"` : formatNumber(value, landmarks);
+const descriptionCache = new WeakMap<Rule, string>();
+
+function cachedDescription(rule: Rule): string {
+  let description = descriptionCache.get(rule);
+  if (description === undefined) {
+    description = describeRule(rule);
+    descriptionCache.set(rule, description);
+  }
+  return description;
 }
 
-/** Judges a number or a text on its own. Without a condition it is only observed. */
+function show(value: Exact | string, thresholds?: Exact[]): string {
+  return typeof value === 'string'
+    ? `"${truncate(value, MAX_SHOWN_TEXT)}"`
+    : formatNumber(value, thresholds);
+}
+
+/**
+ * Judges a number or a text without history. If there is no condition, the value is only observed.
+ */
 export function judgeAlone(value: Exact | string, condition: FixedThreshold | null): Verdict {
   if (condition === null) {
-    return { ...BARE, status: 'pass', shown: show(value), note: 'observed only' };
+    return { ...BLANK_VERDICT, status: 'pass', shown: show(value), note: 'observed only' };
   }
-  // A stream asks this of one rule hundreds of thousands of times, so it spreads nothing and words
-  // the rule once.
-  const { status, rule, landmarks } = grade(value, condition);
-  let expectation = expectations.get(rule);
-  if (expectation === undefined) {
-    expectations.set(rule, (expectation = describeRule(rule)));
-  }
-  const shown = show(value, landmarks);
+
+  // A stream calls this hundreds of thousands of times for one rule, so it avoids object spread and
+  // caches the rule's description.
+  const { status, rule, thresholds } = grade(value, condition);
   return {
     status,
     reason: null,
     score: null,
     expected: expectedRange(rule),
-    shown,
-    expectation,
+    shown: show(value, thresholds),
+    expectation: cachedDescription(rule),
     note: null,
   };
 }
 
-/** The judge of one series of values. */
+/** Returns the judge of one series of values. */
 export function judgeFor(condition: Condition | null, calendar: Calendar): Judge {
   if (condition === null) {
     return ({ value }) => judgeAlone(value, null);

@@ -3,8 +3,7 @@ import { groupDigits } from '#libs/text';
 import { parseThreshold, type Unit } from './threshold.js';
 
 /**
- * One end of a range. The value is decimal text, so that it keeps every digit through JSON, or `{{
- * name }}`.
+ * One end of a range. The value is a placeholder, or decimal text so that JSON keeps every digit.
  */
 export interface Bound {
   value: string;
@@ -12,8 +11,8 @@ export interface Bound {
 }
 
 /**
- * What passes: a range or all outside it, or membership of a set of numbers or texts as they were
- * written.
+ * The values that pass: those in a range or a set or, if `negated`, those outside it. A set holds
+ * numbers or texts as they were written.
  */
 export type Rule = (
   | { kind: 'range'; min: Bound | null; max: Bound | null; negated?: true }
@@ -30,7 +29,8 @@ export function valuesOf(rule: Rule): string[] {
     : [rule.min, rule.max].flatMap((bound) => bound?.value ?? []);
 }
 
-export function landmarksOf(rule: Rule): Exact[] {
+/** The rule's thresholds, or those of its members that are numbers. */
+export function numbersOf(rule: Rule): Exact[] {
   if (rule.kind === 'range') {
     return valuesOf(rule).map((value) => new Exact(value));
   }
@@ -39,31 +39,34 @@ export function landmarksOf(rule: Rule): Exact[] {
     .map((value) => new Exact(value));
 }
 
-/** Rounding keeps the order, so doubles settle it unless they are equal. NaN is on neither side. */
-function sideOf(value: Exact, bound: Bound): number {
+/**
+ * Returns -1, 0 or 1, or NaN for a NaN value. Rounding to doubles keeps the order, so the slow
+ * exact comparison is needed only when the doubles are equal.
+ */
+function compareToBound(value: Exact, bound: Bound): number {
   const difference = toDouble(value) - Number(bound.value);
   return difference < 0 || difference > 0 ? Math.sign(difference) : value.cmp(bound.value);
 }
 
-/** Text is only ever in a set or not; it lies in no range. */
+/** Whether the value passes the rule. A text can pass only a set, never a range. */
 export function satisfies(value: Exact | string, rule: Rule): boolean {
   if (rule.kind === 'set') {
     const isMember =
       typeof value === 'string'
         ? rule.values.includes(value)
-        : landmarksOf(rule).some((member) => value.eq(member));
+        : numbersOf(rule).some((member) => value.eq(member));
     return isMember !== rule.negated;
   }
   if (typeof value === 'string') {
     return false;
   }
   const { min, max } = rule;
-  const aboveMin = min === null || sideOf(value, min) > (min.inclusive ? -1 : 0);
-  const belowMax = max === null || sideOf(value, max) < (max.inclusive ? 1 : 0);
+  const aboveMin = min === null || compareToBound(value, min) > (min.inclusive ? -1 : 0);
+  const belowMax = max === null || compareToBound(value, max) < (max.inclusive ? 1 : 0);
   return (aboveMin && belowMax) !== (rule.negated ?? false);
 }
 
-/** Null for a set and for the outside of a range, which no range describes. */
+/** The range of passing values. It is null for a set and for a negated range. */
 export function expectedRange(rule: Rule): ExpectedRange | null {
   if (rule.kind === 'set' || rule.negated) {
     return null;
@@ -71,11 +74,17 @@ export function expectedRange(rule: Rule): ExpectedRange | null {
   return { min: rule.min && Number(rule.min.value), max: rule.max && Number(rule.max.value) };
 }
 
+const UNIT_SUFFIXES = { percent: '%', seconds: ' s' };
+
+function formatThreshold(value: string, unit: Unit | undefined): string {
+  if (unit === 'time') {
+    return value;
+  }
+  return groupDigits(value) + (unit ? UNIT_SUFFIXES[unit] : '');
+}
+
+/** The rule in words, such as "between 1 and 5". */
 export function describeRule(rule: Rule): string {
-  const spell = (value: string): string =>
-    rule.unit === 'time'
-      ? value
-      : groupDigits(value) + { percent: '%', seconds: ' s', none: '' }[rule.unit ?? 'none'];
   if (rule.kind === 'set') {
     const list = rule.values.join(', ');
     if (rule.values.length === 1) {
@@ -86,13 +95,15 @@ export function describeRule(rule: Rule): string {
   if (rule.negated) {
     return `anything but ${describeRule({ ...rule, negated: undefined })}`;
   }
-  const { min, max } = rule;
+
+  const { min, max, unit } = rule;
   if (min?.inclusive && max?.inclusive) {
     return min.value === max.value
-      ? `exactly ${spell(min.value)}`
-      : `between ${spell(min.value)} and ${spell(max.value)}`;
+      ? `exactly ${formatThreshold(min.value, unit)}`
+      : `between ${formatThreshold(min.value, unit)} and ${formatThreshold(max.value, unit)}`;
   }
-  const lower = min && `${min.inclusive ? 'at least' : 'above'} ${spell(min.value)}`;
-  const upper = max && `${max.inclusive ? 'at most' : 'below'} ${spell(max.value)}`;
+  const lower =
+    min && `${min.inclusive ? 'at least' : 'above'} ${formatThreshold(min.value, unit)}`;
+  const upper = max && `${max.inclusive ? 'at most' : 'below'} ${formatThreshold(max.value, unit)}`;
   return [lower, upper].filter((part) => part !== null).join(' and ');
 }

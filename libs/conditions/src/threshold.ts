@@ -18,8 +18,8 @@ export function placeholderName(text: string): string | undefined {
   return /^\s*\{\{\s*([A-Za-z_]\w*)\s*\}\}\s*$/.exec(text)?.[1];
 }
 
-/** "26h" or "1 day 12 hours", in seconds. */
-function seconds(text: string): Exact | null {
+/** Parses a duration such as "26h" or "1 day 12 hours" into seconds. */
+function parseSeconds(text: string): Exact | null {
   const parts = text.split(/(?<=[a-z])\s*(?=\d)/i).map(parseDuration);
   if (!parts.every((part) => part !== null)) {
     return null;
@@ -29,19 +29,23 @@ function seconds(text: string): Exact | null {
 
 /** Reads a finite number, a boolean, a percentage or a duration; null for anything else. */
 export function parseThreshold(text: string): Threshold | null {
-  const spelled = text
+  const normalized = text
     .trim()
     .replace(/^\u2212/, '-')
     .replace(/(?<=\d)_(?=\d)/g, '');
-  if (/^(true|false)$/i.test(spelled)) {
-    return { value: /^t/i.test(spelled) ? '1' : '0' };
+  if (/^(true|false)$/i.test(normalized)) {
+    return { value: /^t/i.test(normalized) ? '1' : '0' };
   }
-  const number = parseExact(spelled.replace(/%$/, ''));
+
+  const number = parseExact(normalized.replace(/%$/, ''));
   if (number) {
-    return number.isFinite()
-      ? { value: number.toString(), ...(spelled.endsWith('%') && { unit: 'percent' }) }
-      : null;
+    if (!number.isFinite()) {
+      return null;
+    }
+    const value = number.toString();
+    return normalized.endsWith('%') ? { value, unit: 'percent' } : { value };
   }
-  const duration = seconds(spelled);
-  return duration && { value: duration.toString(), unit: 'seconds' };
+
+  const duration = parseSeconds(normalized);
+  return duration ? { value: duration.toString(), unit: 'seconds' } : null;
 }

@@ -2,11 +2,19 @@ import { type Exact, formatNumber } from '#libs/results';
 import type { Verdict } from './condition.js';
 import { describeRule, expectedRange, type Rule } from './rule.js';
 
-export const BARE = { reason: null, score: null, expected: null, expectation: null, note: null };
+/** The optional fields of a verdict, all unset. */
+export const BLANK_VERDICT = {
+  reason: null,
+  score: null,
+  expected: null,
+  expectation: null,
+  note: null,
+};
 
-export function lackingHistory(value: Exact, note: string): Verdict {
+/** The verdict on a value that has too little history to be judged. */
+export function notEnoughHistory(value: Exact, note: string): Verdict {
   return {
-    ...BARE,
+    ...BLANK_VERDICT,
     status: 'skipped',
     reason: 'not_enough_history',
     shown: formatNumber(value),
@@ -14,16 +22,19 @@ export function lackingHistory(value: Exact, note: string): Verdict {
   };
 }
 
-/** The parts of a verdict that tell of a band of values worked out from history. */
-export function withinBand(
+/**
+ * The fields of a verdict that describe an expected range derived from history. A null end is
+ * unbounded.
+ */
+export function bandFields(
   value: Exact,
   low: Exact | null,
   high: Exact | null,
 ): Pick<Verdict, 'expected' | 'shown' | 'expectation'> {
-  const band = (spell: (end: Exact) => string): Rule => ({
+  const band = (format: (end: Exact) => string): Rule => ({
     kind: 'range',
-    min: low && { value: spell(low), inclusive: true },
-    max: high && { value: spell(high), inclusive: true },
+    min: low && { value: format(low), inclusive: true },
+    max: high && { value: format(high), inclusive: true },
   });
   return {
     expected: expectedRange(band(String)),

@@ -1,6 +1,9 @@
 import type { FixedThreshold } from '#libs/conditions';
 
-/** When destinations hear of a bad result, other than on a change. */
+/**
+ * When destinations are notified of a bad result. Without a policy, they are notified only of
+ * changes.
+ */
 export type AlertPolicy =
   | { mode: 'every_time' }
   | { mode: 'first_k'; k: number }

@@ -12,9 +12,9 @@ export type Outcome = Exclude<Status, 'error'>;
 export interface SampleSettings {
   /** How many failed rows a result carries; 0 for none. */
   limit: number;
-  /** Null for all. */
+  /** The columns to show; null for all. */
   columns: string[] | null;
-  /** Adds to the source's. */
+  /** The columns to mask, in addition to those that the source masks. */
   mask: string[];
 }
 
@@ -46,39 +46,48 @@ export interface Check {
   explain: boolean;
   schedule: Schedule | null;
   destinations: Destination[];
-  /** Absent where destinations hear only of changes. */
+  /** Absent if destinations are notified only of changes. */
   alerting?: AlertPolicy;
   /** Set if its alerts have the severity `critical`. */
   isCritical?: true;
-  /** Where it is filed on a server, each by its slug. Absent parts have their defaults. */
+  /**
+   * The check's placement on a server, as slugs. Absent parts have their defaults. `filing` is the
+   * stored key.
+   */
   filing?: { space?: string; slug?: string; products?: string[] };
 }
 
+/** The calendar of the check's partitions; null for a check on the whole table. */
 export function calendarOf({ partitioning }: Pick<Check, 'partitioning'>): Calendar | null {
   return partitioning && new Calendar(partitioning.grain, partitioning.timezone);
 }
 
 /**
- * A check on the whole table has no partitions, so its history goes by the UTC day of each
- * measurement.
+ * The calendar of the check's history. A check on the whole table has no partitions, so it uses the
+ * UTC day of each measurement.
  */
 export function historyCalendarOf(check: Pick<Check, 'partitioning'>): Calendar {
   return calendarOf(check) ?? new Calendar('day', 'UTC');
 }
 
-/** A check for each of the field tests, or else the check itself. */
+/**
+ * Splits a check with field tests into one check for each test. Any other check is its own only
+ * part.
+ */
 export function partsOf<Whole extends Pick<Check, 'query' | 'condition'>>(check: Whole): Whole[] {
-  const { query: whole } = check;
-  if (whole.type !== 'dsl' || !whole.fields) {
+  const { query } = check;
+  if (query.type !== 'dsl' || !query.fields) {
     return [check];
   }
-  return fieldQueriesOf(whole).map((query, index) => ({
+  const { fields } = query;
+  return fieldQueriesOf(query).map((fieldQuery, index) => ({
     ...check,
-    query,
-    condition: whole.fields?.[index]?.condition ?? check.condition,
+    query: fieldQuery,
+    condition: fields[index]?.condition ?? check.condition,
   }));
 }
 
+/** The qualified name of the table or stream that the check is about; empty if it has no source. */
 export function dataSourceOf({ query }: Check): string {
   if (query.type === 'stream') {
     return `${query.source}.${query.subject}`;
@@ -87,11 +96,12 @@ export function dataSourceOf({ query }: Check): string {
 }
 
 /**
- * Sets how many failed rows the check shows. A check that shows none was written so for a reason,
- * and stays so.
+ * Overrides how many failed rows the check shows. A limit of 0 is never raised, because its author
+ * turned samples off on purpose.
  */
 export function withSampleLimit(check: Check, limit: number | null | undefined): Check {
-  return typeof limit !== 'number' || check.samples.limit === 0
-    ? check
-    : { ...check, samples: { ...check.samples, limit } };
+  if (typeof limit !== 'number' || check.samples.limit === 0) {
+    return check;
+  }
+  return { ...check, samples: { ...check.samples, limit } };
 }

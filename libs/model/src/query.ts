@@ -1,10 +1,11 @@
 import type { Threshold } from '#libs/conditions';
-import { sqlIn, variablesInRules } from '#libs/measures';
+import { type Rules, sqlIn, variablesInRules } from '#libs/measures';
 import { PARTITION_VARIABLES, variablesIn } from '#libs/sql';
 import type { SchemaQuery } from './schema-query.js';
 import type { StreamQuery } from './stream-query.js';
 import type { Selection, TableQuery } from './table-query.js';
 
+/** A user's SELECT that returns the value. */
 export interface SqlQuery {
   type: 'sql';
   source: string;
@@ -12,27 +13,28 @@ export interface SqlQuery {
   /** Set if further rows and columns are ignored, rather than an error. */
   takesFirstValue?: true;
   /**
-   * Set if its value counts faults, so that a boolean is an assertion: true is 0 faults, and false
-   * is 1.
+   * Set if the value counts faults. A boolean is then an assertion: true means 0 faults, and false
+   * means 1.
    */
   countsFaults?: true;
 }
 
-/** Its values are measured elsewhere, and sent to a server. */
+/** A query whose values are measured elsewhere and sent to a server. */
 export interface PushedQuery {
   type: 'pushed';
   /**
-   * The one that its values are about, which decides its time zone and who may see it; else empty.
+   * The source that the values are about, or empty. It decides the check's time zone and who may
+   * see it.
    */
   source: string;
-  /** Whether people enter them, rather than a program. */
+  /** Whether people enter the values, and not a program. */
   isManual: boolean;
   isPartitioned: boolean;
-  /** Its check's parameters, which tell one series of values from another. */
+  /** The check's parameters, which tell one series of values from another. */
   ruleVariables?: string[];
 }
 
-/** Its value is its own side's minus the other's. */
+/** A comparison of two queries. Its value is that of `own` minus that of `other`. */
 export interface Reconciliation {
   type: 'reconciliation';
   source: string;
@@ -46,24 +48,28 @@ export interface Reconciliation {
 
 export interface DiffSide extends Selection {
   key: string[];
-  /** Null for all of its own side's columns. */
+  /** The columns to compare; null for all columns of the `own` side. */
   columns: string[] | null;
 }
 
-/** Its value is the number of keys whose rows differ between the sides. */
+/** A row-by-row comparison of two tables. Its value is the number of keys whose rows differ. */
 export interface RowDiff {
   type: 'row_diff';
   source: string;
   own: DiffSide;
   other: DiffSide;
-  /** Columns of its own side that are not compared. */
+  /** Columns of the `own` side that are not compared. */
   except?: string[];
-  /** How far the values of some of its own side's columns may be from the other's. */
+  /** How far the values of some columns of the `own` side may differ from those of `other`. */
   tolerances?: [column: string, tolerance: Threshold][];
 }
 
+/** What a check measures. */
 export type Query =
   TableQuery | SqlQuery | SchemaQuery | Reconciliation | RowDiff | PushedQuery | StreamQuery;
+
+/** One side of a comparison, or a query that compares nothing. */
+type QuerySide = TableQuery | SqlQuery | SchemaQuery | DiffSide | PushedQuery | StreamQuery;
 
 function selectionSql({ filters, from }: Selection): string[] {
   return from === null ? filters : [...filters, from];
@@ -106,25 +112,47 @@ export function sqlOf(query: Query): string[] {
   }
 }
 
-/** Notes which variables the rules of each side take, which depends on the check's `parameters`. */
+function rulesIn(query: Query): Rules[] {
+  if (!('rules' in query)) {
+    return [];
+  }
+  const fieldTests = query.type === 'dsl' ? (query.fields ?? []) : [];
+  return [query.rules, ...fieldTests.map((test) => test.rules)];
+}
+
+function sideWithRuleVariables<Side extends Query>(
+  side: Side,
+  parameters: readonly string[],
+): Side {
+  const ruleVariables = rulesIn(side).flatMap((rules) => variablesInRules(rules, parameters));
+  return ruleVariables.length > 0 ? { ...side, ruleVariables } : side;
+}
+
+/**
+ * Records in each side which variables its rules take. That depends on the check's `parameters`.
+ */
 export function withRuleVariables(query: Query, parameters: readonly string[]): Query {
   if (query.type === 'pushed') {
     return parameters.length > 0 ? { ...query, ruleVariables: [...parameters] } : query;
   }
-  const noted = <Side extends Query>(side: Side): Side => {
-    const tests = side.type === 'dsl' ? (side.fields ?? []) : [];
-    const ruled = 'rules' in side ? [side.rules, ...tests.map((test) => test.rules)] : [];
-    const ruleVariables = ruled.flatMap((rules) => variablesInRules(rules, parameters));
-    return ruleVariables.length > 0 ? { ...side, ruleVariables } : side;
-  };
-  return query.type === 'reconciliation'
-    ? { ...query, own: noted(query.own), other: noted(query.other) }
-    : noted(query);
+  if (query.type === 'reconciliation') {
+    return {
+      ...query,
+      own: sideWithRuleVariables(query.own, parameters),
+      other: sideWithRuleVariables(query.other, parameters),
+    };
+  }
+  return sideWithRuleVariables(query, parameters);
 }
 
+/** Both sides of a comparison, or else the query itself. */
+function sidesOf(query: Query): QuerySide[] {
+  return 'own' in query ? [query.own, query.other] : [query];
+}
+
+/** The names of the variables in the query's SQL and rules, sorted. */
 export function variablesOf(query: Query): string[] {
-  const sides = 'own' in query ? [query.own, query.other] : [query];
-  const inRules = sides.flatMap((side) =>
+  const inRules = sidesOf(query).flatMap((side) =>
     'ruleVariables' in side ? (side.ruleVariables ?? []) : [],
   );
   return [...new Set([...sqlOf(query).flatMap(variablesIn), ...inRules])].sort();
@@ -135,9 +163,7 @@ export function usesPartitionVariables(query: Query): boolean {
 }
 
 /** The part of a query that says which table it is mainly about. */
-export function ownSide(
-  query: Query,
-): TableQuery | SqlQuery | SchemaQuery | DiffSide | PushedQuery | StreamQuery {
+export function ownSide(query: Query): QuerySide {
   return 'own' in query ? query.own : query;
 }
 
@@ -148,12 +174,17 @@ export function tableOf(query: Query): string[] {
 
 /** Every source that the query reads, in order of name. */
 export function sourcesOf(query: Query): string[] {
-  const others =
-    'other' in query ? [query.other] : 'sameAs' in query && query.sameAs ? [query.sameAs] : [];
-  return [...new Set([query, ...others].flatMap(({ source }) => source || []))].sort();
+  const sources = new Set([query.source]);
+  if ('other' in query) {
+    sources.add(query.other.source);
+  } else if ('sameAs' in query && query.sameAs) {
+    sources.add(query.sameAs.source);
+  }
+  // A pushed query may have no source.
+  return [...sources].filter(Boolean).sort();
 }
 
-/** Why nothing can be asked to run the query now; null if it can. */
+/** Why the query cannot be run on request; null if it can. */
 export function whyNotRunnable(query: Query): string | null {
   if (query.type === 'stream') {
     return 'it watches a stream, on a server or with assay stream';
@@ -173,9 +204,8 @@ export function isPartitioned(query: Query): boolean {
   if (query.type === 'pushed') {
     return query.isPartitioned;
   }
-  const sides = 'own' in query ? [query.own, query.other] : [query];
-  return (
-    sides.some((side) => 'partitionColumn' in side && side.partitionColumn !== null) ||
-    usesPartitionVariables(query)
+  const hasPartitionColumn = sidesOf(query).some(
+    (side) => 'partitionColumn' in side && side.partitionColumn !== null,
   );
+  return hasPartitionColumn || usesPartitionVariables(query);
 }

@@ -12,8 +12,8 @@ export type ColumnType = (typeof COLUMN_TYPES)[number];
 export type ValueType = Exclude<ColumnType, 'integer'> | 'null';
 
 /**
- * A rule between a record's fields. It is a part of SQL, so that it means the same in flight and in
- * a table.
+ * An expression over a record's fields. Its language is a subset of SQL, so that a rule means the
+ * same on a record as in a table.
  */
 export type Expression = { type: ValueType } & (
   | { kind: 'column'; name: string }

@@ -4,7 +4,7 @@ export interface SchemaColumn {
   name: string;
   type: ColumnType;
   required: boolean;
-  /** Inclusive: decimal text, or an ISO date or time. */
+  /** The bounds are inclusive, and are decimal text or an ISO date or time. */
   min?: string;
   max?: string;
   minLength?: number;
@@ -13,7 +13,7 @@ export interface SchemaColumn {
   /** One of the named formats of checks, such as `email`. */
   format?: string;
   values?: string[];
-  /** How a date or time is written, where not in ISO. */
+  /** The format of a date or time that is not written in ISO. */
   timeFormat?: string;
 }
 
@@ -32,7 +32,7 @@ export type SchemaRule = { name: string; action?: Action } & (
   | { kind: 'must'; expression: Expression }
 );
 
-/** Which violations are told of. All are counted. */
+/** Which violations raise an alert. All of them are counted. */
 export type ViolationAlerts =
   { mode: 'every_time' } | { mode: 'first_k'; k: number } | { mode: 'only_if'; when: Expression };
 
@@ -44,7 +44,7 @@ export interface RecordSchema {
   extraColumns: 'keep' | 'drop' | 'reject';
   uniqueKey: string[];
   dateColumn: string | null;
-  /** The zone of times that have no offset, and where today ends. */
+  /** The time zone for times that have no offset, and for the end of today. */
   timezone: string;
   rules: SchemaRule[];
   onViolation: Action;

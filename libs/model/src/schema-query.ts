@@ -5,13 +5,13 @@ export type SchemaChange = (typeof SCHEMA_CHANGES)[number];
 
 export interface SchemaRules {
   required: string[];
-  /** With `*` for any text. */
+  /** In these names, `*` matches any text. */
   forbidden: string[];
   /** A column may have any one of its types. */
   types: [column: string, types: string[]][];
   /** Columns that must come in this order, though others may lie between them. */
   order: string[];
-  /** Counted from 1. */
+  /** Positions count from 1. */
   positions: [column: string, position: number][];
   /** Columns that may be absent, though another rule names them. */
   optional: string[];
@@ -21,7 +21,7 @@ export interface SchemaRules {
   forbiddenChanges: SchemaChange[];
 }
 
-/** Its value is the number of ways in which the table's columns break its rules. */
+/** A check of a table's columns. Its value is the number of ways in which they break the rules. */
 export interface SchemaQuery extends SchemaRules {
   type: 'schema';
   source: string;
@@ -31,7 +31,7 @@ export interface SchemaQuery extends SchemaRules {
   namesFrom: string | null;
   /** A table whose columns this one must have, and no others. */
   sameAs: { source: string; table: string[] } | null;
-  /** Rules that only warn, and do not count. */
+  /** Rules that only warn, and do not count towards the value. */
   warn: SchemaRules | null;
   /** Whether names must agree in case, and types have no synonyms. */
   isExact: boolean;

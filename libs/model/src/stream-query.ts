@@ -2,7 +2,10 @@ import type { Condition } from '#libs/conditions';
 import type { RecordSchema } from './record-schema.js';
 import type { TableQuery } from './table-query.js';
 
-/** Start included, end excluded. A tumbling window is one whose hop is its duration. */
+/**
+ * Windows of one length, which include their start and exclude their end. In a tumbling window, the
+ * hop equals the duration.
+ */
 export interface FixedWindows {
   type: 'fixed';
   durationMs: number;
@@ -19,17 +22,19 @@ export interface SessionWindows {
 
 export type Windows = FixedWindows | SessionWindows;
 
-/** How an event holds its fields, where they are not simply its keys. */
+/** How an event holds its fields, if they are not the keys of its JSON object. */
 export type EventLayout =
   | { type: 'arrays'; fields: string; values: string }
   | { type: 'object' | 'pairs'; column: string }
   | { type: 'one_field'; field: string; value: string; key: string[] };
 
-/** In the windows of a check on rejected events, the column that says why each was. */
+/** The column that holds the reason for each rejection, in a check on rejected events. */
 export const REJECTION_COLUMN = 'rejection';
 
 /** The most earlier windows that a verdict looks at. */
 export const MOST_HISTORY_WINDOWS = 2000;
+
+const WEEK_MS = 7 * 86_400_000;
 
 /** A metric of each window of a subject's events. */
 export interface StreamQuery extends Omit<
@@ -45,16 +50,20 @@ export interface StreamQuery extends Omit<
   timeColumn: string;
   timeFormat?: string;
   windows: Windows;
+  /** The allowed lateness: how far event time must pass the end of a window before it closes. */
   waitMs: number;
-  /** How far one event may move event time. */
+  /** How far a single event may advance event time. */
   maxAheadMs: number;
-  /** After how long without events a server lets event time run on by itself. */
+  /** After this long without events, a server advances event time by its own clock. */
   idleMs: number;
-  /** Set if it measures all that arrives, with REJECTION_COLUMN, rather than the valid events. */
+  /**
+   * Set if the query measures every event that arrives, with REJECTION_COLUMN, and not only the
+   * valid ones.
+   */
   countsRejects?: true;
 }
 
-/** The time from one place in a stream's history to the next. */
+/** The time between consecutive points in a stream's history, in milliseconds. */
 export function stepOf(windows: Windows): number {
   return windows.type === 'fixed' ? windows.hopMs : windows.gapMs;
 }
@@ -67,7 +76,7 @@ export function sameWeekdayFault(
   if (condition?.type !== 'change' || condition.against !== 'same_weekday') {
     return null;
   }
-  const steps = (7 * 86_400_000) / stepOf(windows);
+  const steps = WEEK_MS / stepOf(windows);
   const fits = windows.type === 'fixed' && Number.isInteger(steps) && steps <= MOST_HISTORY_WINDOWS;
   return fits ? null : 'same_weekday needs windows that divide a week into at most 2,000 steps';
 }

@@ -11,7 +11,7 @@ export interface Selection {
   /** SQL conditions, as written. */
   filters: string[];
   partitionColumn: string | null;
-  /** Set if its SQL means only what the engine reads in it, without the shorthands of filters. */
+  /** Set if the filters are plain SQL, without Assay's shorthands. */
   isPlainSql?: true;
 }
 
@@ -24,10 +24,11 @@ export interface FieldTest {
   kind: string;
   metric: Metric;
   rules: Rules;
-  /** Null to be judged by the check's. */
+  /** Null if the check's own condition applies. */
   condition: FixedThreshold | null;
 }
 
+/** A metric over some rows of a table. */
 export interface TableQuery extends Selection {
   type: 'dsl';
   metric: Metric;

@@ -24,35 +24,52 @@ export function parseExact(text: string): Exact | null {
   return null;
 }
 
-/**
- * As `toNumber`, which goes by way of text. A Decimal keeps its digits in words of seven, split at
- * the point.
- */
-export function toDouble(value: Exact): number {
-  const { d: words, e: exponent, s: sign } = value;
-  if (!(exponent >= 0 && exponent < 7 && words.length <= 2)) {
-    return value.toNumber();
-  }
-  return (sign * ((words[0] as number) * 1e7 + (words[1] ?? 0))) / 1e7;
+// A Decimal keeps its digits in `d`, as words of seven digits that are split at the decimal point.
+// `e` is its exponent and `s` its sign.
+const WORD_DIGITS = 7;
+const WORD_BASE = 1e7;
+
+/** A double needs at most this many significant digits. */
+const DOUBLE_DIGITS = 17;
+/** Below about this exponent, doubles begin to lose precision. */
+const MIN_PRECISE_EXPONENT = -300;
+
+/** Whether the value is finite, with one word before the point and at most one after it. */
+function fitsTwoWords(value: Exact): boolean {
+  return value.e >= 0 && value.e < WORD_DIGITS && value.d.length <= 2;
 }
 
+/** Equals `value.toNumber()`, but for common values it avoids that method's detour through text. */
+export function toDouble(value: Exact): number {
+  if (!fitsTwoWords(value)) {
+    return value.toNumber();
+  }
+  const { d: words, s: sign } = value;
+  return (sign * ((words[0] as number) * WORD_BASE + (words[1] ?? 0))) / WORD_BASE;
+}
+
+/** A result's `value`, and its `exact_value` if a double would lose digits. */
 export function valueFields(value: Exact): Pick<Result, 'value' | 'exact_value'> {
   const double = toDouble(value);
   if (!Number.isFinite(double)) {
     return { value: null, exact_value: value.toString() };
   }
+
+  // Two words always fit into a double, which spares the slow comparison.
+  const isShort = value.d.length <= 2 && value.e > MIN_PRECISE_EXPONENT;
+  const keepsDigits = isShort || (value.sd() <= DOUBLE_DIGITS && value.eq(double));
   // Beyond 2^53 a double may print the right digits while holding another integer.
-  const isShort = value.d.length <= 2 && value.e > -300;
-  const isLossless =
-    (isShort || (value.sd() <= 17 && value.eq(double))) &&
-    Math.abs(double) <= Number.MAX_SAFE_INTEGER;
-  return isLossless ? { value: double + 0 } : { value: double, exact_value: value.toString() };
+  if (!keepsDigits || Math.abs(double) > Number.MAX_SAFE_INTEGER) {
+    return { value: double, exact_value: value.toString() };
+  }
+  // Adding 0 turns -0 into 0.
+  return { value: double + 0 };
 }
 
-function spell(value: Exact): string {
-  const digits =
-    value.e >= 0 && value.e < 7 && value.d.length <= 2 ? String(toDouble(value)) : value.toString();
-  return value.e < 3 ? digits : groupDigits(digits);
+function formatDigits(value: Exact): string {
+  const digits = fitsTwoWords(value) ? String(toDouble(value)) : value.toString();
+  const isBelowThousand = value.e < 3;
+  return isBelowThousand ? digits : groupDigits(digits);
 }
 
 /**
@@ -63,23 +80,28 @@ export function formatNumber(value: Exact, bounds: readonly Exact[] = [], decima
   if (!value.isFinite()) {
     return value.toString();
   }
-  // Two digits of it are always kept, so it is never rounded to 0.
+  // Two significant digits are always kept, so a value is never rounded to 0.
   for (let places = Math.max(decimals, 1 - value.e); places < value.decimalPlaces(); places += 1) {
     const rounded = value.toDecimalPlaces(places);
     const double = toDouble(rounded);
+    // Doubles rule out a distant bound sooner than an exact comparison does.
     const isFar = (bound: Exact): boolean =>
       Math.abs(toDouble(bound) - double) > 1 + Math.abs(double) * 1e-9;
     if (bounds.every((bound) => isFar(bound) || rounded.cmp(bound) === value.cmp(bound))) {
-      return spell(rounded);
+      return formatDigits(rounded);
     }
   }
-  return spell(value);
+  return formatDigits(value);
 }
 
+/** A result's value, rounded for reading; null if it has none. */
 export function formatValue({ value, exact_value, expected }: Result): string | null {
   const digits = exact_value ?? value;
-  const bounds = [expected?.min, expected?.max].flatMap((bound) =>
-    typeof bound === 'number' ? new Exact(bound) : [],
-  );
-  return digits === null ? null : formatNumber(new Exact(digits), bounds);
+  if (digits === null) {
+    return null;
+  }
+  const bounds = [expected?.min, expected?.max]
+    .filter((bound) => typeof bound === 'number')
+    .map((bound) => new Exact(bound));
+  return formatNumber(new Exact(digits), bounds);
 }

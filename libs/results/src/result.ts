@@ -18,8 +18,8 @@ export interface Result {
   ds: string | null;
   group: Record<string, string | null> | null;
   /**
-   * Only for streams: ISO text, or numbers where the time column has numbers. Null for a fault of
-   * the whole stream.
+   * The window of a stream's result, as ISO text, or as numbers if the time column has numbers. It
+   * is null for a fault of the whole stream.
    */
   window_start?: string | number | null;
   window_end?: string | number | null;
@@ -38,6 +38,7 @@ export interface Result {
   duration_ms: number;
 }
 
+/** A result without a verdict, for the caller to complete. */
 export function blankResult(
   check: { id: string; name: string },
   ds: string | null,
@@ -68,7 +69,7 @@ export function errorResult(
   return { ...blankResult(check, ds), status: 'error', reason, message };
 }
 
-/** "country = DE, platform = NULL" */
+/** Formats a group as "country = DE, platform = NULL". */
 export function formatGroup(group: NonNullable<Result['group']>): string {
   return Object.entries(group)
     .map(([column, value]) => `${column} = ${value === '' ? "''" : (value ?? 'NULL')}`)

@@ -1,12 +1,14 @@
 import { type Result, type Status, STATUSES } from './result.js';
 
+/** Counts of results by status. */
 export interface Summary extends Record<Status, number> {
   total: number;
-  /** With `internal_error`, the two parts of `error`. */
+  /** `client_error` and `internal_error` add up to `error`. */
   client_error: number;
   internal_error: number;
 }
 
+/** Counts one more result in `summary`. */
 export function tally(
   summary: Summary,
   { status, reason }: Pick<Result, 'status' | 'reason'>,
@@ -36,8 +38,8 @@ export function summarize(results: readonly Pick<Result, 'status' | 'reason'>[])
 }
 
 /**
- * `skipped` outranks `pass`, since a check without a verdict has not passed. Null when there are no
- * results.
+ * The worst of the statuses, or null if there are none. `skipped` is worse than `pass`, because a
+ * check without a verdict has not passed.
  */
 export function worstStatus(statuses: readonly Status[]): Status | null {
   return STATUSES.findLast((status) => statuses.includes(status)) ?? null;

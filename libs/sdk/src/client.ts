@@ -20,13 +20,16 @@ import type {
 import { passingStatuses, requirePass } from './verdict.js';
 
 /**
- * A poll is answered as soon as the run ends. The longer wait is under the idle limit of common
- * proxies.
+ * How long the server may hold a poll; it answers as soon as the run ends. The longer wait is below
+ * the idle timeout of common proxies.
  */
 const POLL_SECONDS = { withProgress: 1, quiet: 20 };
-const PARTING_CANCEL_MS = 5000;
+/** How long `run` tries to cancel a run that it has stopped waiting for. */
+const CANCEL_TIMEOUT_MS = 5000;
+const CHECKS_PER_PAGE = 1000;
 
-function segment(text: string): string {
+/** Encodes one segment of a path. An empty segment, `.` or `..` would lead to another route. */
+function pathSegment(text: string): string {
   if (/^\.{0,2}$/.test(text)) {
     throw new RefusedError(`"${text}" is not an id or a slug`);
   }
@@ -42,7 +45,8 @@ export class AssayClient {
     token: string = process.env.ASSAY_TOKEN ?? '',
     options: ClientOptions | ClientClock = {},
   ) {
-    this.transport = new Transport(url, token, 'sleep' in options ? { clock: options } : options);
+    const isClock = 'sleep' in options;
+    this.transport = new Transport(url, token, isClock ? { clock: options } : options);
   }
 
   /**
@@ -50,12 +54,14 @@ export class AssayClient {
    * pipeline.
    */
   async check(request: RunRequest, options: RunOptions & VerdictOptions = {}): Promise<Run> {
+    // Invalid options are refused before a run is started.
     passingStatuses(options);
-    return requirePass(await this.run(request, options), options);
+    const run = await this.run(request, options);
+    return requirePass(run, options);
   }
 
   /**
-   * Runs checks and gives the ended run, whatever its verdict. A timeout or an abort cancels the
+   * Runs checks and returns the ended run, whatever its verdict. A timeout or an abort cancels the
    * run.
    */
   run(request: DispatchRequest, options: RunOptions = {}): Promise<Run> {
@@ -68,7 +74,7 @@ export class AssayClient {
         return await this.waitFor(runId, { onProgress: options.onProgress, signal });
       } catch (error) {
         if (!(error instanceof UnavailableError)) {
-          await this.cancel(runId, { timeoutMs: PARTING_CANCEL_MS }).catch(() => undefined);
+          await this.cancel(runId, { timeoutMs: CANCEL_TIMEOUT_MS }).catch(() => undefined);
         }
         throw error;
       }
@@ -85,10 +91,11 @@ export class AssayClient {
     return this.run({ ...request, mode: 'backfill' }, options);
   }
 
-  /** Starts a run and gives its id. Text in place of the options is the idempotency key. */
+  /** Starts a run and returns its id. A string in place of the options is the idempotency key. */
   async dispatch(request: DispatchRequest, options: SendOptions | string = {}): Promise<string> {
-    const given = typeof options === 'string' ? { idempotencyKey: options } : options;
-    return (await this.post<{ id: string }>('/runs', request, 'state', given)).id;
+    const sendOptions = typeof options === 'string' ? { idempotencyKey: options } : options;
+    const run = await this.post<{ id: string }>('/runs', request, 'state', sendOptions);
+    return run.id;
   }
 
   /** The run as it is now, or after waiting up to `waitSeconds` for its end. */
@@ -97,7 +104,7 @@ export class AssayClient {
     { waitSeconds = 0, ...options }: CallOptions & { waitSeconds?: number } = {},
   ): Promise<Run> {
     return this.record(
-      { method: 'GET', path: `/runs/${segment(runId)}?wait=${waitSeconds}` },
+      { method: 'GET', path: `/runs/${pathSegment(runId)}?wait=${waitSeconds}` },
       'results',
       options,
     );
@@ -128,9 +135,13 @@ export class AssayClient {
     }
   }
 
-  /** Cancels a run and its queries. One that has ended stays as it is. */
+  /** Cancels a run and its queries. A run that has ended stays as it is. */
   async cancel(runId: string, options: CallOptions = {}): Promise<Run> {
-    return this.record({ method: 'DELETE', path: `/runs/${segment(runId)}` }, 'results', options);
+    return this.record(
+      { method: 'DELETE', path: `/runs/${pathSegment(runId)}` },
+      'results',
+      options,
+    );
   }
 
   /**
@@ -144,17 +155,19 @@ export class AssayClient {
   ): Promise<Execution> {
     const path =
       typeof check === 'string'
-        ? `/quality/checks/${segment(check)}`
-        : `/s/${segment(check.space)}/quality/${segment(check.slug)}`;
+        ? `/quality/checks/${pathSegment(check)}`
+        : `/s/${pathSegment(check.space)}/quality/${pathSegment(check.slug)}`;
     return this.post(`${path}/push`, push, 'status', options);
   }
 
+  /** Lists all of the server's checks. */
   async checks(): Promise<CheckSummary[]> {
     const checks: CheckSummary[] = [];
-    for (let page = 1, hasMore = true; hasMore; page += 1) {
+    let hasMore = true;
+    for (let page = 1; hasMore; page += 1) {
       const listing = await this.request<{ items: CheckSummary[]; has_more: boolean }>(
         'GET',
-        `/checks?size=1000&page=${page}`,
+        `/checks?size=${CHECKS_PER_PAGE}&page=${page}`,
       );
       checks.push(...listing.items);
       hasMore = listing.has_more;
@@ -171,7 +184,7 @@ export class AssayClient {
   }
 
   /**
-   * Any route. A POST or PATCH without an `Idempotency-Key` is not repeated once it may have
+   * Calls any route. A POST or PATCH without an `Idempotency-Key` is not retried once it may have
    * arrived.
    */
   request<Reply>(
@@ -194,8 +207,8 @@ export class AssayClient {
   }
 
   /**
-   * A reply without an id and `field` is from some other service, and must not be taken for an
-   * answer.
+   * Sends a call that returns a record. A reply without an `id` and `field` comes from some other
+   * service, and is refused.
    */
   private async record<Reply>(call: Call, field: string, options: CallOptions): Promise<Reply> {
     const reply = await withinLimit(options, (signal) => this.transport.send<object>(call, signal));

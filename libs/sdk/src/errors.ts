@@ -1,8 +1,9 @@
 import type { Result, Run } from './types.js';
 
+/** The base of every error that the SDK throws. */
 export class AssayError extends Error {
   override readonly name: string = 'AssayError';
-  /** Whether the same call may succeed later, with nothing mended. */
+  /** Whether the same call may succeed later, without any change. */
   readonly isRetryable: boolean = false;
 }
 
@@ -69,6 +70,7 @@ export class NoVerdictError extends NotPassedError {
   override readonly name = 'NoVerdictError';
 }
 
+/** The run was cancelled before it ended. */
 export class RunCancelledError extends NotPassedError {
   override readonly name = 'RunCancelledError';
 }

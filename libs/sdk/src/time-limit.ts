@@ -1,7 +1,7 @@
 import { RefusedError, TimedOutError } from './errors.js';
 import type { CallOptions } from './types.js';
 
-/** A longer timer fires at once. */
+/** Node fires a longer timer at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /**
@@ -12,20 +12,23 @@ export async function withinLimit<T>(
   { timeoutMs = Infinity, signal }: CallOptions,
   work: (signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
+  // The negation also refuses NaN.
   if (!(timeoutMs >= 0)) {
     throw new RefusedError('timeoutMs: expected a number, 0 or more', null, 'timeoutMs');
   }
   signal?.throwIfAborted();
+
   const controller = new AbortController();
-  const passOn = (): void => controller.abort(signal?.reason);
+  const forwardAbort = (): void => controller.abort(signal?.reason);
   const expire = (): void =>
     controller.abort(new TimedOutError(`Assay gave no answer in ${timeoutMs / 1000} s`));
   const timer = timeoutMs > LONGEST_TIMER_MS ? undefined : setTimeout(expire, timeoutMs);
-  signal?.addEventListener('abort', passOn);
+  signal?.addEventListener('abort', forwardAbort);
+
   try {
     return await work(controller.signal);
   } finally {
     clearTimeout(timer);
-    signal?.removeEventListener('abort', passOn);
+    signal?.removeEventListener('abort', forwardAbort);
   }
 }

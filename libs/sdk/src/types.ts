@@ -28,7 +28,7 @@ export interface DispatchRequest extends RunRequest {
 export interface Run {
   id: string;
   state: 'queued' | 'running' | 'done' | 'cancelled';
-  /** The worst result's. Null unless the run is done. */
+  /** The status of the worst result. It is null unless the run is done. */
   status: Status | null;
   progress: { done: number; total: number };
   results: Result[];
@@ -47,6 +47,7 @@ export interface Problems {
   held_back: Pick<CheckSummary, 'id' | 'name' | 'tags'>[];
 }
 
+/** A result that was measured outside Assay. */
 export interface Push {
   status?: Exclude<Status, 'skipped'>;
   /** Decimal text and bigints keep every digit. */
@@ -56,6 +57,7 @@ export interface Push {
   ds?: Moment;
 }
 
+/** A stored result, as the Quality API shows it. */
 export interface Execution {
   id: string;
   check_id: string;
@@ -77,15 +79,15 @@ export interface ClientClock {
 }
 
 export interface ClientOptions {
-  /** How long one request is repeated through an outage. Default: two minutes. */
+  /** How long one request is retried during an outage. Default: two minutes. */
   retryForMs?: number;
-  /** The same, until the server has answered once. Default: `retryForMs`. */
+  /** Replaces `retryForMs` until the server has answered once. Default: `retryForMs`. */
   firstContactMs?: number;
   clock?: ClientClock;
 }
 
 export interface CallOptions {
-  /** For the whole call, retries included. Default: no limit. */
+  /** The time limit of the whole call, retries included. Default: no limit. */
   timeoutMs?: number;
   signal?: AbortSignal;
 }

@@ -9,6 +9,7 @@ import type { Result, Run, VerdictOptions } from './types.js';
 
 const MOST_LISTED = 5;
 
+/** The statuses that do not block. Throws if `allow` is invalid. */
 export function passingStatuses({ allow = ['warning'] }: VerdictOptions): string[] {
   const statuses = [...allow];
   if (statuses.some((status) => status !== 'warning' && status !== 'skipped')) {
@@ -17,7 +18,7 @@ export function passingStatuses({ allow = ['warning'] }: VerdictOptions): string
   return ['pass', ...statuses];
 }
 
-function describe(run: Run, what: string, results: readonly Result[]): string {
+function describe(run: Run, headline: string, results: readonly Result[]): string {
   const lines = results.slice(0, MOST_LISTED).map(({ name, ds, group, message }) => {
     const place = [ds, group && JSON.stringify(group)].filter(Boolean).join(', ');
     return `  ${name}${place && ` (${place})`}: ${message}`;
@@ -25,12 +26,12 @@ function describe(run: Run, what: string, results: readonly Result[]): string {
   if (results.length > MOST_LISTED) {
     lines.push(`  and ${results.length - MOST_LISTED} more`);
   }
-  return [`run ${run.id} ${what}:`, ...lines].join('\n');
+  return [`run ${run.id} ${headline}:`, ...lines].join('\n');
 }
 
 /**
- * Gives the run back if it shows that the data is good, and otherwise throws the `NotPassedError`
- * that says why.
+ * Returns the run if it shows that the data is good, and otherwise throws the `NotPassedError` that
+ * says why.
  */
 export function requirePass(run: Run, options: VerdictOptions = {}): Run {
   const passing = passingStatuses(options);

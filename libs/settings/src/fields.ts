@@ -7,7 +7,10 @@ export const timeZone = text.refine(isTimeZone, {
     `unknown time zone "${String(issue.input)}"; use an IANA name such as Europe/Paris`,
 });
 
-/** A bare number counts in `bareUnit`, and is an error without one. */
+/**
+ * The schema of a duration. A number without a unit counts in `bareUnit`, and is an error if that
+ * is not given.
+ */
 export function duration(bareUnit?: Duration['unit']): z.ZodType<Duration> {
   return text.transform(
     readWith((written) => {
@@ -21,13 +24,13 @@ export function duration(bareUnit?: Duration['unit']): z.ZodType<Duration> {
   );
 }
 
-export function wholeNumber(least: number, most: number): z.ZodType<number> {
+export function wholeNumber(min: number, max: number): z.ZodType<number> {
   return text
     .transform(Number)
-    .refine((value) => Number.isInteger(value) && value >= least && value <= most, {
-      error: `expected a whole number from ${least} to ${most}`,
+    .refine((value) => Number.isInteger(value) && value >= min && value <= max, {
+      error: `expected a whole number from ${min} to ${max}`,
     });
 }
 
-/** YAML 1.2 reads `off` and `no` as text, but people mean false. */
+/** The schema of a boolean. It accepts `off` and `no`, which YAML 1.2 reads as text. */
 export const flag = text.pipe(z.stringbool({ error: 'expected true or false' }));

@@ -20,18 +20,23 @@ const HIDDEN = '[hidden]';
 /** Hiding shorter text would garble messages and protect nothing. */
 const SHORTEST_HIDDEN = 3;
 
-function passwordsIn(value: string): string[] {
-  const written = [/:\/\/[^:/@]*:(.+)@/.exec(value)?.[1], /password=([^&\s]+)/i.exec(value)?.[1]];
-  return written.flatMap((password) => {
-    if (password === undefined) {
-      return [];
-    }
-    try {
-      return [password, decodeURIComponent(password)];
-    } catch {
-      return [password];
-    }
-  });
+const URL_PASSWORD = /:\/\/[^:/@]*:(.+)@/;
+const PASSWORD_PARAMETER = /password=([^&\s]+)/i;
+
+/** The text as it is written and, if that is possible, percent-decoded. */
+function spellingsOf(password: string): string[] {
+  try {
+    return [password, decodeURIComponent(password)];
+  } catch {
+    return [password];
+  }
+}
+
+function passwordsIn(secret: string): string[] {
+  return [URL_PASSWORD, PASSWORD_PARAMETER]
+    .map((pattern) => pattern.exec(secret)?.[1])
+    .filter((password) => password !== undefined)
+    .flatMap(spellingsOf);
 }
 
 /** Removes each secret from `text`, and the password too where the secret is a URL. */
@@ -55,6 +60,7 @@ export class Setting {
     this.#environment = environment;
   }
 
+  /** Returns the value. Throws if it names an environment variable that is not set. */
   reveal(): string {
     return expandVariables(this.#template, this.#environment);
   }

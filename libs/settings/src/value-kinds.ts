@@ -6,12 +6,17 @@ import { type Environment, expandVariables, Setting } from './setting.js';
 
 const DAY_MS = 86_400_000;
 
-/**
- * The kinds of value in assay.yml. All may name environment variables; a `setting` reads them only
- * when used.
- */
-// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the inferred Zod types are the point
-export function fieldsFor(environment: Environment) {
+/** The schemas of values in assay.yml. Each value may name environment variables. */
+export interface Fields {
+  /** A value that may be secret. Its variables are read only when it is used. */
+  setting: z.ZodType<Setting>;
+  /** A value whose variables are expanded at once, before `schema` parses it. */
+  plain: <Output>(schema: z.ZodType<Output>) => z.ZodType<Output>;
+  /** A duration of up to a day, in milliseconds. A bare number counts in seconds. */
+  milliseconds: z.ZodType<number>;
+}
+
+export function fieldsFor(environment: Environment): Fields {
   const expanded = text.transform(
     readWith((template: string): unknown => expandVariables(template, environment)),
   );
@@ -24,5 +29,3 @@ export function fieldsFor(environment: Environment) {
     milliseconds: expanded.pipe(milliseconds),
   };
 }
-
-export type Fields = ReturnType<typeof fieldsFor>;

@@ -6,6 +6,8 @@ export interface DecodedText {
   guessedEncoding: string | null;
 }
 
+const SAMPLE_BYTES = 512;
+
 const BYTE_ORDER_MARKS: [encoding: string, mark: number[]][] = [
   ['utf-32le', [0xff, 0xfe, 0, 0]],
   ['utf-32be', [0, 0, 0xfe, 0xff]],
@@ -20,12 +22,13 @@ export function markedEncoding(head: Uint8Array): string | null {
     mark.every((byte, index) => head[index] === byte),
   );
   if (marked) {
-    return marked[0];
+    const [encoding] = marked;
+    return encoding;
   }
 
-  // Without a mark, wide encodings still give themselves away by the zero bytes of their ASCII
+  // Without a mark, UTF-16 and UTF-32 can be recognised by the zero bytes of their ASCII
   // characters.
-  const sample = head.subarray(0, 512);
+  const sample = head.subarray(0, SAMPLE_BYTES);
   const mostlyZero = (offset: number, step: number): boolean => {
     const bytes = sample.filter((_, index) => index % step === offset);
     return bytes.filter((byte) => byte === 0).length > bytes.length / 2;
@@ -39,15 +42,21 @@ export function markedEncoding(head: Uint8Array): string | null {
   return mostlyZero(0, 2) ? 'utf-16be' : null;
 }
 
-/** Decodes a text file as an editor would, and gives every line a plain line feed. */
+async function decode(bytes: Buffer, encoding: string): Promise<string> {
+  if (encoding === 'utf-8') {
+    return bytes.toString('utf8');
+  }
+  const { default: iconv } = await import('iconv-lite');
+  return iconv.decode(bytes, encoding);
+}
+
+/** Decodes a text file as an editor would, and ends every line with a plain line feed. */
 export async function decodeText(bytes: Buffer): Promise<DecodedText> {
   const marked = markedEncoding(bytes);
   const guessedEncoding = marked === null && !isUtf8(bytes) ? 'windows-1252' : null;
-  const encoding = marked ?? guessedEncoding ?? 'utf-8';
-  const text =
-    encoding === 'utf-8'
-      ? bytes.toString('utf8')
-      : (await import('iconv-lite')).default.decode(bytes, encoding);
-  // The look-behind keeps a long run of carriage returns from being searched again from each.
-  return { text: text.replace(/^\uFEFF+/, '').replace(/(?<!\r)\r+\n|\r/g, '\n'), guessedEncoding };
+  const decoded = await decode(bytes, marked ?? guessedEncoding ?? 'utf-8');
+
+  const withoutMark = decoded.replace(/^\uFEFF+/, '');
+  // Without the look-behind, a long run of carriage returns would take quadratic time.
+  return { text: withoutMark.replace(/(?<!\r)\r+\n|\r/g, '\n'), guessedEncoding };
 }

@@ -1,4 +1,4 @@
-/** "1 check", "1,200 checks". */
+/** A count with its noun, such as "1 check" or "1,200 checks". */
 export function counted(count: number, noun: string, plural = `${noun}s`): string {
   return `${groupDigits(String(count))} ${count === 1 ? noun : plural}`;
 }
@@ -6,10 +6,13 @@ export function counted(count: number, noun: string, plural = `${noun}s`): strin
 /** Puts commas into the whole part of a decimal number. */
 export function groupDigits(digits: string): string {
   return digits.replace(/^-?\d+/, (whole) =>
-    whole.replace(/\B/g, (_, at: number) => (at > 0 && (whole.length - at) % 3 === 0 ? ',' : '')),
+    whole.replace(/\B/g, (_, offset: number) =>
+      offset > 0 && (whole.length - offset) % 3 === 0 ? ',' : '',
+    ),
   );
 }
 
+/** Shortens a text to `length` with an ellipsis, and never splits a surrogate pair. */
 export function truncate(text: string, length: number): string {
   return text.length <= length
     ? text
@@ -29,6 +32,7 @@ export function isStorable(text: string): boolean {
   return !text.includes('\0') && !/\p{Surrogate}/u.test(text);
 }
 
+/** The message of anything that was thrown. */
 export function messageOf(error: unknown): string {
   // A refused connection to a name with several addresses has no message of its own.
   if (error instanceof AggregateError && error.message === '') {

@@ -32,6 +32,7 @@ export class Calendar {
     this.hourOffsetMs = (((-minutesAhead % 60) + 60) % 60) * 60_000;
   }
 
+  /** The partition's name: its first day, or for hours its first instant in UTC. */
   ds(partition: number): string {
     const iso = new Date(this.startOnUtcClock(partition)).toISOString();
     return this.grain === 'hour' ? iso.replace('.000', '') : iso.slice(0, 10);
@@ -53,6 +54,7 @@ export class Calendar {
     }
   }
 
+  /** The partition that holds `instant`. */
   containing(instant: Date): number {
     return this.partitionOf(
       this.grain === 'hour' ? instant.toISOString() : wallClock(instant, this.zone).slice(0, 10),
@@ -63,6 +65,7 @@ export class Calendar {
     return this.containing(instant) - 1;
   }
 
+  /** The instant at which the partition begins. */
   start(partition: number): Date {
     return toInstant(this.ds(partition), this.zone);
   }
@@ -82,12 +85,16 @@ export class Calendar {
 
   /** How many whole partitions fit into `duration`. */
   count(duration: Duration): number {
-    const one = toMilliseconds({ amount: 1, unit: this.grain });
-    // Months differ in length, so "365 days" of months is 12, not 11.
-    const ratio = toMilliseconds(duration) / one;
+    const partitionMs = toMilliseconds({ amount: 1, unit: this.grain });
+    const ratio = toMilliseconds(duration) / partitionMs;
+    // Months differ in length, and 365 days should be 12 of them, not 11.
     return this.grain === 'month' ? Math.round(ratio) : Math.floor(ratio);
   }
 
+  /**
+   * The partition's start in milliseconds since 1970. A day, week or month starts at midnight UTC
+   * here, whatever the zone.
+   */
   private startOnUtcClock(partition: number): number {
     switch (this.grain) {
       case 'hour':
@@ -114,9 +121,9 @@ export function partitionsIn(span: Span): number[] {
 export function toSpans(partitions: Iterable<number>): Span[] {
   const spans: Span[] = [];
   for (const partition of [...new Set(partitions)].sort((a, b) => a - b)) {
-    const open = spans.at(-1);
-    if (open?.last === partition - 1) {
-      open.last = partition;
+    const current = spans.at(-1);
+    if (current?.last === partition - 1) {
+      current.last = partition;
     } else {
       spans.push({ first: partition, last: partition });
     }

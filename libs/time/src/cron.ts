@@ -8,6 +8,10 @@ export interface Schedule {
   timezone: string;
 }
 
+/** The indexes of two fields in a Quartz expression. */
+const DAY_OF_MONTH = 3;
+const DAY_OF_WEEK = 5;
+
 /** The lowest and highest value of Quartz's second, minute, hour, day, month and weekday. */
 const QUARTZ_BOUNDS = [
   [0, 59],
@@ -28,20 +32,28 @@ function fromQuartz(fields: string[]): string[] {
     if (!bounds) {
       return field;
     }
-    if (index === 5 && field === 'L') {
+    if (index === DAY_OF_WEEK && field === 'L') {
       return '7';
     }
+    const [lowest, highest] = bounds;
     return field.replace(/(?<=^|,)(\d+)-(\d+)(?=,|$)/g, (range, from: string, to: string) =>
-      Number(from) > Number(to) ? `${from}-${bounds[1]},${bounds[0]}-${to}` : range,
+      Number(from) > Number(to) ? `${from}-${highest},${lowest}-${to}` : range,
     );
   });
+}
+
+function isRestricted(field = '*'): boolean {
+  return !['*', '?', '1/1'].includes(field);
 }
 
 /** The ticks of a Quartz (six or seven fields) or Unix (five fields) cron expression. */
 export class Ticks {
   private readonly cron: Cron;
   private readonly timezone: string;
-  /** Quartz's `L-3`, three days before the month's last: found as the last day, then moved. */
+  /**
+   * The N of Quartz's `L-N`, which is N days before the month's last. Croner finds the last day,
+   * and the tick is then shifted.
+   */
   private readonly daysBeforeLast: number = 0;
 
   /** Throws an error that says what is wrong with the expression. */
@@ -56,19 +68,21 @@ export class Ticks {
     if (expression.includes(':')) {
       throw new Error('":" has no meaning in cron');
     }
+
     if (isQuartz) {
-      const restricts = (field = '*'): boolean => !['*', '?', '1/1'].includes(field);
-      if (restricts(fields[3]) && restricts(fields[5])) {
+      if (isRestricted(fields[DAY_OF_MONTH]) && isRestricted(fields[DAY_OF_WEEK])) {
         throw new Error(
           'Quartz takes a day of the month or a day of the week; put "?" for the other',
         );
       }
-      const beforeLast = /^L-(1?\d|2[0-7])$/.exec(fields[3] ?? '');
+      const beforeLast = /^L-(1?\d|2[0-7])$/.exec(fields[DAY_OF_MONTH] ?? '');
       if (beforeLast) {
-        [this.daysBeforeLast, fields[3]] = [Number(beforeLast[1]), 'L'];
+        this.daysBeforeLast = Number(beforeLast[1]);
+        fields[DAY_OF_MONTH] = 'L';
       }
       fields = fromQuartz(fields);
     }
+
     try {
       this.cron = new Cron(fields.join(' '), {
         timezone,
@@ -84,21 +98,21 @@ export class Ticks {
 
   /** The first tick strictly after `instant`, or null if there is none. */
   after(instant: Date): Date | null {
-    const tick = this.cron.nextRun(this.moved(instant, this.daysBeforeLast));
-    return tick && this.moved(tick, -this.daysBeforeLast);
+    const tick = this.cron.nextRun(this.addDays(instant, this.daysBeforeLast));
+    return tick && this.addDays(tick, -this.daysBeforeLast);
   }
 
   /** The latest `limit` ticks from `from` to `to`, ends included, oldest first. */
   latest(from: Date, to: Date, limit: number): Date[] {
     const nextSecond = new Date(Math.floor(to.getTime() / 1000) * 1000 + 1000);
     return this.cron
-      .previousRuns(limit, this.moved(nextSecond, this.daysBeforeLast))
-      .map((tick) => this.moved(tick, -this.daysBeforeLast))
+      .previousRuns(limit, this.addDays(nextSecond, this.daysBeforeLast))
+      .map((tick) => this.addDays(tick, -this.daysBeforeLast))
       .filter((tick) => tick >= from && tick <= to)
       .reverse();
   }
 
-  private moved(instant: Date, days: number): Date {
+  private addDays(instant: Date, days: number): Date {
     return days === 0
       ? instant
       : DateTime.fromJSDate(instant, inZone(this.timezone)).plus({ days }).toJSDate();

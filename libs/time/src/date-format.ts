@@ -1,4 +1,4 @@
-/** Dates written as a spreadsheet's count of days. */
+/** The name of the format in which a date is a spreadsheet's count of days. */
 export const SERIAL_DATES = 'excel';
 
 const ONE_OR_TWO_DIGITS = '\\d{1,2}';
@@ -20,6 +20,7 @@ const DIRECTIVES: Record<string, string> = {
   '%z': '[+-]\\d\\d(?::?\\d\\d)?',
 };
 
+/** Rewrites a format such as `DD/MM/YYYY` for strptime. The order matters. */
 const TOKENS: [token: RegExp, directive: string][] = [
   // Minutes are told from months by the hour before them.
   [/hh?(:?)mm/gi, '%H$1%M'],
@@ -35,8 +36,8 @@ const TOKENS: [token: RegExp, directive: string][] = [
 export interface DateFormat {
   strptime: string;
   /**
-   * A regular expression for the text that the format describes, since strptime takes "24" for a
-   * year.
+   * A regular expression for the text that the format describes. It is needed because strptime
+   * alone would take "24" for a four-digit year.
    */
   pattern: string;
 }
@@ -50,6 +51,7 @@ export function parseDateFormat(written: string): DateFormat | null {
     ? written
     : TOKENS.reduce((format, [token, directive]) => format.replace(token, directive), written);
   const pieces = strptime.match(/%.?|[^%]/gs) ?? [];
+
   const count = (directive: RegExp): number =>
     pieces.filter((piece) => directive.test(piece)).length;
   if (count(/%[Yy]/) !== 1 || count(/%[mbB]/) !== 1 || count(/%d/) > 1) {
@@ -58,6 +60,7 @@ export function parseDateFormat(written: string): DateFormat | null {
   if (pieces.some((piece) => piece.startsWith('%') && !(piece in DIRECTIVES))) {
     return null;
   }
+
   const pattern = pieces
     .map((piece) => DIRECTIVES[piece] ?? piece.replace(/[\\^$.*+?()[\]{}|]/, '\\$&'))
     .join('');
@@ -70,12 +73,12 @@ export function patternOfDirective(directive: string): string | undefined {
 }
 
 /**
- * Each part that varies in width multiplies the ways to read a text, so a format with many could
- * take years.
+ * Whether a directive occurs more than twice. Each part of varying width multiplies the ways to
+ * match a text, so such a format could take years to match.
  */
 export function repeatsParts(format: string): boolean {
   const directives = parseDateFormat(format)?.strptime.match(/%./g) ?? [];
   return [...new Set(directives)].some(
-    (directive) => directives.filter((one) => one === directive).length > 2,
+    (directive) => directives.filter((other) => other === directive).length > 2,
   );
 }

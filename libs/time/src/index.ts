@@ -1,3 +1,7 @@
+// Time: the injectable clock, calendars that number partitions, cron schedules, and parsers for
+// dates, durations and intervals. Start with calendar.ts. It knows nothing of checks or of any one
+// warehouse.
+
 export * from './calendar.js';
 export * from './clock.js';
 export * from './cron.js';

@@ -10,17 +10,23 @@ const ISO_UNITS = ['years', 'months', 'weeks', 'days', 'hours', 'minutes', 'seco
 
 /** Reads 08:30, 8:30:15.5 pm or -100:00:00 as seconds; null for anything else. */
 export function parseClock(text: string): number | null {
-  const [, sign, hours, minutes, seconds = '0', half] = CLOCK.exec(text.trim()) ?? [];
-  if (hours === undefined || (half && Number(hours) > 12)) {
+  const [, sign, hours, minutes, seconds = '0', meridiem] = CLOCK.exec(text.trim()) ?? [];
+  if (hours === undefined || (meridiem && Number(hours) > 12)) {
     return null;
   }
-  const hour = half ? (Number(hours) % 12) + (half.toLowerCase() === 'pm' ? 12 : 0) : Number(hours);
+  let hour = Number(hours);
+  if (meridiem) {
+    hour = (hour % 12) + (meridiem.toLowerCase() === 'pm' ? 12 : 0);
+  }
   const size = hour * 3600 + Number(minutes) * 60 + Number(seconds);
-  return toNanosecond(sign === '-' ? -size : size);
+  return roundSeconds(sign === '-' ? -size : size);
 }
 
-/** Adding fractions as doubles leaves stray digits. */
-function toNanosecond(seconds: number): number {
+/**
+ * Rounds away the stray digits that adding doubles leaves. From a million seconds on, it rounds to
+ * the microsecond.
+ */
+function roundSeconds(seconds: number): number {
   return Number(seconds.toFixed(Math.abs(seconds) < 1e6 ? 9 : 6));
 }
 
@@ -40,19 +46,30 @@ function secondsIn(part: string): number | null {
   return (part.startsWith('-') ? -1 : 1) * duration.amount * unitSeconds;
 }
 
+/** Splits an interval into parts that `secondsIn` reads. */
+function splitInterval(text: string): string[] {
+  const iso = ISO_DURATION.exec(text);
+  if (!iso) {
+    return text.split(/(?<=[a-z]),? *(?=[-+\d])/i);
+  }
+  const parts: string[] = [];
+  for (const [index, unit] of ISO_UNITS.entries()) {
+    const amount = iso[index + 1];
+    if (amount) {
+      parts.push(`${amount} ${unit}`);
+    }
+  }
+  return parts;
+}
+
 /**
  * Reads an SQL interval, such as "1 day 02:00:00", "90 minutes" or PT1H, as seconds; null for
  * anything else. A month has 30 days and a year 12 months, which is how engines compare intervals.
  */
 export function parseInterval(text: string): number | null {
-  const trimmed = text.trim();
-  const iso = ISO_DURATION.exec(trimmed);
-  const parts = iso
-    ? ISO_UNITS.flatMap((unit, index) => (iso[index + 1] ? `${iso[index + 1]} ${unit}` : []))
-    : trimmed.split(/(?<=[a-z]),? *(?=[-+\d])/i);
-  const seconds = parts.map(secondsIn);
+  const seconds = splitInterval(text.trim()).map(secondsIn);
   if (seconds.length === 0 || !seconds.every((part) => part !== null)) {
     return null;
   }
-  return toNanosecond(seconds.reduce((sum, part) => sum + part, 0));
+  return roundSeconds(seconds.reduce((sum, part) => sum + part, 0));
 }

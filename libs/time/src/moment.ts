@@ -2,13 +2,18 @@ import { DateTime, IANAZone } from 'luxon';
 
 const ISO_MOMENT = /^\d{4}-\d\d-\d\d(T\d\d(:\d\d(:\d\d(\.\d+)?)?)?(Z|[+-]\d\d(:?\d\d)?)?)?$/;
 
-/** Naming the locale spares Luxon the slow look-up of the system's. */
+/**
+ * Luxon's options for a time zone. Naming the locale spares Luxon a slow look-up of the system's.
+ */
 export const inZone = (zone: string): { zone: string; locale: string } => ({
   zone,
   locale: 'en-US',
 });
 
-/** Asking the system is slow, and every check of a file may name its zone. */
+/**
+ * Caches the valid names, because asking the system is slow and every check of a file may name its
+ * zone.
+ */
 const knownZones = new Set(['UTC']);
 
 export function isTimeZone(name: string): boolean {
@@ -19,7 +24,9 @@ export function isTimeZone(name: string): boolean {
   return knownZones.has(name);
 }
 
-/** An ISO date or time as people paste it, in its standard spelling; null if it is neither. */
+/**
+ * Rewrites a pasted ISO date or time in the standard spelling. Returns null if the text is neither.
+ */
 export function normalizeAnyMoment(text: string): string | null {
   const iso = text
     .trim()
@@ -32,8 +39,8 @@ export function normalizeAnyMoment(text: string): string | null {
 }
 
 /**
- * The same for the years whose neighbours have four digits too, so that calendars can step from
- * them.
+ * Like `normalizeAnyMoment`, but only for the years 1000 to 9998, so that a calendar can step to
+ * the partitions around it.
  */
 export function normalizeMoment(text: string): string | null {
   const iso = normalizeAnyMoment(text);
@@ -44,7 +51,10 @@ export function isDateOnly(moment: string): boolean {
   return !moment.includes('T');
 }
 
-/** A moment without an offset is read on the clocks of `zone`. */
+/**
+ * Converts an ISO date or time to an instant. One without an offset is read in the time zone
+ * `zone`.
+ */
 export function toInstant(moment: string, zone: string): Date {
   return DateTime.fromISO(moment, inZone(zone)).toJSDate();
 }

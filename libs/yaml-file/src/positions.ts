@@ -7,13 +7,14 @@ export interface EntryPosition {
   value: Position;
 }
 
-/** Kept beside the data rather than in it, so that schemas see plain values. */
+/** Positions are kept beside the data and not in it, so that schemas see plain values. */
 const positions = new WeakMap<object, Map<string, EntryPosition>>();
 
 export function isMapping(value: unknown): value is Mapping {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+/** Sets a key of a mapping or an index of a list, and records where it was written. */
 export function setEntry(
   parent: object,
   key: string,
@@ -40,6 +41,7 @@ export function entryPosition(parent: object, key: string): EntryPosition | unde
   return positions.get(parent)?.get(key);
 }
 
+/** Copies a value together with its position. */
 export function copyEntry(from: Mapping, to: Mapping, key: string): void {
   setEntry(to, key, from[key], entryPosition(from, key));
 }

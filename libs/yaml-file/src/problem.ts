@@ -19,12 +19,15 @@ export function hasErrors(problems: readonly Problem[]): boolean {
   return problems.some((problem) => problem.severity === 'error');
 }
 
-/** In the form that editors and CI logs turn into a link. */
+/** Formats a problem so that editors and CI logs turn it into a link. */
 export function formatProblem({ file, line, column, severity, message }: Problem): string {
   return oneLine(`${file}:${line}:${column}: ${severity}: ${message}`);
 }
 
-/** In reading order, and once each: a mistake in shared defaults is found again by every check. */
+/**
+ * Sorts problems into reading order and drops duplicates. Those arise because every check reports a
+ * mistake in shared defaults.
+ */
 export function tidyProblems(problems: readonly Problem[]): Problem[] {
   const unique = new Map(problems.map((problem) => [formatProblem(problem), problem]));
   const byFile = (a: Problem, b: Problem): number =>
@@ -34,6 +37,7 @@ export function tidyProblems(problems: readonly Problem[]): Problem[] {
   );
 }
 
+/** Thrown when files have errors. Its message lists the problems, one on each line. */
 export class ProblemsError extends Error {
   override readonly name = 'ProblemsError';
 

@@ -1,7 +1,7 @@
 import type { z } from 'zod';
+import { explainIssues, formatPath } from './issues.js';
 import { locate } from './positions.js';
 import { FILE_START, type Position, type Problem } from './problem.js';
-import { explainIssues, formatPath } from './schema.js';
 
 /**
  * Parses a value from `parseYaml`, placing each problem where it was written, or else at `start`.
@@ -15,9 +15,8 @@ export function validate<Output>(
   const parsed = schema.safeParse(input);
   const problems = explainIssues(parsed.error?.issues ?? [], input).map(
     ({ path, part, message }): Problem => {
-      const subject = formatPath(
-        (part === 'key' ? path.slice(0, -1) : path).filter((key) => typeof key === 'string'),
-      );
+      const subjectPath = part === 'key' ? path.slice(0, -1) : path;
+      const subject = formatPath(subjectPath.filter((key) => typeof key === 'string'));
       const position = locate(input, path, part) ?? start;
       return {
         file,

@@ -5,24 +5,27 @@ import { longestSafeText } from './worst-case.js';
 
 /** A match that cannot take more steps than this is over in milliseconds, and needs no timer. */
 const MOST_UNTIMED_STEPS = 1_000_000;
-/** What a timed match gets when its budget is used up: a fixed time, and more for a long text. */
-const LEAST_MS = 3;
+/**
+ * The time limit of a match when the budget is used up: a fixed time, plus more for a long text.
+ */
+const BASE_LIMIT_MS = 3;
 const CHARACTERS_PER_MS = 10_000;
 
 /**
- * A user's regex, with JavaScript's meaning, that no text can hang. Each text takes the first way
- * that is safe for it:
+ * A user's regex, with JavaScript's meaning, that no text can hang. Each text is matched by the
+ * first of these that is safe for it:
  *
- * 1. JavaScript's own engine, which is the fastest, if the text is too short for backtracking to
- * get out of hand.
- * 2. RE2, which never backtracks, if it can take the regex.
- * 3. RE2 for a very long text, or else JavaScript's engine, under a time limit.
+ * 1. JavaScript's engine, which is the fastest, if the text is too short for much backtracking.
+ * 2. RE2, which never backtracks, if it supports the regex and the text is not very long.
+ * 3. RE2 if it supports the regex, or else JavaScript's engine, under a time limit.
  */
 export class BoundedRegex {
   private readonly regex: RegExp;
   private readonly safeLength: number;
   private readonly budget = new TimeBudget();
-  /** Undefined until it is first needed. */
+  /**
+   * The regex compiled for RE2. It is undefined until first needed, and null if RE2 cannot run it.
+   */
   private linear: LinearRegex | null | undefined;
 
   constructor(source: string, flags: 's' | 'su' | 'i') {
@@ -31,13 +34,13 @@ export class BoundedRegex {
   }
 
   /**
-   * Whether the regex is found in the text. Null if the search was given up, which says neither yes
-   * nor no.
+   * Whether the regex is found in the text. Null means that the search timed out without an answer.
    */
   test(text: string): boolean | null {
     if (text.length <= this.safeLength) {
       return this.regex.test(text);
     }
+
     if (this.linear === undefined) {
       this.linear = compileLinear(this.regex);
     }
@@ -45,8 +48,8 @@ export class BoundedRegex {
     if (linear && linear.size * text.length <= MOST_UNTIMED_STEPS) {
       return linear.test(text);
     }
-    return this.budget.run(LEAST_MS + text.length / CHARACTERS_PER_MS, () =>
-      (linear ?? this.regex).test(text),
-    );
+
+    const minLimitMs = BASE_LIMIT_MS + text.length / CHARACTERS_PER_MS;
+    return this.budget.run(minLimitMs, () => (linear ?? this.regex).test(text));
   }
 }

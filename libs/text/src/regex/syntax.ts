@@ -77,15 +77,20 @@ class Parser {
     if (!quantifier) {
       return body;
     }
-    const [, sign, least, upTo] = quantifier;
+    const [, sign, minText, commaAndMax] = quantifier;
     if (sign) {
       return { kind: 'repeat', body, min: sign === '+' ? 1 : 0, max: sign === '?' ? 1 : Infinity };
     }
-    const min = Number(least);
-    if (upTo === undefined) {
+    const min = Number(minText);
+    if (commaAndMax === undefined) {
       return { kind: 'repeat', body, min, max: min };
     }
-    return { kind: 'repeat', body, min, max: upTo === ',' ? Infinity : Number(upTo.slice(1)) };
+    return {
+      kind: 'repeat',
+      body,
+      min,
+      max: commaAndMax === ',' ? Infinity : Number(commaAndMax.slice(1)),
+    };
   }
 
   private take(token: RegExp): RegExpExecArray | null {
@@ -97,7 +102,10 @@ class Parser {
   }
 }
 
-/** JavaScript has compiled the regex already, so its syntax needs no checking here. */
+/**
+ * Parses a regex into a tree. JavaScript has compiled it already, so its syntax is not checked
+ * here.
+ */
 export function parseRegex(regex: RegExp): Group {
   return new Parser(regex.source, regex.unicode).group('(?:');
 }

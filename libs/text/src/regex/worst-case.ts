@@ -41,6 +41,7 @@ function repeatCost(body: Cost, min: number, max: number, length: number): Cost 
   if (body.ways === 1) {
     return { ways: rounds - min + 1, steps: (rounds + 1) * body.steps };
   }
+  // This is the sum of `body.ways ** n` over every number of rounds.
   const ways = (body.ways ** (rounds + 1) - 1) / (body.ways - 1);
   return { ways, steps: ways * body.steps };
 }
@@ -60,16 +61,17 @@ function costOf(node: RegexNode, length: number): Cost {
 }
 
 /**
- * The length up to which no text can cost a backtracking engine more than `mostSteps`; -1 if even
- * the empty one may.
+ * The length up to which no text can cost a backtracking engine more than `maxSteps`. It is -1 if
+ * even the empty text may.
  */
-export function longestSafeText(root: Group, mostSteps: number): number {
+export function longestSafeText(root: Group, maxSteps: number): number {
   const isAnchored = root.alternatives.every(([first]) => isStartAnchor(first));
   // A cost too large for a number comes out as Infinity or NaN, and neither is safe.
   const isSafe = (length: number): boolean =>
-    costOf(root, length).steps * (isAnchored ? 1 : length + 1) <= mostSteps;
+    costOf(root, length).steps * (isAnchored ? 1 : length + 1) <= maxSteps;
+
   let safe = -1;
-  let unsafe = mostSteps;
+  let unsafe = maxSteps;
   while (unsafe - safe > 1) {
     const middle = Math.floor((safe + unsafe) / 2);
     if (isSafe(middle)) {
