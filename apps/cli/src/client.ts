@@ -1,12 +1,15 @@
 import { AssayClient } from '#libs/sdk';
-import { dataDirectoryOf, readAddress, readToken } from './data-directory.js';
+import { dataDirectoryOf, readAddress, readToken, tokenFromEnvironment } from './data-directory.js';
 import { UsageError } from './exit.js';
 import { type ClientOptions, DEFAULT_PORT } from './options.js';
 
-/** Someone at a terminal should soon hear that no server is there. */
+/** Retries end this soon at first, so that a user learns quickly that no server is running. */
 const FIRST_CONTACT_MS = 2000;
 
-/** A client of the server that the options name, or else of this project's. */
+/**
+ * Creates a client of the server that the options name, or else of the one that serves this
+ * project.
+ */
 export async function clientOf(options: ClientOptions & { config?: string }): Promise<AssayClient> {
   const directory = dataDirectoryOf(options);
   const localUrl = (await readAddress(directory)) ?? `http://127.0.0.1:${DEFAULT_PORT}`;
@@ -14,10 +17,10 @@ export async function clientOf(options: ClientOptions & { config?: string }): Pr
   if (!/^https?:\/\//.test(url) || !URL.canParse(url)) {
     throw new UsageError("the server's URL must begin with http:// or https://");
   }
+
   // The project's own token is never sent to another server.
-  const token =
-    process.env.ASSAY_TOKEN?.trim() ||
-    (new URL(url).origin === localUrl ? await readToken(directory) : null);
+  const isLocal = new URL(url).origin === localUrl;
+  const token = tokenFromEnvironment() ?? (isLocal ? await readToken(directory) : null);
   if (!token) {
     throw new UsageError('set ASSAY_URL and ASSAY_TOKEN, or start "assay serve" in this project');
   }

@@ -8,12 +8,23 @@ export class UsageError extends Error {
   override readonly name = 'UsageError';
 }
 
-/** By name, so that showing help does not load the libraries that throw them. */
+/**
+ * The errors that exit with `EXIT.usage`. They are listed by name, so that showing help does not
+ * load the libs that throw them.
+ */
 const USAGE_ERRORS = ['UsageError', 'ProblemsError', 'RequestError', 'RefusedError'];
+
+/**
+ * npm forwards the signal that the terminal has already delivered, so one key press can arrive
+ * twice within this time.
+ */
+const REPEATED_SIGNAL_MS = 1000;
+const PARENT_POLL_MS = 1000;
 
 /** Runs the program. No crash may end in exit code 1, which would say that a check failed. */
 export async function runProgram(program: Command): Promise<void> {
-  // Whoever stops reading, as `head` does, still gets the exit code.
+  // A closed pipe is ignored, so that a reader that stops early, such as `head`, still gets the
+  // exit code.
   for (const stream of [process.stdout, process.stderr]) {
     stream.on('error', () => undefined);
   }
@@ -21,6 +32,7 @@ export async function runProgram(program: Command): Promise<void> {
     process.stderr.write(`assay: unexpected error: ${error.stack}\n`);
     process.exit(EXIT.couldNotRun);
   });
+
   try {
     await program.parseAsync();
   } catch (thrown) {
@@ -29,39 +41,48 @@ export async function runProgram(program: Command): Promise<void> {
       return;
     }
     const error = thrown instanceof Error ? thrown : new Error(String(thrown));
-    process.stderr.write(`${error.name === 'ProblemsError' ? '' : 'assay: '}${error.message}\n`);
+    // Each line of a ProblemsError begins with its file's name.
+    const prefix = error.name === 'ProblemsError' ? '' : 'assay: ';
+    process.stderr.write(`${prefix}${error.message}\n`);
     process.exitCode = USAGE_ERRORS.includes(error.name) ? EXIT.usage : EXIT.couldNotRun;
   }
 }
 
 /**
- * Aborts on the first Ctrl-C or SIGTERM, so that work can be stopped in order. Another Ctrl-C ends
- * the process.
+ * Returns a signal that aborts on the first Ctrl-C, SIGTERM or SIGHUP, so that work can stop
+ * cleanly. A second one ends the process.
  */
-export function interruption(): AbortSignal {
+export function interruptSignal(): AbortSignal {
   const controller = new AbortController();
   // Every query in flight listens to it.
   setMaxListeners(0, controller.signal);
-  let firstAt = 0;
+
+  let firstSignalAt = 0;
   const onSignal = (): void => {
-    // npm passes on the signal that the terminal has already delivered, so one key press can arrive
-    // twice.
-    if (controller.signal.aborted && performance.now() - firstAt > 1000) {
+    if (!controller.signal.aborted) {
+      firstSignalAt = performance.now();
+      controller.abort();
+    } else if (performance.now() - firstSignalAt > REPEATED_SIGNAL_MS) {
       process.exit(EXIT.interrupted);
     }
-    if (!controller.signal.aborted) {
-      firstAt = performance.now();
-    }
-    controller.abort();
   };
   for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
     process.on(name, onSignal);
   }
-  // npm and npx start us through a shell, which dies of a signal meant for us without passing it
-  // on.
-  const parent = process.ppid;
+
+  // npm and npx start this process through a shell, which dies of a signal without forwarding it.
   if (process.env.npm_command) {
-    setInterval(() => process.ppid !== parent && controller.abort(), 1000).unref();
+    abortWhenOrphaned(controller);
   }
   return controller.signal;
+}
+
+function abortWhenOrphaned(controller: AbortController): void {
+  const parent = process.ppid;
+  const timer = setInterval(() => {
+    if (process.ppid !== parent) {
+      controller.abort();
+    }
+  }, PARENT_POLL_MS);
+  timer.unref();
 }

@@ -1,27 +1,27 @@
 import { type SourceConfig, Sources } from '#libs/sources';
 import type { Clock } from '#libs/time';
-import { EXIT, interruption } from './exit.js';
+import { EXIT, interruptSignal } from './exit.js';
 import { Progress } from './report/progress.js';
 
-export interface Resources {
+export interface WorkContext {
   sources: Sources;
   /** Aborts on Ctrl-C. */
   signal: AbortSignal;
-  /** To be stopped before anything is printed. */
+  /** The work must stop this before it prints anything. */
   progress: Progress;
 }
 
 /**
- * Does a command's work on the sources, showing its progress. Ctrl-C cancels its queries and sets
- * the exit code.
+ * Opens the sources for a command's work, and shows its progress. Ctrl-C cancels the work's queries
+ * and sets the exit code.
  */
 export async function runInterruptibly(
   configs: ReadonlyMap<string, SourceConfig>,
   clock: Clock,
   describeProgress: () => string,
-  work: (resources: Resources) => Promise<void>,
+  work: (context: WorkContext) => Promise<void>,
 ): Promise<void> {
-  const signal = interruption();
+  const signal = interruptSignal();
   const sources = new Sources(configs, clock);
   const progress = new Progress(describeProgress);
   try {

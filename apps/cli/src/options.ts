@@ -23,7 +23,7 @@ export interface OutputOptions {
   format: 'text' | 'json' | 'junit' | 'html';
   failOn: 'fail' | 'warning';
   samples?: number;
-  /** Only for the commands that run checks themselves. */
+  /** Only the commands that run checks themselves have this flag. */
   explain?: boolean;
 }
 
@@ -42,10 +42,14 @@ export interface ServeOptions {
 }
 
 export const DEFAULT_PORT = 4380;
+export const MAX_PORT = 65_535;
+const MAX_SAMPLES = 1000;
 export const APPS = ['scheduler', 'api', 'executor', 'notifier'];
 
+/** The parser of a repeatable flag. */
 export const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
+/** The parser of a repeatable NAME=VALUE flag. */
 export function variable(
   pair: string,
   earlier: Record<string, string> = {},
@@ -57,16 +61,16 @@ export function variable(
   return { ...earlier, [name]: value };
 }
 
-export function wholeNumberUpTo(most: number): (text: string) => number {
+export function wholeNumberUpTo(max: number): (text: string) => number {
   return (text) => {
-    if (!/^\d+$/.test(text) || Number(text) > most) {
-      throw new InvalidArgumentError(`Give a whole number from 0 to ${most}.`);
+    if (!/^\d+$/.test(text) || Number(text) > max) {
+      throw new InvalidArgumentError(`Give a whole number from 0 to ${max}.`);
     }
     return Number(text);
   };
 }
 
-function appList(text: string): string[] {
+function parseAppList(text: string): string[] {
   const names = text.split(',').map((name) => name.trim());
   if (!names.every((name) => APPS.includes(name))) {
     throw new InvalidArgumentError(`The apps are ${APPS.join(', ')}.`);
@@ -74,11 +78,14 @@ function appList(text: string): string[] {
   return names;
 }
 
-const configOption = (): Option =>
+export const configOption = (): Option =>
   new Option('--config <file>', 'the project file (default: assay.yml)');
-const nowOption = (): Option => new Option('--now <time>', 'act as if it were this ISO time');
+export const nowOption = (): Option =>
+  new Option('--now <time>', 'act as if it were this ISO time');
 const dataDirOption = (): Option =>
   new Option('--data-dir <dir>', "the server's own files (default: .assay beside assay.yml)");
+
+// Each `with` function adds a group of flags that several commands share, and returns the command.
 
 export function withProject(command: Command): Command {
   return command
@@ -121,12 +128,13 @@ export function withOutput(command: Command, ...moreFormats: string[]): Command 
   return withVerdicts(command.addOption(formatOption('text', 'json', 'junit', ...moreFormats)));
 }
 
+/** Adds the flags that decide what results show and which of them fail the command. */
 export function withVerdicts(command: Command): Command {
   return command
     .option(
       '--samples <count>',
       'failed rows to show for each check; 0 turns them off',
-      wholeNumberUpTo(1000),
+      wholeNumberUpTo(MAX_SAMPLES),
     )
     .addOption(
       new Option('--fail-on <status>', 'the mildest status that exits with 1')
@@ -150,12 +158,13 @@ export function withClient(command: Command): Command {
     .addOption(dataDirOption());
 }
 
+/** Adds the flags for the API's address and the server's files. */
 export function withListener(command: Command): Command {
   return command
     .option(
       '--port <number>',
       `the API's port; 0 takes a free one (default: ${DEFAULT_PORT})`,
-      wholeNumberUpTo(65_535),
+      wholeNumberUpTo(MAX_PORT),
     )
     .option('--host <address>', 'the address to listen on; 0.0.0.0 is all of them', '127.0.0.1')
     .addOption(dataDirOption());
@@ -163,7 +172,7 @@ export function withListener(command: Command): Command {
 
 export function withApps(command: Command): Command {
   return command
-    .option('--only <apps>', `run only some of ${APPS.join(', ')}`, appList)
+    .option('--only <apps>', `run only some of ${APPS.join(', ')}`, parseAppList)
     .addOption(configOption())
     .addOption(nowOption());
 }

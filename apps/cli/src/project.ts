@@ -1,18 +1,20 @@
 import { resolve } from 'node:path';
 import { type Config, defaultConfigFile, loadConfig } from '#libs/config';
 import { type Definitions, loadChecks, type LoadContext } from '#libs/dsl';
+import type { Check } from '#libs/model';
 import { Sources } from '#libs/sources';
 import { suggestion } from '#libs/text';
 import { SystemClock } from '#libs/time';
-import { formatProblem, type Problem } from '#libs/yaml-file';
+import { formatProblem, hasErrors, type Problem, ProblemsError } from '#libs/yaml-file';
 import { UsageError } from './exit.js';
 import type { ProjectOptions, SelectionOptions } from './options.js';
 
+/** The configuration, and the definitions that were loaded under it. */
 export interface Project extends Definitions {
   config: Config;
 }
 
-export interface Loading {
+export interface LoadOptions {
   /** The time of a run that follows at once. */
   now?: Date;
   /** Whether a source may be asked for its tables. */
@@ -20,8 +22,9 @@ export interface Loading {
 }
 
 /**
- * A source that cannot list its tables is no fault of the definitions, so that is thrown rather
- * than reported.
+ * Loads definitions, and asks the sources for their tables where a file needs that. If a source
+ * cannot list them, the definitions are not at fault, so the error is thrown and not reported as a
+ * problem.
  */
 export async function loadConnected(
   roots: readonly string[],
@@ -34,17 +37,20 @@ export async function loadConnected(
     listings.push(listing);
     return listing;
   };
+
   const definitions = await loadChecks(roots, { ...context, listTables }, process.cwd()).finally(
     () => sources.close(),
   );
+  // This throws the error of a listing that failed.
   await Promise.all(listings);
   return definitions;
 }
 
+/** Loads assay.yml and the check files under `paths`, or else the project's own. */
 export async function loadProject(
   paths: readonly string[],
   options: ProjectOptions & Pick<SelectionOptions, 'var'>,
-  { now, connects = true }: Loading = {},
+  { now, connects = true }: LoadOptions = {},
 ): Promise<Project> {
   const { config, warnings } = await loadConfig(options.config ?? defaultConfigFile(), process.env);
   const { source } = options;
@@ -53,6 +59,7 @@ export async function loadProject(
       `--source: unknown source "${source}"${suggestion(source, [...config.sources.keys()])}`,
     );
   }
+
   const roots = paths.length > 0 ? paths.map((path) => resolve(path)) : config.checks;
   const context = {
     config,
@@ -65,6 +72,25 @@ export async function loadProject(
     ? loadConnected(roots, context)
     : loadChecks(roots, context, process.cwd()));
   return { ...definitions, config, problems: [...warnings, ...definitions.problems] };
+}
+
+/** Like `loadProject`, but it throws if there are errors, and prints the warnings. */
+export async function loadValidProject(
+  paths: readonly string[],
+  options: ProjectOptions & Pick<SelectionOptions, 'var'>,
+  loadOptions?: LoadOptions,
+): Promise<Project> {
+  const project = await loadProject(paths, options, loadOptions);
+  if (hasErrors(project.problems)) {
+    throw new ProblemsError(project.problems);
+  }
+  printProblems(project.problems);
+  return project;
+}
+
+/** The checks that loaded. */
+export function checksOf({ declarations }: Project): Check[] {
+  return declarations.flatMap(({ check }) => check ?? []);
 }
 
 export function printProblems(problems: readonly Problem[]): void {

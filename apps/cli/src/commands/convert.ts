@@ -3,20 +3,19 @@ import { basename, dirname, extname, join, relative, sep } from 'node:path';
 import { stringify } from 'yaml';
 import type { Declaration } from '#libs/dsl';
 import { counted, oneLine } from '#libs/text';
-import { hasErrors, ProblemsError } from '#libs/yaml-file';
 import { UsageError } from '../exit.js';
 import type { ProjectOptions, SelectionOptions } from '../options.js';
-import { loadProject, printProblems } from '../project.js';
+import { loadValidProject } from '../project.js';
 
 export interface ConvertOptions extends ProjectOptions, Pick<SelectionOptions, 'var'> {
   out?: string;
 }
 
-/** Each check keeps its id, and so its history. */
+/** Writes imported checks as a native file. Each check keeps its id, and so its history. */
 export function nativeText(file: string, declarations: readonly Declaration[]): string {
   const checks = declarations.map(({ name, imported }) => {
     const { metadata, ...rest } = imported?.body ?? {};
-    // In a native file, a key of this name is no check.
+    // In a native file, the key `defaults` is reserved.
     const key = name === 'defaults' ? 'defaults (check)' : name;
     return stringify(
       { [key]: { metadata, ...rest } },
@@ -44,12 +43,9 @@ async function writeNew(path: string, text: string): Promise<void> {
   });
 }
 
+/** `assay convert`: writes other tools' checks as native ones. */
 export async function convert(paths: string[], options: ConvertOptions): Promise<void> {
-  const { declarations, problems } = await loadProject(paths, options);
-  if (hasErrors(problems)) {
-    throw new ProblemsError(problems);
-  }
-  printProblems(problems);
+  const { declarations } = await loadValidProject(paths, options);
   const imported = declarations.filter((declaration) => declaration.imported);
   if (imported.length === 0) {
     throw new UsageError("no checks in another tool's format were found");
@@ -62,14 +58,14 @@ export async function convert(paths: string[], options: ConvertOptions): Promise
       imported.filter((declaration) => declaration.file === file),
     );
   if (options.out === undefined) {
-    return void process.stdout.write(files.map(textOf).join('\n'));
+    process.stdout.write(files.map(textOf).join('\n'));
+    return;
   }
+
   const root = commonFolder(files);
   for (const file of files) {
-    await writeNew(
-      join(options.out, relative(root, dirname(file)), `${basename(file, extname(file))}.yml`),
-      textOf(file),
-    );
+    const name = `${basename(file, extname(file))}.yml`;
+    await writeNew(join(options.out, relative(root, dirname(file)), name), textOf(file));
   }
   process.stderr.write(
     `Wrote ${counted(imported.length, 'check')} in ${counted(files.length, 'file')} to ${options.out}.\n`,

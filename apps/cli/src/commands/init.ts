@@ -52,23 +52,26 @@ const DAY_MS = 86_400_000;
 /** The sample reaches into the future, so that yesterday has orders for some time to come. */
 const SAMPLE_DAYS = { before: 60, after: 30 };
 
-const dateIn = (days: number): string =>
+const daysFromToday = (days: number): string =>
   new Date(Date.now() + days * DAY_MS).toISOString().slice(0, 10);
 
+/** The sample's CSV. The arithmetic only varies the figures, in the same way every time. */
 function sampleOrders(): string {
   const lines = ['order_id,customer_id,amount,ordered_on'];
   for (let day = -SAMPLE_DAYS.before; day <= SAMPLE_DAYS.after; day += 1) {
-    const date = dateIn(day);
-    for (let order = 0; order < 18 + (Math.abs(day * 7) % 5); order += 1) {
+    const date = daysFromToday(day);
+    const orderCount = 18 + (Math.abs(day * 7) % 5);
+    for (let order = 0; order < orderCount; order += 1) {
       const id = lines.length;
-      lines.push(
-        `${id},${100 + ((id * 37) % 200)},${(5 + ((id * 7919) % 9000) / 100).toFixed(2)},${date}`,
-      );
+      const customerId = 100 + ((id * 37) % 200);
+      const amount = 5 + ((id * 7919) % 9000) / 100;
+      lines.push(`${id},${customerId},${amount.toFixed(2)},${date}`);
     }
   }
   return `${lines.join('\n')}\n`;
 }
 
+/** `assay init`: writes a sample project, unless that would replace a file. */
 export async function init(directory: string): Promise<void> {
   const files = Object.entries({
     'assay.yml': CONFIG,
@@ -76,19 +79,23 @@ export async function init(directory: string): Promise<void> {
     'data/orders.csv': sampleOrders(),
   }).map(([name, content]) => ({ path: join(directory, name), content }));
 
-  const taken = [...files.map((file) => file.path), join(directory, 'assay.yaml')].filter((path) =>
-    existsSync(path),
-  );
+  // An assay.yaml counts too, because the new assay.yml would hide it.
+  const paths = [...files.map((file) => file.path), join(directory, 'assay.yaml')];
+  const taken = paths.filter((path) => existsSync(path));
   if (taken.length > 0) {
     throw new UsageError(`nothing was written, because it would replace ${taken.join(' and ')}`);
   }
+
   for (const { path, content } of files) {
     await mkdir(dirname(path), { recursive: true });
     await writeFile(path, content, { flag: 'wx' });
     process.stdout.write(`Created ${path}\n`);
   }
-  const next = ['scan', `backtest --from ${dateIn(-30)} --to ${dateIn(-1)}`, 'serve'].map(
-    (command) => `  assay ${command}\n`,
-  );
+
+  const next = [
+    'scan',
+    `backtest --from ${daysFromToday(-30)} --to ${daysFromToday(-1)}`,
+    'serve',
+  ].map((command) => `  assay ${command}\n`);
   process.stdout.write(`\nNext${directory === '.' ? '' : `, in ${directory}`}:\n${next.join('')}`);
 }

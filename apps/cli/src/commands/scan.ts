@@ -1,13 +1,13 @@
 import { evaluate, type Period, refuseMistypedVariables, taskFor } from '#libs/engine';
 import { type Check, variableNamesOf, whyNotRunnable, withSampleLimit } from '#libs/model';
 import { counted } from '#libs/text';
-import { hasErrors, ProblemsError } from '#libs/yaml-file';
-import { clockOf, nowOf, periodOf, runnable, select } from '../arguments.js';
+import { clockOf, nowOf, periodOf, requiredPeriodOf } from '../arguments.js';
 import { runInterruptibly } from '../interruptible.js';
 import type { OutputOptions, PeriodOptions, ProjectOptions, SelectionOptions } from '../options.js';
-import { loadProject, printProblems } from '../project.js';
+import { checksOf, loadValidProject } from '../project.js';
 import { addExplanations } from '../report/explanations.js';
 import { type Layout, report } from '../report/report.js';
+import { keepRunnable, selectChecks } from '../selection.js';
 
 export type ScanOptions = ProjectOptions & SelectionOptions & PeriodOptions & OutputOptions;
 
@@ -25,7 +25,7 @@ function warnOfUnusedVariables(
   }
 }
 
-async function runHere(
+async function runLocally(
   paths: string[],
   options: ScanOptions,
   period: Period | null,
@@ -33,24 +33,16 @@ async function runHere(
 ): Promise<void> {
   const clock = clockOf(options);
   const now = nowOf(options);
-  const { config, declarations, problems, usedVariables } = await loadProject(paths, options, {
-    now,
-  });
-  if (hasErrors(problems)) {
-    throw new ProblemsError(problems);
-  }
-  printProblems(problems);
-  const selected = select(
-    declarations.flatMap(({ check }) => check ?? []),
-    options,
-  );
-  const checks = runnable(selected, options, ({ query }) => whyNotRunnable(query));
+  const project = await loadValidProject(paths, options, { now });
+  const selected = selectChecks(checksOf(project), options);
+  const checks = keepRunnable(selected, options, ({ query }) => whyNotRunnable(query));
+
   const variables = options.var ?? {};
   const tasks = checks.map((check) =>
     taskFor(withSampleLimit(check, options.samples), period, now, variables),
   );
   refuseMistypedVariables(checks, variables);
-  warnOfUnusedVariables(checks, variables, usedVariables);
+  warnOfUnusedVariables(checks, variables, project.usedVariables);
   if (period && checks.every((check) => check.partitioning === null)) {
     process.stderr.write(
       'assay: warning: no selected check is partitioned, so the dates have no effect\n',
@@ -61,34 +53,38 @@ async function runHere(
   const describeProgress = (): string =>
     `Running ${counted(checks.length, 'check')}: ${queries.ended} of ${counted(queries.queued, 'query', 'queries')} done`;
   await runInterruptibly(
-    config.sources,
+    project.config.sources,
     clock,
     describeProgress,
     async ({ sources, signal, progress }) => {
-      const evaluations = await evaluate(tasks, {
+      const byTask = await evaluate(tasks, {
         sources,
         clock,
         signal,
         now,
-        onQuery: (event) => void (queries[event] += 1),
+        onQuery: (event) => {
+          queries[event] += 1;
+        },
       });
       progress.stop();
-      const explain = (): Promise<void> =>
-        addExplanations(evaluations.flat(), { sources, clock, signal });
-      await report(
-        evaluations.flat().map((evaluation) => evaluation.result),
-        options,
-        layout,
-        { checks, explain: options.explain ? explain : undefined },
-      );
+
+      const evaluations = byTask.flat();
+      const results = evaluations.map((evaluation) => evaluation.result);
+      const explain = (): Promise<void> => addExplanations(evaluations, { sources, clock, signal });
+      await report(results, options, layout, {
+        checks,
+        explain: options.explain ? explain : undefined,
+      });
     },
   );
 }
 
+/** `assay scan`: runs checks once, with no server. */
 export function scan(paths: string[], options: ScanOptions): Promise<void> {
-  return runHere(paths, options, periodOf(options, false), 'list');
+  return runLocally(paths, options, periodOf(options), 'list');
 }
 
+/** `assay backtest`: runs checks over past partitions, with no server. */
 export function backtest(paths: string[], options: ScanOptions): Promise<void> {
-  return runHere(paths, options, periodOf(options, true), 'backtest');
+  return runLocally(paths, options, requiredPeriodOf(options), 'backtest');
 }

@@ -1,24 +1,18 @@
 import { existsSync, statSync } from 'node:fs';
 import { DataFileError } from '#libs/data-files';
 import type { RecordSchema } from '#libs/model';
-import {
-  type Counters,
-  DataQualityError,
-  type Finding,
-  loadSchema,
-  Sifter,
-  stringifyJson,
-} from '#libs/records';
+import { DataQualityError, type Finding, loadSchema, Sifter, stringifyJson } from '#libs/records';
 import { SourceError } from '#libs/sources';
-import { counted, groupDigits, oneLine, suggestion } from '#libs/text';
+import { oneLine, suggestion } from '#libs/text';
 import { ProblemsError } from '#libs/yaml-file';
 import { nowOf } from '../arguments.js';
-import { EXIT, interruption, UsageError } from '../exit.js';
+import { EXIT, interruptSignal, UsageError } from '../exit.js';
 import { loadProject } from '../project.js';
 import { nameOfInput } from '../records/input.js';
 import { Output, refuseSameFile } from '../records/output.js';
 import { type InputRecord, readRecords } from '../records/read-records.js';
 import { Spool } from '../records/spool.js';
+import { castWarning, siftSummary } from '../report/sift-text.js';
 
 export interface SiftOptions {
   input: string;
@@ -31,9 +25,23 @@ export interface SiftOptions {
   now?: string;
 }
 
+/** The files of `--valid` and `--rejected`. Each is absent if its flag is. */
+interface SiftOutputs {
+  valid?: Output;
+  rejected?: Output;
+}
+
+interface SiftedLines {
+  validLines: string[];
+  rejectedLines: string[];
+}
+
+function isFile(path: string): boolean {
+  return existsSync(path) && !statSync(path).isDirectory();
+}
+
 /** `reference` is a file, `FILE#NAME`, or the name of one of the project's schemas. */
 async function findSchema(reference: string, options: SiftOptions): Promise<RecordSchema> {
-  const isFile = (path: string): boolean => existsSync(path) && !statSync(path).isDirectory();
   const [, file = '', name] = /^(.*)#([^#]+)$/.exec(reference) ?? [];
   if (isFile(reference)) {
     return loadSchema(reference);
@@ -44,6 +52,7 @@ async function findSchema(reference: string, options: SiftOptions): Promise<Reco
   if (/\.(ya?ml|json)(#|$)/i.test(reference)) {
     throw new UsageError(`there is no schema file ${file || reference}`);
   }
+
   const { schemas, problems } = await loadProject([], options, { connects: false });
   const schema = schemas.get(reference.normalize());
   const isAmbiguous = problems.some(({ message }) =>
@@ -60,140 +69,165 @@ async function findSchema(reference: string, options: SiftOptions): Promise<Reco
   );
 }
 
-const reasonsOf = ({ violations }: Finding): string[] => violations.map(({ message }) => message);
-const rejectedLine = (finding: Finding): string =>
-  `${stringifyJson({ position: finding.position, reasons: reasonsOf(finding), record: finding.record })}\n`;
-
-function castWarning({ columns }: RecordSchema, name: string): string {
-  const type = columns.find((column) => column.name === name)?.type;
-  const hint =
-    type === 'date' || type === 'timestamp' ? '; time_format says how its times are written' : '';
-  return `warning: this is the first value of ${name} that cannot be cast to ${type}${hint}`;
+function reasonsOf({ violations }: Finding): string[] {
+  return violations.map(({ message }) => message);
 }
 
-function summaryOf(counters: Counters): string {
-  const { input, valid, rejected, deduplicated, cells_filled, casts_failed, extra_cells } =
-    counters;
-  const [kept, refused, replaced] = [valid, rejected, deduplicated].map((count) =>
-    groupDigits(String(count)),
+function rejectedLine(finding: Finding): string {
+  const { position, record } = finding;
+  return `${stringifyJson({ position, reasons: reasonsOf(finding), record })}\n`;
+}
+
+function createSifter(schema: RecordSchema, options: SiftOptions): Sifter {
+  const log = (position: number, text: string): void => {
+    const line = oneLine(`${nameOfInput(options.input)}:${position}: ${text}`);
+    process.stderr.write(`${line}\n`);
+  };
+  return new Sifter(schema, {
+    now: nowOf(options),
+    onAlert: (finding) => log(finding.position, reasonsOf(finding).join('; ')),
+    onFailedCast: (name, position) => log(position, castWarning(schema, name)),
+  });
+}
+
+/**
+ * Sifts a batch of records into lines. The valid ones are serialised only if they have an output.
+ */
+function siftBatch(
+  sifter: Sifter,
+  records: readonly InputRecord[],
+  outputs: SiftOutputs,
+): SiftedLines {
+  const validLines: string[] = [];
+  const rejectedLines: string[] = [];
+  for (const input of records) {
+    const sifted =
+      'record' in input
+        ? sifter.push(input.record, input.position)
+        : sifter.pushUnreadable(input.text, input.fault, input.position);
+    if (sifted.rejected) {
+      rejectedLines.push(rejectedLine(sifted.rejected));
+    } else if (outputs.valid) {
+      validLines.push(`${stringifyJson(sifted.valid)}\n`);
+    }
+  }
+  return { validLines, rejectedLines };
+}
+
+function isInputError(error: unknown): error is Error {
+  return (
+    error instanceof DataFileError || (error instanceof SourceError && error.fault === 'client')
   );
-  const listed = (counts: Record<string, number>, what: string): string[] =>
-    Object.entries(counts).map(([name, count]) => oneLine(`  ${name}: ${counted(count, what)}`));
-  return [
-    `${counted(input, 'record')}: ${kept} valid, ${refused} rejected, ${replaced} deduplicated`,
-    `${counted(cells_filled, 'cell')} filled with null, ${counted(casts_failed, 'cast')} failed, ${counted(extra_cells, 'extra cell')}`,
-    ...listed(counters.violations, 'violation'),
-    ...listed(counters.casts_failed_in, 'failed cast'),
-  ].join('\n');
 }
 
 async function siftInto(
   schema: RecordSchema,
   sifter: Sifter,
   options: SiftOptions,
-  outputs: (Output | undefined)[],
+  outputs: SiftOutputs,
   signal: AbortSignal,
 ): Promise<void> {
-  const [valid, rejected] = outputs;
+  const { valid, rejected } = outputs;
+  // If the sifter reorders records, the valid ones wait in a spool until the input has ended.
   const spool = valid && sifter.reorders ? new Spool() : null;
+  let sifterError: Error | undefined;
+
   const consume = async (records: InputRecord[]): Promise<void> => {
-    const kept: string[] = [];
-    const refused: string[] = [];
+    let batch: SiftedLines;
     try {
-      for (const one of records) {
-        const sifted =
-          'record' in one
-            ? sifter.push(one.record, one.position)
-            : sifter.pushUnreadable(one.text, one.fault, one.position);
-        if (sifted.rejected) {
-          refused.push(rejectedLine(sifted.rejected));
-        } else if (valid) {
-          kept.push(`${stringifyJson(sifted.valid)}\n`);
-        }
-      }
+      batch = siftBatch(sifter, records, outputs);
     } catch (error) {
-      // Kept as it is: on its way out of a source it would become that source's error.
-      stop = error as Error;
+      // The original is kept, because a source that the error passes through wraps it as its own.
+      sifterError = error as Error;
       throw error;
     }
-    spool?.add(kept);
+    spool?.add(batch.validLines);
     await Promise.all([
-      rejected?.write(refused.join('')),
-      spool ? null : valid?.write(kept.join('')),
+      rejected?.write(batch.rejectedLines.join('')),
+      spool ? null : valid?.write(batch.validLines.join('')),
     ]);
   };
-  let stop: Error | undefined;
+
   try {
-    await readRecords(
-      { path: options.input, options: options.option ?? {} },
-      schema,
-      consume,
-      signal,
-    );
-    for (const piece of spool?.read(sifter.order()) ?? []) {
-      await valid?.write(piece);
+    const input = { path: options.input, options: options.option ?? {} };
+    await readRecords(input, schema, consume, signal);
+    for (const chunk of spool?.read(sifter.order()) ?? []) {
+      await valid?.write(chunk);
     }
   } catch (error) {
-    const isInputsFault =
-      error instanceof DataFileError || (error instanceof SourceError && error.fault === 'client');
-    throw stop ?? (isInputsFault ? new UsageError(error.message) : error);
+    throw sifterError ?? (isInputError(error) ? new UsageError(error.message) : error);
   } finally {
     spool?.close();
   }
 }
 
-export async function sift(reference: string, options: SiftOptions): Promise<void> {
-  const found = await findSchema(reference, options);
-  const schema: RecordSchema =
-    options.strict && !found.isStrict
-      ? { ...found, isStrict: true, extraColumns: 'reject' }
-      : found;
-  const paths: [string, string | undefined][] = [
-    ['--valid', options.valid],
-    ['--rejected', options.rejected],
-  ];
-  await refuseSameFile([['--input', options.input], ...paths]);
-  const log = (position: number, text: string): unknown =>
-    process.stderr.write(`${oneLine(`${nameOfInput(options.input)}:${position}: ${text}`)}\n`);
-  const sifter = new Sifter(schema, {
-    now: nowOf(options),
-    onAlert: (finding) => log(finding.position, reasonsOf(finding).join('; ')),
-    onFailedCast: (name, position) => log(position, castWarning(schema, name)),
-  });
-
-  const signal = interruption();
-  const outputs: (Output | undefined)[] = [];
+/** Sifts into the output files, which are replaced only if the whole input has been sifted. */
+async function siftToFiles(
+  schema: RecordSchema,
+  sifter: Sifter,
+  options: SiftOptions,
+  signal: AbortSignal,
+): Promise<void> {
+  const outputs: SiftOutputs = {};
+  const isWhole = true;
   try {
-    for (const [flag, path] of paths) {
-      outputs.push(path === undefined ? undefined : await Output.open(flag, path, true));
+    if (options.valid !== undefined) {
+      outputs.valid = await Output.open('--valid', options.valid, isWhole);
+    }
+    if (options.rejected !== undefined) {
+      outputs.rejected = await Output.open('--rejected', options.rejected, isWhole);
     }
     await siftInto(schema, sifter, options, outputs, signal);
     signal.throwIfAborted();
-    for (const output of outputs) {
-      await output?.close();
-    }
-  } catch (error) {
-    if (!signal.aborted && !(error instanceof DataQualityError)) {
-      throw error;
-    }
-    if (error instanceof DataQualityError) {
-      process.stderr.write(`assay: ${oneLine(error.message)}; no file was written\n`);
-    }
-    process.exitCode = signal.aborted ? EXIT.interrupted : EXIT.failed;
-    return;
+    await outputs.valid?.close();
+    await outputs.rejected?.close();
   } finally {
-    for (const output of outputs) {
-      await output?.discard();
-    }
+    await outputs.valid?.discard();
+    await outputs.rejected?.discard();
   }
-  const { counters } = sifter;
+}
+
+function printSummary(schema: RecordSchema, { counters }: Sifter, options: SiftOptions): void {
   if (counters.input === 0) {
     process.stderr.write(`assay: warning: ${nameOfInput(options.input)} has no records\n`);
   }
   const summary =
     options.format === 'json'
       ? JSON.stringify({ schema: schema.name, ...counters })
-      : summaryOf(counters);
-  (paths.some(([, path]) => path === '-') ? process.stderr : process.stdout).write(`${summary}\n`);
-  process.exitCode = Object.keys(counters.violations).length > 0 ? EXIT.failed : EXIT.ok;
+      : siftSummary(counters);
+  const stdoutHasRecords = options.valid === '-' || options.rejected === '-';
+  const stream = stdoutHasRecords ? process.stderr : process.stdout;
+  stream.write(`${summary}\n`);
+}
+
+/** `assay sift`: validates and normalises records, and sets the invalid ones aside. */
+export async function sift(reference: string, options: SiftOptions): Promise<void> {
+  const found = await findSchema(reference, options);
+  const schema: RecordSchema =
+    options.strict && !found.isStrict
+      ? { ...found, isStrict: true, extraColumns: 'reject' }
+      : found;
+  await refuseSameFile([
+    ['--input', options.input],
+    ['--valid', options.valid],
+    ['--rejected', options.rejected],
+  ]);
+  const sifter = createSifter(schema, options);
+
+  const signal = interruptSignal();
+  try {
+    await siftToFiles(schema, sifter, options, signal);
+  } catch (error) {
+    if (error instanceof DataQualityError) {
+      process.stderr.write(`assay: ${oneLine(error.message)}; no file was written\n`);
+    } else if (!signal.aborted) {
+      throw error;
+    }
+    process.exitCode = signal.aborted ? EXIT.interrupted : EXIT.failed;
+    return;
+  }
+
+  printSummary(schema, sifter, options);
+  const hasViolations = Object.keys(sifter.counters.violations).length > 0;
+  process.exitCode = hasViolations ? EXIT.failed : EXIT.ok;
 }

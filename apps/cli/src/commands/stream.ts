@@ -1,24 +1,23 @@
-import type { StreamSourceConfig } from '#libs/config';
+import type { Config, StreamSourceConfig } from '#libs/config';
 import { DataFileError } from '#libs/data-files';
 import { refuseMistypedVariables, type StreamCheck, taskFor } from '#libs/engine';
 import { type Check, dataSourceOf, withSampleLimit } from '#libs/model';
-import { stringifyJson } from '#libs/records';
-import { summarize, tally } from '#libs/results';
+import { summarize } from '#libs/results';
+import type { Variables } from '#libs/sql';
 import { groupedBy, type Sink, StreamProcessor } from '#libs/streams';
-import { oneLine } from '#libs/text';
-import { hasErrors, ProblemsError } from '#libs/yaml-file';
-import { clockOf, referencesOf, select } from '../arguments.js';
-import { EXIT, interruption, UsageError } from '../exit.js';
+import type { Clock } from '#libs/time';
+import { clockOf } from '../arguments.js';
+import { EXIT, interruptSignal, UsageError } from '../exit.js';
 import type { OutputOptions, ProjectOptions, SelectionOptions } from '../options.js';
-import { loadProject, printProblems } from '../project.js';
+import { checksOf, loadValidProject } from '../project.js';
 import { nameOfInput, openInput, pathsOf } from '../records/input.js';
 import { Output, refuseSameFile } from '../records/output.js';
 import { type Replay, replay } from '../records/replay.js';
-import { resultLines } from '../records/result-line.js';
-import { StreamAlerts } from '../records/stream-alerts.js';
 import { countLines } from '../records/stream-counts.js';
 import { exitCodeOf } from '../report/report.js';
+import { printingSink, printNote, RejectionLog } from '../report/stream-output.js';
 import { summaryLine } from '../report/text.js';
+import { isReferenced, referencesOf, selectChecks } from '../selection.js';
 
 export interface StreamOptions
   extends ProjectOptions, SelectionOptions, Pick<OutputOptions, 'failOn' | 'samples'> {
@@ -27,19 +26,23 @@ export interface StreamOptions
   encoding?: string;
 }
 
+/** An open input, and the processors of the streams that it feeds. */
+interface StreamInput {
+  path: string;
+  bytes: Replay['bytes'];
+  processors: StreamProcessor[];
+}
+
 const MOST_SAMPLED_WINDOWS = 20;
-const MOST_LOGGED_EVENTS = 5;
 
-const isStreamCheck = (check: Check): check is StreamCheck => check.query.type === 'stream';
-const note = (line: string): unknown => process.stderr.write(`${oneLine(line)}\n`);
+function isStreamCheck(check: Check): check is StreamCheck {
+  return check.query.type === 'stream';
+}
 
-function streamChecks(selected: readonly Check[], options: StreamOptions): StreamCheck[] {
+/** Leaves out the checks that are not on streams. It is an error if `--check` names one of them. */
+function keepStreamChecks(selected: readonly Check[], options: StreamOptions): StreamCheck[] {
   const references = referencesOf(options);
-  const named = selected.find(
-    (check) =>
-      !isStreamCheck(check) &&
-      references.some((one) => one === check.name || one.toLowerCase() === check.id),
-  );
+  const named = selected.find((check) => !isStreamCheck(check) && isReferenced(check, references));
   if (named) {
     throw new UsageError(`"${named.name}" is not a stream check; run it with assay scan`);
   }
@@ -52,127 +55,121 @@ function streamChecks(selected: readonly Check[], options: StreamOptions): Strea
   return checks;
 }
 
-export async function stream(paths: string[], options: StreamOptions): Promise<void> {
-  const clock = clockOf(options);
-  const { config, declarations, problems } = await loadProject(paths, options, {
-    now: clock.now(),
-    connects: false,
-  });
-  if (hasErrors(problems)) {
-    throw new ProblemsError(problems);
-  }
-  printProblems(problems);
-  const checks = streamChecks(
-    select(
-      declarations.flatMap(({ check }) => check ?? []),
-      options,
-    ),
-    options,
-  );
-  const variables = options.var ?? {};
+function validateVariables(checks: readonly Check[], variables: Variables, clock: Clock): void {
+  // Making a task throws if a variable is missing or of the wrong type.
   for (const check of checks) {
     taskFor(check, null, clock.now(), variables);
   }
   refuseMistypedVariables(checks, variables);
+}
 
-  const stop = new AbortController();
-  const interrupted = interruption();
-  const signal = AbortSignal.any([stop.signal, interrupted]);
-  const monitors = [...groupedBy(checks, dataSourceOf).values()].map((own) => {
-    const source = config.streams.get(own[0]?.query.source ?? '') as StreamSourceConfig;
-    return new StreamProcessor(own, {
+/** Creates one processor for each stream that the checks watch. */
+function createProcessors(
+  checks: readonly StreamCheck[],
+  config: Config,
+  context: { clock: Clock; variables: Variables; signal: AbortSignal },
+): StreamProcessor[] {
+  const byStream = groupedBy(checks, dataSourceOf);
+  return [...byStream.values()].map((streamChecks) => {
+    const source = config.streams.get(streamChecks[0]?.query.source ?? '') as StreamSourceConfig;
+    return new StreamProcessor(streamChecks, {
+      ...context,
       source,
-      clock,
-      variables,
-      signal,
       mostSampled: MOST_SAMPLED_WINDOWS,
     });
   });
-  const pathOf = pathsOf(
-    options.input,
-    monitors.map(({ name }) => name),
-    config.streams,
-  );
-  const byPath = groupedBy(monitors, ({ name }) => pathOf.get(name) ?? '');
+}
+
+async function openInputs(
+  allProcessors: readonly StreamProcessor[],
+  config: Config,
+  options: StreamOptions,
+): Promise<StreamInput[]> {
+  const streamNames = allProcessors.map(({ name }) => name);
+  const pathByStream = pathsOf(options.input, streamNames, config.streams);
+  const byPath = groupedBy(allProcessors, ({ name }) => pathByStream.get(name) ?? '');
+
   if (options.rejected === '-') {
     throw new UsageError('--rejected: stdout has the results; name a file');
   }
-  await refuseSameFile([
-    ...[...byPath.keys()].map((path): [string, string] => ['--input', path]),
-    ['--rejected', options.rejected],
+  const inputFlags = [...byPath.keys()].map((path): [flag: string, path: string] => [
+    '--input',
+    path,
   ]);
-  const inputs = await Promise.all(
-    [...byPath].map(async ([path, own]) => ({ path, monitors: own, bytes: await openInput(path) })),
+  await refuseSameFile([...inputFlags, ['--rejected', options.rejected]]);
+
+  return Promise.all(
+    [...byPath].map(async ([path, processors]) => ({
+      path,
+      processors,
+      bytes: await openInput(path),
+    })),
   );
+}
+
+async function replayInput(
+  { path, bytes, processors }: StreamInput,
+  rejections: RejectionLog,
+  { encoding, sink, signal }: { encoding?: string; sink: Sink; signal: AbortSignal },
+): Promise<void> {
+  const flushRejections = (): Promise<void> => rejections.collectFrom(processors);
+  try {
+    await replay({ path, bytes, monitors: processors, encoding, sink, deflect: flushRejections });
+  } catch (error) {
+    if (signal.aborted || !(error instanceof DataFileError)) {
+      throw error;
+    }
+    // An input that cannot be read fails its own streams, and no others.
+    for (const processor of processors) {
+      await processor.fail(error.message, sink);
+    }
+    await flushRejections();
+  }
+}
+
+/** `assay stream`: replays events from files or stdin through stream checks, with no server. */
+export async function stream(paths: string[], options: StreamOptions): Promise<void> {
+  const clock = clockOf(options);
+  const project = await loadValidProject(paths, options, { now: clock.now(), connects: false });
+  const checks = keepStreamChecks(selectChecks(checksOf(project), options), options);
+  const variables = options.var ?? {};
+  validateVariables(checks, variables, clock);
+
+  // An error in the replay of one input stops the others, as Ctrl-C does.
+  const failure = new AbortController();
+  const interrupted = interruptSignal();
+  const signal = AbortSignal.any([failure.signal, interrupted]);
+  const processors = createProcessors(checks, project.config, { clock, variables, signal });
+  const inputs = await openInputs(processors, project.config, options);
   signal.addEventListener('abort', () => inputs.forEach(({ bytes }) => bytes.destroy()));
-  const rejected =
+
+  const isWhole = false;
+  const rejectedFile =
     options.rejected === undefined
       ? null
-      : await Output.open('--rejected', options.rejected, false);
-
+      : await Output.open('--rejected', options.rejected, isWhole);
+  const stdout = await Output.open('', '-', isWhole);
   const summary = summarize([]);
-  const alerts = new StreamAlerts(checks);
-  const stdout = await Output.open('', '-', false);
-  const sink: Sink = async (lot) => {
-    signal.throwIfAborted();
-    const broken = lot.findIndex(
-      ({ check, evaluations }) =>
-        check.isCritical && evaluations.some(({ result }) => result.status === 'error'),
-    );
-    const shown = broken < 0 ? lot : lot.slice(0, broken + 1);
-    for (const { evaluations } of shown) {
-      for (const { result } of evaluations) {
-        tally(summary, result);
-      }
-    }
-    await stdout.write(shown.map(({ evaluations }) => resultLines(evaluations)).join(''));
-    alerts.linesFor(shown).forEach(note);
-    const { check, evaluations = [] } = lot[broken] ?? {};
-    const cause = evaluations.find(({ result }) => result.status === 'error')?.result.message;
-    if (check) {
-      throw new Error(
-        oneLine(`the critical check "${check.name}" on ${dataSourceOf(check)} broke: ${cause}`),
-      );
-    }
-  };
-  const run = async (input: Pick<Replay, 'path' | 'bytes' | 'monitors'>): Promise<void> => {
-    let logged = 0;
-    const deflect = async (): Promise<void> => {
-      const found = input.monitors.flatMap((monitor) => monitor.takeRejections());
-      for (const { position, reasons } of found) {
-        if ((logged += 1) <= MOST_LOGGED_EVENTS) {
-          note(`${nameOfInput(input.path)}:${position}: ${reasons.join('; ')}`);
-        }
-      }
-      const from = inputs.length > 1 ? { input: nameOfInput(input.path) } : {};
-      const lines = rejected
-        ? found.map(
-            ({ position, reasons, record }) =>
-              `${stringifyJson({ ...from, position, reasons, record })}\n`,
-          )
-        : [];
-      await rejected?.write([...new Set(lines)].join(''));
-    };
-    try {
-      await replay({ ...input, encoding: options.encoding, sink, deflect });
-    } catch (error) {
-      // An input that cannot be read breaks its own streams, and no others.
-      if (signal.aborted || !(error instanceof DataFileError)) {
-        throw error;
-      }
-      for (const monitor of input.monitors) {
-        await monitor.fail(error.message, sink);
-      }
-      await deflect();
-    }
-  };
+  const sink = printingSink(checks, stdout, summary, signal);
 
-  await Promise.all(inputs.map((input) => run(input).catch((error: unknown) => stop.abort(error))));
-  await Promise.all([rejected?.close(), ...monitors.map((monitor) => monitor.close())]);
-  monitors.flatMap(countLines).forEach(note);
-  note(summaryLine(summary));
-  if (stop.signal.aborted && !interrupted.aborted) {
-    throw stop.signal.reason;
+  await Promise.all(
+    inputs.map(async (input) => {
+      const rejections = new RejectionLog(nameOfInput(input.path), rejectedFile, {
+        namesInput: inputs.length > 1,
+      });
+      try {
+        await replayInput(input, rejections, { encoding: options.encoding, sink, signal });
+      } catch (error) {
+        failure.abort(error);
+      }
+    }),
+  );
+  await Promise.all([rejectedFile?.close(), ...processors.map((processor) => processor.close())]);
+
+  processors.flatMap(countLines).forEach(printNote);
+  printNote(summaryLine(summary));
+  if (failure.signal.aborted && !interrupted.aborted) {
+    throw failure.signal.reason;
   }
   process.exitCode = interrupted.aborted ? EXIT.interrupted : exitCodeOf(summary, options.failOn);
 }

@@ -1,7 +1,7 @@
 import { defaultConfigFile, loadConfig } from '#libs/config';
 import { renderSuggestions, suggest as suggestChecks } from '#libs/suggest';
 import { counted } from '#libs/text';
-import { clockOf, moment } from '../arguments.js';
+import { clockOf, parseMomentFlag } from '../arguments.js';
 import { runInterruptibly } from '../interruptible.js';
 import { printProblems } from '../project.js';
 
@@ -12,11 +12,12 @@ export interface SuggestOptions {
   now?: string;
 }
 
+/** `assay suggest`: profiles a table, and prints backtested checks for it. */
 export async function suggest(dataSource: string, options: SuggestOptions): Promise<void> {
   const clock = clockOf(options);
-  const to = options.to === undefined ? undefined : moment('--to', options.to);
-  // The project's checks are not loaded: the shell has already made the empty file that this one's
-  // output goes to.
+  const to = options.to === undefined ? undefined : parseMomentFlag('--to', options.to);
+  // The project's checks are not loaded, because the shell may already have created the empty check
+  // file that the output goes to.
   const { config, warnings } = await loadConfig(options.config ?? defaultConfigFile(), process.env);
   printProblems(warnings);
 
@@ -35,8 +36,14 @@ export async function suggest(dataSource: string, options: SuggestOptions): Prom
         signal,
         to,
         partitionColumn: options.partitionColumn,
-        onStage: (stage) => void Object.assign(state, { stage, queued: 0, ended: 0 }),
-        onQuery: (event) => void (state[event] += 1),
+        onStage: (stage) => {
+          state.stage = stage;
+          state.queued = 0;
+          state.ended = 0;
+        },
+        onQuery: (event) => {
+          state[event] += 1;
+        },
       });
       progress.stop();
       process.stdout.write(renderSuggestions(suggestions));

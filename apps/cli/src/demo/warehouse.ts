@@ -5,8 +5,8 @@ import { DuckDBInstance } from '@duckdb/node-api';
 export const DEMO_DAYS = 120;
 
 /**
- * The days before the demo's first start on which something went wrong, so they keep their dates
- * ever after.
+ * When each incident happened, in days before the demo's first start. Counting from that day keeps
+ * their dates fixed.
  */
 export const INCIDENT_AGES = {
   lostOrders: [47],
@@ -20,7 +20,7 @@ const during = (incident: keyof typeof INCIDENT_AGES): string =>
 
 const CUSTOMERS = 40_000;
 
-/** A number from 0 to 1 that depends on its arguments alone. */
+/** Defines `noise`, a pseudo-random number from 0 to 1 that depends on its arguments alone. */
 const NOISE =
   "CREATE MACRO noise(a, b, salt) AS (md5_number_lower(concat_ws(':', a, b, salt)) % 100000) / 100000";
 
@@ -77,7 +77,7 @@ export async function generateWarehouse(
       CREATE TABLE days AS SELECT moment::DATE AS day, DATE '${first}' - moment::DATE AS age
       FROM generate_series(DATE '${first}' - ${DEMO_DAYS}, DATE '${today}', INTERVAL 1 DAY) AS series (moment)`);
     for (const [name, sql] of Object.entries(TABLES)) {
-      // Renamed into place, so that a check never reads half a file.
+      // The file is renamed into place, so that a check never reads half of it.
       const draft = join(directory, `${name}.${process.pid}.tmp`);
       await connection.run(
         `COPY (${sql} ORDER BY 1) TO '${draft.replaceAll("'", "''")}' (FORMAT parquet)`,

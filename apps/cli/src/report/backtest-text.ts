@@ -1,78 +1,102 @@
 import { counted, oneLine } from '#libs/text';
-import { alertTotal, type Backtest, modeNote, seriesOf, spanOf } from './backtests.js';
+import {
+  alertModeNote,
+  alertTotal,
+  type Backtest,
+  chartCaption,
+  describeOpenPeriod,
+  seriesOf,
+} from './backtests.js';
 import { chartLines } from './chart.js';
-import { label, paint, sampleLines, totals } from './text.js';
+import { paint, sampleLines, statementsOf, statusLabel, totalsLine } from './text.js';
 
 /** A check that costs a query per partition would otherwise bury its verdicts under SQL. */
 const MOST_STATEMENTS_SHOWN = 3;
 const MOST_CHARTS = 3;
 const MOST_ALERTS_SHOWN = 3;
 const WIDEST_CHART = 110;
+const DEFAULT_COLUMNS = 80;
+/** A chart is indented by two columns, and leaves the last one free. */
+const CHART_MARGINS = 3;
 
-function charts(backtest: Backtest): string[] {
-  const width = Math.min(process.stdout.columns || 80, WIDEST_CHART) - 3;
-  const all = seriesOf(backtest);
-  const lines = all.slice(0, MOST_CHARTS).flatMap(({ title, points }) => {
-    const caption = [oneLine(title), backtest.plots === 'score' && 'anomaly score']
-      .filter(Boolean)
-      .join(': ');
-    return ['', ...(caption ? [caption] : []), ...chartLines(points, backtest.partitions, width)];
-  });
-  if (all.length > MOST_CHARTS) {
-    lines.push(`and ${counted(all.length - MOST_CHARTS, 'more group')}`);
+function chartSection(backtest: Backtest): string[] {
+  const width = Math.min(process.stdout.columns || DEFAULT_COLUMNS, WIDEST_CHART) - CHART_MARGINS;
+  const series = seriesOf(backtest);
+  const lines: string[] = [];
+  for (const { title, points } of series.slice(0, MOST_CHARTS)) {
+    lines.push('');
+    const caption = chartCaption(oneLine(title), backtest.plots);
+    if (caption) {
+      lines.push(caption);
+    }
+    lines.push(...chartLines(points, backtest.partitions, width));
   }
-  return lines.map((line) => line && `  ${line}`);
+  if (series.length > MOST_CHARTS) {
+    lines.push(`and ${counted(series.length - MOST_CHARTS, 'more group')}`);
+  }
+  return lines.map((line) => (line === '' ? line : `  ${line}`));
+}
+
+/** A statement is shown only once. `firstShownWith` records the check under which it was. */
+function sqlSection({ name, results }: Backtest, firstShownWith: Map<string, string>): string[] {
+  const statements = statementsOf(results);
+  const paragraphs: string[][] = [];
+  for (const sql of statements.slice(0, MOST_STATEMENTS_SHOWN)) {
+    const earlierCheck = firstShownWith.get(sql);
+    if (earlierCheck === undefined) {
+      firstShownWith.set(sql, name);
+      paragraphs.push(sql.split('\n'));
+    } else {
+      paragraphs.push([`(shares the query of "${earlierCheck}")`]);
+    }
+  }
+  const hidden = statements.length - MOST_STATEMENTS_SHOWN;
+  if (hidden > 0) {
+    paragraphs.push([
+      `and ${counted(hidden, 'more query', 'more queries')}; --format json has them all`,
+    ]);
+  }
+  return paragraphs.flatMap((lines) => [
+    ...lines.map((line) => paint('dim', `  ${oneLine(line)}`)),
+    '',
+  ]);
+}
+
+function verdictSection({ results }: Backtest): string[] {
+  return results.flatMap((result) => [
+    `  ${result.ds ?? 'whole table'}  ${statusLabel(result.status)} ${oneLine(result.message)}`,
+    ...sampleLines(result),
+  ]);
 }
 
 /** Each check's SQL, then each partition's value and verdict, then its chart. */
 export function backtestLines(backtests: readonly Backtest[]): string[] {
-  const shownWith = new Map<string, string>();
-  const statementLines = (sql: string, name: string): string[] => {
-    const earlier = shownWith.get(sql);
-    if (earlier === undefined) {
-      shownWith.set(sql, name);
-    }
-    const lines = earlier === undefined ? sql.split('\n') : [`(shares the query of "${earlier}")`];
-    return [...lines.map((line) => paint('dim', `  ${oneLine(line)}`)), ''];
-  };
-
+  const firstShownWith = new Map<string, string>();
   return backtests.flatMap((backtest, index) => {
-    const { id, name, results } = backtest;
-    const statements = [...new Set(results.flatMap((result) => result.sql ?? []))];
-    const hidden = statements.length - MOST_STATEMENTS_SHOWN;
+    const separator = index > 0 ? [''] : [];
+    const subtotal = backtests.length > 1 ? [`  ${totalsLine(backtest.results)}`] : [];
     return [
-      ...(index > 0 ? [''] : []),
-      `${paint('bold', oneLine(name))} (${id})`,
-      ...statements.slice(0, MOST_STATEMENTS_SHOWN).flatMap((sql) => statementLines(sql, name)),
-      ...(hidden > 0
-        ? [
-            paint(
-              'dim',
-              `  and ${counted(hidden, 'more query', 'more queries')}; --format json has them all`,
-            ),
-            '',
-          ]
-        : []),
-      ...results.flatMap((result) => [
-        `  ${result.ds ?? 'whole table'}  ${label(result.status)} ${oneLine(result.message)}`,
-        ...sampleLines(result),
-      ]),
-      ...(backtests.length > 1 ? [`  ${totals(results)}`] : []),
-      ...charts(backtest),
+      ...separator,
+      `${paint('bold', oneLine(backtest.name))} (${backtest.id})`,
+      ...sqlSection(backtest, firstShownWith),
+      ...verdictSection(backtest),
+      ...subtotal,
+      ...chartSection(backtest),
     ];
   });
 }
 
+/** How many alerts each check would have opened, and when. */
 export function alertLines(backtests: readonly Backtest[]): string[] {
   const width = Math.max(...backtests.map(({ alerts }) => String(alerts.length).length));
   const lines = backtests.flatMap((backtest) => {
     const { name, alerts } = backtest;
-    const spans = alerts.slice(0, MOST_ALERTS_SHOWN).map(spanOf);
+    const spans = alerts.slice(0, MOST_ALERTS_SHOWN).map(describeOpenPeriod);
     if (alerts.length > spans.length) {
       spans.push('…');
     }
     const when = spans.length > 0 ? paint('dim', ` (${spans.join('; ')})`) : '';
-    const note = modeNote(backtest);
+    const note = alertModeNote(backtest);
     const line = `  ${String(alerts.length).padStart(width)}  ${oneLine(name)}${when}`;
     return note === null
       ? [line]

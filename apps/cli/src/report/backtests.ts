@@ -2,7 +2,7 @@ import { byPartition, replayAlerts, type ReplayedAlert } from '#libs/alerts';
 import type { Check } from '#libs/model';
 import { formatGroup, type Result, type Status } from '#libs/results';
 import { counted } from '#libs/text';
-import { needsALook } from './text.js';
+import { needsAttention } from './text.js';
 
 /** One check's part of a backtest. */
 export interface Backtest {
@@ -12,27 +12,27 @@ export interface Backtest {
   /** The `ds` of each partition, oldest first; none for the whole table. */
   partitions: string[];
   alerts: ReplayedAlert[];
-  /** How many bad results would have been told; only for a check with an alert mode. */
+  /** How many bad results would have been notified. Only a check with an alert mode has this. */
   messages?: number;
   /**
-   * The value of a check on several metrics is that of whichever stood out, so only its score makes
-   * a line.
+   * Which field the chart shows. The value of a check on several metrics is that of whichever
+   * metric stood out, so only its scores form a line.
    */
   plots: 'value' | 'score';
 }
 
-export interface Point {
-  /** The index in `partitions`. */
-  place: number;
+export interface ChartPoint {
+  /** The index of the result's partition in `partitions`. */
+  partitionIndex: number;
   y: number | null;
   status: Status;
   result: Result;
 }
 
-export interface Series {
-  /** The group; empty without groups. */
+export interface ChartSeries {
+  /** The group, or empty for a check without groups. */
   title: string;
-  points: Point[];
+  points: ChartPoint[];
 }
 
 function groupedBy(
@@ -42,68 +42,92 @@ function groupedBy(
   const groups = new Map<string, Result[]>();
   for (const result of results) {
     const key = keyOf(result);
-    if (!groups.has(key)) {
-      groups.set(key, []);
+    const group = groups.get(key);
+    if (group) {
+      group.push(result);
+    } else {
+      groups.set(key, [result]);
     }
-    groups.get(key)?.push(result);
   }
   return groups;
 }
 
+function hasSeveralMetrics({ query }: Check): boolean {
+  return query.type === 'dsl' && query.moreMetrics.length > 0;
+}
+
+/** Splits results by check, and replays the alerts that each check would have raised. */
 export function backtestsOf(results: readonly Result[], checks: readonly Check[] = []): Backtest[] {
-  const scored = new Set(
-    checks.flatMap(({ id, query }) => (query.type === 'dsl' && query.moreMetrics[0] ? id : [])),
-  );
+  const scoredIds = new Set(checks.filter(hasSeveralMetrics).map(({ id }) => id));
   const policies = new Map(checks.map(({ id, alerting }) => [id, alerting]));
-  const all = [...groupedBy(results, (result) => result.check_id)].map(([id, own]) => ({
+  const byCheck = groupedBy(results, (result) => result.check_id);
+  const histories = [...byCheck].map(([id, checkResults]) => ({
     id,
-    name: own[0]?.name ?? '',
-    results: own,
+    name: checkResults[0]?.name ?? '',
+    results: checkResults,
     alerting: policies.get(id),
   }));
-  return all.map(({ alerting, ...check }) => {
-    const alerts = replayAlerts(check.results, alerting && all);
-    return {
+
+  return histories.map(({ alerting, ...check }) => {
+    // An alert mode may depend on the results of another check.
+    const alerts = replayAlerts(check.results, alerting ? histories : undefined);
+    const backtest: Backtest = {
       ...check,
       partitions: byPartition(check.results).flatMap(([result]) => result?.ds ?? []),
       alerts,
-      ...(alerting && { messages: alerts.reduce((sum, { messages }) => sum + messages, 0) }),
-      plots: scored.has(check.id) ? 'score' : 'value',
+      plots: scoredIds.has(check.id) ? 'score' : 'value',
     };
+    if (alerting) {
+      backtest.messages = alerts.reduce((sum, { messages }) => sum + messages, 0);
+    }
+    return backtest;
   });
 }
 
-/** The series that are worth a chart, those with the most results that need a look first. */
-export function seriesOf({ results, partitions, plots }: Backtest): Series[] {
-  const places = new Map<string | null, number>(partitions.map((ds, place) => [ds, place]));
-  const trouble = ({ points }: Series): number =>
-    points.filter(({ result }) => needsALook(result)).length;
-  const groups = groupedBy(results, ({ group }) => (group ? formatGroup(group) : ''));
-  return [...groups]
-    .map(([title, own]) => ({
-      title,
-      points: own.map((result) => ({
-        place: places.get(result.ds) ?? 0,
-        y: result[plots],
-        status: result.status,
-        result,
-      })),
-    }))
-    .filter(({ points }) => partitions.length > 1 && points.some(({ y }) => y !== null))
-    .sort((a, b) => trouble(b) - trouble(a));
+function countNeedingAttention({ points }: ChartSeries): number {
+  return points.filter(({ result }) => needsAttention(result)).length;
 }
 
-/** "2025-03-01 until 2025-03-04" */
-export function spanOf({ opening, resolving, messages }: ReplayedAlert): string {
-  const span =
-    opening.ds === null
-      ? 'on the whole table'
-      : `${opening.ds} ${resolving ? `until ${resolving.ds}` : 'and still open'}`;
+/** A series for each group that has values to chart, those with the most bad results first. */
+export function seriesOf({ results, partitions, plots }: Backtest): ChartSeries[] {
+  if (partitions.length <= 1) {
+    return [];
+  }
+  const indexes = new Map<string | null, number>(partitions.map((ds, index) => [ds, index]));
+  const toPoint = (result: Result): ChartPoint => ({
+    partitionIndex: indexes.get(result.ds) ?? 0,
+    y: result[plots],
+    status: result.status,
+    result,
+  });
+
+  const groups = groupedBy(results, ({ group }) => (group ? formatGroup(group) : ''));
+  return [...groups]
+    .map(([title, groupResults]) => ({ title, points: groupResults.map(toPoint) }))
+    .filter(({ points }) => points.some(({ y }) => y !== null))
+    .sort((a, b) => countNeedingAttention(b) - countNeedingAttention(a));
+}
+
+/** Names a chart's group and, unless it shows values, what it shows. It may be empty. */
+export function chartCaption(title: string, plots: Backtest['plots']): string {
+  if (plots === 'value') {
+    return title;
+  }
+  return title === '' ? 'anomaly score' : `${title}: anomaly score`;
+}
+
+/** When an alert was open, such as "2025-03-01 until 2025-03-04". */
+export function describeOpenPeriod({ opening, resolving, messages }: ReplayedAlert): string {
+  const end = resolving ? `until ${resolving.ds}` : 'and still open';
+  const span = opening.ds === null ? 'on the whole table' : `${opening.ds} ${end}`;
   return messages === 0 ? `${span}, held back` : span;
 }
 
-/** What a check's alert mode would have made of its alerts; null without a mode or an alert. */
-export function modeNote({ alerts, messages }: Backtest): string | null {
+/**
+ * Says how many notifications the check's alert mode would have sent. Null if it has no mode or no
+ * alert.
+ */
+export function alertModeNote({ alerts, messages }: Backtest): string | null {
   if (messages === undefined || alerts.length === 0) {
     return null;
   }

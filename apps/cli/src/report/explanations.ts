@@ -3,20 +3,22 @@ import { messageWithoutValues } from '#libs/sources';
 import { counted, oneLine } from '#libs/text';
 import { Progress } from './progress.js';
 
-/** Writes explanations into the results. Whatever goes wrong is only a warning. */
+/** Writes explanations into the results. A failure to explain is only a warning. */
 export async function addExplanations(
   evaluations: readonly Explainable[],
   options: ExplainOptions,
 ): Promise<void> {
   const failures = evaluations.filter(({ explainRequest }) => explainRequest);
-  const leads = failures.flatMap(({ explainRequest }) => explainRequest ?? []);
+  const requests = failures.flatMap(({ explainRequest }) => explainRequest ?? []);
+
   const faults = new Set<string>();
-  const progress = new Progress(() => `Explaining ${counted(leads.length, 'failure')}`);
-  const sentences = await explain(leads, {
+  const progress = new Progress(() => `Explaining ${counted(requests.length, 'failure')}`);
+  const sentences = await explain(requests, {
     ...options,
     onFault: (error) => faults.add(messageWithoutValues(error)),
   });
   progress.stop();
+
   for (const [index, { result }] of failures.entries()) {
     result.explanation = sentences[index] ?? null;
   }

@@ -1,10 +1,11 @@
-/**
- * A terminal gets one line that is redrawn; a log gets a new one now and then. Quick work shows
- * nothing.
- */
 const INTERVAL_MS = { terminal: 500, log: 5000 };
+const DEFAULT_COLUMNS = 80;
 const CLEAR_LINE = '\r\x1b[K';
 
+/**
+ * Shows the progress of slow work until it is stopped. On a terminal it redraws one line, and in a
+ * log it adds a line every few seconds. Quick work shows nothing.
+ */
 export class Progress {
   private readonly timer: NodeJS.Timeout;
   private isDrawn = false;
@@ -19,7 +20,9 @@ export class Progress {
       const line = `${describe()} (${Math.round((performance.now() - startedAt) / 1000)} s)`;
       this.isDrawn = isTerminal;
       stream.write(
-        isTerminal ? CLEAR_LINE + line.slice(0, (stream.columns || 80) - 1) : `${line}\n`,
+        isTerminal
+          ? CLEAR_LINE + line.slice(0, (stream.columns || DEFAULT_COLUMNS) - 1)
+          : `${line}\n`,
       );
     };
     this.timer = setInterval(show, isTerminal ? INTERVAL_MS.terminal : INTERVAL_MS.log).unref();

@@ -1,10 +1,11 @@
 import { styleText } from 'node:util';
 import { formatGroup, type Result, type Status, summarize, type Summary } from '#libs/results';
 import { counted, groupDigits, oneLine, truncate } from '#libs/text';
+import { padColumns } from './columns.js';
 
 type Style = Parameters<typeof styleText>[0];
 
-const LABELS: Record<Status, [string, Style]> = {
+const LABELS: Record<Status, [word: string, style: Style]> = {
   pass: ['PASS', 'green'],
   warning: ['WARN', 'yellow'],
   fail: ['FAIL', 'red'],
@@ -14,25 +15,31 @@ const LABELS: Record<Status, [string, Style]> = {
 
 const WIDEST_CELL = 40;
 
+/** Styles the text if stdout is a terminal with colours. */
 export function paint(style: Style, text: string): string {
   return process.stdout.isTTY && process.stdout.hasColors() ? styleText(style, text) : text;
 }
 
-export function label(status: Status): string {
+export function statusLabel(status: Status): string {
   const [word, style] = LABELS[status];
   return paint(style, word.padEnd(5));
 }
 
-export function needsALook({ status }: Result): boolean {
+export function needsAttention({ status }: Result): boolean {
   return status !== 'pass' && status !== 'skipped';
 }
 
-export function totals(results: readonly Result[]): string {
+/** The distinct SQL statements behind the results. */
+export function statementsOf(results: readonly Result[]): string[] {
+  return [...new Set(results.flatMap((result) => result.sql ?? []))];
+}
+
+export function totalsLine(results: readonly Result[]): string {
   return summaryLine(summarize(results));
 }
 
 export function summaryLine(summary: Summary): string {
-  const count = (number: number, what: string): string => `${groupDigits(String(number))} ${what}`;
+  const count = (number: number, noun: string): string => `${groupDigits(String(number))} ${noun}`;
   const parts = [count(summary.pass, 'pass'), count(summary.fail, 'fail')];
   if (summary.warning > 0) {
     parts.push(count(summary.warning, 'warning'));
@@ -59,14 +66,12 @@ export function sampleLines({ samples }: Result): string[] {
     ...samples.map((sample) => columns.map((column) => sample[column] ?? 'NULL')),
   ];
   const cells = rows.map((row) => row.map((cell) => truncate(oneLine(cell), WIDEST_CELL)));
-  const widths = columns.map((_, index) =>
-    Math.max(...cells.map((row) => row[index]?.length ?? 0)),
-  );
-  const line = (row: string[]): string =>
-    `      ${row.map((cell, index) => cell.padEnd(widths[index] ?? 0)).join('  ')}`.trimEnd();
-  return cells.flatMap((row, index) => {
+
+  return padColumns(cells).flatMap((row, index) => {
+    const line = `      ${row.join('  ')}`.trimEnd();
+    const lines = [truncate(line, process.stdout.columns || Infinity)];
+    // The first row is the header.
     const changes = samples[index - 1]?._changes;
-    const lines = [truncate(line(row), process.stdout.columns || Infinity)];
     if (changes) {
       lines.push(`        ${oneLine(changes)}`);
     }
@@ -79,20 +84,22 @@ export function listLines(results: readonly Result[]): string[] {
     const { status, name, ds, message } = result;
     const partition = ds === null ? '' : ` [${ds}]`;
     return [
-      `${label(status)} ${paint('bold', oneLine(name))}${partition}: ${oneLine(message)}`,
+      `${statusLabel(status)} ${paint('bold', oneLine(name))}${partition}: ${oneLine(message)}`,
       ...sampleLines(result),
     ];
   });
 }
 
-/** They come after the verdicts, which do not wait for them. */
+/** The "Where to look" section. It is empty if no result has an explanation. */
 export function explanationLines(results: readonly Result[]): string[] {
-  const lines = results.flatMap(({ name, ds, group, explanation }) => {
+  const lines: string[] = [];
+  for (const { name, ds, group, explanation } of results) {
     if (explanation === null) {
-      return [];
+      continue;
     }
-    const place = [ds, group && formatGroup(group)].filter(Boolean).join(', ');
-    return `  ${paint('bold', oneLine(name))}${place && ` [${oneLine(place)}]`}: ${oneLine(explanation)}`;
-  });
+    const place = [ds, group ? formatGroup(group) : null].filter(Boolean).join(', ');
+    const suffix = place === '' ? '' : ` [${oneLine(place)}]`;
+    lines.push(`  ${paint('bold', oneLine(name))}${suffix}: ${oneLine(explanation)}`);
+  }
   return lines.length > 0 ? ['Where to look:', ...lines, ''] : [];
 }

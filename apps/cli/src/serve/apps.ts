@@ -36,7 +36,16 @@ async function startApiApp(
   }
 }
 
-/** Boots the chosen apps. Gives the API's URL, or null if it is not among them. */
+/** The address for links in notifications. The API may be in another process. */
+function publicUrlOf({ config }: Platform, apiUrl: string | null): string {
+  const fromEnvironment = process.env.ASSAY_URL?.replace(/\/+$/, '');
+  return config.publicUrl ?? apiUrl ?? (fromEnvironment || urlOf('127.0.0.1', DEFAULT_PORT));
+}
+
+/**
+ * Boots the chosen apps, and loads the code of no other. Returns the API's URL, or null if the API
+ * is not among them.
+ */
 export async function startApps(
   platform: Platform,
   options: AppOptions,
@@ -53,21 +62,21 @@ export async function startApps(
     teardown.add(() => app.stop());
     return app;
   };
+
   // The scheduler goes first, so that the checks are there by the time the API answers.
-  await start('scheduler', async () =>
-    (await import('../../../scheduler/src/app.js')).startScheduler(platform),
-  );
+  await start('scheduler', async () => {
+    const { startScheduler } = await import('../../../scheduler/src/app.js');
+    return startScheduler(platform);
+  });
   const api = await start('api', () => startApiApp(platform, options));
-  const url = api && urlOf(options.host, api.port);
-  const publicUrl =
-    platform.config.publicUrl ??
-    url ??
-    (process.env.ASSAY_URL?.replace(/\/+$/, '') || urlOf('127.0.0.1', DEFAULT_PORT));
-  await start('notifier', async () =>
-    (await import('../../../notifier/src/app.js')).startNotifier(platform, publicUrl),
-  );
-  await start('executor', async () =>
-    (await import('../../../executor/src/app.js')).startExecutor(platform),
-  );
+  const url = api ? urlOf(options.host, api.port) : null;
+  await start('notifier', async () => {
+    const { startNotifier } = await import('../../../notifier/src/app.js');
+    return startNotifier(platform, publicUrlOf(platform, url));
+  });
+  await start('executor', async () => {
+    const { startExecutor } = await import('../../../executor/src/app.js');
+    return startExecutor(platform);
+  });
   return url;
 }

@@ -16,31 +16,47 @@ export interface Infrastructure {
   store: Store;
   bus: Bus;
   /** Resolves, with the reason, if an embedded server dies. */
-  broken: Promise<string>;
+  crashed: Promise<string>;
+}
+
+const logger = new Logger('Assay');
+
+/** Apps that run in separate processes can work together only through external servers. */
+function validatePartialSetup(databaseUrl: string | null, natsUrl: string | null): void {
+  if (Boolean(databaseUrl) !== Boolean(natsUrl)) {
+    const missing = databaseUrl ? 'ASSAY_NATS_URL' : 'ASSAY_DATABASE_URL';
+    throw new UsageError(
+      `--only: apps in separate processes must share both PostgreSQL and NATS; set ${missing}`,
+    );
+  }
+  if (!databaseUrl) {
+    logger.warn(
+      'No other process can join these apps without ASSAY_DATABASE_URL and ASSAY_NATS_URL.',
+    );
+  }
+}
+
+async function connectBus(url: string | null, store: Store): Promise<Bus> {
+  if (url) {
+    return JetStreamBus.connect(url, store.installationId);
+  }
+  logger.log('No nats-server was found, so the apps pass their messages in-process.');
+  return new InProcessBus();
 }
 
 /**
- * Connects to PostgreSQL and NATS, first starting in `directory` whichever of them is not
- * configured.
+ * Connects to PostgreSQL and NATS. Whichever of them is not configured is first started in
+ * `directory`.
  */
 export async function openInfrastructure(
   directory: string,
   runsEveryApp: boolean,
   teardown: Teardown,
 ): Promise<Infrastructure> {
-  const logger = new Logger('Assay');
   const databaseUrl = process.env.ASSAY_DATABASE_URL || null;
   const natsUrl = process.env.ASSAY_NATS_URL || null;
-  if (!runsEveryApp && Boolean(databaseUrl) !== Boolean(natsUrl)) {
-    const missing = databaseUrl ? 'ASSAY_NATS_URL' : 'ASSAY_DATABASE_URL';
-    throw new UsageError(
-      `--only: apps in separate processes must share both PostgreSQL and NATS; set ${missing}`,
-    );
-  }
-  if (!runsEveryApp && !databaseUrl) {
-    logger.warn(
-      'No other process can join these apps without ASSAY_DATABASE_URL and ASSAY_NATS_URL.',
-    );
+  if (!runsEveryApp) {
+    validatePartialSetup(databaseUrl, natsUrl);
   }
   if (!databaseUrl || !natsUrl) {
     const lock = await lockDirectory(directory);
@@ -48,26 +64,20 @@ export async function openInfrastructure(
   }
 
   const embedded: EmbeddedServer[] = [];
-  const embed = (server: EmbeddedServer): string => {
+  const adopt = (server: EmbeddedServer): string => {
     embedded.push(server);
     teardown.add(() => server.stop());
     return server.url;
   };
-  const store = await Store.open(
-    databaseUrl ?? embed(await startPostgres(join(directory, 'postgres'))),
-  );
+
+  const storeUrl = databaseUrl ?? adopt(await startPostgres(join(directory, 'postgres')));
+  const store = await Store.open(storeUrl);
   teardown.add(() => store.close());
 
   const natsBinary = natsUrl ? null : findNatsServer();
-  const busUrl =
-    natsUrl ?? (natsBinary && embed(await startNats(natsBinary, join(directory, 'nats'))));
-  if (!busUrl) {
-    logger.log('No nats-server was found, so the apps pass their messages in-process.');
-  }
-  const bus = busUrl
-    ? await JetStreamBus.connect(busUrl, store.installationId)
-    : new InProcessBus();
+  const busUrl = natsBinary ? adopt(await startNats(natsBinary, join(directory, 'nats'))) : natsUrl;
+  const bus = await connectBus(busUrl, store);
   teardown.add(() => bus.close());
 
-  return { store, bus, broken: Promise.race(embedded.map((server) => server.exited)) };
+  return { store, bus, crashed: Promise.race(embedded.map((server) => server.exited)) };
 }

@@ -4,6 +4,7 @@ import { UsageError } from '../exit.js';
 import type { MonitoringOptions } from './options.js';
 import type { Teardown } from './teardown.js';
 
+/** Sends the log to stderr, in the chosen format and from the chosen level up. */
 export function startLogging({ logFormat: format, logLevel: level }: MonitoringOptions): void {
   Logger.overrideLogger(
     new LineLogger((line) => process.stderr.write(`${line}\n`), { format, level }),
@@ -11,32 +12,34 @@ export function startLogging({ logFormat: format, logLevel: level }: MonitoringO
   if (format !== 'json') {
     return;
   }
-  // Node's own listener prints them as text.
+  // Node's own listener would print process warnings as plain text.
   process
     .removeAllListeners('warning')
     .on('warning', (warning) => new Logger('Node').warn(warning));
 }
 
-/** Null unless a port was asked for. */
-export async function startMonitor(
+/** Serves the probes and metrics. Returns null if no port was given for them. */
+export async function startMonitoring(
   { monitorPort, host, only }: MonitoringOptions & { host: string; only: readonly string[] },
   teardown: Teardown,
 ): Promise<MonitoringServer | null> {
   if (monitorPort === undefined) {
     return null;
   }
-  // The queues are the same from everywhere, so the many executors need not read them.
-  const monitor = new MonitoringServer(only.includes('scheduler') || only.includes('api'));
-  const port = await monitor.listen(host, monitorPort).catch((error: NodeJS.ErrnoException) => {
+  // Queue metrics are the same in every process, so the many executors do not query them.
+  const reportsQueues = only.includes('scheduler') || only.includes('api');
+  const monitoring = new MonitoringServer(reportsQueues);
+  const port = await monitoring.listen(host, monitorPort).catch((error: NodeJS.ErrnoException) => {
     if (error.code !== 'EADDRINUSE') {
       throw error;
     }
     throw new UsageError(`port ${monitorPort} is in use; choose another with --monitor-port`);
   });
-  teardown.add(() => monitor.close());
+
+  teardown.add(() => monitoring.close());
   new Logger('Assay').log({
     message: `Probes and metrics are on port ${port}.`,
     monitor_port: port,
   });
-  return monitor;
+  return monitoring;
 }

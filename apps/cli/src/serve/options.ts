@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { wholeNumberUpTo } from '../options.js';
+import { MAX_PORT, wholeNumberUpTo } from '../options.js';
 
 export interface MonitoringOptions {
   monitorPort?: number;
@@ -14,7 +14,7 @@ export function withMonitoring(command: Command): Command {
         '--monitor-port <number>',
         'serve /livez, /readyz and /metrics on this port, without a token',
       )
-        .argParser(wholeNumberUpTo(65_535))
+        .argParser(wholeNumberUpTo(MAX_PORT))
         .env('ASSAY_MONITOR_PORT'),
     )
     .addOption(

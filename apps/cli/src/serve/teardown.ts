@@ -4,7 +4,9 @@ import { EXIT } from '../exit.js';
 
 const DEADLINE_MS = 25_000;
 
-/** Undoes what was started, last first, and carries on past a step that fails. */
+/**
+ * Stops what was started, in reverse order. A step that fails is logged, and the rest still run.
+ */
 export class Teardown {
   private readonly logger = new Logger('Assay');
   private readonly steps: (() => Promise<void>)[] = [];
@@ -14,11 +16,12 @@ export class Teardown {
   }
 
   /**
-   * `fault` is why the server stops, if it was not asked to. Giving up must not take that with it.
+   * `fault` is the error that stopped the server, if any. It is logged if the deadline passes,
+   * because exiting would otherwise lose it.
    */
   async run(fault?: unknown): Promise<void> {
-    // Nothing is lost by leaving: work in hand is leased, and embedded servers stop with their
-    // parent.
+    // Exiting at the deadline loses nothing: work in progress is leased, and embedded servers stop
+    // with their parent.
     setTimeout(() => {
       if (fault !== undefined) {
         this.logger.error(fault);
@@ -26,6 +29,7 @@ export class Teardown {
       this.logger.error(`Gave up on stopping in order after ${DEADLINE_MS / 1000} s.`);
       process.exit(EXIT.couldNotRun);
     }, DEADLINE_MS).unref();
+
     for (let step = this.steps.pop(); step; step = this.steps.pop()) {
       await step().catch((error: unknown) =>
         this.logger.warn(`While stopping: ${messageOf(error)}`),

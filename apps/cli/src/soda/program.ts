@@ -1,9 +1,12 @@
 import { Command, Option } from 'commander';
 import { collect, variable } from '../options.js';
-import { scan, type ScanOptions, testConnection } from './scan.js';
+import { scan, type SodaScanOptions, testConnection } from './scan.js';
 import { verify, type VerifyOptions } from './verify.js';
 
-/** Commander allows a single letter after one dash. */
+/**
+ * Soda's flags with several letters after one dash. Commander allows only one, so these are
+ * rewritten before parsing.
+ */
 const LONG_FORMS = new Map([
   ['-srf', '--scan-results-file'],
   ['-ds', '--data-source'],
@@ -21,7 +24,8 @@ function withSource(command: Command): Command {
     .option('-V, --verbose', 'also print the SQL');
 }
 
-export async function runSoda(words: readonly string[]): Promise<void> {
+/** `assay soda`: parses the remaining arguments as Soda's command line would, and runs them. */
+export async function runSoda(args: readonly string[]): Promise<void> {
   const soda = new Command('assay soda')
     .description("Stands in for Soda's command line.")
     .exitOverride();
@@ -36,7 +40,7 @@ export async function runSoda(words: readonly string[]): Promise<void> {
     .option('-s, --scan-definition <name>', 'a name for the results file')
     .option('--scan-results-file <file>', 'write the results there as JSON; also -srf')
     .addOption(new Option('-l, --local').hideHelp())
-    .action((paths: string[], options: ScanOptions) => scan(paths, options));
+    .action((paths: string[], options: SodaScanOptions) => scan(paths, options));
 
   withSource(soda.command('test-connection').description('connect to a data source')).action(
     testConnection,
@@ -56,7 +60,7 @@ export async function runSoda(words: readonly string[]): Promise<void> {
     .action((options: VerifyOptions) => verify(options));
 
   await soda.parseAsync(
-    words.map((word) => LONG_FORMS.get(word) ?? word),
+    args.map((arg) => LONG_FORMS.get(arg) ?? arg),
     { from: 'user' },
   );
 }

@@ -3,7 +3,7 @@ import type { ConvertOptions } from '../commands/convert.js';
 import { variable, withProject } from '../options.js';
 
 /** Adds the commands for other tools' files. */
-export function registerFormatCommands(program: Command): Command {
+export function registerFormatCommands(program: Command): void {
   withProject(program.command('convert').description("write other tools' checks as native ones"))
     .option('--var <name=value>', 'a value for a variable of the files; repeatable', variable)
     .option('--out <folder>', 'write a file for each file there (default: all to stdout)')
@@ -11,11 +11,13 @@ export function registerFormatCommands(program: Command): Command {
       'after',
       '\nExamples:\n  $ assay convert soda/checks.yml > orders.yml\n  $ assay convert models --out check-definitions',
     )
-    .action(async (paths: string[], options: ConvertOptions) =>
-      (await import('../commands/convert.js')).convert(paths, options),
-    );
+    .action(async (paths: string[], options: ConvertOptions) => {
+      const { convert } = await import('../commands/convert.js');
+      await convert(paths, options);
+    });
 
-  // Soda has flags such as -srf and -V, which only a parser of their own can be made to take.
+  // Soda's flags, such as -srf and -V, need a parser of their own, so the arguments are passed
+  // through.
   program
     .enablePositionalOptions()
     .command('soda')
@@ -26,6 +28,8 @@ export function registerFormatCommands(program: Command): Command {
     .helpOption(false)
     .allowUnknownOption()
     .passThroughOptions()
-    .action(async (words: string[]) => (await import('./program.js')).runSoda(words));
-  return program;
+    .action(async (args: string[]) => {
+      const { runSoda } = await import('./program.js');
+      await runSoda(args);
+    });
 }

@@ -1,14 +1,18 @@
-import { countOf, type Outcome, type SodaRun } from './run.js';
+import { countOf, distinctStatements, type SodaOutcome, type SodaRun } from './run.js';
 
-const identityOf = ({ result }: Outcome): string =>
+/** A SodaCL heading's table, and its filter if it has one, as in `orders [daily]`. */
+const HEADING = /^(.+?)(?:\s*\[(.+)\])?$/;
+/** Soda's attributes are imported as tags of the form `name:value`. */
+const ATTRIBUTE_TAG = /^(.+?):(.*)$/s;
+
+const identityOf = ({ result }: SodaOutcome): string =>
   [result.check_id, ...Object.values(result.group ?? {})].join('-');
 
-function checkOf(entry: Outcome): object {
+function checkOf(entry: SodaOutcome): object {
   const { declaration, result, outcome, label } = entry;
   const { imported, file, position, tags } = declaration;
-  const [, table = null, filter = null] =
-    /^(.+?)(?:\s*\[(.+)\])?$/.exec(imported?.dataset.heading ?? '') ?? [];
-  const attributes = tags.map((tag) => /^(.+?):(.*)$/s.exec(tag)).filter((match) => match !== null);
+  const [, table = null, filter = null] = HEADING.exec(imported?.dataset.heading ?? '') ?? [];
+  const attributes = tags.map((tag) => ATTRIBUTE_TAG.exec(tag)).filter((match) => match !== null);
   return {
     identity: identityOf(entry),
     name: label,
@@ -26,7 +30,9 @@ function checkOf(entry: Outcome): object {
   };
 }
 
-/** What `soda scan -srf` writes, as far as it is about checks. */
+/**
+ * The content of the file that `soda scan -srf` writes. Only its parts about checks are filled in.
+ */
 export function resultsFile(
   run: SodaRun,
   scan: { dataSource: string; scanDefinition?: string },
@@ -49,9 +55,7 @@ export function resultsFile(
       value: entry.result.value,
     })),
     checks: run.outcomes.map(checkOf),
-    queries: [...new Set(run.outcomes.flatMap(({ result }) => result.sql ?? []))].map((sql) => ({
-      sql,
-    })),
+    queries: distinctStatements(run.outcomes).map((sql) => ({ sql })),
     automatedMonitoringChecks: [],
     profiling: [],
     metadata: [],

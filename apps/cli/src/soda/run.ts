@@ -1,19 +1,21 @@
 import { resolve } from 'node:path';
 import type { Declaration, Definitions, LoadContext } from '#libs/dsl';
 import { evaluate, taskFor } from '#libs/engine';
-import { withSampleLimit } from '#libs/model';
+import { type Check, sourcesOf, withSampleLimit } from '#libs/model';
 import type { Result } from '#libs/results';
-import { Sources } from '#libs/sources';
+import { type SourceConfig, Sources } from '#libs/sources';
 import { messageOf } from '#libs/text';
 import { SystemClock } from '#libs/time';
 import { formatProblem, type Problem, ProblemsError } from '#libs/yaml-file';
-import { interruption } from '../exit.js';
+import { interruptSignal } from '../exit.js';
 import { loadConnected } from '../project.js';
 import { sodaConfig, type SodaSources } from './sources.js';
 
+/** Soda's exit code for an error, in both `scan` and `contract verify`. */
 export const SODA_ERROR = 3;
 
-export interface Outcome {
+/** One result in Soda's terms. */
+export interface SodaOutcome {
   declaration: Declaration;
   result: Result;
   /** Soda's word; null for a check that was not evaluated. */
@@ -22,19 +24,20 @@ export interface Outcome {
 }
 
 export interface SodaRun {
-  outcomes: Outcome[];
+  outcomes: SodaOutcome[];
   errors: string[];
   warnings: string[];
 }
 
-export interface Plan {
+/** What to run, and against which sources. */
+export interface SodaPlan {
   paths: readonly string[];
   sources: SodaSources;
   /** The sources that are known to be needed before the files are read. */
   wanted: string[];
   context: Pick<LoadContext, 'defaultSource' | 'variables' | 'database'>;
   /** Whether one mistake in a file keeps its other checks from running. */
-  stopsAtMistake: boolean;
+  skipsBrokenFiles: boolean;
 }
 
 const OUTCOMES = {
@@ -45,7 +48,7 @@ const OUTCOMES = {
   error: null,
 } as const;
 
-function outcomeOf(declaration: Declaration, result: Result): Outcome {
+function outcomeOf(declaration: Declaration, result: Result): SodaOutcome {
   const group = result.group ? ` [${Object.values(result.group).map(String).join(', ')}]` : '';
   return {
     declaration,
@@ -55,42 +58,40 @@ function outcomeOf(declaration: Declaration, result: Result): Outcome {
   };
 }
 
-function errorOf({ result, label }: Outcome): string | [] {
+/** The error that Soda's log should have for a check, or null. */
+function errorOf({ result, label }: SodaOutcome): string | null {
   if (result.reason === 'not_enough_history') {
     return `${label}: it needs the history that "assay serve" keeps`;
   }
-  return result.status === 'error' ? `${label}: ${result.message}` : [];
+  return result.status === 'error' ? `${label}: ${result.message}` : null;
 }
 
-function sourcesOf({ check }: Declaration): string[] {
-  const query = check?.query;
-  if (!query) {
-    return [];
-  }
-  const other = 'other' in query ? query.other : query.type === 'schema' ? query.sameAs : null;
-  return other ? [query.source, other.source] : [query.source];
+/** Resolves the settings of the sources that the checks read besides the planned ones. */
+async function furtherSources(
+  checks: readonly Check[],
+  plan: SodaPlan,
+): Promise<[name: string, config: SourceConfig][]> {
+  const used = new Set(checks.flatMap(({ query }) => sourcesOf(query)));
+  const names = [...used].filter((name) => !plan.wanted.includes(name));
+  const { sources } = await sodaConfig(plan.sources, names);
+  return [...sources].filter(([name]) => names.includes(name));
 }
 
 async function runChecks(
   { declarations, brokenFiles }: Definitions,
-  plan: Plan,
+  plan: SodaPlan,
   context: LoadContext,
-): Promise<Outcome[]> {
+): Promise<SodaOutcome[]> {
   const runnable = declarations.filter(
-    ({ check, file }) => check && !(plan.stopsAtMistake && brokenFiles.has(file)),
+    ({ check, file }) => check && !(plan.skipsBrokenFiles && brokenFiles.has(file)),
   );
-  const others = [...new Set(runnable.flatMap(sourcesOf))].filter(
-    (name) => !plan.wanted.includes(name),
-  );
-  const settled = [...(await sodaConfig(plan.sources, others)).sources].filter(([name]) =>
-    others.includes(name),
-  );
+  const checks = runnable.flatMap(({ check }) => check ?? []);
+  const further = await furtherSources(checks, plan);
+
   const clock = new SystemClock();
-  const sources = new Sources(new Map([...context.config.sources, ...settled]), clock);
-  const signal = interruption();
-  const tasks = runnable.flatMap(({ check }) =>
-    check ? taskFor(withSampleLimit(check, 0), null, clock.now(), {}) : [],
-  );
+  const sources = new Sources(new Map([...context.config.sources, ...further]), clock);
+  const signal = interruptSignal();
+  const tasks = checks.map((check) => taskFor(withSampleLimit(check, 0), null, clock.now(), {}));
   const evaluations = await evaluate(tasks, { sources, clock, signal }).finally(() =>
     sources.close(),
   );
@@ -99,7 +100,10 @@ async function runChecks(
   );
 }
 
-export async function runSodaFiles(plan: Plan): Promise<SodaRun> {
+/**
+ * Loads and runs Soda's check files. Problems in the files become errors and warnings of the run.
+ */
+export async function runSodaFiles(plan: SodaPlan): Promise<SodaRun> {
   const config = await sodaConfig(plan.sources, plan.wanted);
   const context = {
     ...plan.context,
@@ -113,17 +117,18 @@ export async function runSodaFiles(plan: Plan): Promise<SodaRun> {
     context,
   );
   const outcomes = await runChecks(definitions, plan, context);
-  const written = (severity: Problem['severity']): string[] =>
+
+  const problemLines = (severity: Problem['severity']): string[] =>
     definitions.problems.filter((problem) => problem.severity === severity).map(formatProblem);
-  const errors = [...written('error'), ...outcomes.flatMap(errorOf)];
-  return {
-    outcomes,
-    errors: errors.length + outcomes.length > 0 ? errors : ['No checks found, 0 checks evaluated.'],
-    warnings: written('warning'),
-  };
+  const checkErrors = outcomes.map(errorOf).filter((error) => error !== null);
+  const errors = [...problemLines('error'), ...checkErrors];
+  if (errors.length === 0 && outcomes.length === 0) {
+    errors.push('No checks found, 0 checks evaluated.');
+  }
+  return { outcomes, errors, warnings: problemLines('warning') };
 }
 
-/** In Soda, what keeps a run from starting is an error of that run, and not a mistake of usage. */
+/** A run that could not start. Soda reports that as an error of the run, and not as bad usage. */
 export function failedRun(error: unknown): SodaRun {
   return {
     outcomes: [],
@@ -134,7 +139,12 @@ export function failedRun(error: unknown): SodaRun {
 
 export function countOf(
   { outcomes }: Pick<SodaRun, 'outcomes'>,
-  wanted: Outcome['outcome'],
+  wanted: SodaOutcome['outcome'],
 ): number {
   return outcomes.filter(({ outcome }) => outcome === wanted).length;
+}
+
+/** The distinct SQL statements behind the outcomes. */
+export function distinctStatements(outcomes: readonly SodaOutcome[]): string[] {
+  return [...new Set(outcomes.flatMap(({ result }) => result.sql ?? []))];
 }

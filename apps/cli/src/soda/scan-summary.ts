@@ -1,5 +1,5 @@
 import { counted } from '#libs/text';
-import { countOf, type Outcome, type SodaRun } from './run.js';
+import { countOf, type SodaOutcome, type SodaRun } from './run.js';
 
 /** Scripts search Soda's log for these words, so they are Soda's. */
 const SECTIONS = [
@@ -9,24 +9,28 @@ const SECTIONS = [
   [null, 'NOT EVALUATED'],
 ] as const;
 
-function headingOf({ declaration: { imported, check } }: Outcome): string {
+function headingOf({ declaration: { imported, check } }: SodaOutcome): string {
   return [imported?.dataset.heading, check?.query.source].filter(Boolean).join(' in ');
 }
 
 function checkLines(
-  { label, outcome, result }: Outcome,
+  { label, outcome, result }: SodaOutcome,
   word: string,
   isVerbose: boolean,
 ): string[] {
-  // Only a whole number is worth more digits than a double has.
+  // A whole number is shown with all its digits, and a fraction as a double.
   const value = result.exact_value?.includes('.')
     ? result.value
     : (result.exact_value ?? result.value);
   const diagnosis = value === null ? result.message : `check_value: ${value}`;
-  const details = [
-    ...(outcome !== 'pass' || isVerbose ? [diagnosis] : []),
-    ...((isVerbose && result.sql?.split('\n')) || []),
-  ];
+
+  const details: string[] = [];
+  if (outcome !== 'pass' || isVerbose) {
+    details.push(diagnosis);
+  }
+  if (isVerbose && result.sql !== null) {
+    details.push(...result.sql.split('\n'));
+  }
   return [`      ${label} [${word}]`, ...details.map((line) => `        ${line}`)];
 }
 
@@ -50,6 +54,7 @@ function closingLine(run: SodaRun): string {
     : 'All is good. No failures. No warnings. No errors.';
 }
 
+/** The log of `soda scan`, in the words and layout that Soda uses. */
 export function scanSummary(run: SodaRun, isVerbose: boolean): string[] {
   const lines = [...run.warnings, 'Scan summary:'];
   const total = run.outcomes.length;
@@ -59,13 +64,14 @@ export function scanSummary(run: SodaRun, isVerbose: boolean): string[] {
       lines.push(`${outcomes.length}/${total} ${total === 1 ? 'check' : 'checks'} ${word}: `);
     }
     for (const heading of new Set(outcomes.map(headingOf))) {
-      const own = outcomes.filter((outcome) => headingOf(outcome) === heading);
+      const underHeading = outcomes.filter((outcome) => headingOf(outcome) === heading);
       lines.push(
         `    ${heading}`,
-        ...own.flatMap((outcome) => checkLines(outcome, word, isVerbose)),
+        ...underHeading.flatMap((outcome) => checkLines(outcome, word, isVerbose)),
       );
     }
   }
+
   if (countOf(run, null) > 0) {
     lines.push(`${countOf(run, null)} checks not evaluated.`);
   }

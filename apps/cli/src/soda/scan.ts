@@ -5,9 +5,9 @@ import { messageOf, oneLine, suggestion } from '#libs/text';
 import { resultsFile } from './results-file.js';
 import { countOf, failedRun, runSodaFiles, SODA_ERROR, type SodaRun } from './run.js';
 import { scanSummary } from './scan-summary.js';
-import { loadSodaSources, reach, sodaConfig, type SodaSources } from './sources.js';
+import { loadSodaSources, pingSource, sodaConfig, type SodaSources } from './sources.js';
 
-export interface ScanOptions {
+export interface SodaScanOptions {
   dataSource: string;
   configuration?: string[];
   variable?: Record<string, string>;
@@ -16,11 +16,14 @@ export interface ScanOptions {
   verbose?: boolean;
 }
 
+const SCAN_EXIT = { passed: 0, warned: 1, failed: 2 };
+
+/** Loads Soda's configuration and finds the data source in it, in any letter case. */
 async function findSource({
   dataSource,
   configuration,
   variable,
-}: ScanOptions): Promise<[SodaSources, name: string]> {
+}: SodaScanOptions): Promise<{ sources: SodaSources; name: string }> {
   const sources = await loadSodaSources(
     configuration ?? [join(homedir(), '.soda', 'configuration.yml')],
     variable,
@@ -34,43 +37,44 @@ async function findSource({
       `the configuration has no data source "${dataSource}"${suggestion(dataSource, names)}`,
     );
   }
-  return [sources, name];
+  return { sources, name };
 }
 
-async function run(paths: string[], options: ScanOptions): Promise<SodaRun> {
-  const [sources, name] = await findSource(options);
+async function runScan(paths: string[], options: SodaScanOptions): Promise<SodaRun> {
+  const { sources, name } = await findSource(options);
   const context = { defaultSource: name, variables: options.variable };
-  return runSodaFiles({ paths, sources, wanted: [name], context, stopsAtMistake: false });
+  return runSodaFiles({ paths, sources, wanted: [name], context, skipsBrokenFiles: false });
 }
 
-export async function scan(paths: string[], options: ScanOptions): Promise<void> {
-  const startedAt = new Date();
-  const done = await run(paths, options).catch(failedRun);
-  process.stdout.write(
-    scanSummary(done, options.verbose ?? false)
-      .map((line) => `${oneLine(line)}\n`)
-      .join(''),
-  );
-  if (options.scanResultsFile !== undefined) {
-    await writeFile(
-      options.scanResultsFile,
-      JSON.stringify(resultsFile(done, options, startedAt), null, 2),
-    );
+function exitCodeOf(run: SodaRun): number {
+  if (run.errors.length > 0) {
+    return SODA_ERROR;
   }
-  process.exitCode =
-    done.errors.length > 0
-      ? SODA_ERROR
-      : countOf(done, 'fail') > 0
-        ? 2
-        : countOf(done, 'warn') > 0
-          ? 1
-          : 0;
+  if (countOf(run, 'fail') > 0) {
+    return SCAN_EXIT.failed;
+  }
+  return countOf(run, 'warn') > 0 ? SCAN_EXIT.warned : SCAN_EXIT.passed;
 }
 
-export async function testConnection(options: ScanOptions): Promise<void> {
+/** `assay soda scan`: runs SodaCL files, with Soda's log, results file and exit codes. */
+export async function scan(paths: string[], options: SodaScanOptions): Promise<void> {
+  const startedAt = new Date();
+  const run = await runScan(paths, options).catch(failedRun);
+
+  const lines = scanSummary(run, options.verbose ?? false);
+  process.stdout.write(lines.map((line) => `${oneLine(line)}\n`).join(''));
+  if (options.scanResultsFile !== undefined) {
+    const json = JSON.stringify(resultsFile(run, options, startedAt), null, 2);
+    await writeFile(options.scanResultsFile, json);
+  }
+  process.exitCode = exitCodeOf(run);
+}
+
+/** `assay soda test-connection`: connects to one data source. */
+export async function testConnection(options: SodaScanOptions): Promise<void> {
   try {
-    const [sources, name] = await findSource(options);
-    await reach(await sodaConfig(sources, [name]), name);
+    const { sources, name } = await findSource(options);
+    await pingSource(await sodaConfig(sources, [name]), name);
     process.stdout.write(`Successfully connected to '${name}'.\n`);
   } catch (error) {
     process.stderr.write(`${messageOf(error)}\n`);

@@ -12,24 +12,28 @@ import {
   validate,
 } from '#libs/yaml-file';
 
+/** Soda's data sources by name. One that Assay cannot use is held as the problem that says why. */
 export type SodaSources = Map<string, SodaSource | Problem>;
 
-/** As in Soda, the environment comes before the command line. */
+/**
+ * Reads Soda's files of data sources. As in Soda, an environment variable overrides one from the
+ * command line.
+ */
 export async function loadSodaSources(
   files: readonly string[],
   variables: object = {},
 ): Promise<SodaSources> {
-  const all: SodaSources = new Map();
+  const sources: SodaSources = new Map();
   for (const file of files) {
     const yaml = await readYamlFile(file, file);
     if (hasErrors(yaml.problems)) {
       throw new ProblemsError(yaml.problems);
     }
     for (const [name, source] of readSodaSources(yaml, file, { ...variables, ...process.env })) {
-      all.set(name, source);
+      sources.set(name, source);
     }
   }
-  return all;
+  return sources;
 }
 
 function configOf(sources: Mapping): Config {
@@ -44,21 +48,26 @@ function configOf(sources: Mapping): Config {
   return value;
 }
 
-/** Throws what keeps the source from answering. */
-export async function reach(config: Config, name: string): Promise<void> {
+/** Runs a trivial query on the source, and throws if that fails. */
+export async function pingSource(config: Config, name: string): Promise<void> {
   const sources = new Sources(config.sources, new SystemClock());
-  await sources
-    .get(name)
-    .then((source) => source.query('SELECT 1'))
-    .finally(() => sources.close());
+  try {
+    const source = await sources.get(name);
+    await source.query('SELECT 1');
+  } finally {
+    await sources.close();
+  }
 }
 
-/** Soda's driver tries TLS and then does without, where ours must be told which. */
-async function settle({ name, settings, withoutTls }: SodaSource): Promise<Mapping> {
+/**
+ * Chooses between the settings with and without TLS by connecting once. Soda's driver falls back
+ * from TLS by itself, but Assay's must be told which to use.
+ */
+async function resolveTls({ name, settings, withoutTls }: SodaSource): Promise<Mapping> {
   if (!withoutTls) {
     return settings;
   }
-  return reach(configOf({ [name]: { ...settings, retries: 0 } }), name).then(
+  return pingSource(configOf({ [name]: { ...settings, retries: 0 } }), name).then(
     () => settings,
     (error: unknown) =>
       /does not support (SSL|secure)/.test(messageOf(error)) ? withoutTls : settings,
@@ -66,8 +75,8 @@ async function settle({ name, settings, withoutTls }: SodaSource): Promise<Mappi
 }
 
 /**
- * A project of the sources that Assay can use. Only the `wanted` ones are connected to, and they
- * must be usable.
+ * Builds a configuration from the sources that Assay can use. It connects only to the `wanted`
+ * ones, and throws if one of those is unusable.
  */
 export async function sodaConfig(
   sources: SodaSources,
@@ -76,7 +85,7 @@ export async function sodaConfig(
   const settings: [string, Mapping][] = [];
   for (const [name, source] of sources) {
     if ('settings' in source) {
-      settings.push([name, wanted.includes(name) ? await settle(source) : source.settings]);
+      settings.push([name, wanted.includes(name) ? await resolveTls(source) : source.settings]);
     } else if (wanted.includes(name)) {
       throw new ProblemsError([source]);
     }

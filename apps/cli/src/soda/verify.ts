@@ -1,5 +1,14 @@
 import { oneLine } from '#libs/text';
-import { countOf, failedRun, type Outcome, runSodaFiles, SODA_ERROR, type SodaRun } from './run.js';
+import { padColumns } from '../report/columns.js';
+import {
+  countOf,
+  distinctStatements,
+  failedRun,
+  runSodaFiles,
+  SODA_ERROR,
+  type SodaOutcome,
+  type SodaRun,
+} from './run.js';
 import { loadSodaSources } from './sources.js';
 
 export interface VerifyOptions {
@@ -12,40 +21,38 @@ export interface VerifyOptions {
 
 const WORDS = { pass: 'PASSED', warn: 'WARNED', fail: 'FAILED' };
 
-async function run(options: VerifyOptions): Promise<SodaRun> {
+/** Soda's codes for a failure and a warning are the reverse of those of `soda scan`. */
+const VERIFY_EXIT = { passed: 0, failed: 1, warned: 2 };
+
+async function runContracts(options: VerifyOptions): Promise<SodaRun> {
   if (options.publish) {
     throw new Error('--publish is not supported; "assay serve" keeps results');
   }
   const sources = await loadSodaSources(options.dataSource, options.set);
-  const [only, other] = sources.values();
-  if (!only) {
+  const [first, second] = sources.values();
+  if (!first) {
     throw new Error(
       `${options.dataSource.join(', ')} defines no data source; it needs a type, a name and a connection`,
     );
   }
   const context = {
     variables: options.set,
-    database: !other && 'settings' in only ? only.database : undefined,
+    database: !second && 'settings' in first ? first.database : undefined,
   };
   return runSodaFiles({
     paths: options.contract,
     sources,
     wanted: [...sources.keys()],
     context,
-    stopsAtMistake: true,
+    skipsBrokenFiles: true,
   });
 }
 
 function table(rows: readonly string[][]): string[] {
-  const widths = (rows[0] ?? []).map((_, index) =>
-    Math.max(...rows.map((row) => row[index]?.length ?? 0)),
-  );
-  return rows.map(
-    (row) => `| ${row.map((cell, index) => cell.padEnd(widths[index] ?? 0)).join(' | ')} |`,
-  );
+  return padColumns(rows).map((row) => `| ${row.join(' | ')} |`);
 }
 
-function contractLines(outcomes: readonly Outcome[], isVerbose: boolean): string[] {
+function contractLines(outcomes: readonly SodaOutcome[], isVerbose: boolean): string[] {
   const { source = '', table: name = [] } = outcomes[0]?.declaration.imported?.dataset ?? {};
   const rows = outcomes.map(({ declaration, label, outcome, result }) => [
     declaration.imported?.column ?? '',
@@ -53,9 +60,7 @@ function contractLines(outcomes: readonly Outcome[], isVerbose: boolean): string
     outcome ? WORDS[outcome] : 'NOT EVALUATED',
     result.message,
   ]);
-  const statements = isVerbose
-    ? [...new Set(outcomes.flatMap(({ result }) => result.sql ?? []))]
-    : [];
+  const statements = isVerbose ? distinctStatements(outcomes) : [];
   return [
     ...statements.flatMap((sql) => sql.split('\n')),
     `### Contract results for ${[source, ...name].join('/')}`,
@@ -63,17 +68,29 @@ function contractLines(outcomes: readonly Outcome[], isVerbose: boolean): string
   ];
 }
 
+function exitCodeOf(run: SodaRun): number {
+  if (run.errors.length > 0) {
+    return SODA_ERROR;
+  }
+  if (countOf(run, 'fail') > 0) {
+    return VERIFY_EXIT.failed;
+  }
+  return countOf(run, 'warn') > 0 ? VERIFY_EXIT.warned : VERIFY_EXIT.passed;
+}
+
+/** `assay soda contract verify`: runs contracts, with Soda's output and exit codes. */
 export async function verify(options: VerifyOptions): Promise<void> {
-  const done = await run(options).catch(failedRun);
-  const { outcomes, errors, warnings } = done;
+  const run = await runContracts(options).catch(failedRun);
+  const { outcomes, errors, warnings } = run;
   const totals = {
     Checks: outcomes.length,
-    Passed: countOf(done, 'pass'),
-    Failed: countOf(done, 'fail'),
-    Warned: countOf(done, 'warn'),
-    'Not Evaluated': countOf(done, null),
+    Passed: countOf(run, 'pass'),
+    Failed: countOf(run, 'fail'),
+    Warned: countOf(run, 'warn'),
+    'Not Evaluated': countOf(run, null),
     'Runtime Errors': errors.length,
   };
+
   const files = [...new Set(outcomes.map(({ declaration }) => declaration.file))];
   const lines = [
     ...warnings,
@@ -88,6 +105,5 @@ export async function verify(options: VerifyOptions): Promise<void> {
     ...table(Object.entries(totals).map(([name, count]) => [name, String(count)])),
   ];
   process.stdout.write(lines.map((line) => `${oneLine(line)}\n`).join(''));
-  process.exitCode =
-    errors.length > 0 ? SODA_ERROR : totals.Failed > 0 ? 1 : totals.Warned > 0 ? 2 : 0;
+  process.exitCode = exitCodeOf(run);
 }

@@ -1,7 +1,9 @@
+import type { AssayClient } from '#libs/sdk';
 import { suggestion } from '#libs/text';
 import { clientOf } from '../client.js';
 import { UsageError } from '../exit.js';
 import type { ClientOptions } from '../options.js';
+import { padColumns } from '../report/columns.js';
 
 export interface TokenOptions extends ClientOptions {
   config?: string;
@@ -28,60 +30,69 @@ function print({ format }: TokenOptions, data: object, text: string): void {
   process.stdout.write(`${format === 'json' ? JSON.stringify(data, null, 2) : text}\n`);
 }
 
+/** A null scope sets no limit. */
+function formatScope(scope: string[] | null): string {
+  if (!scope) {
+    return 'all';
+  }
+  return scope.join(',') || 'none';
+}
+
+function dateOf(time: string | null): string {
+  return time?.slice(0, 10) ?? '';
+}
+
 function table(tokens: readonly Token[]): string {
-  const rows = [
-    ['NAME', 'ROLE', 'SPACES', 'SOURCES', 'CREATED', 'REVOKED'],
-    ...tokens.map(({ name, role, spaces, sources, created_at, revoked_at }) => [
-      name,
-      role,
-      ...[spaces, sources].map((scope) => (scope ? scope.join(',') || 'none' : 'all')),
-      ...[created_at, revoked_at ?? ''].map((time) => time.slice(0, 10)),
-    ]),
-  ];
-  const width = (column: number): number =>
-    Math.max(...rows.map((row) => row[column]?.length ?? 0));
-  return rows
-    .map((row) =>
-      row
-        .map((cell, column) => cell.padEnd(width(column)))
-        .join('  ')
-        .trimEnd(),
-    )
+  const header = ['NAME', 'ROLE', 'SPACES', 'SOURCES', 'CREATED', 'REVOKED'];
+  const rows = tokens.map((token) => [
+    token.name,
+    token.role,
+    formatScope(token.spaces),
+    formatScope(token.sources),
+    dateOf(token.created_at),
+    dateOf(token.revoked_at),
+  ]);
+  return padColumns([header, ...rows])
+    .map((row) => row.join('  ').trimEnd())
     .join('\n');
 }
 
-export async function create(name: string, options: CreateOptions): Promise<void> {
+async function fetchTokens(client: AssayClient): Promise<Token[]> {
+  const { items } = await client.request<{ items: Token[] }>('GET', '/tokens');
+  return items;
+}
+
+/** `assay token create`. Only the secret goes to stdout, so that a script can capture it. */
+export async function createToken(name: string, options: CreateOptions): Promise<void> {
+  const client = await clientOf(options);
   const body = { name, role: options.role, spaces: options.space, sources: options.source };
-  const made = await (
-    await clientOf(options)
-  ).request<Token & { token: string }>('POST', '/tokens', body);
-  print(options, made, made.token);
+  const created = await client.request<Token & { token: string }>('POST', '/tokens', body);
+  print(options, created, created.token);
   process.stderr.write(
-    `Made the ${made.role} token "${made.name}". Keep it now: it cannot be shown again.\n`,
+    `Made the ${created.role} token "${created.name}". Keep it now: it cannot be shown again.\n`,
   );
 }
 
-export async function list(options: TokenOptions): Promise<void> {
-  const { items } = await (await clientOf(options)).request<{ items: Token[] }>('GET', '/tokens');
-  print(options, items, items.length > 0 ? table(items) : 'There are no named tokens.');
+export async function listTokens(options: TokenOptions): Promise<void> {
+  const tokens = await fetchTokens(await clientOf(options));
+  print(options, tokens, tokens.length > 0 ? table(tokens) : 'There are no named tokens.');
 }
 
-export async function revoke(reference: string, options: TokenOptions): Promise<void> {
+/** `assay token revoke`. Of several tokens with one name, it takes the one that is still active. */
+export async function revokeToken(reference: string, options: TokenOptions): Promise<void> {
   const client = await clientOf(options);
-  const { items } = await client.request<{ items: Token[] }>('GET', '/tokens');
-  const named = items.filter(
+  const tokens = await fetchTokens(client);
+  const named = tokens.filter(
     ({ id, name }) => id === reference || name.toLowerCase() === reference.toLowerCase(),
   );
   const token = named.find(({ revoked_at }) => revoked_at === null) ?? named[0];
   if (!token) {
-    const names = items.map(({ name }) => name);
+    const names = tokens.map(({ name }) => name);
     throw new UsageError(
       `no token has the name or id "${reference}"${suggestion(reference, names)}`,
     );
   }
-  print(
-    options,
-    await client.request<Token>('DELETE', `/tokens/${token.id}`),
-    `Revoked "${token.name}".`,
-  );
+
+  const revoked = await client.request<Token>('DELETE', `/tokens/${token.id}`);
+  print(options, revoked, `Revoked "${token.name}".`);
 }

@@ -8,7 +8,7 @@ Examples:
   $ assay token list
   $ assay token revoke airflow`;
 
-export function registerTokenCommands(program: Command): Command {
+export function registerTokenCommands(program: Command): void {
   const token = program
     .command('token')
     .description("manage a server's access tokens; needs an admin's");
@@ -25,18 +25,20 @@ export function registerTokenCommands(program: Command): Command {
     )
     .option('--space <slug>', 'limit it to this space (repeatable)', collect)
     .option('--source <name>', 'limit it to this source (repeatable)', collect)
-    .action(async (name: string, options: CreateOptions) =>
-      (await import('./commands.js')).create(name, options),
-    );
+    .action(async (name: string, options: CreateOptions) => {
+      const { createToken } = await import('./commands.js');
+      await createToken(name, options);
+    });
 
-  command('list', 'list tokens, without their secrets').action(async (options: TokenOptions) =>
-    (await import('./commands.js')).list(options),
-  );
+  command('list', 'list tokens, without their secrets').action(async (options: TokenOptions) => {
+    const { listTokens } = await import('./commands.js');
+    await listTokens(options);
+  });
 
   command('revoke', 'stop a token from working, at once')
     .argument('<name>', 'its name or id')
-    .action(async (name: string, options: TokenOptions) =>
-      (await import('./commands.js')).revoke(name, options),
-    );
-  return program;
+    .action(async (name: string, options: TokenOptions) => {
+      const { revokeToken } = await import('./commands.js');
+      await revokeToken(name, options);
+    });
 }

@@ -20,7 +20,7 @@ function render(part: Part): string {
     .replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`);
 }
 
-/** A template that escapes whatever is put into it, unless that is markup too. */
+/** A template tag that escapes every value except `Markup`. Null and false render as nothing. */
 export function markup(strings: TemplateStringsArray, ...parts: Part[]): Markup {
   return new Markup(strings.map((text, index) => text + render(parts[index] ?? null)).join(''));
 }

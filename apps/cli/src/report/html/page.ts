@@ -1,7 +1,13 @@
 import { formatGroup, type Result, summarize } from '#libs/results';
 import { counted, groupDigits } from '#libs/text';
-import { alertTotal, type Backtest, modeNote, seriesOf, spanOf } from '../backtests.js';
-import { needsALook, totals } from '../text.js';
+import {
+  alertModeNote,
+  alertTotal,
+  type Backtest,
+  describeOpenPeriod,
+  seriesOf,
+} from '../backtests.js';
+import { needsAttention, statementsOf, totalsLine } from '../text.js';
 import { type Markup, markup } from './markup.js';
 import { STYLE } from './style.js';
 import { svgChart } from './svg-chart.js';
@@ -10,12 +16,13 @@ const MOST_CHARTS = 6;
 const MOST_ROWS = 200;
 const MOST_STATEMENTS = 3;
 
-const KEY = markup`<p class="key faint"><span><i class="band"></i>expected range</span>
+const LEGEND = markup`<p class="key faint"><span><i class="band"></i>expected range</span>
 <span><i class="alert"></i>alert open</span><span><span class="fail">●</span> fail</span>
 <span><span class="warning">▲</span> warning</span><span><span class="error">■</span> error</span>
 <span>○ no value</span></p>`;
 
-function more(count: number, noun: string, plural?: string): Markup | false {
+/** A note on the items that were left out, if there are any. */
+function omittedNote(count: number, noun: string, plural?: string): Markup | false {
   return (
     count > 0 &&
     markup`<p class="faint">And ${counted(count, noun, plural)}; --format json has them all.</p>`
@@ -30,7 +37,7 @@ function resultTable(rows: readonly { when: string; result: Result }[], heading:
         markup`<tr><td>${when}</td><td class="${status}">${status}</td><td class="wide">${message}</td></tr>\n`,
     );
   return markup`<div class="scroll"><table><tr><th>${heading}</th><th>Status</th><th>Result</th></tr>
-${lines}</table></div>${more(rows.length - MOST_ROWS, 'more', 'more')}`;
+${lines}</table></div>${omittedNote(rows.length - MOST_ROWS, 'more', 'more')}`;
 }
 
 function overview(backtests: readonly Backtest[]): Markup {
@@ -48,32 +55,52 @@ function overview(backtests: readonly Backtest[]): Markup {
   return markup`<section class="scroll"><table><tr><th>Check</th>${headings}</tr>\n${rows}</table></section>`;
 }
 
-function section(backtest: Backtest, index: number): Markup {
+function explanationsOf(results: readonly Result[]): Markup[] {
+  return results
+    .filter(({ explanation }) => explanation !== null)
+    .map(
+      (result) =>
+        markup`<p class="lead"><b>Where to look</b>${placeOf(result)}: ${result.explanation}</p>`,
+    );
+}
+
+function resultDetails(results: readonly Result[], hasCharts: boolean): Markup | null {
+  // Without a chart, this table is the only place where a passing value shows.
+  const listed = hasCharts ? results.filter(needsAttention) : results;
+  if (listed.length === 0) {
+    return null;
+  }
+  const rows = listed.map((result) => ({ when: result.ds ?? 'whole table', result }));
+  const qualifier = hasCharts ? ' with a failure, warning or error' : '';
+  return markup`<details><summary>${counted(rows.length, 'result')}${qualifier}</summary>${resultTable(rows, 'Partition')}</details>`;
+}
+
+function sqlDetails(results: readonly Result[]): Markup | null {
+  const statements = statementsOf(results);
+  if (statements.length === 0) {
+    return null;
+  }
+  const shown = statements.slice(0, MOST_STATEMENTS).map((sql) => markup`<pre>${sql}</pre>`);
+  const hidden = omittedNote(statements.length - MOST_STATEMENTS, 'more query', 'more queries');
+  return markup`<details><summary>SQL</summary>${shown}${hidden}</details>`;
+}
+
+function checkSection(backtest: Backtest, index: number): Markup {
   const { name, results, alerts } = backtest;
-  const series = seriesOf(backtest);
-  const charts = series.slice(0, MOST_CHARTS).map((one) => svgChart(backtest, one));
-  const explanations = results.map(
-    ({ ds, group, explanation }) =>
-      explanation !== null &&
-      markup`<p class="lead"><b>Where to look</b>${placeOf({ ds, group })}: ${explanation}</p>`,
-  );
-  const opened = alerts.map((alert) => ({ when: spanOf(alert), result: alert.opening }));
-  // Without a chart, the table is the only place where a passing value shows.
-  const listed = (charts.length > 0 ? results.filter(needsALook) : results).map((result) => ({
-    when: result.ds ?? 'whole table',
-    result,
+  const allSeries = seriesOf(backtest);
+  const charts = allSeries.slice(0, MOST_CHARTS).map((series) => svgChart(backtest, series));
+  const hasCharts = charts.length > 0;
+  const alertRows = alerts.map((alert) => ({
+    when: describeOpenPeriod(alert),
+    result: alert.opening,
   }));
-  const listing = `${counted(listed.length, 'result')}${charts.length > 0 ? ' with a failure, warning or error' : ''}`;
-  const statements = [...new Set(results.flatMap((result) => result.sql ?? []))];
-  const sql = statements
-    .slice(0, MOST_STATEMENTS)
-    .map((statement) => markup`<pre>${statement}</pre>`);
+
   return markup`<section id="check-${index}"><h2>${name}</h2>
-<p class="faint">${counted(alerts.length, 'alert')} would have opened in ${counted(results.length, 'result')}. ${modeNote(backtest) ?? ''}</p>
-${charts}${more(series.length - MOST_CHARTS, 'more group')}${charts.length > 0 && KEY}${explanations}
-${opened.length > 0 && resultTable(opened, 'Alert')}
-${listed.length > 0 && markup`<details><summary>${listing}</summary>${resultTable(listed, 'Partition')}</details>`}
-${sql.length > 0 && markup`<details><summary>SQL</summary>${sql}${more(statements.length - MOST_STATEMENTS, 'more query', 'more queries')}</details>`}
+<p class="faint">${counted(alerts.length, 'alert')} would have opened in ${counted(results.length, 'result')}. ${alertModeNote(backtest) ?? ''}</p>
+${charts}${omittedNote(allSeries.length - MOST_CHARTS, 'more group')}${hasCharts && LEGEND}${explanationsOf(results)}
+${alertRows.length > 0 && resultTable(alertRows, 'Alert')}
+${resultDetails(results, hasCharts)}
+${sqlDetails(results)}
 </section>`;
 }
 
@@ -81,16 +108,20 @@ function placeOf({ ds, group }: Pick<Result, 'ds' | 'group'>): string {
   return `${ds === null ? '' : ` on ${ds}`}${group ? ` for ${formatGroup(group)}` : ''}`;
 }
 
-/**
- * A page that needs no script and loads nothing, which its own policy enforces. Failed rows are
- * left out of it.
- */
-export function* htmlLines(backtests: readonly Backtest[]): Iterable<string> {
+function pageTitle(backtests: readonly Backtest[]): string {
   const ends = backtests
     .flatMap(({ partitions }) => [...partitions.slice(0, 1), ...partitions.slice(-1)])
     .sort();
   const range = [...new Set([ends[0], ends.at(-1)])].join(' to ');
-  const title = range === '' ? 'Backtest' : `Backtest of ${range}`;
+  return range === '' ? 'Backtest' : `Backtest of ${range}`;
+}
+
+/**
+ * Renders backtests as one HTML page, without failed rows. The page has no script and loads
+ * nothing, which its Content-Security-Policy enforces.
+ */
+export function* htmlLines(backtests: readonly Backtest[]): Iterable<string> {
+  const title = pageTitle(backtests);
   yield markup`<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
@@ -98,10 +129,10 @@ export function* htmlLines(backtests: readonly Backtest[]): Iterable<string> {
 <title>${title} · Assay</title><style>${STYLE}</style></head>
 <body><h1>${title}</h1>
 <p><b>${alertTotal(backtests)} would have opened.</b>
-<span class="faint">${totals(backtests.flatMap(({ results }) => results))}</span></p>
+<span class="faint">${totalsLine(backtests.flatMap(({ results }) => results))}</span></p>
 ${overview(backtests)}`.text;
   for (const [index, backtest] of backtests.entries()) {
-    yield section(backtest, index).text;
+    yield checkSection(backtest, index).text;
   }
   yield '</body></html>';
 }
