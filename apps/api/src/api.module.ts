@@ -1,79 +1,36 @@
-import { Module } from '@nestjs/common';
-import { AccessGuard } from './access/access.guard.js';
-import { Authenticator } from './access/authenticator.js';
-import { RateLimiter } from './access/rate-limiter.js';
-import { Reach } from './access/reach.js';
-import { SessionCookie } from './access/session-cookie.js';
-import { SessionController } from './access/session.controller.js';
-import { TokensController } from './access/tokens.controller.js';
-import { AlertsController } from './alerts/alerts.controller.js';
-import { ConnectorsController } from './catalog/connectors.controller.js';
-import { ProductsController } from './catalog/products.controller.js';
-import { SpacesController } from './catalog/spaces.controller.js';
-import { WarehouseProbe } from './catalog/warehouse-probe.js';
-import { ChecksController } from './checks/checks.controller.js';
-import { OpenApi } from './http/open-api.js';
-import { OperationsController } from './operations.controller.js';
-import { CheckDrafter } from './quality/check-drafter.js';
-import { CheckEditor } from './quality/check-editor.js';
-import { CheckPresenter } from './quality/check-presenter.js';
-import { DraftsController } from './quality/drafts.controller.js';
-import { ExecutionsController } from './quality/executions.controller.js';
-import { OverviewController } from './quality/overview.controller.js';
-import { ProposalsController } from './quality/proposals.controller.js';
-import { PushService } from './quality/push.service.js';
-import { QualityChecksController } from './quality/quality-checks.controller.js';
-import { StatisticsController } from './quality/statistics.controller.js';
-import { TriggerService } from './quality/trigger.service.js';
-import { TriggersController } from './quality/triggers.controller.js';
-import { ResultsController } from './results/results.controller.js';
-import { CheckSelector } from './runs/check-selector.js';
-import { DispatchService } from './runs/dispatch.service.js';
-import { RunReader } from './runs/run-reader.js';
-import { RunWatcher } from './runs/run-watcher.js';
-import { RunsController } from './runs/runs.controller.js';
-import { ServiceController } from './service.controller.js';
-import { StreamsController } from './streams/streams.controller.js';
+import { type DynamicModule, Module } from '@nestjs/common';
+import { AccessModule } from './access/access.module.js';
+import { AlertsModule } from './alerts/alerts.module.js';
+import { CatalogModule } from './catalog/catalog.module.js';
+import { ChecksModule } from './checks/checks.module.js';
+import { OperationsModule } from './operations/operations.module.js';
+import { QualityModule } from './quality/quality.module.js';
+import { ResultsModule } from './results/results.module.js';
+import { RunsModule } from './runs/runs.module.js';
+import { StreamsModule } from './streams/streams.module.js';
 
+/**
+ * The API's feature modules. Their order does not matter: Fastify's router prefers a fixed path
+ * segment to a parameter, whichever route was registered first.
+ */
 @Module({
-  controllers: [
-    SessionController,
-    TokensController,
-    AlertsController,
-    ConnectorsController,
-    ProductsController,
-    SpacesController,
-    ChecksController,
-    OperationsController,
-    DraftsController,
-    ExecutionsController,
-    OverviewController,
-    ProposalsController,
-    QualityChecksController,
-    StatisticsController,
-    TriggersController,
-    ResultsController,
-    RunsController,
-    ServiceController,
-    StreamsController,
-  ],
-  providers: [
-    AccessGuard,
-    Authenticator,
-    RateLimiter,
-    Reach,
-    SessionCookie,
-    WarehouseProbe,
-    CheckDrafter,
-    CheckEditor,
-    CheckPresenter,
-    PushService,
-    TriggerService,
-    CheckSelector,
-    DispatchService,
-    RunReader,
-    RunWatcher,
-    OpenApi,
+  imports: [
+    AlertsModule,
+    CatalogModule,
+    ChecksModule,
+    OperationsModule,
+    QualityModule,
+    ResultsModule,
+    RunsModule,
+    StreamsModule,
   ],
 })
-export class ApiModule {}
+export class ApiModule {
+  /** `platform` provides the config, the clock, the bus and the stores to every module. */
+  static with(platform: DynamicModule, rootToken: string): DynamicModule {
+    return {
+      module: ApiModule,
+      imports: [{ ...platform, global: true }, AccessModule.with(rootToken)],
+    };
+  }
+}

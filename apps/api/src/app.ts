@@ -3,9 +3,8 @@ import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { observe, type Platform, PlatformModule, type RunningApp } from '#libs/service';
 import { AccessGuard } from './access/access.guard.js';
-import { ROOT_TOKEN } from './access/authenticator.js';
 import { ApiModule } from './api.module.js';
-import { ErrorFilter } from './http/errors.js';
+import { ErrorFilter } from './http/error.filter.js';
 import { jsonAdapter } from './http/json-body.js';
 import { OpenApi } from './http/open-api.js';
 import { SchemaPipe } from './http/schema.pipe.js';
@@ -13,21 +12,18 @@ import { serveWebUi } from './http/web-ui.js';
 
 export interface ApiOptions {
   host: string;
-  /** 0 takes a free one. */
+  /** With 0, the system picks a free port. */
   port: number;
   /** The secret of the built-in admin. */
   token: string;
 }
 
+/** Serves the API and the web UI. It resolves once the server listens. */
 export async function startApi(
   platform: Platform,
   { host, port, token }: ApiOptions,
 ): Promise<RunningApp & { port: number }> {
-  const module = {
-    module: ApiModule,
-    imports: [PlatformModule.with(platform)],
-    providers: [{ provide: ROOT_TOKEN, useValue: token }],
-  };
+  const module = ApiModule.with(PlatformModule.with(platform), token);
   const app = await NestFactory.create<NestFastifyApplication>(module, jsonAdapter(), {
     abortOnError: false,
     bodyParser: false,
@@ -37,9 +33,11 @@ export async function startApi(
     .useGlobalPipes(new SchemaPipe())
     .useGlobalFilters(new ErrorFilter(platform.store));
   app.get(OpenApi).app = app;
+
   const fastify = app.getHttpAdapter().getInstance();
   observe.requests(fastify);
   await serveWebUi(fastify);
+
   try {
     await app.listen(port, host);
   } catch (error) {

@@ -6,6 +6,7 @@ import type { Caller } from './caller.js';
 /** The injection token of the secret that the server was started with. */
 export const ROOT_TOKEN = Symbol('root token');
 
+/** The built-in admin, who holds the root token and has no row in the store. */
 export const ROOT = {
   id: '00000000-0000-0000-0000-000000000000',
   name: 'admin',
@@ -15,6 +16,7 @@ export const ROOT = {
 
 const hash = (token: string): Buffer => createHash('sha256').update(token).digest();
 
+/** Finds the caller that a token belongs to. */
 @Injectable()
 export class Authenticator {
   private readonly rootHash: Buffer;

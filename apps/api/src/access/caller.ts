@@ -11,11 +11,13 @@ import type { Bearer, Role } from '#libs/store';
 /** Whoever sent a request: a token's name, role and scope. */
 export type Caller = Bearer;
 
-export type SignedRequest = FastifyRequest & { caller?: Caller };
+export type AuthenticatedRequest = FastifyRequest & { caller?: Caller };
 
 export const ROLE_KEY = 'assay:role';
 
-/** The least role that a route takes. A route that names none is refused to everyone. */
+/**
+ * Declares the lowest role that may call a route. A route that names none is refused to everyone.
+ */
 export function Needs(role: Role | 'nothing'): MethodDecorator {
   return applyDecorators(
     SetMetadata(ROLE_KEY, role),
@@ -24,6 +26,8 @@ export function Needs(role: Role | 'nothing'): MethodDecorator {
   );
 }
 
-export const Who = createParamDecorator(
-  (_, context: ExecutionContext) => context.switchToHttp().getRequest<SignedRequest>().caller,
+/** Gives a handler the caller that `AccessGuard` authenticated. */
+export const CurrentCaller = createParamDecorator(
+  (_, context: ExecutionContext) =>
+    context.switchToHttp().getRequest<AuthenticatedRequest>().caller,
 );

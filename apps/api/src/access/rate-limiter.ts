@@ -1,24 +1,12 @@
-import { HttpException, Inject, Injectable } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import type { Config } from '#libs/config';
 import { CONFIG } from '#libs/service';
 import { counted } from '#libs/text';
 import { Clock } from '#libs/time';
+import { MINUTE_MS } from '../durations.js';
+import { TooManyRequests } from '../http/errors.js';
 
-const MINUTE_MS = 60_000;
-
-export class TooManyRequests extends HttpException {
-  constructor(
-    message: string,
-    readonly retryAfterSeconds: number,
-  ) {
-    super(message, 429);
-  }
-}
-
-/**
- * Counts each token's requests in the clock's current minute. A minute's worth may come all at
- * once.
- */
+/** Limits each token's requests in fixed windows of a minute. All of them may come in one burst. */
 @Injectable()
 export class RateLimiter {
   private minute = 0;
@@ -29,18 +17,22 @@ export class RateLimiter {
     private readonly clock: Clock,
   ) {}
 
+  /** Counts a request, and throws if the token has used up this minute's allowance. */
   admit(tokenId: string): void {
     const now = this.clock.now().getTime();
-    if (Math.floor(now / MINUTE_MS) !== this.minute) {
+    const minute = Math.floor(now / MINUTE_MS);
+    if (minute !== this.minute) {
       this.counts.clear();
+      this.minute = minute;
     }
-    this.minute = Math.floor(now / MINUTE_MS);
+
     const count = this.counts.get(tokenId) ?? 0;
-    const most = this.config.requestsPerMinute;
-    if (count >= most) {
+    const limit = this.config.requestsPerMinute;
+    if (count >= limit) {
+      const secondsLeft = Math.ceil((MINUTE_MS - (now % MINUTE_MS)) / 1000);
       throw new TooManyRequests(
-        `a token may send ${counted(most, 'request')} a minute`,
-        Math.ceil((MINUTE_MS - (now % MINUTE_MS)) / 1000),
+        `a token may send ${counted(limit, 'request')} a minute`,
+        secondsLeft,
       );
     }
     this.counts.set(tokenId, count + 1);

@@ -4,9 +4,12 @@ import type { Config } from '#libs/config';
 import { CONFIG } from '#libs/service';
 import { Store } from '#libs/store';
 
-const LIFE_SECONDS = 30 * 86_400;
+const MAX_AGE_SECONDS = 30 * 86_400;
 
-/** A page of another origin cannot send this without the API's leave, which it never gives. */
+/**
+ * Guards against cross-site request forgery. A page of another origin can send this header only
+ * after a CORS preflight, which the API never allows.
+ */
 export const UI_HEADER = 'x-assay-ui';
 
 export function isFromUi({ headers }: FastifyRequest): boolean {
@@ -25,22 +28,24 @@ export class SessionCookie {
     @Inject(CONFIG) private readonly config: Config,
     store: Store,
   ) {
-    // Cookies know no ports, and two servers on one machine must not sign each other out.
+    // Browsers share cookies across ports, and two servers on one machine must not sign each other
+    // out.
     this.name = `assay_${store.installationId.slice(0, 8)}`;
   }
 
   read(request: FastifyRequest): string | undefined {
-    const pairs = request.headers.cookie?.split(/; */) ?? [];
-    const value = pairs
-      .find((pair) => pair.startsWith(`${this.name}=`))
-      ?.slice(this.name.length + 1);
+    const prefix = `${this.name}=`;
+    const cookies = request.headers.cookie?.split(/; */) ?? [];
+    const value = cookies.find((cookie) => cookie.startsWith(prefix))?.slice(prefix.length);
     return value && isFromUi(request) ? Buffer.from(value, 'base64url').toString() : undefined;
   }
 
-  /** The Set-Cookie header that signs in or, for null, out. */
+  /** The Set-Cookie header that signs a browser in. With a null token, it signs the browser out. */
   header(token: string | null, { headers }: FastifyRequest): string {
     const isSecure = (headers.origin ?? this.config.publicUrl)?.startsWith('https:');
     const value = Buffer.from(token ?? '').toString('base64url');
-    return `${this.name}=${value}; Max-Age=${token === null ? 0 : LIFE_SECONDS}; Path=/; HttpOnly; SameSite=Strict${isSecure ? '; Secure' : ''}`;
+    const maxAge = token === null ? 0 : MAX_AGE_SECONDS;
+    const cookie = `${this.name}=${value}; Max-Age=${maxAge}; Path=/; HttpOnly; SameSite=Strict`;
+    return isSecure ? `${cookie}; Secure` : cookie;
   }
 }

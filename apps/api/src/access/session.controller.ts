@@ -14,10 +14,10 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { ROLES } from '#libs/store';
 import { mapping } from '#libs/yaml-file';
+import { Documented } from '../http/documented.js';
 import { id, shortText } from '../http/fields.js';
-import { Documented } from '../http/open-api.js';
 import { Authenticator } from './authenticator.js';
-import { type Caller, Needs, Who } from './caller.js';
+import { type Caller, CurrentCaller, Needs } from './caller.js';
 import { isFromUi, SessionCookie, UI_HEADER } from './session-cookie.js';
 
 const signInSchema = mapping({ token: shortText(1000).trim().min(1) });
@@ -42,6 +42,7 @@ function refuseOtherSites(request: FastifyRequest): void {
   }
 }
 
+/** Signs the web UI in and out. */
 @Controller('session')
 export class SessionController {
   constructor(
@@ -52,7 +53,7 @@ export class SessionController {
   @Get()
   @Needs('viewer')
   @Documented("The token's name, role and scope.", sessionSchema)
-  current(@Who() caller: Caller): SessionView {
+  current(@CurrentCaller() caller: Caller): SessionView {
     return sessionView(caller);
   }
 
@@ -77,7 +78,10 @@ export class SessionController {
   @Delete()
   @Needs('nothing')
   @Documented('Signs a browser out.', z.object({}))
-  signOut(@Req() request: FastifyRequest, @Res({ passthrough: true }) reply: FastifyReply): object {
+  signOut(
+    @Req() request: FastifyRequest,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Record<string, never> {
     refuseOtherSites(request);
     void reply.header('set-cookie', this.cookie.header(null, request));
     return {};

@@ -4,14 +4,14 @@ import { withoutNulls } from '#libs/quality';
 import { isWithin, ROLES, type SpaceRow, SpaceStore, type TokenRow, TokenStore } from '#libs/store';
 import { Clock } from '#libs/time';
 import { mapping } from '#libs/yaml-file';
-import { FieldError, found } from '../http/errors.js';
+import { Documented } from '../http/documented.js';
+import { FieldError, orNotFound } from '../http/errors.js';
 import { id, instant, shortText } from '../http/fields.js';
-import { Documented } from '../http/open-api.js';
 import { ROOT } from './authenticator.js';
-import { type Caller, Needs, Who } from './caller.js';
-import { Reach } from './reach.js';
+import { type Caller, CurrentCaller, Needs } from './caller.js';
+import { ScopedLookup } from './scoped-lookup.js';
 
-const scope = z.array(shortText(200)).min(1).max(100).optional();
+const scopeList = z.array(shortText(200)).min(1).max(100).optional();
 const createSchema = z.preprocess(
   withoutNulls,
   mapping({
@@ -22,8 +22,8 @@ const createSchema = z.preprocess(
         error: 'a name has up to 100 letters, digits and . _ @ + -',
       }),
     role: z.enum(ROLES),
-    spaces: scope.describe("Slugs or ids. By default, all of the caller's."),
-    sources: scope.describe("By default, all of the caller's."),
+    spaces: scopeList.describe("Slugs or ids. By default, all of the caller's."),
+    sources: scopeList.describe("By default, all of the caller's."),
   }),
 );
 
@@ -40,13 +40,15 @@ const tokenSchema = z.object({
 type TokenView = z.infer<typeof tokenSchema>;
 
 function tokenView(token: TokenRow, spaces: readonly SpaceRow[]): TokenView {
+  const { spaceIds } = token;
+  const slugs = spaceIds
+    ? spaces.filter((space) => spaceIds.includes(space.id)).map((space) => space.slug)
+    : null;
   return {
     id: token.id,
     name: token.name,
     role: token.role,
-    spaces:
-      token.spaceIds &&
-      spaces.filter((space) => token.spaceIds?.includes(space.id)).map(({ slug }) => slug),
+    spaces: slugs,
     sources: token.sources,
     created_by: token.createdBy,
     created_at: token.createdAt.toISOString(),
@@ -54,13 +56,13 @@ function tokenView(token: TokenRow, spaces: readonly SpaceRow[]): TokenView {
   };
 }
 
-/** An admin manages the tokens that reach no further than its own. */
+/** An admin manages the tokens whose scope lies within its own. */
 @Controller('tokens')
 export class TokensController {
   constructor(
     private readonly tokens: TokenStore,
     private readonly spaces: SpaceStore,
-    private readonly reach: Reach,
+    private readonly lookup: ScopedLookup,
     private readonly clock: Clock,
   ) {}
 
@@ -72,37 +74,29 @@ export class TokensController {
     201,
   )
   async create(
-    @Who() caller: Caller,
+    @CurrentCaller() caller: Caller,
     @Body({ schema: createSchema }) body: z.infer<typeof createSchema>,
   ): Promise<TokenView & { token: string }> {
-    const spaces =
-      body.spaces &&
-      (await Promise.all(body.spaces.map((space) => this.reach.space(caller, space, 'spaces'))));
-    const { streams } = this.reach.configFor(caller);
-    const sources = body.sources?.map((name) =>
-      streams.has(name) ? name : this.reach.connector(caller, name, 'sources'),
-    );
     const token = {
       name: body.name,
       role: body.role,
-      spaceIds: spaces ? [...new Set(spaces.map((space) => space.id))] : caller.spaceIds,
-      sources: sources ? [...new Set(sources)] : caller.sources,
+      spaceIds: body.spaces ? await this.resolveSpaces(caller, body.spaces) : caller.spaceIds,
+      sources: body.sources ? this.resolveSources(caller, body.sources) : caller.sources,
       createdBy: caller.name,
     };
-    const made =
-      body.name.toLowerCase() === ROOT.name
-        ? null
-        : await this.tokens.create(token, this.clock.now());
-    if (!made) {
+
+    const isReserved = body.name.toLowerCase() === ROOT.name;
+    const created = isReserved ? null : await this.tokens.create(token, this.clock.now());
+    if (!created) {
       throw new FieldError(409, 'name', `another token is called "${body.name}"`);
     }
-    return { ...tokenView(made.row, await this.spaces.all()), token: made.secret };
+    return { ...tokenView(created.row, await this.spaces.all()), token: created.secret };
   }
 
   @Get()
   @Needs('admin')
   @Documented('Tokens, by name, without their secrets.', z.object({ items: z.array(tokenSchema) }))
-  async list(@Who() caller: Caller): Promise<{ items: TokenView[] }> {
+  async list(@CurrentCaller() caller: Caller): Promise<{ items: TokenView[] }> {
     const [tokens, spaces] = await Promise.all([this.tokens.all(), this.spaces.all()]);
     return {
       items: tokens
@@ -115,13 +109,28 @@ export class TokensController {
   @Needs('admin')
   @Documented('Revokes a token, at once and for good.', tokenSchema)
   async revoke(
-    @Who() caller: Caller,
+    @CurrentCaller() caller: Caller,
     @Param('id', { schema: id }) tokenId: string,
   ): Promise<TokenView> {
     const stored = await this.tokens.find(tokenId);
-    const token = found(stored && isWithin(stored, caller) ? stored : null, 'token', tokenId);
+    const token = orNotFound(stored && isWithin(stored, caller) ? stored : null, 'token', tokenId);
     const now = this.clock.now();
     await this.tokens.revoke(tokenId, now);
     return tokenView({ ...token, revokedAt: token.revokedAt ?? now }, await this.spaces.all());
+  }
+
+  private async resolveSpaces(caller: Caller, idsOrSlugs: string[]): Promise<string[]> {
+    const spaces = await Promise.all(
+      idsOrSlugs.map((idOrSlug) => this.lookup.space(caller, idOrSlug, 'spaces')),
+    );
+    return [...new Set(spaces.map((space) => space.id))];
+  }
+
+  private resolveSources(caller: Caller, names: string[]): string[] {
+    const { streams } = this.lookup.configFor(caller);
+    const sources = names.map((name) =>
+      streams.has(name) ? name : this.lookup.connector(caller, name, 'sources'),
+    );
+    return [...new Set(sources)];
   }
 }

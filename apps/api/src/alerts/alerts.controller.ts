@@ -12,20 +12,14 @@ import {
 } from '#libs/store';
 import { Clock, normalizeMoment, toInstant } from '#libs/time';
 import { mapping } from '#libs/yaml-file';
-import { type Caller, Needs, Who } from '../access/caller.js';
-import { Reach } from '../access/reach.js';
-import { FieldError, found } from '../http/errors.js';
-import {
-  id,
-  type Listing,
-  listing,
-  listingSchema,
-  moment,
-  pagingShape,
-  setTotal,
-} from '../http/fields.js';
-import { Documented } from '../http/open-api.js';
-import { checkFilterOf, ofChecksShape } from '../quality/check-filter.js';
+import { type Caller, CurrentCaller, Needs } from '../access/caller.js';
+import { ScopedLookup } from '../access/scoped-lookup.js';
+import { checkFilterOf, relatedCheckFilterShape } from '../checks/check-filter.js';
+import { DAY_MS } from '../durations.js';
+import { Documented } from '../http/documented.js';
+import { FieldError, orNotFound } from '../http/errors.js';
+import { dateOrTime, id } from '../http/fields.js';
+import { listing, type Listing, listingSchema, pagingShape, setTotal } from '../http/listing.js';
 import {
   ALERT_STATES,
   alertSchema,
@@ -39,7 +33,7 @@ import {
 const LONGEST_MUTE_DAYS = 366;
 
 const alertsQuery = mapping({
-  ...ofChecksShape,
+  ...relatedCheckFilterShape,
   status: z.enum(ALERT_STATES).optional().describe('"open" includes those that are acknowledged.'),
   severity: z.enum(SEVERITIES).optional(),
   check_id: id.optional(),
@@ -50,12 +44,30 @@ const deliveriesQuery = mapping({ state: z.enum(DELIVERY_STATES).optional(), ...
 const changeSchema = mapping({
   status: z.enum(ALERT_STATES).optional().describe('"open" withdraws an acknowledgement.'),
   notes: z.string().max(10_000).nullish(),
-  muted_until: moment
+  muted_until: dateOrTime
     .nullish()
     .describe('An ISO time, in UTC unless it says otherwise. Null ends the mute.'),
 }).refine((change) => Object.keys(change).length > 0, {
   error: 'give status, notes or muted_until',
 });
+
+/** Null ends a mute, and undefined leaves it as it is. */
+function parseMuteEnd(text: string | null | undefined, now: Date): Date | null | undefined {
+  if (typeof text !== 'string') {
+    return text;
+  }
+
+  const end = toInstant(normalizeMoment(text) ?? '', 'UTC');
+  const lengthMs = end.getTime() - now.getTime();
+  if (lengthMs <= 0 || lengthMs > LONGEST_MUTE_DAYS * DAY_MS) {
+    throw new FieldError(
+      400,
+      'muted_until',
+      `it must lie in the next ${LONGEST_MUTE_DAYS} days; null ends a mute`,
+    );
+  }
+  return end;
+}
 
 @Controller()
 export class AlertsController {
@@ -64,7 +76,7 @@ export class AlertsController {
     private readonly listings: AlertListings,
     private readonly checks: CheckListings,
     private readonly deliveries: DeliveryQueue,
-    private readonly reach: Reach,
+    private readonly lookup: ScopedLookup,
     private readonly bus: Bus,
     private readonly clock: Clock,
   ) {}
@@ -76,11 +88,11 @@ export class AlertsController {
     listingSchema(alertSchema),
   )
   async list(
-    @Who() caller: Caller,
+    @CurrentCaller() caller: Caller,
     @Query({ schema: alertsQuery }) { status, ...query }: z.infer<typeof alertsQuery>,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<Listing<AlertView>> {
-    const scope = await this.reach.scope(caller, query.space_id);
+    const scope = await this.lookup.scope(caller, query.space_id);
     const filter = {
       ...checkFilterOf(scope, query),
       state: status,
@@ -92,6 +104,7 @@ export class AlertsController {
       this.checks.names(page.items.map((alert) => alert.checkId)),
       this.deliveries.ofAlerts(page.items.map((alert) => alert.id)),
     ]);
+
     // Counting the resolved ones would read all of history.
     if (status && status !== 'resolved') {
       setTotal(reply, await this.listings.countAlerts(filter));
@@ -105,15 +118,11 @@ export class AlertsController {
   @Needs('viewer')
   @Documented('One alert with its deliveries.', alertSchema)
   async one(
-    @Who() caller: Caller,
+    @CurrentCaller() caller: Caller,
     @Param('id', { schema: id }) alertId: string,
   ): Promise<AlertView> {
-    const [alert, check] = await this.reach.ofCheck(
-      caller,
-      await this.alerts.find(alertId),
-      'alert',
-      alertId,
-    );
+    const stored = await this.alerts.find(alertId);
+    const { item: alert, check } = await this.lookup.withCheck(caller, stored, 'alert', alertId);
     return alertView(alert, check.name, await this.deliveries.ofAlerts([alertId]));
   }
 
@@ -121,33 +130,17 @@ export class AlertsController {
   @Needs('runner')
   @Documented('Acknowledges, resolves, annotates or mutes an alert.', alertSchema)
   async change(
-    @Who() caller: Caller,
+    @CurrentCaller() caller: Caller,
     @Param('id', { schema: id }) alertId: string,
     @Body({ schema: changeSchema }) { muted_until, ...change }: z.infer<typeof changeSchema>,
   ): Promise<AlertView> {
-    const [, check] = await this.reach.ofCheck(
-      caller,
-      await this.alerts.find(alertId),
-      'alert',
-      alertId,
-    );
+    const stored = await this.alerts.find(alertId);
+    const { check } = await this.lookup.withCheck(caller, stored, 'alert', alertId);
     const now = this.clock.now();
-    const mutedUntil =
-      typeof muted_until === 'string'
-        ? toInstant(normalizeMoment(muted_until) ?? '', 'UTC')
-        : muted_until;
-    if (mutedUntil && (mutedUntil <= now || +mutedUntil - +now > LONGEST_MUTE_DAYS * 86_400_000)) {
-      throw new FieldError(
-        400,
-        'muted_until',
-        `it must lie in the next ${LONGEST_MUTE_DAYS} days; null ends a mute`,
-      );
-    }
-    const alert = found(
-      await this.alerts.update(alertId, { ...change, mutedUntil }, caller.name, now),
-      'alert',
-      alertId,
-    );
+    const mutedUntil = parseMuteEnd(muted_until, now);
+
+    const updated = await this.alerts.update(alertId, { ...change, mutedUntil }, caller.name, now);
+    const alert = orNotFound(updated, 'alert', alertId);
     if (alert === 'already resolved') {
       throw new FieldError(
         409,
@@ -155,6 +148,7 @@ export class AlertsController {
         'the alert is resolved; the next bad result opens a new one',
       );
     }
+
     this.bus.publish('notices', [check.id]);
     return alertView(alert, check.name, await this.deliveries.ofAlerts([alertId]));
   }
@@ -163,9 +157,10 @@ export class AlertsController {
   @Needs('viewer')
   @Documented('Deliveries, newest first.', listingSchema(deliverySchema))
   async listDeliveries(
-    @Who() caller: Caller,
+    @CurrentCaller() caller: Caller,
     @Query({ schema: deliveriesQuery }) query: z.infer<typeof deliveriesQuery>,
   ): Promise<Listing<DeliveryView>> {
-    return listing(await this.listings.deliveries(caller, query.state, query), query, deliveryView);
+    const page = await this.listings.deliveries(caller, query.state, query);
+    return listing(page, query, deliveryView);
   }
 }

@@ -5,10 +5,10 @@ import { toYaml } from '#libs/quality';
 import { formatQualifiedName } from '#libs/sql';
 import { Clock } from '#libs/time';
 import { mapping } from '#libs/yaml-file';
-import { type Caller, Needs, Who } from '../access/caller.js';
-import { Reach } from '../access/reach.js';
+import { type Caller, CurrentCaller, Needs } from '../access/caller.js';
+import { ScopedLookup } from '../access/scoped-lookup.js';
+import { Documented } from '../http/documented.js';
 import { date, instant, shortText, slug } from '../http/fields.js';
-import { Documented } from '../http/open-api.js';
 import { type Health, WarehouseProbe } from './warehouse-probe.js';
 
 const connectorSchema = z
@@ -45,26 +45,30 @@ const suggestionsSchema = z.object({
 });
 export type Suggestions = z.infer<typeof suggestionsSchema>;
 
-function whenLeft(reply: FastifyReply): AbortSignal {
-  const left = new AbortController();
-  reply.raw.once('close', () => left.abort());
-  return left.signal;
+/** A signal that aborts when the client disconnects. */
+function disconnectSignal(reply: FastifyReply): AbortSignal {
+  const controller = new AbortController();
+  reply.raw.once('close', () => controller.abort());
+  return controller.signal;
 }
 
-/** The sources of assay.yml. Their addresses and credentials neither enter nor leave here. */
+/**
+ * The sources of assay.yml. Their addresses and credentials can be neither read nor set through the
+ * API.
+ */
 @Controller('connectors')
 export class ConnectorsController {
   constructor(
     private readonly probe: WarehouseProbe,
-    private readonly reach: Reach,
+    private readonly lookup: ScopedLookup,
     private readonly clock: Clock,
   ) {}
 
   @Get()
   @Needs('viewer')
   @Documented('The sources of assay.yml.', z.object({ items: z.array(connectorSchema) }))
-  list(@Who() caller: Caller): { items: ConnectorView[] } {
-    const { sources, streams } = this.reach.configFor(caller);
+  list(@CurrentCaller() caller: Caller): { items: ConnectorView[] } {
+    const { sources, streams } = this.lookup.configFor(caller);
     return {
       items: [...sources.values(), ...streams.values()].map(({ name, type }) => ({
         id: name,
@@ -79,10 +83,10 @@ export class ConnectorsController {
   @Needs('viewer')
   @Documented('Whether the API could query the source within the last 30 seconds.', healthSchema)
   health(
-    @Who() caller: Caller,
+    @CurrentCaller() caller: Caller,
     @Param('connector', { schema: slug }) name: string,
   ): Promise<Health> {
-    return this.probe.health(this.reach.connector(caller, name, 'connector', 404));
+    return this.probe.health(this.lookup.connector(caller, name, 'connector', 404));
   }
 
   @Get(':connector/tables')
@@ -92,17 +96,21 @@ export class ConnectorsController {
     z.object({ items: z.array(z.string()) }),
   )
   async tables(
-    @Who() caller: Caller,
+    @CurrentCaller() caller: Caller,
     @Param('connector', { schema: slug }) name: string,
     @Query({ schema: tablesQuery }) { schema }: z.infer<typeof tablesQuery>,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<{ items: string[] }> {
-    this.reach.connector(caller, name, 'connector', 404);
-    return {
-      items: await this.probe.ask('schema', whenLeft(reply), async (sources, signal) =>
-        (await sources.get(name)).listTables(schema ?? null, signal),
-      ),
-    };
+    this.lookup.connector(caller, name, 'connector', 404);
+    const items = await this.probe.run(
+      'schema',
+      disconnectSignal(reply),
+      async (sources, signal) => {
+        const source = await sources.get(name);
+        return source.listTables(schema ?? null, signal);
+      },
+    );
+    return { items };
   }
 
   @Post(':connector/suggestions')
@@ -113,24 +121,29 @@ export class ConnectorsController {
     suggestionsSchema,
   )
   async suggest(
-    @Who() caller: Caller,
+    @CurrentCaller() caller: Caller,
     @Param('connector', { schema: slug }) name: string,
     @Body({ schema: suggestSchema }) { table, to }: z.infer<typeof suggestSchema>,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<Suggestions> {
-    const dataSource = `${formatQualifiedName([this.reach.connector(caller, name, 'connector', 404)])}.${table}`;
+    this.lookup.connector(caller, name, 'connector', 404);
+    const dataSource = `${formatQualifiedName([name])}.${table}`;
+
     const { suggest } = await import('#libs/suggest');
-    const config = this.reach.configFor(caller);
-    const found = await this.probe.ask('table', whenLeft(reply), (sources, signal) =>
-      suggest(dataSource, { config, sources, clock: this.clock, signal, to }),
+    const config = this.lookup.configFor(caller);
+    const { checks, notes } = await this.probe.run(
+      'table',
+      disconnectSignal(reply),
+      (sources, signal) => suggest(dataSource, { config, sources, clock: this.clock, signal, to }),
     );
-    const items = found.checks.map(({ name, topic, remark, backtest, definition }) => ({
+
+    const items = checks.map(({ name, topic, remark, backtest, definition }) => ({
       name,
       topic,
       remark: remark ?? null,
       backtest: backtest ?? null,
       yaml: toYaml(name, definition),
     }));
-    return { items, notes: found.notes };
+    return { items, notes };
   }
 }

@@ -5,24 +5,21 @@ import { parseQualifiedName } from '#libs/sql';
 import { type ProductField, type ProductRow, SpaceStore } from '#libs/store';
 import { Clock } from '#libs/time';
 import { mapping } from '#libs/yaml-file';
-import { type Caller, Needs, Who } from '../access/caller.js';
-import { Reach } from '../access/reach.js';
+import { type Caller, CurrentCaller, Needs } from '../access/caller.js';
+import { ScopedLookup } from '../access/scoped-lookup.js';
+import { Documented } from '../http/documented.js';
 import { FieldError } from '../http/errors.js';
-import {
-  id,
-  instant,
-  type Listing,
-  listing,
-  listingSchema,
-  optionalBody,
-  pagingShape,
-  spaceShape,
-} from '../http/fields.js';
-import { Documented } from '../http/open-api.js';
-import { CheckDrafter } from '../quality/check-drafter.js';
-import { namingShape, slugFor } from './spaces.controller.js';
+import { id, instant, optionalBody, spaceShape } from '../http/fields.js';
+import { listing, type Listing, listingSchema, pagingShape } from '../http/listing.js';
+import { namingShape, slugFor } from './naming.js';
 
-const field = z.preprocess(
+function isTableName(name: string): boolean {
+  const parts = parseQualifiedName(name);
+  return parts !== null && parts.length <= 3;
+}
+
+/** A field may be written as its name alone. */
+const fieldSchema = z.preprocess(
   (written) => (typeof written === 'string' ? { name: written } : written),
   mapping({
     id: id.optional(),
@@ -40,12 +37,10 @@ const contentShape = {
   table: z
     .string()
     .max(500)
-    .refine((name) => (parseQualifiedName(name)?.length ?? 4) <= 3, {
-      error: 'expected [catalog.][schema.]table',
-    })
+    .refine(isTableName, { error: 'expected [catalog.][schema.]table' })
     .nullish(),
   fields: z
-    .array(field)
+    .array(fieldSchema)
     .max(2000)
     .optional()
     .describe('Its columns. One that keeps its name keeps its id.'),
@@ -90,7 +85,7 @@ function productView({
 }
 
 function fieldsOf(
-  written: z.infer<typeof field>[],
+  written: z.infer<typeof fieldSchema>[],
   before: readonly ProductField[],
 ): ProductField[] {
   if (new Set(written.map(({ name }) => name)).size < written.length) {
@@ -104,7 +99,7 @@ function fieldsOf(
   }));
 }
 
-function changed(product: ProductRow, change: z.infer<typeof changeSchema>): ProductRow {
+function applyChange(product: ProductRow, change: z.infer<typeof changeSchema>): ProductRow {
   const {
     name = product.name,
     description = product.description,
@@ -119,8 +114,7 @@ function changed(product: ProductRow, change: z.infer<typeof changeSchema>): Pro
 export class ProductsController {
   constructor(
     private readonly spaces: SpaceStore,
-    private readonly drafter: CheckDrafter,
-    private readonly reach: Reach,
+    private readonly lookup: ScopedLookup,
     private readonly clock: Clock,
   ) {}
 
@@ -128,18 +122,26 @@ export class ProductsController {
   @Needs('editor')
   @Documented('Makes a data product.', productSchema, 201)
   async create(
-    @Who() caller: Caller,
+    @CurrentCaller() caller: Caller,
     @Body({ schema: createSchema }) body: z.infer<typeof createSchema>,
   ): Promise<ProductView> {
-    const spaceId = await this.drafter.spaceFor(caller, body.space_id);
+    const spaceId = await this.lookup.spaceIdOrDefault(caller, body.space_id);
     if (typeof body.connector_id === 'string') {
-      this.reach.connector(caller, body.connector_id, 'connector_id');
+      this.lookup.connector(caller, body.connector_id, 'connector_id');
     }
-    const blank = { name: '', description: null, source: null, tableName: null, fields: [] };
-    const product = changed(
-      { id: randomUUID(), spaceId, slug: slugFor(body), ...blank, createdAt: this.clock.now() },
-      body,
-    );
+
+    const blank: ProductRow = {
+      id: randomUUID(),
+      spaceId,
+      slug: slugFor(body),
+      name: '',
+      description: null,
+      source: null,
+      tableName: null,
+      fields: [],
+      createdAt: this.clock.now(),
+    };
+    const product = applyChange(blank, body);
     if (!(await this.spaces.addProduct(product))) {
       throw new FieldError(
         409,
@@ -154,40 +156,37 @@ export class ProductsController {
   @Needs('viewer')
   @Documented('Data products, by name.', listingSchema(productSchema))
   async list(
-    @Who() caller: Caller,
+    @CurrentCaller() caller: Caller,
     @Query({ schema: listQuery }) query: z.infer<typeof listQuery>,
   ): Promise<Listing<ProductView>> {
-    return listing(
-      await this.spaces.listProducts(await this.reach.scope(caller, query.space_id), query),
-      query,
-      productView,
-    );
+    const scope = await this.lookup.scope(caller, query.space_id);
+    return listing(await this.spaces.listProducts(scope, query), query, productView);
   }
 
   @Get(':id')
   @Needs('viewer')
   @Documented('One data product.', productSchema)
   async one(
-    @Who() caller: Caller,
+    @CurrentCaller() caller: Caller,
     @Param('id', { schema: id }) productId: string,
   ): Promise<ProductView> {
-    return productView(await this.reach.product(caller, productId));
+    return productView(await this.lookup.product(caller, productId));
   }
 
   @Patch(':id')
   @Needs('editor')
   @Documented('Changes a data product. Its checks stay as they are.', productSchema)
   async change(
-    @Who() caller: Caller,
+    @CurrentCaller() caller: Caller,
     @Param('id', { schema: id }) productId: string,
     @Body({ schema: changeSchema }) body: z.infer<typeof changeSchema>,
   ): Promise<ProductView> {
-    await this.reach.product(caller, productId);
+    await this.lookup.product(caller, productId);
     if (typeof body.connector_id === 'string') {
-      this.reach.connector(caller, body.connector_id, 'connector_id');
+      this.lookup.connector(caller, body.connector_id, 'connector_id');
     }
     return productView(
-      await this.spaces.changeProduct(productId, (product) => changed(product, body)),
+      await this.spaces.changeProduct(productId, (product) => applyChange(product, body)),
     );
   }
 }

@@ -1,37 +1,18 @@
 import { randomUUID } from 'node:crypto';
 import { Body, Controller, ForbiddenException, Get, Param, Patch, Post } from '@nestjs/common';
 import { z } from 'zod';
-import { slugSchema } from '#libs/dsl';
-import { digest, slugOf, UUID } from '#libs/model';
 import { type SpaceRow, SpaceStore } from '#libs/store';
 import { Clock } from '#libs/time';
 import { mapping } from '#libs/yaml-file';
-import { type Caller, Needs, Who } from '../access/caller.js';
-import { Reach } from '../access/reach.js';
+import { type Caller, CurrentCaller, Needs } from '../access/caller.js';
+import { ScopedLookup } from '../access/scoped-lookup.js';
+import { Documented } from '../http/documented.js';
 import { FieldError } from '../http/errors.js';
 import { id, instant, optionalBody, slug } from '../http/fields.js';
-import { Documented } from '../http/open-api.js';
+import { namingShape, slugFor } from './naming.js';
 
-export const namingShape = {
-  name: z.string().trim().min(1).max(200),
-  slug: slugSchema.optional().describe('By default, derived from the name. It cannot be changed.'),
-  description: z.string().max(10_000).nullish(),
-};
-
-export function slugFor({ name, slug: given }: { name: string; slug?: string }): string {
-  const chosen = given ?? (slugOf(name) || digest(name).slice(0, 8));
-  if (UUID.test(chosen)) {
-    throw new FieldError(400, 'slug', 'it must not look like an id');
-  }
-  return chosen;
-}
-
-/** A space is everyone's who has it, whatever their sources. */
-function refuseLimited(isLimited: unknown): void {
-  if (isLimited) {
-    throw new ForbiddenException("this reaches beyond the token's scope");
-  }
-}
+const beyondScopeError = (): ForbiddenException =>
+  new ForbiddenException("this reaches beyond the token's scope");
 
 const createSchema = optionalBody(mapping(namingShape));
 const changeSchema = mapping({
@@ -59,7 +40,7 @@ const spaceView = ({ createdAt, ...space }: SpaceRow): SpaceView => ({
 export class SpacesController {
   constructor(
     private readonly spaces: SpaceStore,
-    private readonly reach: Reach,
+    private readonly lookup: ScopedLookup,
     private readonly clock: Clock,
   ) {}
 
@@ -67,10 +48,13 @@ export class SpacesController {
   @Needs('admin')
   @Documented('Makes a space.', spaceSchema, 201)
   async create(
-    @Who() caller: Caller,
+    @CurrentCaller() caller: Caller,
     @Body({ schema: createSchema }) body: z.infer<typeof createSchema>,
   ): Promise<SpaceView> {
-    refuseLimited(caller.spaceIds ?? caller.sources);
+    if (caller.spaceIds || caller.sources) {
+      throw beyondScopeError();
+    }
+
     const space = {
       id: randomUUID(),
       slug: slugFor(body),
@@ -87,34 +71,37 @@ export class SpacesController {
   @Get()
   @Needs('viewer')
   @Documented('Spaces, by slug.', z.object({ items: z.array(spaceSchema) }))
-  async list(@Who() { spaceIds }: Caller): Promise<{ items: SpaceView[] }> {
-    return {
-      items: (await this.spaces.all())
-        .filter((space) => spaceIds?.includes(space.id) ?? true)
-        .map(spaceView),
-    };
+  async list(@CurrentCaller() { spaceIds }: Caller): Promise<{ items: SpaceView[] }> {
+    const spaces = await this.spaces.all();
+    const visible = spaces.filter((space) => spaceIds?.includes(space.id) ?? true);
+    return { items: visible.map(spaceView) };
   }
 
   @Get(':space')
   @Needs('viewer')
   @Documented('One space, by its id or slug.', spaceSchema)
   async one(
-    @Who() caller: Caller,
+    @CurrentCaller() caller: Caller,
     @Param('space', { schema: slug }) space: string,
   ): Promise<SpaceView> {
-    return spaceView(await this.reach.space(caller, space, 'space'));
+    return spaceView(await this.lookup.space(caller, space, 'space'));
   }
 
   @Patch(':space')
   @Needs('admin')
   @Documented("Changes a space's name or description.", spaceSchema)
   async change(
-    @Who() caller: Caller,
+    @CurrentCaller() caller: Caller,
     @Param('space', { schema: slug }) space: string,
     @Body({ schema: changeSchema }) body: z.infer<typeof changeSchema>,
   ): Promise<SpaceView> {
-    refuseLimited(caller.sources);
-    const changed = { ...(await this.reach.space(caller, space, 'space')), ...body };
+    // A space is shared by tokens with any sources, so one that is limited to some may not change
+    // it.
+    if (caller.sources) {
+      throw beyondScopeError();
+    }
+
+    const changed = { ...(await this.lookup.space(caller, space, 'space')), ...body };
     await this.spaces.change(changed.id, { name: changed.name, description: changed.description });
     return spaceView(changed);
   }

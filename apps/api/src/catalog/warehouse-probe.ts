@@ -4,13 +4,13 @@ import { CONFIG } from '#libs/service';
 import { Sources } from '#libs/sources';
 import { messageOf } from '#libs/text';
 import { Clock } from '#libs/time';
-import { TooManyRequests } from '../access/rate-limiter.js';
-import { FieldError } from '../http/errors.js';
+import { FieldError, TooManyRequests } from '../http/errors.js';
 
 const PROBE_TIMEOUT_MS = 10_000;
-/** However many pages are open, a source is asked this seldom whether it is well. */
-const HEALTH_LIFE_MS = 30_000;
-const MOST_AT_ONCE = 2;
+/** However many pages are open, a source's health is probed at most this often. */
+const HEALTH_CACHE_MS = 30_000;
+const MAX_CONCURRENT = 2;
+const RETRY_AFTER_SECONDS = 5;
 
 export interface Health {
   is_healthy: boolean;
@@ -19,23 +19,25 @@ export interface Health {
   checked_at: string;
 }
 
-/** The few questions that the API puts to a warehouse itself, rather than through an executor. */
+/**
+ * Runs the few queries that the API sends to a warehouse itself, rather than through an executor.
+ */
 @Injectable()
 export class WarehouseProbe implements OnModuleDestroy {
   private readonly sources: Sources;
   private readonly stopping = new AbortController();
-  private readonly healths = new Map<string, { until: number; health: Promise<Health> }>();
-  private asking = 0;
+  private readonly healthCache = new Map<string, { expiresAt: number; health: Promise<Health> }>();
+  private running = 0;
 
   constructor(
     @Inject(CONFIG) config: Config,
     private readonly clock: Clock,
   ) {
     // Someone is waiting, so a source that is down is reported rather than tried again.
-    const impatient = [...config.sources].map(
+    const withoutRetries = [...config.sources].map(
       ([name, source]) => [name, { ...source, retries: 0, concurrency: 1 }] as const,
     );
-    this.sources = new Sources(new Map(impatient), clock);
+    this.sources = new Sources(new Map(withoutRetries), clock);
   }
 
   async onModuleDestroy(): Promise<void> {
@@ -45,52 +47,61 @@ export class WarehouseProbe implements OnModuleDestroy {
 
   health(name: string): Promise<Health> {
     const now = this.clock.now();
-    const known = this.healths.get(name);
-    if (known && known.until > +now) {
-      return known.health;
+    const cached = this.healthCache.get(name);
+    if (cached && cached.expiresAt > now.getTime()) {
+      return cached.health;
     }
-    const startedAt = performance.now();
-    const signal = AbortSignal.any([this.stopping.signal, AbortSignal.timeout(PROBE_TIMEOUT_MS)]);
-    const health = this.sources
-      .get(name)
-      .then((source) => source.query('SELECT 1', signal))
-      .then(
-        () => null,
-        (error: unknown) =>
-          signal.aborted ? `no answer within ${PROBE_TIMEOUT_MS / 1000} seconds` : messageOf(error),
-      )
-      .then((message) => ({
-        is_healthy: message === null,
-        message,
-        latency_ms: Math.round(performance.now() - startedAt),
-        checked_at: now.toISOString(),
-      }));
-    this.healths.set(name, { until: +now + HEALTH_LIFE_MS, health });
+
+    const health = this.probeHealth(name, now);
+    this.healthCache.set(name, { expiresAt: now.getTime() + HEALTH_CACHE_MS, health });
     return health;
   }
 
   /**
-   * Runs `work` until it ends or the caller leaves. A fault is the source's or the request's, never
-   * ours.
+   * Runs `work` until it ends or the client disconnects. A failure lies with the source or the
+   * request, not with the server, so it is reported as a 422 on `field`.
    */
-  async ask<Answer>(
+  async run<Answer>(
     field: string,
-    left: AbortSignal,
+    disconnected: AbortSignal,
     work: (sources: Sources, signal: AbortSignal) => Promise<Answer>,
   ): Promise<Answer> {
-    if (this.asking >= MOST_AT_ONCE) {
+    if (this.running >= MAX_CONCURRENT) {
       throw new TooManyRequests(
-        `the server asks warehouses ${MOST_AT_ONCE} such questions at a time`,
-        5,
+        `the server asks warehouses ${MAX_CONCURRENT} such questions at a time`,
+        RETRY_AFTER_SECONDS,
       );
     }
-    this.asking += 1;
+
+    this.running += 1;
     try {
-      return await work(this.sources, AbortSignal.any([this.stopping.signal, left]));
+      return await work(this.sources, AbortSignal.any([this.stopping.signal, disconnected]));
     } catch (error) {
       throw new FieldError(422, field, messageOf(error));
     } finally {
-      this.asking -= 1;
+      this.running -= 1;
     }
+  }
+
+  private async probeHealth(name: string, now: Date): Promise<Health> {
+    const startedAt = performance.now();
+    const signal = AbortSignal.any([this.stopping.signal, AbortSignal.timeout(PROBE_TIMEOUT_MS)]);
+
+    let message: string | null = null;
+    try {
+      const source = await this.sources.get(name);
+      await source.query('SELECT 1', signal);
+    } catch (error) {
+      message = signal.aborted
+        ? `no answer within ${PROBE_TIMEOUT_MS / 1000} seconds`
+        : messageOf(error);
+    }
+
+    return {
+      is_healthy: message === null,
+      message,
+      latency_ms: Math.round(performance.now() - startedAt),
+      checked_at: now.toISOString(),
+    };
   }
 }

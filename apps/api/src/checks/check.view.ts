@@ -57,3 +57,12 @@ export function checkView(row: CheckRow, latest: LatestResult | undefined): Chec
     latest_result: latest ? { ...latest, measured_at: latest.measured_at.toISOString() } : null,
   };
 }
+
+/** An error or a warning, with its place in a check file or a draft. */
+export const problemSchema = z.object({
+  file: z.string(),
+  line: z.int(),
+  column: z.int(),
+  severity: z.enum(['error', 'warning']),
+  message: z.string(),
+});

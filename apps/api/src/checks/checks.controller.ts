@@ -2,32 +2,18 @@ import { Controller, Get, Param, Query } from '@nestjs/common';
 import { z } from 'zod';
 import { CheckListings, CheckStore, EVERYTHING, type HeldBack, isWithin } from '#libs/store';
 import { mapping, type Problem } from '#libs/yaml-file';
-import { type Caller, Needs, Who } from '../access/caller.js';
-import { Reach } from '../access/reach.js';
-import {
-  id,
-  type Listing,
-  listing,
-  listingSchema,
-  pagingShape,
-  shortText,
-} from '../http/fields.js';
-import { Documented } from '../http/open-api.js';
-import { CheckSelector } from '../runs/check-selector.js';
-import { checkSchema, checkView, type CheckView } from './check.view.js';
+import { type Caller, CurrentCaller, Needs } from '../access/caller.js';
+import { ScopedLookup } from '../access/scoped-lookup.js';
+import { Documented } from '../http/documented.js';
+import { id, shortText } from '../http/fields.js';
+import { listing, type Listing, listingSchema, pagingShape } from '../http/listing.js';
+import { CheckSelector } from './check-selector.js';
+import { checkSchema, checkView, type CheckView, problemSchema } from './check.view.js';
 
 const listQuery = mapping({
   tag: shortText(500).optional(),
   include_archived: z.stringbool().optional(),
   ...pagingShape,
-});
-
-export const problemSchema = z.object({
-  file: z.string(),
-  line: z.int(),
-  column: z.int(),
-  severity: z.enum(['error', 'warning']),
-  message: z.string(),
 });
 
 const heldBackSchema = z
@@ -46,14 +32,14 @@ export class ChecksController {
     private readonly checks: CheckStore,
     private readonly listings: CheckListings,
     private readonly selector: CheckSelector,
-    private readonly reach: Reach,
+    private readonly lookup: ScopedLookup,
   ) {}
 
   @Get('checks')
   @Needs('viewer')
   @Documented('Checks, by name.', listingSchema(checkSchema))
   async list(
-    @Who() scope: Caller,
+    @CurrentCaller() scope: Caller,
     @Query({ schema: listQuery }) query: z.infer<typeof listQuery>,
   ): Promise<Listing<CheckView>> {
     const page = await this.listings.list(
@@ -69,13 +55,12 @@ export class ChecksController {
   @Needs('viewer')
   @Documented('One check, archived or not.', checkSchema)
   async one(
-    @Who() caller: Caller,
+    @CurrentCaller() caller: Caller,
     @Param('id', { schema: id }) checkId: string,
   ): Promise<CheckView> {
-    return checkView(
-      await this.reach.check(caller, checkId),
-      (await this.listings.latest([checkId])).get(checkId),
-    );
+    const check = await this.lookup.check(caller, checkId);
+    const latest = await this.listings.latest([checkId]);
+    return checkView(check, latest.get(checkId));
   }
 
   @Get('problems')
@@ -84,7 +69,9 @@ export class ChecksController {
     'What is wrong in the check files now.',
     z.object({ items: z.array(problemSchema), held_back: z.array(heldBackSchema) }),
   )
-  async problems(@Who() caller: Caller): Promise<{ items: Problem[]; held_back: HeldBack[] }> {
+  async problems(
+    @CurrentCaller() caller: Caller,
+  ): Promise<{ items: Problem[]; held_back: HeldBack[] }> {
     const [problems, held_back] = await Promise.all([
       this.checks.problems(),
       this.selector.heldBack(caller),
@@ -92,7 +79,8 @@ export class ChecksController {
     if (isWithin(EVERYTHING, caller)) {
       return { items: problems, held_back };
     }
-    // A file belongs to no one space, and a message may quote any part of it.
+
+    // A file may hold the checks of several spaces, and a message may quote any part of it.
     const files = new Set(held_back.map(({ file }) => file));
     const message = 'only a token without a scope may read this message';
     return {

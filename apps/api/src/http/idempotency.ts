@@ -1,10 +1,11 @@
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
 import { ApiHeader } from '@nestjs/swagger';
-import type { SignedRequest } from '../access/caller.js';
+import type { AuthenticatedRequest } from '../access/caller.js';
 import { FieldError } from './errors.js';
 
 const LONGEST_KEY = 255;
 
+/** Lists the Idempotency-Key header in the OpenAPI document. */
 export const Idempotent = (): MethodDecorator =>
   ApiHeader({
     name: 'idempotency-key',
@@ -12,14 +13,20 @@ export const Idempotent = (): MethodDecorator =>
     description: 'A retry with the same key gets the same run.',
   });
 
-/** The request's Idempotency-Key, if it has one. Each token has keys of its own. */
+/**
+ * The request's Idempotency-Key, if it has one. It is prefixed with the token's id, so that two
+ * tokens' keys never collide.
+ */
 export const IdempotencyKey = createParamDecorator(
   (_, context: ExecutionContext): string | undefined => {
-    const { headers, caller } = context.switchToHttp().getRequest<SignedRequest>();
+    const { headers, caller } = context.switchToHttp().getRequest<AuthenticatedRequest>();
     const key = headers['idempotency-key']?.toString();
-    if (key === '' || (key?.length ?? 0) > LONGEST_KEY) {
+    if (key === undefined) {
+      return undefined;
+    }
+    if (key === '' || key.length > LONGEST_KEY) {
       throw new FieldError(400, 'Idempotency-Key', `it must have 1 to ${LONGEST_KEY} characters`);
     }
-    return key && `${caller?.id} ${key}`;
+    return `${caller?.id} ${key}`;
   },
 );

@@ -6,7 +6,7 @@ import { FieldError, LARGEST_BODY_MB } from './errors.js';
 const DEEPEST_NESTING = 32;
 
 /** Throws on what PostgreSQL could not store, or what would overflow a recursive reader. */
-function inspect(value: unknown, path: PropertyKey[]): void {
+function validate(value: unknown, path: PropertyKey[]): void {
   const refuse = (message: string): never => {
     throw new FieldError(400, formatPath(path) || 'body', message);
   };
@@ -23,16 +23,13 @@ function inspect(value: unknown, path: PropertyKey[]): void {
     if (key === '__proto__' || !isStorable(key)) {
       refuse('it has a key that cannot be used');
     }
-    inspect(member, [...path, Array.isArray(value) ? Number(key) : key]);
+    validate(member, [...path, Array.isArray(value) ? Number(key) : key]);
   }
 }
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
-/**
- * An integer that a double would round, such as a 64-bit id, is taken as its text, which keeps
- * every digit.
- */
+/** Quotes each integer that a double would round, such as a 64-bit id, to keep all its digits. */
 function withLongIntegersAsText(json: string): string {
   return json.replace(STRING_OR_NUMBER, (token) =>
     /^-?\d{16,}$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token,
@@ -45,6 +42,7 @@ async function readBody(bytes: Buffer): Promise<unknown> {
   if (decoded.guessedEncoding) {
     throw new FieldError(400, 'body', 'it is not UTF-8; send it in that encoding');
   }
+
   const text = decoded.text.trim();
   let body: unknown;
   try {
@@ -55,11 +53,12 @@ async function readBody(bytes: Buffer): Promise<unknown> {
   } catch (error) {
     throw new FieldError(400, 'body', `it is not valid JSON: ${messageOf(error)}`);
   }
-  inspect(body, []);
+
+  validate(body, []);
   return body;
 }
 
-/** Every body is JSON, whatever its Content-Type says: `curl -d` calls it a form. */
+/** An adapter that parses every body as JSON, since `curl -d` labels its body as a form. */
 export function jsonAdapter(): FastifyAdapter {
   const adapter = new FastifyAdapter({ bodyLimit: LARGEST_BODY_MB * 1024 * 1024 });
   const fastify = adapter.getInstance();

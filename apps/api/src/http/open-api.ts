@@ -1,88 +1,71 @@
-import { applyDecorators, type INestApplication } from '@nestjs/common';
-import {
-  ApiOperation,
-  ApiResponse,
-  DocumentBuilder,
-  type OpenAPIObject,
-  SwaggerModule,
-} from '@nestjs/swagger';
-import type { z } from 'zod';
+import type { INestApplication } from '@nestjs/common';
+import { DocumentBuilder, type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
 import { isMapping, type Mapping } from '#libs/yaml-file';
-import { errorSchema } from './errors.js';
 
-/** A route's line in the OpenAPI document, and what it answers. */
-export function Documented(summary: string, response: z.ZodType, status = 200): MethodDecorator {
-  return applyDecorators(
-    ApiOperation({ summary }),
-    ApiResponse({ status, description: summary, standardSchema: response }),
-    ApiResponse({
-      status: '4XX',
-      description: 'The request was refused.',
-      standardSchema: errorSchema,
-    }),
-    ApiResponse({
-      status: '5XX',
-      description: 'It failed; after a 503 it may be sent again.',
-      standardSchema: errorSchema,
-    }),
-  );
+/** Nest marks every request body as required, even one with no required property. */
+function isOptionalBody(node: Mapping): boolean {
+  const content = node.content as Record<string, { schema?: Mapping }> | undefined;
+  const schema = content?.['application/json']?.schema;
+  return node.required === true && schema?.properties !== undefined && !schema.required;
 }
 
 /**
- * In OpenAPI 3.0, `nullable` alone lets null into neither an enum nor a union, and a schema has
- * only one type.
+ * Rewrites a schema for OpenAPI 3.0, where a schema has only one type, and where `nullable` alone
+ * lets null into neither an enum nor a union.
  */
-function mend(node: unknown): unknown {
+function toOpenApi30(schema: Mapping): Mapping {
+  const { nullable, type, anyOf, ...rest } = schema;
+  if (Array.isArray(type)) {
+    const members = (type as unknown[]).map((name) => ({ type: name }));
+    return toOpenApi30({ ...rest, nullable, anyOf: members });
+  }
+  if (nullable !== true) {
+    return schema;
+  }
+  if (Array.isArray(anyOf)) {
+    return { ...rest, anyOf: (anyOf as object[]).map((member) => ({ ...member, nullable })) };
+  }
+  if (Array.isArray(schema.enum)) {
+    return { ...schema, enum: [...new Set<unknown>([...(schema.enum as unknown[]), null])] };
+  }
+  return schema;
+}
+
+function correctNode(node: unknown): unknown {
   if (!isMapping(node)) {
     return node;
   }
-  const body = (node.content as Record<string, { schema?: Mapping }> | undefined)?.[
-    'application/json'
-  ]?.schema;
-  // Nest calls every body required.
-  if (node.required === true && body?.properties && !body.required) {
-    return { ...node, required: false };
-  }
-  const { nullable, type, anyOf, ...rest } = node;
-  if (Array.isArray(type)) {
-    return mend({ ...rest, nullable, anyOf: (type as unknown[]).map((one) => ({ type: one })) });
-  }
-  if (nullable !== true) {
-    return node;
-  }
-  if (Array.isArray(anyOf)) {
-    return { ...rest, anyOf: (anyOf as object[]).map((one) => ({ ...one, nullable })) };
-  }
-  return Array.isArray(node.enum)
-    ? { ...node, enum: [...new Set<unknown>([...(node.enum as unknown[]), null])] }
-    : node;
+  return isOptionalBody(node) ? { ...node, required: false } : toOpenApi30(node);
 }
 
-/**
- * Builds the document on first use. It needs the app, which exists only after its controllers do.
- */
+/** Builds the OpenAPI document from the decorators of the app's controllers. */
+export function createOpenApiDocument(app: INestApplication): OpenAPIObject {
+  const info = new DocumentBuilder()
+    .setTitle('Assay')
+    .setVersion('1')
+    .addBearerAuth({ type: 'http', bearerFormat: 'opaque' })
+    .addSecurityRequirements('bearer')
+    .build();
+  const document = SwaggerModule.createDocument(app, info);
+
+  // The replacer visits every node of the document.
+  const corrected = JSON.stringify(document, (_, node: unknown) => correctNode(node));
+  return JSON.parse(corrected) as OpenAPIObject;
+}
+
+/** Builds the OpenAPI document on first use, and caches it. */
 export class OpenApi {
+  /**
+   * Set by `startApi`. It cannot be injected, since the app exists only after its controllers do.
+   */
   app: INestApplication | undefined;
-  private built: OpenAPIObject | undefined;
+  private cached: OpenAPIObject | undefined;
 
   document(): OpenAPIObject {
     if (!this.app) {
       throw new Error('The API has not started.');
     }
-    const info = new DocumentBuilder()
-      .setTitle('Assay')
-      .setVersion('1')
-      .addBearerAuth({ type: 'http', bearerFormat: 'opaque' });
-    if (this.built) {
-      return this.built;
-    }
-    const document = SwaggerModule.createDocument(
-      this.app,
-      info.addSecurityRequirements('bearer').build(),
-    );
-    this.built = JSON.parse(
-      JSON.stringify(document, (_, node: unknown) => mend(node)),
-    ) as OpenAPIObject;
-    return this.built;
+    this.cached ??= createOpenApiDocument(this.app);
+    return this.cached;
   }
 }

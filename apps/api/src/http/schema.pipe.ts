@@ -5,7 +5,9 @@ import { FieldError } from './errors.js';
 
 const MOST_REPORTED = 10;
 
-/** Checks each parameter against its `schema`, in the words that check files get. */
+/**
+ * Validates each parameter against its `schema`. The errors are worded like those of check files.
+ */
 export class SchemaPipe implements PipeTransform {
   transform(value: unknown, { schema, data, type }: ArgumentMetadata): unknown {
     if (!(schema instanceof z.ZodType)) {

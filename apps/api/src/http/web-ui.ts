@@ -9,8 +9,8 @@ const ROOT = join(
   'web',
 );
 
-/** Nothing inline, nothing from another host, and no text may become markup. */
-const POLICY = [
+/** The policy allows nothing inline, nothing from another host, and no text to become markup. */
+const CONTENT_SECURITY_POLICY = [
   "default-src 'none'",
   ...['script', 'style', 'img', 'connect'].map((kind) => `${kind}-src 'self'`),
   ...['base-uri', 'form-action', 'frame-ancestors'].map((directive) => `${directive} 'none'`),
@@ -18,7 +18,7 @@ const POLICY = [
 ].join('; ');
 
 const HEADERS = {
-  'content-security-policy': POLICY,
+  'content-security-policy': CONTENT_SECURITY_POLICY,
   'referrer-policy': 'no-referrer',
   'cross-origin-opener-policy': 'same-origin',
 };
@@ -29,9 +29,11 @@ export async function serveWebUi(fastify: FastifyInstance): Promise<void> {
     void reply.header('x-content-type-options', 'nosniff').header('cache-control', 'no-store');
     done();
   });
+
   for (const path of ['/', '/ui']) {
     fastify.get(path, (_, reply) => reply.redirect('/ui/'));
   }
+
   await fastify.register(async (ui) => {
     await ui.register(fastifyStatic, {
       root: ROOT,
@@ -41,8 +43,8 @@ export async function serveWebUi(fastify: FastifyInstance): Promise<void> {
     });
     ui.get<{ Params: { '*': string } }>('/ui/*', (request, reply) => {
       const path = request.params['*'];
-      // An asset's name changes with its content. Any other path is a page, which the UI finds for
-      // itself.
+      // An asset's name changes with its content, so it can be cached for good. Any other path is a
+      // page, which the UI's router resolves.
       const isAsset = /^assets\/[\w.-]+$/.test(path);
       const file = isAsset || path === 'icon.svg' ? path : 'index.html';
       return reply

@@ -3,10 +3,11 @@ import { z } from 'zod';
 import { STATUSES } from '#libs/results';
 import { ResultStore } from '#libs/store';
 import { mapping } from '#libs/yaml-file';
-import { type Caller, Needs, Who } from '../access/caller.js';
-import { Reach } from '../access/reach.js';
-import { date, id, type Listing, listing, listingSchema, pagingShape } from '../http/fields.js';
-import { Documented } from '../http/open-api.js';
+import { type Caller, CurrentCaller, Needs } from '../access/caller.js';
+import { ScopedLookup } from '../access/scoped-lookup.js';
+import { Documented } from '../http/documented.js';
+import { date, id } from '../http/fields.js';
+import { listing, type Listing, listingSchema, pagingShape } from '../http/listing.js';
 import { resultSchema, resultView, type ResultView } from './result.view.js';
 
 const filterShape = {
@@ -18,26 +19,29 @@ const filterShape = {
 const listQuery = mapping({ check_id: id.optional(), ...filterShape });
 type ListQuery = z.infer<typeof listQuery>;
 
+function orderFor({ check_id, from, to }: ListQuery): 'partition' | 'day' | 'measured' {
+  if (check_id) {
+    return 'partition';
+  }
+  return from || to ? 'day' : 'measured';
+}
+
 @Controller()
 export class ResultsController {
   constructor(
     private readonly results: ResultStore,
-    private readonly reach: Reach,
+    private readonly lookup: ScopedLookup,
   ) {}
 
   @Get('results')
   @Needs('viewer')
   @Documented('Stored results, newest first.', listingSchema(resultSchema))
   async list(
-    @Who() scope: Caller,
+    @CurrentCaller() scope: Caller,
     @Query({ schema: listQuery }) query: ListQuery,
   ): Promise<Listing<ResultView>> {
-    const order = query.check_id ? 'partition' : (query.from ?? query.to) ? 'day' : 'measured';
-    const page = await this.results.list(
-      { ...query, scope, checkId: query.check_id },
-      order,
-      query,
-    );
+    const filter = { ...query, scope, checkId: query.check_id };
+    const page = await this.results.list(filter, orderFor(query), query);
     await this.results.withSql(page.items);
     return listing(page, query, resultView);
   }
@@ -46,11 +50,11 @@ export class ResultsController {
   @Needs('viewer')
   @Documented("One check's results, latest partition first.", listingSchema(resultSchema))
   async ofCheck(
-    @Who() caller: Caller,
+    @CurrentCaller() caller: Caller,
     @Param('id', { schema: id }) checkId: string,
     @Query({ schema: mapping(filterShape) }) query: ListQuery,
   ): Promise<Listing<ResultView>> {
-    await this.reach.check(caller, checkId);
+    await this.lookup.check(caller, checkId);
     return this.list(caller, { ...query, check_id: checkId });
   }
 
@@ -58,9 +62,9 @@ export class ResultsController {
   @Needs('viewer')
   @Documented('One result.', resultSchema)
   async one(
-    @Who() caller: Caller,
+    @CurrentCaller() caller: Caller,
     @Param('id', { schema: id }) resultId: string,
   ): Promise<ResultView> {
-    return resultView(await this.reach.result(caller, resultId));
+    return resultView(await this.lookup.result(caller, resultId));
   }
 }

@@ -1,43 +1,25 @@
 import { Injectable } from '@nestjs/common';
 import { Bus } from '#libs/bus';
-import { type Period, refuseMistypedVariables, taskFor } from '#libs/engine';
+import { refuseMistypedVariables, taskFor } from '#libs/engine';
 import { digest } from '#libs/model';
 import { observe } from '#libs/service';
 import { type CheckRow, type NewRun, RunStore } from '#libs/store';
 import { counted } from '#libs/text';
-import { Clock, normalizeMoment, spanLength, toInstant } from '#libs/time';
+import { Clock, spanLength } from '#libs/time';
 import type { Caller } from '../access/caller.js';
 import { FieldError } from '../http/errors.js';
+import { periodOf, refuseFarFuture } from './period.js';
 import type { Accepted, Dispatch } from './run.schemas.js';
 
 const MOST_RESULTS = 100_000;
-const MOST_DAYS_AHEAD = 31;
 
-/** What to run of some checks. */
-export type Order = Omit<Dispatch, 'check_ids' | 'tags'>;
+/** A dispatch without its choice of checks. */
+export type RunOptions = Omit<Dispatch, 'check_ids' | 'tags'>;
 
-/** A stored check, or with version 0 a draft. */
+/** A stored check, or a draft, whose version is 0. */
 export type Runnable = Pick<CheckRow, 'definition' | 'version' | 'spaceId'>;
 
-export function periodOf({
-  ds,
-  from = ds,
-  to = ds,
-}: Pick<Order, 'ds' | 'from' | 'to'>): Period | null {
-  const [first, last] = [from, to].map((moment) => normalizeMoment(moment ?? ''));
-  return first && last ? { from: first, to: last } : null;
-}
-
-/**
- * A partition far ahead is a mistyped year. Its pass on no rows would resolve the check's alert,
- * and stand as its latest.
- */
-export function refuseFarFuture(period: Period | null, now: Date, field: string): void {
-  if (period && +toInstant(period.to, 'UTC') > +now + MOST_DAYS_AHEAD * 86_400_000) {
-    throw new FieldError(400, field, `${period.to} is more than ${MOST_DAYS_AHEAD} days ahead`);
-  }
-}
-
+/** The digest tells a retry from a different request that reuses the key. */
 export function idempotencyOf(key: string | undefined, request: object): NewRun['idempotency'] {
   return key === undefined ? undefined : { key, requestDigest: digest(request) };
 }
@@ -51,15 +33,16 @@ export class DispatchService {
     private readonly clock: Clock,
   ) {}
 
+  /** Creates a run, or returns the one that an earlier request with the same key created. */
   async dispatch(
     caller: Caller,
-    order: Order,
+    options: RunOptions,
     idempotency: NewRun['idempotency'],
-    select: () => Runnable[] | Promise<Runnable[]>,
+    selectChecks: () => Runnable[] | Promise<Runnable[]>,
   ): Promise<Accepted> {
     let created: Accepted | null;
     try {
-      created = await this.create(caller, order, idempotency, select);
+      created = await this.create(caller, options, idempotency, selectChecks);
     } catch (error) {
       // The checks of a run that was accepted may be gone by the time of a retry.
       const earlier = await this.replay(idempotency);
@@ -68,32 +51,35 @@ export class DispatchService {
       }
       return earlier;
     }
-    // Neither is there if retention deleted the earlier run in between.
-    return (
-      created ??
-      (await this.replay(idempotency)) ??
-      this.dispatch(caller, order, idempotency, select)
-    );
+    if (created) {
+      return created;
+    }
+
+    // The key is taken. If retention has deleted its run since, the key is free for another try.
+    const earlier = await this.replay(idempotency);
+    return earlier ?? this.dispatch(caller, options, idempotency, selectChecks);
   }
 
-  /** Null if the key is taken. */
+  /** Returns null if the idempotency key is taken. */
   private async create(
     caller: Caller,
-    order: Order,
+    options: RunOptions,
     idempotency: NewRun['idempotency'],
-    select: () => Runnable[] | Promise<Runnable[]>,
+    selectChecks: () => Runnable[] | Promise<Runnable[]>,
   ): Promise<Accepted | null> {
     const now = this.clock.now();
-    const { mode, variables, samples } = order;
-    const period = periodOf(order);
+    const { mode, variables, samples } = options;
+    const period = periodOf(options);
     if (mode !== 'backtest') {
-      refuseFarFuture(period, now, order.ds === undefined ? 'to' : 'ds');
+      refuseFarFuture(period, now, options.ds === undefined ? 'to' : 'ds');
     }
-    const checks = await select();
+
+    const checks = await selectChecks();
     refuseMistypedVariables(
       checks.map((row) => row.definition),
       variables,
     );
+
     const tasks = checks.map(({ definition, version }) => ({
       ...taskFor(definition, period, now, variables),
       version,
@@ -115,6 +101,7 @@ export class DispatchService {
     if (!created) {
       return null;
     }
+
     this.bus.publish('jobs', created.jobIds);
     observe.runAccepted(created.id, mode, caller.name);
     return { id: created.id, state: 'queued' };
@@ -122,15 +109,22 @@ export class DispatchService {
 
   /** The run that an earlier request with this key made; null if there was none. */
   async replay(idempotency: NewRun['idempotency']): Promise<Accepted | null> {
-    const run = idempotency ? await this.runs.findByKey(idempotency.key) : null;
-    if (run && run.requestDigest !== idempotency?.requestDigest) {
+    if (!idempotency) {
+      return null;
+    }
+    const run = await this.runs.findByKey(idempotency.key);
+    if (!run) {
+      return null;
+    }
+    if (run.requestDigest !== idempotency.requestDigest) {
       throw new FieldError(
         409,
         'Idempotency-Key',
         'this key was already used for a different request',
       );
     }
-    const progress = run && (await this.runs.progress(run.id));
-    return progress && { id: progress.run.id, state: progress.state };
+
+    const progress = await this.runs.progress(run.id);
+    return progress ? { id: progress.run.id, state: progress.state } : null;
   }
 }

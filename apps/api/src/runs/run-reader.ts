@@ -10,9 +10,9 @@ import {
 } from '#libs/store';
 import { FieldError } from '../http/errors.js';
 import { resultView } from '../results/result.view.js';
-import type { RunHead, RunView } from './run.schemas.js';
+import type { RunSummary, RunView } from './run.schemas.js';
 
-export function runHead({ run, state, done }: RunProgress): RunHead {
+export function runSummary({ run, state, done }: RunProgress): RunSummary {
   return {
     id: run.id,
     state,
@@ -26,9 +26,10 @@ export function runHead({ run, state, done }: RunProgress): RunHead {
   };
 }
 
+/** Reads runs with their results. Concurrent reads of small runs share their statements. */
 @Injectable()
 export class RunReader {
-  private readonly reads = new CallBatcher(async (runIds: string[]) => {
+  private readonly batcher = new CallBatcher(async (runIds: string[]) => {
     const byRun = await this.runs.resultsOf(runIds);
     await this.results.withSql(byRun.flat());
     return byRun;
@@ -39,7 +40,7 @@ export class RunReader {
     private readonly runs: RunStore,
   ) {}
 
-  /** None until the run has ended. */
+  /** The list is empty until the run has ended. */
   async resultsOf({ run }: RunProgress): Promise<ResultRow[]> {
     if (run.isExpired) {
       throw new FieldError(410, 'id', `the results of the run ${run.id} are past their retention`);
@@ -47,7 +48,7 @@ export class RunReader {
     if (run.endedAt === null) {
       return [];
     }
-    return run.size > LARGEST_GROUPED_RUN ? this.results.ofRun(run.id) : this.reads.ask(run.id);
+    return run.size > LARGEST_GROUPED_RUN ? this.results.ofRun(run.id) : this.batcher.ask(run.id);
   }
 
   async view(progress: RunProgress): Promise<RunView> {
@@ -55,6 +56,6 @@ export class RunReader {
     // Only a whole run has a status: part of one could pass where the rest would fail.
     const status =
       progress.state === 'done' ? worstStatus(results.map((result) => result.status)) : null;
-    return { ...runHead(progress), status, results: results.map(resultView) };
+    return { ...runSummary(progress), status, results: results.map(resultView) };
   }
 }

@@ -5,13 +5,13 @@ import { HttpAdapterHost } from '@nestjs/core';
 import type { FastifyRequest } from 'fastify';
 import { Bus } from '#libs/bus';
 import type { RunProgress, Scope } from '#libs/store';
-import { Reach } from '../access/reach.js';
+import { ScopedLookup } from '../access/scoped-lookup.js';
 
-/** The word from the bus may be lost, so a waiter also looks for itself this often. */
-const LOOK_MS = 2000;
+/** A message on the bus may be lost, so a waiting request also polls the store this often. */
+const POLL_MS = 2000;
 const CLOSE_IDLE_MS = 100;
 
-/** Lets pollers wait for a run's end. */
+/** Lets a request wait for the end of a run (long polling). */
 @Injectable()
 export class RunWatcher implements OnModuleInit, OnModuleDestroy {
   private readonly events = new EventEmitter().setMaxListeners(0);
@@ -19,7 +19,7 @@ export class RunWatcher implements OnModuleInit, OnModuleDestroy {
   private isClosing = false;
 
   constructor(
-    private readonly reach: Reach,
+    private readonly lookup: ScopedLookup,
     private readonly bus: Bus,
     private readonly http: HttpAdapterHost,
   ) {}
@@ -31,7 +31,7 @@ export class RunWatcher implements OnModuleInit, OnModuleDestroy {
     );
   }
 
-  /** Answers every waiter, or the server could not close until their waits ran out. */
+  /** Wakes every waiting request. Otherwise the server could not close until they timed out. */
   onModuleDestroy(): void {
     this.isClosing = true;
     for (const stop of this.stopListening) {
@@ -40,6 +40,7 @@ export class RunWatcher implements OnModuleInit, OnModuleDestroy {
     for (const name of this.events.eventNames()) {
       this.events.emit(name);
     }
+
     // The server closes only the connections that are idle as it begins to stop. The others would
     // be kept alive.
     const server = this.http.httpAdapter.getHttpServer() as Server;
@@ -47,7 +48,7 @@ export class RunWatcher implements OnModuleInit, OnModuleDestroy {
     server.once('close', () => clearInterval(closing));
   }
 
-  /** The run's progress once it has ended, `waitMs` has passed or the caller has left. */
+  /** The run's progress once it has ended, `waitMs` has passed or the client has disconnected. */
   async waitFor(
     caller: Scope,
     id: string,
@@ -56,19 +57,20 @@ export class RunWatcher implements OnModuleInit, OnModuleDestroy {
   ): Promise<RunProgress> {
     const deadline = performance.now() + waitMs;
     for (;;) {
-      // Listening begins before looking, so that an end in between is not missed.
+      // Subscribe before reading the store, so that an end in between is not missed.
       let wake!: () => void;
-      const woken = new Promise<void>((resolve) => (wake = resolve));
-      const timer = setTimeout(wake, Math.min(LOOK_MS, Math.max(0, deadline - performance.now())));
+      const woken = new Promise<void>((resolve) => {
+        wake = resolve;
+      });
+      const remainingMs = Math.max(0, deadline - performance.now());
+      const timer = setTimeout(wake, Math.min(POLL_MS, remainingMs));
       this.events.on(id, wake);
+
       try {
-        const progress = await this.reach.run(caller, id);
-        if (
-          progress.run.endedAt ||
-          performance.now() >= deadline ||
-          this.isClosing ||
-          request.socket.destroyed
-        ) {
+        const progress = await this.lookup.run(caller, id);
+        const mustAnswer =
+          performance.now() >= deadline || this.isClosing || request.socket.destroyed;
+        if (progress.run.endedAt || mustAnswer) {
           return progress;
         }
         await woken;

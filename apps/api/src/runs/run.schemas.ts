@@ -4,7 +4,7 @@ import { withoutNulls } from '#libs/quality';
 import { STATUSES } from '#libs/results';
 import { RUN_MODES, RUN_STATES } from '#libs/store';
 import { mapping } from '#libs/yaml-file';
-import { id, instant, moment, shortText } from '../http/fields.js';
+import { dateOrTime, id, instant, shortText } from '../http/fields.js';
 import { resultSchema } from '../results/result.view.js';
 
 const variableValue = z.union([shortText(10_000), z.number(), z.boolean()], {
@@ -13,7 +13,7 @@ const variableValue = z.union([shortText(10_000), z.number(), z.boolean()], {
 
 export const variablesSchema = z.record(z.string().regex(/^[A-Za-z_]\w{0,99}$/), variableValue);
 
-const fields = mapping({
+const dispatchFields = mapping({
   check_ids: z
     .array(shortText(500))
     .min(1)
@@ -26,9 +26,9 @@ const fields = mapping({
     .max(100)
     .optional()
     .describe('Selects the checks that have any of them.'),
-  ds: moment.optional().describe('One partition. By default, the last complete one.'),
-  from: moment.optional().describe('With "to", a range of partitions, ends included.'),
-  to: moment.optional(),
+  ds: dateOrTime.optional().describe('One partition. By default, the last complete one.'),
+  from: dateOrTime.optional().describe('With "to", a range of partitions, ends included.'),
+  to: dateOrTime.optional(),
   mode: z.enum(RUN_MODES).default('run'),
   samples: z
     .int()
@@ -55,7 +55,7 @@ const fields = mapping({
   }
 });
 
-export const dispatchSchema = z.preprocess(withoutNulls, fields);
+export const dispatchSchema = z.preprocess(withoutNulls, dispatchFields);
 
 export type Dispatch = z.infer<typeof dispatchSchema>;
 
@@ -67,7 +67,7 @@ export const waitSchema = z.coerce
 
 export const acceptedSchema = z.object({ id, state: z.enum(RUN_STATES) });
 
-export const runHeadSchema = acceptedSchema.extend({
+export const runSummarySchema = acceptedSchema.extend({
   mode: z.enum(RUN_MODES),
   tick: instant.nullable().describe('The scheduled time, for a run that the scheduler made.'),
   author: z.string().nullable().describe('The token that asked for it.'),
@@ -77,7 +77,7 @@ export const runHeadSchema = acceptedSchema.extend({
   progress: z.object({ done: z.int(), total: z.int() }).describe('In checks times partitions.'),
 });
 
-export const runSchema = runHeadSchema
+export const runSchema = runSummarySchema
   .extend({
     status: z
       .enum(STATUSES)
@@ -88,5 +88,5 @@ export const runSchema = runHeadSchema
   .meta({ id: 'Run' });
 
 export type Accepted = z.infer<typeof acceptedSchema>;
-export type RunHead = z.infer<typeof runHeadSchema>;
+export type RunSummary = z.infer<typeof runSummarySchema>;
 export type RunView = z.infer<typeof runSchema>;

@@ -6,26 +6,27 @@ import { observe } from '#libs/service';
 import { RunStore } from '#libs/store';
 import { Clock } from '#libs/time';
 import { mapping } from '#libs/yaml-file';
-import { type Caller, Needs, Who } from '../access/caller.js';
-import { Reach } from '../access/reach.js';
-import { id, type Listing, listing, listingSchema, pagingShape } from '../http/fields.js';
+import { type Caller, CurrentCaller, Needs } from '../access/caller.js';
+import { ScopedLookup } from '../access/scoped-lookup.js';
+import { CheckSelector } from '../checks/check-selector.js';
+import { Documented } from '../http/documented.js';
+import { id } from '../http/fields.js';
 import { IdempotencyKey, Idempotent } from '../http/idempotency.js';
-import { Documented } from '../http/open-api.js';
-import { CheckSelector } from './check-selector.js';
+import { listing, type Listing, listingSchema, pagingShape } from '../http/listing.js';
 import { DispatchService, idempotencyOf } from './dispatch.service.js';
+import { RunReader, runSummary } from './run-reader.js';
+import { RunWatcher } from './run-watcher.js';
 import {
   type Accepted,
   acceptedSchema,
   type Dispatch,
   dispatchSchema,
-  type RunHead,
-  runHeadSchema,
   runSchema,
+  type RunSummary,
+  runSummarySchema,
   type RunView,
   waitSchema,
 } from './run.schemas.js';
-import { runHead, RunReader } from './run-reader.js';
-import { RunWatcher } from './run-watcher.js';
 
 const pollQuery = mapping({ wait: waitSchema.default(0) });
 const listQuery = mapping({
@@ -40,7 +41,7 @@ export class RunsController {
     private readonly selector: CheckSelector,
     private readonly watcher: RunWatcher,
     private readonly reader: RunReader,
-    private readonly reach: Reach,
+    private readonly lookup: ScopedLookup,
     private readonly runs: RunStore,
     private readonly bus: Bus,
     private readonly clock: Clock,
@@ -52,7 +53,7 @@ export class RunsController {
   @Idempotent()
   @Documented('Dispatches checks.', acceptedSchema, 202)
   dispatch(
-    @Who() caller: Caller,
+    @CurrentCaller() caller: Caller,
     @Body({ schema: dispatchSchema }) body: Dispatch,
     @IdempotencyKey() key?: string,
   ): Promise<Accepted> {
@@ -65,37 +66,39 @@ export class RunsController {
 
   @Get()
   @Needs('viewer')
-  @Documented('Runs without their results, newest first.', listingSchema(runHeadSchema))
+  @Documented('Runs without their results, newest first.', listingSchema(runSummarySchema))
   async list(
-    @Who() caller: Caller,
+    @CurrentCaller() caller: Caller,
     @Query({ schema: listQuery }) query: z.infer<typeof listQuery>,
-  ): Promise<Listing<RunHead>> {
-    return listing(await this.runs.list(caller, query.in_flight === true, query), query, runHead);
+  ): Promise<Listing<RunSummary>> {
+    const onlyInFlight = query.in_flight === true;
+    return listing(await this.runs.list(caller, onlyInFlight, query), query, runSummary);
   }
 
   @Get(':id')
   @Needs('viewer')
   @Documented('One run, as soon as it ends or the wait does.', runSchema)
   async poll(
-    @Who() caller: Caller,
+    @CurrentCaller() caller: Caller,
     @Param('id', { schema: id }) runId: string,
     @Query({ schema: pollQuery }) { wait }: z.infer<typeof pollQuery>,
     @Req() request: FastifyRequest,
   ): Promise<RunView> {
-    return this.reader.view(await this.watcher.waitFor(caller, runId, wait * 1000, request));
+    const progress = await this.watcher.waitFor(caller, runId, wait * 1000, request);
+    return this.reader.view(progress);
   }
 
   @Delete(':id')
   @Needs('runner')
   @Documented('Cancels a run and its queries. A run that has ended stays as it is.', runSchema)
   async cancel(
-    @Who() caller: Caller,
+    @CurrentCaller() caller: Caller,
     @Param('id', { schema: id }) runId: string,
   ): Promise<RunView> {
-    await this.reach.run(caller, runId);
+    await this.lookup.run(caller, runId);
     await this.runs.cancel(runId, this.clock.now());
     this.bus.broadcast('run-cancelled', [runId]);
     observe.runCancelled(runId, caller.name);
-    return this.reader.view(await this.reach.run(caller, runId));
+    return this.reader.view(await this.lookup.run(caller, runId));
   }
 }
