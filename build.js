@@ -7,8 +7,8 @@ import process from 'node:process';
 import { build } from 'rolldown';
 import { build as buildWeb } from 'vite';
 
-// Compiles the apps and libs into dist/, builds the web UI, and bundles the `assay` command into a
-// few files in dist/bin. Arguments are passed to tsc.
+// Compiles the apps and libs into dist/, builds the web UI, bundles the `assay` command into a few
+// files in dist/bin, and writes the types of the API's routes for the UI. Arguments go to tsc.
 
 const workspace = JSON.parse(readFileSync('nest-cli.json', 'utf8'));
 /** The `assay` command is the workspace's default project. */
@@ -47,6 +47,12 @@ if (status !== 0) {
   process.exit(1);
 }
 
+// This needs the compiled API, and runs beside the bundler.
+const routeTypes = spawn(process.execPath, ['dist/apps/api/src/route-types/main.js'], {
+  stdio: 'inherit',
+});
+const routeTypesExit = once(routeTypes, 'exit');
+
 await build({
   input: { assay: `dist/${command.sourceRoot}/${command.entryFile}.js` },
   platform: 'node',
@@ -59,3 +65,8 @@ await build({
   },
 });
 chmodSync('dist/bin/assay.js', 0o755);
+
+const [routeTypesStatus] = await routeTypesExit;
+if (routeTypesStatus !== 0) {
+  process.exit(1);
+}

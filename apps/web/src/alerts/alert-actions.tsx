@@ -1,11 +1,12 @@
 import { type ReactNode, useState } from 'react';
-import { send } from '../api/client';
+import { type BodyOf, send } from '../api/client';
 import { useAction } from '../api/hooks';
 import type { Alert } from '../api/types';
 import { Dialog } from '../parts/dialog';
 import { Field, Form, type Values } from '../parts/form';
+import { HOUR_MS } from '../parts/format';
 import { Failure } from '../parts/states';
-import { useMay } from '../shell/session';
+import { useHasRole } from '../shell/session';
 
 const MUTE_HOURS = { 1: '1 hour', 4: '4 hours', 24: '1 day', 168: '1 week', other: 'Until…' };
 
@@ -35,34 +36,37 @@ function MuteInputs(): ReactNode {
   );
 }
 
-export interface Handling {
+/** An action on an alert that needs a dialog. */
+export interface AlertTask {
   alert: Alert;
   verb: 'resolve' | 'mute';
 }
 
-type Change = Partial<Pick<Alert, 'status' | 'notes' | 'muted_until'>>;
+type Change = BodyOf<'PATCH /alerts/{id}'>;
 
 export function AlertDialog({
   alert,
   verb,
   onClose,
-}: Handling & { onClose: () => void }): ReactNode {
+}: AlertTask & { onClose: () => void }): ReactNode {
   const change = useAction(async ({ hours, until, notes = '' }: Values) => {
-    const end = new Date(until ?? Date.now() + Number(hours) * 3_600_000);
-    if (verb === 'mute' && +end <= Date.now()) {
+    const end = new Date(until ?? Date.now() + Number(hours) * HOUR_MS);
+    if (verb === 'mute' && end.getTime() <= Date.now()) {
       throw new Error('Choose a time in the future.');
     }
-    // Notes that were left alone must not undo what someone else has written since.
-    const written = notes === (alert.notes ?? '') ? {} : { notes: notes || null };
-    await send('PATCH', `/alerts/${alert.id}`, {
-      ...written,
-      ...(verb === 'mute' ? { muted_until: end.toISOString() } : { status: 'resolved' }),
-    } satisfies Change);
+
+    // Unchanged notes are not sent, or they would undo what someone else has written since.
+    const newNotes = notes === (alert.notes ?? '') ? undefined : notes || null;
+    const body: Change =
+      verb === 'mute'
+        ? { notes: newNotes, muted_until: end.toISOString() }
+        : { notes: newNotes, status: 'resolved' };
+    await send('PATCH /alerts/{id}', { params: { id: alert.id }, body });
   }, onClose);
-  const word = verb === 'mute' ? 'Mute' : 'Resolve';
+  const label = verb === 'mute' ? 'Mute' : 'Resolve';
   return (
-    <Dialog title={`${word} this alert`} onClose={onClose}>
-      <Form action={change} submit={`${word} alert`} onSubmit={change.mutate} onCancel={onClose}>
+    <Dialog title={`${label} this alert`} onClose={onClose}>
+      <Form action={change} submit={`${label} alert`} onSubmit={change.mutate} onCancel={onClose}>
         <p className="message">{alert.check_name}</p>
         {verb === 'mute' ? (
           <MuteInputs />
@@ -81,13 +85,15 @@ export function AlertDialog({
 
 export function AlertActions({
   alert,
-  onHandle,
+  onStart,
 }: {
   alert: Alert;
-  onHandle: (handling: Handling) => void;
+  onStart: (task: AlertTask) => void;
 }): ReactNode {
-  const change = useAction((body: Change) => send('PATCH', `/alerts/${alert.id}`, body));
-  if (!useMay('runner')) {
+  const change = useAction((body: Change) =>
+    send('PATCH /alerts/{id}', { params: { id: alert.id }, body }),
+  );
+  if (!useHasRole('runner')) {
     return null;
   }
   const isOpen = alert.status !== 'resolved';
@@ -106,9 +112,9 @@ export function AlertActions({
       {isMuted(alert) ? (
         <button onClick={() => change.mutate({ muted_until: null })}>Unmute</button>
       ) : (
-        isOpen && <button onClick={() => onHandle({ alert, verb: 'mute' })}>Mute</button>
+        isOpen && <button onClick={() => onStart({ alert, verb: 'mute' })}>Mute</button>
       )}
-      {isOpen && <button onClick={() => onHandle({ alert, verb: 'resolve' })}>Resolve</button>}
+      {isOpen && <button onClick={() => onStart({ alert, verb: 'resolve' })}>Resolve</button>}
     </div>
   );
 }

@@ -1,26 +1,21 @@
 import { type ReactNode, useState } from 'react';
 import { Link } from 'wouter';
-import type { Parameters } from '../api/client';
+import type { QueryOf } from '../api/client';
 import { useFetch } from '../api/hooks';
-import type { Alert, Listing } from '../api/types';
-import { useAddress } from '../parts/address';
+import type { Alert } from '../api/types';
 import { Pager } from '../parts/choices';
-import { counted } from '../parts/format';
+import { counted, formatVariables } from '../parts/format';
 import { Empty, Loaded } from '../parts/states';
 import { StatusBadge } from '../parts/status';
 import { Time } from '../parts/time';
-import { AlertActions, AlertDialog, type Handling, isMuted } from './alert-actions';
+import { useUrlState } from '../parts/url-state';
+import { AlertActions, AlertDialog, type AlertTask, isMuted } from './alert-actions';
 import { Deliveries } from './deliveries';
 import { Severity } from './severity';
 
-const SIZE = 25;
+const PAGE_SIZE = 25;
 
-const variablesOf = ({ variables }: Alert): string =>
-  Object.entries(variables)
-    .map(([name, value]) => `${name} = ${String(value)}`)
-    .join(', ');
-
-function Marks({ of: alert }: { of: Alert }): ReactNode {
+function AlertTags({ of: alert }: { of: Alert }): ReactNode {
   return (
     <>
       {alert.status === 'resolved' && <StatusBadge status="pass">Resolved</StatusBadge>}
@@ -30,7 +25,7 @@ function Marks({ of: alert }: { of: Alert }): ReactNode {
       {isMuted(alert) && (
         <span className="tag">
           muted until&nbsp;
-          <Time at={alert.muted_until} isWhole />
+          <Time at={alert.muted_until} isAbsolute />
         </span>
       )}
     </>
@@ -39,12 +34,12 @@ function Marks({ of: alert }: { of: Alert }): ReactNode {
 
 function AlertEntry({
   alert,
-  onHandle,
+  onStart,
 }: {
   alert: Alert;
-  onHandle: (handling: Handling) => void;
+  onStart: (task: AlertTask) => void;
 }): ReactNode {
-  const variables = variablesOf(alert);
+  const variables = formatVariables(alert.variables);
   return (
     <article className="alert" aria-label={alert.check_name}>
       <Severity of={alert} />
@@ -54,7 +49,7 @@ function AlertEntry({
             {alert.check_name}
           </Link>
           {variables && <span className="tag">{variables}</span>}
-          <Marks of={alert} />
+          <AlertTags of={alert} />
         </div>
         <p className="message">{alert.description}</p>
         <p className="quiet">
@@ -71,17 +66,19 @@ function AlertEntry({
         {alert.notes && <blockquote>{alert.notes}</blockquote>}
         <Deliveries of={alert.deliveries} />
       </div>
-      <AlertActions alert={alert} onHandle={onHandle} />
+      <AlertActions alert={alert} onStart={onStart} />
     </article>
   );
 }
 
-/** Where a link in a message leads, the alert can be handled at once. */
+/**
+ * A check's open alerts. Links in messages lead to the check's page, so they can be handled there.
+ */
 export function OpenAlerts({ checkId }: { checkId: string }): ReactNode {
   const alerts =
-    useFetch<Listing<Alert>>('/alerts', { check_id: checkId, status: 'open', size: 3 }).data
+    useFetch('GET /alerts', { query: { check_id: checkId, status: 'open', size: 3 } }).data
       ?.items ?? [];
-  const [handling, setHandling] = useState<Handling | null>(null);
+  const [task, setTask] = useState<AlertTask | null>(null);
   return (
     <>
       {alerts.map((alert) => (
@@ -90,14 +87,14 @@ export function OpenAlerts({ checkId }: { checkId: string }): ReactNode {
             <Severity of={alert} />
             <span>
               An alert opened <Time at={alert.created_at} />
-              {variablesOf(alert) && ` for ${variablesOf(alert)}`}.
+              {formatVariables(alert.variables) && ` for ${formatVariables(alert.variables)}`}.
             </span>
-            <Marks of={alert} />
+            <AlertTags of={alert} />
           </span>
-          <AlertActions alert={alert} onHandle={setHandling} />
+          <AlertActions alert={alert} onStart={setTask} />
         </div>
       ))}
-      {handling && <AlertDialog {...handling} onClose={() => setHandling(null)} />}
+      {task && <AlertDialog {...task} onClose={() => setTask(null)} />}
     </>
   );
 }
@@ -106,17 +103,17 @@ export function AlertList({
   filters,
   whenEmpty,
 }: {
-  filters: Parameters;
+  filters: QueryOf<'GET /alerts'>;
   whenEmpty: string;
 }): ReactNode {
-  const address = useAddress();
-  const page = address.page();
-  const alerts = useFetch<Listing<Alert>>('/alerts', { ...filters, page, size: SIZE });
-  // Held here, so that a dialog and its notes stay when their alert leaves the list.
-  const [handling, setHandling] = useState<Handling | null>(null);
+  const url = useUrlState();
+  const page = url.page();
+  const alerts = useFetch('GET /alerts', { query: { ...filters, page, size: PAGE_SIZE } });
+  // The state is held here, so that a dialog and its notes stay when their alert leaves the list.
+  const [task, setTask] = useState<AlertTask | null>(null);
   return (
     <div className="card">
-      {handling && <AlertDialog {...handling} onClose={() => setHandling(null)} />}
+      {task && <AlertDialog {...task} onClose={() => setTask(null)} />}
       <Loaded from={alerts}>
         {({ items, has_more }) => (
           <>
@@ -126,14 +123,14 @@ export function AlertList({
               </Empty>
             )}
             {items.map((alert) => (
-              <AlertEntry key={alert.id} alert={alert} onHandle={setHandling} />
+              <AlertEntry key={alert.id} alert={alert} onStart={setTask} />
             ))}
             <Pager
               page={page}
-              size={SIZE}
+              size={PAGE_SIZE}
               total={alerts.total}
               hasMore={has_more}
-              onChange={(next) => address.set({ page: next })}
+              onChange={(next) => url.set({ page: next })}
             />
           </>
         )}

@@ -1,20 +1,20 @@
 import type { ReactNode } from 'react';
+import type { Alert } from '../api/types';
 import { Filters, filtersOf } from '../overview/filters';
-import { useAddress } from '../parts/address';
 import { Choice, Segments } from '../parts/choices';
 import { Page } from '../parts/page';
+import { useUrlState } from '../parts/url-state';
 import { AlertList } from './alert-list';
-import { SEVERITY_WORDS } from './severity';
+import { SEVERITY_LABELS } from './severity';
 
 const STATES = { open: 'Open', acknowledged: 'Acknowledged', resolved: 'Resolved', all: 'All' };
 
 export function AlertsPage(): ReactNode {
-  const address = useAddress();
-  const status =
-    (Object.keys(STATES) as (keyof typeof STATES)[]).find(
-      (known) => known === address.get('status'),
-    ) ?? 'open';
-  const severity = address.get('severity');
+  const url = useUrlState();
+  const status = url.oneOf('status', STATES) ?? 'open';
+  // The API validates the value, and the page shows its refusal.
+  const severity = url.get('severity') as Alert['severity'] | undefined;
+  const adjective = status === 'all' ? '' : `${status} `;
   return (
     <Page title="Alerts">
       <div className="row">
@@ -22,19 +22,19 @@ export function AlertsPage(): ReactNode {
           label="Status"
           value={status}
           options={STATES}
-          onChange={(next) => address.set({ status: next === 'open' ? null : next, page: null })}
+          onChange={(next) => url.set({ status: next === 'open' ? null : next, page: null })}
         />
         <Choice
           label="Severity"
           value={severity}
-          options={Object.entries(SEVERITY_WORDS)}
-          onChange={(next) => address.set({ severity: next, page: null })}
+          options={Object.entries(SEVERITY_LABELS)}
+          onChange={(next) => url.set({ severity: next, page: null })}
         />
       </div>
       <Filters hasStatus={false} />
       <AlertList
-        filters={{ ...filtersOf(address), status: status === 'all' ? null : status, severity }}
-        whenEmpty={`No ${status === 'all' ? '' : `${status} `}alerts${severity ? ' of this severity' : ''}`}
+        filters={{ ...filtersOf(url), status: status === 'all' ? null : status, severity }}
+        whenEmpty={`No ${adjective}alerts${severity ? ' of this severity' : ''}`}
       />
     </Page>
   );

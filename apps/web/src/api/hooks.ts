@@ -2,31 +2,49 @@ import {
   MutationCache,
   QueryCache,
   QueryClient,
+  skipToken,
   useMutation,
   type UseMutationResult,
   useQuery,
 } from '@tanstack/react-query';
-import { ApiError, type Parameters, request, withQuery } from './client';
+import {
+  ApiError,
+  type Exact,
+  fetchRoute,
+  type RequestOf,
+  type ResponseOf,
+  type Route,
+  send,
+  toHttpRequest,
+} from './client';
 import type { Run } from './types';
 
-/** How often what is on the screen is fetched again. Hidden tabs do not ask. */
+/** How often what is on the screen is fetched again. Hidden tabs do not poll. */
 const LIVE_MS = 4000;
+/** How long a response that seldom changes is reused. */
+const CACHE_MS = 60_000;
+/**
+ * The server holds a poll of a run until the run ends. The first wait is short, to show progress.
+ */
+const FIRST_WAIT_SECONDS = 0.3;
+const WAIT_SECONDS = 1;
+const POLL_PAUSE_MS = 100;
 
 export const SESSION_KEY = ['session'];
 
-function noticeSignOut(error: Error): void {
+function signOutOn401(error: Error): void {
   if (error instanceof ApiError && error.status === 401) {
     queryClient.setQueryData(SESSION_KEY, null);
   }
 }
 
-/** Asking again would get the same answer. */
+/** Whether the API refused the request, so that sending it again would get the same answer. */
 const isRefusal = (error: Error | null): boolean =>
   error instanceof ApiError && error.status >= 400 && error.status < 429;
 
 export const queryClient = new QueryClient({
-  queryCache: new QueryCache({ onError: noticeSignOut }),
-  mutationCache: new MutationCache({ onError: noticeSignOut }),
+  queryCache: new QueryCache({ onError: signOutOn401 }),
+  mutationCache: new MutationCache({ onError: signOutOn401 }),
   // The server may well be on this machine, whatever the browser thinks of its network.
   defaultOptions: {
     queries: { retry: false, networkMode: 'always' },
@@ -38,7 +56,7 @@ export interface Fetched<Body> {
   data: Body | undefined;
   total: number | null;
   error: Error | null;
-  /** Whether `data` still answers the parameters before the present ones. */
+  /** Whether `data` is still the response to an earlier request. */
   isStale: boolean;
   retry: () => void;
 }
@@ -51,23 +69,22 @@ interface FetchOptions {
 }
 
 /**
- * With a null path, nothing is fetched. While only the parameters change, the last answer stays in
- * view.
+ * Fetches a route and keeps it up to date. With a null request, nothing is fetched. While only the
+ * query changes, the last response stays in view.
  */
-export function useFetch<Body>(
-  path: string | null,
-  parameters?: Parameters,
+export function useFetch<R extends Extract<Route, `GET ${string}`>, Given extends RequestOf<R>>(
+  route: R,
+  request: Exact<R, Given> | null,
   { isLive = true, keepsLast = false }: FetchOptions = {},
-): Fetched<Body> {
-  const url = withQuery(path ?? '', parameters);
+): Fetched<ResponseOf<R>> {
+  const { path, url } = request ? toHttpRequest(route, request) : { path: null, url: null };
   const query = useQuery({
     queryKey: ['fetch', path, url],
-    queryFn: ({ signal }) => request<Body>('GET', url, undefined, signal),
-    enabled: path !== null,
-    placeholderData: (previous, before) =>
-      keepsLast || before?.queryKey[1] === path ? previous : undefined,
-    refetchInterval: ({ state }) => isLive && !isRefusal(state.error) && LIVE_MS,
-    staleTime: isLive ? 0 : 60_000,
+    queryFn: request ? ({ signal }) => fetchRoute<R, Given>(route, request, signal) : skipToken,
+    placeholderData: (previous, previousQuery) =>
+      keepsLast || previousQuery?.queryKey[1] === path ? previous : undefined,
+    refetchInterval: ({ state }) => (isLive && !isRefusal(state.error) ? LIVE_MS : false),
+    staleTime: isLive ? 0 : CACHE_MS,
   });
   return {
     data: query.data?.body,
@@ -78,11 +95,12 @@ export function useFetch<Body>(
   };
 }
 
+/** Fetches everything on the screen again. */
 export function refresh(): Promise<void> {
   return queryClient.invalidateQueries({ queryKey: ['fetch'] });
 }
 
-/** Something that changes the server. It counts as done once the screen shows what came of it. */
+/** A mutation that counts as done only once the screen has been refreshed with its effects. */
 export function useAction<Outcome, Input = void>(
   act: (input: Input) => Promise<Outcome>,
   onDone?: (outcome: Outcome) => void,
@@ -102,16 +120,16 @@ export function useRun(id: string | null): { run: Run | undefined; error: Error 
     queryKey: ['run', id],
     queryFn: async ({ signal }) => {
       const isFirst = queryClient.getQueryData(['run', id]) === undefined;
-      const { body } = await request<Run>(
-        'GET',
-        `/runs/${id}?wait=${isFirst ? 0.3 : 1}`,
-        undefined,
+      const wait = isFirst ? FIRST_WAIT_SECONDS : WAIT_SECONDS;
+      const run = await send(
+        'GET /runs/{id}',
+        { params: { id: id ?? '' }, query: { wait } },
         signal,
       );
-      if (body.ended_at && body.mode !== 'backtest') {
+      if (run.ended_at && run.mode !== 'backtest') {
         void refresh();
       }
-      return body;
+      return run;
     },
     enabled: id !== null,
     staleTime: Infinity,
@@ -119,7 +137,7 @@ export function useRun(id: string | null): { run: Run | undefined; error: Error 
       if (state.error) {
         return isRefusal(state.error) ? false : LIVE_MS;
       }
-      return state.data?.ended_at ? false : 100;
+      return state.data?.ended_at ? false : POLL_PAUSE_MS;
     },
   });
   return { run: query.data, error: query.error };

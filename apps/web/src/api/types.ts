@@ -1,24 +1,31 @@
-// The API's own types, from its built declarations, so that a change there fails the type check
-// here.
-export type { SessionView as Session } from '#api/access/session.controller';
-export type { AlertView as Alert, DeliveryView as Delivery } from '#api/alerts/alert.view';
-export type { ConnectorView as Connector, Suggestions } from '#api/catalog/connectors.controller';
-export type { ProductView as Product } from '#api/catalog/products.controller';
-export type { SpaceView as Space } from '#api/catalog/spaces.controller';
-export type { Health } from '#api/catalog/warehouse-probe';
-export type { Listing } from '#api/http/fields';
-export type { Queues } from '#api/operations.controller';
-export type { DraftView as Draft } from '#api/quality/draft.view';
-export type { DraftVerdict } from '#api/quality/drafts.controller';
-export type { Execution } from '#api/quality/execution.view';
-export type { Grid, Labels, Series } from '#api/quality/overview.controller';
-export type { ProposalDetail, ProposalView as Proposal } from '#api/quality/proposal.view';
-export type { CheckDetail, QualityCheck as Check } from '#api/quality/quality-check.view';
-export type { VersionView as Version } from '#api/quality/quality-checks.controller';
-export type { Census } from '#api/quality/statistics.controller';
-export type { Trend } from '#api/quality/statistics.view';
-export type { ResultView as Result } from '#api/results/result.view';
-export type { Accepted, RunHead, RunView as Run } from '#api/runs/run.schemas';
-export type { Streams } from '#api/streams/streams.controller';
-export type { Problem } from '#libs/yaml-file';
-export type { Status } from '#libs/results';
+// Names for the responses, and the parts of them, that components pass to each other.
+import type { ResponseOf } from './client';
+
+export type Session = ResponseOf<'GET /session'>;
+
+export type Check = ResponseOf<'GET /quality/checks'>['items'][number];
+export type CheckDetail = ResponseOf<'GET /quality/checks/{id}'>;
+export type CheckCounts = ResponseOf<'GET /quality/checks/stats'>;
+export type Version = ResponseOf<'GET /quality/checks/{id}/versions'>['items'][number];
+export type Problem = ResponseOf<'GET /problems'>['items'][number];
+
+export type DraftValidation = ResponseOf<'POST /quality/drafts/validate'>;
+export type Draft = NonNullable<DraftValidation['draft']>;
+export type Proposal = ResponseOf<'GET /quality/changes'>['items'][number];
+export type ProposalDetail = ResponseOf<'GET /quality/changes/{id}'>;
+
+export type Run = ResponseOf<'GET /runs/{id}'>;
+export type RunSummary = ResponseOf<'GET /runs'>['items'][number];
+export type Result = ResponseOf<'GET /results/{id}'>;
+export type Status = Result['status'];
+export type TrendDay = ResponseOf<'GET /quality/trend'>['trends'][number];
+export type TableHistory = ResponseOf<'GET /quality/tables'>['items'][number];
+
+export type Alert = ResponseOf<'GET /alerts/{id}'>;
+export type Delivery = Alert['deliveries'][number];
+
+export type Connector = ResponseOf<'GET /connectors'>['items'][number];
+export type Space = ResponseOf<'GET /spaces'>['items'][number];
+export type Suggestions = ResponseOf<'POST /connectors/{connector}/suggestions'>;
+export type Stream = ResponseOf<'GET /streams'>['items'][number];
+export type Queues = ResponseOf<'GET /queues'>;

@@ -1,9 +1,9 @@
 import type { ReactNode } from 'react';
-import { isTrouble, STATUS_WORDS, StatusMark } from '../parts/status';
+import { isProblem, STATUS_LABELS, StatusMark } from '../parts/status';
 import type { Point } from './point';
 
 export function Legend({ points }: { points: readonly Point[] }): ReactNode {
-  const statuses = [...new Set(points.map(({ status }) => status))].filter(isTrouble).sort();
+  const statuses = [...new Set(points.map(({ status }) => status))].filter(isProblem).sort();
   return (
     <p className="legend">
       <span>
@@ -16,7 +16,7 @@ export function Legend({ points }: { points: readonly Point[] }): ReactNode {
       )}
       {statuses.map((status) => (
         <span key={status}>
-          <StatusMark status={status} /> {STATUS_WORDS[status]}
+          <StatusMark status={status} /> {STATUS_LABELS[status]}
         </span>
       ))}
       {points.some((point) => point.is_ignored) && <span>Grey marks are ignored</span>}

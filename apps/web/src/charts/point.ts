@@ -21,7 +21,7 @@ export function timeOf({ ds, window_start, measured_at }: Point): number {
     : Date.parse(ds ?? window_start ?? measured_at);
 }
 
-/** Round values that span `low` to `high`, about five of them. */
+/** About five evenly spaced round numbers that together cover `low` to `high`. */
 export function roundTicks(low: number, high: number): number[] {
   const rough = (high - low || Math.abs(high) || 1) / 4;
   const power = 10 ** Math.floor(Math.log10(rough));

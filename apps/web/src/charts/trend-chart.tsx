@@ -8,13 +8,14 @@ import {
   XAxis,
   YAxis,
 } from 'recharts';
-import type { Trend } from '../api/types';
-import { DAY_MS, dayOf, formatDay, formatNumber, formatShare } from '../parts/format';
+import type { TrendDay } from '../api/types';
+import { daysBetween, formatCounts, formatDay, formatShare } from '../parts/format';
 import { roundTicks } from './point';
 
-type Day = Trend['trends'][number];
+/** The axis starts at or below this percentage, so that a small dip does not look like a cliff. */
+const HIGHEST_AXIS_START = 96;
 
-function Tip({ day }: { day: Day | undefined }): ReactNode {
+function Tip({ day }: { day: TrendDay | undefined }): ReactNode {
   if (!day) {
     return null;
   }
@@ -29,24 +30,22 @@ function Tip({ day }: { day: Day | undefined }): ReactNode {
       <strong>
         {formatDay(day.date)}: {formatShare(day.pass_rate)}
       </strong>
-      <span className="quiet">
-        {Object.entries(counts)
-          .flatMap(([word, count]) => (count > 0 ? `${formatNumber(count)} ${word}` : []))
-          .join(', ')}
-      </span>
+      <span className="quiet">{formatCounts(counts)}</span>
     </div>
   );
 }
 
 /** `days` are newest first. Those between them that have no results are gaps. */
-export default function TrendChart({ days }: { days: readonly Day[] }): ReactNode {
-  const [first = 0, last = 0] = [days.at(-1), days[0]].map((day) => Date.parse(day?.date ?? ''));
-  const rows = Array.from({ length: (last - first) / DAY_MS + 1 }, (_, index) => {
-    const date = dayOf(first + index * DAY_MS);
+export default function TrendChart({ days }: { days: readonly TrendDay[] }): ReactNode {
+  const dates = daysBetween(days.at(-1)?.date ?? '', days[0]?.date ?? '');
+  const rows = dates.map((date) => {
     const day = days.find((known) => known.date === date);
     return { date, day, rate: typeof day?.pass_rate === 'number' ? day.pass_rate * 100 : null };
   });
-  const ticks = roundTicks(Math.min(96, ...rows.map(({ rate }) => rate ?? 100)), 100);
+  const ticks = roundTicks(
+    Math.min(HIGHEST_AXIS_START, ...rows.map(({ rate }) => rate ?? 100)),
+    100,
+  );
   return (
     <ResponsiveContainer>
       <LineChart
@@ -81,7 +80,7 @@ export default function TrendChart({ days }: { days: readonly Day[] }): ReactNod
         <Tooltip
           isAnimationActive={false}
           content={({ payload }) => (
-            <Tip day={(payload[0]?.payload as { day?: Day } | undefined)?.day} />
+            <Tip day={(payload[0]?.payload as { day?: TrendDay } | undefined)?.day} />
           )}
         />
       </LineChart>

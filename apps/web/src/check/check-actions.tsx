@@ -2,37 +2,39 @@ import { type ReactNode, useState } from 'react';
 import { Link } from 'wouter';
 import { send } from '../api/client';
 import { useAction, useRun } from '../api/hooks';
-import type { Accepted, Check } from '../api/types';
-import { useAddress } from '../parts/address';
+import type { Check } from '../api/types';
+import { summarise } from '../operations/run-summary';
 import { Dialog } from '../parts/dialog';
 import { Form, type Values } from '../parts/form';
 import { RunProgress } from '../parts/run-progress';
 import { Failure, Notice } from '../parts/states';
-import { summarise } from '../operations/run-summary';
-import { useMay } from '../shell/session';
+import { useUrlState } from '../parts/url-state';
+import { useHasRole } from '../shell/session';
 import { ManualResultForm } from './manual-result';
 import { ParameterInputs, parametersIn, RangeInputs } from './run-inputs';
 
 export function CheckActions({ check }: { check: Check }): ReactNode {
-  const address = useAddress();
+  const url = useUrlState();
   const [dialog, setDialog] = useState<'run' | 'backfill' | 'manual' | null>(null);
   const close = (): void => setDialog(null);
   const dispatch = useAction(
     ({ from, to, ...rest }: Values) =>
-      send<Accepted>('POST', '/runs', {
-        check_ids: [check.id],
-        mode: from ? 'backfill' : 'run',
-        from,
-        to,
-        variables: parametersIn(rest),
+      send('POST /runs', {
+        body: {
+          check_ids: [check.id],
+          mode: from ? 'backfill' : 'run',
+          from,
+          to,
+          variables: parametersIn(rest),
+        },
       }),
     ({ id }) => {
       close();
-      address.set({ run: id, result: null, tab: null, page: null }, { replace: true });
+      url.set({ run: id, result: null, tab: null, page: null }, { replace: true });
     },
   );
-  const mayRun = useMay('runner') && !check.is_archived;
-  const mayEdit = useMay('editor');
+  const mayRun = useHasRole('runner') && !check.is_archived;
+  const mayEdit = useHasRole('editor');
   const isRunnable = mayRun && check.why_not_runnable === null;
   const open = (which: typeof dialog): void => {
     dispatch.reset();
@@ -97,12 +99,12 @@ export function CheckActions({ check }: { check: Check }): ReactNode {
 }
 
 /**
- * Follows the run that was started here. It is in the address, so that a reload does not lose it.
+ * Follows the run that was started here. Its id is in the URL, so that a reload does not lose it.
  */
 export function RunNotice(): ReactNode {
-  const address = useAddress();
-  const id = address.get('run');
-  const { run, error } = useRun(id ? encodeURIComponent(id) : null);
+  const url = useUrlState();
+  const id = url.get('run');
+  const { run, error } = useRun(id ?? null);
   if (!id) {
     return null;
   }
@@ -119,7 +121,7 @@ export function RunNotice(): ReactNode {
     <Notice>
       {run.mode === 'backfill' ? 'The backfill' : 'The run'}{' '}
       {run.state === 'cancelled' ? 'was cancelled' : `has ended: ${summarise(run.results)}`}.{' '}
-      <button className="link" onClick={() => address.set({ run: null }, { replace: true })}>
+      <button className="link" onClick={() => url.set({ run: null }, { replace: true })}>
         Dismiss
       </button>
     </Notice>

@@ -3,7 +3,6 @@ import { Link } from 'wouter';
 import { AlertList, OpenAlerts } from '../alerts/alert-list';
 import { useFetch } from '../api/hooks';
 import type { CheckDetail } from '../api/types';
-import { useAddress } from '../parts/address';
 import { Segments } from '../parts/choices';
 import { Icon } from '../parts/icon';
 import { Facts, Page } from '../parts/page';
@@ -11,6 +10,7 @@ import { PushedTag } from '../parts/pushed-tag';
 import { Loaded } from '../parts/states';
 import { StatusBadge } from '../parts/status';
 import { Time } from '../parts/time';
+import { useUrlState } from '../parts/url-state';
 import { CheckActions, RunNotice } from './check-actions';
 import { Definition } from './definition';
 import { History } from './history';
@@ -23,16 +23,17 @@ const TABS = {
   alerts: 'Alerts',
 };
 
+/** Links to the overview, each filtered by one of the values. Null if there are none. */
 function filterLinks(name: string, values: string[], labels = values): ReactNode {
-  return (
-    values.length > 0 &&
-    values.map((value, index) => (
-      <span key={value}>
-        {index > 0 && ', '}
-        <Link href={`/?${new URLSearchParams({ [name]: value }).toString()}`}>{labels[index]}</Link>
-      </span>
-    ))
-  );
+  if (values.length === 0) {
+    return null;
+  }
+  return values.map((value, index) => (
+    <span key={value}>
+      {index > 0 && ', '}
+      <Link href={`/?${new URLSearchParams({ [name]: value }).toString()}`}>{labels[index]}</Link>
+    </span>
+  ));
 }
 
 function About({ check }: { check: CheckDetail }): ReactNode {
@@ -55,7 +56,7 @@ function About({ check }: { check: CheckDetail }): ReactNode {
             (check.why_not_runnable
               ? `None: ${check.why_not_runnable}`
               : 'None: it runs when dispatched'),
-          'Next run': check.next_run_at && <Time at={check.next_run_at} isWhole />,
+          'Next run': check.next_run_at && <Time at={check.next_run_at} isAbsolute />,
         }}
       />
     </>
@@ -63,21 +64,19 @@ function About({ check }: { check: CheckDetail }): ReactNode {
 }
 
 export function CheckPage({ id }: { id: string }): ReactNode {
-  const address = useAddress();
-  const fetched = useFetch<CheckDetail>(`/quality/checks/${encodeURIComponent(id)}`);
+  const url = useUrlState();
+  const fetched = useFetch('GET /quality/checks/{id}', { params: { id } });
   const check = fetched.data;
-  const trail = <Link href="/">Checks</Link>;
+  const breadcrumb = <Link href="/">Checks</Link>;
   if (!check) {
     return (
-      <Page title="Check" trail={trail}>
+      <Page title="Check" breadcrumb={breadcrumb}>
         <Loaded from={fetched}>{() => null}</Loaded>
       </Page>
     );
   }
 
-  const tab =
-    (Object.keys(TABS) as (keyof typeof TABS)[]).find((known) => known === address.get('tab')) ??
-    'history';
+  const tab = url.oneOf('tab', TABS) ?? 'history';
   const badges = (
     <>
       <StatusBadge status={check.latest_status} />
@@ -92,7 +91,12 @@ export function CheckPage({ id }: { id: string }): ReactNode {
     </>
   );
   return (
-    <Page title={check.name} trail={trail} badges={badges} actions={<CheckActions check={check} />}>
+    <Page
+      title={check.name}
+      breadcrumb={breadcrumb}
+      badges={badges}
+      actions={<CheckActions check={check} />}
+    >
       <About check={check} />
       <RunNotice />
       {tab === 'history' && <OpenAlerts checkId={check.id} />}
@@ -100,7 +104,7 @@ export function CheckPage({ id }: { id: string }): ReactNode {
         label="Sections"
         value={tab}
         options={TABS}
-        onChange={(next) => address.set({ tab: next === 'history' ? null : next, page: null })}
+        onChange={(next) => url.set({ tab: next === 'history' ? null : next, page: null })}
       />
       {tab === 'history' && <History check={check} />}
       {tab === 'definition' && <Definition check={check} />}

@@ -2,20 +2,20 @@ import { type ReactNode, useState } from 'react';
 import { useLocation } from 'wouter';
 import { send } from '../api/client';
 import { useAction } from '../api/hooks';
-import type { CheckDetail, Proposal } from '../api/types';
+import type { CheckDetail } from '../api/types';
 import { Code, CopyButton } from '../parts/code';
 import { Dialog } from '../parts/dialog';
 import { Field, Form, type Values } from '../parts/form';
 import { Card, Facts } from '../parts/page';
-import { useMay } from '../shell/session';
+import { useHasRole } from '../shell/session';
 
-interface Switch {
+interface Toggle {
   label: string;
   effect: string;
   changes: { is_archived: boolean } | { is_protected: boolean };
 }
 
-function switchesOf({ is_archived, is_protected }: CheckDetail): Switch[] {
+function togglesOf({ is_archived, is_protected }: CheckDetail): Toggle[] {
   return [
     is_protected
       ? {
@@ -44,18 +44,18 @@ function Confirmation({
   onClose,
 }: {
   check: CheckDetail;
-  chosen: Switch;
+  chosen: Toggle;
   onClose: () => void;
 }): ReactNode {
   const [, navigate] = useLocation();
-  const path = `/quality/checks/${check.id}`;
+  const params = { id: check.id };
   const apply = useAction(async ({ reason }: Values) => {
-    if (!check.is_protected) {
-      await send('PATCH', path, chosen.changes);
+    if (check.is_protected) {
+      const body = { proposed_changes: chosen.changes, reason };
+      const proposal = await send('POST /quality/checks/{id}/propose', { params, body });
+      navigate(`/proposals/${proposal.id}`);
     } else {
-      navigate(
-        `/proposals/${(await send<Proposal>('POST', `${path}/propose`, { proposed_changes: chosen.changes, reason })).id}`,
-      );
+      await send('PATCH /quality/checks/{id}', { params, body: chosen.changes });
     }
   }, onClose);
   return (
@@ -81,13 +81,13 @@ function Confirmation({
 }
 
 export function Definition({ check }: { check: CheckDetail }): ReactNode {
-  const [chosen, setChosen] = useState<Switch | null>(null);
-  const switches = useMay('editor') && check.file === null ? switchesOf(check) : [];
+  const [chosen, setChosen] = useState<Toggle | null>(null);
+  const toggles = useHasRole('editor') && check.file === null ? togglesOf(check) : [];
   const actions = (
     <>
-      {switches.map((one) => (
-        <button key={one.label} onClick={() => setChosen(one)}>
-          {one.label}
+      {toggles.map((toggle) => (
+        <button key={toggle.label} onClick={() => setChosen(toggle)}>
+          {toggle.label}
         </button>
       ))}
       <CopyButton text={check.yaml}>Copy as YAML</CopyButton>

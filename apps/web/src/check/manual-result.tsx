@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import { useLocation } from 'wouter';
 import { send } from '../api/client';
 import { useAction } from '../api/hooks';
-import type { Check, Execution } from '../api/types';
+import type { Check } from '../api/types';
 import { Field, Form, type Values } from '../parts/form';
 import { ParameterInputs, parametersIn } from './run-inputs';
 
@@ -16,11 +16,9 @@ export function ManualResultForm({
   const [, navigate] = useLocation();
   const enter = useAction(
     ({ value, note, ds, ...rest }: Values) =>
-      send<Execution>('POST', `/quality/checks/${check.id}/push`, {
-        actual_value: value,
-        execution_message: note,
-        ds,
-        parameters: parametersIn(rest),
+      send('POST /quality/checks/{id}/push', {
+        params: { id: check.id },
+        body: { actual_value: value, execution_message: note, ds, parameters: parametersIn(rest) },
       }),
     (execution) => {
       onClose();

@@ -1,8 +1,9 @@
 import type { ReactNode } from 'react';
 import type { Check } from '../api/types';
-import { DAY_MS, dayOf } from '../parts/format';
 import { Field, type Values } from '../parts/form';
+import { DAY_MS, dayOf } from '../parts/format';
 
+/** Sets the inputs of a check's parameters apart from the other inputs of their form. */
 const PREFIX = 'parameter ';
 
 export function ParameterInputs({ parameters }: Pick<Check, 'parameters'>): ReactNode {
@@ -17,24 +18,33 @@ export function ParameterInputs({ parameters }: Pick<Check, 'parameters'>): Reac
   ));
 }
 
+/** Picks the values of `ParameterInputs` out of a form's values. */
 export function parametersIn(values: Values): Values {
-  return Object.fromEntries(
-    Object.entries(values).flatMap(([name, value]) =>
-      name.startsWith(PREFIX) ? [[name.slice(PREFIX.length), value]] : [],
-    ),
-  );
+  const entries = Object.entries(values).filter(([name]) => name.startsWith(PREFIX));
+  return Object.fromEntries(entries.map(([name, value]) => [name.slice(PREFIX.length), value]));
 }
 
 type Grain = NonNullable<Check['partition_grain']>;
 
-const USUAL_DAYS: Record<Grain, number> = { hour: 7, day: 60, week: 182, month: 365 };
+const DEFAULT_DAYS: Record<Grain, number> = { hour: 7, day: 60, week: 182, month: 365 };
 
-/** Up to the end of the last complete partition, unless changed. */
+/** How many days ago the last complete partition ended. Weeks end on Sunday. */
+function daysSinceLastPartition(grain: Grain, now: Date): number {
+  switch (grain) {
+    case 'month':
+      return now.getUTCDate();
+    case 'week':
+      return now.getUTCDay() || 7;
+    default:
+      return 1;
+  }
+}
+
+/** A range of days, which by default ends with the last complete partition. */
 export function RangeInputs({ grain }: { grain: Grain }): ReactNode {
   const now = new Date();
-  const daysBack =
-    grain === 'month' ? now.getUTCDate() : grain === 'week' ? now.getUTCDay() || 7 : 1;
-  const last = +now - daysBack * DAY_MS;
+  const today = dayOf(now.getTime());
+  const last = now.getTime() - daysSinceLastPartition(grain, now) * DAY_MS;
   return (
     <>
       <Field label="From">
@@ -42,12 +52,12 @@ export function RangeInputs({ grain }: { grain: Grain }): ReactNode {
           name="from"
           type="date"
           required
-          max={dayOf(+now)}
-          defaultValue={dayOf(last - (USUAL_DAYS[grain] - 1) * DAY_MS)}
+          max={today}
+          defaultValue={dayOf(last - (DEFAULT_DAYS[grain] - 1) * DAY_MS)}
         />
       </Field>
       <Field label="To">
-        <input name="to" type="date" required max={dayOf(+now)} defaultValue={dayOf(last)} />
+        <input name="to" type="date" required max={today} defaultValue={dayOf(last)} />
       </Field>
     </>
   );

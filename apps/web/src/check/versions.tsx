@@ -1,37 +1,45 @@
 import type { ReactNode } from 'react';
 import { useFetch } from '../api/hooks';
-import type { Check, Listing, Version } from '../api/types';
-import { useAddress } from '../parts/address';
+import type { Check, Version } from '../api/types';
 import { Pager } from '../parts/choices';
 import { Code, Diff } from '../parts/code';
 import { Card } from '../parts/page';
 import { Loaded } from '../parts/states';
 import { Time } from '../parts/time';
+import { useUrlState } from '../parts/url-state';
 
-const SIZE = 20;
+const PAGE_SIZE = 20;
 
 /** What changed that the YAML does not show. */
 function otherChanges(version: Version, before: Version): string[] {
   const differs = (key: string): boolean =>
     JSON.stringify(version.check?.[key]) !== JSON.stringify(before.check?.[key]);
-  const changes = [
-    version.is_archived !== before.is_archived && (version.is_archived ? 'archived' : 'restored'),
-    version.check &&
-      differs('is_protected') &&
-      (version.check.is_protected ? 'protected' : 'unprotected'),
-    version.check && differs('slug') && 'new slug',
-    version.check && differs('product_ids') && 'other products',
-    !version.check && before.check && 'moved to a file',
-  ];
-  return changes.filter((change) => typeof change === 'string');
+
+  const changes: string[] = [];
+  if (version.is_archived !== before.is_archived) {
+    changes.push(version.is_archived ? 'archived' : 'restored');
+  }
+  if (!version.check) {
+    return before.check ? [...changes, 'moved to a file'] : changes;
+  }
+  if (differs('is_protected')) {
+    changes.push(version.check.is_protected ? 'protected' : 'unprotected');
+  }
+  if (differs('slug')) {
+    changes.push('new slug');
+  }
+  if (differs('product_ids')) {
+    changes.push('other products');
+  }
+  return changes;
 }
 
 export function Versions({ check }: { check: Check }): ReactNode {
-  const address = useAddress();
-  const page = address.page();
-  const versions = useFetch<Listing<Version>>(`/quality/checks/${check.id}/versions`, {
-    page,
-    size: SIZE,
+  const url = useUrlState();
+  const page = url.page();
+  const versions = useFetch('GET /quality/checks/{id}/versions', {
+    params: { id: check.id },
+    query: { page, size: PAGE_SIZE },
   });
   return (
     <Card title="Versions">
@@ -63,9 +71,9 @@ export function Versions({ check }: { check: Check }): ReactNode {
             })}
             <Pager
               page={page}
-              size={SIZE}
+              size={PAGE_SIZE}
               hasMore={has_more}
-              onChange={(next) => address.set({ page: next })}
+              onChange={(next) => url.set({ page: next })}
             />
           </>
         )}

@@ -1,17 +1,17 @@
 import type { ReactNode } from 'react';
 import { useFetch } from '../api/hooks';
-import type { Problem, Queues } from '../api/types';
 import { counted, formatNumber } from '../parts/format';
 import { Card, Page, Table } from '../parts/page';
 import { Empty, Failure, Loaded } from '../parts/states';
 import { StatusBadge } from '../parts/status';
 import { Runs } from './runs';
-import { Sources, StreamList } from './sources';
+import { Sources } from './sources';
+import { StreamList } from './streams';
 
 const MOST_PROBLEMS = 100;
 
 function CheckFiles(): ReactNode {
-  const problems = useFetch<{ items: Problem[]; held_back: unknown[] }>('/problems');
+  const problems = useFetch('GET /problems', {});
   const heldBack = problems.data?.held_back.length ?? 0;
   return (
     <Card
@@ -63,7 +63,7 @@ function CheckFiles(): ReactNode {
 }
 
 export function OperationsPage(): ReactNode {
-  const { data: queues, error, retry } = useFetch<Queues>('/queues');
+  const { data: queues, error, retry } = useFetch('GET /queues', {});
   const jobs = (key: 'waiting' | 'running'): number | undefined =>
     queues?.jobs.reduce((sum, queue) => sum + queue[key], 0);
   const depths = {

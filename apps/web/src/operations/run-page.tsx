@@ -1,7 +1,6 @@
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { useRun } from '../api/hooks';
-import { useAddress } from '../parts/address';
 import { Pager } from '../parts/choices';
 import { formatPartition } from '../parts/format';
 import { Card, Facts, Page, Table } from '../parts/page';
@@ -9,25 +8,26 @@ import { RunProgress } from '../parts/run-progress';
 import { Empty, Failure, Loading } from '../parts/states';
 import { StatusBadge } from '../parts/status';
 import { Time } from '../parts/time';
+import { useUrlState } from '../parts/url-state';
 import { summarise, worstFirst } from './run-summary';
-import { KINDS, starterOf } from './runs';
+import { RUN_MODE_LABELS, starterOf } from './runs';
 
-const SIZE = 50;
+const PAGE_SIZE = 50;
 
 export function RunPage({ id }: { id: string }): ReactNode {
-  const address = useAddress();
-  const page = address.page();
-  const { run, error } = useRun(encodeURIComponent(id));
-  const trail = <Link href="/operations">Operations</Link>;
+  const url = useUrlState();
+  const page = url.page();
+  const { run, error } = useRun(id);
+  const breadcrumb = <Link href="/operations">Operations</Link>;
   if (!run) {
     return (
-      <Page title="Run" trail={trail}>
+      <Page title="Run" breadcrumb={breadcrumb}>
         {error ? <Failure error={error} /> : <Loading />}
       </Page>
     );
   }
 
-  const shown = worstFirst(run.results).slice((page - 1) * SIZE, page * SIZE);
+  const shown = worstFirst(run.results).slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE);
   const badge =
     run.state === 'cancelled' ? (
       <StatusBadge status="skipped">Cancelled</StatusBadge>
@@ -35,13 +35,17 @@ export function RunPage({ id }: { id: string }): ReactNode {
       run.status && <StatusBadge status={run.status} />
     );
   return (
-    <Page title={`${KINDS[run.mode]} ${run.id.slice(0, 8)}`} trail={trail} badges={badge}>
+    <Page
+      title={`${RUN_MODE_LABELS[run.mode]} ${run.id.slice(0, 8)}`}
+      breadcrumb={breadcrumb}
+      badges={badge}
+    >
       <Facts
         of={{
           'Started by': starterOf(run),
           Sources: run.sources.join(', '),
-          Accepted: <Time at={run.created_at} isWhole />,
-          Ended: run.ended_at && <Time at={run.ended_at} isWhole />,
+          Accepted: <Time at={run.created_at} isAbsolute />,
+          Ended: run.ended_at && <Time at={run.ended_at} isAbsolute />,
         }}
       />
       <Card
@@ -72,10 +76,10 @@ export function RunPage({ id }: { id: string }): ReactNode {
         )}
         <Pager
           page={page}
-          size={SIZE}
+          size={PAGE_SIZE}
           total={run.results.length}
-          hasMore={page * SIZE < run.results.length}
-          onChange={(next) => address.set({ page: next })}
+          hasMore={page * PAGE_SIZE < run.results.length}
+          onChange={(next) => url.set({ page: next })}
         />
       </Card>
     </Page>

@@ -1,7 +1,8 @@
 import type { Status } from '../api/types';
-import { formatNumber } from '../parts/format';
+import { formatCounts } from '../parts/format';
 
-const WORDS: Record<Status, string> = {
+/** From the worst status to the best. */
+const OUTCOMES: Record<Status, string> = {
   fail: 'failed',
   error: 'could not run',
   warning: 'warned',
@@ -9,18 +10,18 @@ const WORDS: Record<Status, string> = {
   skipped: 'skipped',
 };
 
-/** "2 failed, 28 passed" */
+/** Counts results by status, as in "2 failed, 28 passed". */
 export function summarise(results: readonly { status: Status }[]): string {
-  const parts = Object.entries(WORDS).flatMap(([status, word]) => {
-    const count = results.filter((result) => result.status === status).length;
-    return count > 0 ? `${formatNumber(count)} ${word}` : [];
-  });
-  return parts.join(', ') || 'no results';
+  const counts: Record<string, number> = {};
+  for (const [status, outcome] of Object.entries(OUTCOMES)) {
+    counts[outcome] = results.filter((result) => result.status === status).length;
+  }
+  return formatCounts(counts) || 'no results';
 }
 
 export function worstFirst<Judged extends { status: Status }>(
   results: readonly Judged[],
 ): Judged[] {
-  const order = Object.keys(WORDS);
+  const order = Object.keys(OUTCOMES);
   return results.toSorted((a, b) => order.indexOf(a.status) - order.indexOf(b.status));
 }

@@ -1,19 +1,19 @@
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { useFetch } from '../api/hooks';
-import type { Listing, RunHead } from '../api/types';
+import type { RunSummary } from '../api/types';
 import { formatNumber } from '../parts/format';
 import { Card, Table } from '../parts/page';
 import { RunProgress } from '../parts/run-progress';
 import { Empty, Loaded } from '../parts/states';
 import { Time } from '../parts/time';
 
-export const KINDS = { run: 'Run', backfill: 'Backfill', backtest: 'Backtest' };
+export const RUN_MODE_LABELS = { run: 'Run', backfill: 'Backfill', backtest: 'Backtest' };
 
-export const starterOf = ({ tick, author }: RunHead): string =>
+export const starterOf = ({ tick, author }: RunSummary): string =>
   tick ? 'the schedule' : (author ?? '–');
 
-function Outcome({ run }: { run: RunHead }): ReactNode {
+function Outcome({ run }: { run: RunSummary }): ReactNode {
   if (!run.ended_at) {
     return <RunProgress id={run.id} run={run} />;
   }
@@ -25,7 +25,7 @@ function Outcome({ run }: { run: RunHead }): ReactNode {
 
 export function Runs({ isInFlight }: { isInFlight: boolean }): ReactNode {
   const size = isInFlight ? 20 : 8;
-  const runs = useFetch<Listing<RunHead>>('/runs', { in_flight: isInFlight, size });
+  const runs = useFetch('GET /runs', { query: { in_flight: String(isInFlight), size } });
   return (
     <Card
       title={isInFlight ? 'Runs in flight' : 'Latest runs'}
@@ -41,7 +41,7 @@ export function Runs({ isInFlight }: { isInFlight: boolean }): ReactNode {
                 <tr key={run.id}>
                   <td>
                     <Link href={`/runs/${run.id}`}>
-                      {KINDS[run.mode]} {run.id.slice(0, 8)}
+                      {RUN_MODE_LABELS[run.mode]} {run.id.slice(0, 8)}
                     </Link>
                   </td>
                   <td>{starterOf(run)}</td>

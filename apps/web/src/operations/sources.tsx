@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { useFetch } from '../api/hooks';
-import type { Connector, Health, Queues, Streams } from '../api/types';
+import type { Connector, Queues } from '../api/types';
 import { formatNumber } from '../parts/format';
 import { Card, Table } from '../parts/page';
 import { Empty, Loaded } from '../parts/states';
@@ -14,9 +14,9 @@ function SourceRow({
   source: Connector;
   queue: Queues['jobs'][number] | undefined;
 }): ReactNode {
-  const { data: health, error } = useFetch<Health>(
-    `/connectors/${encodeURIComponent(source.id)}/health`,
-  );
+  const { data: health, error } = useFetch('GET /connectors/{connector}/health', {
+    params: { connector: source.id },
+  });
   return (
     <tr>
       <td>
@@ -45,7 +45,7 @@ function SourceRow({
 }
 
 export function Sources({ queues }: { queues: Queues | undefined }): ReactNode {
-  const sources = useFetch<{ items: Connector[] }>('/connectors', {}, { isLive: false });
+  const sources = useFetch('GET /connectors', {}, { isLive: false });
   return (
     <Card title="Sources">
       <Loaded from={sources}>
@@ -77,61 +77,6 @@ export function Sources({ queues }: { queues: Queues | undefined }): ReactNode {
           )
         }
       </Loaded>
-    </Card>
-  );
-}
-
-export function StreamList(): ReactNode {
-  const streams = useFetch<Streams>('/streams').data?.items ?? [];
-  if (streams.length === 0) {
-    return null;
-  }
-  return (
-    <Card title="Streams">
-      <Table
-        label="Streams"
-        headings={[
-          'Health',
-          'Stream',
-          '.Events',
-          '.Late',
-          '.Unparsable',
-          '.Rejected',
-          'Last event',
-        ]}
-      >
-        {streams.map(({ name, is_watched, owner, fault, counts, last_event_at }) => {
-          const trouble = fault ?? counts.find((lane) => lane.stopped)?.stopped;
-          return (
-            <tr key={name}>
-              <td>
-                <StatusBadge
-                  status={!is_watched ? 'skipped' : trouble ? 'fail' : owner ? 'pass' : 'warning'}
-                >
-                  {!is_watched ? 'Not watched' : trouble ? 'Broken' : owner ? 'Read' : 'Not read'}
-                </StatusBadge>
-              </td>
-              <td className="main">
-                {name}
-                <div className="quiet">
-                  {is_watched
-                    ? (trouble ?? owner)
-                    : 'Its source has no url, so it is only replayed.'}
-                </div>
-              </td>
-              {/* Checks that window a stream differently each count all of its events. */}
-              {(['received', 'late', 'unparsable', 'rejected'] as const).map((key) => (
-                <td key={key} className="number">
-                  {formatNumber(Math.max(0, ...counts.map((lane) => lane[key])))}
-                </td>
-              ))}
-              <td className="quiet">
-                <Time at={last_event_at} />
-              </td>
-            </tr>
-          );
-        })}
-      </Table>
     </Card>
   );
 }

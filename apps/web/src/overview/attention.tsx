@@ -1,16 +1,14 @@
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { Severity } from '../alerts/severity';
-import type { Parameters } from '../api/client';
 import { useFetch } from '../api/hooks';
-import type { Alert, Check, Listing } from '../api/types';
-import { useAddress } from '../parts/address';
 import { formatNumber, formatPartition } from '../parts/format';
 import { Card } from '../parts/page';
 import { Empty, Loaded } from '../parts/states';
 import { StatusBadge } from '../parts/status';
 import { Time } from '../parts/time';
-import { FIRST_PAGES, TROUBLED } from './filters';
+import { useUrlState } from '../parts/url-state';
+import { type FiltersWithoutStatus, FIRST_PAGES, PROBLEM_STATUSES } from './filters';
 
 const SHOWN = 4;
 
@@ -41,20 +39,17 @@ function Entry({
   );
 }
 
-export function FailingNow({ filters }: { filters: Parameters }): ReactNode {
-  const address = useAddress();
-  const checks = useFetch<Listing<Check>>('/quality/checks', {
-    ...filters,
-    status: TROUBLED,
-    sort: 'status',
-    size: SHOWN,
+export function FailingNow({ filters }: { filters: FiltersWithoutStatus }): ReactNode {
+  const url = useUrlState();
+  const checks = useFetch('GET /quality/checks', {
+    query: { ...filters, status: PROBLEM_STATUSES, sort: 'status', size: SHOWN },
   });
   return (
     <Card
       title="Failing now"
       aside={
         checks.data?.has_more && (
-          <Link href={address.href({ status: TROUBLED, ...FIRST_PAGES })}>
+          <Link href={url.href({ status: PROBLEM_STATUSES, ...FIRST_PAGES })}>
             All {formatNumber(checks.total)}
           </Link>
         )
@@ -88,18 +83,17 @@ export function FailingNow({ filters }: { filters: Parameters }): ReactNode {
   );
 }
 
-export function OpenAlerts({ filters }: { filters: Parameters }): ReactNode {
-  const address = useAddress();
-  const alerts = useFetch<Listing<Alert>>('/alerts', { ...filters, status: 'open', size: SHOWN });
+export function OpenAlertsCard({ filters }: { filters: FiltersWithoutStatus }): ReactNode {
+  const url = useUrlState();
+  const alerts = useFetch('GET /alerts', { query: { ...filters, status: 'open', size: SHOWN } });
+  // The alerts page takes the same filters, so only the path is replaced.
+  const overviewHref = url.href({ status: null, archived: null, ...FIRST_PAGES });
+  const alertsHref = overviewHref.replace(/^[^?]*/, '/alerts');
   return (
     <Card
       title="Open alerts"
       aside={
-        <Link
-          href={address
-            .href({ status: null, archived: null, ...FIRST_PAGES })
-            .replace(/^[^?]*/, '/alerts')}
-        >
+        <Link href={alertsHref}>
           {alerts.data?.has_more
             ? `${SHOWN} of ${formatNumber(alerts.total)}; see all`
             : 'All alerts'}

@@ -1,9 +1,6 @@
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
-import type { Parameters } from '../api/client';
 import { useFetch } from '../api/hooks';
-import type { Check, Listing } from '../api/types';
-import { useAddress } from '../parts/address';
 import { Pager } from '../parts/choices';
 import { counted, formatNumber } from '../parts/format';
 import { Card, Table } from '../parts/page';
@@ -11,19 +8,23 @@ import { PushedTag } from '../parts/pushed-tag';
 import { Empty, Loaded } from '../parts/states';
 import { StatusBadge } from '../parts/status';
 import { Time } from '../parts/time';
+import { useUrlState } from '../parts/url-state';
+import type { CheckFilters } from './filters';
 
-const SIZE = 25;
+const PAGE_SIZE = 25;
 
-export function CheckTable({ filters }: { filters: Parameters }): ReactNode {
-  const address = useAddress();
-  const page = address.page();
-  const hasArchived = address.get('archived') !== undefined;
-  const checks = useFetch<Listing<Check>>('/quality/checks', {
-    ...filters,
-    include_archived: hasArchived,
-    sort: 'status',
-    page,
-    size: SIZE,
+export function CheckTable({ filters }: { filters: CheckFilters }): ReactNode {
+  const url = useUrlState();
+  const page = url.page();
+  const hasArchived = url.get('archived') !== undefined;
+  const checks = useFetch('GET /quality/checks', {
+    query: {
+      ...filters,
+      include_archived: String(hasArchived),
+      sort: 'status',
+      page,
+      size: PAGE_SIZE,
+    },
   });
   const aside = (
     <>
@@ -34,7 +35,7 @@ export function CheckTable({ filters }: { filters: Parameters }): ReactNode {
         <input
           type="checkbox"
           checked={hasArchived}
-          onChange={() => address.set({ archived: hasArchived ? null : 'yes', page: null })}
+          onChange={() => url.set({ archived: hasArchived ? null : 'yes', page: null })}
         />{' '}
         With archived
       </label>
@@ -84,10 +85,10 @@ export function CheckTable({ filters }: { filters: Parameters }): ReactNode {
             )}
             <Pager
               page={page}
-              size={SIZE}
+              size={PAGE_SIZE}
               total={checks.total}
               hasMore={has_more}
-              onChange={(next) => address.set({ page: next })}
+              onChange={(next) => url.set({ page: next })}
             />
           </>
         )}

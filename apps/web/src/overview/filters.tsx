@@ -1,14 +1,11 @@
-import { type ReactNode, useEffect, useRef } from 'react';
-import type { Parameters } from '../api/client';
+import type { ReactNode } from 'react';
 import { useFetch } from '../api/hooks';
-import type { Connector, Labels, Listing, Product, Space } from '../api/types';
-import { type Address, useAddress } from '../parts/address';
 import { Choice } from '../parts/choices';
-import { STATUS_WORDS } from '../parts/status';
+import { STATUS_LABELS } from '../parts/status';
+import { type UrlState, useUrlState } from '../parts/url-state';
+import { SearchBox } from './search-box';
 
-const TYPING_PAUSE_MS = 200;
-
-/** The API's name for each filter in the address. */
+/** The API's name for each filter in the URL. */
 const FILTERS = {
   q: 'search',
   status: 'status',
@@ -18,110 +15,71 @@ const FILTERS = {
   source: 'connector_id',
   space: 'space_id',
   table: 'data_source_id',
-};
+} as const;
 
-export const TROUBLED = 'fail,error,warning';
+export type CheckFilters = Record<(typeof FILTERS)[keyof typeof FILTERS], string | undefined>;
+/** For routes where `status` is not a check's status, or where the card sets its own. */
+export type FiltersWithoutStatus = Omit<CheckFilters, 'status'> & { status: undefined };
+
+export const PROBLEM_STATUSES = 'fail,error,warning';
+/** Resets both of the overview's pagers. */
 export const FIRST_PAGES = { page: null, tables: null };
 
-export function filtersOf(address: Address): Parameters {
-  return Object.fromEntries(
-    Object.entries(FILTERS).map(([name, parameter]) => [parameter, address.get(name)]),
-  );
+export function filtersOf(url: UrlState): CheckFilters {
+  const entries = Object.entries(FILTERS).map(([name, parameter]) => [parameter, url.get(name)]);
+  return Object.fromEntries(entries) as CheckFilters;
 }
 
-export function isFiltered(address: Address): boolean {
-  return Object.keys(FILTERS).some((name) => address.get(name));
-}
-
-function Search({
-  value = '',
-  onChange,
-}: {
-  value?: string;
-  onChange: (value: string) => void;
-}): ReactNode {
-  const input = useRef<HTMLInputElement>(null);
-  const timer = useRef<number>(undefined);
-  // Back, or clearing the filters, changes the address and not the box.
-  useEffect(() => {
-    if (input.current && timer.current === undefined) {
-      input.current.value = value;
-    }
-  }, [value]);
-  useEffect(() => {
-    const focusOnSlash = (event: KeyboardEvent): void => {
-      if (event.key !== '/' || (event.target as Element).closest('input, select, textarea')) {
-        return;
-      }
-      event.preventDefault();
-      input.current?.focus();
-    };
-    addEventListener('keydown', focusOnSlash);
-    return () => {
-      removeEventListener('keydown', focusOnSlash);
-      clearTimeout(timer.current);
-    };
-  }, []);
-  return (
-    <input
-      ref={input}
-      type="search"
-      aria-label="Search checks"
-      placeholder="Search checks and tables"
-      maxLength={200}
-      onChange={({ target }) => {
-        clearTimeout(timer.current);
-        timer.current = window.setTimeout(() => {
-          timer.current = undefined;
-          onChange(target.value);
-        }, TYPING_PAUSE_MS);
-      }}
-    />
-  );
+export function isFiltered(url: UrlState): boolean {
+  return Object.keys(FILTERS).some((name) => url.get(name));
 }
 
 /** Without `hasStatus`, the page gives `status` a meaning of its own. */
 export function Filters({ hasStatus = true }: { hasStatus?: boolean }): ReactNode {
-  const address = useAddress();
-  const seldom = { isLive: false };
-  const space_id = address.get('space');
-  const labels = useFetch<Labels>('/quality/labels', { space_id }, seldom).data;
+  const url = useUrlState();
+  const cached = { isLive: false };
+  const space_id = url.get('space');
+  const labels = useFetch('GET /quality/labels', { query: { space_id } }, cached).data;
   const products =
-    useFetch<Listing<Product>>('/products', { space_id, size: 1000 }, seldom).data?.items ?? [];
-  const sources = useFetch<{ items: Connector[] }>('/connectors', {}, seldom).data?.items ?? [];
-  const spaces = useFetch<{ items: Space[] }>('/spaces', {}, seldom).data?.items ?? [];
+    useFetch('GET /products', { query: { space_id, size: 1000 } }, cached).data?.items ?? [];
+  const sources = useFetch('GET /connectors', {}, cached).data?.items ?? [];
+  const spaces = useFetch('GET /spaces', {}, cached).data?.items ?? [];
+
   const choice = (name: string, label: string, options: [string, string][]): ReactNode => (
     <Choice
       label={label}
-      value={address.get(name)}
+      value={url.get(name)}
       options={options}
-      onChange={(value) => address.set({ [name]: value, ...FIRST_PAGES })}
+      onChange={(value) => url.set({ [name]: value, ...FIRST_PAGES })}
     />
   );
-  const plain = (values: string[] = []): [string, string][] =>
+  const asOptions = (values: string[] = []): [string, string][] =>
     values.map((value) => [value, value]);
   const active = Object.keys(FILTERS).filter(
-    (name) => address.get(name) && (hasStatus || name !== 'status'),
+    (name) => url.get(name) && (hasStatus || name !== 'status'),
   );
   const clear = (): void =>
-    address.set({ ...Object.fromEntries(active.map((name) => [name, null])), ...FIRST_PAGES });
+    url.set({ ...Object.fromEntries(active.map((name) => [name, null])), ...FIRST_PAGES });
 
   return (
     <search className="row filters">
-      <Search
-        value={address.get('q')}
-        onChange={(q) => address.set({ q, ...FIRST_PAGES }, { replace: true })}
+      <SearchBox
+        value={url.get('q')}
+        onChange={(q) => url.set({ q, ...FIRST_PAGES }, { replace: true })}
       />
       {hasStatus &&
-        choice('status', 'Status', [[TROUBLED, 'Needs a look'], ...Object.entries(STATUS_WORDS)])}
-      {choice('tag', 'Tag', plain(labels?.tags))}
-      {choice('owner', 'Owner', plain(labels?.owners))}
+        choice('status', 'Status', [
+          [PROBLEM_STATUSES, 'Needs a look'],
+          ...Object.entries(STATUS_LABELS),
+        ])}
+      {choice('tag', 'Tag', asOptions(labels?.tags))}
+      {choice('owner', 'Owner', asOptions(labels?.owners))}
       {choice(
         'product',
         'Product',
         products.map(({ id, name }) => [id, name]),
       )}
-      {choice('source', 'Source', plain(sources.map(({ id }) => id)))}
+      {choice('source', 'Source', asOptions(sources.map(({ id }) => id)))}
       {choice(
         'space',
         'Space',

@@ -1,18 +1,17 @@
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
-import type { Parameters } from '../api/client';
 import { useFetch } from '../api/hooks';
-import type { Census, Trend } from '../api/types';
+import type { CheckCounts, TrendDay } from '../api/types';
 import { ChartFrame, TrendChart } from '../charts';
-import { useAddress } from '../parts/address';
 import { formatNumber, formatShare } from '../parts/format';
 import { Icon } from '../parts/icon';
 import { Card, Page } from '../parts/page';
 import { Empty, Loaded } from '../parts/states';
-import { useMay } from '../shell/session';
-import { FailingNow, OpenAlerts } from './attention';
+import { useUrlState } from '../parts/url-state';
+import { useHasRole } from '../shell/session';
+import { FailingNow, OpenAlertsCard } from './attention';
 import { CheckTable } from './check-table';
-import { Filters, filtersOf, FIRST_PAGES, isFiltered } from './filters';
+import { Filters, filtersOf, type FiltersWithoutStatus, FIRST_PAGES, isFiltered } from './filters';
 import { TableGrid } from './table-grid';
 
 const TREND_DAYS = 30;
@@ -25,19 +24,19 @@ const TILES = {
   never_run: 'Not run yet',
 };
 
-function Tiles({ census }: { census: Census | undefined }): ReactNode {
-  const address = useAddress();
+function Tiles({ counts }: { counts: CheckCounts | undefined }): ReactNode {
+  const url = useUrlState();
   return (
     <div className="tiles">
       {(Object.keys(TILES) as (keyof typeof TILES)[]).map((status) => {
-        const isChosen = address.get('status') === status;
-        const count = census?.by_status[status];
+        const isChosen = url.get('status') === status;
+        const count = counts?.by_status[status];
         return (
           <Link
             key={status}
             className={`tile ${count ? status : ''}`}
             aria-current={isChosen || undefined}
-            href={address.href({ status: isChosen ? null : status, ...FIRST_PAGES })}
+            href={url.href({ status: isChosen ? null : status, ...FIRST_PAGES })}
           >
             <span>
               <Icon name={status} /> {TILES[status]}
@@ -50,10 +49,10 @@ function Tiles({ census }: { census: Census | undefined }): ReactNode {
   );
 }
 
-function PassRate({ filters }: { filters: Parameters }): ReactNode {
-  const trend = useFetch<Trend>('/quality/trend', { ...filters, days: TREND_DAYS });
-  const sum = (of: (day: Trend['trends'][number]) => number): number =>
-    trend.data?.trends.reduce((total, day) => total + of(day), 0) ?? 0;
+function PassRate({ filters }: { filters: FiltersWithoutStatus }): ReactNode {
+  const trend = useFetch('GET /quality/trend', { query: { ...filters, days: TREND_DAYS } });
+  const sum = (countOf: (day: TrendDay) => number): number =>
+    trend.data?.trends.reduce((total, day) => total + countOf(day), 0) ?? 0;
   const judged = sum((day) => day.total_count - day.skipped_count);
   return (
     <Card
@@ -82,16 +81,18 @@ function PassRate({ filters }: { filters: Parameters }): ReactNode {
 }
 
 export function OverviewPage(): ReactNode {
-  const address = useAddress();
-  const mayEdit = useMay('editor');
-  const filters = filtersOf(address);
+  const url = useUrlState();
+  const mayEdit = useHasRole('editor');
+  const filters = filtersOf(url);
   const anyStatus = { ...filters, status: undefined };
-  const census = useFetch<Census>('/quality/checks/stats', anyStatus);
-  const isNew =
-    census.data?.total_checks === 0 &&
-    census.data.archived_checks === 0 &&
-    !isFiltered(address) &&
-    !census.isStale;
+  const counts = useFetch('GET /quality/checks/stats', { query: anyStatus });
+  const hasNoChecks =
+    counts.data?.total_checks === 0 &&
+    counts.data.archived_checks === 0 &&
+    !isFiltered(url) &&
+    !counts.isStale;
+  // A user who has picked a status or typed a name wants the list, so it moves to the top.
+  const isListFirst = Boolean(filters.status ?? filters.search);
 
   return (
     <Page
@@ -104,7 +105,7 @@ export function OverviewPage(): ReactNode {
         )
       }
     >
-      {isNew ? (
+      {hasNoChecks ? (
         <div className="card">
           <Empty title="There are no checks yet">
             Add a check file to the project
@@ -119,16 +120,15 @@ export function OverviewPage(): ReactNode {
       ) : (
         <>
           <Filters />
-          <Tiles census={census.data} />
-          {/* Whoever has picked a status or typed a name is after the list. */}
-          {(filters.status ?? filters.search) && <CheckTable filters={filters} />}
+          <Tiles counts={counts.data} />
+          {isListFirst && <CheckTable filters={filters} />}
           <div className="columns">
             <FailingNow filters={anyStatus} />
-            <OpenAlerts filters={anyStatus} />
+            <OpenAlertsCard filters={anyStatus} />
             <PassRate filters={anyStatus} />
             <TableGrid filters={filters} />
           </div>
-          {!(filters.status ?? filters.search) && <CheckTable filters={filters} />}
+          {!isListFirst && <CheckTable filters={filters} />}
         </>
       )}
     </Page>

@@ -1,46 +1,76 @@
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
-import type { Parameters } from '../api/client';
 import { useFetch } from '../api/hooks';
-import type { Grid } from '../api/types';
-import { useAddress } from '../parts/address';
+import type { TableHistory } from '../api/types';
 import { Pager } from '../parts/choices';
-import { counted, DAY_MS, dayOf, formatDay } from '../parts/format';
+import { counted, daysBetween, formatDay } from '../parts/format';
 import { Icon } from '../parts/icon';
 import { Card } from '../parts/page';
 import { Empty, Loaded } from '../parts/states';
-import { STATUS_WORDS } from '../parts/status';
-import { FIRST_PAGES } from './filters';
+import { STATUS_LABELS } from '../parts/status';
+import { useUrlState } from '../parts/url-state';
+import { type CheckFilters, FIRST_PAGES } from './filters';
 
-const SIZE = 7;
+const PAGE_SIZE = 7;
 
-type Row = Grid['items'][number];
+function describeDay(date: string, day: TableHistory['days'][number] | undefined): string {
+  const outcome = day ? STATUS_LABELS[day.status].toLowerCase() : 'no results';
+  const checks = day?.checks ? `, ${counted(day.checks, 'check')}` : '';
+  return `${formatDay(date)}: ${outcome}${checks}`;
+}
 
-function Cell({ table, date }: { table: Row; date: string }): ReactNode {
+/** A check on SQL has only a source as its data source id, and a pushed or manual one has none. */
+function tableLabel(dataSourceId: string): string {
+  if (!dataSourceId) {
+    return 'Pushed and manual';
+  }
+  return dataSourceId.includes('.') ? dataSourceId : `${dataSourceId} (SQL)`;
+}
+
+function Cell({ table, date }: { table: TableHistory; date: string }): ReactNode {
   const day = table.days.find((known) => known.date === date);
-  const words = `${formatDay(date)}: ${day ? STATUS_WORDS[day.status].toLowerCase() : 'no results'}${day?.checks ? `, ${counted(day.checks, 'check')}` : ''}`;
-  const look = {
+  const description = describeDay(date, day);
+  const props = {
     className: `cell ${day?.status ?? ''}`,
-    title: words,
-    'aria-label': words,
+    title: description,
+    'aria-label': description,
     children: day && <Icon name={day.status} />,
   };
   return (
     <td>
       {day?.result_id ? (
-        <Link href={`/results/${day.result_id}`} {...look} />
+        <Link href={`/results/${day.result_id}`} {...props} />
       ) : (
-        <span role="img" {...look} />
+        <span role="img" {...props} />
       )}
     </td>
   );
 }
 
-export function TableGrid({ filters }: { filters: Parameters }): ReactNode {
-  const address = useAddress();
-  const page = address.page('tables');
+function TableRow({ table, dates }: { table: TableHistory; dates: string[] }): ReactNode {
+  const url = useUrlState();
+  const name = table.data_source_id;
+  const label = tableLabel(name);
+  return (
+    <tr>
+      <th scope="row" className="clipped" title={`${label}: ${counted(table.checks, 'check')}`}>
+        {name ? <Link href={url.href({ table: name, ...FIRST_PAGES })}>{label}</Link> : label}
+      </th>
+      {dates.map((date) => (
+        <Cell key={date} table={table} date={date} />
+      ))}
+    </tr>
+  );
+}
+
+/** Each table's worst status on each of the last days. */
+export function TableGrid({ filters }: { filters: CheckFilters }): ReactNode {
+  const url = useUrlState();
+  const page = url.page('tables');
   const days = matchMedia('(width < 40rem)').matches ? 7 : 14;
-  const grid = useFetch<Grid>('/quality/tables', { ...filters, days, page, size: SIZE });
+  const grid = useFetch('GET /quality/tables', {
+    query: { ...filters, days, page, size: PAGE_SIZE },
+  });
   return (
     <Card
       title="Tables by day"
@@ -54,10 +84,7 @@ export function TableGrid({ filters }: { filters: Parameters }): ReactNode {
     >
       <Loaded from={grid}>
         {({ items, from, to, has_more }) => {
-          const dates = Array.from(
-            { length: (Date.parse(to) - Date.parse(from)) / DAY_MS + 1 },
-            (_, index) => dayOf(Date.parse(from) + index * DAY_MS),
-          );
+          const dates = daysBetween(from, to);
           return (
             <>
               {items.length === 0 ? (
@@ -75,42 +102,17 @@ export function TableGrid({ filters }: { filters: Parameters }): ReactNode {
                     </tr>
                   </thead>
                   <tbody>
-                    {items.map((table) => {
-                      const name = table.data_source_id;
-                      const label = name.includes('.')
-                        ? name
-                        : name
-                          ? `${name} (SQL)`
-                          : 'Pushed and manual';
-                      return (
-                        <tr key={name}>
-                          <th
-                            scope="row"
-                            className="clipped"
-                            title={`${label}: ${counted(table.checks, 'check')}`}
-                          >
-                            {name ? (
-                              <Link href={address.href({ table: name, ...FIRST_PAGES })}>
-                                {label}
-                              </Link>
-                            ) : (
-                              label
-                            )}
-                          </th>
-                          {dates.map((date) => (
-                            <Cell key={date} table={table} date={date} />
-                          ))}
-                        </tr>
-                      );
-                    })}
+                    {items.map((table) => (
+                      <TableRow key={table.data_source_id} table={table} dates={dates} />
+                    ))}
                   </tbody>
                 </table>
               )}
               <Pager
                 page={page}
-                size={SIZE}
+                size={PAGE_SIZE}
                 hasMore={has_more}
-                onChange={(tables) => address.set({ tables })}
+                onChange={(tables) => url.set({ tables })}
               />
             </>
           );

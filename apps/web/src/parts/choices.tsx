@@ -24,8 +24,8 @@ export function Segments<Value extends string>(props: {
 }
 
 /**
- * A filter. It offers what the address names even if that is not among the options, so that it can
- * be cleared.
+ * A filter's drop-down. It lists the value in the URL even if that is not among the options, so
+ * that the filter can be seen and cleared.
  */
 export function Choice({
   label,
@@ -38,11 +38,9 @@ export function Choice({
   options: [value: string, label: string][];
   onChange: (value: string) => void;
 }): ReactNode {
-  const all =
-    value === '' || options.some(([known]) => known === value)
-      ? options
-      : [...options, [value, value]];
-  if (all.length === 0) {
+  const isListed = value === '' || options.some(([known]) => known === value);
+  const shown = isListed ? options : [...options, [value, value]];
+  if (shown.length === 0) {
     return null;
   }
   return (
@@ -53,7 +51,7 @@ export function Choice({
       onChange={(event) => onChange(event.target.value)}
     >
       <option value="">{`Any ${label.toLowerCase()}`}</option>
-      {all.map(([option, name]) => (
+      {shown.map(([option, name]) => (
         <option key={option} value={option}>
           {name}
         </option>
@@ -62,6 +60,7 @@ export function Choice({
   );
 }
 
+/** Previous and Next. `onChange` gets null for the first page, which needs no place in the URL. */
 export function Pager({
   page,
   size,
@@ -78,12 +77,14 @@ export function Pager({
   if (page === 1 && !hasMore) {
     return null;
   }
-  const place = total
-    ? `${formatNumber((page - 1) * size + 1)}–${formatNumber(Math.min(total, page * size))} of ${formatNumber(total)}`
+
+  const first = (page - 1) * size + 1;
+  const position = total
+    ? `${formatNumber(first)}–${formatNumber(Math.min(total, page * size))} of ${formatNumber(total)}`
     : `Page ${page}`;
   return (
     <div className="pager">
-      <span className="quiet">{place}</span>
+      <span className="quiet">{position}</span>
       <button disabled={page === 1} onClick={() => onChange(page === 2 ? null : page - 1)}>
         Previous
       </button>

@@ -1,5 +1,7 @@
-import { diffLines } from 'diff';
+import { type Change, diffLines } from 'diff';
 import { type ReactNode, useEffect, useMemo, useState } from 'react';
+
+const COPY_NOTICE_MS = 2000;
 
 export function Code({ label, children }: { label: string; children: string }): ReactNode {
   return (
@@ -34,7 +36,7 @@ export function CopyButton({
 }): ReactNode {
   const [outcome, setOutcome] = useState<string | null>(null);
   useEffect(() => {
-    const timer = setTimeout(() => setOutcome(null), 2000);
+    const timer = setTimeout(() => setOutcome(null), COPY_NOTICE_MS);
     return () => clearTimeout(timer);
   }, [outcome]);
   return (
@@ -50,6 +52,15 @@ export function CopyButton({
   );
 }
 
+function DiffPart({ part }: { part: Change }): ReactNode {
+  const linesWith = (sign: string): string =>
+    part.value.replace(/\n$/, '').replace(/^/gm, `${sign} `);
+  if (part.added) {
+    return <ins>{linesWith('+')}</ins>;
+  }
+  return part.removed ? <del>{linesWith('−')}</del> : <span>{linesWith(' ')}</span>;
+}
+
 export function Diff({ before, after }: { before: string; after: string }): ReactNode {
   const parts = useMemo(
     () => diffLines(before, after, { ignoreNewlineAtEof: true }),
@@ -57,14 +68,9 @@ export function Diff({ before, after }: { before: string; after: string }): Reac
   );
   return (
     <pre className="code diff" role="group" aria-label="Changes" tabIndex={0}>
-      {parts.map(({ value, added, removed }, index) => {
-        const [Tag, sign] = added
-          ? (['ins', '+'] as const)
-          : removed
-            ? (['del', '−'] as const)
-            : (['span', ' '] as const);
-        return <Tag key={index}>{value.replace(/\n$/, '').replace(/^/gm, `${sign} `)}</Tag>;
-      })}
+      {parts.map((part, index) => (
+        <DiffPart key={index} part={part} />
+      ))}
     </pre>
   );
 }

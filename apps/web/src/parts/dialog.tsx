@@ -1,7 +1,17 @@
 import { type ReactNode, useEffect, useId, useRef } from 'react';
 
 /**
- * Open for as long as it is rendered. The browser keeps the focus inside, and closes it on Escape.
+ * The element that opened a dialog may be gone by the time it closes, such as a resolved alert's.
+ */
+function restoreFocus(opener: Element | null): void {
+  const isStillThere = opener instanceof HTMLElement && opener.isConnected;
+  const element = isStillThere ? opener : document.getElementById('main');
+  element?.focus({ preventScroll: true });
+}
+
+/**
+ * A modal that is open for as long as it is rendered. The browser keeps the focus inside, and
+ * closes it on Escape.
  */
 export function Dialog({
   title,
@@ -20,14 +30,9 @@ export function Dialog({
     const opener = document.activeElement;
     dialog.current?.showModal();
     return () => {
-      // What opened it may have gone with what it did.
+      // Strict mode also runs this clean-up while the dialog is still mounted.
       if (!dialog.current) {
-        (opener instanceof HTMLElement && opener.isConnected
-          ? opener
-          : document.getElementById('main')
-        )?.focus({
-          preventScroll: true,
-        });
+        restoreFocus(opener);
       }
     };
   }, []);

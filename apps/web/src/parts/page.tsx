@@ -2,20 +2,19 @@ import { type ReactNode, useId } from 'react';
 
 interface PageProps {
   title: string;
-  /** Stands above the title. */
-  trail?: ReactNode;
+  breadcrumb?: ReactNode;
   badges?: ReactNode;
   actions?: ReactNode;
   children: ReactNode;
 }
 
-export function Page({ title, trail, badges, actions, children }: PageProps): ReactNode {
+export function Page({ title, breadcrumb, badges, actions, children }: PageProps): ReactNode {
   return (
     <div className="page">
       <title>{`${title} · Assay`}</title>
       <header className="page-head">
         <div>
-          {trail && <div className="trail">{trail}</div>}
+          {breadcrumb && <div className="trail">{breadcrumb}</div>}
           <div className="row">
             <h1>{title}</h1>
             {badges}
@@ -51,23 +50,24 @@ export function Card({
 
 /** Labelled values. Those without a value are left out. */
 export function Facts({ of }: { of: Record<string, ReactNode> }): ReactNode {
+  const facts = Object.entries(of).filter(
+    ([, value]) => value !== null && value !== undefined && value !== false && value !== '',
+  );
   return (
     <dl className="facts">
-      {Object.entries(of).map(([label, value]) =>
-        value === null || value === undefined || value === false || value === '' ? null : (
-          <div key={label}>
-            <dt>{label}</dt>
-            <dd>{value}</dd>
-          </div>
-        ),
-      )}
+      {facts.map(([label, value]) => (
+        <div key={label}>
+          <dt>{label}</dt>
+          <dd>{value}</dd>
+        </div>
+      ))}
     </dl>
   );
 }
 
 /**
- * A table that scrolls sideways where it must. A heading that begins with "." is that of a column
- * of numbers.
+ * A table that scrolls sideways where it must. A "." before a heading marks a column of
+ * numbers, and is not shown.
  */
 export function Table({
   label,
@@ -75,7 +75,7 @@ export function Table({
   children,
 }: {
   label: string;
-  headings: (string | false)[];
+  headings: string[];
   children: ReactNode;
 }): ReactNode {
   return (
@@ -83,18 +83,15 @@ export function Table({
       <table>
         <thead>
           <tr>
-            {headings.map(
-              (heading) =>
-                heading !== false && (
-                  <th
-                    key={heading}
-                    scope="col"
-                    className={heading.startsWith('.') ? 'number' : undefined}
-                  >
-                    {heading.replace(/^\./, '')}
-                  </th>
-                ),
-            )}
+            {headings.map((heading) => (
+              <th
+                key={heading}
+                scope="col"
+                className={heading.startsWith('.') ? 'number' : undefined}
+              >
+                {heading.replace(/^\./, '')}
+              </th>
+            ))}
           </tr>
         </thead>
         <tbody>{children}</tbody>

@@ -1,15 +1,15 @@
 import type { ReactNode } from 'react';
 import { send } from '../api/client';
 import { useAction } from '../api/hooks';
-import type { RunHead } from '../api/types';
-import { useMay } from '../shell/session';
+import type { RunSummary } from '../api/types';
+import { useHasRole } from '../shell/session';
 import { formatNumber } from './format';
 import { Failure } from './states';
 
-/** Without `run`, it has only just been dispatched. */
-export function RunProgress({ id, run }: { id: string; run: RunHead | undefined }): ReactNode {
-  const cancel = useAction(() => send('DELETE', `/runs/${id}`));
-  const mayCancel = useMay('runner');
+/** A run's progress bar. `run` is undefined from the dispatch until the first poll is answered. */
+export function RunProgress({ id, run }: { id: string; run: RunSummary | undefined }): ReactNode {
+  const cancel = useAction(() => send('DELETE /runs/{id}', { params: { id } }));
+  const mayCancel = useHasRole('runner');
   const { done = 0, total = 0 } = run?.progress ?? {};
   return (
     <div className="row progress">

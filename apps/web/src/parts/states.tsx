@@ -40,7 +40,8 @@ export function Failure({ error, retry }: { error: Error | null; retry?: () => v
   if (!error) {
     return null;
   }
-  // The API names the field first, which means nothing where the page chose the id.
+  // The API's messages begin with a field. "id" and "body" mean nothing to the user, so they are
+  // dropped. The first letter is capitalised unless it begins a field's name.
   const message = error.message
     .replace(/^(id|body): /, '')
     .replace(/^(?![\w.]+:)[a-z]/, (letter) => letter.toUpperCase());
@@ -84,7 +85,8 @@ export function Loaded<Body>({
 }
 
 /**
- * Keeps one page's fault, such as a script that an upgrade has replaced, from blanking the rest.
+ * An error boundary. It keeps one page's error, such as a script that an upgrade has replaced, from
+ * blanking the whole UI.
  */
 export class Boundary extends Component<{ children: ReactNode }, { error: Error | null }> {
   override state: { error: Error | null } = { error: null };

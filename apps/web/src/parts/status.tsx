@@ -2,9 +2,9 @@ import type { ReactNode } from 'react';
 import type { Status } from '../api/types';
 import { Icon } from './icon';
 
-export type Standing = Status | 'never_run';
+export type LatestStatus = Status | 'never_run';
 
-export const STATUS_WORDS: Record<Standing, string> = {
+export const STATUS_LABELS: Record<LatestStatus, string> = {
   fail: 'Failed',
   error: 'Error',
   warning: 'Warning',
@@ -13,34 +13,34 @@ export const STATUS_WORDS: Record<Standing, string> = {
   never_run: 'Not run',
 };
 
-export function isTrouble(status: Standing): boolean {
+export function isProblem(status: LatestStatus): boolean {
   return status === 'fail' || status === 'error' || status === 'warning';
 }
 
-/** With `children`, the look of a status serves for another word. */
+/** A status with its icon and colour. `children` replace its label. */
 export function StatusBadge({
   status,
   children,
 }: {
-  status: Standing | null;
+  status: LatestStatus | null;
   children?: ReactNode;
 }): ReactNode {
-  const standing = status ?? 'never_run';
+  const shown = status ?? 'never_run';
   return (
-    <span className={`badge ${standing}`}>
-      <Icon name={standing} />
-      {children ?? STATUS_WORDS[standing]}
+    <span className={`badge ${shown}`}>
+      <Icon name={shown} />
+      {children ?? STATUS_LABELS[shown]}
     </span>
   );
 }
 
-export function StatusMark({ status }: { status: Standing }): ReactNode {
+export function StatusMark({ status }: { status: LatestStatus }): ReactNode {
   return (
     <span
       className={`mark ${status}`}
       role="img"
-      aria-label={STATUS_WORDS[status]}
-      title={STATUS_WORDS[status]}
+      aria-label={STATUS_LABELS[status]}
+      title={STATUS_LABELS[status]}
     >
       <Icon name={status} />
     </span>

@@ -1,13 +1,21 @@
 import { type ReactNode, useSyncExternalStore } from 'react';
+import { DAY_MS, HOUR_MS, MINUTE_MS } from './format';
 
 const UNITS = [
-  ['day', 86_400_000],
-  ['hour', 3_600_000],
-  ['minute', 60_000],
+  ['day', DAY_MS],
+  ['hour', HOUR_MS],
+  ['minute', MINUTE_MS],
 ] as const;
 
+/** A time further off than this is shown as a date. */
+const LONGEST_RELATIVE_MS = 30 * DAY_MS;
+/**
+ * A time this little ahead counts as now, since the server's clock may differ from the browser's.
+ */
+const CLOCK_SKEW_MS = 5000;
+
 const relative = new Intl.RelativeTimeFormat('en-US', { numeric: 'always', style: 'short' });
-const whole = new Intl.DateTimeFormat('en-US', {
+const absolute = new Intl.DateTimeFormat('en-US', {
   dateStyle: 'medium',
   timeStyle: 'long',
   hourCycle: 'h23',
@@ -19,31 +27,37 @@ function everyHalfMinute(notify: () => void): () => void {
   return () => clearInterval(timer);
 }
 
-function describe(at: Date): string {
+function formatRelative(at: Date): string {
   const distance = at.getTime() - Date.now();
-  if (Math.abs(distance) > 30 * UNITS[0][1]) {
+  if (Math.abs(distance) > LONGEST_RELATIVE_MS) {
     return dated.format(at);
   }
-  const [unit, length] = UNITS.find(([, ms]) => Math.abs(distance) >= ms) ?? [];
-  return unit
-    ? relative.format(Math.round(distance / length), unit)
-    : distance > 5000
-      ? 'in under a minute'
-      : 'just now';
+  for (const [unit, length] of UNITS) {
+    if (Math.abs(distance) >= length) {
+      return relative.format(Math.round(distance / length), unit);
+    }
+  }
+  return distance > CLOCK_SKEW_MS ? 'in under a minute' : 'just now';
 }
 
-/** How long ago, or with `isWhole` the time itself in the reader's zone. */
-export function Time({ at, isWhole = false }: { at: string | null; isWhole?: boolean }): ReactNode {
-  const words = useSyncExternalStore(everyHalfMinute, () =>
-    at === null ? '–' : describe(new Date(at)),
+/** How long ago, or with `isAbsolute` the time itself in the reader's zone. */
+export function Time({
+  at,
+  isAbsolute = false,
+}: {
+  at: string | null;
+  isAbsolute?: boolean;
+}): ReactNode {
+  const relativeText = useSyncExternalStore(everyHalfMinute, () =>
+    at === null ? '–' : formatRelative(new Date(at)),
   );
   if (at === null) {
-    return words;
+    return relativeText;
   }
-  const exact = whole.format(new Date(at));
+  const exact = absolute.format(new Date(at));
   return (
-    <time dateTime={at} title={isWhole ? words : exact}>
-      {isWhole ? exact : words}
+    <time dateTime={at} title={isAbsolute ? relativeText : exact}>
+      {isAbsolute ? exact : relativeText}
     </time>
   );
 }

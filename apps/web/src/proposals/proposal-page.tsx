@@ -8,13 +8,16 @@ import { Field } from '../parts/form';
 import { Card, Facts, Page } from '../parts/page';
 import { Failure, Loaded, Notice } from '../parts/states';
 import { Time } from '../parts/time';
-import { useMay, useSession } from '../shell/session';
+import { useHasRole, useSession } from '../shell/session';
 import { ProposalStatus } from './proposal-status';
 
 function Decision({ proposal }: { proposal: ProposalDetail }): ReactNode {
   const [notes, setNotes] = useState('');
   const decide = useAction((verb: 'approve' | 'reject') =>
-    send('POST', `/quality/changes/${proposal.id}/${verb}`, { notes: notes || undefined }),
+    send(`POST /quality/changes/{id}/${verb}`, {
+      params: { id: proposal.id },
+      body: { notes: notes || undefined },
+    }),
   );
   const isOwn = useSession().name.toLowerCase() === proposal.requested_by.toLowerCase();
   return (
@@ -50,13 +53,13 @@ function Decision({ proposal }: { proposal: ProposalDetail }): ReactNode {
 }
 
 export function ProposalPage({ id }: { id: string }): ReactNode {
-  const fetched = useFetch<ProposalDetail>(`/quality/changes/${encodeURIComponent(id)}`);
-  const mayDecide = useMay('editor');
+  const fetched = useFetch('GET /quality/changes/{id}', { params: { id } });
+  const mayDecide = useHasRole('editor');
   const proposal = fetched.data;
-  const trail = <Link href="/proposals">Proposals</Link>;
+  const breadcrumb = <Link href="/proposals">Proposals</Link>;
   if (!proposal) {
     return (
-      <Page title="Proposal" trail={trail}>
+      <Page title="Proposal" breadcrumb={breadcrumb}>
         <Loaded from={fetched}>{() => null}</Loaded>
       </Page>
     );
@@ -65,7 +68,7 @@ export function ProposalPage({ id }: { id: string }): ReactNode {
   return (
     <Page
       title={proposal.check_name}
-      trail={trail}
+      breadcrumb={breadcrumb}
       badges={<ProposalStatus of={proposal} />}
       actions={
         <Link className="button" href={`/checks/${proposal.check_id}`}>

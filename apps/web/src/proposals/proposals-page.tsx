@@ -1,32 +1,28 @@
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { useFetch } from '../api/hooks';
-import type { Listing, Proposal } from '../api/types';
-import { useAddress } from '../parts/address';
 import { Pager, Segments } from '../parts/choices';
 import { Page, Table } from '../parts/page';
 import { Empty, Loaded } from '../parts/states';
 import { Time } from '../parts/time';
+import { useUrlState } from '../parts/url-state';
 import { ProposalStatus } from './proposal-status';
 
-const SIZE = 50;
+const PAGE_SIZE = 50;
 const STATES = { pending: 'Pending', approved: 'Approved', rejected: 'Rejected' };
 
 export function ProposalsPage(): ReactNode {
-  const address = useAddress();
-  const page = address.page();
-  const status =
-    (Object.keys(STATES) as (keyof typeof STATES)[]).find(
-      (known) => known === address.get('status'),
-    ) ?? 'pending';
-  const proposals = useFetch<Listing<Proposal>>('/quality/changes', { status, page, size: SIZE });
+  const url = useUrlState();
+  const page = url.page();
+  const status = url.oneOf('status', STATES) ?? 'pending';
+  const proposals = useFetch('GET /quality/changes', { query: { status, page, size: PAGE_SIZE } });
   return (
     <Page title="Proposals">
       <Segments
         label="Status"
         value={status}
         options={STATES}
-        onChange={(next) => address.set({ status: next === 'pending' ? null : next, page: null })}
+        onChange={(next) => url.set({ status: next === 'pending' ? null : next, page: null })}
       />
       <div className="card">
         <Loaded from={proposals}>
@@ -60,9 +56,9 @@ export function ProposalsPage(): ReactNode {
               )}
               <Pager
                 page={page}
-                size={SIZE}
+                size={PAGE_SIZE}
                 hasMore={has_more}
-                onChange={(next) => address.set({ page: next })}
+                onChange={(next) => url.set({ page: next })}
               />
             </>
           )}

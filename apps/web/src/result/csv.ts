@@ -12,10 +12,11 @@ function cell(value: string | null): string {
   if (value === null) {
     return '';
   }
-  return `"${FORMULA.test(value) && !NUMBER.test(value) ? "'" : ''}${value.replaceAll('"', '""')}"`;
+  const escape = FORMULA.test(value) && !NUMBER.test(value) ? "'" : '';
+  return `"${escape}${value.replaceAll('"', '""')}"`;
 }
 
-/** With the byte-order mark that Excel needs to read UTF-8. */
+/** The text begins with the byte-order mark that Excel needs to read UTF-8. */
 export function toCsv(
   columns: readonly string[],
   rows: readonly Record<string, string | null>[],

@@ -2,23 +2,43 @@ import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { send } from '../api/client';
 import { useAction, useFetch } from '../api/hooks';
-import type { Execution, Result } from '../api/types';
-import { useAddress } from '../parts/address';
+import type { Result } from '../api/types';
 import { Code, CopyButton } from '../parts/code';
-import { formatExpected, formatGroup, formatNumber, formatPartition } from '../parts/format';
+import {
+  formatExpected,
+  formatGroup,
+  formatNumber,
+  formatPartition,
+  formatVariables,
+} from '../parts/format';
 import { Facts } from '../parts/page';
 import { Failure } from '../parts/states';
 import { StatusBadge } from '../parts/status';
 import { Time } from '../parts/time';
-import { useMay } from '../shell/session';
+import { useUrlState } from '../parts/url-state';
+import { useHasRole } from '../shell/session';
 import { FailedRows } from './failed-rows';
+
+/** SQL of this length or more starts out collapsed. */
+const COLLAPSED_SQL_LENGTH = 700;
+
+/** A value too large for a double to hold exactly is shown as its exact text. */
+function formatValue({ value, exact_value, expected }: Result): string {
+  if (value === null || Math.abs(value) > Number.MAX_SAFE_INTEGER) {
+    return exact_value ?? '–';
+  }
+  return formatNumber(value, expected);
+}
 
 export function IgnoreButton({ result }: { result: Result }): ReactNode {
   const toggle = useAction(() =>
-    send('PATCH', `/quality/executions/${result.id}/ignore`, { is_ignored: !result.is_ignored }),
+    send('PATCH /quality/executions/{id}/ignore', {
+      params: { id: result.id },
+      body: { is_ignored: !result.is_ignored },
+    }),
   );
-  const address = useAddress();
-  if (!useMay('editor')) {
+  const url = useUrlState();
+  if (!useHasRole('editor')) {
     return null;
   }
   return (
@@ -29,7 +49,7 @@ export function IgnoreButton({ result }: { result: Result }): ReactNode {
         title="An ignored result leaves statistics and baselines"
         onClick={() => {
           // Ignoring the latest result makes another the latest, and this one must stay in view.
-          address.set({ result: result.id }, { replace: true });
+          url.set({ result: result.id }, { replace: true });
           toggle.mutate();
         }}
       >
@@ -41,17 +61,15 @@ export function IgnoreButton({ result }: { result: Result }): ReactNode {
 
 export function ResultDetail({ result }: { result: Result }): ReactNode {
   const { check_version: version } = result;
-  const execution = useFetch<Execution>(
-    version > 0 ? `/quality/executions/${result.id}` : null,
-    {},
-    { isLive: false },
-  ).data;
+  // Version 0 is a draft's.
+  const request = version > 0 ? { params: { id: result.id } } : null;
+  const execution = useFetch('GET /quality/executions/{id}', request, { isLive: false }).data;
   const parameters = execution?.execution_details.parameters ?? {};
   return (
     <div className="padded stack">
       <div className="row">
         <StatusBadge status={result.status} />
-        <strong>{formatPartition(result) ?? <Time at={result.measured_at} isWhole />}</strong>
+        <strong>{formatPartition(result) ?? <Time at={result.measured_at} isAbsolute />}</strong>
         {result.group && <span className="tag">{formatGroup(result.group)}</span>}
         {result.is_ignored && (
           <span className="tag">ignored: left out of statistics and baselines</span>
@@ -69,17 +87,9 @@ export function ResultDetail({ result }: { result: Result }): ReactNode {
       )}
       <Facts
         of={{
-          Value: (
-            <span title={result.exact_value}>
-              {Math.abs(result.value ?? Infinity) > Number.MAX_SAFE_INTEGER
-                ? (result.exact_value ?? '–')
-                : formatNumber(result.value, result.expected)}
-            </span>
-          ),
+          Value: <span title={result.exact_value}>{formatValue(result)}</span>,
           Expected: result.expectation ?? (result.expected && formatExpected(result.expected)),
-          Parameters: Object.entries(parameters)
-            .map(([name, value]) => `${name} = ${String(value)}`)
-            .join(', '),
+          Parameters: formatVariables(parameters),
           Score: result.score !== null && formatNumber(result.score),
           'Rows tested': result.rows_tested !== null && formatNumber(result.rows_tested),
           Measured: (
@@ -94,7 +104,7 @@ export function ResultDetail({ result }: { result: Result }): ReactNode {
       />
       <FailedRows result={result} />
       {result.sql && (
-        <details open={result.sql.length < 700}>
+        <details open={result.sql.length < COLLAPSED_SQL_LENGTH}>
           <summary>SQL</summary>
           <div className="stack tight">
             <Code label="SQL">{result.sql}</Code>

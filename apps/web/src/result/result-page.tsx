@@ -1,16 +1,16 @@
 import type { ReactNode } from 'react';
 import { Redirect } from 'wouter';
 import { useFetch } from '../api/hooks';
-import type { Result } from '../api/types';
 import { Card, Page } from '../parts/page';
 import { Loaded } from '../parts/states';
 import { ResultDetail } from './result-detail';
 
 /**
- * Where links in alerts lead. A result is shown among its check's history, unless it is a draft's.
+ * The page that links in alerts lead to. It redirects to the check's history, unless the result is
+ * a draft's.
  */
 export function ResultPage({ id }: { id: string }): ReactNode {
-  const result = useFetch<Result>(`/results/${encodeURIComponent(id)}`, {}, { isLive: false });
+  const result = useFetch('GET /results/{id}', { params: { id } }, { isLive: false });
   if (result.data && result.data.check_version > 0) {
     return <Redirect replace to={`/checks/${result.data.check_id}?result=${result.data.id}`} />;
   }

@@ -1,27 +1,27 @@
 import { useMutation } from '@tanstack/react-query';
-import { type ReactNode, useEffect, useRef, useState } from 'react';
+import { type ReactNode, type RefObject, useEffect, useRef, useState } from 'react';
 import { Link, useLocation } from 'wouter';
 import { send } from '../api/client';
 import { queryClient, SESSION_KEY, useFetch } from '../api/hooks';
-import type { Alert, Listing, Proposal } from '../api/types';
 import { Icon, type IconName } from '../parts/icon';
 import { Failure } from '../parts/states';
 import { Brand } from './brand';
-import { useMay, useSession } from './session';
+import { useHasRole, useSession } from './session';
 import { applyTheme, storedTheme, type Theme, THEMES } from './theme';
 
 const MOST_COUNTED = 20;
+const THEME_LABELS: Record<Theme, string> = { system: 'Auto', light: 'Light', dark: 'Dark' };
 
-interface Place {
+interface NavLinkProps {
   href: string;
   icon: IconName;
   label: string;
-  /** The paths that belong to it. */
+  /** The paths on which the link is marked as the current page. */
   covers: RegExp;
   count?: string | number | null;
 }
 
-function NavLink({ href, icon, label, covers, count }: Place): ReactNode {
+function NavLink({ href, icon, label, covers, count }: NavLinkProps): ReactNode {
   const [location] = useLocation();
   return (
     <Link href={href} aria-current={covers.test(location) ? 'page' : undefined}>
@@ -36,7 +36,7 @@ function Account(): ReactNode {
   const { name, role } = useSession();
   const [theme, setTheme] = useState(storedTheme);
   const signOut = useMutation({
-    mutationFn: () => send('DELETE', '/session'),
+    mutationFn: () => send('DELETE /session', {}),
     onSuccess: () => queryClient.setQueryData(SESSION_KEY, null),
   });
   const choose = (chosen: Theme): void => {
@@ -55,7 +55,7 @@ function Account(): ReactNode {
       >
         {THEMES.map((option) => (
           <option key={option} value={option}>
-            {{ system: 'Auto', light: 'Light', dark: 'Dark' }[option]}
+            {THEME_LABELS[option]}
           </option>
         ))}
       </select>
@@ -69,18 +69,14 @@ function Account(): ReactNode {
   );
 }
 
-export function Layout({ children }: { children: ReactNode }): ReactNode {
-  const alerts = useFetch<Listing<Alert>>('/alerts', { status: 'open', size: 1 });
-  const proposals = useFetch<Listing<Proposal>>('/quality/changes', {
-    status: 'pending',
-    size: MOST_COUNTED,
-  }).data;
-  const mayEdit = useMay('editor');
+/**
+ * Moves the focus to the returned ref's element on each change of page. Swapping a page in place
+ * would otherwise leave the keyboard, and a screen reader, where they were on the last one.
+ */
+function useFocusOnNavigation(): RefObject<HTMLElement | null> {
   const [location] = useLocation();
   const main = useRef<HTMLElement>(null);
   const shown = useRef(location);
-  // A page that is swapped in place would leave the keyboard, and a screen reader, where the last
-  // one was.
   useEffect(() => {
     if (shown.current === location) {
       return;
@@ -89,6 +85,17 @@ export function Layout({ children }: { children: ReactNode }): ReactNode {
     main.current?.focus({ preventScroll: true });
     scrollTo(0, 0);
   }, [location]);
+  return main;
+}
+
+/** The navigation around every page. */
+export function Layout({ children }: { children: ReactNode }): ReactNode {
+  const alerts = useFetch('GET /alerts', { query: { status: 'open', size: 1 } });
+  const proposals = useFetch('GET /quality/changes', {
+    query: { status: 'pending', size: MOST_COUNTED },
+  }).data;
+  const mayEdit = useHasRole('editor');
+  const main = useFocusOnNavigation();
 
   return (
     <div className="shell">

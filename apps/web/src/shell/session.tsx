@@ -11,8 +11,8 @@ const RANKS: Record<Session['role'], number> = { viewer: 0, runner: 1, editor: 2
 const SessionContext = createContext<Session | null>(null);
 
 /**
- * A link may carry a token after its #, which no server or log sees. It leaves the address bar at
- * once.
+ * Reads the token that a link may carry after its #, where no server or log sees it, and removes
+ * it from the address bar.
  */
 function takeLinkedToken(): string | null {
   const token = new URLSearchParams(location.hash.slice(1)).get('token');
@@ -25,28 +25,34 @@ function takeLinkedToken(): string | null {
 async function findSession(): Promise<Session | null> {
   const token = takeLinkedToken();
   try {
-    return await (token
-      ? send<Session>('POST', '/session', { token })
-      : send<Session>('GET', '/session'));
+    return await (token ? send('POST /session', { body: { token } }) : send('GET /session', {}));
   } catch (error) {
     if (!(error instanceof ApiError) || error.status !== 401) {
       throw error;
     }
+    // The link's token was refused, but the browser may still have a valid cookie.
     return token ? findSession() : null;
   }
 }
 
+/** Shows its children with a session, and the sign-in form without one. */
 export function SignedIn({ children }: { children: ReactNode }): ReactNode {
   const {
     data: session,
     error,
     refetch,
   } = useQuery({ queryKey: SESSION_KEY, queryFn: findSession });
+
   useEffect(() => {
-    const follow = (): void => void (location.hash.startsWith('#token=') && refetch());
-    addEventListener('hashchange', follow);
-    return () => removeEventListener('hashchange', follow);
+    const signInFromLink = (): void => {
+      if (location.hash.startsWith('#token=')) {
+        void refetch();
+      }
+    };
+    addEventListener('hashchange', signInFromLink);
+    return () => removeEventListener('hashchange', signInFromLink);
   }, [refetch]);
+
   // What one token saw must not be shown to the next.
   useEffect(
     () => () =>
@@ -72,6 +78,7 @@ export function useSession(): Session {
   return use(SessionContext) as Session;
 }
 
-export function useMay(role: Session['role']): boolean {
+/** Whether the session has this role or a higher one. */
+export function useHasRole(role: Session['role']): boolean {
   return RANKS[useSession().role] >= RANKS[role];
 }

@@ -2,13 +2,12 @@ import { useMutation } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { send } from '../api/client';
 import { queryClient, SESSION_KEY } from '../api/hooks';
-import type { Session } from '../api/types';
 import { Field, Form } from '../parts/form';
 import { Brand } from './brand';
 
 export function SignIn(): ReactNode {
   const signIn = useMutation({
-    mutationFn: (token: string) => send<Session>('POST', '/session', { token }),
+    mutationFn: (token: string) => send('POST /session', { body: { token } }),
     onSuccess: (session) => queryClient.setQueryData(SESSION_KEY, session),
   });
   return (

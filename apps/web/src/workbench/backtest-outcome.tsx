@@ -1,11 +1,11 @@
 import { type ReactNode, useMemo, useState } from 'react';
-import type { Result } from '../api/types';
+import type { Result, Status } from '../api/types';
 import { ChartFrame, HistoryChart } from '../charts';
 import { Legend } from '../charts/legend';
 import { summarise, worstFirst } from '../operations/run-summary';
-import { counted, formatGroup, formatNumber, formatPartition } from '../parts/format';
 import { Field } from '../parts/form';
-import { isTrouble, StatusMark } from '../parts/status';
+import { counted, formatGroup, formatNumber, formatPartition } from '../parts/format';
+import { isProblem, StatusMark } from '../parts/status';
 import { ResultDetail } from '../result/result-detail';
 
 const MOST_LISTED = 40;
@@ -21,10 +21,13 @@ interface Props {
 }
 
 function headline(results: readonly Result[], grain: string | null): string {
-  const partitions = (statuses: string[]): number =>
-    new Set(results.flatMap(({ ds, status }) => (statuses.includes(status) ? [ds] : []))).size;
-  const fired = partitions(['fail', 'warning', 'error']);
-  const judged = partitions(['fail', 'warning', 'error', 'pass']);
+  const countPartitions = (statuses: Status[]): number => {
+    const matching = results.filter(({ status }) => statuses.includes(status));
+    return new Set(matching.map(({ ds }) => ds)).size;
+  };
+  const fired = countPartitions(['fail', 'warning', 'error']);
+  const judged = countPartitions(['fail', 'warning', 'error', 'pass']);
+
   if (judged === 0) {
     return 'It could not be judged';
   }
@@ -49,13 +52,14 @@ export function BacktestOutcome({ results, original, grain, isStale, children }:
     () => results.filter((result) => formatGroup(result.group) === group),
     [results, group],
   );
-  const fired = results.filter((result) => isTrouble(result.status));
+
+  const fired = results.filter((result) => isProblem(result.status));
   const isSingle = results.length === 1;
   const selected = isSingle
     ? results[0]
     : (results.find(({ id }) => id === selectedId) ??
       fired.find(({ status }) => status === 'error'));
-  // The engine's sentence speaks of the thresholds that it ran with.
+  // The engine's message names the thresholds that it ran with, so a rejudged result drops it.
   const shown =
     selected && !original.includes(selected) && selected.reason === null
       ? { ...selected, message: '' }
@@ -72,9 +76,9 @@ export function BacktestOutcome({ results, original, grain, isStale, children }:
           <div className="padded">
             <Field label="Group">
               <select value={group} onChange={(event) => chooseGroup(event.target.value)}>
-                {groups.map((one) => (
-                  <option key={one} value={one}>
-                    {one}
+                {groups.map((option) => (
+                  <option key={option} value={option}>
+                    {option}
                   </option>
                 ))}
               </select>

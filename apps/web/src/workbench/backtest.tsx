@@ -1,111 +1,125 @@
-import { useMutation } from '@tanstack/react-query';
-import { type ReactNode, useEffect, useEffectEvent, useMemo, useState } from 'react';
-import type { Condition } from '#libs/conditions';
-import { send } from '../api/client';
-import { useRun } from '../api/hooks';
-import type { Accepted, Draft, Result } from '../api/types';
-import { ParameterInputs, parametersIn, RangeInputs } from '../check/run-inputs';
+import { type ReactNode, useState } from 'react';
+import type { Draft } from '../api/types';
+import { ParameterInputs, RangeInputs } from '../check/run-inputs';
 import { type Values, valuesOf } from '../parts/form';
 import { Card } from '../parts/page';
 import { RunProgress } from '../parts/run-progress';
 import { Empty, Failure, Notice } from '../parts/states';
 import { BacktestOutcome } from './backtest-outcome';
-import { draftBody, type Subject } from './draft';
-import { rejudge } from './rejudge';
+import type { DraftTarget, Validation } from './draft';
 import { Sliders } from './sliders';
+import {
+  type BacktestState,
+  conditionOf,
+  type FinishedBacktest,
+  useBacktest,
+} from './use-backtest';
 
-/** Where only the engine can judge new levels, it is asked once the hand has rested. */
-const REST_MS = 600;
+/** The numbers that the condition's levels are compared with, which set the sliders' ranges. */
+function comparedNumbers({ results, draft }: FinishedBacktest): number[] {
+  const condition = conditionOf(draft);
+  if (condition?.type === 'change' && condition.inPercent) {
+    return [-100, 100];
+  }
 
-interface Trial {
-  runId: string;
-  draft: Draft;
-  inputs: Values;
+  const numbers = results
+    .map((result) => (condition?.type === 'z_score' ? result.score : result.value))
+    .filter((number) => number !== null);
+  if (condition?.type !== 'change') {
+    return numbers;
+  }
+  // Results do not hold a change, so it is taken from each value and the one before.
+  return numbers.slice(1).map((value, index) => value - (numbers[index] ?? value));
+}
+
+/**
+ * The inputs for the range and the parameters. Until a text is valid, daily partitions are assumed.
+ */
+function BacktestInputs({ draft }: { draft: Draft | null }): ReactNode {
+  const grain = draft ? draft.partition_grain : 'day';
+  return (
+    <>
+      {grain !== null && <RangeInputs key={grain} grain={grain} />}
+      <ParameterInputs parameters={draft?.parameters ?? []} />
+    </>
+  );
+}
+
+function RunStatus({
+  backtest: { runId, run, isRunning, error },
+}: {
+  backtest: BacktestState;
+}): ReactNode {
+  return (
+    <>
+      <Failure error={error} />
+      {isRunning && runId && <RunProgress id={runId} run={run} />}
+      {run?.state === 'cancelled' && <Notice>The backtest was cancelled.</Notice>}
+    </>
+  );
+}
+
+/** Says why the results in view are out of date, or that there are none yet. */
+function ResultsNotice({
+  backtest: { finished, isRunning, isSameMeasure },
+  isInvalid,
+  areInputsChanged,
+}: {
+  backtest: BacktestState;
+  isInvalid: boolean;
+  areInputsChanged: boolean;
+}): ReactNode {
+  if (finished && isInvalid) {
+    return (
+      <Notice tone="warning">
+        This backtest is of an earlier text: the present one has not passed validation.
+      </Notice>
+    );
+  }
+  if (isRunning) {
+    return null;
+  }
+  if (!finished) {
+    return (
+      <Empty title="See when it would have fired">
+        A backtest runs the check on your real data, for each day of the range.
+      </Empty>
+    );
+  }
+  if (isSameMeasure && !areInputsChanged) {
+    return null;
+  }
+  return (
+    <Notice tone="warning">
+      The {isSameMeasure ? 'range or a parameter' : 'check'} has changed since this backtest. Run it
+      again.
+    </Notice>
+  );
 }
 
 interface Props {
   text: string;
-  subject: Subject;
-  /** Null while the text has errors or is being checked. */
-  draft: Draft | null;
-  /** The last one without errors. */
-  lastGood: Draft | null;
-  /** Whether the text is known to have errors, or cannot be checked. */
-  isBroken: boolean;
+  target: DraftTarget;
+  validation: Validation;
   onChange: (text: string) => void;
 }
 
-const conditionOf = (draft: Draft): Condition | null => draft.condition as Condition | null;
+/** Shows when the check in the editor would have fired, with sliders that move its levels. */
+export function Backtest({ text, target, validation, onChange }: Props): ReactNode {
+  const { draft, lastValid } = validation;
+  const backtest = useBacktest(text, target, validation);
+  const { finished, judged, isRunning } = backtest;
+  const isInvalid = validation.error !== null || validation.verdict?.draft === null;
 
-/** What the condition's numbers are held against. For a change, that is not in the results. */
-function numbersOf(results: readonly Result[], condition: Condition | null): number[] {
-  if (condition?.type === 'change' && condition.inPercent) {
-    return [-100, 100];
-  }
-  const numbers = results.flatMap(
-    (result) => (condition?.type === 'z_score' ? result.score : result.value) ?? [],
-  );
-  return condition?.type === 'change'
-    ? numbers.slice(1).map((value, index) => value - (numbers[index] ?? value))
-    : numbers;
-}
-
-export function Backtest({ text, subject, draft, lastGood, isBroken, onChange }: Props): ReactNode {
-  const start = useMutation({
-    mutationFn: async ({ draft: tried, inputs }: Omit<Trial, 'runId'>): Promise<Trial> => {
-      const { from = '2000-01-01', to = from } = inputs;
-      const { id } = await send<Accepted>('POST', '/quality/drafts/backtest', {
-        ...draftBody(text, subject),
-        from,
-        to,
-        variables: parametersIn(inputs),
-      });
-      return { runId: id, draft: tried, inputs };
-    },
-  });
-  const { run, error } = useRun(start.data?.runId ?? null);
-  const [done, setDone] = useState<(Trial & { results: Result[] }) | null>(null);
-  if (start.data && run?.state === 'done' && done?.runId !== run.id) {
-    setDone({ ...start.data, results: run.results });
-  }
-  const isRunning = start.isPending || (start.isSuccess && !run?.ended_at && !error);
-
-  const [inputs, setInputs] = useState<Values | null>(null);
+  const [editedInputs, setEditedInputs] = useState<Values | null>(null);
   const areInputsChanged =
-    inputs !== null && JSON.stringify(inputs) !== JSON.stringify(done?.inputs);
-  const isSameMeasure = done !== null && lastGood?.measurement_key === done.draft.measurement_key;
-  const judged = useMemo(() => {
-    if (!done || !lastGood || !isSameMeasure) {
-      return null;
-    }
-    const isSame = JSON.stringify(lastGood.condition) === JSON.stringify(done.draft.condition);
-    if (!isSame && lastGood.has_field_conditions) {
-      return null;
-    }
-    return isSame
-      ? done.results
-      : rejudge(done.results, conditionOf(done.draft), conditionOf(lastGood));
-  }, [done, lastGood, isSameMeasure]);
+    editedInputs !== null && JSON.stringify(editedInputs) !== JSON.stringify(finished?.inputs);
 
-  const runAgain = useEffectEvent(
-    () => draft && done && start.mutate({ draft, inputs: done.inputs }),
-  );
-  const needsEngine =
-    isSameMeasure &&
-    judged === null &&
-    !isRunning &&
-    draft !== null &&
-    start.variables?.draft !== draft;
-  useEffect(() => {
-    const timer = needsEngine ? setTimeout(runAgain, REST_MS) : undefined;
-    return () => clearTimeout(timer);
-  }, [needsEngine, draft]);
-
-  if (lastGood?.why_not_runnable) {
+  if (lastValid?.why_not_runnable) {
     return (
       <Card title="Backtest">
         <Empty title="This check cannot be backtested">
-          There is nothing to run: {lastGood.why_not_runnable}.
+          There is nothing to run: {lastValid.why_not_runnable}.
         </Empty>
       </Card>
     );
@@ -118,66 +132,43 @@ export function Backtest({ text, subject, draft, lastGood, isBroken, onChange }:
       <div className="padded stack">
         <form
           className="row bottom"
-          onChange={(event) => setInputs(valuesOf(event.currentTarget))}
+          onChange={(event) => setEditedInputs(valuesOf(event.currentTarget))}
           onSubmit={(event) => {
             event.preventDefault();
-            setInputs(null);
+            setEditedInputs(null);
             if (draft && !isRunning) {
-              start.mutate({ draft, inputs: valuesOf(event.currentTarget) });
+              backtest.start({ draft, inputs: valuesOf(event.currentTarget) });
             }
           }}
         >
-          {lastGood?.partition_grain !== null && (
-            <RangeInputs
-              key={lastGood?.partition_grain ?? 'day'}
-              grain={lastGood?.partition_grain ?? 'day'}
-            />
-          )}
-          <ParameterInputs parameters={lastGood?.parameters ?? []} />
+          <BacktestInputs draft={lastValid} />
           <button disabled={!draft} aria-busy={isRunning}>
             Run backtest
           </button>
         </form>
-        <Failure error={start.error ?? error} />
-        {isRunning && start.data && <RunProgress id={start.data.runId} run={run} />}
-        {run?.state === 'cancelled' && <Notice>The backtest was cancelled.</Notice>}
-        {lastGood?.partition_grain === null && (
+        <RunStatus backtest={backtest} />
+        {lastValid?.partition_grain === null && (
           <Notice>
             Without a <code>partition_column</code>, a check has no past days: it is measured once,
             on the data as it is.
           </Notice>
         )}
-        {done && isBroken && (
-          <Notice tone="warning">
-            This backtest is of an earlier text: the present one has not passed validation.
-          </Notice>
-        )}
-        {done && !isBroken && (!isSameMeasure || areInputsChanged) && !isRunning && (
-          <Notice tone="warning">
-            The {isSameMeasure ? 'range or a parameter' : 'check'} has changed since this backtest.
-            Run it again.
-          </Notice>
-        )}
-        {!done && !isRunning && (
-          <Empty title="See when it would have fired">
-            A backtest runs the check on your real data, for each day of the range.
-          </Empty>
-        )}
+        <ResultsNotice
+          backtest={backtest}
+          isInvalid={isInvalid}
+          areInputsChanged={areInputsChanged}
+        />
       </div>
-      {done && (
+      {finished && (
         <BacktestOutcome
-          key={done.draft.measurement_key}
-          results={judged ?? done.results}
-          original={done.results}
-          grain={done.draft.partition_grain}
-          isStale={judged === null || isBroken || areInputsChanged}
+          key={finished.draft.measurement_key}
+          results={judged ?? finished.results}
+          original={finished.results}
+          grain={finished.draft.partition_grain}
+          isStale={judged === null || isInvalid || areInputsChanged}
         >
-          {isSameMeasure && (
-            <Sliders
-              text={text}
-              numbers={numbersOf(done.results, conditionOf(done.draft))}
-              onChange={onChange}
-            />
+          {backtest.isSameMeasure && (
+            <Sliders text={text} numbers={comparedNumbers(finished)} onChange={onChange} />
           )}
         </BacktestOutcome>
       )}

@@ -14,7 +14,7 @@ const colours = HighlightStyle.define([
   { tag: tags.comment, color: 'var(--quiet)', fontStyle: 'italic' },
 ]);
 
-const look = EditorView.theme({
+const theme = EditorView.theme({
   '&': { minHeight: '24rem', maxHeight: '70vh', color: 'var(--text)' },
   '&.cm-focused': { outline: 'none' },
   '.cm-scroller': { flexGrow: 1, font: 'var(--code-font)' },
@@ -32,7 +32,7 @@ const look = EditorView.theme({
 
 /**
  * Left to the browser, typing over a selection carries its colour along in an inline style, which
- * is forbidden too.
+ * the content security policy forbids too.
  */
 const typeOverSelection = EditorView.domEventHandlers({
   beforeinput: ({ inputType, data }, editor) => {
@@ -47,20 +47,17 @@ const typeOverSelection = EditorView.domEventHandlers({
   },
 });
 
+/** Underlines the word at the problem's position. */
 function toDiagnostic(text: Text, { line, column, severity, message }: Problem): Diagnostic {
   const { from: start, to: end } = text.line(Math.min(line, text.lines));
   const from = Math.min(start + column - 1, end);
-  return {
-    from,
-    to: from + (/^[^\s:,]*/.exec(text.sliceString(from, end))?.[0].length ?? 0),
-    severity,
-    message,
-  };
+  const word = /^[^\s:,]*/.exec(text.sliceString(from, end))?.[0] ?? '';
+  return { from, to: from + word.length, severity, message };
 }
 
 interface Props {
   text: string;
-  /** Of exactly this text; undefined while that is being checked. */
+  /** The problems of exactly this text. Undefined while it is being validated. */
   problems: readonly Problem[] | undefined;
   onChange: (text: string) => void;
 }
@@ -68,7 +65,8 @@ interface Props {
 export function Editor({ text, problems, onChange }: Props): ReactNode {
   const host = useRef<HTMLDivElement>(null);
   const view = useRef<EditorView>(null);
-  const first = useRef(text);
+  const initialText = useRef(text);
+  /** The texts that typing has produced and that have yet to come back as the `text` prop. */
   const typed = useRef<string[]>([]);
   const report = useEffectEvent((changed: string, isTyped: boolean) => {
     if (isTyped) {
@@ -81,22 +79,20 @@ export function Editor({ text, problems, onChange }: Props): ReactNode {
     // In a shadow root the editor adopts its styles, where on the page it would need an inline one.
     const root = host.current?.shadowRoot ?? host.current?.attachShadow({ mode: 'open' });
     const editor = new EditorView({
-      doc: first.current,
+      doc: initialText.current,
       parent: root,
       root,
       extensions: [
         [lineNumbers(), history(), indentOnInput(), highlightActiveLine(), EditorView.lineWrapping],
-        [yaml(), syntaxHighlighting(colours), look, typeOverSelection],
+        [yaml(), syntaxHighlighting(colours), theme, typeOverSelection],
         keymap.of([...defaultKeymap, ...historyKeymap, indentWithTab]),
         EditorView.contentAttributes.of({ 'aria-label': 'The check, in YAML' }),
-        EditorView.updateListener.of(
-          ({ docChanged, state, transactions }) =>
-            docChanged &&
-            report(
-              state.doc.toString(),
-              transactions.some((one) => one.annotation(Transaction.userEvent)),
-            ),
-        ),
+        EditorView.updateListener.of(({ docChanged, state, transactions }) => {
+          if (docChanged) {
+            const isTyped = transactions.some((change) => change.annotation(Transaction.userEvent));
+            report(state.doc.toString(), isTyped);
+          }
+        }),
       ],
     });
     view.current = editor;
@@ -104,7 +100,7 @@ export function Editor({ text, problems, onChange }: Props): ReactNode {
   }, []);
 
   useEffect(() => {
-    const { doc } = view.current?.state ?? {};
+    const doc = view.current?.state.doc;
     // A render may lag behind the typing, and its text must not then replace what has been typed
     // since.
     const typedAt = typed.current.indexOf(text);

@@ -1,6 +1,5 @@
 import { type ReactNode, useState } from 'react';
 import { useFetch } from '../api/hooks';
-import type { Check, Listing } from '../api/types';
 import { ManualResultForm } from '../check/manual-result';
 import { Dialog } from '../parts/dialog';
 import { Field } from '../parts/form';
@@ -20,20 +19,20 @@ export function ManualEntryDialog({
   onUse?: (yaml: string) => void;
   onClose: () => void;
 }): ReactNode {
-  const checks = useFetch<Listing<Check>>('/quality/checks', { check_type: 'manual', size: 1000 });
+  const checks = useFetch('GET /quality/checks', { query: { check_type: 'manual', size: 1000 } });
   const [id, setId] = useState<string>();
   return (
     <Dialog title="Enter a manual result" onClose={onClose}>
       <Loaded from={checks}>
         {({ items }) => {
-          const check = items.find((one) => one.id === id) ?? items[0];
+          const check = items.find((option) => option.id === id) ?? items[0];
           return check ? (
             <div className="stack">
               <Field label="Check">
                 <select value={check.id} onChange={(event) => setId(event.target.value)}>
-                  {items.map((one) => (
-                    <option key={one.id} value={one.id}>
-                      {one.name}
+                  {items.map((option) => (
+                    <option key={option.id} value={option.id}>
+                      {option.name}
                     </option>
                   ))}
                 </select>

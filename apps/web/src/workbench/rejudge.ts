@@ -1,25 +1,27 @@
 import type { Condition, Rule } from '#libs/conditions';
-import type { Result } from '../api/types';
+import type { Result, Status } from '../api/types';
 
 type Range = Rule & { kind: 'range' };
 type Levels = { fail: Range | null; warn: Range | null };
 
 /**
- * The levels of a condition that a backtest's values or scores can be held against anew; null for
- * any other.
+ * The levels of a condition that can be judged in the browser: numeric ranges on a value or a
+ * z-score. Null for any other condition.
  */
 function levelsOf(condition: Condition | null): Levels | null {
   if (condition?.type !== 'fixed_threshold' && condition?.type !== 'z_score') {
     return null;
   }
-  const isPlain = (rule: Rule | null): boolean =>
+  const isNumericRange = (rule: Rule | null): boolean =>
     rule === null ||
     (rule.kind === 'range' &&
       [rule.min, rule.max].every((bound) => !Number.isNaN(Number(bound?.value ?? 0))));
-  return isPlain(condition.fail) && isPlain(condition.warn) ? (condition as Levels) : null;
+  return isNumericRange(condition.fail) && isNumericRange(condition.warn)
+    ? (condition as Levels)
+    : null;
 }
 
-function holds(number: number, rule: Range | null): boolean {
+function isWithin(number: number, rule: Range | null): boolean {
   if (!rule) {
     return true;
   }
@@ -31,21 +33,40 @@ function holds(number: number, rule: Range | null): boolean {
   return (isAbove && isBelow) !== negated;
 }
 
-/** Turns a z-score into a value, by the two known points of that line that lie furthest apart. */
+function statusOf(number: number, { fail, warn }: Levels): Status {
+  if (!isWithin(number, fail)) {
+    return 'fail';
+  }
+  return isWithin(number, warn) ? 'pass' : 'warning';
+}
+
+/** The level that a result with this status shows as its `expected`. */
+function shownLevel(status: Status, { fail, warn }: Levels): Range | null {
+  return status === 'warning' ? warn : (fail ?? warn);
+}
+
+/**
+ * Returns the function from a z-score to a value. It is linear, and the result gives up to three
+ * points on it: its bounds and its own score. The two furthest apart give the least rounding error.
+ */
 function valueAtScore(
   { value, score, expected, status }: Result,
-  { fail, warn }: Levels,
+  levels: Levels,
 ): (z: number) => number | null {
-  const shown = status === 'warning' ? warn : (fail ?? warn);
-  const known = [
-    [shown?.min?.value, expected?.min],
-    [shown?.max?.value, expected?.max],
-    [score, value],
-  ]
-    .flatMap(([z, at]) =>
-      z === undefined || z === null || typeof at !== 'number' ? [] : { z: Number(z), at },
-    )
-    .sort((a, b) => a.z - b.z);
+  const shown = shownLevel(status, levels);
+  const candidates = [
+    { z: shown?.min?.value, at: expected?.min },
+    { z: shown?.max?.value, at: expected?.max },
+    { z: score, at: value },
+  ];
+  const known: { z: number; at: number }[] = [];
+  for (const { z, at } of candidates) {
+    if (z !== undefined && z !== null && typeof at === 'number') {
+      known.push({ z: Number(z), at });
+    }
+  }
+  known.sort((a, b) => a.z - b.z);
+
   const low = known[0];
   const high = known.at(-1);
   return (z) =>
@@ -63,31 +84,28 @@ export function rejudge(
   before: Condition | null,
   after: Condition | null,
 ): Result[] | null {
-  const old = before ? levelsOf(before) : { fail: null, warn: null };
+  const oldLevels = before ? levelsOf(before) : { fail: null, warn: null };
   const levels = levelsOf(after);
   const isScored = after?.type === 'z_score';
   const isBeyondDoubles = results.some(
     (result) =>
       result.exact_value !== undefined && Math.abs(result.value ?? 0) > Number.MAX_SAFE_INTEGER,
   );
-  if (!old || !levels || isBeyondDoubles) {
+  if (!oldLevels || !levels || isBeyondDoubles) {
     return null;
   }
+
   return results.map((result) => {
     const number = isScored ? result.score : result.value;
     if (result.reason !== null || number === null) {
       return result;
     }
-    const status = !holds(number, levels.fail)
-      ? 'fail'
-      : !holds(number, levels.warn)
-        ? 'warning'
-        : 'pass';
-    const shown = status === 'warning' ? levels.warn : (levels.fail ?? levels.warn);
-    const toValue = isScored ? valueAtScore(result, old) : (bound: number): number => bound;
-    const [min = null, max = null] = [shown?.min, shown?.max].map((bound) =>
-      bound ? toValue(Number(bound.value)) : null,
-    );
+
+    const status = statusOf(number, levels);
+    const shown = shownLevel(status, levels);
+    const toValue = isScored ? valueAtScore(result, oldLevels) : (bound: number): number => bound;
+    const min = shown?.min ? toValue(Number(shown.min.value)) : null;
+    const max = shown?.max ? toValue(Number(shown.max.value)) : null;
     return { ...result, status, expectation: null, expected: shown?.negated ? null : { min, max } };
   });
 }

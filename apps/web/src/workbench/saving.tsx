@@ -2,24 +2,24 @@ import { type ReactNode, useState } from 'react';
 import { useLocation } from 'wouter';
 import { send } from '../api/client';
 import { useAction } from '../api/hooks';
-import type { CheckDetail, Draft, Proposal } from '../api/types';
+import type { Draft } from '../api/types';
 import { CopyButton, Diff } from '../parts/code';
 import { Dialog } from '../parts/dialog';
 import { Field, Form, type Values } from '../parts/form';
 import { Failure } from '../parts/states';
-import { checkBody, type Subject } from './draft';
+import { checkBody, type DraftTarget, type EditState } from './draft';
 
 interface Props {
-  subject: Subject;
-  edit: { text: string; version: number | undefined; isChanged: boolean; discard: () => void };
+  target: DraftTarget;
+  edit: EditState;
   draft: Draft | null;
 }
 
 /**
- * The ways out of the workbench that the check allows: one in a file can only be copied, and a
- * protected one only proposed.
+ * The buttons that save the text. A check from a file can only be copied, and a change to a
+ * protected check can only be proposed.
  */
-export function Saving({ subject: { check, space }, edit, draft }: Props): ReactNode {
+export function Saving({ target: { check, space }, edit, draft }: Props): ReactNode {
   const [, navigate] = useLocation();
   const [isProposing, setProposing] = useState(false);
   const { text, version } = edit;
@@ -27,23 +27,28 @@ export function Saving({ subject: { check, space }, edit, draft }: Props): React
     edit.discard();
     navigate(path);
   };
+
   const save = useAction(
     () =>
       check
-        ? send<CheckDetail>('PATCH', `/quality/checks/${check.id}`, { ...checkBody(text), version })
-        : send<CheckDetail>('POST', '/quality/checks', { ...checkBody(text), space_id: space }),
+        ? send('PATCH /quality/checks/{id}', {
+            params: { id: check.id },
+            body: { ...checkBody(text), version },
+          })
+        : send('POST /quality/checks', { body: { ...checkBody(text), space_id: space } }),
     ({ id }) => leaveFor(`/checks/${id}`),
   );
   const propose = useAction(
     ({ reason }: Values) =>
-      send<Proposal>('POST', `/quality/checks/${check?.id}/propose`, {
-        proposed_changes: checkBody(text),
-        reason,
-        version,
+      send('POST /quality/checks/{id}/propose', {
+        params: { id: check?.id ?? '' },
+        body: { proposed_changes: checkBody(text), reason, version },
       }),
     ({ id }) => leaveFor(`/proposals/${id}`),
   );
-  const isOurs = !check || check.file === null;
+
+  const isEditable = !check || check.file === null;
+  const yamlToCopy = isEditable ? draft?.yaml : text;
   const isReady = draft !== null && edit.isChanged && version === check?.version;
 
   return (
@@ -55,10 +60,8 @@ export function Saving({ subject: { check, space }, edit, draft }: Props): React
             Discard changes
           </button>
         )}
-        <CopyButton text={draft ? (isOurs ? draft.yaml : text) : undefined}>
-          Copy as YAML
-        </CopyButton>
-        {check && isOurs && (
+        <CopyButton text={draft ? yamlToCopy : undefined}>Copy as YAML</CopyButton>
+        {check && isEditable && (
           <button
             className={check.is_protected ? 'primary' : undefined}
             disabled={!isReady}
@@ -67,7 +70,7 @@ export function Saving({ subject: { check, space }, edit, draft }: Props): React
             Propose
           </button>
         )}
-        {isOurs && !check?.is_protected && (
+        {isEditable && !check?.is_protected && (
           <button
             className="primary"
             disabled={!isReady || save.isPending}

@@ -3,6 +3,34 @@ import { roundTicks } from '../charts/point';
 import { formatNumber } from '../parts/format';
 import { findLevels, type Level, moveLevel } from './levels';
 
+/**
+ * The range ignores the lowest and the highest twentieth, so that outliers do not coarsen the
+ * steps.
+ */
+const OUTLIER_DIVISOR = 20;
+const LEAST_STEPS = 100;
+
+/** A round range and step that cover `start` and the usual `numbers`, with a margin. */
+function trackFor(
+  start: number,
+  numbers: readonly number[],
+): { min: number; max: number; step: number } {
+  const sorted = numbers.toSorted((a, b) => a - b);
+  const outliers = Math.floor(sorted.length / OUTLIER_DIVISOR);
+  const usual = sorted.slice(outliers, sorted.length - outliers);
+
+  const low = Math.min(start, usual[0] ?? start);
+  const high = Math.max(start, usual.at(-1) ?? start);
+  const margin = (high - low || Math.abs(high) || 10) / 2;
+  const ticks = roundTicks(low >= 0 ? Math.max(0, low - margin) : low - margin, high + margin);
+  const min = ticks[0] ?? 0;
+  const max = ticks.at(-1) ?? 1;
+
+  const step = 10 ** Math.floor(Math.log10((max - min) / LEAST_STEPS));
+  const isIntegral = numbers.length > 0 && [start, ...usual].every(Number.isInteger);
+  return { min, max, step: isIntegral ? Math.max(1, step) : step };
+}
+
 function Slider({
   level,
   numbers,
@@ -12,19 +40,10 @@ function Slider({
   numbers: readonly number[];
   onMove: (value: number) => void;
 }): ReactNode {
-  // Where it stood at first stays within reach, so that the track does not shift under the hand.
+  // The track is laid out around the first value, so that it does not shift during a drag.
   const [start] = useState(level.value);
-  // One wild day must not make every step too coarse for the rest.
-  const sorted = numbers.map((number) => number / level.scale).sort((a, b) => a - b);
-  const wild = Math.floor(sorted.length / 20);
-  const all = [start, ...sorted.slice(wild, sorted.length - wild)];
-  const low = Math.min(start, all[1] ?? start);
-  const high = Math.max(start, all.at(-1) ?? start);
-  const margin = (high - low || Math.abs(high) || 10) / 2;
-  const ticks = roundTicks(low >= 0 ? Math.max(0, low - margin) : low - margin, high + margin);
-  const [min = 0, max = 1] = [ticks[0], ticks.at(-1)];
-  const fine = 10 ** Math.floor(Math.log10((max - min) / 100));
-  const step = all.every(Number.isInteger) && numbers.length > 0 ? Math.max(1, fine) : fine;
+  const scaled = numbers.map((number) => number / level.scale);
+  const { min, max, step } = trackFor(start, scaled);
   return (
     <label className="slider">
       <code>{level.label}</code>
@@ -48,7 +67,7 @@ function Slider({
   );
 }
 
-/** A slider for each number of the condition. `numbers` are what those are held against. */
+/** A slider for each number of the condition. `numbers` are what those are compared with. */
 export function Sliders({
   text,
   numbers,

@@ -3,7 +3,7 @@ import { type ReactNode, useState } from 'react';
 import { useFetch } from '../api/hooks';
 import type { Connector, Suggestions } from '../api/types';
 import { Dialog } from '../parts/dialog';
-import { Field, valuesOf, type Values } from '../parts/form';
+import { Field, type Values, valuesOf } from '../parts/form';
 import { Empty, Failure, Loading } from '../parts/states';
 
 interface Props {
@@ -16,9 +16,9 @@ interface Props {
 
 export function SuggestionsDialog({ sources, suggest, onUse, onClose }: Props): ReactNode {
   const [source, setSource] = useState(suggest.variables?.source ?? sources[0]?.id ?? '');
-  const tables = useFetch<{ items: string[] }>(
-    source ? `/connectors/${encodeURIComponent(source)}/tables` : null,
-    {},
+  const tables = useFetch(
+    'GET /connectors/{connector}/tables',
+    source ? { params: { connector: source } } : null,
     { isLive: false },
   );
   return (

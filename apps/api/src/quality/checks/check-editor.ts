@@ -53,7 +53,7 @@ export class CheckEditor {
     if (saved === 'outdated') {
       throw new FieldError(409, 'configuration.yaml', 'metadata.id: another check has this id');
     }
-    // A derived slug may have gone to a check that was made at the same dateOrTime.
+    // A derived slug may have gone to a check that was made at the same moment.
     if (saved === 'slug taken' && changes.slug === undefined && retriesLeft > 0) {
       return this.create(caller, changes, space, retriesLeft - 1);
     }

@@ -48,7 +48,9 @@ function baseSpecOf(before: CheckRow | null): CheckSpec {
   );
 }
 
-/** The id in a check's YAML, if it has one. It must not contradict the check that is being changed. */
+/**
+ * The id in a check's YAML, if it has one. It must not contradict the check that is being changed.
+ */
 function writtenIdOf(check: Check, before: CheckRow | null): string | undefined {
   if (check.id === derivedId(check.name)) {
     return undefined;
