@@ -50,8 +50,8 @@ describe.skipIf(lacksNats)('an executor on JetStream', () => {
       fault: null,
       counts: [{ late: 1, rejected: 1, unparsable: 1 }],
     });
-    const deflected = await manager.streams.getMessage('events', { next_by_subj: 'bad', seq: 1 });
-    expect(deflected.json()).toEqual({
+    const deadLetter = await manager.streams.getMessage('events', { next_by_subj: 'bad', seq: 1 });
+    expect(deadLetter.json()).toEqual({
       stream: 'bus.readings',
       position: 3,
       reasons: ['x is below 0'],

@@ -97,20 +97,20 @@ it('asks for quotes where a word could be text or a field', async () => {
   const plain = { status: 'error' };
   const explained = { status: 'error', error: 'timeout' };
   const timed = (...events) => events.map((event, at) => ({ t: 10 * at, ...event }));
-  const doubt = saying(`write 'error' for the text`);
+  const ambiguous = saying(`write 'error' for the text`);
   expect(
     await outcomes(
       ['status = error', "status = 'error'", 'error is not null'],
       timed(plain, explained, plain),
     ),
   ).toEqual({
-    'status = error': [1, doubt, doubt],
+    'status = error': [1, ambiguous, ambiguous],
     "status = 'error'": [1, 1, 1],
     'error is not null': ['skipped', 1, 0],
   });
   await expectEach(['status = error', 'lower(status) in (error, fatal)'], timed(explained, plain), [
-    doubt,
-    doubt,
+    ambiguous,
+    ambiguous,
   ]);
   await expectEach(
     ['status = wanted', 'status != "error"'],
