@@ -6,9 +6,9 @@ import { mapping, text } from '#libs/yaml-file';
 export interface LineageConfig {
   url: Setting;
   token: Setting | null;
-  /** That of Assay's jobs. */
+  /** The namespace of Assay's jobs. */
   namespace: string;
-  /** By source, where other producers know it under another address. */
+  /** The namespace of each source that other producers know under another address. */
   datasetNamespaces: ReadonlyMap<string, string>;
   timeoutMs: number;
 }

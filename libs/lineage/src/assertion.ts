@@ -42,7 +42,10 @@ function subjectOf(query: Query): Pick<Assertion, 'assertion' | 'column'> {
   return { assertion: name, column: columns.length === 1 ? columns[0] : undefined };
 }
 
-/** It holds no failed rows and no SQL: a catalog has more readers than the warehouse. */
+/**
+ * An assertion holds no failed rows and no SQL, because a catalog has more readers than the
+ * warehouse.
+ */
 export function assertionOf({
   id,
   runId,

@@ -20,15 +20,16 @@ export interface RunEvent {
 }
 
 /**
- * For each dataset, a run of its job: a START, and a COMPLETE with the assertions, since a check
- * that fails has still run. The same parcel gives the same events, so a consumer can tell a repeat.
+ * Gives a START and a COMPLETE event for each dataset. The COMPLETE holds the assertions, and is
+ * sent for a failed check too, since that has still run. The same entry of the outbox always gives
+ * the same events, so a consumer can recognise a repeat.
  */
 export function eventsOf(
-  parcel: { id: string; storedAt: Date; verdicts: readonly Verdict[] },
+  entry: { id: string; storedAt: Date; verdicts: readonly Verdict[] },
   config: Pick<Config, 'sources' | 'streams'> & { lineage: LineageConfig },
 ): RunEvent[] {
   const jobs = new Map<string, { dataset: Dataset; verdicts: Verdict[] }>();
-  for (const verdict of parcel.verdicts) {
+  for (const verdict of entry.verdicts) {
     const dataset = datasetOf(verdict.check.query, config);
     if (!dataset) {
       continue;
@@ -39,7 +40,7 @@ export function eventsOf(
     jobs.set(name, job);
   }
   return [...jobs].flatMap(([name, { dataset, verdicts }]): RunEvent[] => {
-    const startedAt = Math.min(...verdicts.map(({ measuredAt }) => +measuredAt));
+    const startedAt = Math.min(...verdicts.map(({ measuredAt }) => measuredAt.getTime()));
     const event = (
       eventType: RunEvent['eventType'],
       time: number,
@@ -49,7 +50,7 @@ export function eventsOf(
       eventTime: new Date(time).toISOString(),
       producer: PRODUCER,
       schemaURL: EVENT_SCHEMA,
-      run: { runId: derivedId(`${parcel.id} ${name}`) },
+      run: { runId: derivedId(`${entry.id} ${name}`) },
       job: { namespace: config.lineage.namespace, name },
       inputs: [input],
       outputs: [],
@@ -60,7 +61,7 @@ export function eventsOf(
       assertions: verdicts.map(assertionOf),
     };
     // The two times come from different clocks, and consumers order a run's states by them.
-    const endedAt = Math.max(+parcel.storedAt, startedAt + 1);
+    const endedAt = Math.max(entry.storedAt.getTime(), startedAt + 1);
     return [
       event('START', startedAt, dataset),
       event('COMPLETE', endedAt, { ...dataset, inputFacets: { dataQualityAssertions: facet } }),

@@ -11,8 +11,8 @@ import type { RunEvent } from './events.js';
 const SERVICE = 'The lineage endpoint';
 
 /**
- * These blame the event. Any other refusal, such as of the token or the path, can be mended, so the
- * event waits.
+ * These statuses say that the event itself is at fault. An operator can mend any other refusal,
+ * such as of the token or the path, so after those the event is tried again.
  */
 const FINAL_STATUSES = [400, 413, 422];
 

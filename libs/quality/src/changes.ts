@@ -10,44 +10,47 @@ import {
 import { SpecError } from './spec-error.js';
 import { takesKey } from './translate.js';
 
+/** The check types whose thresholds bound the value itself, unless they have an expected value. */
+const TYPES_WITH_BARE_THRESHOLDS = ['sql_metric', 'custom', 'manual'];
+
 /**
- * Replacing the whole would let a change of the SQL alone drop the expected value, and with it
- * every failure.
+ * Applies a change key by key, where null removes a key. Replacing the whole mapping would let a
+ * change of the SQL alone drop the expected value, and the check would then never fail.
  */
 function merged(before: Mapping | null, change: Mapping | null | undefined): Mapping | null {
-  if (change === undefined || change === null) {
-    return change === undefined ? before : null;
+  if (change === undefined) {
+    return before;
+  }
+  if (change === null) {
+    return null;
   }
   const after = withoutNulls({ ...before, ...change }) as Mapping;
   return Object.keys(after).length > 0 ? after : null;
 }
 
-const directionOf = ({ direction, warn, crit }: Mapping): unknown =>
-  direction ?? (Number(warn) > Number(crit) ? 'below' : 'above');
+function directionOf({ direction, warn, crit }: Mapping): unknown {
+  return direction ?? (Number(warn) > Number(crit) ? 'below' : 'above');
+}
+
+function statesDirection(change: Mapping): boolean {
+  const isSet = (level: unknown): boolean => level !== undefined && level !== null;
+  return 'direction' in change || (isSet(change.warn) && isSet(change.crit));
+}
 
 /**
- * The order of two bare thresholds says which way is bad. Changing only one of them must not turn
- * the check around.
+ * As `merged`, for thresholds whose order says which way is bad. Changing only one of the two must
+ * not turn the check around.
  */
-function mergedThresholds(
+function mergedBareThresholds(
   before: Mapping | null,
   change: Mapping | null | undefined,
-  areBare: boolean,
 ): Mapping | null {
   const after = merged(before, change);
-  if (
-    !before ||
-    !change ||
-    !after ||
-    !areBare ||
-    'direction' in change ||
-    [change.warn, change.crit].every((level) => (level ?? null) !== null)
-  ) {
+  if (!before || !change || !after || statesDirection(change)) {
     return after;
   }
-  return directionOf(after) === directionOf(before)
-    ? after
-    : { ...after, direction: directionOf(before) };
+  const direction = directionOf(before);
+  return directionOf(after) === direction ? after : { ...after, direction };
 }
 
 function refuseBesideYaml(changes: SpecChanges): void {
@@ -58,30 +61,39 @@ function refuseBesideYaml(changes: SpecChanges): void {
   }
 }
 
+function productIdsAfter(before: CheckSpec, { product_id, product_ids }: SpecChanges): string[] {
+  if (product_id === undefined && product_ids === undefined) {
+    return before.product_ids;
+  }
+  return [...new Set([product_ids ?? [], product_id ?? []].flat())];
+}
+
+/** The spec after a PATCH. A field that is set to null goes back to its default. */
 export function applyChanges(before: CheckSpec, changes: SpecChanges): CheckSpec {
-  const { product_id, product_ids, configuration, threshold_config, ...rest } = changes;
+  const { product_id, product_ids, configuration, threshold_config, ...plainChanges } = changes;
   const type = changes.check_type ?? before.check_type;
   if (type === 'yaml') {
     refuseBesideYaml(changes);
   }
-  const given = Object.entries(rest).map(([key, value]) => [
+
+  const plainFields = Object.entries(plainChanges).map(([key, value]) => [
     key,
     value ?? BLANK_SPEC[key as keyof CheckSpec],
   ]);
-  const keepsProducts = product_id === undefined && product_ids === undefined;
-  const kept = Object.entries(before.configuration).filter(([key]) => takesKey(type, key));
-  const settings = merged(Object.fromEntries(kept), configuration) ?? {};
-  const areBare =
-    ['sql_metric', 'custom', 'manual'].includes(type) && settings.expected_value === undefined;
+  // A change of type drops the keys that the new type does not take.
+  const keptKeys = Object.entries(before.configuration).filter(([key]) => takesKey(type, key));
+  const settings = merged(Object.fromEntries(keptKeys), configuration) ?? {};
+  const hasBareThresholds =
+    TYPES_WITH_BARE_THRESHOLDS.includes(type) && settings.expected_value === undefined;
+  const mergeThresholds = hasBareThresholds ? mergedBareThresholds : merged;
+
   return {
     ...before,
     ...(changes.schedule_cron === null && { schedule_timezone: null }),
-    ...(Object.fromEntries(given) as Partial<CheckSpec>),
-    product_ids: keepsProducts
-      ? before.product_ids
-      : [...new Set([product_ids ?? [], product_id ?? []].flat())],
+    ...(Object.fromEntries(plainFields) as Partial<CheckSpec>),
+    product_ids: productIdsAfter(before, { product_id, product_ids }),
     configuration: settings,
-    threshold_config: mergedThresholds(before.threshold_config, threshold_config, areBare),
+    threshold_config: mergeThresholds(before.threshold_config, threshold_config),
     ...(type === 'yaml' && WRITTEN_IN_YAML),
   };
 }

@@ -17,19 +17,25 @@ const BY_RULE: [RegExp, CheckType][] = [
   [/^valid_type$/, 'type_check'],
 ];
 
+function firstMatch(
+  table: readonly [RegExp, CheckType][],
+  names: readonly string[],
+): CheckType | undefined {
+  return table.find(([pattern]) => names.some((name) => pattern.test(name)))?.[1];
+}
+
 function typeOfTableQuery({ metric, rules, fields }: TableQuery): CheckType {
   if (fields) {
     return 'field_checks';
   }
-  const [{ name = '' } = {}, ...others] = leavesOf(metric);
-  const [table, keys] = name.startsWith('invalid_')
-    ? [BY_RULE, Object.keys(rules)]
-    : [BY_MEASURE, [name]];
-  return (
-    (others.length === 0 &&
-      table.find(([pattern]) => keys.some((key) => pattern.test(key)))?.[1]) ||
-    'sql_metric'
-  );
+  const [measure, ...others] = leavesOf(metric);
+  if (!measure || others.length > 0) {
+    return 'sql_metric';
+  }
+  const type = measure.name.startsWith('invalid_')
+    ? firstMatch(BY_RULE, Object.keys(rules))
+    : firstMatch(BY_MEASURE, [measure.name]);
+  return type ?? 'sql_metric';
 }
 
 /** The type that comes nearest to a check that was written in YAML. */

@@ -8,7 +8,7 @@ import {
   type ColumnTest,
 } from './column-checks.js';
 import { type CheckSpec, COLUMN_CHECK_TYPES, withoutNulls } from './spec.js';
-import { parsed, SpecError, under } from './spec-error.js';
+import { parseOrRefuse, SpecError, under } from './spec-error.js';
 import { define, groupedRows, onTable, rows, type Translator } from './translator.js';
 
 function columnTest(
@@ -62,12 +62,12 @@ const fieldHead = {
 function fieldTest(written: unknown, index: number, spec: CheckSpec): Mapping {
   const field = `configuration.fields[${index}]`;
   const given = withoutNulls(written);
-  const { check_type, field_name, threshold_config } = parsed(
+  const { check_type, field_name, threshold_config } = parseOrRefuse(
     z.object(fieldHead),
     given,
     under(field),
   );
-  const settings = parsed(
+  const settings = parseOrRefuse(
     mapping({ ...fieldHead, ...COLUMN_CHECKS[check_type].shape }),
     given,
     under(field),

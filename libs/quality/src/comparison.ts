@@ -5,6 +5,7 @@ import { oneOrMany, text } from '#libs/yaml-file';
 import { SpecError } from './spec-error.js';
 import type { Expectation } from './thresholds.js';
 
+/** For each comparison, its operator and the side on which values are bad. */
 const COMPARISONS = {
   equals: ['=', 'around'],
   not_equals: ['!=', null],
@@ -46,6 +47,12 @@ export const comparisonShape = {
     .optional(),
 };
 
+function isNumberOrParameter(value: string): boolean {
+  const threshold = parseThreshold(value);
+  return Boolean(placeholderName(value) || (threshold && !threshold.unit));
+}
+
+/** Null if the check has no expected value. */
 export function expectationOf({
   expected_value,
   comparison,
@@ -63,11 +70,9 @@ export function expectationOf({
   if (expected_value.length !== (comparison === 'between' ? 2 : 1)) {
     throw new SpecError(field, 'expected one value or, for between, a list of two');
   }
-  const stray = expected_value.find(
-    (value) => !placeholderName(value) && (parseThreshold(value)?.unit || !parseThreshold(value)),
-  );
-  if (stray !== undefined) {
-    throw new SpecError(field, `"${stray}" is not a number`);
+  const notANumber = expected_value.find((value) => !isNumberOrParameter(value));
+  if (notANumber !== undefined) {
+    throw new SpecError(field, `"${notANumber}" is not a number`);
   }
 
   const [operator, bad] = COMPARISONS[comparison ?? 'equals'];

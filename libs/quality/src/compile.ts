@@ -12,7 +12,7 @@ import {
 } from '#libs/yaml-file';
 import { checkTypeOf } from './check-type-of.js';
 import type { CheckSpec, CheckType } from './spec.js';
-import { parsed, SpecError, under } from './spec-error.js';
+import { parseOrRefuse, SpecError, under } from './spec-error.js';
 import { forbiddenCall } from './sql-guard.js';
 import { CONFIGURATIONS, translate } from './translate.js';
 import { toYaml } from './yaml.js';
@@ -53,8 +53,12 @@ function fieldOf(path: string, type: CheckType): string {
   if (type === 'reconciliation' && path === 'query.sql') {
     return 'configuration.source_query';
   }
-  const [pattern, field] = FIELDS.find(([known]) => known.test(path)) ?? [];
-  return pattern ? path.replace(pattern, field ?? '').replace(/^query/, 'configuration') : path;
+  for (const [pattern, field] of FIELDS) {
+    if (pattern.test(path)) {
+      return path.replace(pattern, field).replace(/^query/, 'configuration');
+    }
+  }
+  return path;
 }
 
 function parametersOf({ parameters }: CheckSpec): Mapping | undefined {
@@ -74,7 +78,10 @@ function parametersOf({ parameters }: CheckSpec): Mapping | undefined {
   return written.length > 0 ? (Object.fromEntries(written) as Mapping) : undefined;
 }
 
-/** The check as a file would have it, so that it is read, and means, exactly what that would. */
+/**
+ * The body of a check file for this spec. Reading it as a file gives the API's checks the same
+ * meaning.
+ */
 function bodyOf(spec: CheckSpec, type: Exclude<CheckType, 'yaml'>): unknown {
   const metadata = {
     description: spec.description?.trim() || undefined,
@@ -84,6 +91,8 @@ function bodyOf(spec: CheckSpec, type: Exclude<CheckType, 'yaml'>): unknown {
   if (spec.schedule_timezone && !spec.schedule_cron) {
     throw new SpecError('schedule_timezone', 'it needs a schedule_cron');
   }
+  const hasCritThreshold = (spec.threshold_config?.crit ?? null) !== null;
+  const isCritical = spec.is_critical ?? hasCritThreshold;
   const body = {
     metadata: Object.values(metadata).some(Boolean) ? metadata : undefined,
     parameters: parametersOf(spec),
@@ -93,9 +102,9 @@ function bodyOf(spec: CheckSpec, type: Exclude<CheckType, 'yaml'>): unknown {
       : undefined,
     notifier_group: spec.notifier_group ?? undefined,
     alerts: spec.alerts ?? undefined,
-    critical: (spec.is_critical ?? (spec.threshold_config?.crit ?? null) !== null) || undefined,
+    critical: isCritical ? true : undefined,
   };
-  // Drops what is undefined.
+  // The round trip drops every key whose value is undefined.
   return JSON.parse(JSON.stringify(body));
 }
 
@@ -104,7 +113,8 @@ export function readYamlCheck(
   configuration: Mapping,
   config: Config,
 ): Declaration & { check: Check; text: string; warnings: Problem[] } {
-  const text = parsed(CONFIGURATIONS.yaml, configuration, under('configuration')).yaml as string;
+  const text = parseOrRefuse(CONFIGURATIONS.yaml, configuration, under('configuration'))
+    .yaml as string;
   const { declarations, problems } = readCheckFile(
     YAML_FIELD,
     parseYaml(text.replace(/^\uFEFF/, ''), YAML_FIELD),
@@ -119,7 +129,7 @@ export function readYamlCheck(
       message: 'it must hold exactly one check',
     });
   }
-  const fault = declaration?.check && faultOf(declaration.check);
+  const fault = declaration?.check && refusalOf(declaration.check);
   if (fault) {
     problems.push({ file: YAML_FIELD, ...declaration.position, severity: 'error', message: fault });
   }
@@ -136,10 +146,10 @@ export function readYamlCheck(
   throw new SpecError(YAML_FIELD, message.join('; '), tidied);
 }
 
-/** What a check file may do, but a request may not. */
-function faultOf({ query }: Check): string | null {
-  // Its regexes would run in the executor itself, and a subject for rejected records is a place to
-  // write to.
+/** Why the API refuses a check that a file could hold. Null if it does not. */
+function refusalOf({ query }: Check): string | null {
+  // A schema's regexes would run in the executor itself, and a subject for rejected records would
+  // let the caller publish there.
   if (query.type === 'stream' && (query.schema || query.rejectedTo)) {
     return 'a stream check with a schema or a subject to write to belongs in a check file';
   }
@@ -149,7 +159,10 @@ function faultOf({ query }: Check): string | null {
   );
 }
 
-/** `config` holds only the sources that the caller may use. Throws a SpecError. */
+/**
+ * Turns a spec into a Check. `config` must hold only the sources that the caller may use. Throws a
+ * SpecError.
+ */
 export function compileCheck(id: string, spec: CheckSpec, config: Config): CompiledCheck {
   const { check_type: checkType } = spec;
   if (checkType === 'yaml') {
@@ -167,11 +180,11 @@ export function compileCheck(id: string, spec: CheckSpec, config: Config): Compi
   }
   const body = bodyOf(spec, checkType);
   const check = {
-    ...parsed(checkSchema({ config }), body, (path) => fieldOf(path, checkType)),
+    ...parseOrRefuse(checkSchema({ config }), body, (path) => fieldOf(path, checkType)),
     id,
     name: spec.name,
   };
-  const fault = faultOf(check);
+  const fault = refusalOf(check);
   if (fault) {
     throw new SpecError('configuration', fault);
   }

@@ -15,8 +15,11 @@ export class SpecError extends Error {
   }
 }
 
-/** Throws a SpecError that names the first fault's place, which `fieldOf` finds from its path. */
-export function parsed<Output>(
+/**
+ * Parses the input, or throws a SpecError for its first fault. `fieldOf` names the request's field
+ * for a path.
+ */
+export function parseOrRefuse<Output>(
   schema: z.ZodType<Output>,
   input: unknown,
   fieldOf: (path: string) => string,
@@ -31,6 +34,7 @@ export function parsed<Output>(
   throw new SpecError(fieldOf(formatPath(first?.path ?? [])), first?.message ?? 'it is not valid');
 }
 
+/** A `fieldOf` for input that stands under one field of the request. */
 export const under =
   (field: string) =>
   (path: string): string =>

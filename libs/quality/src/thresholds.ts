@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { parseThreshold } from '#libs/conditions';
+import { parseThreshold, type Threshold } from '#libs/conditions';
 import { Exact } from '#libs/results';
 import { type Mapping, mapping, text } from '#libs/yaml-file';
-import { parsed, SpecError, under } from './spec-error.js';
+import { parseOrRefuse, SpecError, under } from './spec-error.js';
 
 export const thresholdsSchema = mapping({
   warn: text.nullish(),
@@ -34,58 +34,80 @@ export interface Thresholds {
   field: string;
 }
 
-/** `kind` is what the check's value is, which decides the units that make sense. */
+/** What a check's value is. That decides which units make sense in its thresholds. */
+type ValueKind = 'number' | 'count' | 'seconds';
+
+type Unit = z.output<typeof thresholdsSchema>['unit'];
+
+const isTimeUnit = (unit: string): boolean => unit !== 'rows' && unit !== 'percent';
+
+/** A level without a unit of its own takes the one that stands beside it. */
+function parseLevel(level: string, unit: Unit): Threshold | null {
+  const bare = parseThreshold(level);
+  if (!bare || bare.unit || !unit || unit === 'rows') {
+    return bare;
+  }
+  return parseThreshold(unit === 'percent' ? `${level}%` : `${level} ${unit}`);
+}
+
+function readLevel(
+  level: string | null | undefined,
+  unit: Unit,
+  kind: ValueKind,
+  field: string,
+): Threshold | null {
+  if (level === undefined || level === null) {
+    return null;
+  }
+  const threshold = parseLevel(level, unit);
+  // A bare 24 could be seconds or hours, and the wrong guess is a check that never fails.
+  if (kind === 'seconds' && threshold?.unit !== 'seconds') {
+    throw new SpecError(
+      field,
+      'expected a duration such as "26 hours", or a number with a unit beside it',
+    );
+  }
+  const hasWrongUnit =
+    (threshold?.unit === 'seconds' && kind !== 'seconds') ||
+    (threshold?.unit === 'percent' && kind !== 'count');
+  if (!threshold || hasWrongUnit) {
+    throw new SpecError(field, `"${level}" is not a number`);
+  }
+  return threshold;
+}
+
 export function readThresholds(
   written: Mapping | null | undefined,
-  kind: 'number' | 'count' | 'seconds',
+  kind: ValueKind,
   field = 'threshold_config',
 ): Thresholds {
-  const {
-    direction = null,
-    unit,
-    ...levels
-  } = parsed(thresholdsSchema, written ?? {}, under(field));
-  const isTime = unit && unit !== 'rows' && unit !== 'percent';
-  if (unit && (isTime ? kind !== 'seconds' : kind !== 'count')) {
+  const { direction, unit, ...levels } = parseOrRefuse(
+    thresholdsSchema,
+    written ?? {},
+    under(field),
+  );
+  if (unit && kind !== (isTimeUnit(unit) ? 'seconds' : 'count')) {
     throw new SpecError(`${field}.unit`, `the value of this check is not in ${unit}`);
   }
-  const units = new Set<string | undefined>();
-  const [warn = null, crit = null] = (['warn', 'crit'] as const).map((key) => {
-    const level = levels[key];
-    if (level === undefined || level === null) {
-      return null;
-    }
-    const bare = parseThreshold(level);
-    const read =
-      bare && !bare.unit && unit && unit !== 'rows'
-        ? parseThreshold(level + (isTime ? ` ${unit}` : '%'))
-        : bare;
-    // A bare 24 could be seconds or hours, and the wrong guess is a check that never fails.
-    if (kind === 'seconds' && read?.unit !== 'seconds') {
-      throw new SpecError(
-        `${field}.${key}`,
-        'expected a duration such as "26 hours", or a number with a unit beside it',
-      );
-    }
-    if (
-      !read ||
-      (read.unit === 'seconds' && kind !== 'seconds') ||
-      (read.unit === 'percent' && kind !== 'count')
-    ) {
-      throw new SpecError(`${field}.${key}`, `"${level}" is not a number`);
-    }
-    if (read.value !== '0') {
-      units.add(read.unit);
-    }
-    return new Exact(read.value);
-  });
+  const warn = readLevel(levels.warn, unit, kind, `${field}.warn`);
+  const crit = readLevel(levels.crit, unit, kind, `${field}.crit`);
+
+  // Zero is the same in every unit.
+  const nonZero = [warn, crit].filter((level) => level !== null && level.value !== '0');
+  const units = new Set(nonZero.map((level) => level?.unit));
   if (units.size > 1) {
     throw new SpecError(field, 'write warn and crit both in percent, or neither');
   }
-  return { warn, crit, direction, isPercent: unit === 'percent' || units.has('percent'), field };
+  return {
+    warn: warn && new Exact(warn.value),
+    crit: crit && new Exact(crit.value),
+    direction: direction ?? null,
+    isPercent: unit === 'percent' || units.has('percent'),
+    field,
+  };
 }
 
-export function refuseBeyondAll({ warn, crit, isPercent, field }: Thresholds): void {
+export function refuseAbove100Percent({ warn, crit, isPercent, field }: Thresholds): void {
   if (isPercent && [warn, crit].some((level) => level?.gt(100))) {
     throw new SpecError(field, 'a share of the rows never passes 100%');
   }
@@ -128,7 +150,8 @@ export function conditionOf(
   }
   const bad = badSide(thresholds, expected);
   const anchor = expected?.anchor ?? new Exact(0);
-  const short = (level: Exact): string => {
+  // The rule that a value keeps while it has not reached the level.
+  const ruleFor = (level: Exact): string => {
     if (bad === 'around') {
       return level.isZero()
         ? `= ${anchor.toString()}`
@@ -139,12 +162,13 @@ export function conditionOf(
     }
     return `${bad === 'above' ? '<' : '>'} ${level.toString()}`;
   };
-  // A warning that comes before the expectation is broken leaves that to fail. One at or past it
-  // says "only warn".
+  // With only a warning level that lies before the expected value, breaking the expectation still
+  // fails. A warning level at or past the expected value means that the check only warns.
   const isEarly =
     expected &&
     warn &&
     ((bad === 'above' && warn.lt(anchor)) || (bad === 'below' && warn.gt(anchor)));
-  const fail = crit ? short(crit) : isEarly ? expected.rule : null;
-  return { ...(fail && { must_be: fail }), ...(warn && { warn: { must_be: short(warn) } }) };
+  const failWithoutCrit = isEarly ? expected.rule : null;
+  const fail = crit ? ruleFor(crit) : failWithoutCrit;
+  return { ...(fail && { must_be: fail }), ...(warn && { warn: { must_be: ruleFor(warn) } }) };
 }

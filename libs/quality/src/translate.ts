@@ -3,7 +3,7 @@ import { mapping } from '#libs/yaml-file';
 import type { ColumnCheckType } from './column-checks.js';
 import { columnCheck, fieldChecks } from './column-translators.js';
 import { CHECK_TYPES, type CheckSpec, type CheckType, COLUMN_CHECK_TYPES } from './spec.js';
-import { parsed, SpecError, under } from './spec-error.js';
+import { parseOrRefuse, SpecError, under } from './spec-error.js';
 import { BESIDE_QUERY, type Translation, type Translator } from './translator.js';
 import { anomaly, pushed, reconciliation, sqlCondition, sqlMetric } from './value-translators.js';
 
@@ -34,7 +34,7 @@ export function takesKey(type: CheckType, key: string): boolean {
 }
 
 export function translate(spec: CheckSpec, type: keyof typeof TRANSLATORS): Translation {
-  const settings = parsed(CONFIGURATIONS[type], spec.configuration, under('configuration'));
+  const settings = parseOrRefuse(CONFIGURATIONS[type], spec.configuration, under('configuration'));
   const beside = Object.entries(settings).filter(([key]) => key in BESIDE_QUERY);
   const translation = TRANSLATORS[type].translate(settings as never, spec);
   if (settings.on_empty !== undefined && settings.table === undefined) {

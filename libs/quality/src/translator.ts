@@ -8,6 +8,9 @@ import { SpecError } from './spec-error.js';
 /** The keys of a check file that say what is measured and how it is judged. */
 export type Translation = Mapping & { query: Mapping };
 
+/**
+ * One check type of the API: the keys of its `configuration`, and what they mean in a check file.
+ */
 export interface Translator {
   shape: z.ZodRawShape;
   translate(settings: never, spec: CheckSpec): Translation;
@@ -43,13 +46,13 @@ export const sourceOf = (connector: string | null): string =>
   formatQualifiedName([connector ?? '']);
 
 /**
- * A source's own partition column is not taken over: nothing in the request would say that only one
- * day is checked.
+ * The keys of a query on a table. It does not inherit the source's partition column, because
+ * nothing in the request would then say that only one day is checked.
  */
 export function onTable(
   { table, filters, partition_column = 'none', partition_grain, group_by }: Rows,
   spec: CheckSpec,
-  isConditional = false,
+  hasSqlCondition = false,
 ): Mapping {
   if (table === undefined) {
     throw new SpecError(
@@ -62,7 +65,7 @@ export function onTable(
   }
   // With the shorthands of check files, a column that has been dropped would be read as text, and
   // the check would pass.
-  const plain_sql = filters || isConditional ? true : undefined;
+  const plain_sql = filters || hasSqlCondition ? true : undefined;
   return {
     data_source_id: `${sourceOf(spec.connector_id)}.${table}`,
     filters,
@@ -73,7 +76,14 @@ export function onTable(
   };
 }
 
-/** Either the caller's SQL, or what `measured` says about a table. */
+export function firstKeySet(settings: Mapping): string | undefined {
+  return Object.keys(settings).find((key) => settings[key]);
+}
+
+/**
+ * A query of the caller's SQL, or else of `measured` on a table. `tableKey` is the key that gave
+ * `measured`.
+ */
 export function sqlOrTable(
   settings: Rows & { sql_query?: string },
   tableKey: string,
@@ -87,15 +97,9 @@ export function sqlOrTable(
   if (sql_query === undefined) {
     throw new SpecError('configuration.sql_query', `is required, or else table and ${tableKey}`);
   }
-  const idle = Object.entries({
-    [tableKey]: measured,
-    table,
-    filters,
-    partition_column,
-    group_by,
-  }).find(([, value]) => value);
-  if (idle) {
-    throw new SpecError(`configuration.${idle[0]}`, 'it has no effect beside sql_query');
+  const unused = firstKeySet({ [tableKey]: measured, table, filters, partition_column, group_by });
+  if (unused) {
+    throw new SpecError(`configuration.${unused}`, 'it has no effect beside sql_query');
   }
   return {
     type: 'sql',

@@ -4,9 +4,10 @@ import { readWith, text } from '#libs/yaml-file';
 import { comparisonShape, expectationOf } from './comparison.js';
 import type { CheckSpec } from './spec.js';
 import { SpecError } from './spec-error.js';
-import { conditionOf, NO_FAULTS, readThresholds, refuseBeyondAll } from './thresholds.js';
+import { conditionOf, NO_FAULTS, readThresholds, refuseAbove100Percent } from './thresholds.js';
 import {
   define,
+  firstKeySet,
   groupedRows,
   partition_grain,
   sourceOf,
@@ -15,7 +16,12 @@ import {
   type Translator,
 } from './translator.js';
 
-const sqlFragment = text.transform(readWith((condition) => (readFragment(condition), condition)));
+const sqlFragment = text.transform(
+  readWith((condition) => {
+    readFragment(condition);
+    return condition;
+  }),
+);
 
 const numberThresholds = (spec: CheckSpec): ReturnType<typeof readThresholds> =>
   readThresholds(spec.threshold_config, 'number');
@@ -49,7 +55,7 @@ export const sqlCondition = define(
   (settings, spec) => {
     const { condition: holds } = settings;
     const thresholds = readThresholds(spec.threshold_config, holds ? 'count' : 'number');
-    refuseBeyondAll(thresholds);
+    refuseAbove100Percent(thresholds);
     // A row for which the condition is NULL has not been shown to meet it.
     const measured = holds
       ? {
@@ -134,12 +140,10 @@ export const anomaly = define(
     const query = sqlOrTable(settings, 'metric', metric ? { metric } : undefined, spec);
     const thresholds = numberThresholds(spec);
     const isZScore = (thresholds.warn ?? thresholds.crit) !== null;
-    const idle = Object.entries(
-      isZScore ? { sensitivity, direction, min_change } : { history },
-    ).find(([, value]) => value);
-    if (idle) {
+    const unused = firstKeySet(isZScore ? { sensitivity, direction, min_change } : { history });
+    if (unused) {
       throw new SpecError(
-        `configuration.${idle[0]}`,
+        `configuration.${unused}`,
         `it has no effect ${isZScore ? 'beside' : 'without'} thresholds, which bound the z-score`,
       );
     }

@@ -7,7 +7,7 @@ const STYLE = {
   flowCollectionPadding: false,
   aliasDuplicateObjects: false,
 };
-const FILING_KEYS = ['id', 'space', 'slug', 'products'];
+const PLACEMENT_KEYS = ['id', 'space', 'slug', 'products'];
 
 /** One check, as a check file. */
 export function toYaml(name: string, body: unknown): string {
@@ -15,8 +15,8 @@ export function toYaml(name: string, body: unknown): string {
 }
 
 /**
- * Changes the `metadata` of a text's one check. Comments stay, unless the text leans on what check
- * files forgive, such as an unquoted channel, which the library would read otherwise.
+ * Changes the `metadata` of the one check in a text. Comments are kept if the text is strict YAML.
+ * Text that only Assay's lenient reader understands, such as an unquoted #channel, is written anew.
  */
 function withMetadata(
   text: string,
@@ -48,19 +48,24 @@ function withMetadata(
   return document.toString(STYLE);
 }
 
-/** Adds what lets a file take the check over, with its history and its address. */
-export function withPlacement(text: string, filing: Mapping): string {
+/**
+ * Adds the check's id, space, slug and products, so that a file with this text keeps its history
+ * and URL.
+ */
+export function withPlacement(text: string, placement: Mapping): string {
   return withMetadata(text, (metadata, document) => {
-    for (const [key, value] of Object.entries(filing).filter(([, given]) => given !== undefined)) {
+    for (const [key, value] of Object.entries(placement).filter(
+      ([, given]) => given !== undefined,
+    )) {
       metadata.set(key, document.createNode(value, { flow: true }));
     }
   });
 }
 
-/** The API keeps these in fields of their own. */
+/** Removes those keys again, since the API keeps them in fields of their own. */
 export function withoutPlacement(text: string): string {
   if (!/\b(id|space|slug|products)['"]?\s*:/.test(text)) {
     return text;
   }
-  return withMetadata(text, (metadata) => FILING_KEYS.forEach((key) => metadata.delete(key)));
+  return withMetadata(text, (metadata) => PLACEMENT_KEYS.forEach((key) => metadata.delete(key)));
 }

@@ -3,20 +3,21 @@ import { counted } from '#libs/text';
 import { incidentsIn } from './figures.js';
 import type { Window } from './profile/window.js';
 import type { Candidate } from './propose/candidate.js';
-import type { Subject } from './subject.js';
+import type { StudiedTable } from './studied-table.js';
 import type { Backtest, Definition, Suggestion, Suggestions } from './suggestion.js';
 
 /** An anomaly check is not trusted on fewer verdicts. */
 const FEWEST_VERDICTS = 5;
 
+/** How one variant of a candidate did over the history. */
 interface Trial extends Backtest {
   definition: Definition;
   isPartitioned: boolean;
   lacksHistory: boolean;
 }
 
-export interface Verdicts extends Pick<Suggestions, 'checks' | 'rejected'> {
-  /** Whether checks were passed over for want of history. */
+export interface BacktestOutcome extends Pick<Suggestions, 'checks' | 'rejected'> {
+  /** Whether checks were left out because the history is too short. */
   lacksHistory: boolean;
 }
 
@@ -37,7 +38,7 @@ function trialOf(definition: Definition, results: readonly Result[]): Trial[] {
   ];
 }
 
-function objectionTo(trial: Trial, window: Window | null): string | null {
+function reasonToReject(trial: Trial, window: Window | null): string | null {
   const { fired, judged, isPartitioned } = trial;
   if (fired.length <= incidentsIn(judged)) {
     return null;
@@ -59,36 +60,37 @@ function isRedundant(
 }
 
 /**
- * Runs all variants in one evaluation, where they share their scans. What even a candidate's
- * loosest variant fires on is taken for an incident, and the strictest variant that fires on
- * nothing else is kept.
+ * Runs all variants in one evaluation, so that they share their scans. A partition on which even
+ * the loosest variant fires is taken to hold a real incident. The strictest variant that fires on
+ * no others is kept.
  */
 export async function backtest(
-  subject: Subject,
+  studied: StudiedTable,
   candidates: readonly Candidate[],
   window: Window | null,
-): Promise<Verdicts> {
-  const results = await subject.run(
+): Promise<BacktestOutcome> {
+  const results = await studied.run(
     candidates.flatMap(({ variants }) => variants),
     window,
   );
-  const verdicts: Verdicts = { checks: [], rejected: [], lacksHistory: false };
+  const outcome: BacktestOutcome = { checks: [], rejected: [], lacksHistory: false };
   const kept: Candidate[] = [];
   for (const candidate of candidates) {
     const { name, topic, variants, remark = null, isGuess } = candidate;
     const trials = variants.flatMap((variant) => trialOf(variant, results.shift() ?? []));
+    // The sort is stable, so the strictest of the quietest variants comes first.
     const [best] = trials.sort((a, b) => a.fired.length - b.fired.length);
     if (isRedundant(candidate, kept)) {
       continue;
     }
     if (best?.lacksHistory) {
-      verdicts.lacksHistory = true;
+      outcome.lacksHistory = true;
       continue;
     }
     // The engine's message is not passed on, since it may quote a value.
-    const reason = best ? objectionTo(best, window) : 'could not be run';
+    const reason = best ? reasonToReject(best, window) : 'could not be run';
     if (reason !== null && !isGuess) {
-      verdicts.rejected.push({ name, reason });
+      outcome.rejected.push({ name, reason });
     }
     if (reason !== null || !best) {
       continue;
@@ -99,11 +101,11 @@ export async function backtest(
       name,
       topic,
       remark,
-      definition: subject.locate(definition, window),
+      definition: studied.locate(definition, window),
       backtest: isPartitioned ? { judged, fired } : null,
     };
-    verdicts.checks.push(suggestion);
+    outcome.checks.push(suggestion);
     kept.push(candidate);
   }
-  return verdicts;
+  return outcome;
 }

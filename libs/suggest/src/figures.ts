@@ -1,6 +1,8 @@
 const STEPS = [1, 1.5, 2, 3, 5, 10];
 
-/** The next round number away from zero, so that a threshold does not pose as a measurement. */
+/**
+ * The next round number away from zero, so that a threshold does not look more exact than it is.
+ */
 export function roundedOut(value: number): number {
   if (value === 0) {
     return 0;
@@ -19,12 +21,15 @@ export function sum(values: readonly number[]): number {
   return values.reduce((total, value) => total + value, 0);
 }
 
-/** How many of so many partitions may hold real incidents, on which a good check fires. */
+/**
+ * How many of these partitions may hold real incidents. A good check is allowed to fire on that
+ * many.
+ */
 export function incidentsIn(partitions: number): number {
   return Math.round(partitions * 0.025);
 }
 
-/** The greatest of the partitions' values, but for those that may be incidents. */
+/** The greatest of the partitions' values, leaving out those that may be incidents. */
 export function usualHigh(values: readonly number[]): number {
   return values.toSorted((a, b) => b - a)[incidentsIn(values.length)] ?? 0;
 }

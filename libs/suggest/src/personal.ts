@@ -16,7 +16,7 @@ const namesPersonalData = hasWord(
   `(first|last|full|middle|given|family|maiden|nick|display|f|l|${PEOPLE}|${ROLES}) ?name|^name$`,
   `(${PEOPLE}|${ROLES})$`,
 );
-/** Here two capitalised words are New York or Credit Card. */
+/** In such a column, two capitalised words are New York or Credit Card, and not a person. */
 const namesThing = hasWord(
   'city|country|state|region|province|market|product|brand|category|department|plan|status|type|method|channel|segment',
 );
@@ -32,7 +32,8 @@ const PERSONAL_VALUES = [
 const FULL_NAME = /^\p{Lu}[\p{L}'’.-]*,?(?: \p{L}[\p{L}'’.-]*){0,2} \p{Lu}[\p{L}'’-]*\p{Ll}$/u;
 
 /**
- * Errs towards yes: that costs one check, while a wrong no puts someone's data into a repository.
+ * Whether a column may hold personal data, by its name or its values. In doubt it says yes: that
+ * costs one check, while a wrong no puts someone's data into a repository.
  */
 export function looksPersonal(column: string, texts: readonly string[] = []): boolean {
   if (namesPersonalData(column)) {

@@ -35,7 +35,7 @@ function header({ dataSource, history, rows, notes }: Suggestions): string[] {
   return notes.length > 0 ? [...lines, '#', ...notes.flatMap((note) => commentLines(note))] : lines;
 }
 
-function record({ backtest }: Suggestion, { history }: Suggestions): string {
+function backtestSummary({ backtest }: Suggestion, { history }: Suggestions): string {
   if (!backtest || !history) {
     return history ? 'Passes, but has no history to backtest.' : 'Passes on the table as it is.';
   }
@@ -58,7 +58,7 @@ function defaultsOf({ checks, dataSource }: Suggestions): Definition {
   };
 }
 
-function without(keys: Keys, defaults: Keys): Keys {
+function withoutDefaults(keys: Keys, defaults: Keys): Keys {
   const differs = ([key, value]: [string, unknown]): boolean =>
     JSON.stringify(value) !== JSON.stringify(defaults[key]);
   return Object.fromEntries(Object.entries(keys).filter(differs));
@@ -71,18 +71,18 @@ export function renderSuggestions(suggestions: Suggestions): string {
   const checkLines = (check: Suggestion): string[] => {
     const { name, remark, definition } = check;
     return [
-      ...commentLines(`${remark ?? ''} ${record(check, suggestions)}`),
+      ...commentLines(`${remark ?? ''} ${backtestSummary(check, suggestions)}`),
       ...yamlLines({
         [name]: {
-          ...without(definition, defaults),
-          query: without(definition.query, defaults.query),
+          ...withoutDefaults(definition, defaults),
+          query: withoutDefaults(definition.query, defaults.query),
         },
       }),
     ];
   };
   const sections = TOPICS.flatMap((topic) => {
-    const own = checks.filter((check) => check.topic === topic);
-    return own.length > 0 ? [[`# --- ${HEADINGS[topic]} ---`], ...own.map(checkLines)] : [];
+    const ofTopic = checks.filter((check) => check.topic === topic);
+    return ofTopic.length > 0 ? [[`# --- ${HEADINGS[topic]} ---`], ...ofTopic.map(checkLines)] : [];
   });
   const footer = rejected.flatMap(({ name, reason }) => commentLines(`"${name}" ${reason}.`));
   const blocks = [

@@ -1,13 +1,14 @@
 import { fewestPoints } from '#libs/anomaly';
 import { type DataSource, readDataSource } from '#libs/dsl';
 import { maskerFor, RequestError, withoutMaskedFolders } from '#libs/engine';
-import { SourceError, type Table } from '#libs/sources';
+import { SourceError } from '#libs/sources';
 import { counted, messageOf, oneLine, truncate } from '#libs/text';
 import { backtest } from './backtest.js';
 import { sum } from './figures.js';
 import { listed } from './names.js';
+import { notesOnColumns, notesOnGrants } from './notes.js';
 import { findWindow } from './profile/partition.js';
-import { type ColumnProfile, type Profile, profileTable } from './profile/profile.js';
+import { type Profile, profileTable } from './profile/profile.js';
 import type { Window } from './profile/window.js';
 import type { Candidate } from './propose/candidate.js';
 import { proposeCategories } from './propose/categories.js';
@@ -17,7 +18,7 @@ import { proposeKeys } from './propose/keys.js';
 import { proposeQuantity } from './propose/quantities.js';
 import { proposeReferences } from './propose/references.js';
 import { proposeArrival, proposeSchema } from './propose/table.js';
-import { type EngineOptions, Subject } from './subject.js';
+import { type EngineOptions, StudiedTable } from './studied-table.js';
 import { type History, type Suggestion, type Suggestions, TOPICS } from './suggestion.js';
 
 const MOST_COLUMNS = 60;
@@ -32,7 +33,7 @@ export interface SuggestOptions extends EngineOptions {
   onStage?: (stage: string) => void;
 }
 
-async function openSubject(dataSource: string, options: EngineOptions): Promise<Subject> {
+async function openTable(dataSource: string, options: EngineOptions): Promise<StudiedTable> {
   let found: DataSource;
   try {
     found = readDataSource(dataSource, { config: options.config });
@@ -44,78 +45,46 @@ async function openSubject(dataSource: string, options: EngineOptions): Promise<
   }
   const source = await options.sources.get(found.source.name);
   const table = await source.describe(found.table, options.signal);
-  return new Subject(dataSource, found.table, source, table, options);
+  return new StudiedTable(dataSource, found.table, source, table, options);
 }
 
-async function propose(subject: Subject, profile: Profile): Promise<Candidate[]> {
+async function propose(studied: StudiedTable, profile: Profile): Promise<Candidate[]> {
   const perColumn = [proposeCompleteness, proposeCategories, proposeFormat, proposeQuantity];
   return [
     ...proposeArrival(profile),
     ...proposeKeys(profile),
-    ...(await proposeReferences(subject, profile)),
+    ...(await proposeReferences(studied, profile)),
     ...profile.columns.flatMap((column) =>
       perColumn.flatMap((proposeFor) => proposeFor(profile, column)),
     ),
   ];
 }
 
-function notesOn({ columns }: Profile, hasSamples: boolean): string[] {
-  const note = (words: string, test: (column: ColumnProfile) => boolean): string[] => {
-    const names = columns.filter(test).map(({ name }) => name);
-    return names.length > 0 ? [`${words}: ${listed(names)}.`] : [];
-  };
-  return [
-    ...(hasSamples
-      ? note(
-          'No values are listed of what is masked or looks personal',
-          ({ isPrivate, isPersonal, values, role }) =>
-            isPersonal || (isPrivate && (values !== null || role === 'quantity')),
-        )
-      : ['No values are listed, since the source has samples: false.']),
-    ...note(
-      'Always empty',
-      ({ missing }) => missing.length > 0 && missing.every((percent) => percent === 100),
-    ),
-  ];
-}
-
-function notesOnGrants({ columns, mayHideColumns }: Table): string[] {
-  const names = columns.filter(({ isUnreadable }) => isUnreadable).map(({ name }) => name);
-  const notes = [];
-  if (names.length > 0) {
-    notes.push(`Only in the schema check, since the login may not read them: ${listed(names)}.`);
-  }
-  if (mayHideColumns) {
-    notes.push('The login has grants on single columns, and any others are not shown to it.');
-  }
-  return notes;
+/** A name that survives being written to a check file and loaded again. */
+function loadableName(name: string): string {
+  const printable = oneLine(name).replace(/\p{Co}/gu, ' ');
+  return truncate(printable.trim().normalize('NFC'), LONGEST_NAME);
 }
 
 /**
- * Sorts by topic, makes the names fit for a check file, and keeps personal columns out of failed
+ * Sorts the checks by topic, gives them unique names, and masks personal columns in their failed
  * rows.
  */
-function finish(checks: readonly Suggestion[], profile: Profile | null): Suggestion[] {
-  const mask =
-    profile?.columns.flatMap(({ name, isPersonal }) => (isPersonal && name.trim() ? name : [])) ??
-    [];
-  const uses = new Map<string, number>();
-  return checks
-    .toSorted((a, b) => TOPICS.indexOf(a.topic) - TOPICS.indexOf(b.topic))
-    .map((check) => {
-      const name = truncate(
-        oneLine(check.name)
-          .replace(/\p{Co}/gu, ' ')
-          .trim()
-          .normalize('NFC'),
-        LONGEST_NAME,
-      );
-      const use = (uses.get(name) ?? 0) + 1;
-      uses.set(name, use);
-      const definition =
-        mask.length > 0 ? { ...check.definition, samples: { mask } } : check.definition;
-      return { ...check, name: use > 1 ? `${name} (${use})` : name, definition };
-    });
+function prepareForFile(checks: readonly Suggestion[], profile: Profile | null): Suggestion[] {
+  const personal =
+    profile?.columns.filter(({ name, isPersonal }) => isPersonal && name.trim()) ?? [];
+  const mask = personal.map(({ name }) => name);
+  const sorted = checks.toSorted((a, b) => TOPICS.indexOf(a.topic) - TOPICS.indexOf(b.topic));
+
+  const timesUsed = new Map<string, number>();
+  return sorted.map((check) => {
+    const name = loadableName(check.name);
+    const count = (timesUsed.get(name) ?? 0) + 1;
+    timesUsed.set(name, count);
+    const definition =
+      mask.length > 0 ? { ...check.definition, samples: { mask } } : check.definition;
+    return { ...check, name: count > 1 ? `${name} (${count})` : name, definition };
+  });
 }
 
 function historyOf({ column, calendar, span, counts }: Window): History {
@@ -133,11 +102,11 @@ async function suggestFor(
   { to, partitionColumn, onStage, ...options }: SuggestOptions,
 ): Promise<Suggestions> {
   onStage?.('Finding the partitions');
-  const subject = await openSubject(dataSource, options);
-  const { config } = subject.source;
+  const studied = await openTable(dataSource, options);
+  const { config } = studied.source;
   const selection = {
     source: config.name,
-    table: [...subject.path],
+    table: [...studied.path],
     from: null,
     filters: [],
     partitionColumn: null,
@@ -145,27 +114,27 @@ async function suggestFor(
   const isMasked = maskerFor(selection, config.mask);
   const {
     window,
-    notes: datingNotes,
+    notes: windowNotes,
     isTooEarly,
-  } = await findWindow(subject, { to, wanted: partitionColumn, isMasked });
+  } = await findWindow(studied, { to, wanted: partitionColumn, isMasked });
 
   // Private-use characters do not survive loading a check file.
-  const nameable = subject.table.columns.filter(({ name }) => !/\p{Co}/u.test(name));
+  const nameable = studied.table.columns.filter(({ name }) => !/\p{Co}/u.test(name));
   const others = nameable.filter((column) => column !== window?.column && !column.isUnreadable);
   const columns = others.slice(0, MOST_COLUMNS);
   onStage?.(`Profiling ${counted(columns.length, 'column')}`);
-  const profile = isTooEarly ? null : await profileTable(subject, columns, window, isMasked);
+  const profile = isTooEarly ? null : await profileTable(studied, columns, window, isMasked);
   const candidates = [
-    proposeSchema(subject.name, nameable),
-    ...(profile ? await propose(subject, profile) : []),
+    proposeSchema(studied.name, nameable),
+    ...(profile ? await propose(studied, profile) : []),
   ];
   onStage?.(`Backtesting ${counted(candidates.length, 'check')}`);
-  const { checks, rejected, lacksHistory } = await backtest(subject, candidates, window);
+  const { checks, rejected, lacksHistory } = await backtest(studied, candidates, window);
 
   const notes = profile
-    ? [...datingNotes, ...notesOn(profile, config.samples)]
+    ? [...windowNotes, ...notesOnColumns(profile, config.samples)]
     : [`The table has no rows${isTooEarly ? ` up to ${to}` : ''}, so only its schema is checked.`];
-  notes.push(...notesOnGrants(subject.table));
+  notes.push(...notesOnGrants(studied.table));
   if (profile && others.length > columns.length) {
     const rest = others.slice(MOST_COLUMNS).map(({ name }) => name);
     notes.push(
@@ -182,7 +151,7 @@ async function suggestFor(
     dataSource,
     history: window && historyOf(window),
     rows: sum(profile?.sizes ?? []),
-    checks: finish(checks, profile),
+    checks: prepareForFile(checks, profile),
     rejected,
     notes,
   };

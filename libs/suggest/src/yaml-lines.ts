@@ -46,8 +46,8 @@ export function commentLines(text: string, prefix = '# '): string[] {
 }
 
 /**
- * SQL is folded, since in quotes its own would all be doubled. A fold reads back as the one space
- * that it replaces.
+ * Writes SQL as a folded block, because in a quoted string all of its quotes would be doubled. Each
+ * line break reads back as the one space that it replaces.
  */
 function sqlLines(sql: string, indent: string): string[] {
   if (sql.search(UNSEEN) >= 0) {
@@ -75,8 +75,8 @@ function listLines(head: string, items: readonly Written[], indent: string): str
 }
 
 /**
- * Written here because the YAML library gives each item of a long list a line, and leaves no-break
- * spaces bare.
+ * Writes a mapping as YAML. The YAML library will not do: it gives each item of a long list a line,
+ * and leaves no-break spaces bare.
  */
 export function yamlLines(keys: Keys, indent = ''): string[] {
   return Object.entries(keys).flatMap(([key, value]) => {

@@ -5,16 +5,18 @@ import { suggestion } from '#libs/text';
 import { Calendar, toInstant } from '#libs/time';
 import { hasWord } from '../names.js';
 import { looksPersonal } from '../personal.js';
-import type { Subject } from '../subject.js';
+import type { StudiedTable } from '../studied-table.js';
 import { chooseExtent, type Window } from './window.js';
 
 const FIRST_DAY = '1900-01-01';
-/** Each costs a scan. */
+/** Each column that is tried costs a scan. */
 const MOST_TRIED = 3;
-const MOST_WEIGHED = 50;
+const MOST_CONSIDERED = 50;
+const SAMPLED_ROWS = 100;
+/** A partition column must have a value in this share of the rows. */
 const LEAST_FILLED = 0.95;
 
-/** From the likeliest to mean when a row arrived. Other names come after these. */
+/** Names that tend to say when a row arrived, the likeliest first. Other names rank after these. */
 const LIKELY = [
   hasWord('^(ds|dt|date|day)$', 'partition', 'snapshot'),
   hasWord(
@@ -43,14 +45,14 @@ const namesMovingTime = hasWord(
 /** Only then is an integer that looks like 20250301 taken for a date. */
 const namesDate = hasWord('date', 'day', 'dt', 'ds', 'ymd', 'partition');
 
-export interface Dating {
+export interface WindowChoice {
   window: Window | null;
   notes: string[];
   /** Whether the table has dates, but none up to the end that was asked for. */
   isTooEarly: boolean;
 }
 
-interface Dated {
+interface DateColumn {
   column: Column;
   spelling: Spelling | null;
 }
@@ -60,21 +62,21 @@ function rankOf({ name }: Column): number {
   return rank < 0 ? LIKELY.length : rank;
 }
 
-/** Those of the columns that hold dates, which for text and integers only their values can tell. */
-async function datedAmong(subject: Subject, columns: readonly Column[]): Promise<Dated[]> {
+/** The columns that hold dates. For text and integers, only a sample of their values can tell. */
+async function dateColumnsAmong(
+  studied: StudiedTable,
+  columns: readonly Column[],
+): Promise<DateColumn[]> {
+  const { dialect } = studied.source;
   const spelled = columns.filter(({ family }) => family === 'text' || family === 'integer');
-  const names = spelled.map(({ name }) => subject.source.dialect.identifier(name));
-  const head =
-    names.length > 0
-      ? await subject.ask(
-          subject.source.dialect.limit(`SELECT ${names.join(', ')} FROM ${subject.table.sql}`, 100),
-        )
-      : [];
-  return columns.flatMap((column): Dated | [] => {
+  const names = spelled.map(({ name }) => dialect.identifier(name));
+  const select = `SELECT ${names.join(', ')} FROM ${studied.table.sql}`;
+  const firstRows = names.length > 0 ? await studied.ask(dialect.limit(select, SAMPLED_ROWS)) : [];
+  return columns.flatMap((column): DateColumn | [] => {
     if (isTemporal(column)) {
       return { column, spelling: null };
     }
-    const values = head.flatMap((row) => row[spelled.indexOf(column)] ?? []);
+    const values = firstRows.flatMap((row) => row[spelled.indexOf(column)] ?? []);
     try {
       return values.length > 0 ? { column, spelling: spellingOf(column, values) } : [];
     } catch {
@@ -83,46 +85,49 @@ async function datedAmong(subject: Subject, columns: readonly Column[]): Promise
   });
 }
 
-async function guess(subject: Subject, isMasked: (column: string) => boolean): Promise<Dated[]> {
-  const columns = subject.readable;
-  const usual = findColumn(
-    subject.source.config.partitionColumn ?? '',
+async function likelyColumns(
+  studied: StudiedTable,
+  isMasked: (column: string) => boolean,
+): Promise<DateColumn[]> {
+  const columns = studied.readable;
+  const sourceDefault = findColumn(
+    studied.source.config.partitionColumn ?? '',
     columns.map(({ name }) => name),
   );
   const plausible = columns
-    .filter(({ name }) => name === usual || !(isMasked(name) || looksPersonal(name)))
+    .filter(({ name }) => name === sourceDefault || !(isMasked(name) || looksPersonal(name)))
     .filter(({ name }) => name === name.trim() && name.toLowerCase() !== 'none')
     .filter(
       (column) =>
         isTemporal(column) ||
         column.family === 'text' ||
-        column.name === usual ||
+        column.name === sourceDefault ||
         namesDate(column.name),
     )
     .sort(
       (a, b) =>
-        Number(b.name === usual) - Number(a.name === usual) ||
+        Number(b.name === sourceDefault) - Number(a.name === sourceDefault) ||
         rankOf(a) - rankOf(b) ||
         Number(isTemporal(b)) - Number(isTemporal(a)),
     );
-  const dated = await datedAmong(subject, plausible.slice(0, MOST_WEIGHED));
-  if (dated.length === 0) {
+  const dateColumns = await dateColumnsAmong(studied, plausible.slice(0, MOST_CONSIDERED));
+  if (dateColumns.length === 0) {
     return [];
   }
-  const counts = dated.map(
-    ({ column }) => `count(${subject.source.dialect.identifier(column.name)})`,
+  const counts = dateColumns.map(
+    ({ column }) => `count(${studied.source.dialect.identifier(column.name)})`,
   );
-  const [[rows, ...filled] = []] = await subject.ask(
-    `SELECT count(*), ${counts.join(', ')} FROM ${subject.table.sql}`,
+  const [[rows, ...filled] = []] = await studied.ask(
+    `SELECT count(*), ${counts.join(', ')} FROM ${studied.table.sql}`,
   );
-  return dated
+  return dateColumns
     .filter((_, index) => Number(filled[index]) >= Number(rows) * LEAST_FILLED)
     .slice(0, MOST_TRIED);
 }
 
-async function named(subject: Subject, wanted: string): Promise<Dated[]> {
-  const names = subject.table.columns.map(({ name }) => name);
-  const columns = subject.table.columns.filter(({ name }) => name === findColumn(wanted, names));
+async function namedColumn(studied: StudiedTable, wanted: string): Promise<DateColumn[]> {
+  const names = studied.table.columns.map(({ name }) => name);
+  const columns = studied.table.columns.filter(({ name }) => name === findColumn(wanted, names));
   if (columns.length === 0) {
     throw new RequestError(
       'partition_column',
@@ -132,11 +137,20 @@ async function named(subject: Subject, wanted: string): Promise<Dated[]> {
   if (columns[0]?.isUnreadable) {
     throw new RequestError('partition_column', `the login may not read the column "${wanted}"`);
   }
-  const dated = await datedAmong(subject, columns);
-  if (dated.length === 0) {
+  const dateColumns = await dateColumnsAmong(studied, columns);
+  if (dateColumns.length === 0) {
     throw new RequestError('partition_column', `the column "${wanted}" does not hold dates`);
   }
-  return dated;
+  return dateColumns;
+}
+
+function whyNoWindow(isWholeWanted: boolean, likeliest: DateColumn | undefined): string {
+  if (isWholeWanted) {
+    return 'No partition column was wanted';
+  }
+  return likeliest
+    ? `By ${likeliest.column.name}, too few days, weeks or months have enough rows`
+    : 'No column dates the rows';
 }
 
 /**
@@ -144,28 +158,31 @@ async function named(subject: Subject, wanted: string): Promise<Dated[]> {
  * worth learning from.
  */
 export async function findWindow(
-  subject: Subject,
+  studied: StudiedTable,
   { to, wanted, isMasked }: { to?: string; wanted?: string; isMasked: (column: string) => boolean },
-): Promise<Dating> {
-  const { dialect, config } = subject.source;
+): Promise<WindowChoice> {
+  const { dialect, config } = studied.source;
   const days = new Calendar('day', config.timezone);
-  const yesterday = days.lastCompleteAt(subject.options.clock.now());
+  const yesterday = days.lastCompleteAt(studied.options.clock.now());
   const last =
     to === undefined
       ? yesterday
       : Math.min(yesterday, days.containing(toInstant(to, config.timezone)));
   const isWhole = wanted?.toLowerCase() === 'none';
-  const candidates = isWhole
-    ? []
-    : await (wanted === undefined ? guess(subject, isMasked) : named(subject, wanted));
+  let candidates: DateColumn[] = [];
+  if (wanted === undefined) {
+    candidates = await likelyColumns(studied, isMasked);
+  } else if (!isWhole) {
+    candidates = await namedColumn(studied, wanted);
+  }
 
   let isTooEarly = to !== undefined && candidates.length > 0;
   for (const { column, spelling } of candidates) {
     const byDay = partitionerFor(column, spelling, days, dialect, config.timestampsIn);
     const within = byDay.within({ first: days.partitionOf(FIRST_DAY), last });
-    const rows = await subject
+    const rows = await studied
       .ask(
-        `SELECT ${byDay.bucket}, count(*) FROM ${subject.table.sql} WHERE ${within} ${groupByFirst([byDay.bucket], dialect)}`,
+        `SELECT ${byDay.bucket}, count(*) FROM ${studied.table.sql} WHERE ${within} ${groupByFirst([byDay.bucket], dialect)}`,
       )
       .catch(unlessRefused);
     isTooEarly &&= rows?.length === 0;
@@ -184,11 +201,7 @@ export async function findWindow(
     return { window: { ...extent, column, spelling, partitioner }, notes, isTooEarly: false };
   }
 
-  const cause = isWhole
-    ? 'No partition column was wanted'
-    : candidates[0]
-      ? `By ${candidates[0].column.name}, too few days, weeks or months have enough rows`
-      : 'No column dates the rows';
+  const cause = whyNoWindow(isWhole, candidates[0]);
   const notes = [`${cause}, so the checks read the whole table, and none could be backtested.`];
   if (to !== undefined) {
     notes.push(`For the same reason, all rows were learnt from, and not only those up to ${to}.`);

@@ -3,7 +3,7 @@ import { type Column, isNumeric, isTemporal } from '#libs/sql';
 import { sum } from '../figures.js';
 import { metricOf, namesCode, namesIdentifier, namesTime } from '../names.js';
 import { identifiesPeople, looksPersonal } from '../personal.js';
-import type { Subject } from '../subject.js';
+import type { StudiedTable } from '../studied-table.js';
 import type { Keys } from '../suggestion.js';
 import { countValues, MOST_VALUES, sampleValues, type ValueCount } from './values.js';
 import type { Window } from './window.js';
@@ -73,52 +73,64 @@ function isCategory({ role, name, sample }: ColumnProfile): boolean {
   );
 }
 
+/**
+ * Measures what the profile needs of each partition, and gives a look-up of each metric's finite
+ * values.
+ */
+async function measureSeries(
+  studied: StudiedTable,
+  columns: readonly Column[],
+  window: Window | null,
+  lagMetric: string | null,
+): Promise<(metric: string) => number[]> {
+  const queries = new Map<string, Keys>();
+  const add = (metric: string, rules: Keys = {}): void => {
+    queries.set(metric, { metric, ...rules });
+  };
+  add('row_count');
+  if (lagMetric) {
+    add(lagMetric);
+  }
+  for (const column of columns) {
+    add(metricOf('missing_percent', column.name), missingRules(column));
+    if (roleOf(column) === 'quantity') {
+      add(metricOf('min', column.name));
+      add(metricOf('max', column.name));
+    }
+  }
+
+  const definitions = [...queries.values()].map((query) => ({ query }));
+  const results = await studied.run(definitions, window);
+  const byMetric = new Map(
+    [...queries.keys()].map((metric, index) => [metric, results[index] ?? []]),
+  );
+  const failure = byMetric.get('row_count')?.find(({ status }) => status === 'error');
+  if (failure) {
+    throw new SourceError('client', failure.message);
+  }
+  return (metric) => {
+    const values = (byMetric.get(metric) ?? []).map(({ value }) => value);
+    return values.filter((value): value is number => Number.isFinite(value));
+  };
+}
+
 /** Profiles the columns in three scans. Null if there are no rows. */
 export async function profileTable(
-  subject: Subject,
+  studied: StudiedTable,
   columns: readonly Column[],
   window: Window | null,
   isMasked: (column: string) => boolean,
 ): Promise<Profile | null> {
-  const queries = new Map<string, Keys>();
-  const want = (metric: string, rules: Keys = {}): void =>
-    void queries.set(metric, { metric, ...rules });
-  want('row_count');
   const lag =
     window && isTemporal(window.column) ? metricOf('freshness', window.column.name) : null;
-  if (lag) {
-    want(lag);
-  }
-  for (const column of columns) {
-    want(metricOf('missing_percent', column.name), missingRules(column));
-    if (roleOf(column) === 'quantity') {
-      for (const measure of ['min', 'max']) {
-        want(metricOf(measure, column.name));
-      }
-    }
-  }
-  const results = await subject.run(
-    [...queries.values()].map((query) => ({ query })),
-    window,
-  );
-  const measured = new Map(
-    [...queries.keys()].map((metric, index) => [metric, results[index] ?? []]),
-  );
-  const series = (metric: string): number[] =>
-    measured
-      .get(metric)
-      ?.flatMap(({ value }) => (value !== null && Number.isFinite(value) ? value : [])) ?? [];
-  const failure = measured.get('row_count')?.find(({ status }) => status === 'error');
-  if (failure) {
-    throw new SourceError('client', failure.message);
-  }
+  const series = await measureSeries(studied, columns, window, lag);
   const sizes = series('row_count').filter((rows) => rows > 0);
   if (sizes.length === 0) {
     return null;
   }
 
   const sampled = columns.filter((column) => roleOf(column) !== 'other');
-  const samples = await sampleValues(subject, sampled, window, sum(sizes));
+  const samples = await sampleValues(studied, sampled, window, sum(sizes));
   const drafts = columns.map((column): ColumnProfile => ({
     ...column,
     role: roleOf(column),
@@ -131,7 +143,7 @@ export async function profileTable(
     highs: series(metricOf('max', column.name)),
   }));
   const categories = drafts.filter(isCategory).slice(0, MOST_CATEGORY_COLUMNS);
-  const counts = await countValues(subject, categories, window);
+  const counts = await countValues(studied, categories, window);
 
   const profiles = drafts.map((draft): ColumnProfile => {
     const values = counts[categories.indexOf(draft)] ?? null;
@@ -141,8 +153,8 @@ export async function profileTable(
       isPersonal ||
       identifiesPeople(draft.name) ||
       isMasked(draft.name) ||
-      !subject.source.config.samples;
+      !studied.source.config.samples;
     return { ...draft, values, isPersonal, isPrivate };
   });
-  return { name: subject.name, window, sizes, columns: profiles, lags: lag ? series(lag) : [] };
+  return { name: studied.name, window, sizes, columns: profiles, lags: lag ? series(lag) : [] };
 }

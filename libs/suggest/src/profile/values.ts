@@ -1,5 +1,5 @@
 import { type Column, type Dialect, groupByFirst, selectAs } from '#libs/sql';
-import type { Subject } from '../subject.js';
+import type { StudiedTable } from '../studied-table.js';
 import type { Window } from './window.js';
 
 const SAMPLE_ROWS = 2000;
@@ -23,16 +23,16 @@ function textOf(column: Column, dialect: Dialect): string {
   return column.family === 'text' ? dialect.bytewise(text) : text;
 }
 
-function rowsIn({ table }: Subject, window: Window | null): string {
+function rowsIn({ table }: StudiedTable, window: Window | null): string {
   return table.sql + (window ? ` WHERE ${window.partitioner.within(window.span)}` : '');
 }
 
 /**
- * For each column, its values but for NULL in rows spread evenly over the window. They only prompt
- * guesses.
+ * For each column, the values other than NULL in a sample of rows that is spread evenly over the
+ * window. They only prompt guesses, which the backtest then tries on all rows.
  */
 export async function sampleValues(
-  subject: Subject,
+  studied: StudiedTable,
   columns: readonly Column[],
   window: Window | null,
   rows: number,
@@ -40,14 +40,14 @@ export async function sampleValues(
   if (columns.length === 0) {
     return [];
   }
-  const { dialect } = subject.source;
+  const { dialect } = studied.source;
   const values = columns.map(({ name }, index) => ({
     sql: dialect.identifier(name),
     name: `v${index}`,
   }));
   const inner = selectAs(
     [...values, { sql: 'row_number() OVER ()', name: 'place' }],
-    `FROM ${rowsIn(subject, window)}`,
+    `FROM ${rowsIn(studied, window)}`,
   );
   const outer = columns.map(
     (column, index) => `substr(${dialect.toText(`v${index}`, column)}, 1, ${LONGEST_SAMPLED})`,
@@ -55,7 +55,7 @@ export async function sampleValues(
   const spreadRows = `SELECT ${outer.join(', ')}
      FROM (${inner}) AS numbered
      WHERE ${dialect.hash(dialect.toText('place'))} % ${Math.ceil(rows / SAMPLE_ROWS)} = 0`;
-  const sample = await subject.ask(dialect.limit(spreadRows, 2 * SAMPLE_ROWS));
+  const sample = await studied.ask(dialect.limit(spreadRows, 2 * SAMPLE_ROWS));
   return columns.map((_, index) => sample.flatMap((row) => row[index] ?? []));
 }
 
@@ -77,11 +77,12 @@ function countsSql(texts: string, names: readonly string[], dialect: Dialect): s
 }
 
 /**
- * For each column its values, the commonest first; null if it has too many. The engine would take a
- * scan for each column that it groups by, where grouping sets take one for all.
+ * For each column its values, the commonest first, or null if it has too many. It writes its own
+ * SQL because grouping sets take one scan for all columns, where the engine would take one for
+ * each.
  */
 export async function countValues(
-  subject: Subject,
+  studied: StudiedTable,
   columns: readonly Column[],
   window: Window | null,
 ): Promise<(ValueCount[] | null)[]> {
@@ -90,26 +91,26 @@ export async function countValues(
   }
   const names = columns.map((_, index) => `v${index}`);
   const texts = columns.map((column, index) => ({
-    sql: textOf(column, subject.source.dialect),
+    sql: textOf(column, studied.source.dialect),
     name: `v${index}`,
   }));
   const bucket = { sql: window?.partitioner.bucket ?? '0', name: 'bucket' };
-  const from = `(${selectAs([bucket, ...texts], `FROM ${rowsIn(subject, window)}`)}) AS texts`;
-  const rows = await subject.ask(
+  const from = `(${selectAs([bucket, ...texts], `FROM ${rowsIn(studied, window)}`)}) AS texts`;
+  const rows = await studied.ask(
     `SELECT which, v, total, partitions, fewest, most, since FROM (
        SELECT which, v, sum(n) AS total, count(*) AS partitions, min(n) AS fewest, max(n) AS most, min(bucket) AS since,
               row_number() OVER (PARTITION BY which ORDER BY sum(n) DESC, v) AS place
        FROM (
-         ${countsSql(from, names, subject.source.dialect)}
+         ${countsSql(from, names, studied.source.dialect)}
        ) AS by_partition WHERE v IS NOT NULL GROUP BY which, v
      ) AS ranked WHERE place <= ${MOST_VALUES + 1} ORDER BY which, place`,
   );
   return columns.map((_, index) => {
-    const own = rows.filter(([which]) => Number(which) === index);
-    if (own.length > MOST_VALUES) {
+    const valueRows = rows.filter(([which]) => Number(which) === index);
+    if (valueRows.length > MOST_VALUES) {
       return null;
     }
-    return own.map(([, value, total, partitions, fewest, most, since]) => ({
+    return valueRows.map(([, value, total, partitions, fewest, most, since]) => ({
       value: value ?? '',
       rows: Number(total),
       partitions: Number(partitions),

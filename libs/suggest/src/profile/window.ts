@@ -3,7 +3,7 @@ import type { Column } from '#libs/sql';
 import { Calendar, type Grain, partitionsIn, type Span } from '#libs/time';
 import { median } from '../figures.js';
 
-/** The finest grain comes first. */
+/** How many partitions of each grain are learnt from. The finest grain comes first. */
 const LENGTHS: [Grain, number][] = [
   ['day', 90],
   ['week', 52],
@@ -35,18 +35,18 @@ function extentAt(
   calendar: Calendar,
   length: number,
   rows: ReadonlyMap<number, number>,
-  limit: number,
+  lastComplete: number,
 ): Extent | null {
   const usual = median([...rows.values()]);
   const filled = [...rows.keys()]
-    .filter((at) => (rows.get(at) ?? 0) >= usual * STRAY_SHARE)
+    .filter((partition) => (rows.get(partition) ?? 0) >= usual * STRAY_SHARE)
     .sort((a, b) => a - b);
   const [latest = 0, ...before] = filled
     .slice(-8)
-    .map((at) => rows.get(at) ?? 0)
+    .map((partition) => rows.get(partition) ?? 0)
     .reverse();
   // An export or a stalled load tends to stop in the middle of a partition.
-  if (before.length > 0 && filled.at(-1) !== limit && latest < Math.min(...before) * 0.8) {
+  if (before.length > 0 && filled.at(-1) !== lastComplete && latest < Math.min(...before) * 0.8) {
     filled.pop();
   }
 
@@ -54,8 +54,8 @@ function extentAt(
   if (last === undefined) {
     return null;
   }
-  const span = { first: filled.find((at) => at > last - length) ?? last, last };
-  const counts = partitionsIn(span).map((at) => rows.get(at) ?? 0);
+  const span = { first: filled.find((partition) => partition > last - length) ?? last, last };
+  const counts = partitionsIn(span).map((partition) => rows.get(partition) ?? 0);
   // One partition among many gaps would otherwise pass for a short, regular history.
   const covered = Math.min(length, last - (filled[0] ?? last) + 1);
   const isRegular = counts.filter((count) => count > 0).length > covered / 2;
@@ -75,15 +75,15 @@ export function chooseExtent(
 ): Extent | null {
   for (const [grain, length] of LENGTHS) {
     const calendar = new Calendar(grain, zone);
-    const limit = calendar.partitionOf(nextDay) - 1;
+    const lastComplete = calendar.partitionOf(nextDay) - 1;
     const rows = new Map<number, number>();
     for (const [day, count] of rowsByDay) {
-      const at = calendar.partitionOf(day);
-      if (at <= limit) {
-        rows.set(at, (rows.get(at) ?? 0) + count);
+      const partition = calendar.partitionOf(day);
+      if (partition <= lastComplete) {
+        rows.set(partition, (rows.get(partition) ?? 0) + count);
       }
     }
-    const extent = extentAt(calendar, length, rows, limit);
+    const extent = extentAt(calendar, length, rows, lastComplete);
     if (extent) {
       return extent;
     }

@@ -33,7 +33,10 @@ export function atMostPercent(percent: number, query: Keys): Definition {
   return { query, condition: { max: `${percent}%` }, ...UNLESS_EMPTY };
 }
 
-/** No row is `stem`, such as invalid, or else at most each of the percentages. */
+/**
+ * Variants that allow no bad row, and then each of the percentages. `stem` names the measure, such
+ * as `invalid`.
+ */
 export function noneOrFew(
   stem: string,
   column: string,
@@ -48,7 +51,10 @@ export function noneOrFew(
   ];
 }
 
-/** The default sensitivity with the least of the changes, then a low one with each. */
+/**
+ * Anomaly variants: the default sensitivity with the least `min_change`, then a low sensitivity
+ * with each.
+ */
 export function anomalies(
   query: Keys,
   minChanges: readonly (string | number)[],

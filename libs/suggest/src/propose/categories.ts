@@ -53,10 +53,10 @@ function knownValues(
     valid_values,
     ...(column.values?.length !== values.length && missingRules(column)),
   };
-  // A list always fits the rows that it was made from. Whether it will last shows in the values
-  // that came late.
-  const settled = window ? window.span.first + window.counts.length / 3 : Infinity;
-  const late = values.filter(({ first, rows }) => first > settled || rows === 1);
+  // A list always fits the rows that it was made from. Values that first came after a third of the
+  // window show that more will come.
+  const endOfFirstThird = window ? window.span.first + window.counts.length / 3 : Infinity;
+  const late = values.filter(({ first, rows }) => first > endOfFirstThird || rows === 1);
   const candidate = {
     name: `${name}.${column.name} has only known values`,
     topic: 'categories',

@@ -42,9 +42,15 @@ const NUMERIC = [type('integer', 'is a whole number'), type('number', 'is a numb
 
 const CLASSES = ['[0-9]', '[A-Z]', '[a-z]'];
 const runsOf = (value: string): string[] => value.match(/[0-9]+|[A-Z]+|[a-z]+|./gs) ?? [];
-const classOf = (run: string): string | undefined =>
-  CLASSES.find((pattern) => new RegExp(pattern).test(run)) ??
-  (/[-_/: #]/.test(run) ? run : run === '.' ? '\\.' : undefined);
+
+/** The regex for the characters of a run. Undefined for a character that codes do not have. */
+function classOf(run: string): string | undefined {
+  if (run === '.') {
+    return '\\.';
+  }
+  const separator = /[-_/: #]/.test(run) ? run : undefined;
+  return CLASSES.find((pattern) => new RegExp(pattern).test(run)) ?? separator;
+}
 
 /** The shape of a code such as AB-0042, in classes only, so that it gives no value away. */
 function shapeOf(values: readonly string[]): Format[] {
@@ -61,7 +67,10 @@ function shapeOf(values: readonly string[]): Format[] {
     const [length, ...others] = new Set(runs.map((run) => run.length));
     // A counter that is not padded will gain a digit.
     const mayGrow = pattern === '[0-9]' && !runs.some((run) => run.startsWith('0'));
-    return pattern + (others.length > 0 || mayGrow ? '+' : length === 1 ? '' : `{${length}}`);
+    if (others.length > 0 || mayGrow) {
+      return `${pattern}+`;
+    }
+    return length === 1 ? pattern : `${pattern}{${length}}`;
   });
   const shape = parts.join('');
   // Plain words are not codes.
@@ -87,7 +96,7 @@ export function proposeFormat(table: Profile, column: ColumnProfile): Candidate[
     return [];
   }
 
-  // Empty text is the business of the check on completeness.
+  // Empty text is left to the check on completeness.
   const rules = {
     ...found.rules,
     ...(column.missing.some((percent) => percent > 0) && missingRules(column)),

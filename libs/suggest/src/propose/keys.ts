@@ -3,10 +3,10 @@ import { listed, metricOf, namesIdentifier } from '../names.js';
 import type { ColumnProfile, Profile } from '../profile/profile.js';
 import { type Candidate, noneOf } from './candidate.js';
 
-/** Each costs a query. */
+/** Each key that is tried costs a query. */
 const MOST_KEYS = 3;
 /** In a smaller partition, values may differ by chance. */
-const TELLING_ROWS = 100;
+const FEWEST_ROWS = 100;
 
 function key({ name, window }: Profile, columns: readonly ColumnProfile[]): Candidate {
   const names = columns.map((column) => column.name);
@@ -22,7 +22,7 @@ function key({ name, window }: Profile, columns: readonly ColumnProfile[]): Cand
 
 export function proposeKeys(table: Profile): Candidate[] {
   const size = median(table.sizes);
-  const isLarge = size >= TELLING_ROWS;
+  const isLarge = size >= FEWEST_ROWS;
   const identifiers = table.columns.filter(
     ({ role, name, type, sample }, index) =>
       role === 'label' &&
@@ -37,7 +37,8 @@ export function proposeKeys(table: Profile): Candidate[] {
       (table.window !== null && isLarge && distinct >= Math.min(size, sample.length) / 2)
     );
   });
-  // The lines of an order: its id, and then a number or another id.
+  // A key of two columns, as the lines of an order have: the order's id, and then a number or
+  // another id.
   const [parent] = identifiers;
   const part = parent && table.columns[table.columns.indexOf(parent) + 1];
   const isPart =

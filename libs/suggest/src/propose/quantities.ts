@@ -38,16 +38,22 @@ function boundsOf(column: ColumnProfile): [min: number, max: number] {
   if (column.isPrivate || isClimbing(column) || isErratic || room === 0) {
     return [low >= 0 ? 0 : -Infinity, Infinity];
   }
-  // Shares and percentages end where they must.
+  // A column that ends just below 1 or 100 holds shares or percentages, which cannot go higher.
   const natural = low >= 0 ? [1, 100].find((end) => high <= end && high > end * 0.95) : undefined;
   const min = low >= 0 ? 0 : roundedOut(low - room);
   const max = natural ?? (high <= 0 ? 0 : roundedOut(high + room));
   return column.family === 'integer' ? [Math.floor(min), Math.ceil(max)] : [min, max];
 }
 
-/** A bound that the type itself keeps could never be broken. */
+/** How many values each of the small integer types holds. */
+const SMALL_INTEGER_SIZES: [RegExp, number][] = [
+  [/tinyint/i, 2 ** 8],
+  [/smallint/i, 2 ** 16],
+];
+
+/** The range of the column's type. A bound beyond it could never be broken. */
 function limitsOf({ type }: ColumnProfile): [min: number, max: number] {
-  const size = /tinyint/i.test(type) ? 2 ** 8 : /smallint/i.test(type) ? 2 ** 16 : Infinity;
+  const size = SMALL_INTEGER_SIZES.find(([pattern]) => pattern.test(type))?.[1] ?? Infinity;
   return /^u\w*int/i.test(type) ? [0, size - 1] : [-size / 2, size / 2 - 1];
 }
 

@@ -2,7 +2,7 @@ import { unlessRefused } from '#libs/sources';
 import { formatQualifiedName } from '#libs/sql';
 import { wordsOf } from '../names.js';
 import { type ColumnProfile, missingRules, type Profile } from '../profile/profile.js';
-import type { Subject } from '../subject.js';
+import type { StudiedTable } from '../studied-table.js';
 import { type Candidate, noneOrFew } from './candidate.js';
 
 /** Each is a join in the backtest. */
@@ -45,13 +45,13 @@ function targetOf(
 }
 
 async function reference(
-  subject: Subject,
+  studied: StudiedTable,
   column: ColumnProfile,
   table: string,
   keys: string[],
 ): Promise<Candidate[]> {
-  const path = [...subject.path.slice(0, -1), table];
-  const other = await subject.source.describe(path, subject.options.signal).catch(unlessRefused);
+  const path = [...studied.path.slice(0, -1), table];
+  const other = await studied.source.describe(path, studied.options.signal).catch(unlessRefused);
   const readable = other?.columns.filter(({ isUnreadable }) => !isUnreadable) ?? [];
   const [key] = keys.flatMap((wanted) =>
     readable.filter(({ name }) => wordsOf(name).join('') === wanted),
@@ -66,7 +66,7 @@ async function reference(
   };
   return [
     {
-      name: `${subject.name}.${column.name} is found in ${table}`,
+      name: `${studied.name}.${column.name} is found in ${table}`,
       topic: 'references',
       restricts: column.name,
       variants: noneOrFew('orphan', column.name, rules, [0.5, 2]),
@@ -76,21 +76,24 @@ async function reference(
 
 /** Goes by names, so that no table is opened but those that a column is named after. */
 export async function proposeReferences(
-  subject: Subject,
+  studied: StudiedTable,
   { columns }: Profile,
 ): Promise<Candidate[]> {
-  const { source, path, options } = subject;
-  const all = await source
+  const { source, path, options } = studied;
+  const listed = await source
     .listTables(path.at(-2) ?? null, options.signal, path.at(-3))
     .catch(unlessRefused);
-  const tables = (all ?? []).filter((table) => table.toLowerCase() !== subject.name.toLowerCase());
-  const candidates: Candidate[] = [];
-  for (const column of columns.filter(
+  const tables = (listed ?? []).filter(
+    (table) => table.toLowerCase() !== studied.name.toLowerCase(),
+  );
+  const labels = columns.filter(
     ({ role, family, sample }) => role === 'label' && family !== 'boolean' && sample.length > 0,
-  )) {
+  );
+  const candidates: Candidate[] = [];
+  for (const column of labels) {
     const target = candidates.length < MOST_REFERENCES && targetOf(column.name, tables);
     if (target) {
-      candidates.push(...(await reference(subject, column, target.table, target.keys)));
+      candidates.push(...(await reference(studied, column, target.table, target.keys)));
     }
   }
   return candidates;

@@ -11,8 +11,8 @@ import type { Definition, Keys } from './suggestion.js';
 
 export type EngineOptions = Omit<EvaluateOptions, 'history'> & { config: Config };
 
-/** The table under study, and the ways to ask about it. */
-export class Subject {
+/** The table that checks are suggested for, and the ways to query it. */
+export class StudiedTable {
   constructor(
     readonly dataSource: string,
     readonly path: readonly string[],
