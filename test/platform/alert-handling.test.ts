@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
-import { settleAlerts } from '../../apps/notifier/src/alert-ledger.js';
+import { decideAlerts } from '#libs/alerts';
 import { dial, startAlerting } from '../support/alerting.js';
 
 const HOUR = 3_600_000;
@@ -157,9 +157,10 @@ describe('a mute', () => {
       now: clock.now(),
       recipients: [{ channel: 'pagerduty', target: 'oncall' }],
       publicUrl: 'https://a',
+      newId: randomUUID,
     };
     const consider = (id) =>
-      store.alerts.consider(id, clock.now(), (situation) => settleAlerts(situation, context));
+      store.alerts.consider(id, clock.now(), (snapshot) => decideAlerts(snapshot, context));
     const claim = ({ id }) =>
       store.deliveries.claim(id, clock.now(), { leaseMs: 60_000, groupWaitMs: 1 });
     const [{ check_id }] = (await api.wait(await dispatch({ a: 2 }))).results;

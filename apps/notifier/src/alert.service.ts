@@ -1,24 +1,23 @@
+import { randomUUID } from 'node:crypto';
 import {
   Inject,
   Injectable,
   type OnApplicationBootstrap,
   type OnModuleDestroy,
 } from '@nestjs/common';
+import { decideAlerts, recipientsOf } from '#libs/alerts';
 import { Bus } from '#libs/bus';
 import type { Config } from '#libs/config';
-import type { Check } from '#libs/model';
 import { CONFIG, Repeater } from '#libs/service';
 import { AlertStore } from '#libs/store';
 import { Clock } from '#libs/time';
-import { settleAlerts } from './alert-ledger.js';
-import type { Recipient } from './outbox.js';
 
 const SWEEP_MS = 2000;
 
 /** The injection token of the address that links in alerts begin with. */
 export const PUBLIC_URL = Symbol('public URL');
 
-/** Opens and resolves alerts as results come in. */
+/** Turns the notices in the store's outbox into alerts and deliveries, as `libs/alerts` decides. */
 @Injectable()
 export class AlertService implements OnApplicationBootstrap, OnModuleDestroy {
   private sweeper: Repeater | undefined;
@@ -41,24 +40,18 @@ export class AlertService implements OnApplicationBootstrap, OnModuleDestroy {
     await this.sweeper?.stop();
   }
 
+  /** Deals with one check's notices, and publishes the deliveries that come of them. */
   async consider(checkId: string): Promise<void> {
-    const deliveries = await this.alerts.consider(checkId, this.clock.now(), (situation) => {
-      const recipients = this.recipientsOf(situation.check.definition);
-      return settleAlerts(situation, {
+    const deliveries = await this.alerts.consider(checkId, this.clock.now(), (snapshot) =>
+      decideAlerts(snapshot, {
         now: this.clock.now(),
-        recipients,
+        recipients: recipientsOf(snapshot.check.destinations, this.config.notifiers.channels),
         publicUrl: this.publicUrl,
-      });
-    });
+        newId: randomUUID,
+      }),
+    );
     for (const { id, channel } of deliveries) {
       this.bus.publish(`deliveries-${channel}`, [id]);
     }
-  }
-
-  /** The log stands in for destinations whose channel is not configured, and for having none. */
-  private recipientsOf({ destinations }: Check): Recipient[] {
-    const reachable = destinations.filter(({ channel }) => this.config.notifiers[channel] !== null);
-    const isCovered = reachable.length > 0 && reachable.length === destinations.length;
-    return isCovered ? reachable : [...reachable, { channel: 'log', target: '' }];
   }
 }

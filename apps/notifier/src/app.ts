@@ -14,7 +14,10 @@ const MESSAGES_PER_QUEUE = 4;
 })
 class NotifierModule {}
 
-/** Links in alerts begin with `publicUrl`. */
+/**
+ * Starts the app that turns results into alerts and sends them. Links in alerts begin with
+ * `publicUrl`.
+ */
 export async function startNotifier(platform: Platform, publicUrl: string): Promise<RunningApp> {
   const providers = [{ provide: PUBLIC_URL, useValue: publicUrl }];
   const module = { module: NotifierModule, imports: [PlatformModule.with(platform)], providers };

@@ -5,20 +5,20 @@ import {
   type OnApplicationBootstrap,
   type OnModuleDestroy,
 } from '@nestjs/common';
+import { type AttemptOutcome, type Delivery, outcomeOfFailure } from '#libs/alerts';
 import { Bus } from '#libs/bus';
 import type { Config } from '#libs/config';
 import { CONFIG, observe, Repeater } from '#libs/service';
-import { type Attempt, type Delivery, DeliveryQueue } from '#libs/store';
+import { DeliveryQueue } from '#libs/store';
 import { counted } from '#libs/text';
 import { Clock } from '#libs/time';
-import { Sender, type SendOutcome } from './sender.js';
+import { Sender } from './sender.js';
 
 const SWEEP_MS = 500;
-const LONGEST_DELAY_MS = 15 * 60_000;
 /** Time to record an attempt after its own timeout, before another notifier may take it over. */
 const LEASE_MARGIN_MS = 10_000;
 
-/** Sends each message, and tries it again on its own schedule. */
+/** Claims deliveries from the store's queue, sends them, and records how each attempt went. */
 @Injectable()
 export class DeliveryService implements OnApplicationBootstrap, OnModuleDestroy {
   private readonly logger = new Logger('Notifier');
@@ -44,52 +44,46 @@ export class DeliveryService implements OnApplicationBootstrap, OnModuleDestroy 
     await this.sweeper?.stop();
   }
 
+  /** Makes one attempt at the message that a delivery belongs to, if it is ready. */
   async deliver(id: string): Promise<void> {
-    const { timeoutMs, groupWaitMs } = this.config.notifiers;
-    const limits = { leaseMs: timeoutMs + LEASE_MARGIN_MS, groupWaitMs };
-    const claimed = await this.deliveries.claim(id, this.clock.now(), limits);
-    const [delivery] = claimed;
-    if (!delivery) {
+    const { notifiers } = this.config;
+    const claimed = await this.deliveries.claim(id, this.clock.now(), {
+      leaseMs: notifiers.timeoutMs + LEASE_MARGIN_MS,
+      groupWaitMs: notifiers.groupWaitMs,
+    });
+    const [first, ...others] = claimed;
+    if (!first) {
       return;
     }
-    const messages = claimed.map(({ message }) => message);
-    const attempt = this.judge(delivery, await this.sender.send(delivery, messages));
-    await this.deliveries.record(claimed, attempt, this.clock.now());
-    observe.deliveryAttempted(delivery.channel, attempt.state, messages);
 
-    const where = `${delivery.channel} ${delivery.target}`;
-    const ids = { run_id: delivery.message.runId, alert_id: delivery.alertId };
-    if (attempt.state === 'pending') {
-      this.logger.warn({
-        message: `Could not reach ${where}, and will try again: ${attempt.error}`,
-        ...ids,
-      });
-    }
-    if (attempt.state === 'failed') {
-      const tries = counted(delivery.attempts, 'attempt');
-      this.logger.error({
-        message: `Gave up on ${where} after ${tries}: ${attempt.error}`,
-        ...ids,
-      });
+    const messages = [first.message, ...others.map(({ message }) => message)] as const;
+    const failure = await this.sender.send(first, messages);
+    const outcome: AttemptOutcome = failure
+      ? outcomeOfFailure(failure, first.attempts, notifiers, this.clock.now())
+      : { state: 'sent' };
+    await this.deliveries.record(claimed, outcome, this.clock.now());
+
+    observe.deliveryAttempted(first.channel, outcome.state, messages);
+    this.logFailure(first, outcome);
+    // The log gets the alerts that no further attempt will deliver.
+    if (outcome.state === 'failed') {
       for (const message of messages) {
         this.sender.log(message);
       }
     }
   }
 
-  private judge({ attempts }: Delivery, outcome: SendOutcome): Attempt {
-    if (outcome.isSent) {
-      return { state: 'sent' };
+  private logFailure(delivery: Delivery, outcome: AttemptOutcome): void {
+    const recipient = `${delivery.channel} ${delivery.target}`;
+    const ids = { run_id: delivery.message.runId, alert_id: delivery.alertId };
+    if (outcome.state === 'pending') {
+      const message = `Could not reach ${recipient}, and will try again: ${outcome.error}`;
+      this.logger.warn({ message, ...ids });
     }
-    const { error, retryable, retryAfterMs } = outcome;
-    const { attempts: mostAttempts, firstDelayMs } = this.config.notifiers;
-    if (!retryable || attempts >= mostAttempts) {
-      return { state: 'failed', error };
+    if (outcome.state === 'failed') {
+      const attempts = counted(delivery.attempts, 'attempt');
+      const message = `Gave up on ${recipient} after ${attempts}: ${outcome.error}`;
+      this.logger.error({ message, ...ids });
     }
-    const delayMs = Math.min(
-      Math.max(firstDelayMs * 2 ** (attempts - 1), retryAfterMs),
-      Math.max(LONGEST_DELAY_MS, firstDelayMs),
-    );
-    return { state: 'pending', error, nextAttemptAt: new Date(+this.clock.now() + delayMs) };
   }
 }

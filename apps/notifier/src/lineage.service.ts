@@ -14,10 +14,10 @@ import { counted } from '#libs/text';
 import { Clock } from '#libs/time';
 
 const POLL_MS = 1000;
-const TIDY_MS = 60_000;
+const CLEAN_UP_MS = 60_000;
 const LONGEST_DELAY_MS = 5 * 60_000;
 const KEPT_DAYS = 7;
-/** Time to note an attempt after its own timeout, before another notifier may take it over. */
+/** Time to record an attempt after its own timeout, before another notifier may take it over. */
 const LEASE_MARGIN_MS = 10_000;
 
 function verdictsOf({ findings }: LineageParcel): Verdict[] {
@@ -28,15 +28,16 @@ function verdictsOf({ findings }: LineageParcel): Verdict[] {
 }
 
 /**
- * Tells the lineage endpoint of results. It shares no queue and no lock with runs or alerts, so it
- * holds up neither.
+ * Sends results from the lineage outbox to the lineage endpoint. It shares no queue and no lock
+ * with runs or alerts, so it holds up neither.
  */
 @Injectable()
 export class LineageService implements OnApplicationBootstrap, OnModuleDestroy {
   private readonly logger = new Logger('Lineage');
   private readonly stopping = new AbortController();
-  private chores: Repeater[] = [];
-  private quietUntil = 0;
+  private repeaters: Repeater[] = [];
+  /** The end of the pause that the endpoint asked for with Retry-After. */
+  private pausedUntil = new Date(0);
 
   constructor(
     @Inject(CONFIG) private readonly config: Config,
@@ -48,21 +49,22 @@ export class LineageService implements OnApplicationBootstrap, OnModuleDestroy {
     const { lineage } = this.config;
     await this.outbox.setWanted(lineage !== undefined);
     if (!lineage) {
-      return void (await this.outbox.dropOlderThan(KEPT_DAYS));
+      await this.outbox.dropOlderThan(KEPT_DAYS);
+      return;
     }
-    this.chores = [
+    this.repeaters = [
       new Repeater('Lineage', this.clock, POLL_MS, () => this.sendWaiting(lineage)),
-      new Repeater('Lineage', this.clock, TIDY_MS, () => this.tidy()),
+      new Repeater('Lineage', this.clock, CLEAN_UP_MS, () => this.cleanUp()),
     ];
   }
 
   async onModuleDestroy(): Promise<void> {
     this.stopping.abort();
-    await Promise.all(this.chores.map((chore) => chore.stop()));
+    await Promise.all(this.repeaters.map((repeater) => repeater.stop()));
   }
 
-  private async tidy(): Promise<void> {
-    // During a rollout, a replica with the old assay.yml may have turned it off.
+  private async cleanUp(): Promise<void> {
+    // During a rollout, a replica with the old assay.yml may have turned the outbox off.
     await this.outbox.setWanted(true);
     const dropped = await this.outbox.dropOlderThan(KEPT_DAYS);
     if (dropped > 0) {
@@ -77,43 +79,60 @@ export class LineageService implements OnApplicationBootstrap, OnModuleDestroy {
    * waits.
    */
   private async sendWaiting(lineage: LineageConfig): Promise<void> {
-    const after = (ms: number): Date => new Date(+this.clock.now() + ms);
-    const lease = (): Date => after(lineage.timeoutMs + LEASE_MARGIN_MS);
     const { signal } = this.stopping;
-    while (!signal.aborted && +this.clock.now() >= this.quietUntil) {
-      const parcel = await this.outbox.claim(this.clock.now(), lease());
+    while (!signal.aborted && this.clock.now() >= this.pausedUntil) {
+      const parcel = await this.outbox.claim(this.clock.now(), this.leaseEnd(lineage));
       if (!parcel) {
         return;
       }
+
       try {
-        const events = eventsOf(
-          { ...parcel, verdicts: verdictsOf(parcel) },
-          { ...this.config, lineage },
-        );
-        for (const [index, event] of events.entries()) {
-          if (index > 0) {
-            await this.outbox.hold(parcel.id, lease());
-          }
-          const refusal = await sendEvent(lineage, event, signal);
-          metrics.lineage.inc({ outcome: refusal ? 'refused' : 'sent' });
-          if (refusal) {
-            this.logger.error(`Dropped an event about ${event.job.name}. ${refusal}`);
-          }
-        }
+        await this.sendParcel(parcel, lineage);
         await this.outbox.remove(parcel.id);
       } catch (error) {
         if (signal.aborted) {
-          return this.outbox.hold(parcel.id, after(0));
+          // Ending the lease lets another notifier take the parcel at once.
+          await this.outbox.hold(parcel.id, this.clock.now());
+          return;
         }
-        metrics.lineage.inc({ outcome: 'retry' });
-        const askedMs = error instanceof DeliveryError ? (error.retryAfterMs ?? 0) : 0;
-        this.quietUntil = +after(Math.min(askedMs, LONGEST_DELAY_MS));
-        await this.outbox.hold(
-          parcel.id,
-          after(Math.min(POLL_MS * 2 ** (parcel.attempts - 1), LONGEST_DELAY_MS)),
-        );
+        await this.scheduleRetry(parcel, error);
         throw error;
       }
     }
+  }
+
+  private async sendParcel(parcel: LineageParcel, lineage: LineageConfig): Promise<void> {
+    const events = eventsOf(
+      { ...parcel, verdicts: verdictsOf(parcel) },
+      { ...this.config, lineage },
+    );
+    for (const [index, event] of events.entries()) {
+      // A lease lasts for one request.
+      if (index > 0) {
+        await this.outbox.hold(parcel.id, this.leaseEnd(lineage));
+      }
+      const refusal = await sendEvent(lineage, event, this.stopping.signal);
+      metrics.lineage.inc({ outcome: refusal ? 'refused' : 'sent' });
+      if (refusal) {
+        this.logger.error(`Dropped an event about ${event.job.name}. ${refusal}`);
+      }
+    }
+  }
+
+  private async scheduleRetry(parcel: LineageParcel, error: unknown): Promise<void> {
+    metrics.lineage.inc({ outcome: 'retry' });
+    const retryAfterMs = error instanceof DeliveryError ? (error.retryAfterMs ?? 0) : 0;
+    this.pausedUntil = this.fromNow(Math.min(retryAfterMs, LONGEST_DELAY_MS));
+
+    const backoffMs = Math.min(POLL_MS * 2 ** (parcel.attempts - 1), LONGEST_DELAY_MS);
+    await this.outbox.hold(parcel.id, this.fromNow(backoffMs));
+  }
+
+  private leaseEnd({ timeoutMs }: LineageConfig): Date {
+    return this.fromNow(timeoutMs + LEASE_MARGIN_MS);
+  }
+
+  private fromNow(ms: number): Date {
+    return new Date(this.clock.now().getTime() + ms);
   }
 }

@@ -1,10 +1,11 @@
 import { Controller } from '@nestjs/common';
 import { EventPattern, Payload } from '@nestjs/microservices';
 import type { Message, Queue } from '#libs/bus';
-import { CHANNELS } from '#libs/store';
+import { DELIVERY_CHANNELS } from '#libs/channels';
 import { AlertService } from './alert.service.js';
 import { DeliveryService } from './delivery.service.js';
 
+/** Takes the notifier's work from the bus. Each channel has a queue of its own. */
 @Controller()
 export class NotifierController {
   constructor(
@@ -13,12 +14,12 @@ export class NotifierController {
   ) {}
 
   @EventPattern('notices' satisfies Queue)
-  checkHasNews(@Payload() { id }: Message): Promise<void> {
-    return this.alerts.consider(id);
+  onNotice(@Payload() { id: checkId }: Message): Promise<void> {
+    return this.alerts.consider(checkId);
   }
 
-  @EventPattern(CHANNELS.map((channel): Queue => `deliveries-${channel}`))
-  deliveryReady(@Payload() { id }: Message): Promise<void> {
+  @EventPattern(DELIVERY_CHANNELS.map((channel): Queue => `deliveries-${channel}`))
+  onDelivery(@Payload() { id }: Message): Promise<void> {
     return this.deliveries.deliver(id);
   }
 }

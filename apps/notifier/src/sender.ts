@@ -1,24 +1,21 @@
 import { Inject, Injectable, Logger } from '@nestjs/common';
+import type { Delivery, SendFailure } from '#libs/alerts';
 import {
   type AlertMessage,
+  findChannel,
+  LOG_CHANNEL,
+  missingSettings,
   plainText,
-  sendEmail,
-  sendPage,
-  sendSlack,
-  sendWebhook,
+  type SendRequest,
 } from '#libs/channels';
 import type { Config } from '#libs/config';
 import { DeliveryError } from '#libs/delivery';
 import { CONFIG } from '#libs/service';
 import { redact, type Setting } from '#libs/settings';
-import type { Delivery } from '#libs/store';
 import { messageOf, oneLine } from '#libs/text';
 import { Clock } from '#libs/time';
 
-export type SendOutcome =
-  { isSent: true } | { isSent: false; error: string; retryable: boolean; retryAfterMs: number };
-
-/** Makes one attempt at one message, with the credentials of assay.yml. */
+/** Makes one attempt at one message, through its channel and with the settings of assay.yml. */
 @Injectable()
 export class Sender {
   private readonly logger = new Logger('Alert');
@@ -28,23 +25,34 @@ export class Sender {
     private readonly clock: Clock,
   ) {}
 
-  /** `messages` are those of `delivery` and of the deliveries that go with it. */
-  async send(delivery: Delivery, messages: readonly AlertMessage[]): Promise<SendOutcome> {
+  /**
+   * `messages` are those of `delivery` and of the deliveries that are grouped with it. Gives null
+   * if the message was sent.
+   */
+  async send(delivery: Delivery, messages: SendRequest['messages']): Promise<SendFailure | null> {
     const secrets: string[] = [];
-    const secret = (setting: Setting): string => {
-      secrets.push(setting.reveal());
-      return setting.reveal();
+    const revealSecret = (setting: Setting): string => {
+      const secret = setting.reveal();
+      secrets.push(secret);
+      return secret;
     };
+
     try {
-      await this.route(delivery, messages, secret);
-      return { isSent: true };
+      await this.sendThroughChannel(delivery, {
+        target: delivery.target,
+        messages,
+        messageId: delivery.messageId ?? delivery.id,
+        sentAt: this.clock.now(),
+        timeoutMs: this.config.notifiers.timeoutMs,
+        revealSecret,
+      });
+      return null;
     } catch (error) {
-      const { retryable = false, retryAfterMs = 0 } = error instanceof DeliveryError ? error : {};
+      const deliveryError = error instanceof DeliveryError ? error : null;
       return {
-        isSent: false,
         error: oneLine(redact(messageOf(error), secrets)),
-        retryable,
-        retryAfterMs: retryAfterMs ?? 0,
+        retryable: deliveryError?.retryable ?? false,
+        retryAfterMs: deliveryError?.retryAfterMs ?? 0,
       };
     }
   }
@@ -54,45 +62,17 @@ export class Sender {
     this.logger[message.kind === 'trigger' ? 'warn' : 'log'](entry);
   }
 
-  private async route(
-    { id, messageId, channel, target, message }: Delivery,
-    messages: readonly AlertMessage[],
-    secret: (setting: Setting) => string,
-  ): Promise<void> {
-    const { slack, email, pagerduty, webhook, timeoutMs } = this.config.notifiers;
-    const routingKey = pagerduty?.policies.get(target);
-    const endpoint = webhook?.get(target);
-    if (channel === 'log') {
-      return this.log(message);
+  private async sendThroughChannel(delivery: Delivery, request: SendRequest): Promise<void> {
+    if (delivery.channel === LOG_CHANNEL) {
+      this.log(delivery.message);
+      return;
     }
-    if (channel === 'slack' && slack) {
-      return sendSlack(
-        { token: secret(slack.token), apiUrl: slack.apiUrl?.reveal(), timeoutMs },
-        target,
-        messages,
-      );
+
+    const channel = findChannel(delivery.channel);
+    const settings = this.config.notifiers.channels.get(delivery.channel);
+    if (!channel || settings === undefined) {
+      throw missingSettings(delivery.channel, delivery.target);
     }
-    if (channel === 'email' && email) {
-      return sendEmail(
-        { url: secret(email.url), from: email.from.reveal(), timeoutMs },
-        target,
-        messages,
-      );
-    }
-    if (channel === 'pagerduty' && routingKey) {
-      return sendPage(
-        { routingKey: secret(routingKey), eventsUrl: pagerduty?.eventsUrl?.reveal(), timeoutMs },
-        message,
-      );
-    }
-    if (channel === 'webhook' && endpoint) {
-      const settings = {
-        url: secret(endpoint.url),
-        secrets: endpoint.secrets.map(secret),
-        timeoutMs,
-      };
-      return sendWebhook(settings, { id: messageId ?? id, sentAt: this.clock.now() }, messages);
-    }
-    throw new Error(`assay.yml has no ${channel} settings for "${target}"`);
+    await channel.send(settings, request);
   }
 }

@@ -1,32 +1,52 @@
-import { judgeAlone } from '#libs/conditions';
+import { type FixedThreshold, judgeAlone } from '#libs/conditions';
 import type { AlertPolicy } from '#libs/model';
-import { Exact, type Result } from '#libs/results';
-import { decidingResult } from './alert-rules.js';
+import { Exact, type Result, type Status } from '#libs/results';
+import { decidingResult, isAlarming } from './alert-rules.js';
+
+/** How long a bad result waits for the check that its `only_if` names. */
+const ONLY_IF_WAIT_MINUTES = 5;
 
 export type OnlyIf = Extract<AlertPolicy, { mode: 'only_if' }>;
 
-/** What an `only_if` makes of a bad result. With neither reason, its condition holds. */
+/** What an `only_if` decides about a bad result. Both fields are null if its condition holds. */
 export interface Gate {
-  /** Why nobody is told. */
+  /** Why no message is sent. */
   heldBack: string | null;
-  /** Why they are told although the condition could not be decided. */
+  /** Why messages are sent although the condition could not be decided. */
   caveat: string | null;
 }
 
 /**
- * The check that an `only_if` names, with its results for one partition; or why there is none, such
- * as "is unknown".
+ * The check that an `only_if` names, with its results for one partition. If there are none to be
+ * had, `fault` says why, in words that follow the check's name, such as "is unknown".
  */
-export type Counterpart = { name: string; results: readonly Result[] } | { fault: string };
+export type ReferencedCheck = { name: string; results: readonly Result[] } | { fault: string };
 
 export const OPEN_GATE: Gate = { heldBack: null, caveat: null };
 
-/** Whether those who know of an alert hear of its bad result number `occurrence` too. */
+/** Whether recipients who have been sent an alert are also sent its nth bad result. */
 export function repeatsAt(policy: AlertPolicy | undefined, occurrence: number): boolean {
   return policy?.mode === 'every_time' || (policy?.mode === 'first_k' && occurrence <= policy.k);
 }
 
-/** The one check with this id, or else this name. */
+/** Gives the `only_if` that must be decided for a result with this status, or null if none must. */
+export function onlyIfToDecide(policy: AlertPolicy | undefined, status: Status): OnlyIf | null {
+  return policy?.mode === 'only_if' && isAlarming(status) ? policy : null;
+}
+
+/**
+ * Decides whether a bad result goes on waiting for the check that its `only_if` names. Gives null
+ * if it does, and otherwise the fault with which it goes ahead.
+ */
+export function onlyIfTimeout(waitingSince: Date, now: Date): { fault: string } | null {
+  const waitedMs = now.getTime() - waitingSince.getTime();
+  if (waitedMs < ONLY_IF_WAIT_MINUTES * 60_000) {
+    return null;
+  }
+  return { fault: `gave no result within ${ONLY_IF_WAIT_MINUTES} minutes` };
+}
+
+/** Finds the one check that an `only_if` names: by id, or else by name. */
 export function findCounterpart<Named extends { id: string; name: string; isArchived?: boolean }>(
   policy: OnlyIf,
   ownId: string,
@@ -41,51 +61,63 @@ export function findCounterpart<Named extends { id: string; name: string; isArch
   if (another) {
     return { fault: 'is the name of several checks' };
   }
-  // A check that has just failed never passes.
+  // Without a condition the named check must pass, which the check that has just failed cannot.
   return found.id === ownId && !policy.condition ? { fault: 'is this check itself' } : found;
 }
 
-/**
- * Whatever leaves the condition in doubt lets the alert through, so that a mistake cannot silence a
- * check.
- */
-export function gateOf({ check, condition }: OnlyIf, other: Counterpart): Gate {
-  const undecided = (fault: string): Gate => ({
+function undecided(name: string, fault: string): Gate {
+  return {
     heldBack: null,
-    caveat: `Sent regardless of only_if, since the check "${'name' in other ? other.name : check}" ${fault}`,
-  });
-  if ('fault' in other) {
-    return undecided(other.fault);
-  }
-  const { name, results } = other;
-  const held = (reason: string): Gate => ({
-    heldBack: `The check "${name}" ${reason}`,
-    caveat: null,
-  });
-  const status = decidingResult(results)?.status;
-  if (!status) {
-    return undecided('has no result');
-  }
-  if (results.some((result) => result.status === 'error')) {
-    return undecided('could not run');
-  }
-  if (!condition) {
-    if (status === 'skipped') {
-      return undecided('was skipped');
-    }
-    return status === 'pass' ? OPEN_GATE : held('did not pass');
-  }
+    caveat: `Sent regardless of only_if, since the check "${name}" ${fault}`,
+  };
+}
 
-  const values = results.flatMap((result) => result.exact_value ?? result.value ?? []);
-  const verdicts = values.map((value) => judgeAlone(new Exact(value), condition));
+function heldBack(name: string, reason: string): Gate {
+  return { heldBack: `The check "${name}" ${reason}`, caveat: null };
+}
+
+/** The condition holds if the value of any group meets it. */
+function gateOnValues(name: string, results: readonly Result[], condition: FixedThreshold): Gate {
+  const verdicts = results
+    .map((result) => result.exact_value ?? result.value ?? null)
+    .filter((value) => value !== null)
+    .map((value) => judgeAlone(new Exact(value), condition));
   if (verdicts.some((verdict) => verdict.status === 'pass')) {
     return OPEN_GATE;
   }
+
   const [first] = verdicts;
   if (!first || verdicts.length < results.length) {
-    return undecided('has no value');
+    return undecided(name, 'has no value');
   }
-  return held(
-    `${verdicts.length > 1 ? 'has no group that is' : `is ${first.shown}, not`} ${first.expectation}`,
-  );
+  if (verdicts.length > 1) {
+    return heldBack(name, `has no group that is ${first.expectation}`);
+  }
+  return heldBack(name, `is ${first.shown}, not ${first.expectation}`);
+}
+
+/**
+ * Decides an `only_if`. Whatever leaves the condition in doubt lets the alert through, so that a
+ * mistake cannot silence a check.
+ */
+export function gateOf(policy: OnlyIf, referenced: ReferencedCheck): Gate {
+  if ('fault' in referenced) {
+    return undecided(policy.check, referenced.fault);
+  }
+
+  const { name, results } = referenced;
+  const status = decidingResult(results)?.status;
+  if (!status) {
+    return undecided(name, 'has no result');
+  }
+  if (results.some((result) => result.status === 'error')) {
+    return undecided(name, 'could not run');
+  }
+  if (policy.condition) {
+    return gateOnValues(name, results, policy.condition);
+  }
+  if (status === 'skipped') {
+    return undecided(name, 'was skipped');
+  }
+  return status === 'pass' ? OPEN_GATE : heldBack(name, 'did not pass');
 }

@@ -2,21 +2,22 @@ import type { Status } from '#libs/results';
 
 export type AlertStatus = 'warning' | 'error' | 'fail';
 
-/** From least to most grave. Bad data is graver news than a check that could not run. */
-const GRAVITY: readonly Status[] = ['warning', 'error', 'fail'];
+/** From least to most severe. Bad data is worse than a check that could not run. */
+const ALERT_STATUSES: readonly Status[] = ['warning', 'error', 'fail'];
 
-/** Which of a run's results speaks for it, from least to most. */
-const NEWS: readonly Status[] = ['skipped', 'pass', ...GRAVITY];
+/** From lowest to highest. Of several results, the one with the highest status decides. */
+const PRECEDENCE: readonly Status[] = ['skipped', 'pass', ...ALERT_STATUSES];
 
 /** What the rules need to know of an open alert. */
 export interface AlertState {
-  /** The gravest so far. */
+  /** The most severe status so far. */
   status: AlertStatus;
   /** The start of the latest partition with bad data. */
   partitionStart: Date | null;
   lastSeenAt: Date;
 }
 
+/** What the rules need to know of a result. */
 export interface Observation {
   status: Status;
   /** The start of its partition; null for a check on the whole table. */
@@ -24,30 +25,37 @@ export interface Observation {
   measuredAt: Date;
 }
 
+/** A bad result. */
+export type Alarm = Observation & { status: AlertStatus };
+
 /**
- * - `open`: there was no alert, and now there is cause for one.
- * - `escalate`: the cause got graver, which everyone should hear.
- * - `repeat`: more of the same, which only some alert modes tell.
+ * What a result does to its alert.
+ *
+ * - `open`: the result is bad, and no alert is open.
+ * - `escalate`: the result is more severe than the alert, so every recipient is sent it.
+ * - `repeat`: the result is bad but no more severe, so only some alert modes send it.
  */
 export type Step = 'open' | 'escalate' | 'repeat' | 'resolve' | 'ignore';
 
 export function isAlarming(status: Status): status is AlertStatus {
-  return GRAVITY.includes(status);
+  return ALERT_STATUSES.includes(status);
 }
 
-export function isGraver(status: AlertStatus, than: AlertStatus): boolean {
-  return GRAVITY.indexOf(status) > GRAVITY.indexOf(than);
+export function isMoreSevere(status: AlertStatus, than: AlertStatus): boolean {
+  return ALERT_STATUSES.indexOf(status) > ALERT_STATUSES.indexOf(than);
 }
 
 /**
- * The last of the gravest. A range or many groups count as one result, so their ups and downs send
- * no messages.
+ * Picks the result that stands for several: the last of those with the most severe status. So a
+ * range of partitions or a check's groups count as one result, and cannot make an alert flap.
  */
 export function decidingResult<Judged extends { status: Status }>(
   results: readonly Judged[],
 ): Judged | undefined {
-  const gravest = NEWS.findLast((status) => results.some((result) => result.status === status));
-  return results.findLast((result) => result.status === gravest);
+  const highest = PRECEDENCE.findLast((status) =>
+    results.some((result) => result.status === status),
+  );
+  return results.findLast((result) => result.status === highest);
 }
 
 function isRecovery(
@@ -58,7 +66,7 @@ function isRecovery(
   if (measuredAt < alert.lastSeenAt) {
     return false;
   }
-  // That the check ran at all settles "could not run".
+  // An alert that says only "could not run" is over once the check runs at all.
   if (alert.status === 'error' && alert.partitionStart === null) {
     return true;
   }
@@ -70,6 +78,7 @@ function isRecovery(
   return status === 'pass' && !isOlder;
 }
 
+/** Decides what a result does, given the alert that is open for its variables, if there is one. */
 export function nextStep(alert: AlertState | undefined, observation: Observation): Step {
   if (!isAlarming(observation.status)) {
     return alert && isRecovery(alert, observation) ? 'resolve' : 'ignore';
@@ -77,23 +86,19 @@ export function nextStep(alert: AlertState | undefined, observation: Observation
   if (!alert) {
     return 'open';
   }
-  return isGraver(observation.status, alert.status) ? 'escalate' : 'repeat';
+  return isMoreSevere(observation.status, alert.status) ? 'escalate' : 'repeat';
 }
 
 const later = (a: Date, b: Date | null | undefined): Date => (b && b > a ? b : a);
 
-/** The alert once it has taken in an alarming result. */
-export function stateAfter(
-  alert: AlertState | undefined,
-  alarm: Observation & { status: AlertStatus },
-): AlertState {
-  const known = alert?.partitionStart ?? null;
+/** Gives the state of an alert after a bad result. `alert` is undefined if the result opens it. */
+export function stateAfter(alert: AlertState | undefined, alarm: Alarm): AlertState {
+  const knownPartition = alert?.partitionStart ?? null;
+  // An error does not show that its partition has bad data.
+  const badPartition = alarm.status === 'error' ? null : alarm.partitionStart;
   return {
     status: alert && nextStep(alert, alarm) === 'repeat' ? alert.status : alarm.status,
-    partitionStart:
-      alarm.status === 'error' || !alarm.partitionStart
-        ? known
-        : later(alarm.partitionStart, known),
+    partitionStart: badPartition ? later(badPartition, knownPartition) : knownPartition,
     lastSeenAt: later(alarm.measuredAt, alert?.lastSeenAt),
   };
 }

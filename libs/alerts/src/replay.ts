@@ -7,6 +7,7 @@ import {
   decidingResult,
   isAlarming,
   nextStep,
+  type Observation,
   stateAfter,
 } from './alert-rules.js';
 
@@ -16,7 +17,7 @@ export interface ReplayedAlert {
   /** Null if it would still be open. */
   resolving: Result | null;
   /**
-   * How many of its bad results a destination would have heard of; none if `only_if` held them all
+   * How many of its bad results a destination would have been sent; 0 if `only_if` held them all
    * back.
    */
   messages: number;
@@ -25,12 +26,13 @@ export interface ReplayedAlert {
 }
 
 /** A check of a backtest, with its results. */
-export interface Replayed extends Pick<Check, 'id' | 'name' | 'alerting'> {
+export interface ReplayedCheck extends Pick<Check, 'id' | 'name' | 'alerting'> {
   results: readonly Result[];
 }
 
 /**
- * One check's results as its runs would have given them: a list for each partition, oldest first.
+ * Groups one check's results as its runs would have given them: a list for each partition, oldest
+ * first.
  */
 export function byPartition(results: readonly Result[]): Result[][] {
   const runs = new Map<string, Result[]>();
@@ -44,42 +46,63 @@ export function byPartition(results: readonly Result[]): Result[][] {
   return [...runs.keys()].sort().map((key) => runs.get(key) ?? []);
 }
 
+/** What a replay keeps about the alert that is open. */
+interface OpenAlert extends AlertState {
+  occurrences: number;
+  /** The status that destinations were last sent, if any. */
+  sentStatus?: AlertStatus;
+}
+
 /**
- * The other check's results are those of the same partition, or else the latest that it would have
- * had by then.
+ * Gives the function that decides the check's `only_if` for a bad result. It goes by the referenced
+ * check's results for the same partition, or else by the latest that it would have had by then.
  */
-function gatesOf(check: Replayed | undefined, all: readonly Replayed[]): (result: Result) => Gate {
+function onlyIfDecider(
+  check: ReplayedCheck | undefined,
+  checks: readonly ReplayedCheck[],
+): (result: Result) => Gate {
   const policy = check?.alerting;
   if (!check || policy?.mode !== 'only_if') {
     return () => OPEN_GATE;
   }
-  const other = findCounterpart(policy, check.id, all);
-  if ('fault' in other) {
-    return () => gateOf(policy, { fault: other.fault.replace('unknown', 'not in this backtest') });
+
+  const referenced = findCounterpart(policy, check.id, checks);
+  if ('fault' in referenced) {
+    const fault = referenced.fault.replace('unknown', 'not in this backtest');
+    return () => gateOf(policy, { fault });
   }
-  const runs = byPartition(other.results);
+
+  const runs = byPartition(referenced.results);
   return ({ ds }) => {
     const results = runs.findLast(([first]) => ds === null || (first?.ds ?? '') <= ds) ?? [];
-    return gateOf(policy, { name: other.name, results });
+    return gateOf(policy, { name: referenced.name, results });
   };
 }
 
+/** A replay takes each partition to be measured at its own start, which keeps them in order. */
+function replayedObservation({ status, ds }: Result): Observation {
+  const partitionStart = ds === null ? null : new Date(ds);
+  return { status, partitionStart, measuredAt: partitionStart ?? new Date(0) };
+}
+
 /**
- * The alerts of one check, had it run once for each partition, in order, with none open at the
- * start. Its alert mode counts if it is among `all`.
+ * Gives the alerts that one check would have had, had it run once for each partition, in order,
+ * with none open at the start. Its alert mode applies only if the check is among `checks`.
  */
 export function replayAlerts(
   results: readonly Result[],
-  all: readonly Replayed[] = [],
+  checks: readonly ReplayedCheck[] = [],
 ): ReplayedAlert[] {
-  const check = all.find(({ id }) => id === results[0]?.check_id);
-  const gateAt = gatesOf(check, all);
+  const check = checks.find(({ id }) => id === results[0]?.check_id);
+  const decideOnlyIf = onlyIfDecider(check, checks);
+  const decidingResults = byPartition(results)
+    .map((run) => decidingResult(run))
+    .filter((result) => result !== undefined);
+
   const alerts: ReplayedAlert[] = [];
-  let open: (AlertState & { occurrences: number; heard?: AlertStatus }) | undefined;
-  for (const result of byPartition(results).flatMap((run) => decidingResult(run) ?? [])) {
-    const { status, ds } = result;
-    const partitionStart = ds === null ? null : new Date(ds);
-    const observation = { status, partitionStart, measuredAt: partitionStart ?? new Date(0) };
+  let open: OpenAlert | undefined;
+  for (const result of decidingResults) {
+    const observation = replayedObservation(result);
     const step = nextStep(open, observation);
     if (step === 'open') {
       alerts.push({ opening: result, resolving: null, messages: 0, caveat: null });
@@ -89,25 +112,24 @@ export function replayAlerts(
       alert.resolving = result;
       open = undefined;
     }
+
+    const { status } = observation;
     if (!isAlarming(status)) {
       continue;
     }
-
     open = {
       ...open,
       ...stateAfter(open, { ...observation, status }),
       occurrences: (open?.occurrences ?? 0) + 1,
     };
-    const { heldBack, caveat } = gateAt(result);
-    if (
-      heldBack !== null ||
-      (open.heard === open.status && !repeatsAt(check?.alerting, open.occurrences))
-    ) {
-      continue;
+
+    const { heldBack, caveat } = decideOnlyIf(result);
+    const isDue = open.sentStatus !== open.status || repeatsAt(check?.alerting, open.occurrences);
+    if (isDue && heldBack === null) {
+      open.sentStatus = open.status;
+      alert.messages += 1;
+      alert.caveat ??= caveat;
     }
-    open.heard = open.status;
-    alert.messages += 1;
-    alert.caveat ??= caveat;
   }
   return alerts;
 }

@@ -1,5 +1,6 @@
 /**
- * What every channel is told about an alert. Plain JSON, so that it can be stored and sent later.
+ * What every channel is given about an alert. It is stored as JSON with each delivery and sent
+ * later, so its keys must not change.
  */
 export interface AlertMessage {
   /** Only a pager is sent `acknowledge`. */
@@ -11,7 +12,7 @@ export interface AlertMessage {
    * hand.
    */
   status: 'fail' | 'error' | 'warning' | 'pass' | 'skipped' | 'archived' | 'manual';
-  /** The alert's gravest status so far. */
+  /** The alert's most severe status so far. */
   alertStatus?: 'fail' | 'error' | 'warning';
   severity?: 'critical' | 'high' | 'medium' | 'low';
   variables?: Record<string, string | number | boolean>;
@@ -24,7 +25,7 @@ export interface AlertMessage {
   /** Such as `warehouse.public.orders`. */
   dataSource: string;
   partition: string | null;
-  /** A stream's, which has no partition. */
+  /** Set for a stream's result, which has a window in place of a partition. */
   window?: { start: string | number; end: string | number | null };
   /** A full sentence from the engine, or an error's text. */
   detail: string;
@@ -37,7 +38,7 @@ export interface AlertMessage {
   owner: string | null;
   /** The http(s) URL of the result. */
   link: string;
-  /** Absent where no result is the cause. */
+  /** Absent if no result caused the message, as when an alert is resolved by hand. */
   resultId?: string;
   runId?: string;
   runLink?: string;

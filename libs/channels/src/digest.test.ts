@@ -1,7 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { startDestinations } from '../../../test/support/destinations.js';
-import { sendEmail, sendSlack, sendWebhook } from './index.js';
+import { sendEmail } from './email/send.js';
 import { failed, filledWith } from './messages.fixture.js';
+import { sendSlack } from './slack/send.js';
+import { sendWebhook } from './webhook/send.js';
 
 async function sendEverywhere(messages) {
   const { slack, inbox, hook } = await startDestinations();

@@ -6,13 +6,14 @@ import { linkOf, outcome } from './wording.js';
 export interface Digest {
   /** "3 checks: 2 failed, 1 could not run" */
   title: string;
-  /** The gravest first. */
+  /** The most severe comes first. */
   messages: [AlertMessage, ...AlertMessage[]];
-  /** Null unless all come from one run. */
+  /** Null unless all the alerts come from one run. */
   runLink: string | null;
 }
 
-const ORDER: readonly AlertMessage['status'][] = [
+/** The order in which a digest lists its alerts. */
+const STATUS_ORDER: readonly AlertMessage['status'][] = [
   'fail',
   'error',
   'warning',
@@ -22,17 +23,13 @@ const ORDER: readonly AlertMessage['status'][] = [
   'archived',
 ];
 
-const rank = ({ status, severity }: AlertMessage): number =>
-  ORDER.indexOf(status) - (severity === 'critical' ? ORDER.length : 0);
+/** Critical alerts rank before all others. */
+function rank({ status, severity }: AlertMessage): number {
+  const position = STATUS_ORDER.indexOf(status);
+  return severity === 'critical' ? position : position + STATUS_ORDER.length;
+}
 
-export function digestOf(unsorted: readonly AlertMessage[]): Digest {
-  const [first, ...rest] = unsorted.toSorted(
-    (a, b) => rank(a) - rank(b) || a.checkName.localeCompare(b.checkName),
-  );
-  if (!first) {
-    throw new Error('A message needs an alert.');
-  }
-  const messages: Digest['messages'] = [first, ...rest];
+function titleOf(messages: readonly AlertMessage[]): string {
   const counts = new Map<string, number>();
   for (const message of messages) {
     const words = outcome(message)
@@ -40,25 +37,38 @@ export function digestOf(unsorted: readonly AlertMessage[]): Digest {
       .replace(/^warning/, 'warned');
     counts.set(words, (counts.get(words) ?? 0) + 1);
   }
+
   const checks = counted(messages.length, 'check');
+  if (counts.size === 1) {
+    const [words] = counts.keys();
+    return `${checks} ${words}`;
+  }
   const parts = [...counts].map(([words, count]) => `${count.toLocaleString('en-US')} ${words}`);
+  return `${checks}: ${parts.join(', ')}`;
+}
+
+/** Sorts and titles the alerts of one message. There must be at least one. */
+export function digestOf(unsorted: readonly AlertMessage[]): Digest {
+  const [first, ...rest] = unsorted.toSorted(
+    (a, b) => rank(a) - rank(b) || a.checkName.localeCompare(b.checkName),
+  );
+  if (!first) {
+    throw new Error('A message needs an alert.');
+  }
+
+  const messages: Digest['messages'] = [first, ...rest];
   const { runLink } = first;
+  const isOneRun = rest.every((other) => other.runLink === runLink);
   return {
-    title:
-      counts.size === 1
-        ? `${checks} ${[...counts.keys()].join('')}`
-        : `${checks}: ${parts.join(', ')}`,
+    title: titleOf(messages),
     messages,
-    runLink:
-      runLink && rest.every((other) => other.runLink === runLink)
-        ? linkOf({ link: runLink })
-        : null,
+    runLink: runLink && isOneRun ? linkOf({ link: runLink }) : null,
   };
 }
 
 /**
- * The first of the messages, as `render` gives them, that stay within `count` and within `bytes` of
- * JSON.
+ * Renders the digest's alerts in order, and stops before the parts would exceed `limits.count` or
+ * `limits.bytes` of JSON.
  */
 export function firstThatFit<Part>(
   { messages }: Digest,

@@ -1,6 +1,7 @@
+// Everything that Assay knows about each service it can notify: the settings, the targets that a
+// check may name, and how to send one message. Start at channel.ts, then see the table in
+// channels.ts. This lib knows nothing of when to alert, of retries or of the store.
 export type { AlertMessage } from './alert-message.js';
-export { sendEmail, type EmailSettings } from './email.js';
-export { sendPage, type PagerDutySettings } from './pagerduty.js';
-export { sendSlack, type SlackSettings } from './slack.js';
+export * from './channel.js';
+export * from './channels.js';
 export { plainText } from './wording.js';
-export { sendWebhook, type WebhookSettings } from './webhook.js';

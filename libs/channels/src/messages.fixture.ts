@@ -1,4 +1,5 @@
-import { DeliveryError, type AlertMessage } from './index.js';
+import { DeliveryError } from '#libs/delivery';
+import type { AlertMessage } from './alert-message.js';
 
 export const failed: AlertMessage = {
   kind: 'trigger',

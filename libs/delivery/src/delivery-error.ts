@@ -2,6 +2,7 @@ import { messageOf, oneLine, truncate } from '#libs/text';
 
 const LONGEST_REASON = 500;
 
+/** A failed attempt to send something to an outside service. */
 export class DeliveryError extends Error {
   override readonly name = 'DeliveryError';
 
@@ -16,7 +17,7 @@ export class DeliveryError extends Error {
   }
 }
 
-/** A failure with no verdict from the service, such as a refused connection or a timeout. */
+/** The error for an attempt that got no answer, such as a refused connection or a timeout. */
 export function unanswered(service: string, timeoutMs: number, error: unknown): DeliveryError {
   // fetch says only "fetch failed", and keeps the reason in its cause.
   let root = error;
@@ -31,13 +32,18 @@ export function unanswered(service: string, timeoutMs: number, error: unknown): 
 }
 
 /**
- * A copy that is safe to store and log: servers can echo credentials, and can answer at any length.
+ * Gives a copy of the error that is safe to store and log. A server can echo credentials, and can
+ * answer at any length.
  */
 export function withoutSecrets(error: DeliveryError, secrets: readonly string[]): DeliveryError {
-  const text = secrets
+  // The longest goes first, since one secret may contain another.
+  const longestFirst = secrets
     .filter((secret) => secret !== '')
-    .sort((a, b) => b.length - a.length)
-    .reduce((rest, secret) => rest.replaceAll(secret, '[redacted]'), error.message);
+    .sort((a, b) => b.length - a.length);
+  let text = error.message;
+  for (const secret of longestFirst) {
+    text = text.replaceAll(secret, '[redacted]');
+  }
   return new DeliveryError(
     truncate(oneLine(text).trim(), LONGEST_REASON),
     error.retryable,

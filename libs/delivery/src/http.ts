@@ -1,6 +1,8 @@
 import { DeliveryError } from './delivery-error.js';
 
-/** Refuses what fetch would refuse on every attempt, and without quoting the URL as fetch does. */
+/**
+ * Throws for a URL that fetch would always refuse. Unlike fetch's error, ours does not quote it.
+ */
 export function checkEndpoint(name: string, endpoint: string): void {
   const url = URL.canParse(endpoint) ? new URL(endpoint) : null;
   if (
@@ -16,6 +18,7 @@ export function checkEndpoint(name: string, endpoint: string): void {
   }
 }
 
+/** The error for an HTTP status other than success. `retryAfter` is the header of that name. */
 export function httpFailure(
   service: string,
   status: number,

@@ -6,9 +6,16 @@ import { checkSchema } from './check-schema.js';
 
 const SCALAR = { type: ['string', 'number', 'boolean'] };
 
+/** Keywords that are left out. No key is required, since any may come from `defaults`. */
+const DROPPED_KEYWORDS = ['required', 'default', 'minLength', 'propertyNames'];
+
+function loosenValues(node: Mapping): Mapping {
+  return Object.fromEntries(Object.entries(node).map(([key, value]) => [key, loosen(value)]));
+}
+
 /**
- * Zod sees a value only after our shorthands have been expanded, so they are put back from the
- * marks that they left. No key is required, since any may come from `defaults`.
+ * Widens Zod's JSON Schema to what users may write. Zod sees a value only after its shorthand has
+ * been expanded, so each shorthand is put back from its mark: `orScalar`, `orList` or `orItem`.
  */
 function loosen(node: unknown): unknown {
   if (Array.isArray(node)) {
@@ -17,23 +24,27 @@ function loosen(node: unknown): unknown {
   if (!isMapping(node)) {
     return node;
   }
-  const { orScalar, orList, orItem, description, oneOf, properties, ...rest } = node;
-  const dropped = ['required', 'default', 'minLength', 'propertyNames'];
-  const entries = (from: Mapping): [string, unknown][] =>
-    Object.entries(from).map(([key, value]) => [key, loosen(value)]);
-  const own: Mapping = {
-    ...Object.fromEntries(entries(rest).filter(([key]) => !dropped.includes(key))),
-    ...(isMapping(properties) && { properties: Object.fromEntries(entries(properties)) }),
-    ...(oneOf !== undefined && { anyOf: loosen(oneOf) }),
-  };
-  const alternative = orScalar
-    ? SCALAR
-    : orList
-      ? { type: 'array' }
-      : orItem
-        ? own.items
-        : undefined;
-  return { description, ...(alternative ? { anyOf: [own, alternative] } : own) };
+
+  const { orScalar, orList, orItem, description, oneOf, properties, ...keywords } = node;
+  const kept = Object.entries(keywords).filter(([key]) => !DROPPED_KEYWORDS.includes(key));
+  const schema = loosenValues(Object.fromEntries(kept));
+  if (isMapping(properties)) {
+    schema.properties = loosenValues(properties);
+  }
+  if (oneOf !== undefined) {
+    schema.anyOf = loosen(oneOf);
+  }
+
+  if (orScalar) {
+    return { description, anyOf: [schema, SCALAR] };
+  }
+  if (orList) {
+    return { description, anyOf: [schema, { type: 'array' }] };
+  }
+  if (orItem && schema.items) {
+    return { description, anyOf: [schema, schema.items] };
+  }
+  return { description, ...schema };
 }
 
 /**
@@ -41,10 +52,11 @@ function loosen(node: unknown): unknown {
  * sources.
  */
 export function checkFileJsonSchema(): object {
+  // Building the schema reads no more of a configuration than this.
   const config = {
     sources: new Map(),
     streams: new Map(),
-    notifiers: { pagerduty: null },
+    notifiers: { channels: new Map() },
   } as unknown as Config;
   const options = { io: 'input', target: 'draft-7', unrepresentable: 'any' } as const;
   const { $schema, ...definition } = z.toJSONSchema(checkSchema({ config }), options);

@@ -1,5 +1,7 @@
+/** One place that a check's alerts go to. */
 export interface Destination {
-  channel: 'slack' | 'email' | 'pagerduty' | 'webhook';
-  /** A channel, an address, or the name of a policy or webhook. */
+  /** The `name` of an entry in `CHANNELS`, in `libs/channels`. */
+  channel: string;
+  /** What the check names within that channel, such as an email address. */
   target: string;
 }

@@ -4,7 +4,7 @@ import { Exact } from '#libs/results';
 import { compileCheck } from './compile.js';
 import { BLANK_SPEC } from './spec.js';
 
-const config = { sources: new Map(), streams: new Map(), notifiers: { pagerduty: null } };
+const config = { sources: new Map(), streams: new Map(), notifiers: { channels: new Map() } };
 
 function verdicts(configuration, threshold_config, values) {
   const spec = { ...BLANK_SPEC, name: 'x', check_type: 'custom', configuration, threshold_config };

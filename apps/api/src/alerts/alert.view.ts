@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { type Alert, CHANNELS, type Delivery, DELIVERY_STATES, SEVERITIES } from '#libs/store';
+import { type Alert, type Delivery, DELIVERY_STATES, SEVERITIES } from '#libs/alerts';
+import { channelLabel, DELIVERY_CHANNELS } from '#libs/channels';
 import { id, instant } from '../http/fields.js';
 
 export const ALERT_STATES = ['open', 'acknowledged', 'resolved'] as const;
@@ -11,7 +12,8 @@ export const deliverySchema = z
     check_id: id,
     kind: z.enum(['trigger', 'acknowledge', 'resolve']),
     message_id: id.nullable().describe('Shared by the deliveries that went out as one message.'),
-    channel: z.enum(CHANNELS),
+    channel: z.enum(DELIVERY_CHANNELS),
+    channel_label: z.string().describe("The channel's name for people."),
     target: z.string(),
     state: z
       .enum(DELIVERY_STATES)
@@ -65,6 +67,7 @@ export function deliveryView(delivery: Delivery): DeliveryView {
     kind: delivery.message.kind,
     message_id: delivery.messageId,
     channel,
+    channel_label: channelLabel(channel),
     target,
     state,
     attempts,
@@ -75,6 +78,14 @@ export function deliveryView(delivery: Delivery): DeliveryView {
   };
 }
 
+function stateOf(alert: Alert): AlertView['status'] {
+  if (alert.resolvedAt) {
+    return 'resolved';
+  }
+  return alert.acknowledgedAt ? 'acknowledged' : 'open';
+}
+
+/** `deliveries` may include those of other alerts, which are left out. */
 export function alertView(
   alert: Alert,
   checkName: string,
@@ -86,7 +97,7 @@ export function alertView(
     check_name: checkName,
     execution_id: alert.resultId,
     result_id: alert.resultId,
-    status: alert.resolvedAt ? 'resolved' : alert.acknowledgedAt ? 'acknowledged' : 'open',
+    status: stateOf(alert),
     severity: alert.severity,
     description: alert.description,
     variables: JSON.parse(alert.alertKey) as AlertView['variables'],

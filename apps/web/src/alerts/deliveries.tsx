@@ -5,41 +5,43 @@ import { StatusBadge } from '../parts/status';
 import { Time } from '../parts/time';
 
 const STATES = {
-  sent: ['pass', 'Sent'],
-  pending: ['never_run', 'Waiting'],
-  failed: ['fail', 'Given up'],
-  muted: ['skipped', 'Muted'],
+  sent: { badge: 'pass', label: 'Sent' },
+  pending: { badge: 'never_run', label: 'Waiting' },
+  failed: { badge: 'fail', label: 'Given up' },
+  muted: { badge: 'skipped', label: 'Muted' },
 } as const;
-const CHANNELS = {
-  slack: 'Slack',
-  email: 'Email',
-  pagerduty: 'PagerDuty',
-  webhook: 'Webhook',
-  log: "The server's log",
-};
 const KINDS = { trigger: 'Alert', acknowledge: 'Acknowledgement', resolve: 'Recovery' };
 
+/** For example, "2 sent, 1 waiting". */
+function countsByState(deliveries: readonly Delivery[]): string {
+  const counts: string[] = [];
+  for (const [state, { label }] of Object.entries(STATES)) {
+    const count = deliveries.filter((delivery) => delivery.state === state).length;
+    if (count > 0) {
+      counts.push(`${count} ${label.toLowerCase()}`);
+    }
+  }
+  return counts.join(', ');
+}
+
+/** An alert's deliveries, folded under a line that counts them. */
 export function Deliveries({ of: deliveries }: { of: readonly Delivery[] }): ReactNode {
   if (deliveries.length === 0) {
     return null;
   }
-  const counts = Object.entries(STATES).flatMap(([state, [, word]]) => {
-    const count = deliveries.filter((delivery) => delivery.state === state).length;
-    return count > 0 ? `${count} ${word.toLowerCase()}` : [];
-  });
   return (
     <details>
-      <summary>Deliveries: {counts.join(', ')}</summary>
+      <summary>Deliveries: {countsByState(deliveries)}</summary>
       <Table label="Deliveries" headings={['State', 'To', 'Message', '.Tries', 'When']}>
         {deliveries.map((delivery) => (
           <tr key={delivery.id}>
             <td>
-              <StatusBadge status={STATES[delivery.state][0]}>
-                {STATES[delivery.state][1]}
+              <StatusBadge status={STATES[delivery.state].badge}>
+                {STATES[delivery.state].label}
               </StatusBadge>
             </td>
             <td className="main">
-              {CHANNELS[delivery.channel]} {delivery.target}
+              {delivery.channel_label} {delivery.target}
               {delivery.last_error && <div className="quiet">{delivery.last_error}</div>}
             </td>
             <td>{KINDS[delivery.kind]}</td>

@@ -1,8 +1,9 @@
 import type { DataSource } from 'typeorm';
+import type { DeliveryState } from '#libs/alerts';
 import type { Scope } from '../access/scope.js';
 import { type CheckFilter, matching } from '../checks/check-listings.js';
 import { countOf, entitiesAt, limitOf, type Page, paged, type Paging } from '../database/sql.js';
-import { AlertRow, DeliveryRow, type DeliveryState } from './alert.entity.js';
+import { AlertRow, DeliveryRow } from './alert.entity.js';
 
 /** An acknowledged alert is still open. */
 const STATES = {
@@ -17,23 +18,29 @@ export interface AlertFilter extends CheckFilter {
   checkId?: string;
 }
 
+/** The SQL that follows FROM, up to the end of its WHERE, with the values of its parameters. */
+interface Selection {
+  from: string;
+  values: unknown[];
+}
+
 /**
- * The rows of `table` whose checks the filter takes. Without conditions on checks, those are not
- * read at all.
+ * Selects the rows of `table` whose checks match the filter, and that meet the conditions that
+ * `narrow` adds. The checks are joined only if the filter has a condition on them.
  */
 function selection(
   table: string,
   filter: CheckFilter,
   narrow: (where: ReturnType<typeof matching>) => void,
-): [string, unknown[]] {
+): Selection {
   const where = matching({ ...filter, includeArchived: true });
   const checks =
     where.values.length > 0 ? 'JOIN assay.check_listings listing USING (check_id)' : '';
   narrow(where);
-  return [`assay.${table} ${checks} WHERE ${where.sql}`, where.values];
+  return { from: `assay.${table} ${checks} WHERE ${where.sql}`, values: where.values };
 }
 
-function alertSelection(filter: AlertFilter): [string, unknown[]] {
+function alertSelection(filter: AlertFilter): Selection {
   return selection('alerts', filter, (where) =>
     where
       .and(filter.state ? STATES[filter.state] : 'true')
@@ -42,7 +49,7 @@ function alertSelection(filter: AlertFilter): [string, unknown[]] {
   );
 }
 
-/** Alerts and deliveries as a caller may see them, newest first. */
+/** Lists the alerts and deliveries that a caller may see, newest first. */
 export class AlertListings {
   constructor(private readonly database: DataSource) {}
 
@@ -51,7 +58,7 @@ export class AlertListings {
   }
 
   countAlerts(filter: AlertFilter): Promise<number> {
-    const [from, values] = alertSelection(filter);
+    const { from, values } = alertSelection(filter);
     return countOf(this.database.manager, `SELECT count(*) FROM ${from}`, values);
   }
 
@@ -69,7 +76,7 @@ export class AlertListings {
 
   private newest<Row extends { id: string }>(
     entity: new () => Row,
-    [from, values]: [string, unknown[]],
+    { from, values }: Selection,
     paging: Paging,
   ): Promise<Page<Row>> {
     return paged(paging, (window) =>

@@ -1,41 +1,42 @@
 import type { DataSource } from 'typeorm';
-import { chunks, lock, rows } from '../database/sql.js';
-import { type AlertSituation, takeSituation } from './alert-situation.js';
-import { type AlertUpdate, updateAlert } from './alert-update.js';
-import { type Alert, AlertRow, type Delivery, DeliveryRow } from './alert.entity.js';
+import type { AlertChanges, AlertSnapshot, Delivery, ManualChange } from '#libs/alerts';
+import { chunks, rows } from '../database/sql.js';
+import { lockAlerts } from './alert-lock.js';
+import { AlertRow, DeliveryRow } from './alert.entity.js';
+import { changeAlert } from './change-alert.js';
+import { takeSnapshot } from './take-snapshot.js';
 
-export type { AlertSituation, Finding, Notice, PastDelivery } from './alert-situation.js';
-export type { AlertUpdate };
+const DELIVERIES_PER_INSERT = 500;
 
-export interface AlertChanges {
-  /** In the order in which they were opened. */
-  alerts: Alert[];
-  deliveries: Delivery[];
-}
-
+/**
+ * Loads, locks and writes alerts; `libs/alerts` makes the decisions. Its work comes from `notices`,
+ * a transactional outbox: a row is committed together with the result or the change by hand that it
+ * announces, and deleted together with what is decided about it.
+ */
 export class AlertStore {
   constructor(private readonly database: DataSource) {}
 
   /**
-   * Takes a check's notices and stores what `decide` makes of them, all or nothing. Gives the new
-   * deliveries.
+   * Takes a check's notices out of the outbox and stores the changes that `decide` gives, in one
+   * transaction. Gives the new deliveries.
    */
   consider(
     checkId: string,
     now: Date,
-    decide: (situation: AlertSituation) => AlertChanges,
+    decide: (snapshot: AlertSnapshot) => AlertChanges,
   ): Promise<Delivery[]> {
     return this.database.transaction(async (manager) => {
-      await lock(manager, `alerts ${checkId}`);
-      const situation = await takeSituation(manager, checkId, now);
-      if (!situation) {
+      await lockAlerts(manager, checkId);
+      const snapshot = await takeSnapshot(manager, checkId, now);
+      if (!snapshot) {
         return [];
       }
-      const { alerts, deliveries } = decide(situation);
+
+      const { alerts, deliveries } = decide(snapshot);
       for (const alert of alerts) {
         await manager.upsert(AlertRow, { ...alert }, ['id']);
       }
-      for (const chunk of chunks(deliveries, 500)) {
+      for (const chunk of chunks(deliveries, DELIVERIES_PER_INSERT)) {
         await manager.insert(DeliveryRow, chunk);
       }
       return deliveries;
@@ -43,8 +44,8 @@ export class AlertStore {
   }
 
   /**
-   * The checks to consider again: the message of a notice must have been lost, a hold or a mute is
-   * over, or the result that an `only_if` waits for may have come.
+   * Gives the ids of the checks to consider again, because the bus must have lost a notice's
+   * message, a hold or a mute is over, or the result that an `only_if` waits for may have come.
    */
   async sweep(now: Date): Promise<string[]> {
     const due = await rows<{ check_id: string }>(
@@ -64,16 +65,16 @@ export class AlertStore {
   }
 
   /**
-   * A change by hand; null if there is no such alert. The caller then publishes the check's id to
-   * `notices`.
+   * Stores a change by hand, or gives null if there is no such alert. The caller must then publish
+   * the check's id to the `notices` queue.
    */
   update(
     id: string,
-    change: AlertUpdate,
+    change: ManualChange,
     author: string,
     now: Date,
   ): Promise<AlertRow | 'already resolved' | null> {
-    return this.database.transaction((manager) => updateAlert(manager, id, change, author, now));
+    return this.database.transaction((manager) => changeAlert(manager, id, change, author, now));
   }
 
   find(id: string): Promise<AlertRow | null> {

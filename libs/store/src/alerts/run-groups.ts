@@ -9,20 +9,21 @@ export const groupKeyOf = (runId: string): string =>
   `(SELECT coalesce(to_char(tick AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS"Z"'), id::text) FROM assay.runs WHERE id = ${runId})`;
 
 /**
- * SQL for whether two results are of one run, check and partition or window. It is written to fit
- * their unique index.
+ * SQL for whether two results are of one run, check and partition or window. It matches the
+ * expressions of their unique index, so that the index is used.
  */
 export function areGroupsOfOneResult(a: string, b: string): string {
-  const key = (of: string): string =>
-    `(${of}.run_id, ${of}.check_id, coalesce(${of}.ds, ''), coalesce(${of}.window_start, 'null'))`;
+  const key = (alias: string): string =>
+    `(${alias}.run_id, ${alias}.check_id, coalesce(${alias}.ds, ''), coalesce(${alias}.window_start, 'null'))`;
   return `${key(a)} = ${key(b)}`;
 }
 
+/** Gives null for a group key that is a run's id. */
 const tickOf = (groupKey: string): string | null => (groupKey.endsWith('Z') ? groupKey : null);
 
 /**
- * Whether a check of the run or tick has yet to be fired, run or considered. One statement, because
- * work moves from each of these tables to the next.
+ * Whether a check of the run or tick has yet to be fired, run or considered. It must be one
+ * statement: work moves from each of these tables to the next, and could slip between two.
  */
 export async function isGroupBusy(manager: EntityManager, groupKey: string): Promise<boolean> {
   const runOfNotice = '(SELECT run_id FROM assay.results WHERE id = notices.result_id)';

@@ -1,7 +1,7 @@
 import { afterEach, beforeEach, describe, expect, it, onTestFinished } from 'vitest';
-import { startSmtpInbox } from '../../../test/support/smtp-inbox.js';
-import { sendEmail } from './index.js';
-import { failed, failureOf, filledWith, recovered } from './messages.fixture.js';
+import { startSmtpInbox } from '../../../../test/support/smtp-inbox.js';
+import { failed, failureOf, filledWith, recovered } from '../messages.fixture.js';
+import { sendEmail } from './send.js';
 
 const auth = { user: 'alerts@assay.example', pass: 'p@ss/w%rd' };
 
@@ -13,7 +13,7 @@ const send = (message = failed, settings = {}, address = 'data@assay.example') =
   sendEmail(
     { url: inbox.url, from: 'Assay <alerts@assay.example>', timeoutMs: 20_000, ...settings },
     address,
-    message,
+    [message],
   );
 
 async function otherInbox(options) {

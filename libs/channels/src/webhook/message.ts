@@ -1,10 +1,10 @@
-import type { AlertMessage } from './alert-message.js';
-import { digestOf, firstThatFit } from './digest.js';
-import { fitLines, linkOf } from './wording.js';
+import type { AlertMessage } from '../alert-message.js';
+import { digestOf, firstThatFit } from '../digest.js';
+import { fitLines, linkOf } from '../wording.js';
 
 /** Leaves the whole body under 100 kB, above which common servers refuse one. */
 const LIMITS = { count: Infinity, bytes: 99_000 };
-// These keep any one alert within that.
+// These keep any single alert within that limit.
 const LONGEST_TEXT = 1000;
 const LONGEST_DETAIL = 4000;
 const LONGEST_VARIABLES = 4000;
@@ -40,18 +40,16 @@ function entryOf(message: AlertMessage): Record<string, unknown> {
 }
 
 /**
- * One shape for one alert and for many. It depends on the messages alone, so a retry sends the same
- * bytes.
+ * Builds the JSON body, which has the same shape for one alert and for many. It depends on the
+ * messages alone, so a retry sends the same bytes.
  */
 export function webhookBody(messages: readonly AlertMessage[]): string {
   const digest = digestOf(messages);
   const { parts, omitted } = firstThatFit(digest, LIMITS, entryOf);
+  const times = messages.map((message) => message.occurredAt).sort();
   return JSON.stringify({
     type: digest.messages[0].kind === 'resolve' ? 'alerts.resolved' : 'alerts.triggered',
-    timestamp: messages
-      .map((message) => message.occurredAt)
-      .sort()
-      .at(-1),
+    timestamp: times.at(-1),
     data: { alerts: parts, omitted },
   });
 }

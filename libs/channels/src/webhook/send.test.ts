@@ -1,12 +1,12 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { afterEach, beforeEach, describe, expect, it, onTestFinished } from 'vitest';
-import { startFakeWebhook } from '../../../test/support/fake-webhook.js';
-import { sendWebhook } from './index.js';
-import { failed, failureOf, filledWith } from './messages.fixture.js';
-import { signedHeaders } from './webhook.js';
+import { startFakeWebhook } from '../../../../test/support/fake-webhook.js';
+import { failed, failureOf, filledWith } from '../messages.fixture.js';
+import { sendWebhook } from './send.js';
+import { signedHeaders } from './signature.js';
 
-const MANUAL = readFileSync(new URL('../../../docs/webhooks.md', import.meta.url), 'utf8');
+const MANUAL = readFileSync(new URL('../../../../docs/webhooks.md', import.meta.url), 'utf8');
 const fenced = (language) => new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, 's').exec(MANUAL)[1];
 
 let hook;

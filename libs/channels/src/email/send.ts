@@ -2,12 +2,12 @@ import { createTransport } from 'nodemailer';
 import addressparser from 'nodemailer/lib/addressparser';
 import { DeliveryError, unanswered, withoutSecrets } from '#libs/delivery';
 import { messageOf } from '#libs/text';
-import type { AlertMessage } from './alert-message.js';
-import { emailMessage } from './email-message.js';
+import type { AlertMessage } from '../alert-message.js';
+import { fitLine } from '../wording.js';
+import { emailMessage } from './message.js';
 import { smtpConnection, type SmtpConnection } from './smtp-url.js';
-import { fitLine } from './wording.js';
 
-export interface EmailSettings {
+export interface EmailOptions {
   /** `smtp://` or `smtps://`, with the credentials if there are any. */
   url: string;
   /** `alerts@example.com` or `Assay <alerts@example.com>`. */
@@ -17,7 +17,7 @@ export interface EmailSettings {
 
 const ADDRESS = /^[^\s@<>(),;:"]+@[^\s@<>(),;:"]+$/;
 
-/** What nodemailer refuses by itself, without a reply from the server, it will refuse again. */
+/** nodemailer raises these without a reply from the server, so a retry would fail the same way. */
 const PERMANENT_CODES: unknown[] = ['EAUTH', 'ENOAUTH', 'EENVELOPE', 'EMESSAGE'];
 
 /**
@@ -25,13 +25,13 @@ const PERMANENT_CODES: unknown[] = ['EAUTH', 'ENOAUTH', 'EENVELOPE', 'EMESSAGE']
  * accepted.
  */
 export async function sendEmail(
-  settings: EmailSettings,
+  options: EmailOptions,
   address: string,
-  messages: AlertMessage | readonly AlertMessage[],
+  messages: readonly AlertMessage[],
 ): Promise<void> {
-  const connection = smtpConnection(settings.url);
-  const from = mailbox('sender', settings.from);
-  const to = mailbox('recipient', address);
+  const connection = smtpConnection(options.url);
+  const from = parseMailbox('sender', options.from);
+  const to = parseMailbox('recipient', address);
 
   try {
     const transport = createTransport({
@@ -41,22 +41,22 @@ export async function sendEmail(
     });
     // nodemailer's timeouts are each for one step, so a slow server could outlast them all.
     await transport.sendMail({
-      ...emailMessage([messages].flat()),
+      ...emailMessage(messages),
       from,
       to,
-      signal: AbortSignal.timeout(settings.timeoutMs),
+      signal: AbortSignal.timeout(options.timeoutMs),
     });
   } catch (error) {
-    throw withoutSecrets(classify(error, settings.timeoutMs), secretsOf(connection));
+    throw withoutSecrets(classify(error, options.timeoutMs), secretsOf(connection));
   }
 }
 
-function mailbox(role: string, text: string): { name: string; address: string } {
+function parseMailbox(role: string, text: string): { name: string; address: string } {
   const [first, ...others] = addressparser(text);
   // The parser takes all but one of several space-separated addresses for a name.
-  const single = others.length === 0 && (text.includes('<') || text.trim() === first?.address);
+  const isSingle = others.length === 0 && (text.includes('<') || text.trim() === first?.address);
   if (
-    !single ||
+    !isSingle ||
     first?.address === undefined ||
     !ADDRESS.test(first.address) ||
     /\p{Cc}/u.test(text.trim())
@@ -72,10 +72,9 @@ function mailbox(role: string, text: string): { name: string; address: string } 
 function classify(error: unknown, timeoutMs: number): DeliveryError {
   const { code, responseCode } = error as { code?: unknown; responseCode?: unknown };
   if (typeof responseCode === 'number') {
-    return new DeliveryError(
-      `The SMTP server refused the message: ${messageOf(error)}`,
-      responseCode < 500,
-    );
+    // In SMTP, a 4xx reply is temporary and a 5xx reply is permanent.
+    const retryable = responseCode < 500;
+    return new DeliveryError(`The SMTP server refused the message: ${messageOf(error)}`, retryable);
   }
   if (PERMANENT_CODES.includes(code)) {
     return new DeliveryError(`The email cannot be sent: ${messageOf(error)}`, false);
@@ -83,7 +82,7 @@ function classify(error: unknown, timeoutMs: number): DeliveryError {
   return unanswered('The SMTP server', timeoutMs, error);
 }
 
-/** The password, also as AUTH LOGIN and AUTH PLAIN send it. */
+/** Gives the password, both as written and as AUTH LOGIN and AUTH PLAIN encode it. */
 function secretsOf({ auth }: SmtpConnection): string[] {
   if (auth === undefined) {
     return [];

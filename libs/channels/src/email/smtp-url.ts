@@ -12,13 +12,16 @@ export interface SmtpConnection {
   opportunisticTLS: boolean;
   tls: { rejectUnauthorized: boolean };
   auth?: { user: string; pass: string };
-  /** What we call ourselves in EHLO. */
+  /** The client's name in EHLO. */
   name?: string;
 }
 
 // nodemailer's own parser accepts any option, including those that log the session or run a
 // program.
 const OPTIONS = ['requireTLS', 'ignoreTLS', 'tls.rejectUnauthorized', 'name'];
+
+const IMPLICIT_TLS_PORT = 465;
+const SUBMISSION_PORT = 587;
 
 /** Errors never quote the URL: a badly escaped password can land in any part of it. */
 const invalid = (problem: string): DeliveryError =>
@@ -31,7 +34,7 @@ const invalid = (problem: string): DeliveryError =>
 export function smtpConnection(text: string): SmtpConnection {
   const url = parse(text);
   const host = url.hostname.replace(/^\[(.*)\]$/, '$1').toLowerCase();
-  const secure = url.protocol === 'smtps:' || url.port === '465';
+  const secure = url.protocol === 'smtps:' || url.port === String(IMPLICIT_TLS_PORT);
   const auth = credentials(url);
   const ignoreTLS = flag(url, 'ignoreTLS') ?? false;
   const requireTLS =
@@ -40,12 +43,12 @@ export function smtpConnection(text: string): SmtpConnection {
     throw invalid('cannot set both ignoreTLS and requireTLS');
   }
 
-  // Where clear text would do, refusing an unverified certificate protects nothing and loses the
-  // mail.
+  // If the mail may go unencrypted anyway, refusing an unverified certificate would protect nothing
+  // and lose the mail.
   const mustEncrypt = secure || requireTLS;
   return {
     host,
-    port: Number(url.port || (secure ? 465 : 587)),
+    port: Number(url.port || (secure ? IMPLICIT_TLS_PORT : SUBMISSION_PORT)),
     secure,
     requireTLS,
     ignoreTLS,

@@ -1,7 +1,7 @@
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
-import { startFakePagerDuty } from '../../../test/support/fake-pagerduty.js';
-import { sendPage } from './index.js';
-import { failed, failureOf, filledWith, recovered } from './messages.fixture.js';
+import { startFakePagerDuty } from '../../../../test/support/fake-pagerduty.js';
+import { failed, failureOf, filledWith, recovered } from '../messages.fixture.js';
+import { sendPage } from './send.js';
 
 let pagerDuty;
 beforeEach(async () => void (pagerDuty = await startFakePagerDuty()));

@@ -1,17 +1,17 @@
 import type { KnownBlock, PlainTextElement } from '@slack/web-api';
 import { truncate } from '#libs/text';
-import type { AlertMessage } from './alert-message.js';
-import { andMore, type Digest, digestOf, firstThatFit } from './digest.js';
+import type { AlertMessage } from '../alert-message.js';
+import { andMore, type Digest, digestOf, firstThatFit } from '../digest.js';
 import {
   facts,
-  headline,
+  type Fit,
   fitLine,
   fitLines,
+  headline,
   linkOf,
   outcome,
   summary,
-  type Fit,
-} from './wording.js';
+} from '../wording.js';
 
 // Slack refuses a whole message when one block is over its limit.
 const LONGEST_HEADER = 150;
@@ -40,11 +40,13 @@ const fitEscaped: Fit = (text, length) =>
 /** Slack has no way to escape `*` or `_`, so users' text never goes into mrkdwn. */
 const plain = (text: string): PlainTextElement => ({ type: 'plain_text', text, emoji: false });
 
+/** Builds the post for one alert, or the digest of several. */
 export function slackMessage(messages: readonly AlertMessage[]): SlackMessage {
   const digest = digestOf(messages);
-  return messages.length === 1 ? oneAlert(digest.messages[0]) : manyAlerts(digest);
+  return messages.length === 1 ? singleAlertMessage(digest.messages[0]) : digestMessage(digest);
 }
 
+/** Gives no block for a link that is too long for one. */
 function linkBlock(link: string, label: string): KnownBlock[] {
   const text = `<${escape(link)}|${label}>`;
   return text.length > LONGEST_SECTION
@@ -52,14 +54,21 @@ function linkBlock(link: string, label: string): KnownBlock[] {
     : [{ type: 'context', elements: [{ type: 'mrkdwn', text, verbatim: true }] }];
 }
 
-function manyAlerts(digest: Digest): SlackMessage {
+function digestMessage(digest: Digest): SlackMessage {
+  return { text: digestText(digest), blocks: digestBlocks(digest) };
+}
+
+function digestBlocks(digest: Digest): KnownBlock[] {
   const { title, messages, runLink } = digest;
   const { parts, omitted } = firstThatFit(digest, DIGEST_LIMITS, (message): KnownBlock[] => [
-    { type: 'section', text: plain(`${symbol(message)} ${summary(message, LONGEST_ENTRY)}`) },
+    { type: 'section', text: plain(`${statusEmoji(message)} ${summary(message, LONGEST_ENTRY)}`) },
     ...linkBlock(linkOf(message), 'View the result'),
   ]);
   const blocks: KnownBlock[] = [
-    { type: 'header', text: plain(fitLine(`${symbol(messages[0])} ${title}`, LONGEST_HEADER)) },
+    {
+      type: 'header',
+      text: plain(fitLine(`${statusEmoji(messages[0])} ${title}`, LONGEST_HEADER)),
+    },
     ...parts.flat(),
   ];
   if (omitted > 0) {
@@ -68,20 +77,26 @@ function manyAlerts(digest: Digest): SlackMessage {
   if (runLink) {
     blocks.push(...linkBlock(runLink, 'View the run'));
   }
-
-  const link = escape(runLink ?? linkOf(messages[0]));
-  const limits = { ...DIGEST_LIMITS, bytes: LONGEST_TEXT - link.length - 2 * LONGEST_HEADER };
-  const lines = firstThatFit(digest, limits, (message) => headline(message, fitEscaped));
-  const text = [
-    title,
-    ...lines.parts,
-    ...(lines.omitted > 0 ? [andMore(lines.omitted)] : []),
-    link,
-  ].join('\n');
-  return { text, blocks };
+  return blocks;
 }
 
-function oneAlert(message: AlertMessage): SlackMessage {
+function digestText(digest: Digest): string {
+  const link = escape(digest.runLink ?? linkOf(digest.messages[0]));
+  // The title and the "and N more" line each get the room of a header.
+  const limits = { ...DIGEST_LIMITS, bytes: LONGEST_TEXT - link.length - 2 * LONGEST_HEADER };
+  const { parts, omitted } = firstThatFit(digest, limits, (message) =>
+    headline(message, fitEscaped),
+  );
+
+  const lines = [digest.title, ...parts];
+  if (omitted > 0) {
+    lines.push(andMore(omitted));
+  }
+  lines.push(link);
+  return lines.join('\n');
+}
+
+function singleAlertMessage(message: AlertMessage): SlackMessage {
   const link = escape(linkOf(message));
   const text = `${summary(message, LONGEST_TEXT - link.length - 1, fitEscaped)} ${link}`;
   const linkMarkup = `<${link}|View the result>`;
@@ -90,7 +105,7 @@ function oneAlert(message: AlertMessage): SlackMessage {
     return { text };
   }
 
-  const header = `${symbol(message)} ${outcome(message)}: ${message.checkName}`;
+  const header = `${statusEmoji(message)} ${outcome(message)}: ${message.checkName}`;
   const detail = fitLines(message.detail, LONGEST_SECTION);
   const blocks: KnownBlock[] = [{ type: 'header', text: plain(fitLine(header, LONGEST_HEADER)) }];
   if (detail !== '') {
@@ -103,7 +118,7 @@ function oneAlert(message: AlertMessage): SlackMessage {
   return { text, blocks };
 }
 
-function symbol({ kind, status }: AlertMessage): string {
+function statusEmoji({ kind, status }: AlertMessage): string {
   if (status === 'warning') {
     return '🟡';
   }

@@ -15,10 +15,10 @@ import {
   withoutSecrets,
 } from '#libs/delivery';
 import { messageOf } from '#libs/text';
-import type { AlertMessage } from './alert-message.js';
-import { slackMessage } from './slack-message.js';
+import type { AlertMessage } from '../alert-message.js';
+import { slackMessage } from './message.js';
 
-export interface SlackSettings {
+export interface SlackOptions {
   token: string;
   /** The base of the Web API, with or without a trailing slash. */
   apiUrl?: string;
@@ -26,6 +26,8 @@ export interface SlackSettings {
 }
 
 const API_URL = 'https://slack.com/api/';
+
+const VISIBLE_ASCII = /^[!-~]+$/;
 
 const TEMPORARY_CODES = new Set([
   'ratelimited',
@@ -44,7 +46,7 @@ const ADVICE = new Map([
 ]);
 
 const ignore = (): void => {};
-const SILENT: Logger = {
+const SILENT_LOGGER: Logger = {
   debug: ignore,
   info: ignore,
   warn: ignore,
@@ -56,14 +58,14 @@ const SILENT: Logger = {
 
 /** Posts once. Slack has no idempotency key, so a retry after a timeout can post twice. */
 export async function sendSlack(
-  settings: SlackSettings,
+  options: SlackOptions,
   channel: string,
-  messages: AlertMessage | readonly AlertMessage[],
+  messages: readonly AlertMessage[],
 ): Promise<void> {
-  const { apiUrl = API_URL, timeoutMs } = settings;
-  const token = settings.token.trim();
+  const { apiUrl = API_URL, timeoutMs } = options;
+  const token = options.token.trim();
   checkEndpoint('The Slack API URL', apiUrl);
-  if (!/^[!-~]+$/.test(token)) {
+  if (!VISIBLE_ASCII.test(token)) {
     throw new DeliveryError('The Slack token is empty or malformed', false);
   }
 
@@ -73,11 +75,11 @@ export async function sendSlack(
       timeout: timeoutMs,
       retryConfig: { retries: 0 },
       rejectRateLimitedCalls: true,
-      logger: SILENT,
+      logger: SILENT_LOGGER,
     });
     await client.chat.postMessage({
       channel,
-      ...slackMessage([messages].flat()),
+      ...slackMessage(messages),
       // These keep `*bold*` and `@here` literal in the text.
       mrkdwn: false,
       parse: 'none',
@@ -92,7 +94,7 @@ export async function sendSlack(
 
 function classify(error: unknown, timeoutMs: number): DeliveryError {
   if (error instanceof WebAPIPlatformError) {
-    return refusal(error.data);
+    return classifyRefusal(error.data);
   }
   if (error instanceof WebAPIRateLimitedError) {
     return httpFailure('Slack', 429, String(error.retryAfter), '');
@@ -112,7 +114,7 @@ function classify(error: unknown, timeoutMs: number): DeliveryError {
   return new DeliveryError(`Slack did not take the message: ${messageOf(error)}`, true);
 }
 
-function refusal({
+function classifyRefusal({
   error: code,
   response_metadata: metadata,
 }: WebAPIPlatformError['data']): DeliveryError {
@@ -120,14 +122,12 @@ function refusal({
   if (typeof code !== 'string' || !/^\w+$/.test(code)) {
     return new DeliveryError('Slack answered with something other than an API response', true);
   }
+
   const advice = ADVICE.get(code);
   const text = `Slack refused the message: ${code}${advice === undefined ? '' : `; ${advice}`}`;
   if (!TEMPORARY_CODES.has(code)) {
     return new DeliveryError(text, false);
   }
-  return new DeliveryError(
-    text,
-    true,
-    metadata?.retryAfter === undefined ? null : metadata.retryAfter * 1000,
-  );
+  const retryAfterMs = metadata?.retryAfter === undefined ? null : metadata.retryAfter * 1000;
+  return new DeliveryError(text, true, retryAfterMs);
 }

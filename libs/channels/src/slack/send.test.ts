@@ -1,7 +1,8 @@
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
-import { startFakeSlack } from '../../../test/support/fake-slack.js';
-import { plainText, sendSlack } from './index.js';
-import { failed, failureOf, filledWith, recovered } from './messages.fixture.js';
+import { startFakeSlack } from '../../../../test/support/fake-slack.js';
+import { failed, failureOf, filledWith, recovered } from '../messages.fixture.js';
+import { plainText } from '../wording.js';
+import { sendSlack } from './send.js';
 
 let slack;
 beforeEach(async () => void (slack = await startFakeSlack({ channels: ['#data'] })));
@@ -11,11 +12,9 @@ afterEach(() => {
 });
 
 const send = (message = failed, settings = {}, channel = '#data') =>
-  sendSlack(
-    { token: slack.token, apiUrl: slack.url, timeoutMs: 20_000, ...settings },
-    channel,
+  sendSlack({ token: slack.token, apiUrl: slack.url, timeoutMs: 20_000, ...settings }, channel, [
     message,
-  );
+  ]);
 const textsOf = (post) => post.blocks.flatMap((block) => block.fields ?? [block.text]);
 
 describe('a Slack message', () => {
