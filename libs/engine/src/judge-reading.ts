@@ -2,7 +2,7 @@ import { type Condition, type Judge, judgeAlone, type Point, type Verdict } from
 import { formatMetric, soleMeasure } from '#libs/measures';
 import { type Check, ownSide, type Query } from '#libs/model';
 import { formatNumber, type Result, STATUSES, toDouble, valueFields } from '#libs/results';
-import { judgeMoment, misfitOf } from './judge-time.js';
+import { judgeMoment, misfitOf } from './judging/judge-time.js';
 import type { Reading } from './measurement.js';
 
 export type Judged = Partial<Result> &

@@ -5,7 +5,7 @@ import { withoutRowsName } from './hidden-values.js';
 import { type Judged, judgeReading, type Trial } from './judge-reading.js';
 import { changesSince, type Snapshot, watchesChanges } from './schema-changes.js';
 import type { SchemaReading } from './schema-query.js';
-import { violations } from './schema-violations.js';
+import { violations } from './schema/violations.js';
 
 /** `previous` holds the columns at the last stored run, if there was one. */
 export function judgeSchema(

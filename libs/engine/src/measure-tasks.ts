@@ -5,15 +5,15 @@ import {
   usesPartitionVariables,
   whyNotRunnable,
 } from '#libs/model';
-import { adjusted } from './adjustments.js';
+import { adjusted } from './measuring/adjustments.js';
 import { measureRowDiff } from './diff/row-diff.js';
 import { hidesValues, withoutValuesInErrors } from './hidden-values.js';
 import { failureOf, type Reader, type Request } from './measurement.js';
-import { reconcile } from './reconciliation.js';
+import { reconcile } from './measuring/reconciliation.js';
 import { measureSchema } from './schema-query.js';
-import { measureSql } from './sql-query.js';
+import { measureSql } from './measuring/sql-query.js';
 import { groupValuesOf } from './table/grouping.js';
-import { lookUpRows } from './table/rows.js';
+import { lookUpRows } from './table/selected-rows.js';
 import { SharedScans } from './table/shared-scan.js';
 import { TableCheck } from './table/table-check.js';
 import type { Warehouse, WarehouseFor } from './warehouse.js';

@@ -6,7 +6,7 @@ import {
   inFile,
   latestOf,
   type Shape,
-} from './schema-shape.js';
+} from './schema/table-schema.js';
 
 /** A table's columns, in order, as they are stored. */
 export type Snapshot = {

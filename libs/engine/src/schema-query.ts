@@ -3,13 +3,13 @@ import type { SchemaQuery } from '#libs/model';
 import { Exact } from '#libs/results';
 import { readQuery, render } from '#libs/sql';
 import { counted } from '#libs/text';
-import { requireColumnsOf, requireEveryColumn } from './hidden-columns.js';
+import { requireColumnsOf, requireEveryColumn } from './schema/hidden-columns.js';
 import { type Attempt, type Reader, type Reading, type Request, single } from './measurement.js';
 import { type Snapshot, snapshotOf } from './schema-changes.js';
-import { requireDeclaredFields } from './schema-fields.js';
-import { type Shape, shapeOf } from './schema-shape.js';
-import { differences, violations } from './schema-violations.js';
-import { fieldMaskerFor } from './table/field-masking.js';
+import { requireDeclaredFields } from './schema/nested-fields.js';
+import { type Shape, shapeOf } from './schema/table-schema.js';
+import { differences, violations } from './schema/violations.js';
+import { fieldMaskerFor } from './masking/field-masking.js';
 import type { Warehouse, WarehouseFor } from './warehouse.js';
 
 const MOST_NAMES = 10_000;

@@ -2,9 +2,9 @@ import type { Threshold } from '#libs/conditions';
 import { MeasureError, type Side } from '#libs/measures';
 import type { RowDiff } from '#libs/model';
 import { type Column, findColumn } from '#libs/sql';
-import { requireEveryColumn } from '../hidden-columns.js';
+import { requireEveryColumn } from '../schema/hidden-columns.js';
 import { columnOf, columnOrFieldOf } from '../table/columns.js';
-import type { Rows } from '../table/rows.js';
+import type { Rows } from '../table/selected-rows.js';
 import { type LooseComparison, looseComparisonOf } from './loose-comparison.js';
 
 /** One thing for each side of a diff. */

@@ -1,7 +1,7 @@
 import { type Comparable, comparable, comparableText, shownText, type Side } from '#libs/measures';
 import { allOf, delimited, groupByFirst } from '#libs/sql';
 import { MASK } from '../table/masking.js';
-import type { Rows } from '../table/rows.js';
+import type { Rows } from '../table/selected-rows.js';
 import { LONGEST_CELL } from '../table/samples.js';
 import type { ColumnPair, ComparedColumns, SideIndex } from './compared-columns.js';
 

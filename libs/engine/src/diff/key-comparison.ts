@@ -1,7 +1,7 @@
 import type { Row } from '#libs/sources';
 import type { ColumnPair } from './compared-columns.js';
 import type { LooseComparison } from './loose-comparison.js';
-import { rowCountOf } from './merge.js';
+import { rowCountOf } from './merge-keys.js';
 
 /** A row of a fingerprint begins with its bucket or hash, a count and two sums. */
 const LEADING_CELLS = 4;

@@ -11,7 +11,7 @@ import {
   single,
   together,
 } from '../measurement.js';
-import { lookUpRows } from '../table/rows.js';
+import { lookUpRows } from '../table/selected-rows.js';
 import type { Warehouse } from '../warehouse.js';
 import { type Both, type ComparedColumns, comparedColumns } from './compared-columns.js';
 import {
@@ -22,7 +22,7 @@ import {
 } from './diff-sample.js';
 import { Fingerprint } from './fingerprint.js';
 import { haveEqualSums, KeyComparison } from './key-comparison.js';
-import { mergeKeys, rowCountOf } from './merge.js';
+import { mergeKeys, rowCountOf } from './merge-keys.js';
 
 /** One partition of a diff, looked up in both warehouses. */
 interface Diff {

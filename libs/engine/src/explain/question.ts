@@ -3,7 +3,7 @@ import type { Row } from '#libs/sources';
 import { type Column, findColumn, tokenize } from '#libs/sql';
 import { groupNameOf, groupValuesOf } from '../table/grouping.js';
 import { subjectOf } from '../table/plan.js';
-import { lookUpRows, type Rows } from '../table/rows.js';
+import { lookUpRows, type Rows } from '../table/selected-rows.js';
 import { requestFor, WHOLE_TABLE } from '../task.js';
 import type { Warehouse } from '../warehouse.js';
 import type { ExplainRequest } from './explain-request.js';

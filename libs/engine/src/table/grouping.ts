@@ -2,7 +2,7 @@ import { type Aggregate, comparableText, type Side, Value } from '#libs/measures
 import { storedSql } from '#libs/sql';
 import { columnOrFieldOf } from './columns.js';
 import { ALL_ROWS } from './plan.js';
-import type { Rows } from './rows.js';
+import type { Rows } from './selected-rows.js';
 
 /** One column of `group_by`. */
 export interface GroupColumn {

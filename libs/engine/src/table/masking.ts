@@ -1,7 +1,7 @@
 import type { Selection } from '#libs/model';
 import type { Column, Syntax } from '#libs/sql';
 import { fitsWildcard } from '../wildcard.js';
-import { QueryLineage } from './query-lineage.js';
+import { QueryLineage } from '../masking/query-lineage.js';
 
 export const MASK = '[masked]';
 

@@ -16,7 +16,7 @@ import type { TableQuery } from '#libs/model';
 import { allOf, type Column } from '#libs/sql';
 import type { Warehouse } from '../warehouse.js';
 import { columnOrFieldOf } from './columns.js';
-import { type Rows, userSql } from './rows.js';
+import { type Rows, userSql } from './selected-rows.js';
 import { type ValueType, valueTypeOf } from './value-type.js';
 
 /** What a check needs from the warehouse. */

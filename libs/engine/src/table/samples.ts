@@ -5,7 +5,7 @@ import type { Samples } from '../measurement.js';
 import type { Warehouse } from '../warehouse.js';
 import { columnOf } from './columns.js';
 import { MASK } from './masking.js';
-import type { Rows } from './rows.js';
+import type { Rows } from './selected-rows.js';
 
 const MOST_COLUMNS = 100;
 export const LONGEST_CELL = 500;

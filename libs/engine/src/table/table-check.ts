@@ -25,7 +25,7 @@ import {
 import type { Warehouse } from '../warehouse.js';
 import { type GroupColumn, groupColumnsIn } from './grouping.js';
 import { aggregatesOf, ALL_ROWS, type Plan, planQuery } from './plan.js';
-import { lookUpRows, type Rows } from './rows.js';
+import { lookUpRows, type Rows } from './selected-rows.js';
 import { equalTo, fetchSample } from './samples.js';
 import { type Cells, type Target, tooManyGroups } from './scan.js';
 import type { Probe } from './shared-scan.js';

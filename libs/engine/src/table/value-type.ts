@@ -2,7 +2,7 @@ import { leavesOf, measureNamed, type Metric, soleMeasure } from '#libs/measures
 import { isDuration, isTemporal } from '#libs/sql';
 import type { Reading } from '../measurement.js';
 import { columnOrFieldOf } from './columns.js';
-import type { Rows } from './rows.js';
+import type { Rows } from './selected-rows.js';
 
 export type ValueType = Pick<Reading, 'moment' | 'isDuration' | 'isPlainNumber'>;
 

@@ -1,8 +1,8 @@
 import { MeasureError } from '#libs/measures';
 import type { SchemaRules } from '#libs/model';
 import { findExactColumn } from '#libs/sql';
-import type { ShapeColumn } from './schema-shape.js';
-import { fitsWildcard } from './wildcard.js';
+import type { ShapeColumn } from './table-schema.js';
+import { fitsWildcard } from '../wildcard.js';
 
 /** The fields of a struct, or of the structs in an array, each named by its whole path. */
 function fieldsOf(column: ShapeColumn): ShapeColumn[] {

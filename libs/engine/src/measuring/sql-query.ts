@@ -3,9 +3,9 @@ import type { SqlQuery } from '#libs/model';
 import type { Exact } from '#libs/results';
 import type { Row } from '#libs/sources';
 import { readQuery, render, selectsCondition, sortsAllRows, type Token } from '#libs/sql';
-import { failureOf, numberIn, oneByOne, type Reader, type Request, single } from './measurement.js';
-import { variablesAt } from './task.js';
-import type { Warehouse } from './warehouse.js';
+import { failureOf, numberIn, oneByOne, type Reader, type Request, single } from '../measurement.js';
+import { variablesAt } from '../task.js';
+import type { Warehouse } from '../warehouse.js';
 
 const FAULTS_OF_ASSERTION = new Map(Object.entries({ t: '0', true: '0', f: '1', false: '1' }));
 

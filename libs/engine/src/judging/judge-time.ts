@@ -10,7 +10,7 @@ import {
 } from '#libs/conditions';
 import { Exact } from '#libs/results';
 import { normalizeAnyMoment, toInstant, wallClock } from '#libs/time';
-import type { MomentType, Reading } from './measurement.js';
+import type { MomentType, Reading } from '../measurement.js';
 
 // The value of `min` or `max` of dates or timestamps is seconds since 1970. Thresholds and messages
 // speak of dates.

@@ -1,6 +1,6 @@
 import type { Query } from '#libs/model';
 import { Exact } from '#libs/results';
-import type { Reader, Reading } from './measurement.js';
+import type { Reader, Reading } from '../measurement.js';
 
 /**
  * Ties go to the even digit. Three bad rows in a million must not become none, so 0 and 100 are

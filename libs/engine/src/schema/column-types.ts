@@ -1,6 +1,6 @@
 import { parseType, type TypeField, type TypeTree } from '#libs/sql';
 import { scalarOf } from './type-synonyms.js';
-import { fitsWildcard } from './wildcard.js';
+import { fitsWildcard } from '../wildcard.js';
 
 /** Engines leave out the precision of a time when it is this. */
 const USUAL_TIME_PRECISION = ['6'];

@@ -1,6 +1,6 @@
 import type { Selection } from '#libs/model';
 import { type Column, isNested, type Syntax } from '#libs/sql';
-import { maskerFor } from './masking.js';
+import { maskerFor } from '../table/masking.js';
 
 /** The names of a type's fields, at every depth. */
 function fieldNamesOf({ parts = [] }: Column): string[] {

@@ -2,7 +2,7 @@ import { differenceFrom } from '#libs/conditions';
 import { MeasureError } from '#libs/measures';
 import { groupColumnsOf, type Reconciliation } from '#libs/model';
 import { formatNumber } from '#libs/results';
-import { showMoment } from './judge-time.js';
+import { showMoment } from '../judging/judge-time.js';
 import {
   failureOf,
   groupKey,
@@ -10,7 +10,7 @@ import {
   type Measurement,
   type Reading,
   together,
-} from './measurement.js';
+} from '../measurement.js';
 
 function compare(own: Reading, other: Reading, inPercent: boolean): Reading {
   const values = [own.value, other.value].filter((value) => value !== null);

@@ -4,7 +4,7 @@ import { Exact } from '#libs/results';
 import { rewriteType } from '#libs/sources';
 import { findExactColumn } from '#libs/sql';
 import { areSameTypes, isOfType } from './column-types.js';
-import { findNested, nestedIn } from './schema-fields.js';
+import { findNested, nestedIn } from './nested-fields.js';
 import {
   type Columns,
   distinctTexts,
@@ -13,8 +13,8 @@ import {
   latestOf,
   type Shape,
   type ShapeColumn,
-} from './schema-shape.js';
-import { fitsWildcard } from './wildcard.js';
+} from './table-schema.js';
+import { fitsWildcard } from '../wildcard.js';
 
 const KINDS = ['missing', 'unwanted', 'type', 'order', 'position', 'count'];
 

@@ -14,7 +14,7 @@ import type { Request } from '../measurement.js';
 import { variablesAt } from '../task.js';
 import type { Warehouse } from '../warehouse.js';
 import { columnOf } from './columns.js';
-import { fieldMaskerFor } from './field-masking.js';
+import { fieldMaskerFor } from '../masking/field-masking.js';
 import {
   LOOKS_LIKE_A_DATE,
   type Partitioner,
