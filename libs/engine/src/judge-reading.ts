@@ -1,194 +1,114 @@
-import { type Condition, type Judge, judgeAlone, type Point, type Verdict } from '#libs/conditions';
-import { formatMetric, soleMeasure } from '#libs/measures';
-import { type Check, ownSide, type Query } from '#libs/model';
-import { formatNumber, type Result, STATUSES, toDouble, valueFields } from '#libs/results';
-import { judgeMoment, misfitOf } from './judging/judge-time.js';
+import {
+  type Condition,
+  type FixedThreshold,
+  type Judge,
+  judgeAlone,
+  type Point,
+  type Verdict,
+} from '#libs/conditions';
+import type { Check } from '#libs/model';
+import {
+  type Exact,
+  formatNumber,
+  type Result,
+  STATUSES,
+  toDouble,
+  valueFields,
+} from '#libs/results';
+import { judgeMoment, thresholdMismatch } from './judging/judge-time.js';
+import { SECONDS_UNIT, withRemarks, wordingOf } from './judging/wording.js';
 import type { Reading } from './measurement.js';
 
+/** The fields of a result that judging decides. */
 export type Judged = Partial<Result> &
   Pick<Result, 'status' | 'message'> & { expectation?: string | null };
 
+/** Everything besides the reading that its verdict depends on. */
 export interface Trial {
   check: Check;
-  /** The check's, with its variables filled in. */
+  /** The check's condition, with its variables filled in. */
   condition: Condition | null;
   judge: Judge;
+  /** The group's earlier values. */
   history: readonly Point[];
+  /** The reading's position in the check's history. */
   place: number;
+  /** Whether the partition has no rows at all. */
   isEmpty: boolean;
 }
 
-function subjectOf(query: Query): string {
-  switch (query.type) {
-    case 'dsl':
-      return formatMetric(query.metric);
-    case 'stream':
-      return formatMetric(query.metric).replace(
-        /^failed_/,
-        query.countsRejects ? 'rejected_' : '$&',
-      );
-    case 'sql':
-    case 'pushed':
-      return 'the value';
-    case 'schema':
-      return `the number of ${query.namesFrom ? '' : 'schema '}violations`;
-    case 'reconciliation':
-      return `the difference${query.own.type === 'dsl' ? ` in ${formatMetric(query.own.metric)}` : ''}`;
-    case 'row_diff':
-      return 'the number of keys that differ';
-  }
-}
-
-function unitOf(query: Query): string {
-  if (query.type === 'reconciliation') {
-    return query.inPercent ? '%' : '';
-  }
-  const unit = 'metric' in query ? soleMeasure(query.metric)?.unit : undefined;
-  return unit === 'percent' ? '%' : unit === 'seconds' ? ' s' : '';
-}
-
-/** Nobody reads 51,679,539 seconds at a glance. */
-function roughly(seconds: number): string | null {
-  if (!(seconds >= 7200)) {
-    return null;
-  }
-  return seconds < 172_800
-    ? `about ${Math.round(seconds / 3600)} hours`
-    : `about ${Math.round(seconds / 86_400)} days`;
-}
-
-function emptinessOf(
-  query: Query,
-  isEmpty: boolean,
-  rowsTested: number | null,
-): string | undefined {
-  const side = ownSide(query);
-  if (query.type === 'stream') {
-    return isEmpty
-      ? 'the window has no events'
-      : rowsTested === 0
-        ? 'no event passes the filters'
-        : undefined;
-  }
-  if (isEmpty) {
-    return `the ${'partitionColumn' in side && side.partitionColumn !== null ? 'partition' : 'table'} has no rows`;
-  }
-  return rowsTested === 0 ? 'no row passes the filters' : undefined;
-}
-
-/** The worst verdict on values that are tied, and the value that got it. */
-function judgeCandidates(
-  candidates: NonNullable<Reading['candidates']>,
-  condition: Condition | null,
-): [Verdict, Partial<Result>] | null {
-  if (condition !== null && condition.type !== 'fixed_threshold') {
-    return null;
-  }
-  const judged = candidates.map((candidate): [Verdict, Partial<Result>] => [
-    judgeAlone(candidate, condition),
-    typeof candidate === 'string' ? {} : valueFields(candidate),
-  ]);
-  return (
-    judged.sort(([a], [b]) => STATUSES.indexOf(b.status) - STATUSES.indexOf(a.status))[0] ?? null
-  );
-}
-
-/** How a query's value is spoken of. It is kept, since a stream asks once for every result. */
-const wordings = new WeakMap<Query, { subject: string; unit: string }>();
-
-function wordingOf(query: Query): { subject: string; unit: string } {
-  let wording = wordings.get(query);
-  if (!wording) {
-    wordings.set(query, (wording = { subject: subjectOf(query), unit: unitOf(query) }));
-  }
-  return wording;
-}
-
-function sentence(
-  main: string,
-  reading: Reading,
-  { check, isEmpty }: Trial,
-  note?: string | null,
-): string {
-  const { value, detail, rowsTested } = reading;
-  const rough = wordingOf(check.query).unit === ' s' && value && roughly(value.toNumber());
-  const emptiness = emptinessOf(check.query, isEmpty, rowsTested);
-  return rough || detail || note || emptiness
-    ? `${main} (${[rough, detail, note, emptiness].filter(Boolean).join('; ')})`
-    : main;
-}
-
-function fromVerdict(verdict: Verdict, reading: Reading, trial: Trial): Judged {
-  const { status, reason, score, expected, expectation, shown, note } = verdict;
-  const { subject, unit } = wordingOf(trial.check.query);
-  const main = `${subject} is ${shown}${reading.isDuration ? ' s' : unit}${expectation === null ? '' : `; expected ${expectation}`}`;
-  return {
-    status,
-    reason,
-    score,
-    expected,
-    expectation,
-    message: sentence(main, reading, trial, note),
-  };
-}
-
+/** Judges what was measured for one group of one partition, and words the result's message. */
 export function judgeReading(reading: Reading, trial: Trial): Judged {
   const { value, moment, rowsTested, candidates } = reading;
   const { check, condition, judge, history, place } = trial;
   if (reading.isRefuted) {
     return { status: 'fail', message: 'the query gives false' };
   }
-  const misfit = misfitOf(condition, reading);
-  if (misfit) {
-    return {
-      status: 'error',
-      reason: 'client_error',
-      message: `${wordingOf(check.query).subject}: ${misfit}`,
-    };
+  const mismatch = thresholdMismatch(condition, reading);
+  if (mismatch) {
+    const message = `${wordingOf(check.query).subject}: ${mismatch}`;
+    return { status: 'error', reason: 'client_error', message };
   }
   if (rowsTested === 0 && check.onEmpty !== null) {
-    return {
-      status: check.onEmpty,
-      reason: 'no_data',
-      message: sentence('no rows were tested', reading, trial),
-    };
-  }
-  const worst = candidates && judgeCandidates(candidates, condition);
-  if (worst) {
-    return { ...fromVerdict(worst[0], reading, trial), ...worst[1] };
-  }
-  if (value?.isFinite() && moment && (condition === null || condition.type === 'fixed_threshold')) {
-    return fromVerdict(judgeMoment(value, moment, condition), reading, trial);
-  }
-  if (value?.isFinite()) {
-    return fromVerdict(
-      judge({ partition: place, value, approximate: toDouble(value) }, history),
-      reading,
-      trial,
-    );
+    const message = withRemarks('no rows were tested', reading, trial);
+    return { status: check.onEmpty, reason: 'no_data', message };
   }
 
-  const { subject } = wordingOf(check.query);
-  if (value !== null) {
-    return {
-      status: 'fail',
-      message: sentence(
-        `${subject} is ${formatNumber(value)}, not a finite number`,
-        reading,
-        trial,
-      ),
-    };
+  if (candidates?.length && needsNoHistory(condition)) {
+    return judgeCandidates(candidates, condition, reading, trial);
   }
-  if (candidates?.length) {
-    return {
-      status: 'error',
-      reason: 'client_error',
-      message: `${subject} is text, which only fixed_threshold can judge`,
-    };
+  if (!value?.isFinite()) {
+    return judgeWithoutNumber(reading, trial);
   }
-  return {
-    status: check.onNoData,
-    reason: 'no_data',
-    message: sentence(`${subject} is NULL`, reading, trial),
-  };
+  const verdict =
+    moment && needsNoHistory(condition)
+      ? judgeMoment(value, moment, condition)
+      : judge({ partition: place, value, approximate: toDouble(value) }, history);
+  return fromVerdict(verdict, reading, trial);
+}
+
+function needsNoHistory(condition: Condition | null): condition is FixedThreshold | null {
+  return condition === null || condition.type === 'fixed_threshold';
+}
+
+/** Judges each of the values that are tied, and reports the first with the worst status. */
+function judgeCandidates(
+  candidates: readonly (Exact | string)[],
+  condition: FixedThreshold | null,
+  reading: Reading,
+  trial: Trial,
+): Judged {
+  const severityOf = ({ status }: Verdict): number => STATUSES.indexOf(status);
+  const worst = candidates
+    .map((candidate) => ({ candidate, verdict: judgeAlone(candidate, condition) }))
+    .reduce((a, b) => (severityOf(b.verdict) > severityOf(a.verdict) ? b : a));
+
+  const judged = fromVerdict(worst.verdict, reading, trial);
+  return typeof worst.candidate === 'string'
+    ? judged
+    : { ...judged, ...valueFields(worst.candidate) };
+}
+
+/** Judges a reading whose value is NaN, infinite, text or NULL. */
+function judgeWithoutNumber(reading: Reading, trial: Trial): Judged {
+  const { subject } = wordingOf(trial.check.query);
+  if (reading.value !== null) {
+    const message = `${subject} is ${formatNumber(reading.value)}, not a finite number`;
+    return { status: 'fail', message: withRemarks(message, reading, trial) };
+  }
+  if (reading.candidates?.length) {
+    const message = `${subject} is text, which only fixed_threshold can judge`;
+    return { status: 'error', reason: 'client_error', message };
+  }
+  const message = withRemarks(`${subject} is NULL`, reading, trial);
+  return { status: trial.check.onNoData, reason: 'no_data', message };
+}
+
+function fromVerdict(verdict: Verdict, reading: Reading, trial: Trial): Judged {
+  const { status, reason, score, expected, expectation, shown, note } = verdict;
+  const { subject, unit } = wordingOf(trial.check.query);
+  const found = `${subject} is ${shown}${reading.isDuration ? SECONDS_UNIT : unit}`;
+  const sentence = expectation === null ? found : `${found}; expected ${expectation}`;
+  const message = withRemarks(sentence, reading, trial, note);
+  return { status, reason, score, expected, expectation, message };
 }

@@ -1,31 +1,36 @@
 import type { SchemaRules } from '#libs/model';
 import { Exact } from '#libs/results';
 import { truncate } from '#libs/text';
-import { withoutRowsName } from './hidden-values.js';
+import { withoutNameFromRow } from './hidden-values.js';
 import { type Judged, judgeReading, type Trial } from './judge-reading.js';
 import { changesSince, type Snapshot, watchesChanges } from './schema-changes.js';
 import type { SchemaReading } from './schema-query.js';
-import { violations } from './schema/violations.js';
+import { violationsOf } from './schema/violations.js';
 
-/** `previous` holds the columns at the last stored run, if there was one. */
+const LONGEST_LIST = 1000;
+
+/**
+ * Judges a schema check by its violations, and by its changes since `previous`: the columns at the
+ * last stored run, if there was one.
+ */
 export function judgeSchema(
   reading: SchemaReading,
   trial: Trial,
   previous: Snapshot | null,
 ): Judged {
-  const { query, shape, hidesNames } = reading;
+  const { query, schema, hidesNames } = reading;
   const listed = (found: readonly string[]): string =>
-    truncate((hidesNames ? found.map(withoutRowsName) : found).join('; '), 1000);
+    truncate((hidesNames ? found.map(withoutNameFromRow) : found).join('; '), LONGEST_LIST);
   const changes = (rules: SchemaRules): string[] =>
-    previous ? changesSince(previous, shape, rules.forbiddenChanges) : [];
+    previous ? changesSince(previous, schema, rules.forbiddenChanges) : [];
   const faults = [...reading.violations, ...changes(query)];
   const warnings = query.warn
-    ? [...violations(query.warn, shape, query.isExact), ...changes(query.warn)]
+    ? [...violationsOf(query.warn, schema, query.isExact), ...changes(query.warn)]
     : [];
 
-  const counted = { value: new Exact(faults.length), rowsTested: null, detail: listed(faults) };
+  const faultCount = { value: new Exact(faults.length), rowsTested: null, detail: listed(faults) };
   const judged: Judged = {
-    ...judgeReading(counted, trial),
+    ...judgeReading(faultCount, trial),
     ...(query.reportsValue ? { value: faults.length } : { value: null, expected: null }),
   };
   if (judged.status !== 'pass') {

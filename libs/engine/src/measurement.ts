@@ -1,12 +1,12 @@
 import { MeasureError, type Side } from '#libs/measures';
 import type { Query, SampleSettings } from '#libs/model';
-import { Exact, parseExact, type Result } from '#libs/results';
+import type { Exact, Result } from '#libs/results';
 import { SourceError } from '#libs/sources';
 import { SqlTextError, type Variables } from '#libs/sql';
 import { messageOf } from '#libs/text';
 import type { Calendar } from '#libs/time';
 
-/** A query to measure on some partitions. */
+/** A check's query, with the partitions to measure it on. This is the input of `measure`. */
 export interface Request<Kind = Query> {
   query: Kind;
   /** Null for the whole table. */
@@ -33,8 +33,8 @@ export interface MomentType {
 export interface Reading {
   value: Exact | null;
   /**
-   * Where the value may be text or tied: all that must pass. `value` is then the first, if that is
-   * a number.
+   * Set for a metric whose value may be text or tied, such as a mode. Every candidate must pass.
+   * `value` is then the first of them, if that is a number.
    */
   candidates?: (Exact | string)[];
   /** Set if the value is a date or a timestamp. */
@@ -43,9 +43,9 @@ export interface Reading {
   isDuration?: boolean;
   /** Set if the metric could have been a time or a duration, but its columns are neither. */
   isPlainNumber?: boolean;
-  /** Null where only the user's SQL knows. */
+  /** Null if the query is the user's own SQL, which does not say how many rows it tested. */
   rowsTested: number | null;
-  /** Set if the query was an assertion, and false. No threshold forgives that. */
+  /** Set if the query was an assertion that gave false, which fails whatever the thresholds are. */
   isRefuted?: boolean;
   /** More about the value, for the message. */
   detail?: string;
@@ -53,12 +53,16 @@ export interface Reading {
   sample?: () => Promise<Samples | null>;
 }
 
-export interface Attempt {
+/** The SQL and the duration that a result reports. */
+export interface QueryStats {
   sql: string | null;
   durationMs: number;
 }
 
-export interface Measured extends Attempt {
+export const NO_QUERY: QueryStats = { sql: null, durationMs: 0 };
+
+/** The readings of all the groups of one partition. */
+export interface Measured extends QueryStats {
   kind: 'measured';
   /** By `groupKey`. */
   readings: Map<string, Reading>;
@@ -72,7 +76,8 @@ export interface Measured extends Attempt {
   isEmpty: boolean;
 }
 
-export interface Failure extends Attempt {
+/** Why a partition could not be measured. */
+export interface Failure extends QueryStats {
   kind: 'failure';
   reason: 'client_error' | 'internal_error';
   message: string;
@@ -83,14 +88,14 @@ export interface Failure extends Attempt {
 export type Measurement = Measured | Failure;
 
 /**
- * Gives a request's measurement of a partition. It may be called only once the shared scans have
- * run.
+ * Gives a request's measurement of one partition. The queries have already run, so it sends none.
  */
 export type Reader = (partition: number) => Measurement;
 
 /** The key of the one reading of a check without groups. */
 export const UNGROUPED = '';
 
+/** The text under which a group is kept in maps. `groupOf` reverses it. */
 export function groupKey(group: Result['group']): string {
   return group ? JSON.stringify(group) : UNGROUPED;
 }
@@ -99,50 +104,29 @@ export function groupOf(key: string): Result['group'] {
   return key === UNGROUPED ? null : (JSON.parse(key) as Result['group']);
 }
 
-export function single(reading: Reading, attempt: Attempt, isEmpty = false): Measured {
+/** The measurement of a check without groups. */
+export function ungrouped(reading: Reading, stats: QueryStats): Measured {
   return {
     kind: 'measured',
     readings: new Map([[UNGROUPED, reading]]),
     absent: reading,
-    isEmpty,
-    ...attempt,
+    isEmpty: false,
+    ...stats,
   };
 }
 
-/** The attempt that several queries add up to. */
-export function together(attempts: readonly Attempt[]): Attempt {
-  const distinct = [...new Map(attempts.map((attempt) => [attempt.sql, attempt])).values()];
-  const statements = distinct.flatMap((attempt) => attempt.sql ?? []);
-  const durationMs = distinct.reduce((sum, attempt) => sum + attempt.durationMs, 0);
+/** Joins the SQL of several queries and adds up their durations. Equal SQL counts once. */
+export function combineStats(queries: readonly QueryStats[]): QueryStats {
+  const distinct = [...new Map(queries.map((query) => [query.sql, query])).values()];
+  const statements = distinct.map(({ sql }) => sql).filter((sql) => sql !== null);
   return {
-    sql: statements.length > 1 ? statements.join(';\n') : (statements[0] ?? null),
-    durationMs,
+    sql: statements.length > 0 ? statements.join(';\n') : null,
+    durationMs: distinct.reduce((sum, query) => sum + query.durationMs, 0),
   };
 }
 
-const BOOLEANS = new Map(Object.entries({ t: 1, true: 1, f: 0, false: 0 }));
-
-/** Most values are small counts, and reading a decimal is slow. */
-const COUNTS = new Map<string, Exact | null>();
-
-/** An engine's text for a number or a boolean; null if it is neither. */
-export function numberIn(text: string): Exact | null {
-  const known = text.length <= 4 ? COUNTS.get(text) : undefined;
-  if (known !== undefined) {
-    return known;
-  }
-  const boolean = BOOLEANS.get(text);
-  const number = boolean === undefined ? parseExact(text) : new Exact(boolean);
-  if (/^\d{1,4}$/.test(text)) {
-    COUNTS.set(text, number);
-  }
-  return number;
-}
-
-export function failureOf(
-  error: unknown,
-  { sql, durationMs }: Attempt = { sql: null, durationMs: 0 },
-): Failure {
+/** Turns an error into a measurement, and decides whether the check or the system is at fault. */
+export function failureOf(error: unknown, { sql, durationMs }: QueryStats = NO_QUERY): Failure {
   const isChecksFault =
     error instanceof MeasureError ||
     error instanceof SqlTextError ||
@@ -157,8 +141,8 @@ export function failureOf(
   };
 }
 
-/** Measures each partition on its own; what that throws fails only that partition. */
-export async function oneByOne(
+/** Measures each partition separately, so that an error fails only its own partition. */
+export async function measureEachPartition(
   partitions: readonly number[],
   measure: (partition: number) => Promise<Measurement>,
 ): Promise<Reader> {

@@ -1,16 +1,14 @@
 import { groupColumnsOf } from '#libs/model';
 import type { Exact } from '#libs/results';
-import { judge } from './evaluate.js';
-import { type Reader, single } from './measurement.js';
+import { judgeTimeline } from './judging/judge-timeline.js';
+import { NO_QUERY, type Reader, ungrouped } from './measurement.js';
 import { RequestError, requestFor, type Task } from './task.js';
 import { type StoredHistory, Timeline } from './timeline.js';
 import type { Evaluation } from './verdicts.js';
 
-const NO_QUERY = { sql: null, durationMs: 0 };
-
 /**
- * Judges a value of the task's one partition that was measured elsewhere. Its history is only what
- * is stored.
+ * Judges a value that was measured elsewhere and pushed to Assay, for the task's one partition. No
+ * warehouse is asked, so only stored values serve as history.
  */
 export async function judgePushed(
   task: Task,
@@ -34,16 +32,14 @@ export async function judgePushed(
   if (task.span.first !== task.span.last) {
     throw new RequestError('ds', 'it must name one partition; give the hour');
   }
+
+  const pushed = ungrouped({ value, rowsTested: null }, NO_QUERY);
+  const empty = { ...ungrouped({ value: null, rowsTested: null }, NO_QUERY), isEmpty: true };
+  const read: Reader = (partition) => (partition === task.span.first ? pushed : empty);
+
   const timeline = new Timeline(task, now);
-  const read: Reader = (partition) =>
-    partition === task.span.first
-      ? single({ value, rowsTested: null }, NO_QUERY)
-      : single({ value: null, rowsTested: null }, NO_QUERY, true);
-  const [evaluation] = judge(
-    timeline,
-    requestFor(task, [], now).variables,
-    read,
-    await timeline.loadStored(history),
-  );
+  const { variables } = requestFor(task, [], now);
+  const stored = await timeline.loadStored(history);
+  const [evaluation] = judgeTimeline(timeline, variables, read, stored);
   return evaluation as Evaluation;
 }

@@ -1,24 +1,19 @@
 import type { Query, SchemaChange } from '#libs/model';
-import {
-  type Columns,
-  distinctTexts,
-  type Finding,
-  inFile,
-  latestOf,
-  type Shape,
-} from './schema/table-schema.js';
+import { distinctTexts, inFile, type SchemaFinding } from './schema/findings.js';
+import { type ColumnList, latestColumnsOf, type TableSchema } from './schema/table-schema.js';
 
-/** A table's columns, in order, as they are stored. */
+/** A table's columns, in order. The store keeps this as JSON, so its keys must not change. */
 export type Snapshot = {
   name: string;
   type: string;
   /**
-   * In a table of files: how each of the newest has the column, if at all. Older snapshots do not
-   * say.
+   * In a table of files: the column's type and position in each of the newest files, or null for a
+   * file that lacks it. Some stored snapshots do not have this key.
    */
   newest?: ({ type: string; place: number } | null)[];
 }[];
 
+/** Whether a query forbids schema changes, and so needs the snapshot of its last run. */
 export function watchesChanges(query: Query): boolean {
   return (
     query.type === 'schema' &&
@@ -26,13 +21,16 @@ export function watchesChanges(query: Query): boolean {
   );
 }
 
-/** Files are united by name in any case, so a file's columns take the table's spelling. */
-function latestAsInTable(shape: Shape): Columns[] {
-  if (!shape.newest) {
-    return [shape.table];
+/**
+ * The latest columns, spelled as the table spells them. Files are united by name, whatever its
+ * case.
+ */
+function latestAsInTable(schema: TableSchema): ColumnList[] {
+  if (!schema.newest) {
+    return [schema.table];
   }
-  const names = new Map(shape.table.columns.map(({ name }) => [name.toLowerCase(), name]));
-  return latestOf(shape).map(({ file, columns }) => ({
+  const names = new Map(schema.table.columns.map(({ name }) => [name.toLowerCase(), name]));
+  return latestColumnsOf(schema).map(({ file, columns }) => ({
     file,
     columns: columns.map((column) => ({
       ...column,
@@ -41,92 +39,106 @@ function latestAsInTable(shape: Shape): Columns[] {
   }));
 }
 
-export function snapshotOf(shape: Shape): Snapshot {
-  const files = latestAsInTable(shape).map(
+export function snapshotOf(schema: TableSchema): Snapshot {
+  const files = latestAsInTable(schema).map(
     ({ columns }) => new Map(columns.map(({ name, type }, place) => [name, { type, place }])),
   );
-  return shape.table.columns.map(({ name, type }) =>
-    shape.newest
+  return schema.table.columns.map(({ name, type }) =>
+    schema.newest
       ? { name, type, newest: files.map((file) => file.get(name) ?? null) }
       : { name, type },
   );
 }
 
-function newestIn(snapshot: Snapshot): Columns[] {
-  return (snapshot[0]?.newest ?? []).map((_, index) => {
-    const placed = snapshot.flatMap(({ name, newest }) =>
-      newest?.[index] ? [{ name, ...newest[index] }] : [],
-    );
-    return { columns: placed.sort((a, b) => a.place - b.place) };
+/** Rebuilds the columns of each of the newest files from a snapshot. */
+function newestFilesIn(snapshot: Snapshot): ColumnList[] {
+  return (snapshot[0]?.newest ?? []).map((_, fileIndex) => {
+    const columns: { name: string; type: string; place: number }[] = [];
+    for (const { name, newest } of snapshot) {
+      const inThisFile = newest?.[fileIndex];
+      if (inThisFile) {
+        columns.push({ name, ...inThisFile });
+      }
+    }
+    return { columns: columns.sort((a, b) => a.place - b.place) };
   });
 }
 
-const typesIn = ({ columns }: Columns): Map<string, string> =>
+const typesIn = ({ columns }: ColumnList): Map<string, string> =>
   new Map(columns.map(({ name, type }) => [name, type]));
 
-/** A column that only made room for another has not moved. */
-function changesBetween(before: Columns, after: Columns): Finding[] {
+function changesBetween(before: ColumnList, after: ColumnList): SchemaFinding[] {
   const oldTypes = typesIn(before);
   const newTypes = typesIn(after);
   const kept = after.columns.filter(({ name }) => oldTypes.has(name));
   const keptBefore = before.columns.filter(({ name }) => newTypes.has(name));
-  const change = (kind: SchemaChange, column: string, what: string): Finding => ({
-    kind,
-    column,
-    text: `"${column}" ${what}`,
-  });
+
+  const added = after.columns.filter(({ name }) => !oldTypes.has(name));
+  const removed = before.columns.filter(({ name }) => !newTypes.has(name));
+  const retyped = kept.filter(({ name, type }) => oldTypes.get(name) !== type);
+  // Only the kept columns are compared, so one that merely made room for another has not moved.
+  const moved = kept.filter(({ name }, index) => keptBefore[index]?.name !== name);
+
   return [
-    ...after.columns
-      .filter(({ name }) => !oldTypes.has(name))
-      .map(({ name }) => change('added', name, `was added${inFile(after)}`)),
-    ...before.columns
-      .filter(({ name }) => !newTypes.has(name))
-      .map(({ name }) => change('removed', name, `was removed${inFile(after)}`)),
-    ...kept
-      .filter(({ name, type }) => oldTypes.get(name) !== type)
-      .map((column) =>
-        change(
-          'retyped',
-          column.name,
-          `went from ${oldTypes.get(column.name)} to ${column.type}${inFile(after, column)}`,
-        ),
-      ),
-    ...kept
-      .filter(({ name }, index) => keptBefore[index]?.name !== name)
-      .map(({ name }) => change('moved', name, `has moved${inFile(after)}`)),
+    ...added.map(({ name }) => change('added', name, `was added${inFile(after)}`)),
+    ...removed.map(({ name }) => change('removed', name, `was removed${inFile(after)}`)),
+    ...retyped.map((column) => {
+      const { name, type } = column;
+      return change(
+        'retyped',
+        name,
+        `went from ${oldTypes.get(name)} to ${type}${inFile(after, column)}`,
+      );
+    }),
+    ...moved.map(({ name }) => change('moved', name, `has moved${inFile(after)}`)),
   ];
+}
+
+function change(kind: SchemaChange, column: string, what: string): SchemaFinding {
+  return { kind, column, text: `"${column}" ${what}` };
 }
 
 /** The changes of these kinds since a snapshot, in words. */
 export function changesSince(
   snapshot: Snapshot,
-  shape: Shape,
+  schema: TableSchema,
   kinds: readonly SchemaChange[],
 ): string[] {
-  const inTable = changesBetween({ columns: snapshot }, shape.table);
-  const filesBefore = newestIn(snapshot);
-  const last = filesBefore.at(-1);
-  if (!last || !shape.newest) {
-    // A snapshot that does not know of files has the types of DuckDB's own union, from which ours
-    // may differ.
-    const stored = typesIn({ columns: snapshot });
-    const unchanged = shape.table.columns.filter(
-      ({ name, unionType }) => unionType && unionType === stored.get(name),
-    );
-    const isReal = ({ kind, column }: Finding): boolean =>
-      kind !== 'retyped' || !unchanged.some(({ name }) => name === column);
-    return distinctTexts(inTable.filter(isReal), kinds);
+  const inTable = changesBetween({ columns: snapshot }, schema.table);
+  const filesBefore = newestFilesIn(snapshot);
+  const lastFile = filesBefore.at(-1);
+  if (!lastFile || !schema.newest) {
+    return distinctTexts(withoutUnionRetypes(inTable, snapshot, schema), kinds);
   }
 
-  const isNew = (file: Columns): boolean =>
+  const hasNewLayout = (file: ColumnList): boolean =>
     filesBefore.every((before) => changesBetween(before, file).length > 0);
-  const inFiles = latestAsInTable(shape)
-    .filter(isNew)
-    .flatMap((file) => changesBetween(last, file));
-  // When old files go, the table follows a change that was reported as the first new file came.
-  const lastTypes = typesIn(last);
-  const types = typesIn(shape.table);
-  const isNews = ({ kind, column }: Finding): boolean =>
-    kind !== 'moved' && lastTypes.get(column) !== types.get(column);
-  return distinctTexts([...inFiles, ...inTable.filter(isNews)], kinds);
+  const inFiles = latestAsInTable(schema)
+    .filter(hasNewLayout)
+    .flatMap((file) => changesBetween(lastFile, file));
+
+  // When old files are deleted, the table catches up with a change that was already reported when
+  // the first new file came. It is not reported again.
+  const lastTypes = typesIn(lastFile);
+  const tableTypes = typesIn(schema.table);
+  const unreported = inTable.filter(
+    ({ kind, column }) => kind !== 'moved' && lastTypes.get(column) !== tableTypes.get(column),
+  );
+  return distinctTexts([...inFiles, ...unreported], kinds);
+}
+
+/**
+ * A snapshot without `newest` has the types of DuckDB's own union of the files, which may differ
+ * from Assay's. A column that differs only in that way has not changed.
+ */
+function withoutUnionRetypes(
+  changes: readonly SchemaFinding[],
+  snapshot: Snapshot,
+  { table }: TableSchema,
+): SchemaFinding[] {
+  const storedTypes = typesIn({ columns: snapshot });
+  const unchanged = table.columns
+    .filter(({ name, unionType }) => unionType && unionType === storedTypes.get(name))
+    .map(({ name }) => name);
+  return changes.filter(({ kind, column }) => kind !== 'retyped' || !unchanged.includes(column));
 }

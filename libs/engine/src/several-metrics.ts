@@ -1,6 +1,6 @@
 import { formatMetric } from '#libs/measures';
 import { type FieldTest, partsOf } from '#libs/model';
-import { STATUSES } from '#libs/results';
+import { type Result, STATUSES } from '#libs/results';
 import { groupKey } from './measurement.js';
 import type { Task } from './task.js';
 import type { Sampleable } from './verdicts.js';
@@ -23,59 +23,69 @@ export function splitByMetric(task: Task): Task[] {
   }));
 }
 
-function byUnusualness({ result: a }: Sampleable, { result: b }: Sampleable): number {
-  // A failure without a score is a move from a constant, or a value that is gone.
-  const size = ({ score, status }: typeof a): number =>
-    score === null ? (status === 'pass' ? 0 : Number.MAX_VALUE) : Math.abs(score);
-  return STATUSES.indexOf(b.status) - STATUSES.indexOf(a.status) || size(b) - size(a);
+function unusualnessOf({ score, status }: Result): number {
+  if (score !== null) {
+    return Math.abs(score);
+  }
+  // A failure has no score when the value has left a constant or is missing. Both rank highest.
+  return status === 'pass' ? 0 : Number.MAX_VALUE;
 }
 
-/** Each test stands as a group of its check, in order of partition. */
-function asGroups(tests: readonly FieldTest[], byTest: readonly Sampleable[][]): Sampleable[] {
-  const named = tests.flatMap(({ field, kind, metric }, index) =>
-    (byTest[index] ?? []).map((one) => ({
-      ...one,
-      result: {
-        ...one.result,
-        group: { field, check: kind },
-        message:
-          kind === formatMetric(metric)
-            ? one.result.message
-            : `${field}, ${kind}: ${one.result.message}`,
-      },
-      historyDs: null,
-    })),
-  );
-  return named.sort(({ result: a }, { result: b }) => (a.ds ?? '').localeCompare(b.ds ?? ''));
+/** Sorts the worst status first, and within a status the most unusual value. */
+function worstFirst({ result: a }: Sampleable, { result: b }: Sampleable): number {
+  const byStatus = STATUSES.indexOf(b.status) - STATUSES.indexOf(a.status);
+  return byStatus || unusualnessOf(b) - unusualnessOf(a);
+}
+
+/** Reports a field test's evaluation as a group of its check. */
+function asGroup<T extends Sampleable>({ field, kind, metric }: FieldTest, evaluation: T): T {
+  const { result } = evaluation;
+  const namesTheTest = kind === formatMetric(metric);
+  const message = namesTheTest ? result.message : `${field}, ${kind}: ${result.message}`;
+  return {
+    ...evaluation,
+    result: { ...result, group: { field, check: kind }, message },
+    historyDs: null,
+  };
+}
+
+/** The evaluation of the most unusual metric, with the messages of up to `topK` of its status. */
+function worstOf<T extends Sampleable>(evaluations: T[], topK: number): T {
+  const ranked = evaluations.sort(worstFirst);
+  const worst = ranked[0] as T;
+  const named = ranked.filter(({ result }) => result.status === worst.result.status).slice(0, topK);
+  const message = [...new Set(named.map(({ result }) => result.message))].join(' | ');
+  // The value may come from a different metric each time, so it must not serve as history.
+  return { ...worst, result: { ...worst.result, message }, historyDs: null };
 }
 
 /**
- * One evaluation for each partition and group: that of the most unusual metric, naming the top few.
+ * Reverses `splitByMetric`. Several metrics give one evaluation for each partition and group, and
+ * field tests give one for each partition and test. Both are in order of partition.
  */
-export function mergeMetrics(
+export function mergeMetrics<T extends Sampleable>(
   { check }: Pick<Task, 'check'>,
-  byMetric: readonly Sampleable[][],
-): Sampleable[] {
+  byMetric: readonly T[][],
+): T[] {
   if ('fields' in check.query && check.query.fields) {
-    return asGroups(check.query.fields, byMetric);
+    const groups = check.query.fields.flatMap((test, index) =>
+      (byMetric[index] ?? []).map((evaluation) => asGroup(test, evaluation)),
+    );
+    return groups.sort((a, b) => (a.result.ds ?? '').localeCompare(b.result.ds ?? ''));
   }
   if (byMetric.length === 1) {
     return byMetric[0] ?? [];
   }
-  const together = new Map<string, Sampleable[]>();
+
+  const byPartitionAndGroup = new Map<string, T[]>();
   for (const evaluation of byMetric.flat()) {
     const key = `${evaluation.result.ds} ${groupKey(evaluation.result.group)}`;
-    together.set(key, [...(together.get(key) ?? []), evaluation]);
+    const evaluations = byPartitionAndGroup.get(key) ?? [];
+    evaluations.push(evaluation);
+    byPartitionAndGroup.set(key, evaluations);
   }
+
   const topK = check.condition?.type === 'anomaly' ? check.condition.topK : 1;
-  return [...together.keys()].sort().map((key) => {
-    const ranked = (together.get(key) ?? []).sort(byUnusualness);
-    const worst = ranked[0] as Sampleable;
-    const named = ranked
-      .filter(({ result }) => result.status === worst.result.status)
-      .slice(0, topK);
-    const message = [...new Set(named.map(({ result }) => result.message))].join(' | ');
-    // The value belongs to whichever metric stood out, so it is no history for any.
-    return { ...worst, result: { ...worst.result, message }, historyDs: null };
-  });
+  const keys = [...byPartitionAndGroup.keys()].sort();
+  return keys.map((key) => worstOf(byPartitionAndGroup.get(key) ?? [], topK));
 }

@@ -23,7 +23,7 @@ export interface Period {
   to: string;
 }
 
-/** What was asked for cannot be run as it stands. */
+/** The caller asked for something that cannot be run. `field` names the input at fault. */
 export class RequestError extends Error {
   override readonly name = 'RequestError';
 
@@ -35,7 +35,7 @@ export class RequestError extends Error {
   }
 }
 
-function checkVariables({ parameters }: Check, variables: Variables): void {
+function validateVariables({ parameters }: Check, variables: Variables): void {
   for (const [name, value] of Object.entries(variables)) {
     try {
       if (PARTITION_VARIABLES.includes(name)) {
@@ -50,20 +50,29 @@ function checkVariables({ parameters }: Check, variables: Variables): void {
   }
 }
 
-/** Without a period, the task is the last partition that was complete at `now`. */
+function endsBeforeItsFirstDay({ from, to }: Period): boolean {
+  return toInstant(to, 'UTC') < toInstant(from.slice(0, 10), 'UTC');
+}
+
+/**
+ * Makes the task that runs a check over a period. Without a period, it takes the last partition
+ * that was complete at `now`. Throws a `RequestError` for bad variables or a bad period.
+ */
 export function taskFor(
   check: Check,
   period: Period | null,
   now: Date,
   variables: Variables,
 ): Task {
-  checkVariables(check, variables);
+  validateVariables(check, variables);
+
   const calendar = calendarOf(check);
   const latest = calendar?.lastCompleteAt(now) ?? WHOLE_TABLE;
   const span =
     calendar && period ? calendar.between(period.from, period.to) : { first: latest, last: latest };
-  const isReversed =
-    period && !calendar && toInstant(period.to, 'UTC') < toInstant(period.from.slice(0, 10), 'UTC');
+
+  // A check on the whole table ignores the period, but a reversed one is still refused.
+  const isReversed = period !== null && !calendar && endsBeforeItsFirstDay(period);
   if (isReversed || spanLength(span) === 0) {
     throw new RequestError(
       'to',
@@ -86,6 +95,7 @@ export function dsOf({ check, span }: Task): (string | null)[] {
   return partitionsIn(span).map((partition) => calendar?.ds(partition) ?? null);
 }
 
+/** Adds the `ds` and `next_ds` of a partition to the variables. */
 export function variablesAt(
   partition: number,
   calendar: Calendar | null,
@@ -96,6 +106,7 @@ export function variablesAt(
     : variables;
 }
 
+/** The request that measures a task's query on these partitions. */
 export function requestFor({ check, variables }: Task, partitions: number[], now: Date): Request {
   const { query, samples, parameters } = check;
   return {
@@ -110,17 +121,22 @@ export function requestFor({ check, variables }: Task, partitions: number[], now
 }
 
 /**
- * A variable that no check reads, but that is nearly a parameter's name, would silently leave it at
- * its default.
+ * Throws if no check reads a variable whose name is close to that of an unset parameter. Such a
+ * typo would silently leave the parameter at its default.
  */
 export function refuseMistypedVariables(checks: readonly Check[], variables: Variables): void {
   const given = Object.keys(variables);
-  const used = given.length > 0 ? new Set(checks.flatMap(variableNamesOf)) : new Set<string>();
+  if (given.length === 0) {
+    return;
+  }
+
+  const used = new Set(checks.flatMap(variableNamesOf));
   const unset = [...used].filter(
     (name) =>
       !given.includes(name) && checks.some((check) => Object.hasOwn(check.parameters, name)),
   );
-  for (const name of given.filter((one) => !used.has(one))) {
+  const unused = given.filter((name) => !used.has(name));
+  for (const name of unused) {
     const meant = nearest(name, unset);
     if (meant) {
       throw new RequestError(

@@ -9,6 +9,7 @@ import type { Task } from './task.js';
 /** For how many days a stored schema is still the one to compare with. */
 const SNAPSHOT_DAYS = 100;
 
+/** A value that an earlier run stored. */
 export interface StoredPoint {
   ds: string;
   group: Result['group'];
@@ -21,12 +22,14 @@ export interface StoredPoint {
 /** Stored values of a task's check, from the `ds` `from` to `to` with ends included. */
 export type StoredHistory = (task: Task, from: string, to: string) => Promise<StoredPoint[]>;
 
-/** By place, then by `groupKey`. */
+/** Stored values by place (see `Timeline`), then by `groupKey`. */
 export type Stored = Map<number, Map<string, Exact>>;
 
 /**
- * Places a task's results and their history in time. A check on the whole table has no partitions,
- * so its measurements are filed under the day on which they were taken.
+ * Puts a task's results and their history in order of time, and loads that history.
+ *
+ * A _place_ is a position in a check's history. For a partitioned check it is the partition. A
+ * check on the whole table has no partitions, so its place is the day on which it was measured.
  */
 export class Timeline {
   readonly calendar: Calendar;
@@ -37,7 +40,9 @@ export class Timeline {
   readonly memory: number;
   /** The columns at the latest stored run, once `loadStored` has found them. */
   lastSnapshot: Snapshot | null = null;
+  /** The place that holds the present. */
   private readonly current: number;
+  /** The stored values that someone has marked as ignored, by `ignoredKey`. */
   private readonly ignored = new Map<string, Exact>();
 
   constructor(
@@ -56,14 +61,15 @@ export class Timeline {
     return this.isPartitioned ? partition : this.current;
   }
 
-  /** A partition that is still filling would drag down every baseline that it entered. */
+  /** Whether a partition has ended. One that is still filling would drag down every baseline. */
   isComplete(partition: number): boolean {
     return !this.isPartitioned || partition < this.current;
   }
 
   /**
-   * What lies before the task's first partition; later ones take the rest of their history from the
-   * task itself. For the whole table it includes today, whose earlier runs may have seen groups.
+   * The places before the task's first partition that its verdicts look at. Later partitions take
+   * the rest of their history from the task itself. For a check on the whole table the span
+   * includes today, whose earlier runs may have seen groups.
    */
   earlier(): Span {
     const first = this.placeOf(this.task.span.first);
@@ -73,49 +79,62 @@ export class Timeline {
     };
   }
 
+  /** Loads the stored values of the `earlier` places. It also sets `lastSnapshot` and `ignored`. */
   async loadStored(history: StoredHistory | undefined): Promise<Stored> {
+    const { task, calendar, current } = this;
     const stored: Stored = new Map();
-    if (history && watchesChanges(this.task.check.query)) {
-      const points = await history(
-        this.task,
-        this.calendar.ds(this.current - SNAPSHOT_DAYS),
-        this.calendar.ds(this.current),
-      );
-      this.lastSnapshot =
-        points.toSorted((a, b) => a.ds.localeCompare(b.ds)).at(-1)?.snapshot ?? null;
-    }
-    if (!history || this.depth + this.memory === 0) {
+    if (!history) {
       return stored;
     }
-    const { first, last } = this.earlier();
-    // The task's own partitions are measured again, but may have values that are ignored.
-    const end = Math.max(last, this.placeOf(this.task.span.last) - 1);
-    for (const point of await history(this.task, this.calendar.ds(first), this.calendar.ds(end))) {
-      const { ds, group, value } = point;
-      const place = this.calendar.partitionOf(ds);
-      if (point.isIgnored) {
-        this.ignored.set(`${place} ${groupKey(group)}`, value);
-      }
-      if (place > last) {
-        continue;
-      }
-      stored.set(
-        place,
-        (stored.get(place) ?? new Map<string, Exact>()).set(groupKey(group), value),
+
+    if (watchesChanges(task.check.query)) {
+      const recent = await history(
+        task,
+        calendar.ds(current - SNAPSHOT_DAYS),
+        calendar.ds(current),
       );
+      const latest = recent.toSorted((a, b) => a.ds.localeCompare(b.ds)).at(-1);
+      this.lastSnapshot = latest?.snapshot ?? null;
+    }
+    if (this.depth + this.memory === 0) {
+      return stored;
+    }
+
+    // The task's own partitions are measured again. They are loaded only for their ignored values.
+    const { first, last } = this.earlier();
+    const end = Math.max(last, this.placeOf(task.span.last) - 1);
+    const points = await history(task, calendar.ds(first), calendar.ds(end));
+    for (const { ds, group, value, isIgnored } of points) {
+      const place = calendar.partitionOf(ds);
+      if (isIgnored) {
+        this.ignored.set(ignoredKey(place, groupKey(group)), value);
+      }
+      if (place <= last) {
+        const byGroup = stored.get(place) ?? new Map<string, Exact>();
+        byGroup.set(groupKey(group), value);
+        stored.set(place, byGroup);
+      }
     }
     return stored;
   }
 
-  /** A partition that has been repaired since has another value, and counts again. */
+  /**
+   * Whether a value must stay out of baselines. The mark holds only for the value that was marked,
+   * so a partition that has been repaired counts again.
+   */
   isIgnored(place: number, key: string, value: Exact): boolean {
-    return this.ignored.size > 0 && this.ignored.get(`${place} ${key}`)?.eq(value) === true;
+    return this.ignored.size > 0 && this.ignored.get(ignoredKey(place, key))?.eq(value) === true;
   }
 
-  toMeasure(stored: Stored): number[] {
+  /** The task's own partitions, after the earlier ones that have no stored values. */
+  partitionsToMeasure(stored: Stored): number[] {
     const missing = this.isPartitioned
       ? partitionsIn(this.earlier()).filter((place) => !stored.has(place))
       : [];
     return [...missing, ...partitionsIn(this.task.span)];
   }
+}
+
+function ignoredKey(place: number, key: string): string {
+  return `${place} ${key}`;
 }

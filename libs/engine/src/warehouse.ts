@@ -4,9 +4,29 @@ import type { Dialect } from '#libs/sql';
 import { type Clock, wallClock } from '#libs/time';
 import { streamPair } from './measuring/stream-pair.js';
 
+/** The outcome of a query: its rows, or the error that it failed with. */
 export type Answer = { sql: string; durationMs: number } & (
   { rows: Row[]; columns: string[] } | { error: unknown }
 );
+
+/** The rows of an answer. Throws the query's error if it failed. */
+export function rowsOf(answer: Answer): Row[] {
+  if ('error' in answer) {
+    throw answer.error;
+  }
+  return answer.rows;
+}
+
+/** One instant, as a source's dates and timestamps would show it. */
+interface SourceClocks {
+  /** The date in the zone where the source's days begin. */
+  today: string;
+  /** The time in the zone of the source's timestamps, with milliseconds. */
+  nowAsTimestamp: string;
+}
+
+/** The `.123` of an ISO time. */
+const fractionOfSecond = (time: Date): string => time.toISOString().slice(19, 23);
 
 export interface WarehouseOptions {
   clock: Clock;
@@ -18,12 +38,13 @@ export interface WarehouseOptions {
 }
 
 /**
- * One source during one evaluation: it bounds the queries in flight, and looks each table up once.
+ * One source for the length of one evaluation. It limits how many queries run at once, and caches
+ * table descriptions and answers, so that equal SQL is sent only once.
  */
 export class Warehouse {
   private readonly limit: LimitFunction;
   private readonly tables = new Map<string, Promise<Table>>();
-  private readonly clocks = new Map<number, { today: string; nowAsTimestamp: string }>();
+  private readonly clocks = new Map<number, SourceClocks>();
   private readonly answers = new Map<string, Promise<Answer>>();
 
   constructor(
@@ -37,33 +58,31 @@ export class Warehouse {
     return this.source.dialect;
   }
 
-  table(name: readonly string[]): Promise<Table> {
+  describeTable(name: readonly string[]): Promise<Table> {
     return this.describeOnce(JSON.stringify(name), () =>
       this.source.describe(name, this.options.signal),
     );
   }
 
-  /** The result of a SELECT as a table, without computing it. */
-  result(sql: string): Promise<Table> {
+  /** Describes the result of a SELECT as a table, without computing it. */
+  describeQuery(sql: string): Promise<Table> {
     return this.describeOnce(sql, () => this.source.describeQuery(sql, this.options.signal));
   }
 
-  /**
-   * The date at `now` where the source's days begin, and the time that its timestamps would show.
-   */
-  clocksAt(now: Date): { today: string; nowAsTimestamp: string } {
+  /** Cached, because converting between zones is slow and every check asks for the same instant. */
+  clocksAt(now: Date): SourceClocks {
     const { timezone, timestampsIn } = this.source.config;
     const clocks = this.clocks.get(now.getTime()) ?? {
       today: wallClock(now, timezone).slice(0, 10),
-      nowAsTimestamp: wallClock(now, timestampsIn) + now.toISOString().slice(19, 23),
+      nowAsTimestamp: wallClock(now, timestampsIn) + fractionOfSecond(now),
     };
     this.clocks.set(now.getTime(), clocks);
     return clocks;
   }
 
   /**
-   * Streams a query here and one in `other` at once. The two take one slot, as waiting for a second
-   * could deadlock.
+   * Streams one query from this warehouse and one from `other` at the same time. The pair takes a
+   * single slot, because waiting for a second one could deadlock.
    */
   streamBeside<T>(
     sql: string,
@@ -77,17 +96,20 @@ export class Warehouse {
     );
   }
 
-  /** Equal SQL runs once. A failed query is an answer too; only cancellation throws. */
-  ask(sql: string): Promise<Answer> {
+  /**
+   * Runs a query, or gives the cached answer to equal SQL. A query that fails resolves to an answer
+   * with an `error`; only cancellation rejects.
+   */
+  query(sql: string): Promise<Answer> {
     const answer = this.answers.get(sql) ?? this.run(sql);
     this.answers.set(sql, answer);
     return answer;
   }
 
-  /** Sends SQL that may have been sent before. */
-  askAgain(sql: string): Promise<Answer> {
+  /** Runs a query even if its answer is cached. */
+  queryAgain(sql: string): Promise<Answer> {
     this.answers.delete(sql);
-    return this.ask(sql);
+    return this.query(sql);
   }
 
   private describeOnce(key: string, describe: () => Promise<Table>): Promise<Table> {
@@ -111,7 +133,7 @@ export class Warehouse {
 
 export type WarehouseFor = (source: string) => Promise<Warehouse>;
 
-/** Gives one Warehouse for each source name. */
+/** Gives a lookup that opens each source once, on its first use. */
 export function warehousesOf(sources: Sources, options: WarehouseOptions): WarehouseFor {
   const warehouses = new Map<string, Promise<Warehouse>>();
   const open = async (name: string): Promise<Warehouse> => {

@@ -1,15 +1,22 @@
 /** Whether `name` fits `pattern`, in which `*` and `%` stand for any text. Case does not count. */
 export function fitsWildcard(name: string, pattern: string): boolean {
   const pieces = pattern.toLowerCase().split(/[*%]/);
-  const [first = '', last = ''] = [pieces[0], pieces.at(-1)];
+  const first = pieces[0] ?? '';
   const text = name.toLowerCase();
   if (pieces.length === 1) {
     return text === first;
   }
-  let at = text.startsWith(first) ? first.length : -1;
-  for (const piece of pieces.slice(1, -1)) {
-    const found = at < 0 ? -1 : text.indexOf(piece, at);
-    at = found < 0 ? -1 : found + piece.length;
+  if (!text.startsWith(first)) {
+    return false;
   }
-  return at >= 0 && text.slice(at).endsWith(last);
+
+  let position = first.length;
+  for (const piece of pieces.slice(1, -1)) {
+    const found = text.indexOf(piece, position);
+    if (found < 0) {
+      return false;
+    }
+    position = found + piece.length;
+  }
+  return text.slice(position).endsWith(pieces.at(-1) ?? '');
 }

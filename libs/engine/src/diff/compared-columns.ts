@@ -4,7 +4,7 @@ import type { RowDiff } from '#libs/model';
 import { type Column, findColumn } from '#libs/sql';
 import { requireEveryColumn } from '../schema/hidden-columns.js';
 import { columnOf, columnOrFieldOf } from '../table/columns.js';
-import type { Rows } from '../table/selected-rows.js';
+import type { SelectedRows } from '../table/selected-rows.js';
 import { type LooseComparison, looseComparisonOf } from './loose-comparison.js';
 
 /** One thing for each side of a diff. */
@@ -16,7 +16,7 @@ export type SideIndex = 0 | 1;
 /** A column of one table, and the one that it must equal in the other. */
 export interface ColumnPair {
   sides: Both<Side>;
-  /** Null where equal values have equal texts, so that their hashes tell. */
+  /** Null if equal values have equal texts, so that comparing their hashes is enough. */
   loose: LooseComparison | null;
 }
 
@@ -25,7 +25,7 @@ export interface ComparedColumns {
   values: ColumnPair[];
 }
 
-function sideOf(rows: Rows, name: string): Side {
+function sideOf(rows: SelectedRows, name: string): Side {
   const column = columnOrFieldOf(rows, name);
   if (column.isUnreadable) {
     throw new MeasureError(
@@ -35,9 +35,12 @@ function sideOf(rows: Rows, name: string): Side {
   return { column, dialect: rows.dialect, timestampsIn: rows.timestampsIn };
 }
 
-/** Without `columns`, a diff compares all of its own side's but the key and those of `except`. */
+/**
+ * The columns to compare if the check names none: all of its own side's, but for the key and
+ * `except`.
+ */
 function defaultColumns(
-  [own, other]: Both<Rows>,
+  [own, other]: Both<SelectedRows>,
   query: RowDiff,
   key: readonly Column[],
 ): string[] {
@@ -46,7 +49,7 @@ function defaultColumns(
   const ownNames = own.table.columns.map((column) => column.name);
   // A column that only the other side has is left out anyway.
   const isOnlyThere = (name: string): boolean =>
-    !findColumn(name, ownNames) && !!findColumn(name, otherNames);
+    !findColumn(name, ownNames) && Boolean(findColumn(name, otherNames));
   const leftOut = (query.except ?? [])
     .filter((name) => !isOnlyThere(name))
     .map((name) => columnOf(own.table, name));
@@ -56,7 +59,7 @@ function defaultColumns(
 }
 
 function tolerancesByColumn(
-  own: Rows,
+  own: SelectedRows,
   query: RowDiff,
   compared: readonly Both<Side>[],
 ): Map<string, Threshold> {
@@ -73,7 +76,7 @@ function tolerancesByColumn(
 }
 
 /** Looks a diff's columns up on both sides. */
-export function comparedColumns(rows: Both<Rows>, query: RowDiff): ComparedColumns {
+export function comparedColumns(rows: Both<SelectedRows>, query: RowDiff): ComparedColumns {
   const [own, other] = rows;
   const paired = (ownNames: readonly string[], otherNames: readonly string[]): Both<Side>[] =>
     ownNames.map((name, index) => [sideOf(own, name), sideOf(other, otherNames[index] ?? name)]);

@@ -1,14 +1,14 @@
 import type { Row } from '#libs/sources';
 import { findColumn } from '#libs/sql';
 import { counted } from '#libs/text';
+import { MASK } from '../masking/mask-patterns.js';
 import type { Samples } from '../measurement.js';
-import { MASK } from '../table/masking.js';
-import type { Warehouse } from '../warehouse.js';
+import { rowsOf, type Warehouse } from '../warehouse.js';
 import type { Both, ColumnPair, ComparedColumns } from './compared-columns.js';
 import { chunked, type Fingerprint } from './fingerprint.js';
 import { textCountOf } from './key-comparison.js';
 
-/** Each takes up to three cells, and PostgreSQL allows 1,664 in a row. */
+/** A column takes up to three cells, and PostgreSQL allows 1,664 in a row. */
 const COLUMNS_PER_QUERY = 400;
 const MOST_CHANGES_SHOWN = 20;
 
@@ -24,7 +24,7 @@ export interface DifferingKey {
 
 export interface DiffSampleRequest {
   warehouses: Both<Warehouse>;
-  prints: Both<Fingerprint>;
+  fingerprints: Both<Fingerprint>;
   columns: ComparedColumns;
   /** The key's columns as the check names them. */
   keyNames: readonly string[];
@@ -40,7 +40,7 @@ export function isMaskedOnEitherSide(
 }
 
 /** Text goes in quotes, so that a space or an empty text can be seen. */
-function spelled(value: string | null | undefined, family: string): string {
+function formatValue(value: string | null | undefined, family: string): string {
   if (typeof value !== 'string') {
     return 'NULL';
   }
@@ -54,50 +54,60 @@ function changesBetween(
   pairs: readonly ColumnPair[],
   isShown: (pair: ColumnPair) => boolean,
 ): string[] {
-  let at = 1;
-  return pairs.flatMap((pair) => {
-    const end = at + 1 + textCountOf(pair);
-    const [ownShown, ...ownTexts] = own.slice(at, end);
-    const [otherShown, ...otherTexts] = other.slice(at, end);
-    at = end;
-    if (pair.loose ? pair.loose.agrees(ownTexts, otherTexts) : ownTexts[0] === otherTexts[0]) {
-      return [];
+  const changes: string[] = [];
+  // After the key's hash, each pair has a cell with its shown value, and then its texts.
+  let start = 1;
+  for (const pair of pairs) {
+    const end = start + 1 + textCountOf(pair);
+    const [ownShown, ...ownTexts] = own.slice(start, end);
+    const [otherShown, ...otherTexts] = other.slice(start, end);
+    start = end;
+
+    const agrees = pair.loose
+      ? pair.loose.agrees(ownTexts, otherTexts)
+      : ownTexts[0] === otherTexts[0];
+    if (agrees) {
+      continue;
     }
     const [{ column }, { column: otherColumn }] = pair.sides;
-    if (!isShown(pair)) {
-      return `${column.name}: ${MASK}`;
-    }
-    return `${column.name}: ${spelled(ownShown, column.family)} here, ${spelled(otherShown, otherColumn.family)} there`;
-  });
+    const here = formatValue(ownShown, column.family);
+    const there = formatValue(otherShown, otherColumn.family);
+    const values = isShown(pair) ? `${here} here, ${there} there` : MASK;
+    changes.push(`${column.name}: ${values}`);
+  }
+  return changes;
 }
 
 async function rowsByHash(
   warehouse: Warehouse,
   sql: string,
 ): Promise<Map<string | null | undefined, Row>> {
-  const answer = await warehouse.ask(sql);
-  if ('error' in answer) {
-    throw answer.error;
-  }
-  return new Map(answer.rows.map((row) => [row[0], row]));
+  const rows = rowsOf(await warehouse.query(sql));
+  return new Map(rows.map((row) => [row[0], row]));
 }
 
-/** By the hash of each key, which must have one row on each side. */
+/**
+ * Fetches the changed columns of these keys, in words, by hash. Each key must have one row on each
+ * side.
+ */
 async function fetchChanges(
   request: DiffSampleRequest,
   hashes: readonly string[],
 ): Promise<Map<string, string[]>> {
-  const { warehouses, prints, columns, sampleColumns } = request;
+  const { warehouses, fingerprints, columns, sampleColumns } = request;
   const names = columns.values.map(({ sides }) => sides[0].column.name);
   const chosen = sampleColumns?.map((name) => findColumn(name, names)) ?? names;
   const isShown = (pair: ColumnPair): boolean =>
-    chosen.includes(pair.sides[0].column.name) && !isMaskedOnEitherSide(pair, prints);
+    chosen.includes(pair.sides[0].column.name) && !isMaskedOnEitherSide(pair, fingerprints);
 
   const changes = new Map(hashes.map((hash): [string, string[]] => [hash, []]));
-  for (const pairs of hashes.length > 0 ? chunked(columns.values, COLUMNS_PER_QUERY) : []) {
+  if (hashes.length === 0) {
+    return changes;
+  }
+  for (const pairs of chunked(columns.values, COLUMNS_PER_QUERY)) {
     const [own, other] = await Promise.all([
-      rowsByHash(warehouses[0], prints[0].valuesSql(hashes, pairs, isShown)),
-      rowsByHash(warehouses[1], prints[1].valuesSql(hashes, pairs, isShown)),
+      rowsByHash(warehouses[0], fingerprints[0].valuesSql(hashes, pairs, isShown)),
+      rowsByHash(warehouses[1], fingerprints[1].valuesSql(hashes, pairs, isShown)),
     ]);
     for (const [hash, found] of changes) {
       const here = own.get(hash);
@@ -126,8 +136,8 @@ function describeChanges(key: DifferingKey, changes: readonly string[]): string 
 }
 
 /**
- * A row for each key. If any has changed, `_changes` names the columns that differ, with the values
- * of both sides.
+ * Builds a diff's sample, with a row for each key. If any key has changed, `_changes` names the
+ * columns that differ, with the values of both sides.
  */
 export async function fetchDiffSample(
   request: DiffSampleRequest,

@@ -1,8 +1,8 @@
 import { type Comparable, comparable, comparableText, shownText, type Side } from '#libs/measures';
 import { allOf, delimited, groupByFirst } from '#libs/sql';
-import { MASK } from '../table/masking.js';
-import type { Rows } from '../table/selected-rows.js';
+import { MASK } from '../masking/mask-patterns.js';
 import { LONGEST_CELL } from '../table/samples.js';
+import type { SelectedRows } from '../table/selected-rows.js';
 import type { ColumnPair, ComparedColumns, SideIndex } from './compared-columns.js';
 
 /** Keys fall into 16^3 buckets by the start of their hash. */
@@ -16,12 +16,19 @@ export function chunked<T>(items: readonly T[], size: number): T[][] {
   return Array.from({ length: count }, (_, index) => items.slice(index * size, (index + 1) * size));
 }
 
-const asItIs = (source: string): Comparable => ({ source, finish: (text) => text });
+/** Each sum takes this many hex digits of a row's hash, which fit a signed 64-bit integer. */
+const DIGITS_PER_SUM = 15;
 
-/** The queries that sum up one side of a diff: first by bucket, then by key, and last by column. */
+/** A text that needs no more work before it is compared. */
+const finished = (source: string): Comparable => ({ source, finish: (text) => text });
+
+/**
+ * Writes the queries that summarise one side of a diff, each finer than the one before: by bucket,
+ * by key, and by column. fingerprint-row.ts names the cells of their rows.
+ */
 export class Fingerprint {
   constructor(
-    readonly rows: Rows,
+    readonly rows: SelectedRows,
     private readonly side: SideIndex,
     private readonly columns: ComparedColumns,
     private readonly partition: number,
@@ -30,16 +37,16 @@ export class Fingerprint {
   /** Gives each bucket, its number of rows, and two sums over their hashes. */
   get bucketsSql(): string {
     const texts = this.columns.values.map((pair) =>
-      pair.loose ? asItIs(this.looseTexts(pair)[0] ?? '') : comparable(...this.sidesOf(pair)),
+      pair.loose ? finished(this.looseTexts(pair)[0] ?? '') : comparable(...this.sidesOf(pair)),
     );
     const groupBy = groupByFirst([this.bucket], this.rows.dialect);
     return `SELECT ${this.bucket} AS bucket, count(*) AS n, ${this.sums}\nFROM ${this.hashed(texts, [])}\n${groupBy}`;
   }
 
   /**
-   * The keys in `buckets`, in the order of their hashes. A row has the hash, a number of rows and
-   * two sums over those, then the texts of the loosely compared columns, and then `shownKey`. With
-   * such columns each row stands for itself.
+   * Gives the keys in `buckets`, in the order of their hashes. A row has the hash, a number of rows
+   * and two sums over those, then the texts of the loosely compared columns, and then `shownKey`.
+   * If any column is compared loosely, rows are not grouped by key, and each stands for itself.
    */
   keysSql(buckets: readonly string[], shownKey: readonly string[]): string {
     const { dialect } = this.rows;
@@ -49,10 +56,12 @@ export class Fingerprint {
       .map((pair) => comparable(...this.sidesOf(pair)));
     const loose = values.flatMap((pair) => this.looseTexts(pair));
     const carried = [...loose, ...shownKey];
+
     const isInBuckets = `${this.bucket} IN (${buckets.map((bucket) => dialect.text(bucket)).join(', ')})`;
     const keyHash = dialect.bytewise('key_hash');
     const hash = `${keyHash} AS h`;
     const from = `FROM ${this.hashed(exact, carried)}\nWHERE ${isInBuckets}`;
+
     if (loose.length > 0) {
       const outputs = [
         hash,
@@ -63,8 +72,10 @@ export class Fingerprint {
       ];
       return `SELECT ${outputs.join(', ')}\n${from}\nORDER BY 1`;
     }
+
     const shown = carried.map((_, index) => `min(carried${index}) AS shown${index}`);
-    return `SELECT ${[hash, 'count(*) AS n', this.sums, ...shown].join(', ')}\n${from}\n${groupByFirst([keyHash], dialect)} ORDER BY 1`;
+    const outputs = [hash, 'count(*) AS n', this.sums, ...shown];
+    return `SELECT ${outputs.join(', ')}\n${from}\n${groupByFirst([keyHash], dialect)} ORDER BY 1`;
   }
 
   /**
@@ -99,6 +110,7 @@ export class Fingerprint {
       : dialect.text(MASK);
   }
 
+  /** The two sides of a pair, with this fingerprint's side first. */
   private sidesOf({ sides: [own, other] }: ColumnPair): [Side, Side] {
     return this.side === 0 ? [own, other] : [other, own];
   }
@@ -116,12 +128,11 @@ export class Fingerprint {
    * there twice.
    */
   private get sums(): string {
-    return [1, 16]
-      .map(
-        (start) =>
-          `sum(${this.rows.dialect.hexToInteger(`substr(row_hash, ${start}, 15)`)}) AS s${start}`,
-      )
-      .join(', ');
+    const sumFrom = (start: number): string => {
+      const digits = `substr(row_hash, ${start}, ${DIGITS_PER_SUM})`;
+      return `sum(${this.rows.dialect.hexToInteger(digits)}) AS s${start}`;
+    };
+    return `${sumFrom(1)}, ${sumFrom(1 + DIGITS_PER_SUM)}`;
   }
 
   private hash(texts: readonly string[]): string {
@@ -143,14 +154,16 @@ export class Fingerprint {
    * `carried` columns.
    */
   private hashed(values: readonly Comparable[], carried: readonly string[]): string {
+    // The fence stops the engine from merging the subqueries, and so computing each text many
+    // times.
     const { fence } = this.rows.dialect;
     const key = this.columns.key.map((pair) => comparable(...this.sidesOf(pair)));
-    const all = [...key, ...values];
+    const comparables = [...key, ...values];
     const sources = [
-      ...all.map(({ source }, index) => `${source} AS assay_text${index}`),
+      ...comparables.map(({ source }, index) => `${source} AS assay_text${index}`),
       ...carried.map((sql, index) => `${sql} AS assay_carried${index}`),
     ];
-    const texts = all.map((text, index) => text.finish(`assay_text${index}`));
+    const texts = comparables.map((text, index) => text.finish(`assay_text${index}`));
     const hashes = [
       `${this.hash(texts.slice(0, key.length))} AS key_hash`,
       `${this.hash(texts)} AS row_hash`,

@@ -1,24 +1,24 @@
 import type { Row } from '#libs/sources';
 import type { ColumnPair } from './compared-columns.js';
+import {
+  COUNT_CELL,
+  FIRST_SUM_CELL,
+  haveEqualSums,
+  LEADING_CELLS,
+  rowCountOf,
+} from './fingerprint-row.js';
 import type { LooseComparison } from './loose-comparison.js';
-import { rowCountOf } from './merge-keys.js';
 
-/** A row of a fingerprint begins with its bucket or hash, a count and two sums. */
-const LEADING_CELLS = 4;
-
-export function haveEqualSums(own: Row | undefined, other: Row | undefined): boolean {
-  return own?.[1] === other?.[1] && own?.[2] === other?.[2] && own?.[3] === other?.[3];
-}
-
-/** How many cells the texts take by which a pair of columns is compared. */
+/** The number of texts by which a pair of columns is compared. Each takes one cell of a row. */
 export function textCountOf({ loose, sides }: ColumnPair): number {
   return loose ? loose.texts(...sides).length : 1;
 }
 
 /** Tells whether the rows that the two sides have for one key agree. */
 export class KeyComparison {
-  /** The place of the first cell of the shown key. */
+  /** The index of the first cell of the shown key, in a row of `keysSql`. */
   readonly shownFrom: number;
+  /** Each loose comparison, with the range of cells that holds its texts. */
   private readonly loose: { comparison: LooseComparison; from: number; to: number }[] = [];
 
   constructor(values: readonly ColumnPair[]) {
@@ -46,16 +46,17 @@ export class KeyComparison {
       return false;
     }
 
-    // Each row needs a partner of its own. In sorted order, the nearest values meet first.
-    const partners = this.sorted(other).map((row) => ({ row, left: Number(row[1]) }));
+    // Each row must be matched with a different row of the other side. Both are sorted, so that the
+    // nearest values are tried first.
+    const partners = this.sorted(other).map((row) => ({ row, unmatched: Number(row[COUNT_CELL]) }));
     return this.sorted(own).every((row) => {
-      let needed = Number(row[1]);
+      let needed = Number(row[COUNT_CELL]);
       for (const partner of partners) {
-        if (needed === 0 || partner.left === 0 || !this.rowsAgree(row, partner.row)) {
+        if (needed === 0 || partner.unmatched === 0 || !this.rowsAgree(row, partner.row)) {
           continue;
         }
-        const taken = Math.min(needed, partner.left);
-        partner.left -= taken;
+        const taken = Math.min(needed, partner.unmatched);
+        partner.unmatched -= taken;
         needed -= taken;
       }
       return needed === 0;
@@ -75,7 +76,7 @@ export class KeyComparison {
 
   private rowsAgree(own: Row, other: Row): boolean {
     return (
-      own[2] === other[2] &&
+      own[FIRST_SUM_CELL] === other[FIRST_SUM_CELL] &&
       this.loose.every(({ comparison, from, to }) =>
         comparison.agrees(own.slice(from, to), other.slice(from, to)),
       )

@@ -13,8 +13,8 @@ import { parseInterval } from '#libs/time';
 import { isSameJson } from './same-json.js';
 
 /**
- * For values that may agree although their texts differ. They leave the warehouse, and Assay
- * compares them.
+ * Compares values that may agree although their texts differ, such as JSON or numbers with a
+ * tolerance. Hashes cannot tell that, so the values leave the warehouse and are compared here.
  */
 export interface LooseComparison {
   /**
@@ -27,13 +27,13 @@ export interface LooseComparison {
 
 const MOMENT = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d)?)(\.\d+)?(Z|[-+]\d\d:\d\d)?)?$/;
 
-/** A number, or the seconds of a time or an interval. */
+/** Parses a number, or a time or an interval as its seconds. Null for any other text. */
 function quantityIn(text: string): Exact | null {
   const [, date, time = '00:00', fraction = '', offset = 'Z'] = MOMENT.exec(text) ?? [];
   if (date) {
     return new Exact(Date.parse(`${date}T${time}${offset}`)).div(1000).plus(`0${fraction}`);
   }
-  // A leading zero makes text a code.
+  // Text with a leading zero, such as 007, is a code and not a number.
   if (/^-?0\d+(\.\d*)?$/.test(text)) {
     return null;
   }
@@ -108,7 +108,10 @@ function asDocuments(sides: readonly Side[]): LooseComparison {
   };
 }
 
-/** A field of JSON is text, unless it is a document itself. */
+/**
+ * Compares fields that were taken out of JSON: as documents if they are objects or arrays, else as
+ * text.
+ */
 function asJsonFields(sides: readonly Side[]): LooseComparison {
   const documents = asDocuments(sides);
   return {
@@ -118,6 +121,7 @@ function asJsonFields(sides: readonly Side[]): LooseComparison {
   };
 }
 
+/** Chooses how to compare two columns. Null if comparing their hashes is enough. */
 export function looseComparisonOf(
   sides: [Side, Side],
   tolerance?: Threshold,

@@ -1,42 +1,47 @@
 import { MeasureError } from '#libs/measures';
 import type { NextRows, Row } from '#libs/sources';
 import { counted } from '#libs/text';
-
-/** All of a key's different rows are held at once, and each is tried against each. */
-const MOST_ROWS_PER_KEY = 1000;
+import { COUNT_CELL, HASH_CELL, rowCountOf } from './fingerprint-row.js';
 
 /**
- * The rows of one side's stream that have one key. The second cell of each says how many of the
- * table it stands for.
+ * A key's distinct rows are all held in memory, and each is compared with each of the other side.
  */
+const MOST_ROWS_PER_KEY = 1000;
+
+/** The distinct rows that one side's stream has for one key. */
 export interface KeyRows {
   hash: string;
   rows: [Row, ...Row[]];
 }
 
-export const rowCountOf = (rows: readonly Row[]): number =>
-  rows.reduce((sum, row) => sum + Number(row[1]), 0);
-
+/** Adds a row to its key. Equal rows are kept once, with their counts added up. */
 function addRow({ rows }: KeyRows, row: Row): void {
-  const twin = rows.find((other) =>
-    other.every((cell, index) => index === 1 || cell === row[index]),
+  const equal = rows.find((other) =>
+    other.every((cell, index) => index === COUNT_CELL || cell === row[index]),
   );
-  if (twin) {
-    twin[1] = String(rowCountOf([twin, row]));
-  } else if (rows.push(row) > MOST_ROWS_PER_KEY) {
+  if (equal) {
+    equal[COUNT_CELL] = String(rowCountOf([equal, row]));
+    return;
+  }
+
+  rows.push(row);
+  if (rows.length > MOST_ROWS_PER_KEY) {
     throw new MeasureError(
       `a key has more than ${counted(MOST_ROWS_PER_KEY, 'different row')}, which is too many to compare JSON or to allow a tolerance; add columns to the key`,
     );
   }
 }
 
-/** Walks a stream that is sorted by the keys' hashes, holding one batch at a time. */
+/**
+ * Groups a stream that is sorted by hash into its keys. It holds one batch at a time, and keeps the
+ * batch's last key back, since the next batch may continue it.
+ */
 async function* keysOf(next: NextRows): AsyncGenerator<KeyRows[], void> {
   let last: KeyRows | undefined;
   for (let batch = await next(); batch.length > 0; batch = await next()) {
     const complete: KeyRows[] = [];
     for (const row of batch) {
-      const hash = row[0] ?? '';
+      const hash = row[HASH_CELL] ?? '';
       if (last?.hash === hash) {
         addRow(last, row);
         continue;
@@ -55,10 +60,11 @@ async function* keysOf(next: NextRows): AsyncGenerator<KeyRows[], void> {
   }
 }
 
+/** A position in one side's keys. It needs an `await` only between batches, not for every key. */
 class Cursor {
   private readonly batches: AsyncGenerator<KeyRows[], void>;
   private batch: KeyRows[] = [];
-  private at = 0;
+  private index = 0;
   private hasEnded = false;
 
   constructor(next: NextRows) {
@@ -66,21 +72,21 @@ class Cursor {
   }
 
   get key(): KeyRows | undefined {
-    return this.batch[this.at];
+    return this.batch[this.index];
   }
 
   get needsBatch(): boolean {
-    return this.at >= this.batch.length && !this.hasEnded;
+    return this.index >= this.batch.length && !this.hasEnded;
   }
 
   advance(): void {
-    this.at += 1;
+    this.index += 1;
   }
 
   async fetch(): Promise<void> {
     const { done, value } = await this.batches.next();
     this.batch = done ? [] : value;
-    this.at = 0;
+    this.index = 0;
     this.hasEnded = done === true;
   }
 }

@@ -1,15 +1,15 @@
 import type { RowDiff } from '#libs/model';
 import { Exact } from '#libs/results';
-import type { Row } from '#libs/sources';
+import type { NextRows, Row } from '#libs/sources';
 import { groupDigits } from '#libs/text';
 import {
+  combineStats,
   failureOf,
+  measureEachPartition,
   type Measurement,
-  oneByOne,
   type Reader,
   type Request,
-  single,
-  together,
+  ungrouped,
 } from '../measurement.js';
 import { lookUpRows } from '../table/selected-rows.js';
 import type { Warehouse } from '../warehouse.js';
@@ -21,14 +21,21 @@ import {
   isMaskedOnEitherSide,
 } from './diff-sample.js';
 import { Fingerprint } from './fingerprint.js';
-import { haveEqualSums, KeyComparison } from './key-comparison.js';
-import { mergeKeys, rowCountOf } from './merge-keys.js';
+import { HASH_CELL, haveEqualSums, rowCountOf } from './fingerprint-row.js';
+import { KeyComparison } from './key-comparison.js';
+import { type KeyRows, mergeKeys } from './merge-keys.js';
 
 /** One partition of a diff, looked up in both warehouses. */
 interface Diff {
   warehouses: Both<Warehouse>;
-  prints: Both<Fingerprint>;
+  fingerprints: Both<Fingerprint>;
   columns: ComparedColumns;
+}
+
+interface DifferingBuckets {
+  buckets: string[];
+  /** How many rows of both tables are in them. */
+  rowCount: number;
 }
 
 interface Tally {
@@ -39,6 +46,7 @@ interface Tally {
   rowsSeen: number;
 }
 
+/** Looks up both tables of a diff and their columns. */
 export async function lookUpDiff(
   warehouses: Both<Warehouse>,
   request: Request<RowDiff>,
@@ -50,66 +58,89 @@ export async function lookUpDiff(
     lookUpRows(warehouses[1], { ...request, query: query.other }, partition),
   ]);
   const columns = comparedColumns(rows, query);
-  const prints: Both<Fingerprint> = [
+  const fingerprints: Both<Fingerprint> = [
     new Fingerprint(rows[0], 0, columns, partition),
     new Fingerprint(rows[1], 1, columns, partition),
   ];
-  return { warehouses, prints, columns };
+  return { warehouses, fingerprints, columns };
 }
 
+function differenceOf(here: KeyRows | undefined, there: KeyRows | undefined): Difference {
+  if (here && there) {
+    return 'changed';
+  }
+  return here ? 'only here' : 'only there';
+}
+
+async function tallyKeys(
+  ownRows: NextRows,
+  otherRows: NextRows,
+  comparison: KeyComparison,
+  sampleSize: number,
+): Promise<Tally> {
+  const tally: Tally = {
+    counts: { 'only here': 0, 'only there': 0, changed: 0 },
+    sampled: [],
+    rowsSeen: 0,
+  };
+  await mergeKeys(ownRows, otherRows, (here, there) => {
+    const rowCounts: Both<number> = [rowCountOf(here?.rows ?? []), rowCountOf(there?.rows ?? [])];
+    tally.rowsSeen += rowCounts[0] + rowCounts[1];
+    const key = here ?? there;
+    if (!key || (here && there && comparison.agrees(here.rows, there.rows))) {
+      return;
+    }
+
+    const difference = differenceOf(here, there);
+    tally.counts[difference] += 1;
+    if (tally.sampled.length < sampleSize) {
+      const shown = key.rows[0].slice(comparison.shownFrom);
+      tally.sampled.push({ difference, hash: key.hash, shown, rowCounts });
+    }
+  });
+  return tally;
+}
+
+/** Streams the keys of these buckets from both warehouses, and counts those that differ. */
 function compareKeys(
-  { warehouses, prints, columns }: Diff,
+  { warehouses, fingerprints, columns }: Diff,
   comparison: KeyComparison,
   buckets: string[],
 ): Promise<Tally> {
-  const sampleSize = Math.min(...prints.map((print) => print.rows.sampleSize));
+  const sampleSize = Math.min(...fingerprints.map(({ rows }) => rows.sampleSize));
   const shownKey = sampleSize > 0 ? columns.key : [];
-  const sqlOf = (print: Fingerprint): string =>
-    print.keysSql(
+  const sqlOf = (fingerprint: Fingerprint): string =>
+    fingerprint.keysSql(
       buckets,
-      shownKey.map((pair) => print.shown(pair, !isMaskedOnEitherSide(pair, prints))),
+      shownKey.map((pair) => fingerprint.shown(pair, !isMaskedOnEitherSide(pair, fingerprints))),
     );
 
   return warehouses[0].streamBeside(
-    sqlOf(prints[0]),
+    sqlOf(fingerprints[0]),
     warehouses[1],
-    sqlOf(prints[1]),
-    async (ownRows, otherRows) => {
-      const tally: Tally = {
-        counts: { 'only here': 0, 'only there': 0, changed: 0 },
-        sampled: [],
-        rowsSeen: 0,
-      };
-      await mergeKeys(ownRows, otherRows, (here, there) => {
-        const rowCounts: Both<number> = [
-          rowCountOf(here?.rows ?? []),
-          rowCountOf(there?.rows ?? []),
-        ];
-        tally.rowsSeen += rowCounts[0] + rowCounts[1];
-        const key = here ?? there;
-        if (!key || (here && there && comparison.agrees(here.rows, there.rows))) {
-          return;
-        }
-
-        const difference = here && there ? 'changed' : here ? 'only here' : 'only there';
-        tally.counts[difference] += 1;
-        if (tally.sampled.length < sampleSize) {
-          tally.sampled.push({
-            difference,
-            hash: key.hash,
-            shown: key.rows[0].slice(comparison.shownFrom),
-            rowCounts,
-          });
-        }
-      });
-      return tally;
-    },
+    sqlOf(fingerprints[1]),
+    (ownRows, otherRows) => tallyKeys(ownRows, otherRows, comparison, sampleSize),
   );
 }
 
+/** Compares the two sides' answers to `bucketsSql`. */
+function compareBuckets(ownRows: readonly Row[], otherRows: readonly Row[]): DifferingBuckets {
+  const bucketOf = (row: Row): string => row[HASH_CELL] ?? '';
+  const own = new Map(ownRows.map((row) => [bucketOf(row), row]));
+  const other = new Map(otherRows.map((row) => [bucketOf(row), row]));
+
+  const allBuckets = new Set([...own.keys(), ...other.keys()]);
+  const buckets = [...allBuckets].filter(
+    (bucket) => !haveEqualSums(own.get(bucket), other.get(bucket)),
+  );
+  const rows = buckets.flatMap((bucket) => [own.get(bucket), other.get(bucket)]);
+  return { buckets, rowCount: rowCountOf(rows.filter((row) => row !== undefined)) };
+}
+
 /**
- * Each warehouse hashes its own rows into buckets. Only the keys of buckets that differ leave it,
- * as hashes, in a stream; so equal tables cost one scan each, and memory does not grow with either.
+ * Diffs one partition. Each warehouse hashes its own rows into buckets, and only the buckets that
+ * differ have their keys streamed out, as hashes. So equal tables cost one scan each, and memory
+ * does not grow with either table.
  */
 async function diffPartition(
   warehouses: Both<Warehouse>,
@@ -117,45 +148,36 @@ async function diffPartition(
   partition: number,
 ): Promise<Measurement> {
   const diff = await lookUpDiff(warehouses, request, partition);
-  const answers = await Promise.all([
-    warehouses[0].ask(diff.prints[0].bucketsSql),
-    warehouses[1].ask(diff.prints[1].bucketsSql),
+  const [own, other] = await Promise.all([
+    warehouses[0].query(diff.fingerprints[0].bucketsSql),
+    warehouses[1].query(diff.fingerprints[1].bucketsSql),
   ]);
-  const attempt = together(answers);
-  const sides: Map<string, Row>[] = [];
-  for (const answer of answers) {
-    if ('error' in answer) {
-      return failureOf(answer.error, attempt);
-    }
-    sides.push(new Map(answer.rows.map((row) => [row[0] ?? '', row])));
+  const stats = combineStats([own, other]);
+  if ('error' in own) {
+    return failureOf(own.error, stats);
+  }
+  if ('error' in other) {
+    return failureOf(other.error, stats);
   }
 
-  const buckets = new Set(sides.flatMap((side) => [...side.keys()]));
-  const differing = [...buckets].filter(
-    (bucket) => !haveEqualSums(sides[0]?.get(bucket), sides[1]?.get(bucket)),
-  );
-  const rowsTested = Math.max(...sides.map((side) => rowCountOf([...side.values()])));
-  if (differing.length === 0) {
-    return single({ value: new Exact(0), rowsTested }, attempt, rowsTested === 0);
+  const rowsTested = Math.max(rowCountOf(own.rows), rowCountOf(other.rows));
+  const differing = compareBuckets(own.rows, other.rows);
+  if (differing.buckets.length === 0) {
+    return { ...ungrouped({ value: new Exact(0), rowsTested }, stats), isEmpty: rowsTested === 0 };
   }
 
   const comparison = new KeyComparison(diff.columns.values);
-  const { counts, sampled, rowsSeen } = await compareKeys(diff, comparison, differing);
+  const { counts, sampled, rowsSeen } = await compareKeys(diff, comparison, differing.buckets);
   const value = Exact.sum(...Object.values(counts));
   if (value.isZero()) {
-    // The buckets differed, so a pass needs a reason: loose comparisons, made on every row that was
-    // in them.
-    const rowsExpected = differing.reduce(
-      (sum, bucket) =>
-        sum + sides.reduce((rows, side) => rows + Number(side.get(bucket)?.[1] ?? 0), 0),
-      0,
-    );
-    if (comparison.isLoose && rowsSeen === rowsExpected) {
-      return single({ value, rowsTested }, attempt);
+    // The buckets differed and yet no key does. That is a pass only if loose comparisons explain
+    // it, and if they saw every row that the buckets counted.
+    if (comparison.isLoose && rowsSeen === differing.rowCount) {
+      return ungrouped({ value, rowsTested }, stats);
     }
     return failureOf(
       new Error('the rows changed while they were being compared; run the check again'),
-      attempt,
+      stats,
     );
   }
 
@@ -168,12 +190,17 @@ async function diffPartition(
     sampleColumns: request.samples.columns,
   };
   const sample = sampled.length > 0 ? () => fetchDiffSample(sampleRequest, sampled) : undefined;
-  return single({ value, rowsTested, detail, sample }, attempt);
+  return ungrouped({ value, rowsTested, detail, sample }, stats);
 }
 
+/**
+ * Measures a row diff. Its value is the number of keys whose rows differ between the two tables.
+ */
 export function measureRowDiff(
   warehouses: Both<Warehouse>,
   request: Request<RowDiff>,
 ): Promise<Reader> {
-  return oneByOne(request.partitions, (partition) => diffPartition(warehouses, request, partition));
+  return measureEachPartition(request.partitions, (partition) =>
+    diffPartition(warehouses, request, partition),
+  );
 }

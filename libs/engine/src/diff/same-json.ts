@@ -2,16 +2,16 @@ import { isDeepStrictEqual } from 'node:util';
 import { parseExact } from '#libs/results';
 
 /**
- * A string that is never closed runs to the end, so that it is not searched again from each of its
- * quotes.
+ * Matches a JSON string or number. A string that is never closed matches to the end of the text, so
+ * that the search does not start again at each quote inside it.
  */
 const STRING_OR_NUMBER =
   /"[^"\\]*(?:\\.[^"\\]*)*"?|-?(?:\d+(?:\.\d+)?(?:[eE][-+]?\d+)?|Infinity|NaN)/g;
 const QUOTED_NUMBER = /^"-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?"$/;
 
 /**
- * Parsing would round numbers, so each first becomes a string of its exact digits, marked apart
- * from real strings.
+ * `JSON.parse` would round numbers, so each first becomes a string of its exact digits. A prefix
+ * keeps those apart from real strings.
  */
 function parseExactly(json: string, unquotesNumbers: boolean): unknown {
   const marked = json.replace(STRING_OR_NUMBER, (token) => {

@@ -3,16 +3,21 @@ import type { Row } from '#libs/sources';
 import { allOf, anyOf, type Column, groupByFirst } from '#libs/sql';
 import { toSpans } from '#libs/time';
 import { equalTo } from '../table/samples.js';
-import { scanSql } from '../table/scan-sql.js';
+import { distinctAggregates, scanSql } from '../table/scan-sql.js';
 import type { Question } from './question.js';
-import { type Cell, type Dimension, plus } from './segments.js';
+import type { Dimension, RowSums } from './segments.js';
 
 /** A column that looked small among the first rows and turns out to have more values is dropped. */
 const MOST_VALUES = 200;
 const LONGEST_VALUE = 200;
 
-/** The columns of the answer that come before the keys and the aggregates. */
-const LEADING = 3;
+/**
+ * A row of the answer begins with the dimension's index, the segment's label and its rank. Then
+ * come the group's values, the partition's bucket if there is a baseline, and the aggregates.
+ */
+const LEADING_CELLS = 3;
+
+const NO_ROWS: RowSums = { rows: 0, total: 0, squares: 0 };
 
 /**
  * One query that divides the rows by each of some columns, for questions about the same partitions
@@ -20,7 +25,9 @@ const LEADING = 3;
  */
 export class Breakdown {
   private readonly aggregates: Aggregate[];
+  /** SQL for the group columns, and for the partition if there is a baseline. */
   private readonly keys: string[];
+  /** The questions share their table, partitions and group columns, so one stands for all. */
   private readonly first: Question;
 
   constructor(
@@ -28,12 +35,9 @@ export class Breakdown {
     private readonly columns: readonly Column[],
   ) {
     [this.first] = questions;
-    const all = questions.flatMap(({ quantity }) => [
-      quantity.rows,
-      quantity.total,
-      quantity.squares,
-    ]);
-    this.aggregates = [...new Map(all.map((aggregate) => [aggregate.sql, aggregate])).values()];
+    this.aggregates = distinctAggregates(
+      questions.flatMap(({ quantity }) => [quantity.rows, quantity.total, quantity.squares]),
+    );
     const { rows, baseline, groups } = this.first;
     this.keys =
       rows.partitioner && baseline.length > 0 ? [...groups, rows.partitioner.bucket] : groups;
@@ -58,6 +62,8 @@ export class Breakdown {
       aggregates,
       dialect,
     );
+
+    // Each cell is repeated once for each dimension, and labelled with that dimension's value.
     const cases = values.map(
       (value, index) => `WHEN ${index} THEN ${value.keyToText(`key${keys.length + index}`)}`,
     );
@@ -82,64 +88,71 @@ ${groupByFirst(['dimension', label, ...keyNames], dialect)}
    * baseline.
    */
   read(answer: readonly Row[], question: Question): Dimension[] {
-    const { quantity, group, rows } = question;
+    const { quantity, group } = question;
     const partitions = [question.partition, ...question.baseline];
-    const [rowsAt, totalAt, squaresAt] = [quantity.rows, quantity.total, quantity.squares].map(
-      ({ sql }) =>
-        LEADING +
-        this.keys.length +
-        this.aggregates.findIndex((aggregate) => aggregate.sql === sql),
-    ) as [number, number, number];
-    const dimensions = this.columns.map(({ name }) => ({
+    const rowsAt = this.positionOf(quantity.rows);
+    const totalAt = this.positionOf(quantity.total);
+    const squaresAt = this.positionOf(quantity.squares);
+    const dimensions = this.columns.map(({ name }): Dimension => ({
       column: name,
-      segments: new Map<string | null, Cell[]>(),
+      segments: new Map(),
     }));
-    const tooLarge = new Set<unknown>();
+    const tooLarge = new Set<Dimension>();
 
     for (const row of answer) {
-      const [index, label = null, place] = row;
+      const [index, label = null, rank] = row;
       const dimension = dimensions[Number(index)];
-      if (Number(place) > MOST_VALUES) {
+      if (!dimension) {
+        continue;
+      }
+      if (Number(rank) > MOST_VALUES) {
         tooLarge.add(dimension);
       }
-      const bucket =
-        partitions.length > 1
-          ? rows.partitioner?.partitionOf(row[LEADING + group.length] ?? '')
-          : undefined;
-      const at = partitions.indexOf(bucket ?? question.partition);
+
+      const place = partitions.indexOf(partitionOf(row, question));
       const cell = {
         rows: Number(row[rowsAt]),
         total: Number(row[totalAt]),
         squares: Number(row[squaresAt]),
       };
-      if (
-        !dimension ||
-        at < 0 ||
-        cell.rows === 0 ||
-        group.some((value, key) => row[LEADING + key] !== value)
-      ) {
-        continue;
+      const isInGroup = group.every((value, key) => row[LEADING_CELLS + key] === value);
+      if (place >= 0 && cell.rows !== 0 && isInGroup) {
+        const cells = dimension.segments.get(label) ?? partitions.map(() => NO_ROWS);
+        dimension.segments.set(label, cells.with(place, cell));
       }
-      const cells = dimension.segments.get(label) ?? partitions.map(() => plus());
-      dimension.segments.set(label, cells.with(at, cell));
     }
+
+    const nameable = new Set(question.columns.map(({ name }) => name));
     return dimensions.filter(
-      (dimension) =>
-        !tooLarge.has(dimension) && question.columns.some(({ name }) => name === dimension.column),
+      (dimension) => !tooLarge.has(dimension) && nameable.has(dimension.column),
     );
+  }
+
+  /** The index of an aggregate's cell in a row of the answer. */
+  private positionOf({ sql }: Aggregate): number {
+    const index = this.aggregates.findIndex((aggregate) => aggregate.sql === sql);
+    return LEADING_CELLS + this.keys.length + index;
   }
 
   private get where(): string | null {
     const { rows, partition, baseline, groups } = this.first;
     const { partitioner, dialect } = rows;
-    const ranges =
-      partitioner &&
-      (baseline.length > 0
+    const inGroups = new Set(this.questions.map(({ group }) => equalTo(groups, group, dialect)));
+    if (!partitioner) {
+      return anyOf(...inGroups);
+    }
+    const inPartitions =
+      baseline.length > 0
         ? anyOf(...toSpans([partition, ...baseline]).map((span) => partitioner.within(span)))
-        : partitioner.only(partition));
-    return allOf(
-      ranges,
-      anyOf(...new Set(this.questions.map(({ group }) => equalTo(groups, group, dialect)))),
-    );
+        : partitioner.only(partition);
+    return allOf(inPartitions, anyOf(...inGroups));
   }
+}
+
+/** The partition that a row of the answer is about. */
+function partitionOf(row: Row, { rows, partition, baseline, group }: Question): number {
+  if (baseline.length === 0 || !rows.partitioner) {
+    return partition;
+  }
+  return rows.partitioner.partitionOf(row[LEADING_CELLS + group.length] ?? '');
 }

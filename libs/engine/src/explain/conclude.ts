@@ -4,12 +4,12 @@ import { againstBaseline } from './against-baseline.js';
 import { amongFailingRows } from './failing-rows.js';
 import type { Question } from './question.js';
 import {
-  type Cell,
+  addSums,
   culpritsAmong,
   type Dimension,
-  plus,
+  partitionTotalsOf,
+  type RowSums,
   type Suspect,
-  wholesOf,
 } from './segments.js';
 
 const LONGEST_VALUE = 60;
@@ -17,27 +17,29 @@ const LONGEST_VALUE = 60;
  * A segment that is nearly the whole table accounts for any change, and tells nobody where to look.
  */
 const LARGEST_SEGMENT = 0.9;
+const ROUNDING_ERROR = 1e-9;
 
-/** Only all is 100%, and only none is 0%. */
+/** Formats a share, without rounding a part up to 100% or down to 0%. */
 function percent(share: number): string {
   if (share > 0 && share < 0.005) {
     return 'under 1%';
   }
-  return `${share > 1 - 1e-9 ? 100 : Math.min(99, Math.round(share * 100))}%`;
+  const isWhole = share > 1 - ROUNDING_ERROR;
+  return isWhole ? '100%' : `${Math.min(99, Math.round(share * 100))}%`;
 }
 
 function nameOf({ column, value }: Suspect): string {
   return oneLine(formatGroup({ [column]: value && truncate(value, LONGEST_VALUE) }));
 }
 
-/** The culprits' share of the rows in these partitions. */
+/** The culprits' share of the rows, in the partitions whose cells `pick` chooses. */
 function rowShare(
   culprits: readonly Suspect[],
   dimension: Dimension,
-  pick: (cells: Cell[]) => Cell[],
+  pick: (cells: RowSums[]) => RowSums[],
 ): number {
-  const own = culprits.flatMap(({ value }) => pick(dimension.segments.get(value) ?? []));
-  return plus(...own).rows / plus(...pick(wholesOf(dimension))).rows;
+  const culpritCells = culprits.flatMap(({ value }) => pick(dimension.segments.get(value) ?? []));
+  return addSums(...culpritCells).rows / addSums(...pick(partitionTotalsOf(dimension))).rows;
 }
 
 function suspectsIn(
@@ -74,7 +76,8 @@ export function conclude(question: Question, dimensions: readonly Dimension[]): 
   const share = percent(culprits.reduce((sum, culprit) => sum + culprit.share, 0));
   const names = culprits.map(nameOf).join(' or ');
   if (question.baseline.length === 0) {
-    return `${share} of the failing rows have ${names} (${percent(rowShare(culprits, dimension, (cells) => cells))} of all rows)`;
+    const ofAllRows = percent(rowShare(culprits, dimension, (cells) => cells));
+    return `${share} of the failing rows have ${names} (${ofAllRows} of all rows)`;
   }
   const usual = rowShare(culprits, dimension, (cells) => cells.slice(1));
   const size = usual === 0 ? 'new' : `usually ${percent(usual)} of rows`;

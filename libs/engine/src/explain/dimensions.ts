@@ -1,21 +1,23 @@
 import { Value } from '#libs/measures';
 import { type Column, selectAs } from '#libs/sql';
+import { rowsOf } from '../warehouse.js';
 import type { Question } from './question.js';
 
-const PROBED_ROWS = 2000;
-const MOST_PROBED_COLUMNS = 100;
-const MOST_PROBED_VALUES = 100;
+const SAMPLED_ROWS = 2000;
+const MOST_SAMPLED_COLUMNS = 100;
+const MOST_SAMPLED_VALUES = 100;
 
 /**
- * Of the types without a family, enums make segments. They have any name, so the others are what is
- * listed.
+ * Among the types without a family, only enums make segments. An enum may have any name, so this
+ * lists the other types.
  */
-const NO_LABEL =
+const NOT_AN_ENUM =
   /^(_|(json|jsonb|xml|uuid|\w*blob|bytea|\w*binary|interval|time|struct|array|row|tuple|map|union|geometry|geography)\b)|\]$/i;
 
 function mayHoldLabels({ family, type }: Column): boolean {
   return (
-    ['text', 'boolean', 'integer'].includes(family) || (family === 'other' && !NO_LABEL.test(type))
+    ['text', 'boolean', 'integer'].includes(family) ||
+    (family === 'other' && !NOT_AN_ENUM.test(type))
   );
 }
 
@@ -30,7 +32,7 @@ export async function findDimensions(
   const wanted = new Set(questions.flatMap(({ columns }) => columns.map((column) => column.name)));
   const columns = rows.table.columns
     .filter((column) => wanted.has(column.name) && !column.isUnreadable && mayHoldLabels(column))
-    .slice(0, MOST_PROBED_COLUMNS);
+    .slice(0, MOST_SAMPLED_COLUMNS);
   if (columns.length === 0) {
     return [];
   }
@@ -42,25 +44,28 @@ export async function findDimensions(
   const where = rows.partitioner ? ` WHERE ${rows.partitioner.only(partition)}` : '';
   const firstRows = rows.dialect.limit(
     selectAs(keys, `FROM ${rows.table.sql}${where}`),
-    PROBED_ROWS,
+    SAMPLED_ROWS,
   );
-  const answer = await warehouse.ask(
+  const answer = await warehouse.query(
     `SELECT ${columns.map((_, index) => `count(DISTINCT c${index}) AS n${index}`).join(', ')}
 FROM (${firstRows}) AS first_rows`,
   );
-  if ('error' in answer) {
-    throw answer.error;
-  }
+  const [counts] = rowsOf(answer);
 
-  // One value here does not rule a column out: the rows may be sorted by it, or its other value may
-  // be what is lost.
   return columns
-    .map((column, index) => ({ column, values: Number(answer.rows[0]?.[index]) }))
-    .filter(({ values }) => values <= MOST_PROBED_VALUES)
-    .map((found) => ({
-      ...found,
-      rank: found.values < 2 ? 2 : found.column.family === 'integer' ? 1 : 0,
-    }))
-    .sort((a, b) => a.rank - b.rank || a.values - b.values)
+    .map((column, index) => ({ column, valueCount: Number(counts?.[index]) }))
+    .filter(({ valueCount }) => valueCount <= MOST_SAMPLED_VALUES)
+    .sort((a, b) => rankOf(a) - rankOf(b) || a.valueCount - b.valueCount)
     .map(({ column }) => column);
+}
+
+/**
+ * Labels come first, then integers, then columns that showed a single value. Those are not ruled
+ * out: the rows may be sorted by such a column, or its other value may be the one that is lost.
+ */
+function rankOf({ column, valueCount }: { column: Column; valueCount: number }): number {
+  if (valueCount < 2) {
+    return 2;
+  }
+  return column.family === 'integer' ? 1 : 0;
 }

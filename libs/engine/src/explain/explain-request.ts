@@ -8,13 +8,14 @@ const MOST_GROUPS = 10;
 
 /** A failure that is worth explaining, with all that `explain` needs to measure it again. */
 export interface ExplainRequest {
-  /** With the one metric that failed. */
+  /** The check, reduced to the one metric that failed. */
   check: Check & { query: TableQuery };
   variables: Task['variables'];
   result: Result;
   now: Date;
 }
 
+/** An evaluation that says how to explain it, if it is a failure worth explaining. */
 export interface Explainable extends Evaluation {
   explainRequest?: ExplainRequest;
 }
@@ -22,20 +23,22 @@ export interface Explainable extends Evaluation {
 const isOnTable = (check: Check): check is ExplainRequest['check'] => check.query.type === 'dsl';
 
 /**
- * The latest partition that fails, or else warns, and its last groups: an alert tells of the last
- * of these.
+ * Chooses which of a task's results to explain: the last few groups of its latest partition that
+ * fails, or else warns. An alert reports the last of these.
  */
 export async function explainRequestsOf(
-  evaluations: readonly { result: Result; task?: Task }[],
+  evaluations: readonly { result: Result; task: Task }[],
   warehouseFor: WarehouseFor,
   now: Date,
 ): Promise<Map<Result, ExplainRequest>> {
   const status = evaluations.some(({ result }) => result.status === 'fail') ? 'fail' : 'warning';
   const failing = evaluations.filter(({ result }) => result.status === status);
-  const latest = failing.filter(({ result }) => result.ds === failing.at(-1)?.result.ds);
-  const leads = new Map<Result, ExplainRequest>();
+  const latestDs = failing.at(-1)?.result.ds;
+  const latest = failing.filter(({ result }) => result.ds === latestDs);
+
+  const requests = new Map<Result, ExplainRequest>();
   for (const { result, task } of latest.slice(-MOST_GROUPS)) {
-    if (!task || !isOnTable(task.check) || result.value === null || result.rows_tested === 0) {
+    if (!isOnTable(task.check) || result.value === null || result.rows_tested === 0) {
       continue;
     }
     const { check, variables } = task;
@@ -44,8 +47,8 @@ export async function explainRequestsOf(
     if (check.explain && check.samples.limit > 0 && config.explain && config.samples) {
       // A field test's group names the test, and selects no rows.
       const group = check.query.groupBy.length > 0 ? result.group : null;
-      leads.set(result, { check, variables, result: { ...result, group }, now });
+      requests.set(result, { check, variables, result: { ...result, group }, now });
     }
   }
-  return leads;
+  return requests;
 }

@@ -7,26 +7,28 @@ const TIME_LIMIT_MS = 10_000;
 
 export interface ExplainOptions extends WarehouseOptions {
   sources: Sources;
-  /** For all the leads together. Queries that outlast it are cancelled. */
+  /** The limit for all the requests together. Queries that outlast it are cancelled. */
   timeLimitMs?: number;
-  /** Told why some leads could not be followed, unless `signal` stopped them. */
+  /** Called with each error that cost some explanations, unless `signal` caused it. */
   onFault?: (error: unknown) => void;
 }
 
 /**
- * For each lead, the segment that accounts for its failure in a sentence, or null. It never throws.
+ * Explains failures. For each request it gives a sentence that names the segment of rows that
+ * accounts for the failure, or null if there is none. It never throws.
  */
 export async function explain(
-  leads: readonly ExplainRequest[],
+  requests: readonly ExplainRequest[],
   options: ExplainOptions,
 ): Promise<(string | null)[]> {
-  const found = new Map<ExplainRequest, string>();
+  const sentences = new Map<ExplainRequest, string>();
   const { signal, timeLimitMs = TIME_LIMIT_MS } = options;
-  if (leads.length === 0 || signal?.aborted) {
-    return leads.map(() => null);
+  if (requests.length === 0 || signal?.aborted) {
+    return requests.map(() => null);
   }
 
   const stop = new AbortController();
+  // Every query listens to this signal, so many listeners are not a leak.
   setMaxListeners(0, stop.signal);
   const abort = (): void => stop.abort();
   const timer = setTimeout(
@@ -34,13 +36,18 @@ export async function explain(
     timeLimitMs,
   );
   signal?.addEventListener('abort', abort);
-  const onFault = (error: unknown): void => void (signal?.aborted || options.onFault?.(error));
+  const onFault = (error: unknown): void => {
+    if (!signal?.aborted) {
+      options.onFault?.(error);
+    }
+  };
+
   try {
     // Most runs have nothing to explain, and need not load this.
     const { investigate } = await import('./investigate.js');
     const warehouseFor = warehousesOf(options.sources, { ...options, signal: stop.signal });
-    await investigate(leads, warehouseFor, {
-      onFound: (lead, sentence) => found.set(lead, sentence),
+    await investigate(requests, warehouseFor, {
+      onFound: (request, sentence) => sentences.set(request, sentence),
       onFault,
     });
   } catch (error) {
@@ -49,5 +56,5 @@ export async function explain(
     clearTimeout(timer);
     signal?.removeEventListener('abort', abort);
   }
-  return leads.map((lead) => found.get(lead) ?? null);
+  return requests.map((request) => sentences.get(request) ?? null);
 }

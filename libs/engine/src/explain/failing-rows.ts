@@ -1,17 +1,17 @@
-import { type Cell, type Dimension, type Suspect, wholesOf } from './segments.js';
+import { type Dimension, partitionTotalsOf, type RowSums, type Suspect } from './segments.js';
 import { drawTail } from './tails.js';
 
 /** Compares each segment's share of the failing rows with its share of all rows. */
 export function amongFailingRows(
   dimension: Dimension,
-  failingIn: (cell: Cell) => number,
+  failingIn: (cell: RowSums) => number,
 ): Suspect[] {
-  const [whole] = wholesOf(dimension);
+  const [whole] = partitionTotalsOf(dimension);
   if (!whole || failingIn(whole) === 0) {
     return [];
   }
   return [...dimension.segments].map(([value, cells]) => {
-    const cell = cells[0] as Cell;
+    const cell = cells[0] as RowSums;
     const evenShare = cell.rows / whole.rows;
     return {
       column: dimension.column,

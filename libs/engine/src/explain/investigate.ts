@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Column } from '#libs/sql';
-import type { WarehouseFor } from '../warehouse.js';
+import { rowsOf, type WarehouseFor } from '../warehouse.js';
 import { Breakdown } from './breakdown.js';
 import { conclude } from './conclude.js';
 import { findDimensions } from './dimensions.js';
@@ -13,20 +13,21 @@ const MOST_DIMENSIONS = 8;
 
 type Questions = [Question, ...Question[]];
 
-export interface Listener {
-  onFound(lead: ExplainRequest, sentence: string): void;
+export interface InvestigationListener {
+  onFound(request: ExplainRequest, sentence: string): void;
   onFault: (error: unknown) => void;
 }
 
-function grouped(
+function groupBy(
   questions: readonly Question[],
   keyOf: (question: Question) => unknown[],
 ): Questions[] {
   const groups = new Map<string, Questions>();
   for (const question of questions) {
     const key = JSON.stringify(keyOf(question));
-    if (groups.has(key)) {
-      groups.get(key)?.push(question);
+    const group = groups.get(key);
+    if (group) {
+      group.push(question);
     } else {
       groups.set(key, [question]);
     }
@@ -34,18 +35,20 @@ function grouped(
   return [...groups.values()];
 }
 
-async function answer(
+/** Answers questions about the same partitions of one table, with one query. */
+async function answerTogether(
   questions: Questions,
   dimensions: readonly Column[],
-  listener: Listener,
+  listener: InvestigationListener,
 ): Promise<void> {
   const wanted = new Set(questions.flatMap(({ columns }) => columns.map((column) => column.name)));
   const columns = dimensions.filter(({ name }) => wanted.has(name)).slice(0, MOST_DIMENSIONS);
   if (columns.length === 0) {
     return;
   }
-  // A spike of runs asks the same many times.
-  const distinct = grouped(questions, ({ quantity, direction, expected, group, columns }) => [
+
+  // Many runs of one check ask the same question, which is answered once.
+  const distinct = groupBy(questions, ({ quantity, direction, expected, group, columns }) => [
     quantity,
     direction,
     expected,
@@ -53,25 +56,27 @@ async function answer(
     columns.map((column) => column.name),
   ]).slice(0, MOST_QUESTIONS_PER_BREAKDOWN);
   const breakdown = new Breakdown(distinct.map(([first]) => first) as Questions, columns);
-  const answered = await questions[0].warehouse.ask(breakdown.sql);
-  if ('error' in answered) {
-    throw answered.error;
-  }
-  for (const equal of distinct) {
-    const sentence = conclude(equal[0], breakdown.read(answered.rows, equal[0]));
+  const rows = rowsOf(await questions[0].warehouse.query(breakdown.sql));
+
+  for (const equalQuestions of distinct) {
+    const [question] = equalQuestions;
+    const sentence = conclude(question, breakdown.read(rows, question));
     if (sentence !== null) {
-      for (const { lead } of equal) {
-        listener.onFound(lead, sentence);
+      for (const { request } of equalQuestions) {
+        listener.onFound(request, sentence);
       }
     }
-    // The API may be answering pollers in this process.
+    // The API may share this process, so the event loop gets a turn between questions.
     await setImmediate();
   }
 }
 
-async function investigateTable(questions: Questions, listener: Listener): Promise<void> {
+async function investigateTable(
+  questions: Questions,
+  listener: InvestigationListener,
+): Promise<void> {
   const dimensions = await findDimensions(questions);
-  const shared = grouped(questions, ({ rows, partition, baseline, groups }) => [
+  const shared = groupBy(questions, ({ rows, partition, baseline, groups }) => [
     rows.partitioner?.only(partition),
     baseline.length,
     groups,
@@ -79,28 +84,33 @@ async function investigateTable(questions: Questions, listener: Listener): Promi
   await Promise.all(
     shared
       .slice(0, MOST_BREAKDOWNS_PER_TABLE)
-      .map((part) => answer(part, dimensions, listener).catch(listener.onFault)),
+      .map((part) => answerTogether(part, dimensions, listener).catch(listener.onFault)),
   );
 }
 
 /**
- * Follows the leads with a few queries for each table, the latest partitions first. A fault spoils
- * only its query.
+ * Explains failures with a few queries for each table, the latest partitions first. An error costs
+ * only the explanations that needed its query.
+ *
+ * Each request becomes a `Question`. For each table, `findDimensions` picks the columns to divide
+ * the rows by, a `Breakdown` sums the rows by each of them, and `conclude` words the result.
  */
 export async function investigate(
-  leads: readonly ExplainRequest[],
+  requests: readonly ExplainRequest[],
   warehouseFor: WarehouseFor,
-  listener: Listener,
+  listener: InvestigationListener,
 ): Promise<void> {
-  const ask = async (lead: ExplainRequest): Promise<Question | null> =>
-    questionFor(lead, await warehouseFor(lead.check.query.source));
-  // A whole table is as it is now.
+  const ask = async (request: ExplainRequest): Promise<Question | null> =>
+    questionFor(request, await warehouseFor(request.check.query.source));
+  // A check on the whole table has no `ds`, and counts as the latest.
   const dsOf = ({ result, now }: ExplainRequest): string => result.ds ?? now.toISOString();
-  const latestFirst = leads.toSorted((a, b) => dsOf(b).localeCompare(dsOf(a)));
-  const questions = await Promise.all(latestFirst.map((lead) => ask(lead).catch(listener.onFault)));
-  const tables = grouped(
+  const latestFirst = requests.toSorted((a, b) => dsOf(b).localeCompare(dsOf(a)));
+  const questions = await Promise.all(
+    latestFirst.map((request) => ask(request).catch(listener.onFault)),
+  );
+  const tables = groupBy(
     questions.flatMap((question) => question ?? []),
-    ({ lead, rows }) => [lead.check.query.source, rows.table.sql],
+    ({ request, rows }) => [request.check.query.source, rows.table.sql],
   );
   await Promise.all(
     tables.map((table) => investigateTable(table, listener).catch(listener.onFault)),

@@ -9,7 +9,7 @@ import {
 } from '#libs/measures';
 import type { TableQuery } from '#libs/model';
 import { allOf, isTemporal } from '#libs/sql';
-import { ALL_ROWS } from '../table/plan.js';
+import { COUNT_ALL_ROWS } from '../table/plan.js';
 
 /** A metric as a number that each row contributes, so that segments add up to the whole. */
 export interface Quantity {
@@ -20,63 +20,73 @@ export interface Quantity {
   kind: 'count' | 'sum' | 'beyond';
   /** Whether the metric divides the total by the rows. */
   isMean: boolean;
-  /** The metric over that total or mean: 100 for a percentage. */
+  /** The factor from that total or mean to the metric: 100 for a percentage. */
   scale: number;
   call: MeasureCall;
+  /** The number of rows that are measured. */
   rows: Aggregate;
+  /** The sum of what those rows contribute. */
   total: Aggregate;
+  /** The sum of the squares of what they contribute, for the variance. */
   squares: Aggregate;
 }
 
 /** The end of the expected range that a value went past. */
-export interface Broken {
+export interface BrokenBound {
   direction: 1 | -1;
   bound: number;
 }
 
+/** A metric as one sum or count, which may be divided by the rows and scaled. */
 type Form = Pick<Quantity, 'call' | 'scale' | 'isMean'>;
 
+/** A mean is a sum over the rows, and a percentage or a fraction is a count over them. */
+function formOfCall({ name, args }: MeasureCall): Form {
+  const totalName = name === 'avg' ? 'sum' : name.replace(/_(percent|fraction)$/, '_count');
+  return {
+    call: { name: totalName, args },
+    scale: name.endsWith('_percent') ? 100 : 1,
+    isMean: totalName !== name,
+  };
+}
+
 /**
- * Sees through a positive factor and a division by `row_count`. Other arithmetic does not add up by
- * segment.
+ * Reduces a metric to a `Form`, allowing for a positive factor and a division by `row_count`. Null
+ * for any other arithmetic, which does not add up by segment.
  */
 function formOf(metric: Metric): Form | null {
   if (metric.kind === 'number') {
     return null;
   }
   if (metric.kind === 'leaf') {
-    const { name, args } = metric.leaf;
-    const summed = name === 'avg' ? 'sum' : name.replace(/_(percent|fraction)$/, '_count');
-    return {
-      call: { name: summed, args },
-      scale: name.endsWith('_percent') ? 100 : 1,
-      isMean: summed !== name,
-    };
+    return formOfCall(metric.leaf);
   }
-  const { operator } = metric;
-  const isSwapped = operator === '*' && metric.left.kind === 'number';
-  const [inner, other] = isSwapped ? [metric.right, metric.left] : [metric.left, metric.right];
-  const form = operator === '*' || operator === '/' ? formOf(inner) : null;
+
+  const { operator, left, right } = metric;
+  const isFactorFirst = operator === '*' && left.kind === 'number';
+  const operand = isFactorFirst ? left : right;
+  const form = operator === '*' || operator === '/' ? formOf(isFactorFirst ? right : left) : null;
   if (!form) {
     return null;
   }
-  if (other.kind === 'number' && Number(other.value) > 0) {
-    return { ...form, scale: form.scale * Number(other.value) ** (operator === '*' ? 1 : -1) };
+  if (operand.kind === 'number' && Number(operand.value) > 0) {
+    const exponent = operator === '*' ? 1 : -1;
+    return { ...form, scale: form.scale * Number(operand.value) ** exponent };
   }
-  const isPerRow = operator === '/' && other.kind === 'leaf' && other.leaf.name === 'row_count';
+  const isPerRow = operator === '/' && operand.kind === 'leaf' && operand.leaf.name === 'row_count';
   return isPerRow && !form.isMean ? { ...form, isMean: true } : null;
 }
 
-const aggregate = (sql: string): Aggregate => ({ ...ALL_ROWS, sql });
+const aggregate = (sql: string): Aggregate => ({ ...COUNT_ALL_ROWS, sql });
 
 /**
- * Null for a metric that is no total or mean of single rows, such as a percentile or a count of
- * distinct values.
+ * Expresses a query's metric as a `Quantity`. Null for a metric that is not a total or mean of
+ * single rows, such as a percentile or a count of distinct values.
  */
 export function quantityOf(
   { metric }: TableQuery,
   subject: Subject,
-  broken: Broken,
+  broken: BrokenBound,
 ): Quantity | null {
   const form = formOf(metric);
   if (!form) {
@@ -102,7 +112,9 @@ export function quantityOf(
       squares: over('sum', `${number} * ${number}`),
     };
   }
-  if (name === (broken.direction > 0 ? 'max' : 'min') && metric.kind === 'leaf') {
+
+  const brokenExtreme = broken.direction > 0 ? 'max' : 'min';
+  if (name === brokenExtreme && metric.kind === 'leaf') {
     const value = context.value();
     if (subject.expectsMoment && !isTemporal(value.column)) {
       return null;
@@ -113,12 +125,13 @@ export function quantityOf(
     return { ...form, kind: 'beyond', rows: tested, total, squares: total };
   }
 
+  // What is left must be a count of single rows, taken directly from the table.
   const measure = name.endsWith('_count') ? measureNamed(name) : null;
   const plan = measure?.evidence && measure.plan(context);
   if (plan?.kind !== 'leaf' || plan.leaf.kind !== 'aggregate' || plan.leaf.shape !== null) {
     return null;
   }
-  // In a bare count the filters are the test, which every row takes.
-  const rows = name === 'row_count' && !form.isMean ? ALL_ROWS : tested;
+  // In a bare count the filters are the test, so every row is tested.
+  const rows = name === 'row_count' && !form.isMean ? COUNT_ALL_ROWS : tested;
   return { ...form, kind: 'count', rows, total: plan.leaf, squares: plan.leaf };
 }

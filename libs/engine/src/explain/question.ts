@@ -3,19 +3,20 @@ import type { Row } from '#libs/sources';
 import { type Column, findColumn, tokenize } from '#libs/sql';
 import { groupNameOf, groupValuesOf } from '../table/grouping.js';
 import { subjectOf } from '../table/plan.js';
-import { lookUpRows, type Rows } from '../table/selected-rows.js';
+import { lookUpRows, type SelectedRows } from '../table/selected-rows.js';
 import { requestFor, WHOLE_TABLE } from '../task.js';
 import type { Warehouse } from '../warehouse.js';
 import type { ExplainRequest } from './explain-request.js';
-import { type Broken, type Quantity, quantityOf } from './quantity.js';
+import { type BrokenBound, type Quantity, quantityOf } from './quantity.js';
 
 const BASELINE_PARTITIONS = 14;
+const HOURS_PER_DAY = 24;
 
 /** What to ask of the warehouse about one failure. */
 export interface Question {
-  lead: ExplainRequest;
+  request: ExplainRequest;
   warehouse: Warehouse;
-  rows: Rows;
+  rows: SelectedRows;
   quantity: Quantity;
   /** Whether the value was too high or too low. */
   direction: 1 | -1;
@@ -24,14 +25,15 @@ export interface Question {
   baseline: number[];
   /** The value that the verdict expected, where it says. */
   expected: number | null;
-  /** SQL for the `group_by` columns, and the failing group's values. */
+  /** SQL for each `group_by` column. */
   groups: string[];
+  /** The failing group's value in each of those columns. */
   group: Row;
-  /** The columns that may be named. */
+  /** The columns that an explanation may name. */
   columns: Column[];
 }
 
-function brokenBound({ result: { value, expected } }: ExplainRequest): Broken | null {
+function brokenBoundOf({ result: { value, expected } }: ExplainRequest): BrokenBound | null {
   const { min = null, max = null } = expected ?? {};
   if (value === null) {
     return null;
@@ -43,8 +45,8 @@ function brokenBound({ result: { value, expected } }: ExplainRequest): Broken | 
 }
 
 /**
- * These conditions allow for seasons or name their base, so the baseline's usual value would
- * misjudge the change.
+ * The value that an anomaly or change condition expected; null for any other. These conditions
+ * allow for seasons or name their own base, so the baseline's median would misjudge the change.
  */
 function expectedValue({
   check: { condition },
@@ -70,8 +72,8 @@ function expectedValue({
 function hasFailingRows(
   { check, result }: ExplainRequest,
   { kind, call }: Quantity,
-  rows: Rows,
-  broken: Broken,
+  rows: SelectedRows,
+  broken: BrokenBound,
 ): boolean {
   if (kind !== 'count') {
     return kind === 'beyond';
@@ -86,78 +88,82 @@ function hasFailingRows(
 }
 
 /**
- * That the rows without a country have `country = NULL` explains nothing, so the tested columns are
- * left out.
+ * The columns that an explanation may name. The tested columns are left out: it explains nothing to
+ * say that the rows without a country have `country = NULL`.
  */
 function nameableColumns(
   { check: { query, samples } }: ExplainRequest,
   { call }: Quantity,
-  rows: Rows,
+  rows: SelectedRows,
 ): Column[] {
   const names = rows.table.columns.map((column) => column.name);
-  const find = (written: readonly string[]): Set<unknown> =>
+  const findAll = (written: readonly string[]): Set<unknown> =>
     new Set(written.map((name) => findColumn(name, names)));
-  const test = call.name === 'row_count' ? query.filters : [query.rules.fail_condition ?? ''];
-  const mentioned = test
+
+  const testSql = call.name === 'row_count' ? query.filters : [query.rules.fail_condition ?? ''];
+  const mentioned = testSql
     .flatMap((sql) => tokenize(sql, rows.dialect))
     .filter(({ kind }) => kind === 'word' || kind === 'quoted');
   const partition = query.partitionColumn === null ? [] : [query.partitionColumn];
-  const excluded = find([
+  const excluded = findAll([
     ...call.args,
     ...mentioned.map((token) => token.value),
     ...query.groupBy,
     ...partition,
   ]);
-  const shown = find(samples.columns ?? names);
+  const shown = findAll(samples.columns ?? names);
   return rows.table.columns.filter(
     ({ name }) => shown.has(name) && !excluded.has(name) && !rows.isMasked(name),
   );
 }
 
-/** Null if the failure is of a kind that cannot be explained. */
+/**
+ * Works out what to ask about a failure. Null if the failure is of a kind that cannot be explained.
+ */
 export async function questionFor(
-  lead: ExplainRequest,
+  request: ExplainRequest,
   warehouse: Warehouse,
 ): Promise<Question | null> {
-  const { check, variables, result, now } = lead;
+  const { check, variables, result, now } = request;
   const { query } = check;
-  const broken = brokenBound(lead);
+  const broken = brokenBoundOf(request);
   if (!broken) {
     return null;
   }
+
   const calendar = calendarOf(check);
   const partition = calendar && result.ds !== null ? calendar.partitionOf(result.ds) : WHOLE_TABLE;
-  const request = requestFor(
+  const measureRequest = requestFor(
     { check, variables, span: { first: partition, last: partition } },
     [partition],
     now,
   );
-  const rows = await lookUpRows(warehouse, { ...request, query }, partition);
+  const rows = await lookUpRows(warehouse, { ...measureRequest, query }, partition);
   const quantity = quantityOf(query, await subjectOf(warehouse, query, rows), broken);
   if (!quantity) {
     return null;
   }
 
-  const needsBaseline = !hasFailingRows(lead, quantity, rows, broken);
+  const needsBaseline = !hasFailingRows(request, quantity, rows, broken);
   // SQL that names {{ ds }} would select other rows in each partition.
   if (needsBaseline && (!rows.partitioner || usesPartitionVariables(query))) {
     return null;
   }
   // The mix of segments follows the time of day, so an hour is compared with the same hour of
   // earlier days.
-  const step = calendar?.grain === 'hour' ? 24 : 1;
+  const step = calendar?.grain === 'hour' ? HOURS_PER_DAY : 1;
   const length = needsBaseline ? BASELINE_PARTITIONS : 0;
   return {
-    lead,
+    request,
     warehouse,
     rows,
     quantity,
     direction: broken.direction,
     partition,
     baseline: Array.from({ length }, (_, index) => partition - (index + 1) * step),
-    expected: expectedValue(lead),
+    expected: expectedValue(request),
     groups: groupValuesOf(rows, query.groupBy).map(groupNameOf),
     group: query.groupBy.map((name) => result.group?.[name] ?? null),
-    columns: nameableColumns(lead, quantity, rows),
+    columns: nameableColumns(request, quantity, rows),
   };
 }

@@ -5,25 +5,30 @@ const SIGNIFICANCE = 0.05;
  * harder than the rest.
  */
 const LEAST_LIFT = 3;
-/** And what is named must account for most of the fault. */
+/** The segments that are named must together account for this much of the fault. */
 const LEAST_SHARE = 0.5;
 const MOST_NAMED = 3;
 
-/** Some rows, with the sum of what each contributes and the sum of its squares. */
-export interface Cell {
+/**
+ * A cell of a breakdown: a number of rows, the sum of what they contribute, and the sum of its
+ * squares.
+ */
+export interface RowSums {
   rows: number;
   total: number;
   squares: number;
 }
 
+/** A column that divides the rows into segments, one for each of its values. */
 export interface Dimension {
   column: string;
   /**
    * For each value: a cell for the failing partition, then one for each partition of the baseline.
    */
-  segments: Map<string | null, Cell[]>;
+  segments: Map<string | null, RowSums[]>;
 }
 
+/** A segment, with the evidence that it accounts for a fault. */
 export interface Suspect {
   column: string;
   value: string | null;
@@ -35,12 +40,13 @@ export interface Suspect {
   chance: number;
 }
 
-export function plus(...cells: readonly Cell[]): Cell {
-  const sum = (field: keyof Cell): number => cells.reduce((total, cell) => total + cell[field], 0);
+export function addSums(...cells: readonly RowSums[]): RowSums {
+  const sum = (field: keyof RowSums): number =>
+    cells.reduce((total, cell) => total + cell[field], 0);
   return { rows: sum('rows'), total: sum('total'), squares: sum('squares') };
 }
 
-export function minus(whole: Cell, part: Cell): Cell {
+export function subtractSums(whole: RowSums, part: RowSums): RowSums {
   return {
     rows: whole.rows - part.rows,
     total: whole.total - part.total,
@@ -49,23 +55,28 @@ export function minus(whole: Cell, part: Cell): Cell {
 }
 
 /** A cell for each partition, over all of a dimension's segments. */
-export function wholesOf({ segments }: Dimension): Cell[] {
-  const all = [...segments.values()];
-  return (all[0] ?? []).map((_, index) => plus(...all.map((cells) => cells[index] as Cell)));
+export function partitionTotalsOf({ segments }: Dimension): RowSums[] {
+  const bySegment = [...segments.values()];
+  return (bySegment[0] ?? []).map((_, index) =>
+    addSums(...bySegment.map((cells) => cells[index] as RowSums)),
+  );
 }
 
 /**
  * The segments to name, all of one column and the strongest first; none if no segment stands out.
  */
 export function culpritsAmong(suspects: readonly Suspect[]): Suspect[] {
+  // Bonferroni's correction allows for the number of segments that were tried.
+  const isSignificant = ({ chance }: Suspect): boolean => chance * suspects.length <= SIGNIFICANCE;
+  // This is the odds ratio of the two shares, multiplied out so that nothing is divided by 0.
+  const hasLift = ({ share, evenShare }: Suspect): boolean =>
+    share * (1 - evenShare) >= LEAST_LIFT * (1 - share) * evenShare;
+  // This ranks a segment ahead both of a larger one that holds it and of its own parts.
+  const excessOf = ({ share, evenShare }: Suspect): number => share - evenShare;
   const standingOut = suspects
-    // Bonferroni's correction.
-    .filter(({ chance }) => chance * suspects.length <= SIGNIFICANCE)
-    .filter(
-      ({ share, evenShare }) => share * (1 - evenShare) >= LEAST_LIFT * (1 - share) * evenShare,
-    )
-    // This puts a segment ahead both of a larger one that holds it and of its own parts.
-    .sort((a, b) => b.share - b.evenShare - (a.share - a.evenShare));
+    .filter((suspect) => isSignificant(suspect) && hasLift(suspect))
+    .sort((a, b) => excessOf(b) - excessOf(a));
+
   for (const column of new Set(standingOut.map((suspect) => suspect.column))) {
     const named = standingOut.filter((suspect) => suspect.column === column).slice(0, MOST_NAMED);
     if (named.reduce((sum, { share }) => sum + share, 0) >= LEAST_SHARE) {

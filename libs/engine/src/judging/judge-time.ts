@@ -16,12 +16,15 @@ import type { MomentType, Reading } from '../measurement.js';
 // speak of dates.
 
 /**
- * A plain number outside these is not seconds since 1970, but a year, a date without dashes or
- * milliseconds.
+ * A threshold outside this range is not taken for seconds since 1970. It is more likely a year, a
+ * date without dashes, or milliseconds.
  */
 const LEAST_SECONDS = 1e8;
 const MOST_SECONDS = 1e11;
 
+/**
+ * A threshold that is written as a date or time, in seconds since 1970. Any other is left as it is.
+ */
 function secondsOf(written: string, zone: string): string {
   const moment = normalizeAnyMoment(written);
   if (moment === null) {
@@ -45,6 +48,7 @@ function inSeconds(rule: Rule, zone: string): Rule {
   };
 }
 
+/** Formats seconds since 1970 as the date or timestamp that they came from. */
 export function showMoment(seconds: Exact, { zone, isDate }: MomentType): string {
   const shown = wallClock(new Date(seconds.floor().toNumber() * 1000), zone);
   if (!/^\d{4}-/.test(shown)) {
@@ -53,7 +57,7 @@ export function showMoment(seconds: Exact, { zone, isDate }: MomentType): string
   return isDate ? shown.slice(0, 10) : shown + seconds.minus(seconds.floor()).toFixed().slice(1);
 }
 
-function momentMisfit(condition: Condition): string | null {
+function momentThresholdMismatch(condition: Condition): string | null {
   const rules = rulesOf(condition);
   if (rules.some((rule) => rule.unit === 'percent')) {
     return 'it is a time, of which there is no percentage';
@@ -65,7 +69,7 @@ function momentMisfit(condition: Condition): string | null {
     number === 0 || (Math.abs(number) >= LEAST_SECONDS && number < MOST_SECONDS);
   const fits = (rule: Rule): boolean =>
     rule.unit !== 'seconds' &&
-    valuesOf(rule).every((one) => normalizeAnyMoment(one) !== null || isSeconds(Number(one)));
+    valuesOf(rule).every((value) => normalizeAnyMoment(value) !== null || isSeconds(Number(value)));
   if (rules.every(fits)) {
     return null;
   }
@@ -73,9 +77,10 @@ function momentMisfit(condition: Condition): string | null {
 }
 
 /**
- * Why the thresholds do not fit the value's type, which only the warehouse knows; null if they do.
+ * Says why the thresholds do not fit the type of the value; null if they do. Loading a check cannot
+ * tell, because only the warehouse knows the type.
  */
-export function misfitOf(
+export function thresholdMismatch(
   condition: Condition | null,
   { moment, isPlainNumber }: Reading,
 ): string | null {
@@ -83,7 +88,7 @@ export function misfitOf(
     return null;
   }
   if (moment) {
-    return momentMisfit(condition);
+    return momentThresholdMismatch(condition);
   }
   const units = [condition.fail?.unit, condition.warn?.unit];
   if (units.includes('time')) {
@@ -95,7 +100,10 @@ export function misfitOf(
   return null;
 }
 
-/** A threshold without an offset is on the clocks that the column's values are shown on. */
+/**
+ * Judges a date or timestamp. A threshold without an offset is read in the zone in which the
+ * column's values are shown.
+ */
 export function judgeMoment(
   value: Exact,
   type: MomentType,
@@ -105,6 +113,7 @@ export function judgeMoment(
   if (!condition) {
     return { ...judgeAlone(value, null), shown };
   }
+
   const { fail, warn } = condition;
   const levels = {
     fail: fail && inSeconds(fail, type.zone),

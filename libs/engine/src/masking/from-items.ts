@@ -10,17 +10,25 @@ export interface FromItem {
   columnAliases: Token[];
 }
 
+/** The parser's state inside one pair of brackets. */
+interface BracketLevel {
+  /** Whether it is in a FROM clause, where a comma begins another item. */
+  isInFrom: boolean;
+  /** Set for the arguments of one of `FUNCTIONS_WITH_FROM`. */
+  takesValueAfterFrom: boolean;
+}
+
 const ENDS_FROM =
   'select values where prewhere group having window qualify order limit union except intersect'.split(
     ' ',
   );
-const NO_ALIAS = [
-  ...ENDS_FROM,
-  ...'on using join inner left right full cross natural partition pivot unpivot tablesample offset fetch'.split(
+const CONTINUES_FROM =
+  'on using join inner left right full cross natural partition pivot unpivot tablesample offset fetch'.split(
     ' ',
-  ),
-];
-/** In these, FROM comes before a value. */
+  );
+/** Words that may follow an item, and are not its alias. */
+const NO_ALIAS = [...ENDS_FROM, ...CONTINUES_FROM];
+/** In these functions FROM comes before a value, as in `extract(year FROM day)`. */
 const FUNCTIONS_WITH_FROM = ['extract', 'substring', 'substr', 'trim', 'overlay'];
 
 /** The index after the parenthesis that closes the one at `open`. */
@@ -46,6 +54,7 @@ function namesInParentheses(tokens: readonly Token[], open: number): Token[] {
     : [];
 }
 
+/** Parses the item that begins at `start`: its dotted name, its parentheses and its alias. */
 function itemAt(tokens: readonly Token[], start: number): FromItem {
   const path: Token[] = [];
   let at = start;
@@ -57,6 +66,7 @@ function itemAt(tokens: readonly Token[], start: number): FromItem {
     }
     at += 1;
   }
+
   let kind: FromItem['kind'] = 'table';
   if (isSymbol(tokens[at], '(')) {
     if (path.length > 0) {
@@ -66,6 +76,7 @@ function itemAt(tokens: readonly Token[], start: number): FromItem {
     }
     at = afterParentheses(tokens, at);
   }
+
   if (isWord(tokens[at], 'with') && isWord(tokens[at + 1], 'ordinality')) {
     at += 2;
   }
@@ -107,8 +118,8 @@ function definitionAt(tokens: readonly Token[], start: number): FromItem | null 
  */
 export function fromItemsOf(tokens: readonly Token[]): FromItem[] {
   const items: FromItem[] = [];
-  let level = { isInFrom: false, takesValueAfterFrom: false };
-  const outerLevels: (typeof level)[] = [];
+  let level: BracketLevel = { isInFrom: false, takesValueAfterFrom: false };
+  const outerLevels: BracketLevel[] = [];
   let expectsItem = false;
   for (const [index, token] of tokens.entries()) {
     if (expectsItem && isWord(token, 'lateral', 'only')) {

@@ -30,29 +30,18 @@ function isSpelledOut({ kind, path, columnAliases }: FromItem): boolean {
   );
 }
 
+const WORDS_BEFORE_EXPRESSION = 'select distinct where on and or not by when then else'.split(' ');
+
 function opensExpression(token: Token | undefined): boolean {
   if (token?.kind === 'symbol') {
     return !isSymbol(token, ')', ']', '}');
   }
-  return isWord(
-    token,
-    'select',
-    'distinct',
-    'where',
-    'on',
-    'and',
-    'or',
-    'not',
-    'by',
-    'when',
-    'then',
-    'else',
-  );
+  return isWord(token, ...WORDS_BEFORE_EXPRESSION);
 }
 
 /**
- * What a SELECT's text tells of where its values come from. It knows no table's columns, so it errs
- * towards doubt.
+ * Works out from a SELECT's text where its values may come from, so that masking can follow them.
+ * It knows no table's columns, so when in doubt it assumes that a value may come from anywhere.
  */
 export class QueryLineage {
   private readonly tokens: Token[];
@@ -109,7 +98,7 @@ export class QueryLineage {
       this.hasWord('unpivot') ||
       this.hasColumnsExpression ||
       this.unitesStarWithNames ||
-      tokens.some((token, index) => isSymbol(token, '#') && tokens[index + 1]?.kind === 'number') ||
+      this.hasPositionalReference ||
       tokens.some((_, index) => this.isWholeRow(index))
     );
   }
@@ -125,11 +114,8 @@ export class QueryLineage {
     if (items.some(({ columnAliases }) => columnAliases.map(nameOf).includes(name))) {
       return false;
     }
-    const places = tokens.flatMap((token, index) => {
-      const mayBeName =
-        isName(token) || (token.kind === 'string' && isWord(tokens[index - 1], 'as'));
-      return mayBeName && nameOf(token) === name ? index : [];
-    });
+
+    const places = this.placesOf(name);
     // These give columns whose names the query does not show, such as `key` and `value`.
     const hasUnknownColumns =
       this.hasWord('pivot', 'unpivot') ||
@@ -138,15 +124,29 @@ export class QueryLineage {
       if (hasUnknownColumns || this.hasColumnsExpression) {
         return false;
       }
-      // An engine makes up a name for an expression that has none.
+      // The column comes from a `*`, unless its name is one that an engine makes up for an
+      // expression, such as `upper(email)`.
       return /^[\p{L}\p{N}_ ]+$/u.test(name) && tokens.some((token) => isSymbol(token, '*'));
     }
     if (hasUnknownColumns && !places.every((index) => this.isQualifiedByTable(index))) {
       return false;
     }
+    // Each mention must read the column. An alias, or the name of a call or a key, does not.
     return places.every(
       (index) => opensExpression(tokens[index - 1]) && !isSymbol(tokens[index + 1], '(', ':'),
     );
+  }
+
+  /** The indexes of the tokens that spell a name, aliases in single quotes included. */
+  private placesOf(name: string): number[] {
+    const places: number[] = [];
+    for (const [index, token] of this.tokens.entries()) {
+      const isStringAlias = token.kind === 'string' && isWord(this.tokens[index - 1], 'as');
+      if ((isName(token) || isStringAlias) && nameOf(token) === name) {
+        places.push(index);
+      }
+    }
+    return places;
   }
 
   /**
@@ -165,6 +165,14 @@ export class QueryLineage {
     return this.tokens.some((token) => isWord(token, ...words));
   }
 
+  /** Whether the query refers to a column by its position, as in `#2`. */
+  private get hasPositionalReference(): boolean {
+    const { tokens } = this;
+    return tokens.some(
+      (token, index) => isSymbol(token, '#') && tokens[index + 1]?.kind === 'number',
+    );
+  }
+
   /** DuckDB and ClickHouse choose columns by a pattern with `COLUMNS(…)`. */
   private get hasColumnsExpression(): boolean {
     return this.tokens.some(
@@ -173,8 +181,8 @@ export class QueryLineage {
   }
 
   /**
-   * As in `SELECT a FROM t UNION SELECT * FROM u`, where the columns of `u` take the names of the
-   * first SELECT.
+   * Whether a union renames columns, as `SELECT a FROM t UNION SELECT * FROM u` does: the columns
+   * of `u` take the names of the first SELECT.
    */
   private get unitesStarWithNames(): boolean {
     const { tokens } = this;
@@ -199,7 +207,10 @@ export class QueryLineage {
     return false;
   }
 
-  /** As in `to_jsonb(t)`, `t::text`, `row(t.*)` or `tuple(*)`. */
+  /**
+   * Whether a token stands for a whole row, as in `to_jsonb(t)`, `t::text`, `row(t.*)` or
+   * `tuple(*)`.
+   */
   private isWholeRow(index: number): boolean {
     const token = this.tokens[index];
     const previous = this.tokens[index - 1];
@@ -224,14 +235,20 @@ export class QueryLineage {
     );
   }
 
-  /** As in `t.id`, where `t` is a stored table and not something that the query makes. */
+  /**
+   * Whether a name is qualified, as in `t.id`, by a stored table and not by something that the
+   * query makes.
+   */
   private isQualifiedByTable(index: number): boolean {
     if (!isSymbol(this.tokens[index - 1], '.')) {
       return false;
     }
     const qualifier = nameOf(this.tokens[index - 2]);
-    const madeNames = this.items.filter(({ kind }) => kind !== 'table').flatMap(namesOf);
-    const meant = this.items.filter((item) => namesOf(item).includes(qualifier));
-    return meant.length > 0 && !meant.flatMap(namesOf).some((name) => madeNames.includes(name));
+    const derivedNames = this.items.filter(({ kind }) => kind !== 'table').flatMap(namesOf);
+    const qualifying = this.items.filter((item) => namesOf(item).includes(qualifier));
+    return (
+      qualifying.length > 0 &&
+      !qualifying.flatMap(namesOf).some((name) => derivedNames.includes(name))
+    );
   }
 }

@@ -3,8 +3,8 @@ import { Exact } from '#libs/results';
 import type { Reader, Reading } from '../measurement.js';
 
 /**
- * Ties go to the even digit. Three bad rows in a million must not become none, so 0 and 100 are
- * never rounded to.
+ * Rounds half to even. A value that would round to 0 or 100 is left as it is, so that three bad
+ * rows in a million do not become none.
  */
 function roundPercent(value: Exact, decimals: number): Exact {
   const rounded = value.toDecimalPlaces(decimals, Exact.ROUND_HALF_EVEN);
@@ -30,8 +30,8 @@ function adjustmentOf(query: Query): ((value: Exact | null) => Exact | null) | n
   };
 }
 
-/** Applies what a query asks to be done to its value once it is measured. */
-export function adjusted(read: Reader, query: Query): Reader {
+/** Wraps a reader so that it applies the query's absolute value, default for NULL or rounding. */
+export function withAdjustments(read: Reader, query: Query): Reader {
   const adjust = adjustmentOf(query);
   if (!adjust) {
     return read;

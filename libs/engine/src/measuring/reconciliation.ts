@@ -4,15 +4,16 @@ import { groupColumnsOf, type Reconciliation } from '#libs/model';
 import { formatNumber } from '#libs/results';
 import { showMoment } from '../judging/judge-time.js';
 import {
+  combineStats,
   failureOf,
   groupKey,
   groupOf,
+  type Measured,
   type Measurement,
   type Reading,
-  together,
 } from '../measurement.js';
 
-function compare(own: Reading, other: Reading, inPercent: boolean): Reading {
+function differenceOf(own: Reading, other: Reading, inPercent: boolean): Reading {
   const values = [own.value, other.value].filter((value) => value !== null);
   const show = ({ value, moment }: Reading): string => {
     if (value === null) {
@@ -21,7 +22,7 @@ function compare(own: Reading, other: Reading, inPercent: boolean): Reading {
     return moment && value.isFinite() ? showMoment(value, moment) : formatNumber(value, values);
   };
   return {
-    value: own.value && other.value && differenceFrom(other.value, own.value, inPercent),
+    value: own.value && other.value ? differenceFrom(other.value, own.value, inPercent) : null,
     rowsTested:
       own.rowsTested === null || other.rowsTested === null
         ? null
@@ -31,7 +32,54 @@ function compare(own: Reading, other: Reading, inPercent: boolean): Reading {
   };
 }
 
-/** One side's measurement less the other's, for every group that either has. */
+/**
+ * Rewrites a group key of the other side with this side's column names, and adds `suffix` to each
+ * value. The sides may name their group columns differently, so they are matched by position.
+ */
+function withOwnColumns(query: Reconciliation, otherKey: string, suffix = ''): string {
+  const group = groupOf(otherKey);
+  if (!group) {
+    return otherKey;
+  }
+  const otherColumns = groupColumnsOf(query.other);
+  const entries = groupColumnsOf(query.own).map((name, index): [string, string | null] => {
+    const value = group[otherColumns[index] ?? ''];
+    return [name, value?.concat(suffix) ?? null];
+  });
+  return groupKey(Object.fromEntries(entries));
+}
+
+/**
+ * The other side's readings, under this side's group keys. Groups are matched by identity, because
+ * engines show equal values differently, such as 1 and 1.00.
+ */
+function readingsByOwnKey(
+  query: Reconciliation,
+  own: Measured,
+  other: Measured,
+): Map<string, Reading> {
+  const ownKeyByIdentity = new Map<string, string>();
+  for (const [key, identity] of own.identities ?? []) {
+    ownKeyByIdentity.set(identity, key);
+  }
+
+  const readings = new Map<string, Reading>();
+  for (const [otherKey, reading] of other.readings) {
+    const identity = other.identities?.get(otherKey);
+    const match = identity === undefined ? otherKey : ownKeyByIdentity.get(identity);
+    if (match !== undefined) {
+      readings.set(match, reading);
+      continue;
+    }
+    // Different values may be shown alike, as times in different zones are, and must not collide.
+    const key = withOwnColumns(query, otherKey);
+    const isTaken = own.readings.has(key);
+    readings.set(isTaken ? withOwnColumns(query, otherKey, ' (there)') : key, reading);
+  }
+  return readings;
+}
+
+/** Subtracts the other side's measurement from this side's, for every group that either has. */
 export function reconcile(
   query: Reconciliation,
   own: Measurement,
@@ -49,45 +97,18 @@ export function reconcile(
     );
   }
 
-  // The sides may call their group columns differently, so they are matched by position.
-  const ownColumns = groupColumnsOf(query.own);
-  const otherColumns = groupColumnsOf(query.other);
-  const asOwn = (key: string, suffix = ''): string => {
-    const group = groupOf(key);
-    const valueAt = (index: number): string | null =>
-      group?.[otherColumns[index] ?? '']?.concat(suffix) ?? null;
-    return groupKey(
-      group && Object.fromEntries(ownColumns.map((name, index) => [name, valueAt(index)])),
-    );
-  };
-  // Engines show equal values differently, such as 1 and 1.00, and such a group goes by its own
-  // side's name.
-  const ownByIdentity = new Map(
-    [...(own.identities ?? [])].map(([key, identity]) => [identity, key]),
-  );
-  const others = new Map<string, Reading>();
-  for (const [key, reading] of other.readings) {
-    const identity = other.identities?.get(key);
-    const match = identity === undefined ? key : ownByIdentity.get(identity);
-    // Different values may be shown alike, as times are on different clocks.
-    const isNameTaken = match === undefined && own.readings.has(asOwn(key));
-    others.set(match ?? asOwn(key, isNameTaken ? ' (there)' : ''), reading);
+  const otherReadings = readingsByOwnKey(query, own, other);
+  const readings = new Map<string, Reading>();
+  for (const key of new Set([...own.readings.keys(), ...otherReadings.keys()])) {
+    const ownReading = own.readings.get(key) ?? own.absent;
+    const otherReading = otherReadings.get(key) ?? other.absent;
+    readings.set(key, differenceOf(ownReading, otherReading, query.inPercent));
   }
-  const keys = new Set([...own.readings.keys(), ...others.keys()]);
   return {
     kind: 'measured',
-    readings: new Map(
-      [...keys].map((key) => [
-        key,
-        compare(
-          own.readings.get(key) ?? own.absent,
-          others.get(key) ?? other.absent,
-          query.inPercent,
-        ),
-      ]),
-    ),
-    absent: compare(own.absent, other.absent, query.inPercent),
+    readings,
+    absent: differenceOf(own.absent, other.absent, query.inPercent),
     isEmpty: own.isEmpty && other.isEmpty,
-    ...together([own, other]),
+    ...combineStats([own, other]),
   };
 }

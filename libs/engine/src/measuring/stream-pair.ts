@@ -8,13 +8,13 @@ interface Statement {
 type Consumer<T> = (outerRows: NextRows, innerRows: NextRows) => Promise<T>;
 
 /**
- * A source takes any error that is thrown inside its stream for its own, so others' errors leave it
- * as values.
+ * A source treats any error that is thrown inside its stream as its own, and may retry. Errors from
+ * the consumer or the other stream are therefore returned as values, and thrown outside.
  */
 type Outcome<T> =
   { kind: 'done'; value: T } | { kind: 'failed'; error: unknown } | { kind: 'restart' };
 
-/** A stream's rows, with a record of what happened to them. */
+/** Wraps a stream's rows to record whether they were read, and whether reading them failed. */
 class WatchedRows {
   isRead = false;
   hasFailed = false;
@@ -38,7 +38,7 @@ function streamInner<T>(
   signal?: AbortSignal,
 ): Promise<Outcome<T>> {
   const tryOnce = async (rows: NextRows): Promise<Outcome<T>> => {
-    // This is a retry, and the outer stream cannot go back to its first row.
+    // The inner source is retrying, but the outer stream cannot go back to its first row.
     if (outerRows.isRead) {
       if (mayRestart) {
         return { kind: 'restart' };

@@ -1,6 +1,6 @@
 import { parseType, type TypeField, type TypeTree } from '#libs/sql';
-import { scalarOf } from './type-synonyms.js';
 import { fitsWildcard } from '../wildcard.js';
+import { type Scalar, scalarOf } from './type-synonyms.js';
 
 /** Engines leave out the precision of a time when it is this. */
 const USUAL_TIME_PRECISION = ['6'];
@@ -37,7 +37,8 @@ function hasLabels(type: string, written: string): boolean {
 }
 
 /**
- * Compares the two as text. Case and the first size may be left out, and `*` stands for any text.
+ * Compares the two types as text, ignoring case. `written` may leave out the first size, and in it
+ * `*` stands for any text.
  */
 function isSpelledAs(type: string, written: string): boolean {
   const nameOf = (text: string): string =>
@@ -61,14 +62,14 @@ function isScalarOfType(type: string, written: string): boolean {
   return actual.names.some(fits) || isSpelledAs(type, written);
 }
 
-/** An enum's labels are compared, since they say what it is rather than how large. */
-function areSameScalars(one: string, other: string): boolean {
-  const left = scalarOf(one);
+/** Whether two scalar types are the same but for their sizes. An enum's labels are not a size. */
+function areSameScalars(type: string, other: string): boolean {
+  const left = scalarOf(type);
   const right = scalarOf(other);
   const isSize = (part: string): boolean => /^-?\d+$/.test(part);
-  const [labels, otherLabels] = [left, right].map(({ size = [] }) =>
-    size.filter((part) => !isSize(part)).join(),
-  );
+  const labelsOf = ({ size = [] }: Scalar): string => size.filter((part) => !isSize(part)).join();
+  const labels = labelsOf(left);
+  const otherLabels = labelsOf(right);
   return (
     left.names.some((name) => right.names.includes(name)) &&
     (!labels || !otherLabels || labels === otherLabels)
@@ -111,31 +112,29 @@ function fits(type: TypeTree, wanted: TypeTree): boolean {
     if (type.kind === 'scalar') {
       return isScalarOfType(type.name, wanted.name);
     }
-    return (
-      KIND_NAMES[type.kind].some(
-        (name) => name === wanted.name.toLowerCase().replace(/[*%]$/, ''),
-      ) || wanted.name === '*'
-    );
+    const kindName = wanted.name.toLowerCase().replace(/[*%]$/, '');
+    return wanted.name === '*' || KIND_NAMES[type.kind].includes(kindName);
   }
-  if (
-    type.kind === 'list' &&
-    wanted.kind === 'list' &&
-    wanted.length &&
-    wanted.length !== type.length
-  ) {
-    return false;
+
+  if (type.kind === 'list' && wanted.kind === 'list') {
+    const hasWantedLength = !wanted.length || wanted.length === type.length;
+    return hasWantedLength && fits(type.element, wanted.element);
   }
   return nestAlike(type, wanted, fits);
 }
 
-function areSame(one: TypeTree, other: TypeTree): boolean {
-  if (one.kind === 'scalar' && other.kind === 'scalar') {
-    return areSameScalars(one.name, other.name);
+function areSame(type: TypeTree, other: TypeTree): boolean {
+  if (type.kind === 'scalar' && other.kind === 'scalar') {
+    return areSameScalars(type.name, other.name);
   }
-  return nestAlike(one, other, areSame);
+  return nestAlike(type, other, areSame);
 }
 
-/** A length or precision counts only if `written` gives one. In it, `*` stands for any text. */
+/**
+ * Whether a column's `type` is the one that a check has `written`. A length or precision counts
+ * only if `written` gives one, and `*` stands for any text. Unless `isExact`, other engines' names
+ * for the type count too.
+ */
 export function isOfType(type: string, written: string, isExact: boolean): boolean {
   if (type === written || isSpelledAs(type, written)) {
     return true;
@@ -144,13 +143,14 @@ export function isOfType(type: string, written: string, isExact: boolean): boole
 }
 
 /** Whether two engines' types are the same but for their sizes. */
-export function areSameTypes(one: string, other: string, isExact: boolean): boolean {
+export function areSameTypes(type: string, other: string, isExact: boolean): boolean {
   if (isExact) {
     return (
-      withoutSizes(one).toLowerCase() === withoutSizes(other).toLowerCase() && hasLabels(one, other)
+      withoutSizes(type).toLowerCase() === withoutSizes(other).toLowerCase() &&
+      hasLabels(type, other)
     );
   }
-  return areSame(parseType(one), parseType(other));
+  return areSame(parseType(type), parseType(other));
 }
 
 function withoutSizes(type: string): string {

@@ -4,8 +4,8 @@ import type { Table } from '#libs/sources';
 import { findExactColumn } from '#libs/sql';
 
 /**
- * For a check that is about all of a table's columns, which the engine lists only as far as the
- * login has grants.
+ * Throws if the login may not see all of a table's columns. Some engines list only the columns on
+ * which the login has grants.
  */
 export function requireEveryColumn({ sql, mayHideColumns }: Table): void {
   if (!mayHideColumns) {
@@ -16,23 +16,20 @@ export function requireEveryColumn({ sql, mayHideColumns }: Table): void {
   );
 }
 
+/** Whether the rules concern only columns that the engine has listed. */
 function namesOnlyListedColumns(rules: SchemaRules, { columns }: Table): boolean {
-  const {
-    required,
-    order,
-    types,
-    forbidden,
-    positions,
-    forbiddenChanges,
-    allowOtherColumns,
-    columnCount,
-  } = rules;
-  const aboutOthers = [forbidden, positions, forbiddenChanges].some((list) => list.length > 0);
-  if (aboutOthers || !allowOtherColumns || columnCount !== null) {
+  const dependsOnOtherColumns =
+    rules.forbidden.length > 0 ||
+    rules.positions.length > 0 ||
+    rules.forbiddenChanges.length > 0 ||
+    !rules.allowOtherColumns ||
+    rules.columnCount !== null;
+  if (dependsOnOtherColumns) {
     return false;
   }
+
   const listed = columns.map(({ name }) => name);
-  const named = [...required, ...order, ...types.map(([name]) => name)];
+  const named = [...rules.required, ...rules.order, ...rules.types.map(([name]) => name)];
   return named.every((name) => findExactColumn(name, listed) !== undefined);
 }
 

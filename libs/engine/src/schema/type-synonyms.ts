@@ -43,6 +43,7 @@ function sizeOf(type: string): string[] | undefined {
   return inside.split(',').map((part) => part.replace(/\s+/g, ' ').trim().toLowerCase());
 }
 
+/** Reduces any engine's spelling of a scalar type to its common names and its size. */
 export function scalarOf(type: string): Scalar {
   const plain = rewriteType(type, REWRITES);
   const name = withoutBrackets(plain);

@@ -9,20 +9,20 @@ function findIn(table: Table, name: string): Column | undefined {
   return table.columns.find((candidate) => candidate.name === found);
 }
 
+/** The column of that name. Throws if there is none; `role` is what the message calls it. */
 export function columnOf(table: Table, name: string, role = 'column'): Column {
   const column = findIn(table, name);
   if (column) {
     return column;
   }
   const names = table.columns.map((candidate) => candidate.name);
-  throw new MeasureError(
-    `${table.sql.startsWith('(') ? 'the query' : table.sql} has no ${role} "${name}"${suggestion(name, names)}`,
-  );
+  const owner = table.sql.startsWith('(') ? 'the query' : table.sql;
+  throw new MeasureError(`${owner} has no ${role} "${name}"${suggestion(name, names)}`);
 }
 
 /**
  * A column, or a field inside one such as `address.city`. A column's own name may hold dots, so the
- * longest wins.
+ * longest prefix that names a column is taken.
  */
 export function columnOrFieldOf(
   { table, dialect, filter }: { table: Table; dialect: Dialect; filter: string | null },

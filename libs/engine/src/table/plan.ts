@@ -16,19 +16,27 @@ import type { TableQuery } from '#libs/model';
 import { allOf, type Column } from '#libs/sql';
 import type { Warehouse } from '../warehouse.js';
 import { columnOrFieldOf } from './columns.js';
-import { type Rows, userSql } from './selected-rows.js';
+import { type SelectedRows, userSql } from './selected-rows.js';
 import { type ValueType, valueTypeOf } from './value-type.js';
 
-/** What a check needs from the warehouse. */
-export interface Plan {
-  value: Formula<Term> | { kind: 'candidates'; list: Aggregate; column: Column };
+/** The value of a metric that may be text or tied. `list` gives a JSON list of the candidates. */
+export interface CandidatesPlan {
+  kind: 'candidates';
+  list: Aggregate;
+  column: Column;
+}
+
+/** The aggregates that a check needs from the warehouse, and how they make up its value. */
+export interface MetricPlan {
+  value: Formula<Term> | CandidatesPlan;
   valueType: ValueType;
+  /** Null for a bare count of a query that lists bad rows: it does not say how many it tested. */
   rowsTested: Aggregate | null;
   /** Null if a failure has no rows to show. */
   evidence: Evidence | null;
 }
 
-export const ALL_ROWS: Aggregate = {
+export const COUNT_ALL_ROWS: Aggregate = {
   kind: 'aggregate',
   sql: 'count(*)',
   isCount: true,
@@ -36,22 +44,22 @@ export const ALL_ROWS: Aggregate = {
   joins: [],
 };
 
-async function referencedTable(
+async function lookUpReferencedTable(
   warehouse: Warehouse,
   { rules }: TableQuery,
-  rows: Rows,
+  rows: SelectedRows,
 ): Promise<ReferencedTable | null> {
   if (!rules.references) {
     return null;
   }
-  const table = await warehouse.table(rules.references.table);
+  const table = await warehouse.describeTable(rules.references.table);
   const filter = allOf(
     ...rules.references.filters.map((condition) => userSql(condition, table, rows)),
   );
-  // Inside the join, DuckDB would let the filter read a column of the checked table instead of
-  // refusing it.
+  // The filter is compiled on its own first. Inside the join, DuckDB would let it read a column of
+  // the checked table instead of refusing it.
   if (filter !== null) {
-    await warehouse.result(`SELECT 1 AS assay_found FROM ${table.sql} WHERE ${filter}`);
+    await warehouse.describeQuery(`SELECT 1 AS assay_found FROM ${table.sql} WHERE ${filter}`);
   }
   return {
     from: table.sql,
@@ -60,70 +68,83 @@ async function referencedTable(
   };
 }
 
-/**
- * The first measure that has rows to show. A count of a whole table has none: no row is to blame
- * for it.
- */
+/** How to find a failure's rows. It comes from the metric's first measure that has rows to show. */
 function evidenceOf(query: TableQuery, subject: Subject): Evidence | null {
   if (subject.sampleSize === 0) {
     return null;
   }
-  const calls = leavesOf(query.metric).filter(({ name }) => measureNamed(name).evidence);
-  const call =
-    calls.find(({ name }) => name !== 'row_count') ??
-    (query.metric.kind === 'leaf' ? calls[0] : undefined);
+
+  // `row_count` gives the evidence only where it is the whole metric.
+  const isSingleMeasure = query.metric.kind === 'leaf';
+  const call = leavesOf(query.metric).find(
+    ({ name }) => measureNamed(name).evidence && (isSingleMeasure || name !== 'row_count'),
+  );
   const evidence =
     call && measureNamed(call.name).evidence?.(new MeasureContext(subject, call.args));
-  return evidence && (evidence.where !== null || evidence.keys || query.from !== null)
-    ? evidence
-    : null;
+  if (!evidence) {
+    return null;
+  }
+
+  // No row is to blame for the count of a whole table.
+  const selectsWholeTable = evidence.where === null && !evidence.keys && query.from === null;
+  return selectsWholeTable ? null : evidence;
 }
 
+function rowsTestedOf(
+  { metric, from }: TableQuery,
+  { filter }: SelectedRows,
+  context: MeasureContext,
+): Aggregate | null {
+  // In a bare count the filters are the test, so every row is tested. In any other metric they
+  // choose the rows to measure.
+  const isBareCount = metric.kind === 'leaf' && metric.leaf.name === 'row_count';
+  if (!isBareCount) {
+    return { ...COUNT_ALL_ROWS, sql: context.over('count', '*') };
+  }
+  const listsBadRows = from !== null && filter === null;
+  return listsBadRows ? null : COUNT_ALL_ROWS;
+}
+
+/** What the measures need to know of a query and its table to write their SQL. */
 export async function subjectOf(
   warehouse: Warehouse,
   query: TableQuery,
-  rows: Rows,
+  rows: SelectedRows,
 ): Promise<Subject> {
   return {
     ...rows,
     rules: bindRules(query.rules, query.ruleVariables ?? [], rows.variables),
     column: (name) => columnOrFieldOf(rows, name),
     sql: (fragment) => userSql(fragment, rows.table, rows),
-    referenced: await referencedTable(warehouse, query, rows),
+    referenced: await lookUpReferencedTable(warehouse, query, rows),
   };
 }
 
-export async function planQuery(
+/** Asks each measure of a query's metric for its aggregates. */
+export async function planMetric(
   warehouse: Warehouse,
   query: TableQuery,
-  rows: Rows,
-): Promise<Plan> {
+  rows: SelectedRows,
+): Promise<MetricPlan> {
   const { metric } = query;
   const subject = await subjectOf(warehouse, query, rows);
   const context = new MeasureContext(subject, metric.kind === 'leaf' ? metric.leaf.args : []);
   const list = soleMeasure(metric)?.candidates?.(context);
-  const value: Plan['value'] = list
+  const value: MetricPlan['value'] = list
     ? { kind: 'candidates', list, column: context.value().column }
     : expand(metric, ({ name, args }) =>
         measureNamed(name).plan(new MeasureContext(subject, args)),
       );
 
-  // In a bare count the filters are the test, which every row takes. Elsewhere they choose the rows
-  // to measure.
-  const isBareCount = metric.kind === 'leaf' && metric.leaf.name === 'row_count';
-  const rowsTested = isBareCount
-    ? query.from === null || rows.filter !== null
-      ? ALL_ROWS
-      : null
-    : { ...ALL_ROWS, sql: context.over('count', '*') };
+  const rowsTested = rowsTestedOf(query, rows, context);
   const valueType = valueTypeOf(metric, rows, warehouse.source.config.timezone);
   return { value, valueType, rowsTested, evidence: evidenceOf(query, subject) };
 }
 
-/** Those that the value is made of come first. */
-export function aggregatesOf({ value, rowsTested, evidence }: Plan): Aggregate[] {
+/** Every aggregate of a plan. Those that make up the value come first. */
+export function aggregatesOf({ value, rowsTested, evidence }: MetricPlan): Aggregate[] {
   const terms = value.kind === 'candidates' ? [value.list] : leavesOf(value);
-  return [...terms, evidence?.keys?.found, rowsTested ?? ALL_ROWS].filter(
+  return [...terms, evidence?.keys?.found, rowsTested ?? COUNT_ALL_ROWS].filter(
     (term) => term?.kind === 'aggregate',
   );
 }

@@ -2,7 +2,7 @@ import type { Aggregate, Layer, Shape, WindowColumn } from '#libs/measures';
 import { allOf, type Dialect, type Output, selectAs } from '#libs/sql';
 
 /** A SELECT that is being built from the inside out. */
-interface Input {
+interface ScanInput {
   from: string;
   where: string | null;
   /** SQL for the partition and the group, which every layer carries along. */
@@ -29,7 +29,7 @@ function groupByClause(
 
 function select(
   outputs: readonly Output[],
-  { from, where, isLayer }: Input,
+  { from, where, isLayer }: ScanInput,
   groupBy: string | null,
   lastClause: string | null,
 ): string {
@@ -58,7 +58,7 @@ function lastClauseOf({ isSorted, having }: Layer, outputs: readonly Output[]): 
   return having ? `HAVING ${having}` : null;
 }
 
-function applyLayer(input: Input, layer: Layer, depth: number, dialect: Dialect): Input {
+function applyLayer(input: ScanInput, layer: Layer, depth: number, dialect: Dialect): ScanInput {
   const columns = Object.entries(layer.columns).map(([name, column]) => ({
     sql: typeof column === 'string' ? column : windowSql(column, input.keys),
     name,
@@ -75,17 +75,18 @@ function applyLayer(input: Input, layer: Layer, depth: number, dialect: Dialect)
 }
 
 /**
- * Selects the aggregates as m0, m1 and so on, and then the keys as key0, key1 and so on. Numbered
- * aliases stay short whatever the columns are called.
+ * Writes the SQL of a scan: the layers of `shape` from the inside out, and the aggregates over
+ * them. It selects the aggregates as m0, m1 and so on, and then the keys as key0, key1 and so on.
+ * Numbered aliases stay short whatever the columns are called.
  */
 export function scanSql(
-  table: Input,
+  table: ScanInput,
   shape: Shape | null,
   aggregates: readonly Aggregate[],
   dialect: Dialect,
 ): string {
   const joins = new Set(aggregates.flatMap((aggregate) => aggregate.joins));
-  let input: Input = {
+  let input: ScanInput = {
     ...table,
     from: [table.from, ...joins].join('\n'),
     where: allOf(table.where, shape?.where ?? null),
@@ -99,4 +100,9 @@ export function scanSql(
   const outputs = [...measures, ...keys];
   const keyNames = keys.map(({ name }) => name);
   return select(outputs, input, groupByClause(outputs, keyNames, dialect), null);
+}
+
+/** Keeps one aggregate for each SQL text. */
+export function distinctAggregates(aggregates: readonly Aggregate[]): Aggregate[] {
+  return [...new Map(aggregates.map((aggregate) => [aggregate.sql, aggregate])).values()];
 }

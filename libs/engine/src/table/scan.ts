@@ -3,19 +3,19 @@ import type { Row } from '#libs/sources';
 import type { Dialect } from '#libs/sql';
 import { counted } from '#libs/text';
 import { type Span, spanLength, toSpans } from '#libs/time';
-import type { Partitioner } from './partitioner.js';
-import { ALL_ROWS } from './plan.js';
-import { scanSql } from './scan-sql.js';
+import { INEXACT_MARGIN, type Partitioner } from './partitioner.js';
+import { COUNT_ALL_ROWS } from './plan.js';
+import { distinctAggregates, scanSql } from './scan-sql.js';
 
-/** Past this many ranges, one range from the first to the last is easier on a planner. */
+/** Past this many ranges, one range from the first to the last is easier on a query planner. */
 const MOST_RANGES = 16;
-/** Groups times partitions. */
+/** The most rows in an answer, which has one for each group of each partition. */
 const MOST_ROWS = 250_000;
-/** The partitions that an inexact range may let through at its ends. */
-const MARGINS = 4;
 
-/** What a scan reads, and how it divides the rows. Probes with equal targets share a scan. */
-export interface Target {
+const NO_ROWS = '1 = 0';
+
+/** What a scan reads, and how it divides the rows. */
+export interface ScanTarget {
   from: string;
   partitioner: Partitioner | null;
   /** SQL for each group column, as text. */
@@ -24,118 +24,141 @@ export interface Target {
   shape: Shape | null;
 }
 
-export class TooManyGroups extends MeasureError {}
-
-export const tooManyGroups = (most: number): MeasureError =>
-  new TooManyGroups(
-    `there are more than ${counted(most, 'group')}; group by fewer columns, or raise max_groups`,
-  );
-
-function withinAny(ranges: readonly Span[], partitioner: Partitioner): string | null {
-  const conditions = ranges.map((span) => partitioner.within(span));
-  return conditions.length > 1 ? `(${conditions.join(')\n   OR (')})` : (conditions[0] ?? null);
+/** The aggregates that one check wants from a scan. Requests with equal targets can share one. */
+export interface ScanRequest {
+  target: ScanTarget;
+  aggregates: Aggregate[];
+  partitions: number[];
 }
 
-/** A scan's answer. */
-export class Cells {
-  constructor(
-    private readonly positions: ReadonlyMap<string, number>,
-    /** By partition, then by the JSON list of the group's values. */
-    private readonly rows: ReadonlyMap<number | undefined, ReadonlyMap<string, Row>>,
-    /** The aggregates over no rows, where that is not simply NULL. */
-    private readonly overNothing: Row | undefined,
-  ) {}
-
-  groupsIn(partition: number): string[] {
-    return [...(this.rows.get(partition)?.keys() ?? [])];
-  }
-
-  text(aggregate: Aggregate, partition: number, group: string): string | null {
-    return (
-      (this.rows.get(partition)?.get(group) ?? this.overNothing)?.[
-        this.positions.get(aggregate.sql) ?? -1
-      ] ?? null
+export class TooManyGroups extends MeasureError {
+  constructor(maxGroups: number) {
+    super(
+      `there are more than ${counted(maxGroups, 'group')}; group by fewer columns, or raise max_groups`,
     );
   }
 }
 
-/** One query that computes some aggregates for some partitions. */
+/**
+ * A scan's answer, indexed by aggregate, partition and group. A group's id is the JSON list of its
+ * key values.
+ */
+export class ScanValues {
+  constructor(
+    /** The position in a row of each aggregate, by its SQL. */
+    private readonly positions: ReadonlyMap<string, number>,
+    /** By partition, then by group id. */
+    private readonly rows: ReadonlyMap<number | undefined, ReadonlyMap<string, Row>>,
+    /** The aggregates over no rows, where that is not simply NULL. */
+    private readonly emptyRow: Row | undefined,
+  ) {}
+
+  groupIdsIn(partition: number): string[] {
+    return [...(this.rows.get(partition)?.keys() ?? [])];
+  }
+
+  text(aggregate: Aggregate, partition: number, groupId: string): string | null {
+    const row = this.rows.get(partition)?.get(groupId) ?? this.emptyRow;
+    const position = this.positions.get(aggregate.sql);
+    return position === undefined ? null : (row?.[position] ?? null);
+  }
+}
+
+/**
+ * One query that computes some aggregates for some partitions: its SQL, and how to read its rows.
+ */
 export class Scan {
   readonly sql: string;
   private readonly aggregates: Aggregate[];
+  /** Whether the query groups by partition. */
   private readonly isBucketed: boolean;
+  /** The query's row limit, which is one more than a complete answer may have. */
   private readonly limit: number | null;
 
   /** With no partitions, the query reads no rows and so only proves that it compiles. */
   constructor(
     private readonly dialect: Dialect,
-    private readonly target: Target,
+    private readonly target: ScanTarget,
     aggregates: readonly Aggregate[],
     private readonly partitions: readonly number[],
   ) {
-    const { from, partitioner, groups, maxGroups, shape } = target;
-    // With a count beside it, users' SQL that is no aggregate is an error rather than a row for
-    // every row.
-    this.aggregates = [
-      ...new Map([ALL_ROWS, ...aggregates].map((aggregate) => [aggregate.sql, aggregate])).values(),
-    ];
+    const { from, partitioner, groups, shape } = target;
+    // The count is always selected. Beside it, a user's SQL that is not an aggregate is an error,
+    // where alone it would return every row of the table.
+    this.aggregates = distinctAggregates([COUNT_ALL_ROWS, ...aggregates]);
     this.isBucketed = partitioner !== null && (partitions.length > 1 || !partitioner.isExact);
 
-    const spans = toSpans(partitions);
-    const whole = { first: spans[0]?.first ?? 0, last: spans.at(-1)?.last ?? 0 };
-    const ranges = spans.length > MOST_RANGES ? [whole] : spans;
-    const where = spans.length === 0 ? '1 = 0' : partitioner && withinAny(ranges, partitioner);
-    const covered = ranges.reduce(
-      (sum, span) => sum + spanLength(span) + (partitioner?.isExact === false ? MARGINS : 0),
-      0,
-    );
-    this.limit = groups.length > 0 ? Math.min(maxGroups * covered, MOST_ROWS) + 1 : null;
+    const ranges = rangesOf(partitions);
+    const where = conditionFor(ranges, partitioner);
     const keys = this.isBucketed && partitioner ? [partitioner.bucket, ...groups] : groups;
     const sql = scanSql({ from, where, keys }, shape, this.aggregates, dialect);
+
+    this.limit = groups.length > 0 ? mostRowsIn(ranges, target) + 1 : null;
     this.sql = this.limit === null ? sql : dialect.limit(sql, this.limit);
   }
 
   /**
-   * A grouped answer has no row for an empty partition. This is the query for its values, if only
-   * the engine knows them.
+   * A query for the aggregates over no rows, because an answer that is grouped by partition has no
+   * row for an empty one. Null unless the scan has users' SQL, whose value only the engine knows.
    */
-  get overNothingSql(): string | null {
-    const isNeeded = this.isBucketed && this.aggregates.some((aggregate) => aggregate.isOpaque);
-    return isNeeded
-      ? scanSql(
-          { from: this.target.from, where: '1 = 0', keys: [] },
-          this.target.shape,
-          this.aggregates,
-          this.dialect,
-        )
-      : null;
+  get emptyRowSql(): string | null {
+    if (!this.isBucketed || !this.aggregates.some((aggregate) => aggregate.isOpaque)) {
+      return null;
+    }
+    const { from, shape } = this.target;
+    return scanSql({ from, where: NO_ROWS, keys: [] }, shape, this.aggregates, this.dialect);
   }
 
-  /** Throws if the answer was cut short. */
-  read(rows: readonly Row[], overNothing?: Row): Cells {
+  /** Indexes the rows of the answer. Throws if the row limit cut it short. */
+  read(rows: readonly Row[], emptyRow?: Row): ScanValues {
     if (rows.length === this.limit) {
       if (rows.length <= MOST_ROWS) {
-        throw tooManyGroups(this.target.maxGroups);
+        throw new TooManyGroups(this.target.maxGroups);
       }
       throw new MeasureError(
         `groups times partitions is more than ${counted(MOST_ROWS, 'row')}; take a shorter range or history`,
       );
     }
+
+    // A row has the aggregates, then the partition's bucket if there is one, then the group's keys.
     const byPartition = new Map<number | undefined, Map<string, Row>>();
+    const groupStart = this.aggregates.length + (this.isBucketed ? 1 : 0);
     for (const row of rows) {
-      const keys = row.slice(this.aggregates.length);
       const partition = this.isBucketed
-        ? this.target.partitioner?.partitionOf(keys.shift() ?? '')
+        ? this.target.partitioner?.partitionOf(row[this.aggregates.length] ?? '')
         : this.partitions[0];
-      byPartition.set(
-        partition,
-        (byPartition.get(partition) ?? new Map<string, Row>()).set(JSON.stringify(keys), row),
-      );
+      const byGroup = byPartition.get(partition) ?? new Map<string, Row>();
+      byGroup.set(JSON.stringify(row.slice(groupStart)), row);
+      byPartition.set(partition, byGroup);
     }
-    return new Cells(
-      new Map(this.aggregates.map(({ sql }, position) => [sql, position])),
-      byPartition,
-      overNothing,
-    );
+
+    const positions = new Map(this.aggregates.map(({ sql }, position) => [sql, position]));
+    return new ScanValues(positions, byPartition, emptyRow);
   }
+}
+
+function rangesOf(partitions: readonly number[]): Span[] {
+  const spans = toSpans(partitions);
+  if (spans.length <= MOST_RANGES) {
+    return spans;
+  }
+  return [{ first: spans[0]?.first ?? 0, last: spans.at(-1)?.last ?? 0 }];
+}
+
+function conditionFor(ranges: readonly Span[], partitioner: Partitioner | null): string | null {
+  if (ranges.length === 0) {
+    return NO_ROWS;
+  }
+  if (!partitioner) {
+    return null;
+  }
+  const conditions = ranges.map((span) => partitioner.within(span));
+  return conditions.length > 1 ? `(${conditions.join(')\n   OR (')})` : (conditions[0] ?? null);
+}
+
+/** How many rows a grouped answer may have. */
+function mostRowsIn(ranges: readonly Span[], { partitioner, maxGroups }: ScanTarget): number {
+  const margins = partitioner?.isExact === false ? 2 * INEXACT_MARGIN : 0;
+  const partitionCount = ranges.reduce((sum, span) => sum + spanLength(span) + margins, 0);
+  return Math.min(maxGroups * partitionCount, MOST_ROWS);
 }

@@ -1,189 +1,187 @@
 import type { Aggregate } from '#libs/measures';
 import { type Row, SourceError } from '#libs/sources';
-import { type Attempt, type Failure, failureOf } from '../measurement.js';
-import type { Warehouse } from '../warehouse.js';
-import { type Cells, Scan, type Target, TooManyGroups } from './scan.js';
+import { type Failure, failureOf, type QueryStats } from '../measurement.js';
+import { rowsOf, type Warehouse } from '../warehouse.js';
+import { Scan, type ScanRequest, type ScanTarget, type ScanValues, TooManyGroups } from './scan.js';
 
 /** PostgreSQL allows 1,664 result columns. */
 const MOST_AGGREGATES = 1000;
 /** How many times one check's range is halved in search of the partitions whose data breaks it. */
 const MOST_RANGE_SPLITS = 32;
 
-export type Scanned = (Attempt & { kind: 'scanned'; cells: Cells }) | Failure;
+/** A scan that succeeded. */
+export interface Scanned extends QueryStats {
+  kind: 'scanned';
+  values: ScanValues;
+}
 
-/** One check's share of a scan. The outcome for each partition is written to `into`. */
-export interface Probe {
-  aggregates: Aggregate[];
+export type ScanOutcome = Scanned | Failure;
+
+/** A request on some of its partitions. It starts with all, and a retry may take fewer. */
+interface RequestSlice {
+  request: ScanRequest;
   partitions: number[];
-  into: Map<number, Scanned>;
+}
+
+/** The slices that one query measures together. */
+type Batch = readonly RequestSlice[];
+
+interface BatchOutcome {
+  slices: Batch;
+  outcome: ScanOutcome;
+}
+
+/**
+ * Measures many checks on one table with one query. If that query fails, it is retried in halves,
+ * first by check and then by partition, so that only the check or partition at fault gets an error.
+ */
+export class SharedScan {
+  private readonly requests: ScanRequest[] = [];
+  /** How many times each request's range of partitions has been halved. */
+  private readonly rangeSplits = new Map<ScanRequest, number>();
+
+  constructor(
+    private readonly warehouse: Warehouse,
+    private readonly target: ScanTarget,
+  ) {}
+
+  add(request: ScanRequest): void {
+    this.requests.push(request);
+  }
+
+  /** Gives outcomes that together cover each partition of each request once. */
+  run(): Promise<BatchOutcome[]> {
+    return this.runBatches(toBatches(this.requests));
+  }
+
+  private async runBatches(batches: readonly Batch[]): Promise<BatchOutcome[]> {
+    const outcomes = await Promise.all(batches.map((batch) => this.runBatch(batch)));
+    return outcomes.flat();
+  }
+
+  private async runBatch(slices: Batch): Promise<BatchOutcome[]> {
+    const aggregates = slices.flatMap(({ request }) => request.aggregates);
+    const scan = new Scan(this.warehouse.dialect, this.target, aggregates, partitionsOf(slices));
+    const answer = await this.warehouse.query(scan.sql);
+    const { sql, durationMs } = answer;
+    try {
+      const rows = rowsOf(answer);
+      const values = scan.read(rows, await this.queryEmptyRow(scan, slices));
+      return [{ slices, outcome: { kind: 'scanned', values, sql, durationMs } }];
+    } catch (error) {
+      const retries = await this.retriesAfter(error, slices);
+      if (retries.length > 0) {
+        return this.runBatches(retries);
+      }
+      return [{ slices, outcome: failureOf(error, answer) }];
+    }
+  }
+
+  /** The scan's values for a partition without rows, if only the engine knows them. */
+  private async queryEmptyRow({ emptyRowSql }: Scan, slices: Batch): Promise<Row | undefined> {
+    if (emptyRowSql === null) {
+      return undefined;
+    }
+    const answer = await this.warehouse.query(emptyRowSql);
+    if ('rows' in answer) {
+      return answer.rows[0];
+    }
+    if (slices.length > 1) {
+      throw answer.error;
+    }
+
+    // A check's own SQL may divide by a count of 0, and then has no value for an empty partition.
+    // That error comes every time, so a second try tells it from a passing fault.
+    const retried = await this.warehouse.queryAgain(emptyRowSql);
+    if ('rows' in retried) {
+      return retried.rows[0];
+    }
+    if (retried.error instanceof SourceError && retried.error.fault === 'client') {
+      return undefined;
+    }
+    throw retried.error;
+  }
+
+  /**
+   * The smaller batches to try after `error`. There are none if they would all fail the same way.
+   */
+  private async retriesAfter(error: unknown, slices: Batch): Promise<Batch[]> {
+    if (error instanceof TooManyGroups) {
+      return this.halveRange(slices);
+    }
+    const [first] = slices;
+    if (!first || !(error instanceof SourceError) || error.fault === 'transient') {
+      return [];
+    }
+
+    if (slices.length > 1) {
+      // If a bare count works, one heavy check is to blame. If it fails too, the table or the
+      // server is slow or down for all of them.
+      const shortest = slices.reduce((a, b) => (b.partitions.length < a.partitions.length ? b : a));
+      const isOneChecksFault =
+        error.fault === 'client' || (await this.succeeds([], shortest.partitions));
+      return isOneChecksFault ? halves(slices) : [];
+    }
+
+    // If the check's SQL works on no partitions, the fault is in the data of some of them.
+    const isInData =
+      error.fault === 'client' &&
+      first.partitions.length > 1 &&
+      (await this.succeeds(first.request.aggregates, []));
+    return isInData ? this.halveRange(slices) : [];
+  }
+
+  private async succeeds(aggregates: Aggregate[], partitions: number[]): Promise<boolean> {
+    const scan = new Scan(this.warehouse.dialect, this.target, aggregates, partitions);
+    const answer = await this.warehouse.query(scan.sql);
+    return 'rows' in answer;
+  }
+
+  private halveRange(slices: Batch): Batch[] {
+    const partitions = partitionsOf(slices);
+    const splits = Math.max(...slices.map(({ request }) => this.rangeSplits.get(request) ?? 0));
+    if (partitions.length === 1 || splits >= MOST_RANGE_SPLITS) {
+      return [];
+    }
+    for (const { request } of slices) {
+      this.rangeSplits.set(request, splits + 1);
+    }
+    return halves(partitions).map((half) => narrowTo(new Set(half), slices));
+  }
+}
+
+/** Packs requests in order, and starts a new batch when one has enough distinct aggregates. */
+function toBatches(requests: readonly ScanRequest[]): Batch[] {
+  const batches: Batch[] = [];
+  let batch: RequestSlice[] = [];
+  const aggregates = new Set<string>();
+  for (const request of requests) {
+    if (aggregates.size >= MOST_AGGREGATES) {
+      batches.push(batch);
+      batch = [];
+      aggregates.clear();
+    }
+    batch.push({ request, partitions: request.partitions });
+    for (const { sql } of request.aggregates) {
+      aggregates.add(sql);
+    }
+  }
+  return [...batches, batch];
+}
+
+function partitionsOf(slices: Batch): number[] {
+  return [...new Set(slices.flatMap((slice) => slice.partitions))];
+}
+
+function narrowTo(wanted: ReadonlySet<number>, slices: Batch): Batch {
+  const narrowed = slices.map(({ request, partitions }) => ({
+    request,
+    partitions: partitions.filter((partition) => wanted.has(partition)),
+  }));
+  return narrowed.filter((slice) => slice.partitions.length > 0);
 }
 
 function halves<T>(items: readonly T[]): T[][] {
   const middle = Math.ceil(items.length / 2);
   return [items.slice(0, middle), items.slice(middle)];
-}
-
-function packed(probes: readonly Probe[]): Probe[][] {
-  const packs: { probes: Probe[]; aggregates: Set<string> }[] = [];
-  for (const probe of probes) {
-    let pack = packs.at(-1);
-    if (!pack || pack.aggregates.size >= MOST_AGGREGATES) {
-      packs.push((pack = { probes: [], aggregates: new Set() }));
-    }
-    pack.probes.push(probe);
-    for (const { sql } of probe.aggregates) {
-      pack.aggregates.add(sql);
-    }
-  }
-  return packs.map((pack) => pack.probes);
-}
-
-/**
- * Measures many checks on one table together, and on a failure narrows down so that only the
- * culprit errors.
- */
-export class SharedScan {
-  readonly probes: Probe[] = [];
-  private readonly rangeSplits = new Map<Probe['into'], number>();
-
-  constructor(
-    private readonly warehouse: Warehouse,
-    readonly target: Target,
-  ) {}
-
-  async measure(): Promise<void> {
-    await Promise.all(packed(this.probes).map((pack) => this.run(pack)));
-  }
-
-  private async run(probes: readonly Probe[]): Promise<void> {
-    const partitions = [...new Set(probes.flatMap((probe) => probe.partitions))];
-    const scan = new Scan(
-      this.warehouse.dialect,
-      this.target,
-      probes.flatMap((probe) => probe.aggregates),
-      partitions,
-    );
-    const answer = await this.warehouse.ask(scan.sql);
-    let outcome: Scanned;
-    try {
-      if ('error' in answer) {
-        throw answer.error;
-      }
-      const cells = scan.read(answer.rows, await this.overNothing(scan, probes));
-      outcome = { kind: 'scanned', cells, sql: answer.sql, durationMs: answer.durationMs };
-    } catch (error) {
-      const parts = await this.split(probes, error);
-      if (parts.length > 0) {
-        return void (await Promise.all(parts.map((part) => this.run(part))));
-      }
-      outcome = failureOf(error, answer);
-    }
-    for (const { partitions, into } of probes) {
-      for (const partition of partitions) {
-        into.set(partition, outcome);
-      }
-    }
-  }
-
-  /** The scan's values for a partition without rows, where only the engine knows them. */
-  private async overNothing(
-    { overNothingSql }: Scan,
-    probes: readonly Probe[],
-  ): Promise<Row | undefined> {
-    if (overNothingSql === null) {
-      return undefined;
-    }
-    const answer = await this.warehouse.ask(overNothingSql);
-    if ('rows' in answer) {
-      return answer.rows[0];
-    }
-    if (probes.length > 1) {
-      throw answer.error;
-    }
-    // A check's own SQL may divide by a count of 0, and then has no value there. Only such a fault
-    // comes every time.
-    const again = await this.warehouse.askAgain(overNothingSql);
-    if ('rows' in again) {
-      return again.rows[0];
-    }
-    if (again.error instanceof SourceError && again.error.fault === 'client') {
-      return undefined;
-    }
-    throw again.error;
-  }
-
-  /** The smaller scans worth trying after `error`; none if they would all fail alike. */
-  private async split(probes: readonly Probe[], error: unknown): Promise<Probe[][]> {
-    const [probe] = probes;
-    if (error instanceof TooManyGroups) {
-      return this.halveRange(probes);
-    }
-    if (!probe || !(error instanceof SourceError) || error.fault === 'transient') {
-      return [];
-    }
-    const works = async (aggregates: Aggregate[], partitions: number[]): Promise<boolean> =>
-      'rows' in
-      (await this.warehouse.ask(
-        new Scan(this.warehouse.dialect, this.target, aggregates, partitions).sql,
-      ));
-
-    if (probes.length > 1) {
-      // A bare count tells one heavy check from a table or server that is slow or down for all.
-      const fewest = probes.reduce((a, b) =>
-        b.partitions.length < a.partitions.length ? b : a,
-      ).partitions;
-      return error.fault === 'client' || (await works([], fewest)) ? halves(probes) : [];
-    }
-    // If it compiles, the fault lies in the data of some partitions.
-    const isInData =
-      error.fault === 'client' &&
-      probe.partitions.length > 1 &&
-      (await works(probe.aggregates, []));
-    return isInData ? this.halveRange(probes) : [];
-  }
-
-  private halveRange(probes: readonly Probe[]): Probe[][] {
-    const partitions = [...new Set(probes.flatMap((probe) => probe.partitions))];
-    const splits = Math.max(...probes.map(({ into }) => this.rangeSplits.get(into) ?? 0));
-    if (partitions.length === 1 || splits >= MOST_RANGE_SPLITS) {
-      return [];
-    }
-    for (const { into } of probes) {
-      this.rangeSplits.set(into, splits + 1);
-    }
-    return halves(partitions).map((half) => {
-      const wanted = new Set(half);
-      const parts = probes.map((probe) => ({
-        ...probe,
-        partitions: probe.partitions.filter((partition) => wanted.has(partition)),
-      }));
-      return parts.filter((part) => part.partitions.length > 0);
-    });
-  }
-}
-
-/** The scans of one evaluation. Checks add their probes, and then all run. */
-export class SharedScans {
-  private readonly scans = new Map<string, SharedScan>();
-
-  /** Probes share a scan only if they also have the same `apart`. */
-  add(warehouse: Warehouse, target: Target, apart: unknown, probe: Probe): void {
-    const { from, partitioner, groups, maxGroups, shape } = target;
-    const key = JSON.stringify([
-      warehouse.source.config.name,
-      from,
-      partitioner?.bucket,
-      groups,
-      groups.length > 0 && maxGroups,
-      shape,
-      apart,
-    ]);
-    const scan = this.scans.get(key) ?? new SharedScan(warehouse, target);
-    this.scans.set(key, scan);
-    scan.probes.push(probe);
-  }
-
-  async run(): Promise<void> {
-    await Promise.all([...this.scans.values()].map((scan) => scan.measure()));
-  }
 }

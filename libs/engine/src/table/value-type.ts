@@ -2,15 +2,15 @@ import { leavesOf, measureNamed, type Metric, soleMeasure } from '#libs/measures
 import { isDuration, isTemporal } from '#libs/sql';
 import type { Reading } from '../measurement.js';
 import { columnOrFieldOf } from './columns.js';
-import type { Rows } from './selected-rows.js';
+import type { SelectedRows } from './selected-rows.js';
 
 export type ValueType = Pick<Reading, 'moment' | 'isDuration' | 'isPlainNumber'>;
 
 /**
- * What the value of a metric such as `max(x)` is, which depends on its columns. `timezone` is the
- * source's.
+ * Whether the value of a metric such as `max(x)` is a time, a duration or a plain number, which
+ * depends on its columns. `timezone` is the source's.
  */
-export function valueTypeOf(metric: Metric, rows: Rows, timezone: string): ValueType {
+export function valueTypeOf(metric: Metric, rows: SelectedRows, timezone: string): ValueType {
   const calls = leavesOf(metric);
   const columns = calls
     .filter(({ name }) => measureNamed(name).hasUnitOfColumn)
@@ -19,6 +19,7 @@ export function valueTypeOf(metric: Metric, rows: Rows, timezone: string): Value
   if (!first) {
     return {};
   }
+
   if (soleMeasure(metric) && isDuration(first)) {
     return { isDuration: true };
   }
@@ -33,6 +34,7 @@ export function valueTypeOf(metric: Metric, rows: Rows, timezone: string): Value
       moment: { zone: first.family === 'instant' ? timezone : rows.timestampsIn, isDate: false },
     };
   }
+
   const hasSeconds =
     columns.some((column) => isTemporal(column) || isDuration(column)) ||
     calls.some(({ name }) => measureNamed(name).unit === 'seconds');
