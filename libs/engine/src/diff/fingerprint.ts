@@ -1,4 +1,11 @@
-import { type Comparable, comparable, comparableText, shownText, type Side } from '#libs/measures';
+import {
+  type Comparable,
+  comparable,
+  comparableText,
+  finished,
+  shownText,
+  type Side,
+} from '#libs/measures';
 import { allOf, delimited, groupByFirst } from '#libs/sql';
 import { MASK } from '../masking/mask-patterns.js';
 import { LONGEST_CELL } from '../table/samples.js';
@@ -18,9 +25,6 @@ export function chunked<T>(items: readonly T[], size: number): T[][] {
 
 /** Each sum takes this many hex digits of a row's hash, which fit a signed 64-bit integer. */
 const DIGITS_PER_SUM = 15;
-
-/** A text that needs no more work before it is compared. */
-const finished = (source: string): Comparable => ({ source, finish: (text) => text });
 
 /**
  * Writes the queries that summarise one side of a diff, each finer than the one before: by bucket,
