@@ -19,6 +19,7 @@ const threshold = conditionSchema.transform(
   }),
 );
 
+/** Reads `alerts`. The default mode gives undefined, so that the stored check has no key for it. */
 export const alertPolicySchema: z.ZodType<AlertPolicy | undefined> = z
   .preprocess(
     (value) => (isMapping(value) ? value : { mode: value }),

@@ -8,6 +8,7 @@ import {
   FILE_START,
   isMapping,
   locate,
+  type Mapping,
   type ParsedYaml,
   type Position,
   type Problem,
@@ -42,23 +43,32 @@ export interface CheckFile {
   problems: Problem[];
 }
 
-function writtenId(body: unknown): string | undefined {
-  const id = isMapping(body) && isMapping(body.metadata) ? body.metadata.id : undefined;
+/** The body's metadata before validation, so that it is known for a check with a mistake too. */
+function writtenMetadata(body: unknown): Mapping {
+  return isMapping(body) && isMapping(body.metadata) ? body.metadata : {};
+}
+
+function writtenId({ id }: Mapping): string | undefined {
   return typeof id === 'string' && UUID.test(id.trim()) ? id.trim().toLowerCase() : undefined;
 }
 
-function writtenTags(body: unknown): string[] {
-  const tags = isMapping(body) && isMapping(body.metadata) ? [body.metadata.tags].flat() : [];
-  return tags.flatMap((tag) =>
-    typeof tag === 'string' || typeof tag === 'number' ? String(tag).trim() : [],
-  );
+function writtenTags({ tags }: Mapping): string[] {
+  return [tags]
+    .flat()
+    .filter((tag) => typeof tag === 'string' || typeof tag === 'number')
+    .map((tag) => String(tag).trim());
 }
 
-function writtenSpace(body: unknown): string | null {
-  const space = isMapping(body) && isMapping(body.metadata) ? body.metadata.space : undefined;
+function writtenSpace({ space }: Mapping): string | null {
   return slugSchema.safeParse(space).data ?? null;
 }
 
+/** Whether the check is judged by earlier values, but has no partitions to compute them from. */
+function dependsOnStoredHistory(check: Check): boolean {
+  return !check.partitioning && check.query.type !== 'stream' && needsHistory(check.condition);
+}
+
+/** Validates one check's body, and gives the check its name and id. */
 export function declareCheck(
   file: string,
   name: string,
@@ -75,14 +85,11 @@ export function declareCheck(
       message: `a check's name has 1 to ${LONGEST_NAME} characters`,
     });
   }
-  const id = writtenId(body) ?? derivedId(name);
+
+  const metadata = writtenMetadata(body);
+  const id = writtenId(metadata) ?? derivedId(name);
   const check = value ? { ...value, id, name } : null;
-  if (
-    check &&
-    !check.partitioning &&
-    check.query.type !== 'stream' &&
-    needsHistory(check.condition)
-  ) {
+  if (check && dependsOnStoredHistory(check)) {
     const message =
       'without a partition_column, the history is only what a server has stored: one value a day';
     problems.push({
@@ -92,11 +99,33 @@ export function declareCheck(
       message,
     });
   }
-  const idPosition = locate(body, ['metadata', 'id'], 'value') ?? position;
-  const written = { tags: writtenTags(body), space: writtenSpace(body), body };
-  return { declaration: { file, name, position, id, idPosition, ...written, check }, problems };
+
+  const declaration: Declaration = {
+    file,
+    name,
+    position,
+    id,
+    idPosition: locate(body, ['metadata', 'id'], 'value') ?? position,
+    tags: writtenTags(metadata),
+    space: writtenSpace(metadata),
+    body,
+    check,
+  };
+  return { declaration, problems };
 }
 
+/** The keys of a document that name checks, in the order of the file. */
+function checkKeys(document: Mapping): { key: string; position: Position }[] {
+  const isSection = (key: string): boolean =>
+    key === 'defaults' || (key === 'schemas' && hasSchemas(document));
+  // The sort is needed because a JavaScript object lists keys that look like integers first.
+  return Object.keys(document)
+    .filter((key) => !isSection(key))
+    .map((key) => ({ key, position: entryPosition(document, key)?.key ?? FILE_START }))
+    .sort((a, b) => a.position.line - b.position.line);
+}
+
+/** Reads the checks of a native file, each with its document's `defaults` merged in. */
 export function readCheckFile(
   file: string,
   yaml: ParsedYaml,
@@ -123,13 +152,8 @@ export function readCheckFile(
     if (!isMapping(defaults)) {
       report(locate(document, ['defaults'], 'value'), 'defaults: expected a mapping');
     }
-    // Keys that look like integers come first in a JavaScript object, so the file's order is
-    // restored.
-    const entries = Object.keys(document)
-      .filter((key) => key !== 'defaults' && !(key === 'schemas' && hasSchemas(document)))
-      .map((key) => ({ key, position: entryPosition(document, key)?.key ?? FILE_START }))
-      .sort((a, b) => a.position.line - b.position.line);
-    for (const { key, position } of entries) {
+
+    for (const { key, position } of checkKeys(document)) {
       if (isMapping(document[key])) {
         declare(key.trim().normalize('NFC'), withDefaults(defaults, document[key]), position);
       } else {

@@ -13,8 +13,8 @@ import type { Status } from '#libs/results';
 import { flag, wholeNumber } from '#libs/settings';
 import { isMapping, mapping, oneOrMany, readWith, text } from '#libs/yaml-file';
 import { alertPolicySchema } from './alert-policy.js';
-import { findIncoherence } from './coherence.js';
 import { areInPercent, conditionSchema } from './condition-schema.js';
+import { findConflicts } from './conflicts.js';
 import type { LoadContext } from './data-source.js';
 import { notifierSchema } from './notifier-schema.js';
 import { parametersSchema } from './parameters-schema.js';
@@ -25,6 +25,7 @@ import { slugSchema } from './slug-schema.js';
 export const MOST_SAMPLES = 1000;
 const DEFAULT_SAMPLES = 10;
 
+/** The condition of a check that counts faults and gives no condition. */
 const NO_FAULTS: Condition = { type: 'fixed_threshold', fail: parseRule('0'), warn: null };
 
 const metadata = mapping({
@@ -45,18 +46,26 @@ const metadata = mapping({
   products: oneOrMany(slugSchema).optional().describe('The data products that it covers.'),
 });
 
-const SPELLINGS: Record<string, string> = { warn: 'warning', skip: 'skipped' };
+const STATUS_ALIASES: Record<string, string> = { warn: 'warning', skip: 'skipped' };
 const OUTCOMES = ['fail', 'warning', 'pass', 'skipped', 'warn', 'skip'] as const;
-const respelled = <Known extends Status>(value: string): Known =>
-  (SPELLINGS[value] ?? value) as Known;
-const outcome = z.enum(OUTCOMES).transform(respelled<Outcome>);
+const toStatus = <Known extends Status>(value: string): Known =>
+  (STATUS_ALIASES[value] ?? value) as Known;
+const outcome = z.enum(OUTCOMES).transform(toStatus<Outcome>);
+
+/** `samples` may be a mapping, a limit, or a switch. */
+function expandSamples(value: unknown): unknown {
+  if (isMapping(value)) {
+    return value;
+  }
+  if (value === false || value === 'off') {
+    return { limit: 0 };
+  }
+  return { limit: value === true ? undefined : value };
+}
 
 const samples = z
   .preprocess(
-    (value) =>
-      isMapping(value)
-        ? value
-        : { limit: value === false || value === 'off' ? 0 : value === true ? undefined : value },
+    expandSamples,
     mapping({
       limit: wholeNumber(0, MOST_SAMPLES).default(DEFAULT_SAMPLES),
       columns: oneOrMany(text).optional(),
@@ -69,8 +78,8 @@ const samples = z
     description: 'How many failed rows a result carries, and which of their columns.',
   });
 
-/** A tolerance in percent asks for the difference in percent. */
-function inUnitOf(condition: Condition | null, query: Query): Query {
+/** A reconciliation measures its difference in percent if its threshold is in percent. */
+function withUnitOf(condition: Condition | null, query: Query): Query {
   return query.type === 'reconciliation' && condition?.type === 'fixed_threshold'
     ? { ...query, inPercent: areInPercent(condition) }
     : query;
@@ -79,6 +88,10 @@ function inUnitOf(condition: Condition | null, query: Query): Query {
 /** What stands under a check's name. The id is undefined where the file gives none. */
 export type CheckBody = Omit<Check, 'id' | 'name'> & { id: string | undefined };
 
+/**
+ * The Zod schema that validates what is written under a check's name, and turns it into the model's
+ * form. Every check passes through it, whether from a native file, another tool's file or the API.
+ */
 export function checkSchema(context: LoadContext): z.ZodType<CheckBody> {
   const written = mapping({
     metadata: z.preprocess((value) => value ?? {}, metadata),
@@ -87,7 +100,7 @@ export function checkSchema(context: LoadContext): z.ZodType<CheckBody> {
     condition: conditionSchema.optional().describe('Without one, the value is only recorded.'),
     on_no_data: z
       .enum([...OUTCOMES, 'error'])
-      .transform(respelled<Status>)
+      .transform(toStatus<Status>)
       .default('fail')
       .describe('The status when the value is NULL.'),
     on_empty: outcome.optional().describe('The status when no row was tested.'),
@@ -117,13 +130,15 @@ export function checkSchema(context: LoadContext): z.ZodType<CheckBody> {
     const sourceZone = context.config.sources.get(query.source)?.timezone ?? 'UTC';
     const timezone = schedule?.timezone ?? sourceZone;
     const { space, slug, products } = metadata;
+
+    // The store keeps this JSON, so an optional key must be absent unless it is used.
     return {
       id: metadata.id?.toLowerCase(),
       description: metadata.description ?? null,
       owner: metadata.ownership_slack ?? null,
       tags: [...new Set(metadata.tags)],
       parameters: inTimeZone(rest.parameters, sourceZone),
-      query: withRuleVariables(inUnitOf(condition, query), Object.keys(rest.parameters)),
+      query: withRuleVariables(withUnitOf(condition, query), Object.keys(rest.parameters)),
       partitioning,
       condition,
       onNoData: rest.on_no_data,
@@ -136,13 +151,14 @@ export function checkSchema(context: LoadContext): z.ZodType<CheckBody> {
       destinations: rest.notifier_group ?? [],
       ...(rest.alerts && { alerting: rest.alerts }),
       ...(rest.critical && { isCritical: true }),
+      // `filing` is the stored key for the check's placement.
       ...((space ?? slug ?? products) && { filing: { space, slug, products } }),
     };
   };
 
   return written.transform(readWith(toBody)).transform((body, issues) => {
-    for (const fault of findIncoherence(body)) {
-      issues.addIssue({ code: 'custom', ...fault });
+    for (const conflict of findConflicts(body)) {
+      issues.addIssue({ code: 'custom', ...conflict });
     }
     return body;
   });

@@ -42,7 +42,10 @@ function ruleOf({ min, max, must_be, tolerance }: WrittenRule): Rule | null {
   if (tolerance) {
     return toleranceRule(tolerance);
   }
-  return must_be ?? (min || max ? rangeRule(min ?? null, max ?? null) : null);
+  if (min || max) {
+    return rangeRule(min ?? null, max ?? null);
+  }
+  return must_be ?? null;
 }
 
 const NO_BOUNDS = 'it needs min, max or must_be';
@@ -91,11 +94,12 @@ const sensitivity = text.transform(
 
 const minChange = text.transform(
   readWith((written) => {
-    const { value = '-1', unit } = parseThreshold(written) ?? {};
-    if (Number(value) < 0) {
+    const threshold = parseThreshold(written);
+    const amount = Number(threshold?.value);
+    if (!threshold || amount < 0) {
       throw new Error('expected a number from 0 up, or a percentage such as 5%');
     }
-    return unit === 'percent' ? { minChangePercent: Number(value) } : { minChange: Number(value) };
+    return threshold.unit === 'percent' ? { minChangePercent: amount } : { minChange: amount };
   }),
 );
 
@@ -125,11 +129,12 @@ const conditionUnion = z.discriminatedUnion('type', [
 
 /** Whether the levels are in percent. They must agree, since they bound one number. */
 export function areInPercent({ fail, warn }: Levels): boolean {
-  const answers = new Set([fail, warn].flatMap((rule) => (rule ? rule.unit === 'percent' : [])));
-  if (answers.size > 1) {
+  const rules = [fail, warn].filter((rule) => rule !== null);
+  const percentRules = rules.filter((rule) => rule.unit === 'percent');
+  if (percentRules.length > 0 && percentRules.length < rules.length) {
     throw new Error('write both levels in percent, or neither');
   }
-  return answers.has(true);
+  return percentRules.length > 0;
 }
 
 function toCondition(written: z.output<typeof conditionUnion>): Condition {
@@ -137,6 +142,7 @@ function toCondition(written: z.output<typeof conditionUnion>): Condition {
     const { min_change, top_k, ...options } = written;
     return { ...DEFAULT_ANOMALY_OPTIONS, ...options, ...min_change, topK: top_k };
   }
+
   const levels = { fail: ruleOf(written), warn: written.warn ?? null };
   if (!levels.fail && !levels.warn) {
     throw new Error(`${NO_BOUNDS}; to observe only, leave the condition out`);
@@ -144,6 +150,7 @@ function toCondition(written: z.output<typeof conditionUnion>): Condition {
   if (written.type === 'fixed_threshold') {
     return { type: written.type, ...levels };
   }
+
   if (levels.fail?.kind === 'set' || levels.warn?.kind === 'set') {
     throw new Error(`${written.type} takes a range, not a set`);
   }
@@ -153,6 +160,7 @@ function toCondition(written: z.output<typeof conditionUnion>): Condition {
   if (written.type === 'z_score') {
     return { type: written.type, ...levels, history: written.history };
   }
+
   if (written.against === 'same_weekday' && written.history) {
     throw new Error('same_weekday always looks back one week, so it takes no history');
   }
@@ -165,6 +173,7 @@ function toCondition(written: z.output<typeof conditionUnion>): Condition {
   };
 }
 
+/** Reads a check's `condition`, which is a fixed threshold unless it gives another type. */
 export const conditionSchema: z.ZodType<Condition> = z
   .preprocess(
     (value) => (isMapping(value) ? { type: 'fixed_threshold', ...value } : value),

@@ -5,6 +5,10 @@ import type { SourceConfig } from '#libs/sources';
 import { parseQualifiedName } from '#libs/sql';
 import { suggestion } from '#libs/text';
 
+/** A source, a catalog, a schema and a table. */
+const MOST_NAME_PARTS = 4;
+
+/** What reading a check depends on, apart from its file. */
 export interface LoadContext extends ImportOptions {
   config: Config;
   /** The source for checks that name none. */
@@ -28,10 +32,11 @@ export function readDataSource(
   if (config.streams.has(first)) {
     throw new Error(`"${first}" is a nats source, which only a query of type stream reads`);
   }
+
   const names = [...config.sources.keys()];
   const fallback = defaultSource ?? (names.length === 1 ? names[0] : undefined);
   const parts = written === undefined ? [fallback] : parseQualifiedName(written);
-  if (!parts || parts.length > 4) {
+  if (!parts || parts.length > MOST_NAME_PARTS) {
     throw new Error(`"${written}" is not of the form source[.catalog][.schema].table`);
   }
   const [name, ...table] = parts as [string | undefined, ...string[]];
@@ -43,6 +48,7 @@ export function readDataSource(
   if (source) {
     return { source, table };
   }
+
   const hint = suggestion(name, names);
   const isBareTable =
     table.length === 0 && fallback !== undefined && !hint.includes('did you mean');
@@ -67,6 +73,7 @@ export function readSubject(
   if (tokens.length === 0) {
     throw new Error(`it names no subject; write ${name}.SUBJECT`);
   }
+
   const isToken = (token: string, at: number): boolean =>
     /^[^\s\p{Cc}*>]+$/u.test(token) || token === '*' || (token === '>' && at === tokens.length - 1);
   if (!tokens.every(isToken)) {

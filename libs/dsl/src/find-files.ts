@@ -8,6 +8,12 @@ const IGNORED = /^[.~]|^node_modules$/;
 /** Beside a dbt_project.yml, these hold what dbt has built or fetched. */
 const DBT_OUTPUT = ['target', 'dbt_packages', 'dbt_modules', 'logs'];
 
+async function namesToVisit(folder: string): Promise<string[]> {
+  const names = (await readdir(folder)).filter((name) => !IGNORED.test(name)).sort();
+  const isDbtProject = names.includes('dbt_project.yml');
+  return isDbtProject ? names.filter((name) => !DBT_OUTPUT.includes(name)) : names;
+}
+
 /**
  * The files that `paths` name, and the YAML and JSON files under its folders, each once and in a
  * fixed order. Throws if a path does not exist.
@@ -16,7 +22,7 @@ export async function findCheckFiles(paths: readonly string[]): Promise<string[]
   const files: string[] = [];
   const seen = new Set<string>();
 
-  const visit = async (path: string, isNamed: boolean): Promise<void> => {
+  const visit = async (path: string, { isNamed }: { isNamed: boolean }): Promise<void> => {
     const isCheckFile = isNamed || (CHECK_FILE.test(path) && !CONFIG_FILE.test(basename(path)));
     let real: string;
     try {
@@ -31,30 +37,29 @@ export async function findCheckFiles(paths: readonly string[]): Promise<string[]
       }
       return;
     }
+
     const isFolder = (await stat(real)).isDirectory();
     if (seen.has(real) || !(isFolder || isCheckFile)) {
       return;
     }
     seen.add(real);
+
     if (!isFolder) {
       files.push(path);
+      return;
     }
-    const names = isFolder
-      ? (await readdir(path)).filter((name) => !IGNORED.test(name)).sort()
-      : [];
-    const skipped = names.includes('dbt_project.yml') ? DBT_OUTPUT : [];
-    for (const name of names.filter((name) => !skipped.includes(name))) {
-      await visit(join(path, name), false);
+    for (const name of await namesToVisit(path)) {
+      await visit(join(path, name), { isNamed: false });
     }
   };
 
   for (const path of paths) {
-    await visit(path, true);
+    await visit(path, { isNamed: true });
   }
   return files;
 }
 
-/** Changes whenever the file does. */
+/** A cache key for a file, which changes whenever the file does. */
 export async function fileStamp(path: string): Promise<string> {
   const stats = await stat(path).catch(() => null);
   return [path, stats?.ino, stats?.size, stats?.mtimeMs, stats?.ctimeMs].join(' ');

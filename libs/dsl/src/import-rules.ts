@@ -22,7 +22,7 @@ import { notifierSchema } from './notifier-schema.js';
 import { parametersSchema } from './parameters-schema.js';
 import { scheduleSchema } from './schedule-schema.js';
 
-/** These are needed to read a file, before its checks have tags or tables. */
+/** The keys that are needed to translate a file, which is before its checks have tags or tables. */
 const FILE_KEYS = ['source', 'schema', 'table', 'variables', 'parameters'];
 
 /** `*` stays within a folder and `**` does not. A folder's name matches all that is in it. */
@@ -67,11 +67,11 @@ function ruleSchema(config: Config) {
     schedule: scheduleSchema.optional(),
     notifier_group: notifierSchema(config).optional(),
   }).superRefine((rule, context) => {
-    const early = FILE_KEYS.find((key) => key in rule);
-    if (early && (rule.match.tag || rule.match.table)) {
+    const fileKey = FILE_KEYS.find((key) => key in rule);
+    if (fileKey && (rule.match.tag || rule.match.table)) {
       context.addIssue({
         code: 'custom',
-        path: [early],
+        path: [fileKey],
         message: 'it is for whole files, so the rule may match only by path',
       });
     }
@@ -83,9 +83,17 @@ type ImportRule = z.output<ReturnType<typeof ruleSchema>> & {
   position: Position;
 };
 
+function matchesCheck({ match }: ImportRule, tags: string[] | undefined, table: string[]): boolean {
+  if (match.tag && !match.tag.some((wanted) => tags?.includes(wanted))) {
+    return false;
+  }
+  const names = [table.at(-1) ?? '', table.join('.')];
+  return match.table?.some((pattern) => names.some((name) => pattern.test(name))) ?? true;
+}
+
 /**
- * The `imports` of assay.yml, which say for other tools' checks what their files cannot. A later
- * rule wins.
+ * The `imports` of assay.yml. They give other tools' checks the settings that their files have no
+ * keys for, such as a source, a schedule or destinations. A later rule wins.
  */
 export class ImportRules {
   readonly problems: Problem[] = [];
@@ -94,10 +102,14 @@ export class ImportRules {
 
   constructor(private readonly config: Config) {
     const { file = '', rules = [] } = config.imports ?? {};
-    const schema = rules.length > 0 ? ruleSchema(config) : undefined;
+    if (rules.length === 0) {
+      return;
+    }
+
+    const schema = ruleSchema(config);
     for (const [index, written] of rules.entries()) {
       const position = entryPosition(rules, String(index))?.value ?? FILE_START;
-      const { value, problems = [] } = schema ? validate(schema, written, file, position) : {};
+      const { value, problems } = validate(schema, written, file, position);
       this.problems.push(...problems);
       if (value) {
         this.rules.push({ ...value, written: written as Mapping, position });
@@ -106,14 +118,15 @@ export class ImportRules {
   }
 
   /** Warnings of the rules that have matched no check so far. */
-  get unused(): Problem[] {
+  unusedRuleWarnings(): Problem[] {
     const file = this.config.imports?.file ?? '';
     const message = 'this rule matches no imported check';
-    return this.rules.flatMap((rule) =>
-      this.used.has(rule) ? [] : { file, ...rule.position, severity: 'warning', message },
-    );
+    return this.rules
+      .filter((rule) => !this.used.has(rule))
+      .map((rule) => ({ file, ...rule.position, severity: 'warning', message }));
   }
 
+  /** The settings that the translator of the file at `path` needs. */
   settingsFor(path: string): FileSettings {
     const settings: FileSettings = { variables: {}, parameters: {} };
     for (const { source, schema, table, variables, written } of this.forPath(path)) {
@@ -126,7 +139,7 @@ export class ImportRules {
     return settings;
   }
 
-  /** Writes into the check's body. */
+  /** Writes the settings of every matching rule into the check's body. */
   apply(path: string, { body, dataset, position }: ImportedCheck): void {
     const set = (parent: unknown, key: string, value: unknown): void => {
       if (isMapping(parent) && value !== undefined) {
@@ -135,18 +148,14 @@ export class ImportRules {
     };
     const metadata = body.metadata as Mapping & { tags?: string[] };
     const query = body.query as Mapping;
-    // Only where a front end has said `none` is there a table to partition.
+    // Translators write `partition_column: none` on exactly the sides that a rule may partition.
     const sides = [query, query.against].filter(
       (side) => isMapping(side) && side.partition_column === 'none',
     );
+
     let grain: string | undefined;
     for (const rule of this.forPath(path)) {
-      const { tag, table } = rule.match;
-      const names = [dataset.table.at(-1) ?? '', dataset.table.join('.')];
-      if (tag && !tag.some((wanted) => metadata.tags?.includes(wanted))) {
-        continue;
-      }
-      if (table && !table.some((pattern) => names.some((name) => pattern.test(name)))) {
+      if (!matchesCheck(rule, metadata.tags, dataset.table)) {
         continue;
       }
       this.used.add(rule);
@@ -162,11 +171,13 @@ export class ImportRules {
       }
       grain = rule.partition_grain ?? grain;
     }
+
     if (grain === undefined || (query.partition_column ?? 'none') === 'none') {
       return;
     }
     set(query, 'partition_grain', grain);
-    // Other tools count their history in runs, which front ends take for days.
+    // Other tools count history in runs. Translators write that count as days, and here it becomes
+    // a count of partitions.
     const { history } = (body.condition ?? {}) as { history?: string };
     set(body.condition, 'history', history?.replace(/days$/, `${grain}s`));
   }

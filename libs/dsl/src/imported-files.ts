@@ -8,6 +8,7 @@ import type { CheckBody } from './check-schema.js';
 import type { LoadContext } from './data-source.js';
 import type { ImportRules } from './import-rules.js';
 
+/** Another tool's file, parsed but not yet translated. */
 export type RecognisedFile = Omit<ForeignFile, 'settings'>;
 
 export interface Imports {
@@ -31,15 +32,24 @@ function looksNative(document: unknown): boolean {
   );
 }
 
-/** Null for a native file. The front ends load only for a project that has other files. */
+/**
+ * Another tool's format, or null for a native file. libs/formats is imported on demand, so that a
+ * project with only native files does not pay for loading it.
+ */
 export async function formatOf({
   documents,
 }: ParsedYaml): Promise<ForeignFile['format'] | 'settings' | null> {
-  return documents.every(looksNative) ? null : (await import('#libs/formats')).recognise(documents);
+  if (documents.every(looksNative)) {
+    return null;
+  }
+  const { recognise } = await import('#libs/formats');
+  return recognise(documents);
 }
 
-/** Gives a key as it is the first time, and numbers it after that. */
-function numbering(): (key: string) => string {
+/**
+ * Makes a function that keeps keys unique: a repeated `key` becomes `key (2)`, `key (3)` and so on.
+ */
+function uniqueKeys(): (key: string) => string {
   const counts = new Map<string, number>();
   const next = (key: string): string => {
     const count = (counts.get(key) ?? 0) + 1;
@@ -53,21 +63,21 @@ function numbering(): (key: string) => string {
  * Other tools let checks share a name. Those on different tables get the table's name too, and the
  * rest a number.
  */
-function namer(checks: readonly ImportedCheck[]): (check: ImportedCheck) => string {
+function uniqueNames(checks: readonly ImportedCheck[]): (check: ImportedCheck) => string {
   const headings = new Map<string, Set<string>>();
   for (const { name, dataset } of checks) {
     headings.set(name, (headings.get(name) ?? new Set<string>()).add(dataset.heading));
   }
-  const numbered = numbering();
-  return ({ name, dataset: { heading } }) =>
-    numbered(
-      (heading && (headings.get(name)?.size ?? 0) > 1 ? `${name} (${heading})` : name).normalize(
-        'NFC',
-      ),
-    );
+
+  const makeUnique = uniqueKeys();
+  return ({ name, dataset: { heading } }) => {
+    const isOnSeveralTables = (headings.get(name)?.size ?? 0) > 1;
+    const qualified = heading && isOnSeveralTables ? `${name} (${heading})` : name;
+    return makeUnique(qualified.normalize('NFC'));
+  };
 }
 
-/** The path to a key of the native check means nothing in the user's file. */
+/** Drops the path of native keys from a message, since the user's file has no such keys. */
 function withoutPath(problem: Problem): Problem {
   return {
     ...problem,
@@ -90,36 +100,29 @@ export async function importFiles(
   if (recognised.length === 0) {
     return { files: [], usedVariables: [], isVolatile: false };
   }
+
   const { translateFiles } = await import('#libs/formats');
   const foreign = recognised.map((file) => ({ ...file, settings: rules.settingsFor(file.path) }));
   const translated = await translateFiles(foreign, { ...options, sources: config.sources });
-  const nameOf = namer(translated.flatMap(({ checks }) => checks));
-  const identityOf = numbering();
+  const nameOf = uniqueNames(translated.flatMap(({ checks }) => checks));
+  const identityOf = uniqueKeys();
 
-  const files = translated.map(({ file, checks, problems }): CheckFile => {
-    const declared = checks.map((check) => {
+  const files: CheckFile[] = [];
+  for (const { file, checks, problems } of translated) {
+    const checkFile: CheckFile = { file: file.name, declarations: [], problems: [...problems] };
+    for (const check of checks) {
       const { body, position } = check;
       const metadata = { id: derivedId(identityOf(check.identity)), ...(body.metadata as Mapping) };
       setEntry(body, 'metadata', metadata, { key: position, value: position });
       rules.apply(file.path, check);
-      const { declaration, problems } = declareCheck(
-        file.name,
-        nameOf(check),
-        body,
-        position,
-        schema,
-      );
-      return {
-        declaration: { ...declaration, imported: check },
-        problems: problems.map(withoutPath),
-      };
-    });
-    return {
-      file: file.name,
-      declarations: declared.map(({ declaration }) => declaration),
-      problems: [...problems, ...declared.flatMap(({ problems }) => problems)],
-    };
-  });
+
+      const declared = declareCheck(file.name, nameOf(check), body, position, schema);
+      checkFile.declarations.push({ ...declared.declaration, imported: check });
+      checkFile.problems.push(...declared.problems.map(withoutPath));
+    }
+    files.push(checkFile);
+  }
+
   return {
     files,
     usedVariables: translated.flatMap(({ usedVariables }) => [...usedVariables]),

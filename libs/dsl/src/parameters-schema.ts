@@ -7,6 +7,15 @@ const scalar = z.union([z.string(), z.number(), z.boolean()], {
   error: 'expected text, a number or a boolean',
 });
 
+function typeOfDefault(value: unknown): Parameter['type'] {
+  const type = typeof value;
+  return type === 'number' || type === 'boolean' ? type : 'string';
+}
+
+function isUsableName(name: string): boolean {
+  return /^[A-Za-z_]\w*$/.test(name) && !PARTITION_VARIABLES.includes(name);
+}
+
 const parameter = z
   .preprocess(
     (value) => (isMapping(value) ? value : { default: value }),
@@ -18,13 +27,7 @@ const parameter = z
   )
   .transform(
     readWith((written): Parameter => {
-      const type =
-        written.type ??
-        (typeof written.default === 'number'
-          ? 'number'
-          : typeof written.default === 'boolean'
-            ? 'boolean'
-            : 'string');
+      const type = written.type ?? typeOfDefault(written.default);
       return {
         type,
         default: written.default === undefined ? null : asType(type, written.default),
@@ -34,12 +37,11 @@ const parameter = z
   )
   .meta({ orScalar: true });
 
+/** Reads `parameters`: for each variable, its default alone or a mapping. */
 export const parametersSchema: z.ZodType<Record<string, Parameter>> = z
   .record(z.string(), parameter)
   .superRefine((declared, context) => {
-    for (const name of Object.keys(declared).filter(
-      (key) => PARTITION_VARIABLES.includes(key) || !/^[A-Za-z_]\w*$/.test(key),
-    )) {
+    for (const name of Object.keys(declared).filter((key) => !isUsableName(key))) {
       context.addIssue({
         code: 'custom',
         path: [name],

@@ -39,7 +39,9 @@ const first_value = flag
   .optional()
   .describe('With true, further rows and columns of sql are ignored.');
 
-/** The keys that each type of query takes, each read on its own. */
+/**
+ * The keys that each type of query takes. Rules that span several keys are in the read-*.ts files.
+ */
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the inferred Zod types are the point
 export function queryShapes(context: LoadContext) {
   const data_source_id = text
@@ -90,20 +92,17 @@ export function queryShapes(context: LoadContext) {
     ...rulesShape,
     condition: conditionSchema.optional().describe("A fixed threshold in place of the check's."),
   });
-  const about = {
+  const pushed = {
     data_source_id: text
       .transform(readWith((written) => readDataSource(written, context)))
       .optional()
       .describe('The source that the values are about.'),
     partition_grain,
   };
-  const typed = <Type extends string>(type: Type): { type: z.ZodLiteral<Type> } => ({
-    type: z.literal(type),
-  });
 
   return z.discriminatedUnion('type', [
     mapping({
-      ...typed('dsl'),
+      type: z.literal('dsl'),
       ...selection,
       ...rulesShape,
       ...grouping,
@@ -112,7 +111,7 @@ export function queryShapes(context: LoadContext) {
       metric: oneOrMany(metric).optional(),
     }),
     mapping({
-      ...typed('sql'),
+      type: z.literal('sql'),
       ...located,
       partition_grain,
       sql: sqlSelect.describe('A SELECT that gives one number.'),
@@ -120,19 +119,19 @@ export function queryShapes(context: LoadContext) {
       counts_faults: flag.optional().describe('With true, it must give 0, or true.'),
     }),
     mapping({
-      ...typed('fields'),
+      type: z.literal('fields'),
       ...selection,
       partition_grain,
       fields: z.array(fieldTest).min(1).max(MOST_FIELD_TESTS),
     }),
     mapping({
-      ...typed('records'),
+      type: z.literal('records'),
       ...selection,
       partition_grain,
       schema: schemaReference(context),
     }),
     mapping({
-      ...typed('stream'),
+      type: z.literal('stream'),
       ...rulesShape,
       ...grouping,
       ...adjustments,
@@ -140,10 +139,10 @@ export function queryShapes(context: LoadContext) {
       plain_sql: selection.plain_sql,
       ...streamShape(context),
     }),
-    mapping({ ...typed('pushed'), ...about }),
-    mapping({ ...typed('manual'), ...about }),
+    mapping({ type: z.literal('pushed'), ...pushed }),
+    mapping({ type: z.literal('manual'), ...pushed }),
     mapping({
-      ...typed('failed_rows'),
+      type: z.literal('failed_rows'),
       ...located,
       ...grouping,
       partition_grain,
@@ -153,7 +152,7 @@ export function queryShapes(context: LoadContext) {
       sql: sqlSelect.optional().describe('A SELECT that gives the bad rows.'),
     }),
     mapping({
-      ...typed('schema'),
+      type: z.literal('schema'),
       data_source_id,
       ...schemaRulesShape,
       warn: mapping(schemaRulesShape).optional().describe('Rules that only warn.'),
@@ -170,14 +169,14 @@ export function queryShapes(context: LoadContext) {
       report_value: flag.default(true).describe('With false, a result has a status but no value.'),
     }),
     mapping({
-      ...typed('reconciliation'),
+      type: z.literal('reconciliation'),
       ...measured,
       partition_grain,
       against: mapping(measured),
       absolute: flag.optional().describe('With true, the difference loses its sign.'),
     }),
     mapping({
-      ...typed('row_diff'),
+      type: z.literal('row_diff'),
       ...diffed,
       key: names,
       except: names.optional().describe('Columns that are not compared.'),
@@ -191,5 +190,8 @@ export function queryShapes(context: LoadContext) {
   ]);
 }
 
+/** A query with the keys of the file, after each key has been validated. */
 export type WrittenQuery = z.output<ReturnType<typeof queryShapes>>;
 export type Written<Type> = Extract<WrittenQuery, { type: Type }>;
+/** The keys of one side of a reconciliation, which cover those of a table's query and of SQL. */
+export type WrittenSide = Written<'reconciliation'>['against'];

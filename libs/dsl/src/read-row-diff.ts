@@ -3,6 +3,7 @@ import { findColumn } from '#libs/sql';
 import type { Written } from './query-shapes.js';
 import { selectionOf } from './read-selection.js';
 
+/** Builds a query that compares two tables row by row. */
 export function rowDiff({
   against,
   except = [],
@@ -28,10 +29,13 @@ export function rowDiff({
     throw new Error('give either columns or except');
   }
   const tolerances = Object.entries(tolerance);
-  const ofKey = [...except, ...Object.keys(tolerance)].find((name) => findColumn(name, own.key));
-  if (ofKey !== undefined) {
-    throw new Error(`"${ofKey}" is part of the key, which must be equal on both sides`);
+  const keyColumn = [...except, ...Object.keys(tolerance)].find((name) =>
+    findColumn(name, own.key),
+  );
+  if (keyColumn !== undefined) {
+    throw new Error(`"${keyColumn}" is part of the key, which must be equal on both sides`);
   }
+
   // Stored history is tied to the query, so a key that is not used must be absent.
   return {
     type: 'row_diff',

@@ -15,6 +15,14 @@ const DEFAULT_MAX_KEYS = 1000;
 const MOST_OVERLAP = 1000;
 const MINUTE_MS = 60_000;
 
+/** By default, `max_ahead` is this many window lengths, within the limit below, plus the wait. */
+const WINDOWS_AHEAD = 10;
+const LEAST_AHEAD_MS = 5 * MINUTE_MS;
+
+/** By default, `idle_after` is one window length, within these limits. */
+const LEAST_IDLE_MS = 10_000;
+const MOST_IDLE_MS = MINUTE_MS;
+
 function windowsOf({ window, time_format, data_source_id }: Written<'stream'>): Windows {
   if (window.type === 'session') {
     return { type: 'session', gapMs: window.max_gap };
@@ -27,18 +35,21 @@ function windowsOf({ window, time_format, data_source_id }: Written<'stream'>): 
   if (durationMs / hopMs > MOST_OVERLAP) {
     throw new Error('a sliding window may last at most 1,000 hops');
   }
+
+  // The origin may be written in the events' time format or in the default one.
   const { timezone } = data_source_id.source;
-  const readings = [time_format ?? null, null].map((format) =>
+  const candidates = [time_format ?? null, null].map((format) =>
     timeReader(format, timezone)(origin ?? 0),
   );
-  const originMs = readings.find((ms) => Number.isInteger(ms));
+  const originMs = candidates.find((ms) => Number.isInteger(ms));
   if (originMs === undefined) {
     throw new Error(`the origin "${origin}" is not a time in whole milliseconds`);
   }
   return { type: 'fixed', durationMs, hopMs, originMs: ((originMs % hopMs) + hopMs) % hopMs };
 }
 
-function isWithin(subject: string, pattern: string): boolean {
+/** Whether a NATS pattern, with its wildcards `*` and `>`, matches a subject. */
+function matchesPattern(subject: string, pattern: string): boolean {
   const tokens = subject.split('.');
   const wanted = pattern.split('.');
   const fits = wanted.every(
@@ -47,7 +58,7 @@ function isWithin(subject: string, pattern: string): boolean {
   return fits && (wanted.at(-1) === '>' || wanted.length === tokens.length);
 }
 
-function refuseBadDeflection({
+function validateRejectedTo({
   rejected_to: target,
   data_source_id: { subject },
 }: Written<'stream'>): void {
@@ -57,11 +68,35 @@ function refuseBadDeflection({
   if (!/^[^\s.*>$][^\s.*>]*(\.[^\s.*>]+)*$/.test(target)) {
     throw new Error(`rejected_to: "${target}" is not a subject`);
   }
-  if (isWithin(target, subject)) {
+  if (matchesPattern(target, subject)) {
     throw new Error('rejected_to is a subject that the check itself reads');
   }
 }
 
+type Measurement = Pick<StreamQuery, 'metric' | 'moreMetrics' | 'rules'> & {
+  countsRejects: boolean;
+};
+
+function measurementOf(written: Written<'stream'>): Measurement {
+  const { metric: listed = [], filters = [] } = written;
+  const [metric = parseMetric('row_count'), ...moreMetrics] = listed.map((item) => item.metric);
+  const countsRejects = listed.some((item) => item.countsRejects);
+
+  const given = pickRules(written);
+  if (countsRejects && moreMetrics.length + filters.length + Object.keys(given).length > 0) {
+    throw new Error('a measure of rejected events stands alone, and takes no filters or rules');
+  }
+  if (given.references) {
+    throw new Error('a stream has no other table for references');
+  }
+
+  const rules = countsRejects ? { fail_condition: `${REJECTION_COLUMN} IS NOT NULL` } : given;
+  const combined = moreMetrics.reduce((left, right) => operation(left, '+', right), metric);
+  checkRules(combined, rules);
+  return { metric, moreMetrics, rules, countsRejects };
+}
+
+/** Builds a query that measures the events of a subject, window by window. */
 export function streamQuery(written: Written<'stream'>): Query {
   const {
     layout,
@@ -71,26 +106,11 @@ export function streamQuery(written: Written<'stream'>): Query {
     wait_for_late: waitMs = 0,
     filters = [],
   } = written;
-  const [metric = parseMetric('row_count'), ...moreMetrics] = (written.metric ?? []).map(
-    (one) => one.metric,
-  );
-  const countsRejects = written.metric?.some((one) => one.countsRejects) ?? false;
-  const given = pickRules(written);
-  if (countsRejects && moreMetrics.length + filters.length + Object.keys(given).length > 0) {
-    throw new Error('a measure of rejected events stands alone, and takes no filters or rules');
-  }
-  if (given.references) {
-    throw new Error('a stream has no other table for references');
-  }
-  const rules = countsRejects ? { fail_condition: `${REJECTION_COLUMN} IS NOT NULL` } : given;
-  checkRules(
-    moreMetrics.reduce((left, right) => operation(left, '+', right), metric),
-    rules,
-  );
-  refuseBadDeflection(written);
+  const { metric, moreMetrics, rules, countsRejects } = measurementOf(written);
+  validateRejectedTo(written);
 
   const windows = windowsOf(written);
-  const length = windows.type === 'fixed' ? windows.durationMs : windows.gapMs;
+  const lengthMs = windows.type === 'fixed' ? windows.durationMs : windows.gapMs;
   const query: StreamQuery = {
     type: 'stream',
     source: written.data_source_id.source.name,
@@ -98,8 +118,8 @@ export function streamQuery(written: Written<'stream'>): Query {
     timeColumn: written.time_column,
     windows,
     waitMs,
-    maxAheadMs: written.max_ahead ?? Math.max(10 * length, 5 * MINUTE_MS) + waitMs,
-    idleMs: written.idle_after ?? Math.min(Math.max(length, 10_000), MINUTE_MS),
+    maxAheadMs: written.max_ahead ?? Math.max(WINDOWS_AHEAD * lengthMs, LEAST_AHEAD_MS) + waitMs,
+    idleMs: written.idle_after ?? Math.min(Math.max(lengthMs, LEAST_IDLE_MS), MOST_IDLE_MS),
     filters,
     metric,
     moreMetrics,

@@ -21,7 +21,7 @@ const checkedSql = (read: (sql: string) => unknown): z.ZodType<string> =>
 export const sqlCondition = checkedSql(readFragment);
 export const sqlSelect = checkedSql(readQuery);
 
-/** Taken as they are: spaces count, and so does the empty text. NULL is missing anyway. */
+/** Listed values are not trimmed, and may be empty. NULL is dropped, since it is always missing. */
 const values = oneOrMany(
   z.union([z.string(), z.number(), z.boolean(), z.null()], { error: 'expected a single value' }),
 )
@@ -56,6 +56,7 @@ const limit = text.transform(
     if (placeholderName(written)) {
       return written;
     }
+    // A time that lacks its minutes or seconds is given zeros for them.
     const moment = normalizeAnyMoment(written)
       ?.replace(/T(\d\d)$/, 'T$1:00')
       .replace(/(T\d\d:\d\d)(?![:\d])/, '$1:00');
@@ -89,6 +90,7 @@ const references = z
   )
   .meta({ orScalar: true });
 
+/** The keys of a query that say which values are missing, invalid or failed. */
 export const rulesShape = {
   missing_values: values.optional().describe('Values that count as missing, beside NULL.'),
   missing_regex: regex.optional().describe('Values in which this regex is found count as missing.'),

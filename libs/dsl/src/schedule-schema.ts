@@ -7,14 +7,17 @@ import { mapping, readWith, text } from '#libs/yaml-file';
 /** Quartz's earliest year, so that a schedule for a year gone by is still a valid one. */
 const LONG_AGO = new Date(0);
 
-/** Trying an expression out is slow, and most checks share a few. */
-const usable = new Set<string>();
+/**
+ * A cache of the expressions that passed, since validating one is slow and most checks share a few.
+ */
+const validExpressions = new Set<string>();
 
 function readExpression(written: string): string {
+  // Quotes around the expression are dropped, curly ones too.
   const expression = written
     .replace(/^["'“”‘’]+|(?<!["'“”‘’])["'“”‘’]+$/g, '')
     .replace(/\s+/g, ' ');
-  if (usable.has(expression)) {
+  if (validExpressions.has(expression)) {
     return expression;
   }
   try {
@@ -26,7 +29,7 @@ function readExpression(written: string): string {
       cause: error,
     });
   }
-  usable.add(expression);
+  validExpressions.add(expression);
   return expression;
 }
 

@@ -6,6 +6,7 @@ import { mustBe } from './condition-schema.js';
 
 const names = oneOrMany(text).default([]);
 
+/** The keys of a schema query that say which columns a table must have. */
 export const schemaRulesShape = {
   required: names,
   forbidden: names.describe('With * for any text.'),
@@ -45,6 +46,7 @@ export function toSchemaRules(
   };
 }
 
+/** Whether any table could fail these rules. */
 export function canBeBroken(rules: SchemaRules): boolean {
   const lists = [
     rules.required,

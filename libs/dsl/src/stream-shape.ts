@@ -5,7 +5,7 @@ import { recordSchemaShape, timeFormat } from '#libs/records';
 import { duration } from '#libs/settings';
 import { suggestion } from '#libs/text';
 import { toMilliseconds } from '#libs/time';
-import { isMapping, mapping, oneOrMany, readWith, text } from '#libs/yaml-file';
+import { isMapping, type Mapping, mapping, oneOrMany, readWith, text } from '#libs/yaml-file';
 import { type LoadContext, readSubject } from './data-source.js';
 
 const LONGEST_WINDOW_MS = 366 * 86_400_000;
@@ -23,6 +23,7 @@ const span = duration('second').transform(
   }),
 );
 
+/** A duration of zero counts as absent. */
 const spanOrNone = z.preprocess(
   (value) => (/^0+ ?[a-z]*$/i.test(String(value)) ? undefined : value),
   span.optional(),
@@ -32,16 +33,23 @@ const origin = text
   .optional()
   .describe('The start of any one window. By default, 1970-01-01T00:00:00Z.');
 
+function impliedWindowType(window: Mapping): string {
+  if ('max_gap' in window) {
+    return 'session';
+  }
+  return 'hop' in window ? 'sliding' : 'tumbling';
+}
+
+/** A duration alone is a tumbling window, and a mapping may leave its type to its keys. */
+function expandWindow(value: unknown): unknown {
+  if (isMapping(value)) {
+    return { type: impliedWindowType(value), ...value };
+  }
+  return value === undefined ? value : { type: 'tumbling', duration: value };
+}
+
 const window = z.preprocess(
-  (value) => {
-    if (!isMapping(value)) {
-      return value === undefined ? value : { type: 'tumbling', duration: value };
-    }
-    return {
-      type: 'max_gap' in value ? 'session' : 'hop' in value ? 'sliding' : 'tumbling',
-      ...value,
-    };
-  },
+  expandWindow,
   z
     .discriminatedUnion('type', [
       mapping({ type: z.literal('tumbling'), duration: span, origin }),
@@ -78,6 +86,7 @@ export interface StreamMetric {
   countsRejects: boolean;
 }
 
+/** `rejected_count` and its kin are the `failed_` measures over the events that were rejected. */
 function readMetric(written: string): StreamMetric {
   const [, form] = /^rejected_(count|percent|fraction)(?:\(\))?$/i.exec(written) ?? [];
   if (form === undefined && /\brejected_(count|percent|fraction)\b/i.test(written)) {
