@@ -13,6 +13,16 @@ export interface Bounds {
  * invalid value.
  */
 export function boundRules({ min, max, excludesMin, excludesMax }: Bounds): Mapping {
-  const ends = [excludesMin && min, excludesMax && max].flatMap((end) => (end ? end.text() : []));
-  return { valid_min: min, valid_max: max, invalid_values: ends.length > 0 ? ends : undefined };
+  const excluded: string[] = [];
+  if (min && excludesMin) {
+    excluded.push(min.text());
+  }
+  if (max && excludesMax) {
+    excluded.push(max.text());
+  }
+  return {
+    valid_min: min,
+    valid_max: max,
+    invalid_values: excluded.length > 0 ? excluded : undefined,
+  };
 }

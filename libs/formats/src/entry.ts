@@ -9,6 +9,9 @@ import {
   setEntry,
 } from '#libs/yaml-file';
 
+/** How much of a user's text a message quotes. */
+const LONGEST_QUOTE = 60;
+
 /** A mistake in another tool's file, or something in it that Assay cannot do. */
 export class FormatError extends Error {
   override readonly name = 'FormatError';
@@ -22,7 +25,9 @@ export class FormatError extends Error {
 }
 
 /**
- * A value in a user's file, with its key and its place. The items of a list have the list's key.
+ * A value in a user's file, with its key and its position. Translators read files through it: each
+ * accessor throws a FormatError at that position if the value has the wrong shape. The items of a
+ * list have the list's key.
  */
 export class Entry {
   constructor(
@@ -31,16 +36,19 @@ export class Entry {
     readonly position: EntryPosition = { key: FILE_START, value: FILE_START },
   ) {}
 
-  /** Undefined too for a key without a value. */
+  /** The first of these keys that is present and not null. */
   find(...spellings: string[]): Entry | undefined {
     return spellings.map((key) => this.child(key)).find((child) => child && child.value !== null);
   }
 
+  /** Like `find`, but the key is required. */
   get(...spellings: string[]): Entry {
+    // This call throws if the value is not a mapping.
     this.entries();
     return this.find(...spellings) ?? this.refuse(`${spellings[0]} is required`);
   }
 
+  /** The entry under `key`, even if its value is null. */
   child(key: string): Entry | undefined {
     const { value } = this;
     if (!isMapping(value) || !Object.hasOwn(value, key)) {
@@ -49,6 +57,7 @@ export class Entry {
     return new Entry(key, value[key], entryPosition(value, key) ?? this.position);
   }
 
+  /** The entries of a mapping. Null counts as an empty mapping. */
   entries(): Entry[] {
     if (this.value === null) {
       return [];
@@ -59,6 +68,7 @@ export class Entry {
     return Object.keys(this.value).flatMap((key) => this.child(key) ?? []);
   }
 
+  /** The items of a list. Null counts as an empty list. */
   items(): Entry[] {
     const { value, key, position } = this;
     if (value === null) {
@@ -79,11 +89,13 @@ export class Entry {
       : [this.text()];
   }
 
+  /** A scalar as trimmed text, which may not be empty. */
   text(): string {
     const { value } = this;
     const isScalar =
       typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean';
-    return (isScalar && String(value).trim()) || this.expected('text');
+    const text = isScalar ? String(value).trim() : '';
+    return text === '' ? this.expected('text') : text;
   }
 
   /** Text in which spaces count, and which may be empty. */
@@ -91,7 +103,7 @@ export class Entry {
     return typeof this.value === 'string' ? this.value : this.text();
   }
 
-  /** With all its digits. */
+  /** A number as decimal text, so that no digit is lost. */
   number(): string {
     const number = parseExact(this.text());
     return number?.isFinite() ? number.toFixed() : this.expected('a number');
@@ -101,35 +113,38 @@ export class Entry {
     return ['true', 'yes'].includes(this.choice(['true', 'false', 'yes', 'no']));
   }
 
+  /** The choice that the value spells, in any case. */
   choice<Choice extends string>(choices: readonly Choice[]): Choice {
     const written = this.text();
     const chosen = choices.find((choice) => choice.toLowerCase() === written.toLowerCase());
     return (
       chosen ??
       this.refuse(
-        `${this.key}: unknown value "${truncate(written, 60)}"${suggestion(written, choices)}`,
+        `${this.key}: unknown value "${truncate(written, LONGEST_QUOTE)}"${suggestion(written, choices)}`,
       )
     );
   }
 
-  /** Refuses any other key. */
+  /** Throws if the mapping has a key that is not one of `keys`. */
   allow(keys: readonly string[]): this {
-    const stray = this.entries().find(({ key }) => !keys.includes(key));
-    stray?.refuseKey(`unknown key "${truncate(stray.key, 60)}"${suggestion(stray.key, keys)}`);
+    const unknownKey = this.entries().find(({ key }) => !keys.includes(key));
+    unknownKey?.refuseKey(
+      `unknown key "${truncate(unknownKey.key, LONGEST_QUOTE)}"${suggestion(unknownKey.key, keys)}`,
+    );
     return this;
   }
 
-  /** Another value in the same place. */
+  /** An entry with another value, but the same key and position. */
   with(value: unknown): Entry {
     return new Entry(this.key, value, this.position);
   }
 
-  /** The key itself as a value, where it has a grammar of its own. */
+  /** The key itself as a value, for keys that must be parsed, such as `row_count > 0`. */
   asKey(): Entry {
     return new Entry(this.key, this.key, { key: this.position.key, value: this.position.key });
   }
 
-  /** A mapping in the same place. Of entries with one key, the last wins. */
+  /** A mapping of `entries` at this position. If a key is repeated, its last entry wins. */
   withEntries(entries: readonly Entry[]): Entry {
     const mapping = {};
     for (const { key, value, position } of entries) {
@@ -138,6 +153,7 @@ export class Entry {
     return this.with(mapping);
   }
 
+  /** Throws an error that points at a scalar value, or else at the key. */
   refuse(message: string): never {
     throw new FormatError(
       typeof this.value === 'object' ? this.position.key : this.position.value,
@@ -150,21 +166,23 @@ export class Entry {
   }
 
   private expected(what: string): never {
-    const { value } = this;
-    const found = Array.isArray(value)
-      ? 'a list'
-      : isMapping(value)
-        ? 'a mapping'
-        : truncate(JSON.stringify(value), 60);
-    return this.refuse(
-      `${this.key}: expected ${what}, found ${value === null ? 'nothing' : found}`,
-    );
+    return this.refuse(`${this.key}: expected ${what}, found ${describeValue(this.value)}`);
   }
 }
 
+function describeValue(value: unknown): string {
+  if (value === null) {
+    return 'nothing';
+  }
+  if (Array.isArray(value)) {
+    return 'a list';
+  }
+  return isMapping(value) ? 'a mapping' : truncate(JSON.stringify(value), LONGEST_QUOTE);
+}
+
 /**
- * Plain data in which each Entry has become its value and left its place, and undefined is left
- * out.
+ * Copies `data`, replacing each Entry by its value and dropping undefined. The copy records each
+ * value's position, so that a later validation error points into the user's file.
  */
 export function unwrap(data: unknown, position: EntryPosition): unknown {
   if (data instanceof Entry) {

@@ -4,21 +4,22 @@ import type { Mapping, ParsedYaml, Position, Problem } from '#libs/yaml-file';
 export type Format =
   'sodacl' | 'soda-contract' | 'odcs' | 'simple-contract' | 'great-expectations' | 'dbt';
 
-/** What a project says about a file that the file does not. */
+/** The settings that the `imports` of assay.yml give a file. */
 export interface FileSettings {
   source?: string;
-  /** For tables that are named without one. */
+  /** The schema of tables that are named without one. */
   schema?: string;
-  /** For a file that names none. */
+  /** The table of a file that names none. */
   table?: string;
   variables: Readonly<Record<string, string>>;
   /** Variables that get their values when a check runs, as native `parameters`. */
   parameters: Mapping;
 }
 
+/** Another tool's file, parsed and ready to translate. */
 export interface ForeignFile {
   path: string;
-  /** As problems name it. */
+  /** The name that problems give the file. */
   name: string;
   format: Format;
   yaml: ParsedYaml;
@@ -47,25 +48,26 @@ export interface ImportContext extends ImportOptions {
   sources: ReadonlyMap<string, SourceConfig>;
 }
 
+/** The table that a check is about. */
 export interface Dataset {
   source: string;
   /** Empty for a check that has only SQL. */
   table: string[];
-  /** As the file names it. */
+  /** The table's name as the file writes it. */
   heading: string;
 }
 
 export interface ImportedCheck {
-  /** It may be another check's too. */
+  /** Not unique: libs/dsl tells checks with the same name apart. */
   name: string;
   /** What the other tool calls it, under its dataset. */
   label: string;
-  /** What its id is derived from. */
+  /** The text that its id is derived from. A change would part the check from its history. */
   identity: string;
   dataset: Dataset;
   column: string | null;
   position: Position;
-  /** The definition of a native check, whose values lie where the user wrote them. */
+  /** The body of a native check. Its values keep their positions in the user's file. */
   body: Mapping;
 }
 

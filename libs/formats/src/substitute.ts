@@ -3,8 +3,9 @@ import { messageOf } from '#libs/text';
 import { isMapping, setEntry } from '#libs/yaml-file';
 import { Entry } from './entry.js';
 
+/** What a variable stands for. */
 export interface Binding {
-  /** For a parameter, its default. */
+  /** Its value, or for a parameter its default. */
   value?: string;
   /** The name of the native parameter that gives it a value when the check runs. */
   parameter?: string;
@@ -15,15 +16,18 @@ export interface Binding {
 /** Gives undefined for a variable that is not known. */
 export type Lookup = (name: string) => Binding | undefined;
 
-/** Only in SQL and in a threshold can a native check take a value when it runs. */
+/**
+ * The kind of text that a variable stands in; `sql text` is a string literal in SQL. A native check
+ * can take a value at run time in all of them but plain `text`.
+ */
 type Place = 'sql' | 'sql text' | 'threshold' | 'text';
 
 const REFERENCE = /\$\{([^}]*)\}/g;
 const SQL_KEY = /(^|[ _])(filter|where|query|expression|condition|sql)$/;
 const THRESHOLD_KEY = /^(must_|greater_than|less_than|warn$|fail$|checks$)/;
-const PRESENT = /(?:\b(date|timestamp|timestamptz)\s*)?'\$\{\s*((?:soda\.)?NOW)\s*\}'/gi;
+const NOW_LITERAL = /(?:\b(date|timestamp|timestamptz)\s*)?'\$\{\s*((?:soda\.)?NOW)\s*\}'/gi;
 
-function replaceAll(text: string, at: Entry, lookup: Lookup, place: Place): string {
+function fillIn(text: string, at: Entry, lookup: Lookup, place: Place): string {
   return text.replace(REFERENCE, (written, inner: string) => {
     const name = inner.trim();
     if (!/^[A-Za-z_][\w.-]*$/.test(name)) {
@@ -49,14 +53,20 @@ function replaceAll(text: string, at: Entry, lookup: Lookup, place: Place): stri
   });
 }
 
-/** Where checks are loaded once and run often, the present can only be the warehouse's own. */
+/**
+ * Turns `'${NOW}'` into `current_timestamp` if NOW has no value. A server loads a check once and
+ * runs it often, so the time of loading would be wrong.
+ */
 function withRunningClock(text: string, lookup: Lookup): string {
-  return text.replace(PRESENT, (written, type: string | undefined, name: string) =>
-    lookup(name) ? written : type ? `CAST(current_timestamp AS ${type})` : 'current_timestamp',
-  );
+  return text.replace(NOW_LITERAL, (written, type: string | undefined, name: string) => {
+    if (lookup(name)) {
+      return written;
+    }
+    return type ? `CAST(current_timestamp AS ${type})` : 'current_timestamp';
+  });
 }
 
-/** A value inside quotes stays inside them, whatever it holds. */
+/** Fills variables into SQL. A value inside quotes is escaped, so that it cannot end them. */
 function inSql(sql: string, at: Entry, lookup: Lookup): string {
   let tokens: Token[];
   try {
@@ -64,27 +74,30 @@ function inSql(sql: string, at: Entry, lookup: Lookup): string {
   } catch (error) {
     return at.refuse(`${at.key}: ${messageOf(error)}`);
   }
-  let done = '';
-  let bare = '';
+
+  // Outside quotes a reference spans several tokens, so those are gathered and filled in together.
+  let filled = '';
+  let pending = '';
   for (const { kind, text, value } of tokens) {
     if (!text.includes('${')) {
-      bare += text;
+      pending += text;
       continue;
     }
-    done += replaceAll(bare, at, lookup, 'sql');
-    bare = '';
+    filled += fillIn(pending, at, lookup, 'sql');
+    pending = '';
     if (kind === 'escaped') {
       at.refuse(`a variable is not supported inside ${text}`);
     }
     if (kind === 'string') {
-      done += `'${replaceAll(value, at, lookup, 'sql text').replaceAll("'", "''")}'`;
+      filled += `'${fillIn(value, at, lookup, 'sql text').replaceAll("'", "''")}'`;
     } else if (kind === 'quoted') {
-      done += `"${replaceAll(value, at, lookup, 'text').replaceAll('"', '""')}"`;
+      filled += `"${fillIn(value, at, lookup, 'text').replaceAll('"', '""')}"`;
     } else {
-      done += ' ';
+      // The token is a comment, whose variables need no value.
+      filled += ' ';
     }
   }
-  return done + replaceAll(bare, at, lookup, 'sql');
+  return filled + fillIn(pending, at, lookup, 'sql');
 }
 
 /** A copy of `entry` with each `${NAME}` filled in, in its keys too. */
@@ -99,16 +112,14 @@ export function substitute(entry: Entry, lookup: Lookup, isFreshness = false): E
     }
     const text = withRunningClock(value, lookup);
     return entry.with(
-      SQL_KEY.test(key)
-        ? inSql(text, entry, lookup)
-        : replaceAll(text, entry, lookup, placeOf(text)),
+      SQL_KEY.test(key) ? inSql(text, entry, lookup) : fillIn(text, entry, lookup, placeOf(text)),
     );
   }
   if (isMapping(value)) {
     const children = entry.entries().map((child) => {
       const filled = substitute(child, lookup, isFreshness || child.key.includes('freshness'));
       return new Entry(
-        replaceAll(child.key, child.asKey(), lookup, placeOf(child.key)),
+        fillIn(child.key, child.asKey(), lookup, placeOf(child.key)),
         filled.value,
         child.position,
       );

@@ -1,25 +1,26 @@
 import { translateDbt } from './dbt/properties.js';
+import type { Entry } from './entry.js';
 import { translateSuite } from './great-expectations/suite.js';
 import type { ForeignFile, Format, ImportContext, ImportedFile } from './imports.js';
 import { translateOdcs } from './odcs/contract.js';
 import { translateSimpleContract } from './simple-contract/contract.js';
 import { translateSodaContract } from './soda-contract/contract.js';
 import { translateSodaCl } from './sodacl/sections.js';
-import type { Entry } from './entry.js';
 import { Translation } from './translation.js';
 
-/** It gets all files of its format together, since in some they refer to each other. */
-type FrontEnd = (files: Translation[]) => void | Promise<void>;
+/** A translator gets all files of its format together, since they may refer to each other. */
+type Translator = (files: Translation[]) => void | Promise<void>;
 
-function byDocument(translate: (document: Entry, out: Translation) => void): FrontEnd {
+/** Makes a translator for a format in which each document stands alone. */
+function byDocument(translate: (document: Entry, translation: Translation) => void): Translator {
   return (files) => {
-    for (const out of files) {
-      out.each(out.documents, (document) => translate(document, out));
+    for (const translation of files) {
+      translation.each(translation.documents, (document) => translate(document, translation));
     }
   };
 }
 
-const FRONT_ENDS: Record<Format, FrontEnd> = {
+const TRANSLATORS: Record<Format, Translator> = {
   sodacl: translateSodaCl,
   'soda-contract': byDocument(translateSodaContract),
   odcs: byDocument(translateOdcs),
@@ -34,8 +35,8 @@ export async function translateFiles(
   context: ImportContext,
 ): Promise<ImportedFile[]> {
   const translations = files.map((file) => new Translation(file, context));
-  for (const [format, frontEnd] of Object.entries(FRONT_ENDS)) {
-    await frontEnd(translations.filter(({ file }) => file.format === format));
+  for (const [format, translate] of Object.entries(TRANSLATORS)) {
+    await translate(translations.filter(({ file }) => file.format === format));
   }
   return translations;
 }

@@ -12,13 +12,16 @@ import type {
 
 const LONGEST_DERIVED_NAME = 400;
 
-/** A check as a front end gives it. Any value in `body` may be an Entry. */
-export interface Draft {
+/** A check as a translator gives it. Any value in `body` may be an Entry. */
+export interface CheckDraft {
+  /** Where the check stands in the file. */
   at: Entry;
   dataset: Dataset;
   /** What it checks, in the format's own words. */
   label: string;
+  /** The name that the user gave it. By default, its dataset and label. */
   name?: string;
+  /** What its id is derived from. By default, its dataset and its name or label. */
   identity?: string;
   column?: string;
   description?: string;
@@ -28,7 +31,8 @@ export interface Draft {
 }
 
 /**
- * Other tools hand SQL to the engine as it is, so our shorthands must not give it a second meaning.
+ * Whether a query holds pieces of the user's SQL. Other tools hand those to the engine as they are,
+ * so such a query gets `plain_sql`, which turns Assay's shorthands off.
  */
 function hasSqlFragments(query: unknown): boolean {
   if (!isMapping(query)) {
@@ -44,12 +48,26 @@ function hasSqlFragments(query: unknown): boolean {
   );
 }
 
-/** One file on its way to native checks. */
+function metadataOf({ description, owner, tags = [] }: CheckDraft): Mapping | undefined {
+  if (description === undefined && owner === undefined && tags.length === 0) {
+    return undefined;
+  }
+  return {
+    description,
+    ownership_slack: owner,
+    tags: tags.length > 0 ? [...new Set(tags)] : undefined,
+  };
+}
+
+/**
+ * Collects the checks and problems of one file while a translator reads it. It also resolves the
+ * file's sources, tables and variables against the project.
+ */
 export class Translation implements ImportedFile {
   readonly checks: ImportedCheck[] = [];
   readonly problems: Problem[];
   readonly usedVariables = new Set<string>();
-  /** The project's, and those that the file declares. */
+  /** The parameters that import rules give the file, and those that it declares. */
   readonly parameters: Mapping;
   isVolatile = false;
 
@@ -57,6 +75,7 @@ export class Translation implements ImportedFile {
     readonly file: ForeignFile,
     readonly context: ImportContext,
   ) {
+    // SodaCL lets a file repeat a section, which YAML reports as a duplicate key.
     const allowed =
       file.format === 'sodacl' ? file.yaml.repeats?.map((repeat) => repeat.problem) : undefined;
     this.problems = file.yaml.problems.filter((problem) => !allowed?.includes(problem));
@@ -64,12 +83,14 @@ export class Translation implements ImportedFile {
   }
 
   get documents(): Entry[] {
-    return this.file.yaml.documents.flatMap((value) =>
-      value === null ? [] : new Entry('the file', value),
-    );
+    return this.file.yaml.documents
+      .filter((value) => value !== null)
+      .map((value) => new Entry('the file', value));
   }
 
-  /** A mistake in `work` is reported, and stops nothing else. */
+  /**
+   * Runs `work`. A FormatError from it becomes a problem, and the rest of the file is still read.
+   */
   attempt<Value>(work: () => Value): Value | undefined {
     try {
       return work();
@@ -87,6 +108,7 @@ export class Translation implements ImportedFile {
     }
   }
 
+  /** Runs `work` on each entry, in an `attempt` of its own. */
   each(entries: readonly Entry[] | undefined, work: (entry: Entry) => void): void {
     for (const entry of entries ?? []) {
       this.attempt(() => work(entry));
@@ -97,8 +119,8 @@ export class Translation implements ImportedFile {
     this.problems.push({ file: this.file.name, ...position.key, severity: 'warning', message });
   }
 
-  /** Hand-written SQL names its own tables. */
-  warnOfIdleFilter(filter: Entry | undefined): void {
+  /** Warns of a filter beside a whole query, which names its own tables and is not filtered. */
+  warnOfIgnoredFilter(filter: Entry | undefined): void {
     if (filter) {
       this.warn(filter, 'a filter has no effect on a query, as in Soda; put it into the SQL');
     }
@@ -106,8 +128,8 @@ export class Translation implements ImportedFile {
 
   /** The value from the command line, or else from the project. */
   variable(name: string): string | undefined {
-    const given = [this.context.variables ?? {}, this.file.settings.variables].find((all) =>
-      Object.hasOwn(all, name),
+    const given = [this.context.variables ?? {}, this.file.settings.variables].find((values) =>
+      Object.hasOwn(values, name),
     );
     if (given) {
       this.usedVariables.add(name);
@@ -115,6 +137,7 @@ export class Translation implements ImportedFile {
     return given?.[name];
   }
 
+  /** The project's source of this name. An exact match wins over one in another case. */
   findSource(name: string): string | undefined {
     const names = [...this.context.sources.keys()];
     return names.includes(name)
@@ -122,12 +145,16 @@ export class Translation implements ImportedFile {
       : names.find((known) => known.toLowerCase() === name.toLowerCase());
   }
 
+  /** Like `findSource`, but the source must exist. */
   namedSource(name: Entry): string {
     const hint = suggestion(name.text(), [...this.context.sources.keys()]);
     return this.findSource(name.text()) ?? name.refuse(`unknown source "${name.text()}"${hint}`);
   }
 
-  /** The file's source. `named` is the one that the file itself names. */
+  /**
+   * The source that the file's checks run on: an import rule's, else the one that the file has
+   * `named`, else the default source or the only one.
+   */
   source(at: Entry, named?: string): string {
     const { sources, defaultSource, isOneScan } = this.context;
     const chosen =
@@ -135,6 +162,7 @@ export class Translation implements ImportedFile {
     if (chosen !== undefined) {
       return chosen;
     }
+
     const fallback = defaultSource ?? (sources.size === 1 ? [...sources.keys()][0] : undefined);
     if (named !== undefined && (isOneScan || fallback === undefined)) {
       return this.namedSource(at.with(named));
@@ -150,68 +178,64 @@ export class Translation implements ImportedFile {
     return fallback;
   }
 
+  /** Locates a table. One without a schema gets the import rules' schema. */
   dataset(source: string, parts: readonly string[], heading = parts.join('.')): Dataset {
     const { schema } = this.file.settings;
     const table = parts.length === 1 && schema !== undefined ? [schema, ...parts] : [...parts];
+
     // What PostgreSQL calls public is DuckDB's default schema, unless the source itself uses that
     // name.
     const config = this.context.sources.get(source);
-    const isDefault =
+    const isDefaultSchema =
       config?.type === 'duckdb' &&
       table[0] === 'public' &&
       table.length === 2 &&
       schema !== 'public';
     return {
       source,
-      table: isDefault && !(formatQualifiedName(table) in config.tables) ? table.slice(1) : table,
+      table:
+        isDefaultSchema && !(formatQualifiedName(table) in config.tables) ? table.slice(1) : table,
       heading,
     };
   }
 
-  add({
-    at,
-    dataset,
-    label,
-    name,
-    identity,
-    column,
-    description,
-    owner,
-    tags = [],
-    body,
-  }: Draft): void {
-    const hasMetadata = description !== undefined || owner !== undefined || tags.length > 0;
-    const metadata = {
-      description,
-      ownership_slack: owner,
-      tags: tags.length > 0 ? [...new Set(tags)] : undefined,
-    };
-    const plain = unwrap(body, at.position) as Mapping;
-    const query = { ...body.query, plain_sql: hasSqlFragments(plain.query) || undefined };
-    const placeholders = JSON.stringify(plain).match(/\{\{ \w+ \}\}/g) ?? [];
-    const used = Object.entries(this.parameters).filter(([key]) =>
-      placeholders.flatMap(variablesIn).includes(key),
-    );
-    const whole = {
-      metadata: hasMetadata ? metadata : undefined,
-      parameters: used.length > 0 ? Object.fromEntries(used) : undefined,
-      ...body,
-      query,
-    };
+  /** Adds a check to the file's result. */
+  add(draft: CheckDraft): void {
+    const { at, dataset, label, name, identity, column } = draft;
     const derivedName = truncate(
       [dataset.heading, label].filter(Boolean).join(': '),
       LONGEST_DERIVED_NAME,
     );
+    const identityParts = identity === undefined ? [dataset.heading, name ?? label] : [identity];
     this.checks.push({
       name: name ?? derivedName,
       label: name ?? label,
-      identity: JSON.stringify(
-        identity === undefined ? [dataset.heading, name ?? label] : [identity],
-      ),
+      identity: JSON.stringify(identityParts),
       dataset,
       column: column ?? null,
       position: at.position.key,
-      body: unwrap(whole, at.position) as Mapping,
+      body: this.nativeBody(draft),
     });
+  }
+
+  private nativeBody(draft: CheckDraft): Mapping {
+    const { at, body } = draft;
+    const plain = unwrap(body, at.position) as Mapping;
+    const complete = {
+      metadata: metadataOf(draft),
+      parameters: this.parametersUsedBy(plain),
+      ...body,
+      query: { ...body.query, plain_sql: hasSqlFragments(plain.query) ? true : undefined },
+    };
+    return unwrap(complete, at.position) as Mapping;
+  }
+
+  private parametersUsedBy(body: Mapping): Mapping | undefined {
+    // A placeholder may stand in any text of the body, at any depth.
+    const placeholders = JSON.stringify(body).match(/\{\{ \w+ \}\}/g) ?? [];
+    const used = Object.entries(this.parameters).filter(([key]) =>
+      placeholders.flatMap(variablesIn).includes(key),
+    );
+    return used.length > 0 ? Object.fromEntries(used) : undefined;
   }
 }

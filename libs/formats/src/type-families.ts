@@ -30,7 +30,9 @@ export const TYPE_FAMILIES = {
   array: ['*[]', 'array*', 'json', 'jsonb'],
 };
 
-/** DuckDB accepts the length of a text type, but does not keep it. */
+/**
+ * The type names to accept for a contract's type. DuckDB does not keep the length of a text type.
+ */
 export function physicalType(written: string, isDuckDb: boolean): string | string[] {
   if (/^(array|list)$/i.test(written)) {
     return TYPE_FAMILIES.array;

@@ -14,8 +14,8 @@ const DUCKDB_NAMES = new Map([
   ['time without time zone', 'time'],
 ]);
 
-export function isOnDuckDb({ source }: Dataset, out: Translation): boolean {
-  return out.context.sources.get(source)?.type === 'duckdb';
+export function isOnDuckDb({ source }: Dataset, translation: Translation): boolean {
+  return translation.context.sources.get(source)?.type === 'duckdb';
 }
 
 /** The names of `written` and its synonyms, as the dataset's engine might report them. */
@@ -26,9 +26,6 @@ export function typeNames(
 ): string[] {
   const name = written.toLowerCase().replace(/\s+/g, ' ');
   const names = [name, ...(synonyms.find((group) => group.includes(name)) ?? [])];
-  return [
-    ...new Set(
-      isDuckDb ? [...names, ...names.flatMap((known) => DUCKDB_NAMES.get(known) ?? [])] : names,
-    ),
-  ];
+  const reported = isDuckDb ? names.flatMap((known) => DUCKDB_NAMES.get(known) ?? []) : [];
+  return [...new Set([...names, ...reported])];
 }

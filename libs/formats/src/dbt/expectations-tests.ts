@@ -1,16 +1,17 @@
 import type { Mapping } from '#libs/yaml-file';
 import { measure } from '../native.js';
-import { NONE } from '../zone.js';
+import { ZERO } from '../value-range.js';
 import { notNull, unique } from './core-tests.js';
 import { rendered } from './jinja.js';
 import {
-  rowCountDifference,
+  type DbtTest,
   everyRow,
   listedValues,
+  rowCountDifference,
   sqlOf,
-  type Test,
+  type TestKind,
   type TestKinds,
-  type Translated,
+  type TranslatedTest,
   wholeTable,
   withinBounds,
 } from './test-kind.js';
@@ -20,15 +21,19 @@ const SET = ['value_set', 'quote_values'];
 const PAIR = ['column_A', 'column_B'];
 const AGGREGATES = { min: 'min', max: 'max', mean: 'avg', sum: 'sum', stdev: 'stddev' };
 
-const obeying = ({ column }: Test, rules: Mapping): Translated => ({
+const countInvalid = ({ column }: DbtTest, rules: Mapping): TranslatedTest => ({
   query: { metric: measure('invalid_count', column()), ...rules },
 });
-const setOf = (test: Test): unknown => listedValues(test, 'value_set', 'quote_values');
-const regexOf = ({ args, relation }: Test): unknown => rendered(args.get('regex'), relation.out);
-const compared = (test: Test, sign: string): Translated =>
+const setOf = (test: DbtTest): unknown => listedValues(test, 'value_set', 'quote_values');
+const regexOf = ({ args, relation }: DbtTest): unknown =>
+  rendered(args.get('regex'), relation.translation);
+const compared = (test: DbtTest, sign: string): TranslatedTest =>
   everyRow(`${sqlOf(test, 'column_A')} ${sign} ${sqlOf(test, 'column_B')}`);
 
-/** By their names after `expect_`. Each also takes a `row_condition`. */
+/**
+ * The tests of dbt_expectations about rows, by their names after `expect_`. Each also takes a
+ * `row_condition`.
+ */
 const ABOUT_ROWS: TestKinds = {
   column_values_to_not_be_null: [[], notNull],
   column_values_to_be_null: [[], ({ columnSql }) => everyRow(`(${columnSql()}) IS NULL`)],
@@ -37,16 +42,19 @@ const ABOUT_ROWS: TestKinds = {
   // In the package, NULL is in no set and matches no regex, unlike in Great Expectations itself.
   column_values_to_be_in_set: [
     SET,
-    (test) => obeying(test, { valid_values: setOf(test), missing_is_invalid: true }),
+    (test) => countInvalid(test, { valid_values: setOf(test), missing_is_invalid: true }),
   ],
-  column_values_to_not_be_in_set: [SET, (test) => obeying(test, { invalid_values: setOf(test) })],
+  column_values_to_not_be_in_set: [
+    SET,
+    (test) => countInvalid(test, { invalid_values: setOf(test) }),
+  ],
   column_values_to_match_regex: [
     ['regex', 'is_raw'],
-    (test) => obeying(test, { valid_regex: regexOf(test), missing_is_invalid: true }),
+    (test) => countInvalid(test, { valid_regex: regexOf(test), missing_is_invalid: true }),
   ],
   column_values_to_not_match_regex: [
     ['regex', 'is_raw'],
-    (test) => obeying(test, { invalid_regex: regexOf(test) }),
+    (test) => countInvalid(test, { invalid_regex: regexOf(test) }),
   ],
   column_value_lengths_to_be_between: [
     BOUNDS,
@@ -74,17 +82,17 @@ const ABOUT_ROWS: TestKinds = {
   table_row_count_to_equal: [['value'], (test) => wholeTable(`count(*) = ${sqlOf(test, 'value')}`)],
   table_row_count_to_equal_other_table: [
     ['compare_model'],
-    (test) => ({ query: rowCountDifference(test), passes: NONE }),
+    (test) => ({ query: rowCountDifference(test), passes: ZERO }),
   ],
   ...Object.fromEntries(
-    Object.entries(AGGREGATES).map(([name, sql]): [string, TestKinds[string]] => [
+    Object.entries(AGGREGATES).map(([name, sql]): [string, TestKind] => [
       `column_${name}_to_be_between`,
       [BOUNDS, (test) => wholeTable(withinBounds(test, `${sql}(${test.columnSql()})`))],
     ]),
   ),
 };
 
-const ofType = (key: string): TestKinds[string] => [
+const ofType = (key: string): TestKind => [
   [key],
   ({ args, column }) => ({ schema: { types: { [column()]: args.get(key).texts() } } }),
 ];
@@ -95,13 +103,11 @@ const ABOUT_COLUMNS: TestKinds = {
   column_values_to_be_in_type_list: ofType('column_type_list'),
 };
 
-function inPackage(kinds: TestKinds, more: string[]): TestKinds {
-  const named = Object.entries(kinds).map(
-    ([name, [keys, translate]]): [string, TestKinds[string]] => [
-      `dbt_expectations.expect_${name}`,
-      [[...keys, ...more], translate],
-    ],
-  );
+function inPackage(kinds: TestKinds, sharedKeys: string[]): TestKinds {
+  const named = Object.entries(kinds).map(([name, [keys, translate]]): [string, TestKind] => [
+    `dbt_expectations.expect_${name}`,
+    [[...keys, ...sharedKeys], translate],
+  ]);
   return Object.fromEntries(named);
 }
 

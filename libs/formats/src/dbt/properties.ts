@@ -4,12 +4,12 @@ import type { Entry } from '../entry.js';
 import type { Translation } from '../translation.js';
 import { addDataTest } from './data-tests.js';
 import { addFreshness } from './freshness.js';
-import { type Relation, relationsIn } from './relations.js';
+import { type DbtRelation, relationsIn } from './relations.js';
 
 const TEST_KEYS = ['data_tests', 'tests'];
 
-/** dbt has too many keys to list, and none but these makes a check. */
-function refuseSlips(holder: Entry): void {
+/** Refuses typos of the keys that make checks. dbt has too many other keys to list them. */
+function refuseTypos(holder: Entry): void {
   const watched = [...TEST_KEYS, 'columns', 'freshness'];
   for (const entry of holder.entries().filter(({ key }) => !watched.includes(key))) {
     const meant = nearest(entry.key, watched);
@@ -19,38 +19,50 @@ function refuseSlips(holder: Entry): void {
   }
 }
 
-function addTests(relation: Relation, all: readonly Relation[]): void {
-  const { out, entry } = relation;
-  out.each([entry, ...(entry.find('columns')?.items() ?? [])], (holder) => {
-    refuseSlips(holder);
+function addTests(relation: DbtRelation, allRelations: readonly DbtRelation[]): void {
+  const { translation, entry } = relation;
+  translation.each([entry, ...(entry.find('columns')?.items() ?? [])], (holder) => {
+    refuseTypos(holder);
     const tests = TEST_KEYS.flatMap((key) => holder.find(key)?.items() ?? []);
-    out.each(tests, (test) => addDataTest(test, holder === entry ? null : holder, relation, all));
+    translation.each(tests, (test) =>
+      addDataTest(test, holder === entry ? null : holder, relation, allRelations),
+    );
   });
   addFreshness(relation);
 }
 
-function read(document: Entry, out: Translation): Relation[] {
+function readRelations(document: Entry, translation: Translation): DbtRelation[] {
   const unitTests = document.find('unit_tests');
   if (unitTests) {
-    out.warn(unitTests, "unit_tests test a model's SQL rather than its data, and are not run");
+    translation.warn(
+      unitTests,
+      "unit_tests test a model's SQL rather than its data, and are not run",
+    );
   }
+
+  // Only dbt_project.yml has a name at its top.
   if (document.find('name') === undefined) {
-    return relationsIn(document, out);
+    return relationsIn(document, translation);
   }
-  for (const section of document
+  const ignored = document
     .entries()
-    .filter(({ key, value }) => [...TEST_KEYS, 'vars'].includes(key) && isMapping(value))) {
-    out.warn(section, `${section.key} in dbt_project.yml has no effect here`);
+    .filter(({ key, value }) => [...TEST_KEYS, 'vars'].includes(key) && isMapping(value));
+  for (const section of ignored) {
+    translation.warn(section, `${section.key} in dbt_project.yml has no effect here`);
   }
   return [];
 }
 
-/** All files are read first, since a relationship may refer to a table in another. */
+/**
+ * Translates dbt's property files. All are read first, since a test may refer to another's table.
+ */
 export function translateDbt(files: Translation[]): void {
-  const all = files.flatMap((out) =>
-    out.documents.flatMap((document) => out.attempt(() => read(document, out)) ?? []),
+  const allRelations = files.flatMap((translation) =>
+    translation.documents.flatMap(
+      (document) => translation.attempt(() => readRelations(document, translation)) ?? [],
+    ),
   );
-  for (const relation of all) {
-    relation.out.attempt(() => addTests(relation, all));
+  for (const relation of allRelations) {
+    relation.translation.attempt(() => addTests(relation, allRelations));
   }
 }

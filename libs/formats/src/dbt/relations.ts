@@ -3,9 +3,13 @@ import type { Dataset } from '../imports.js';
 import type { Translation } from '../translation.js';
 import { rendered } from './jinja.js';
 
+/** `ref('name')` or `source('name', 'table')`, with or without Jinja's braces. */
+const REFERENCE =
+  /^(?:\{\{\s*)?(ref|source)\(\s*['"]([^'"]+)['"]\s*(?:,\s*['"]([^'"]+)['"]\s*)?\)(?:\s*\}\})?$/;
+
 /** A model, seed, snapshot or table of a source. */
-export interface Relation {
-  out: Translation;
+export interface DbtRelation {
+  translation: Translation;
   entry: Entry;
   /** For a table of a source, that source's entry. */
   parent: Entry | null;
@@ -23,42 +27,48 @@ export function setting(holder: Entry | null, key: string): Entry | undefined {
   return holder?.find('config')?.find(key) ?? holder?.find(key);
 }
 
-export function relationsIn(document: Entry, out: Translation): Relation[] {
-  const relations: Relation[] = [];
+export function tagsOf(...holders: (Entry | null)[]): string[] {
+  return holders.flatMap((holder) => setting(holder, 'tags')?.texts() ?? []);
+}
+
+/** The enabled relations that a property file describes. */
+export function relationsIn(document: Entry, translation: Translation): DbtRelation[] {
+  const relations: DbtRelation[] = [];
   const text = (entry: Entry | undefined): string | undefined =>
-    entry && rendered(entry, out).text();
+    entry && rendered(entry, translation).text();
   const isEnabled = (entry: Entry): boolean =>
     text(setting(entry, 'enabled'))?.toLowerCase() !== 'false';
   const listed = (holder: Entry, key: string): Entry[] | undefined =>
-    out.attempt(() => holder.find(key)?.items().filter(isEnabled));
+    translation.attempt(() => holder.find(key)?.items().filter(isEnabled));
 
   for (const kind of ['models', 'seeds', 'snapshots']) {
-    out.each(listed(document, kind), (entry) => {
+    translation.each(listed(document, kind), (entry) => {
       entry.find('versions')?.refuseKey('versions of a model are not supported');
       const name = entry.get('name').text();
-      // Where a custom schema ends up depends on dbt's target, so the project's word comes first.
-      const schema = out.file.settings.schema ?? text(setting(entry, 'schema'));
+      // Where a custom schema ends up depends on dbt's target, so an import rule's schema wins.
+      const schema = translation.file.settings.schema ?? text(setting(entry, 'schema'));
       const table = [schema ?? [], text(setting(entry, 'alias')) ?? name].flat();
       relations.push({
-        out,
+        translation,
         entry,
         parent: null,
         name,
-        dataset: out.dataset(out.source(entry), table, name),
+        dataset: translation.dataset(translation.source(entry), table, name),
       });
     });
   }
-  out.each(listed(document, 'sources'), (parent) => {
+
+  translation.each(listed(document, 'sources'), (parent) => {
     const source = parent.get('name').text();
-    out.each(listed(parent, 'tables'), (entry) => {
+    translation.each(listed(parent, 'tables'), (entry) => {
       const name = entry.get('name').text();
       const table = [text(parent.find('schema')) ?? source, text(entry.find('identifier')) ?? name];
       relations.push({
-        out,
+        translation,
         entry,
         parent,
         name,
-        dataset: out.dataset(out.source(entry), table, `${source}.${name}`),
+        dataset: translation.dataset(translation.source(entry), table, `${source}.${name}`),
       });
     });
   });
@@ -66,16 +76,18 @@ export function relationsIn(document: Entry, out: Translation): Relation[] {
 }
 
 /** The table that `ref('model')` or `source('source', 'table')` stands for. */
-export function referenced(call: Entry, from: Relation, all: readonly Relation[]): Dataset {
-  const { out, dataset } = from;
+export function referenced(
+  call: Entry,
+  from: DbtRelation,
+  allRelations: readonly DbtRelation[],
+): Dataset {
+  const { translation, dataset } = from;
   // dbt pastes whatever else stands there as the table's name.
   if (/^\w+(\.\w+){0,2}$/.test(call.text())) {
-    return out.dataset(dataset.source, call.text().split('.').slice(-2));
+    return translation.dataset(dataset.source, call.text().split('.').slice(-2));
   }
-  const [, kind, first, second] =
-    /^(?:\{\{\s*)?(ref|source)\(\s*['"]([^'"]+)['"]\s*(?:,\s*['"]([^'"]+)['"]\s*)?\)(?:\s*\}\})?$/.exec(
-      call.text(),
-    ) ?? [];
+
+  const [, kind, first, second] = REFERENCE.exec(call.text()) ?? [];
   if (first === undefined) {
     return call.refuse(
       `"${call.text()}" is not supported; write ref('model') or source('source', 'table')`,
@@ -83,8 +95,8 @@ export function referenced(call: Entry, from: Relation, all: readonly Relation[]
   }
   const name = second ?? first;
   const source = kind === 'source' ? first : undefined;
-  const known = all.find(
+  const known = allRelations.find(
     (relation) => relation.name === name && relation.parent?.get('name').text() === source,
   );
-  return known?.dataset ?? out.dataset(dataset.source, [source ?? [], name].flat());
+  return known?.dataset ?? translation.dataset(dataset.source, [source ?? [], name].flat());
 }

@@ -1,16 +1,16 @@
 import { boundRules } from '../bounds.js';
 import { bracketed, measure } from '../native.js';
-import { comparison } from '../zone.js';
+import { comparison } from '../value-range.js';
 import { relationships } from './core-tests.js';
-import { rendered } from './jinja.js';
+import { rendered, renderedSql } from './jinja.js';
 import {
-  rowCountDifference,
+  type DbtTest,
   everyRow,
   listedValues,
+  rowCountDifference,
   sqlOf,
-  type Test,
   type TestKinds,
-  type Translated,
+  type TranslatedTest,
   unquoted,
   wholeTable,
   withinBounds,
@@ -20,7 +20,7 @@ const NUMBER_OR_DATE = /^(-?[\d.]+|\d{4}-\d\d-\d\d([T ][\d:.]+Z?)?)$/;
 const DATE_PARTS = ['second', 'minute', 'hour', 'day', 'week', 'month', 'year'];
 
 /** A bound may be any SQL, such as `current_date`. */
-function acceptedRange(test: Test): Translated {
+function acceptedRange(test: DbtTest): TranslatedTest {
   const { args, column, columnSql } = test;
   const excludes = args.find('inclusive')?.flag() === false;
   const min = args.find('min_value');
@@ -32,14 +32,14 @@ function acceptedRange(test: Test): Translated {
   return { query: { metric: measure('invalid_count', column()), ...rules } };
 }
 
-function expressionIsTrue({ args, relation }: Test): Translated {
-  const expression = rendered(args.get('expression'), relation.out, true);
+function expressionIsTrue({ args, relation }: DbtTest): TranslatedTest {
+  const expression = renderedSql(args.get('expression'), relation.translation);
   const whole = [args.find('column_name')?.text(), expression.text()].filter(Boolean).join(' ');
   const fail_condition = expression.with(`NOT ${bracketed(expression.with(whole))}`);
   return { query: { metric: 'failed_count', fail_condition } };
 }
 
-function uniqueCombination(columns: string[]): Translated {
+function uniqueCombination(columns: string[]): TranslatedTest {
   return {
     query: {
       metric: measure('repeated_value_count', ...columns.map(unquoted)),
@@ -48,10 +48,10 @@ function uniqueCombination(columns: string[]): Translated {
   };
 }
 
-/** An age is about now, so no rule may partition it. */
-function recency({ args, relation }: Test): Translated {
+/** The query has no `partition_column`, so that no import rule can partition an age. */
+function recency({ args, relation }: DbtTest): TranslatedTest {
   const field = args.get('field');
-  const interval = rendered(args.get('interval'), relation.out);
+  const interval = rendered(args.get('interval'), relation.translation);
   if (!/^("[^"]+"|[\p{L}\p{N}_$]+)$/u.test(field.text())) {
     field.refuse("field: only a column's name is supported");
   }
@@ -61,19 +61,19 @@ function recency({ args, relation }: Test): Translated {
   };
 }
 
-function notNullProportion(test: Test): Translated {
+function notNullProportion(test: DbtTest): TranslatedTest {
   const share = `count(${test.columnSql()}) * 1.0 / nullif(count(*), 0)`;
   const most = test.args.find('at_most') ? sqlOf(test, 'at_most') : '1';
   return wholeTable(`${share} BETWEEN ${sqlOf(test, 'at_least')} AND ${most}`);
 }
 
-function notEmptyString({ args, columnSql }: Test): Translated {
-  return everyRow(
-    `${args.find('trim_whitespace')?.flag() === false ? columnSql() : `trim(${columnSql()})`} <> ''`,
-  );
+function notEmptyString({ args, columnSql }: DbtTest): TranslatedTest {
+  const trims = args.find('trim_whitespace')?.flag() ?? true;
+  const value = trims ? `trim(${columnSql()})` : columnSql();
+  return everyRow(`${value} <> ''`);
 }
 
-function notAcceptedValues(test: Test): Translated {
+function notAcceptedValues(test: DbtTest): TranslatedTest {
   const metric = measure('distinct_invalid_count', test.column());
   return { query: { metric, invalid_values: listedValues(test, 'values', 'quote') } };
 }

@@ -1,21 +1,23 @@
 import { Exact, parseExact } from '#libs/results';
 import type { Entry } from '../entry.js';
 import { measure, sqlName, sqlValue } from '../native.js';
-import { comparison, NONE } from '../zone.js';
-import type { Expectation, Expectations, Measured } from './expectation.js';
+import { comparison, ZERO } from '../value-range.js';
+import type { Expectation, Expectations, TranslatedExpectation } from './expectation.js';
 
-const inRange = (expectation: Expectation, metric: string): Measured => ({
+const inRange = (expectation: Expectation, metric: string): TranslatedExpectation => ({
   query: { ...expectation.rows(), metric },
   passes: expectation.range(),
 });
 
 const statistic =
   (name: string) =>
-  (expectation: Expectation): Measured =>
+  (expectation: Expectation): TranslatedExpectation =>
     inRange(expectation, measure(name, expectation.column));
 
-/** A date is no number, so the warehouse compares it, and the value is 1 for true. */
-function extreme(name: 'min' | 'max', expectation: Expectation): Measured {
+/**
+ * Bounds a minimum or maximum. Bounds that are dates are compared in SQL, which gives 1 for true.
+ */
+function extreme(name: 'min' | 'max', expectation: Expectation): TranslatedExpectation {
   const { min, max, excludesMin, excludesMax } = expectation.bounds();
   if ([min, max].every((bound) => !bound || parseExact(bound.text()))) {
     return statistic(name)(expectation);
@@ -31,15 +33,15 @@ function extreme(name: 'min' | 'max', expectation: Expectation): Measured {
   };
 }
 
-function quantiles(expectation: Expectation): Measured[] {
+function quantiles(expectation: Expectation): TranslatedExpectation[] {
   const given = expectation.get('quantile_ranges').allow(['quantiles', 'value_ranges']);
   const fractions = given.get('quantiles').items();
   const ranges = given.get('value_ranges').items();
   if (fractions.length !== ranges.length) {
     given.refuse('quantiles and value_ranges must be equally long');
   }
-  // It permits an estimate, which the exact value satisfies.
-  expectation.find('allow_relative_error');
+  // This argument permits an estimate, which the exact value satisfies.
+  expectation.accept('allow_relative_error');
   return fractions.map((fraction, index) => {
     const [min, max] = (ranges[index]?.items() ?? []).map((end) =>
       end.value === null ? undefined : end,
@@ -71,16 +73,17 @@ function absentCount(expectation: Expectation): string {
   return `${values.length} - ${measure('sql', `count(DISTINCT CASE WHEN ${isListed} THEN ${name} END)`)}`;
 }
 
-function strangers(expectation: Expectation, more = ''): Measured {
-  const metric = measure('distinct_invalid_count', expectation.column) + more;
+/** Counts the distinct values that the set lacks. `addend` is appended to that metric. */
+function valuesOutsideSet(expectation: Expectation, addend = ''): TranslatedExpectation {
+  const metric = measure('distinct_invalid_count', expectation.column) + addend;
   return {
     query: { ...expectation.rows(), metric, valid_values: setOf(expectation) },
-    passes: NONE,
+    passes: ZERO,
   };
 }
 
 /** Without `ties_okay`, there must be one most common value. */
-function mostCommon(expectation: Expectation): Measured {
+function mostCommon(expectation: Expectation): TranslatedExpectation {
   const { column } = expectation;
   const query = { ...expectation.rows(), valid_values: setOf(expectation) };
   const listed = measure('most_frequent_valid_count', column);
@@ -92,31 +95,32 @@ function mostCommon(expectation: Expectation): Measured {
 }
 
 export const AGGREGATE_EXPECTATIONS: Expectations = {
-  column_min_to_be_between: (e) => extreme('min', e),
-  column_max_to_be_between: (e) => extreme('max', e),
+  column_min_to_be_between: (expectation) => extreme('min', expectation),
+  column_max_to_be_between: (expectation) => extreme('max', expectation),
   column_mean_to_be_between: statistic('avg'),
   column_median_to_be_between: statistic('median'),
   column_stdev_to_be_between: statistic('stddev'),
   column_sum_to_be_between: statistic('sum'),
   column_unique_value_count_to_be_between: statistic('distinct_count'),
   column_proportion_of_non_null_values_to_be_between: statistic('valid_fraction'),
-  column_proportion_of_unique_values_to_be_between: (e) => {
+  column_proportion_of_unique_values_to_be_between: (expectation) => {
     const { query, passes } = inRange(
-      e,
-      `${measure('distinct_count', e.column)} / ${measure('valid_count', e.column)}`,
+      expectation,
+      `${measure('distinct_count', expectation.column)} / ${measure('valid_count', expectation.column)}`,
     );
     return { query: { ...query, if_null: 0 }, passes };
   },
   column_quantile_values_to_be_between: quantiles,
-  // Profilers write a set of null, which any value is in.
-  column_distinct_values_to_be_in_set: (e) =>
-    e.kwargs.child('value_set')?.value === null
-      ? { query: { ...e.rows(), metric: measure('distinct_count', e.column) } }
-      : strangers(e),
-  column_distinct_values_to_contain_set: (e) => ({
-    query: { ...e.rows(), metric: absentCount(e) },
-    passes: NONE,
+  // Profilers write `value_set: null`, which allows any value.
+  column_distinct_values_to_be_in_set: (expectation) =>
+    expectation.kwargs.child('value_set')?.value === null
+      ? { query: { ...expectation.rows(), metric: measure('distinct_count', expectation.column) } }
+      : valuesOutsideSet(expectation),
+  column_distinct_values_to_contain_set: (expectation) => ({
+    query: { ...expectation.rows(), metric: absentCount(expectation) },
+    passes: ZERO,
   }),
-  column_distinct_values_to_equal_set: (e) => strangers(e, ` + ${absentCount(e)}`),
+  column_distinct_values_to_equal_set: (expectation) =>
+    valuesOutsideSet(expectation, ` + ${absentCount(expectation)}`),
   column_most_common_value_to_be_in_set: mostCommon,
 };

@@ -5,18 +5,16 @@ import type { Entry } from '../entry.js';
 import type { Dataset } from '../imports.js';
 import { selection } from '../native.js';
 import type { Translation } from '../translation.js';
-import { comparison, intersection, NONE, type Zone } from '../zone.js';
+import { comparison, intersection, type ValueRange, ZERO } from '../value-range.js';
 
-/**
- * An expectation's arguments. It notes which are read, so that one without effect can be refused.
- */
+/** An expectation's arguments. It records which were read, so that the rest can be refused. */
 export class Expectation {
   private readonly read = new Set<string>();
 
   constructor(
     readonly kwargs: Entry,
     readonly dataset: Dataset,
-    readonly out: Translation,
+    readonly translation: Translation,
     private readonly condition: Entry | undefined,
     private readonly defaultColumn: string | undefined,
   ) {}
@@ -34,16 +32,21 @@ export class Expectation {
     return this.kwargs.find(key);
   }
 
+  /** Lets an argument stand although its value is not read here. */
+  accept(key: string): void {
+    this.read.add(key);
+  }
+
   get(key: string): Entry {
     return this.find(key) ?? this.kwargs.get(key);
   }
 
-  /** The keys of a query over the rows that the row condition, and then `more`, let through. */
-  rows(more?: string): Mapping {
-    this.find('row_condition');
+  /** The keys of a query over the rows that pass the row condition and the SQL `filter`. */
+  rows(filter?: string): Mapping {
+    this.accept('row_condition');
     return selection(this.dataset, [
       this.condition,
-      more === undefined ? undefined : this.kwargs.with(more),
+      filter === undefined ? undefined : this.kwargs.with(filter),
     ]);
   }
 
@@ -59,31 +62,29 @@ export class Expectation {
   }
 
   /** Undefined if it has neither bound, so that any value passes. */
-  range({ min, max, excludesMin, excludesMax }: Bounds = this.bounds()): Zone | undefined {
-    const limits = [
-      min && comparison(excludesMin ? '>' : '>=', min.number()),
-      max && comparison(excludesMax ? '<' : '<=', max.number()),
-    ];
-    return min || max
-      ? intersection(
-          this.kwargs,
-          limits.flatMap((limit) => limit ?? []),
-        )
-      : undefined;
+  range({ min, max, excludesMin, excludesMax }: Bounds = this.bounds()): ValueRange | undefined {
+    const limits: ValueRange[] = [];
+    if (min) {
+      limits.push(comparison(excludesMin ? '>' : '>=', min.number()));
+    }
+    if (max) {
+      limits.push(comparison(excludesMax ? '<' : '<=', max.number()));
+    }
+    return limits.length > 0 ? intersection(this.kwargs, limits) : undefined;
   }
 
   /**
    * A count of unexpected rows, which must be 0. With `mostly`, it is their percentage of the
    * `tested` ones.
    */
-  unexpected(query: Mapping, count: string, tested: string): Measured {
+  unexpected(query: Mapping, count: string, tested: string): TranslatedExpectation {
     const mostly = this.find('mostly');
     const share = new Exact(mostly?.number() ?? 1);
     if (share.lt(0) || share.gt(1)) {
       mostly?.refuse('mostly: expected a number from 0 to 1');
     }
     if (share.eq(1)) {
-      return { query: { ...query, metric: count }, passes: NONE };
+      return { query: { ...query, metric: count }, passes: ZERO };
     }
     const most = share.neg().plus(1).times(100).toFixed();
     return {
@@ -93,13 +94,17 @@ export class Expectation {
   }
 }
 
-export interface Measured {
+/** A query that an expectation translates to, and the values of it that pass. */
+export interface TranslatedExpectation {
   query: Mapping;
   /** A text is a native rule. Undefined to only record the value, and for a schema query. */
-  passes?: Zone | string | undefined;
+  passes?: ValueRange | string | undefined;
   /** Tells apart the checks of one expectation. */
   detail?: string;
 }
 
-/** By the expectation's name after `expect_`. */
-export type Expectations = Record<string, (expectation: Expectation) => Measured | Measured[]>;
+/** The functions that translate expectations, by the expectation's name after `expect_`. */
+export type Expectations = Record<
+  string,
+  (expectation: Expectation) => TranslatedExpectation | TranslatedExpectation[]
+>;

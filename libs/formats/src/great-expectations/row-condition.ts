@@ -2,6 +2,13 @@ import { isMapping } from '#libs/yaml-file';
 import type { Entry } from '../entry.js';
 import { sqlName, sqlValue } from '../native.js';
 
+const LOGICAL_SIGNS: Record<string, string> = {
+  '&': ' AND ',
+  '|': ' OR ',
+  '~': ' NOT ',
+  '[': '(',
+  ']': ')',
+};
 const QUOTED = `"([^"\\\\]*)"|'([^'\\\\]*)'`;
 
 /**
@@ -24,10 +31,7 @@ const PIECES: [RegExp, (at: Entry, first?: string, second?: string) => string][]
   [new RegExp(QUOTED, 'y'), (at, double, single) => sqlValue(at.with(double ?? single))],
   [/(-?\d+(?:\.\d+)?|<=|>=|!=|<>|<|>|[(),])/y, (_, same = '') => same],
   [/==?/y, () => '='],
-  [
-    /([&|~[\]])/y,
-    (_, sign = '') => ({ '&': ' AND ', '|': ' OR ', '~': ' NOT ', '[': '(', ']': ')' })[sign] ?? '',
-  ],
+  [/([&|~[\]])/y, (_, sign = '') => LOGICAL_SIGNS[sign] ?? ''],
   [/(and|or|not|in|true|false|is|null|like|between)\b/iy, (_, word = '') => word.toUpperCase()],
   [/([\p{L}_][\p{L}\p{N}_]*)(?![\p{L}\p{N}_(])/uy, (_, name = '') => sqlName(name)],
 ];
@@ -35,33 +39,36 @@ const PIECES: [RegExp, (at: Entry, first?: string, second?: string) => string][]
 const COMPARISONS = ['=', '!=', '<>', '<', '<=', '>', '>='];
 
 /**
- * In pandas a missing value differs from everything, where SQL would not say, and so would leave
- * its row untested.
+ * Wraps each comparison in `coalesce`. In pandas a missing value differs from everything, whereas
+ * in SQL the comparison is NULL, which would leave the row untested.
  */
-function twoValued(pieces: readonly string[], condition: Entry): string[] {
-  const done: string[] = [];
+function withPandasNulls(pieces: readonly string[], condition: Entry): string[] {
+  const output: string[] = [];
   for (let at = 0; at < pieces.length; at += 1) {
     const piece = pieces[at] ?? '';
     const isList = piece === 'IN' && pieces[at + 1] === '(' && pieces.includes(')', at);
     if (!isList && !COMPARISONS.includes(piece)) {
-      done.push(piece);
+      output.push(piece);
       continue;
     }
-    const isNegated = isList && done.at(-1) === 'NOT';
+    const isNegated = isList && output.at(-1) === 'NOT';
     const end = isList ? pieces.indexOf(')', at) : at + 1;
     if (COMPARISONS.includes(pieces[end + 1] ?? '')) {
       condition.refuse(
         'row_condition: a chain of comparisons is not supported; join them with and',
       );
     }
-    const test = [...done.splice(isNegated ? -2 : -1), ...pieces.slice(at, end + 1)].join(' ');
-    done.push(`coalesce(${test}, ${isNegated || piece === '!=' ? 'TRUE' : 'FALSE'})`);
+    // The left operand, with its NOT, is taken back from the output.
+    const left = output.splice(isNegated ? -2 : -1);
+    const test = [...left, ...pieces.slice(at, end + 1)].join(' ');
+    output.push(`coalesce(${test}, ${isNegated || piece === '!=' ? 'TRUE' : 'FALSE'})`);
     at = end;
   }
-  return done;
+  return output;
 }
 
-function fromText(condition: Entry, isPandas: boolean): string {
+/** Splits a condition's text into pieces, and gives the SQL for each. */
+function sqlPieces(condition: Entry): string[] {
   const text = condition.text();
   const pieces: string[] = [];
   for (let at = 0; at < text.length;) {
@@ -80,8 +87,7 @@ function fromText(condition: Entry, isPandas: boolean): string {
       condition.refuse(`row_condition: "${text.slice(at, at + 30)}" is not supported`);
     }
   }
-  const written = pieces.filter(Boolean);
-  return (isPandas ? twoValued(written, condition) : written).join(' ');
+  return pieces.filter(Boolean);
 }
 
 function fromTree(condition: Entry): string {
@@ -103,9 +109,12 @@ function fromTree(condition: Entry): string {
   return `${column} ${operator.replace('_', ' ')} (${parameter.items().map(sqlValue).join(', ')})`;
 }
 
-/** A `row_condition` as SQL. */
-export function rowCondition(condition: Entry, isPandas: boolean): Entry {
-  return condition.with(
-    isMapping(condition.value) ? fromTree(condition) : fromText(condition, isPandas),
-  );
+/** A `row_condition` as SQL. `parser` is the expectation's `condition_parser`. */
+export function rowCondition(condition: Entry, parser: unknown): Entry {
+  if (isMapping(condition.value)) {
+    return condition.with(fromTree(condition));
+  }
+  const pieces = sqlPieces(condition);
+  const sql = parser === 'pandas' ? withPandasNulls(pieces, condition) : pieces;
+  return condition.with(sql.join(' '));
 }

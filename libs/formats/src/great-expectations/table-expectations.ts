@@ -1,9 +1,9 @@
 import type { Mapping } from '#libs/yaml-file';
 import type { Entry } from '../entry.js';
-import { located, selection, sqlTable } from '../native.js';
+import { dataSourceKey, selection, sqlTable } from '../native.js';
 import { TYPE_FAMILIES } from '../type-families.js';
-import { comparison, mustBe, NONE, type Zone } from '../zone.js';
-import type { Expectation, Expectations, Measured } from './expectation.js';
+import { comparison, mustBe, type ValueRange, ZERO } from '../value-range.js';
+import type { Expectation, Expectations, TranslatedExpectation } from './expectation.js';
 
 /** The names that pandas, Python and Spark give types, where they are not SQL's. */
 const FOREIGN_TYPES: [RegExp, string[]][] = [
@@ -19,24 +19,27 @@ const FOREIGN_TYPES: [RegExp, string[]][] = [
   [/^DOUBLE_PRECISION$/, ['double']],
 ];
 
-const schema = ({ dataset }: Expectation, rules: Mapping): Measured => ({
-  query: { type: 'schema', ...located(dataset), ...rules },
+const schema = ({ dataset }: Expectation, rules: Mapping): TranslatedExpectation => ({
+  query: { type: 'schema', ...dataSourceKey(dataset), ...rules },
 });
 
-function ofType(expectation: Expectation, types: readonly Entry[]): Measured {
-  // A column has one type, so all of its values are of it or none.
-  expectation.find('mostly');
+function ofType(expectation: Expectation, types: readonly Entry[]): TranslatedExpectation {
+  // A column has one type, so `mostly` makes no difference.
+  expectation.accept('mostly');
   const names = types.flatMap(
     (type) => FOREIGN_TYPES.find(([pattern]) => pattern.test(type.text()))?.[1] ?? type.text(),
   );
   return schema(expectation, { types: { [expectation.column]: [...new Set(names)] } });
 }
 
-function columnCount(expectation: Expectation, zone: Zone = comparison('>=', '0')): Measured {
-  return schema(expectation, { column_count: mustBe(expectation.kwargs, zone).must_be });
+function columnCount(
+  expectation: Expectation,
+  range: ValueRange = comparison('>=', '0'),
+): TranslatedExpectation {
+  return schema(expectation, { column_count: mustBe(expectation.kwargs, range).must_be });
 }
 
-function columnExists(expectation: Expectation): Measured {
+function columnExists(expectation: Expectation): TranslatedExpectation {
   const index = expectation.find('column_index');
   return schema(
     expectation,
@@ -47,7 +50,7 @@ function columnExists(expectation: Expectation): Measured {
 }
 
 /** The match is exact unless it is turned off, which profilers do with null. */
-function columnSet(expectation: Expectation): Measured {
+function columnSet(expectation: Expectation): TranslatedExpectation {
   const isExact =
     expectation.find('exact_match')?.flag() ?? !expectation.kwargs.child('exact_match');
   return schema(expectation, {
@@ -56,40 +59,48 @@ function columnSet(expectation: Expectation): Measured {
   });
 }
 
-function sameRowCount(expectation: Expectation): Measured {
-  const { dataset, out } = expectation;
-  const other = out.dataset(dataset.source, expectation.get('other_table_name').text().split('.'));
+function sameRowCount(expectation: Expectation): TranslatedExpectation {
+  const { dataset, translation } = expectation;
+  const other = translation.dataset(
+    dataset.source,
+    expectation.get('other_table_name').text().split('.'),
+  );
   return {
     query: {
       type: 'reconciliation',
       ...expectation.rows(),
       against: { ...selection(other), filters: [] },
     },
-    passes: NONE,
+    passes: ZERO,
   };
 }
 
-function unexpectedRows(expectation: Expectation): Measured {
+function unexpectedRows(expectation: Expectation): TranslatedExpectation {
   const { dataset } = expectation;
   const query = expectation.get('unexpected_rows_query');
   const sql = query.with(query.text().replaceAll('{batch}', () => sqlTable(dataset)));
-  return { query: { type: 'failed_rows', data_source_id: dataset.source, sql }, passes: NONE };
+  return { query: { type: 'failed_rows', data_source_id: dataset.source, sql }, passes: ZERO };
 }
 
 export const TABLE_EXPECTATIONS: Expectations = {
-  table_row_count_to_be_between: (e) => ({ query: e.rows(), passes: e.range() }),
-  table_row_count_to_equal: (e) => ({
-    query: e.rows(),
-    passes: comparison('=', e.get('value').number()),
+  table_row_count_to_be_between: (expectation) => ({
+    query: expectation.rows(),
+    passes: expectation.range(),
+  }),
+  table_row_count_to_equal: (expectation) => ({
+    query: expectation.rows(),
+    passes: comparison('=', expectation.get('value').number()),
   }),
   table_row_count_to_equal_other_table: sameRowCount,
-  table_column_count_to_be_between: (e) => columnCount(e, e.range()),
-  table_column_count_to_equal: (e) => columnCount(e, comparison('=', e.get('value').number())),
-  table_columns_to_match_ordered_list: (e) =>
-    schema(e, { order: e.get('column_list'), allow_other_columns: false }),
+  table_column_count_to_be_between: (expectation) => columnCount(expectation, expectation.range()),
+  table_column_count_to_equal: (expectation) =>
+    columnCount(expectation, comparison('=', expectation.get('value').number())),
+  table_columns_to_match_ordered_list: (expectation) =>
+    schema(expectation, { order: expectation.get('column_list'), allow_other_columns: false }),
   table_columns_to_match_set: columnSet,
   column_to_exist: columnExists,
-  column_values_to_be_of_type: (e) => ofType(e, [e.get('type_')]),
-  column_values_to_be_in_type_list: (e) => ofType(e, e.get('type_list').items()),
+  column_values_to_be_of_type: (expectation) => ofType(expectation, [expectation.get('type_')]),
+  column_values_to_be_in_type_list: (expectation) =>
+    ofType(expectation, expectation.get('type_list').items()),
   unexpected_rows_expectation: unexpectedRows,
 };

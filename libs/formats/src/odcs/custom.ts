@@ -4,15 +4,18 @@ import { expectationChecks } from '../great-expectations/suite.js';
 import { addTypedCheck } from '../soda-contract/earlier-form.js';
 import { addSodaClCheck } from '../sodacl/checks.js';
 import { contractScope } from '../sodacl/scope.js';
-import { type Draft, Translation } from '../translation.js';
+import { type CheckDraft, Translation } from '../translation.js';
 import { physicalName, type SchemaObject } from './model.js';
 
-interface Outlet {
+/** The quality rule around another engine's checks. It gives them their level, and adds them. */
+interface EnclosingRule {
   level: 'fail' | 'warn';
-  add: (label: string, body: Draft['body']) => void;
+  add: (label: string, body: CheckDraft['body']) => void;
 }
 
-/** YAML inside a text has no lines of its own in the file, so all of it lies at the text. */
+/**
+ * An `implementation` may be YAML inside a text. All its values then get the position of that text.
+ */
 function implementationOf(rule: Entry): Entry {
   const written = rule.get('implementation');
   if (typeof written.value !== 'string') {
@@ -28,27 +31,30 @@ function implementationOf(rule: Entry): Entry {
 function addSodaChecks(
   implementation: Entry,
   property: Entry | null,
-  { out, dataset, lookup }: SchemaObject,
-  { level, add }: Outlet,
+  { translation, dataset, lookup }: SchemaObject,
+  { level, add }: EnclosingRule,
 ): void {
-  // The rule around them has the name, the tags and the schedule, so they are gathered apart first.
+  // The checks are gathered in a translation of their own, so that the enclosing rule can give them
+  // its name, tags and schedule.
   const gathered = new Translation(
-    { ...out.file, yaml: { documents: [], problems: [] } },
-    out.context,
+    { ...translation.file, yaml: { documents: [], problems: [] } },
+    translation.context,
   );
   const scope = contractScope(gathered, dataset, lookup);
   const column = property && property.with({ name: physicalName(property) });
   const list = implementation.find('checks') ?? implementation;
-  for (const check of Array.isArray(list.value)
+  const checks = Array.isArray(list.value)
     ? list.items()
-    : [new Entry('checks', list.value, list.position)]) {
+    : [new Entry('checks', list.value, list.position)];
+  for (const check of checks) {
     if (check.find('type')) {
       addTypedCheck(check, column, scope);
     } else {
       addSodaClCheck(check, scope);
     }
   }
-  out.problems.push(...gathered.problems);
+
+  translation.problems.push(...gathered.problems);
   for (const { label, body } of gathered.checks) {
     const { condition } = body;
     const isSoftened =
@@ -63,11 +69,12 @@ function addSodaChecks(
   }
 }
 
+/** Adds a rule of type `custom`, which holds Soda's checks or an expectation. */
 export function addCustomRule(
   rule: Entry,
   property: Entry | null,
   object: SchemaObject,
-  outlet: Outlet,
+  enclosing: EnclosingRule,
 ): void {
   const engine = rule.get('engine');
   const name = engine
@@ -75,21 +82,20 @@ export function addCustomRule(
     .toLowerCase()
     .replace(/[^a-z]/g, '');
   if (name === 'soda') {
-    return addSodaChecks(implementationOf(rule), property, object, outlet);
+    return addSodaChecks(implementationOf(rule), property, object, enclosing);
   }
   if (name !== 'greatexpectations') {
     engine.refuse(`the engine "${engine.text()}" is not supported; soda and greatExpectations are`);
   }
   const column = property ? physicalName(property) : undefined;
-  for (const { label, body } of expectationChecks(
+  const defaults = { column, level: enclosing.level };
+  const drafts = expectationChecks(
     implementationOf(rule),
     object.dataset,
-    object.out,
-    {
-      column,
-      level: outlet.level,
-    },
-  )) {
-    outlet.add(label, body);
+    object.translation,
+    defaults,
+  );
+  for (const { label, body } of drafts) {
+    enclosing.add(label, body);
   }
 }

@@ -1,15 +1,15 @@
 import type { Entry } from '../entry.js';
 import type { Dataset } from '../imports.js';
 import type { Lookup } from '../substitute.js';
-import type { Draft, Translation } from '../translation.js';
+import type { CheckDraft, Translation } from '../translation.js';
 
 /** One entry of a contract's `schema`. */
 export interface SchemaObject {
-  out: Translation;
+  translation: Translation;
   entry: Entry;
   dataset: Dataset;
   properties: Entry[];
-  /** The contract's and its own. */
+  /** The contract's tags and the object's. */
   tags: string[];
   lookup: Lookup;
 }
@@ -43,11 +43,17 @@ export function splitReference(reference: Entry): { object: string | undefined; 
   };
 }
 
+/** Adds a check of an object, or of one of its properties, with the tags that it inherits. */
 export function addTo(
-  { out, dataset, tags }: SchemaObject,
+  { translation, dataset, tags }: SchemaObject,
   property: Entry | null,
-  draft: Omit<Draft, 'dataset'>,
+  draft: Omit<CheckDraft, 'dataset'>,
 ): void {
-  const all = [...tags, ...(property?.find('tags')?.texts() ?? []), ...(draft.tags ?? [])];
-  out.add({ column: property ? physicalName(property) : undefined, ...draft, dataset, tags: all });
+  const allTags = [...tags, ...(property?.find('tags')?.texts() ?? []), ...(draft.tags ?? [])];
+  translation.add({
+    column: property ? physicalName(property) : undefined,
+    ...draft,
+    dataset,
+    tags: allTags,
+  });
 }

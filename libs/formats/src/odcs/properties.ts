@@ -1,10 +1,10 @@
 import type { Mapping } from '#libs/yaml-file';
 import { boundRules } from '../bounds.js';
 import type { Entry } from '../entry.js';
-import { located, measure, selection, sqlName } from '../native.js';
+import { dataSourceKey, measure, selection, sqlName } from '../native.js';
 import { physicalType, TYPE_FAMILIES } from '../type-families.js';
 import { isOnDuckDb } from '../type-names.js';
-import { mustBe, NONE } from '../zone.js';
+import { mustBe, ZERO } from '../value-range.js';
 import { addTo, physicalName, type SchemaObject } from './model.js';
 
 const FORMATS = new Map([
@@ -49,6 +49,7 @@ const RULE_KEYS = [
   'relationships',
 ];
 
+/** Adds a check that counts bad rows, of which there must be none. */
 export function addCount(
   object: SchemaObject,
   property: Entry | null,
@@ -59,35 +60,40 @@ export function addCount(
   addTo(object, property, {
     at,
     label,
-    body: { query: { ...selection(object.dataset), ...keys }, condition: mustBe(at, NONE) },
+    body: { query: { ...selection(object.dataset), ...keys }, condition: mustBe(at, ZERO) },
   });
 }
 
-/** Before 3.1 an exclusive bound was a switch on the inclusive one. */
-function boundOf(options: Entry, key: string, exclusiveKey: string): [Entry | undefined, boolean] {
+/** Before 3.1, `exclusiveMinimum` was a boolean beside `minimum`, and likewise for the maximum. */
+function boundOf(
+  options: Entry,
+  key: string,
+  exclusiveKey: string,
+): { bound: Entry | undefined; isExclusive: boolean } {
   const inclusive = options.find(key);
   const exclusive = options.find(exclusiveKey);
   if (typeof exclusive?.value === 'boolean') {
-    return [inclusive, exclusive.value];
+    return { bound: inclusive, isExclusive: exclusive.value };
   }
   if (inclusive && exclusive) {
     exclusive.refuseKey(`give either ${key} or ${exclusiveKey}`);
   }
-  return [exclusive ?? inclusive, exclusive !== undefined];
+  return { bound: exclusive ?? inclusive, isExclusive: exclusive !== undefined };
 }
 
 function addOptions(options: Entry, property: Entry, object: SchemaObject): void {
   const column = physicalName(property);
-  const stray = options
+  const unknownKey = options
     .entries()
     .find(({ key }) => ![...CHECKED_OPTIONS, ...DESCRIPTIVE_OPTIONS].includes(key));
-  stray?.refuseKey(`the option ${stray.key} is not supported`);
-  const [min, excludesMin] = boundOf(options, 'minimum', 'exclusiveMinimum');
-  const [max, excludesMax] = boundOf(options, 'maximum', 'exclusiveMaximum');
+  unknownKey?.refuseKey(`the option ${unknownKey.key} is not supported`);
+
+  const { bound: min, isExclusive: excludesMin } = boundOf(options, 'minimum', 'exclusiveMinimum');
+  const { bound: max, isExclusive: excludesMax } = boundOf(options, 'maximum', 'exclusiveMaximum');
   const format = options.find('format');
   const validFormat = format && FORMATS.get(format.text().toLowerCase());
   if (format && !validFormat) {
-    object.out.warn(format, `the format "${format.text()}" is not checked`);
+    object.translation.warn(format, `the format "${format.text()}" is not checked`);
   }
   const rules = {
     ...boundRules({ min, max, excludesMin, excludesMax }),
@@ -102,6 +108,7 @@ function addOptions(options: Entry, property: Entry, object: SchemaObject): void
       ...rules,
     });
   }
+
   for (const [key, isBroken] of Object.entries(SQL_OPTIONS)) {
     const option = options.find(key);
     if (!option || option.value === false) {
@@ -112,18 +119,14 @@ function addOptions(options: Entry, property: Entry, object: SchemaObject): void
   }
 }
 
-/** A column has no columns, so a rule about one of its parts could not run. */
+/** A measure takes whole columns, so a rule about a nested property could not run. */
 function refuseNestedRules(property: Entry): void {
-  for (const part of [
-    ...(property.find('properties')?.items() ?? []),
-    ...[property.find('items') ?? []].flat(),
-  ]) {
-    const rule = part
-      .entries()
-      .find(
-        ({ key, value }) =>
-          RULE_KEYS.includes(key) && Boolean(value) && JSON.stringify(value) !== '[]',
-      );
+  const isSet = (value: unknown): boolean =>
+    Array.isArray(value) ? value.length > 0 : Boolean(value);
+  const fields = property.find('properties')?.items() ?? [];
+  const items = property.find('items');
+  for (const part of items ? [...fields, items] : fields) {
+    const rule = part.entries().find(({ key, value }) => RULE_KEYS.includes(key) && isSet(value));
     rule?.refuseKey(`${rule.key} is not supported on a nested property`);
     refuseNestedRules(part);
   }
@@ -136,12 +139,11 @@ export function addPropertyChecks(property: Entry, object: SchemaObject): void {
       metric: measure(name, column),
       ...rules,
     });
-  const [required, unique, choices, options] = [
-    'required',
-    'unique',
-    'enum',
-    'logicalTypeOptions',
-  ].map((key) => property.find(key));
+  const required = property.find('required');
+  const unique = property.find('unique');
+  const choices = property.find('enum');
+  const options = property.find('logicalTypeOptions');
+
   if (required?.flag()) {
     count(required, 'missing_count');
   }
@@ -174,7 +176,7 @@ export function addPrimaryKey(object: SchemaObject): void {
 }
 
 export function addSchemaCheck(object: SchemaObject): void {
-  const { dataset, properties, entry, out } = object;
+  const { dataset, properties, entry, translation } = object;
   if (properties.length === 0) {
     return;
   }
@@ -183,13 +185,13 @@ export function addSchemaCheck(object: SchemaObject): void {
     const physical = property.find('physicalType');
     const logical = property.find('logicalType');
     const type = physical
-      ? physicalType(physical.text(), isOnDuckDb(dataset, out))
+      ? physicalType(physical.text(), isOnDuckDb(dataset, translation))
       : logical && TYPE_FAMILIES[logical.choice(families)];
     return type ? [[physicalName(property), type] as const] : [];
   });
   const query = {
     type: 'schema',
-    ...located(dataset),
+    ...dataSourceKey(dataset),
     required: properties.map(physicalName),
     types: Object.fromEntries(types),
   };

@@ -3,8 +3,16 @@ import type { Mapping } from '#libs/yaml-file';
 import type { Entry } from '../entry.js';
 import { measure, selection, sqlName, sqlTable } from '../native.js';
 import { type Lookup, substitute } from '../substitute.js';
-import type { Draft } from '../translation.js';
-import { comparison, complement, intersection, mustBe, NONE, pair, type Zone } from '../zone.js';
+import type { CheckDraft } from '../translation.js';
+import {
+  comparison,
+  complement,
+  intersection,
+  mustBe,
+  pair,
+  type ValueRange,
+  ZERO,
+} from '../value-range.js';
 import { addCustomRule } from './custom.js';
 import { addTo, columnCalled, physicalName, type SchemaObject } from './model.js';
 
@@ -20,28 +28,24 @@ const RANGES = ['mustBeBetween', 'mustNotBeBetween'];
 const TABLE_PLACEHOLDERS = ['object', 'table', 'model'];
 const PLACEHOLDERS = [...TABLE_PLACEHOLDERS, 'property', 'column', 'field'];
 const KEYS = [
-  ...[
-    'id',
-    'name',
-    'description',
-    'type',
-    'metric',
-    'rule',
-    'arguments',
-    'validValues',
-    'unit',
-    'query',
-    'engine',
-  ],
-  ...[
-    'implementation',
-    'dimension',
-    'method',
-    'severity',
-    'businessImpact',
-    'customProperties',
-    'tags',
-  ],
+  'id',
+  'name',
+  'description',
+  'type',
+  'metric',
+  'rule',
+  'arguments',
+  'validValues',
+  'unit',
+  'query',
+  'engine',
+  'implementation',
+  'dimension',
+  'method',
+  'severity',
+  'businessImpact',
+  'customProperties',
+  'tags',
   'authoritativeDefinitions',
   'scheduler',
   'schedule',
@@ -69,7 +73,7 @@ const ARGUMENTS: Record<string, string[]> = {
 };
 
 /** The standard defines mustBeBetween as greater than one end and less than the other. */
-function zoneOf(entry: Entry): Zone {
+function rangeOf(entry: Entry): ValueRange {
   const operator = OPERATORS.get(entry.key);
   if (operator) {
     return comparison(
@@ -77,7 +81,8 @@ function zoneOf(entry: Entry): Zone {
       typeof entry.value === 'boolean' ? String(Number(entry.value)) : entry.number(),
     );
   }
-  return entry.key === 'mustBeBetween' ? pair(entry, false) : complement(pair(entry, false));
+  const between = pair(entry, { inclusive: false });
+  return entry.key === 'mustBeBetween' ? between : complement(between);
 }
 
 function libraryQuery(rule: Entry, property: Entry | null, object: SchemaObject): Mapping {
@@ -129,25 +134,39 @@ function sqlQuery(rule: Entry, property: Entry | null, { dataset }: SchemaObject
   return { type: 'sql', data_source_id: dataset.source, sql: query.with(sql) };
 }
 
-function scheduleOf(rule: Entry, { out }: SchemaObject): Entry | undefined {
+function scheduleOf(rule: Entry, { translation }: SchemaObject): Entry | undefined {
   const scheduler = rule.find('scheduler');
   const schedule = rule.find('schedule');
   if (!scheduler || scheduler.text() === 'cron') {
     return schedule;
   }
-  out.warn(scheduler, `only a cron schedule is followed, not one of "${scheduler.text()}"`);
+  translation.warn(scheduler, `only a cron schedule is followed, not one of "${scheduler.text()}"`);
   return undefined;
 }
 
+/** The rule's `type`, or else the type that its keys imply. */
+function typeOf(rule: Entry): 'text' | 'library' | 'sql' | 'custom' {
+  const written = rule.find('type');
+  if (written) {
+    return written.choice(['text', 'library', 'sql', 'custom']);
+  }
+  if (rule.find('query')) {
+    return 'sql';
+  }
+  if (rule.find('engine')) {
+    return 'custom';
+  }
+  return rule.find('metric', 'rule') ? 'library' : 'text';
+}
+
+/** Adds the checks for one item of `quality`. `property` is null for a rule of the whole object. */
 export function addQualityRule(written: Entry, property: Entry | null, object: SchemaObject): void {
   // Some tools write the names of the table and the column as if they were variables.
   const lookup: Lookup = (name) =>
     [...PLACEHOLDERS, 'schema'].includes(name) ? { value: `{${name}}` } : object.lookup(name);
   const rule = substitute(written.allow(KEYS), lookup);
-  const isProse = !rule.find('metric', 'rule', 'query', 'engine');
-  const type =
-    rule.find('type')?.choice(['text', 'library', 'sql', 'custom']) ??
-    (isProse ? 'text' : rule.find('query') ? 'sql' : rule.find('engine') ? 'custom' : 'library');
+
+  const type = typeOf(rule);
   const limits = rule.entries().filter(({ key }) => OPERATORS.has(key) || RANGES.includes(key));
   if (type === 'text' && limits[0]) {
     limits[0].refuseKey(`${limits[0].key} needs a metric or a query`);
@@ -156,13 +175,13 @@ export function addQualityRule(written: Entry, property: Entry | null, object: S
     limits[0]?.refuseKey(`${limits[0].key} has no effect here; put the limit into implementation`);
   }
   if (type === 'text') {
-    return object.out.warn(rule, 'a rule that is only text is not checked');
+    return object.translation.warn(rule, 'a rule that is only text is not checked');
   }
 
   const level = /^(warn|info|low|minor)/i.test(rule.find('severity')?.text() ?? '')
     ? 'warn'
     : 'fail';
-  const add = (label: string, body: Draft['body']): void =>
+  const add = (label: string, body: CheckDraft['body']): void =>
     addTo(object, property, {
       at: rule,
       label,
@@ -179,11 +198,11 @@ export function addQualityRule(written: Entry, property: Entry | null, object: S
   const query =
     type === 'sql' ? sqlQuery(rule, property, object) : libraryQuery(rule, property, object);
   const at = limits[0] ?? rule;
-  const zone =
-    limits.length === 0 && 'metric' in query ? NONE : intersection(at, limits.map(zoneOf));
+  const range =
+    limits.length === 0 && 'metric' in query ? ZERO : intersection(at, limits.map(rangeOf));
   const what = rule.find('metric', 'rule')?.text() ?? 'sql';
   add(property ? `${what}(${physicalName(property)})` : what, {
     query,
-    condition: mustBe(at, zone, level),
+    condition: mustBe(at, range, level),
   });
 }

@@ -1,27 +1,36 @@
-import type { Mapping } from '#libs/yaml-file';
 import type { Entry } from '../entry.js';
-import { ageQuery, located, measure, selection } from '../native.js';
-import type { Draft, Translation } from '../translation.js';
+import { ageQuery, dataSourceKey, measure, selection } from '../native.js';
+import type { CheckDraft, Translation } from '../translation.js';
 import { physicalType } from '../type-families.js';
 import { isOnDuckDb } from '../type-names.js';
-import { comparison, mustBe, NONE } from '../zone.js';
+import { comparison, mustBe, ZERO } from '../value-range.js';
 
+/**
+ * For each constraint, the measure that counts the rows that break it, and that measure's rules.
+ */
 const CONSTRAINTS = {
-  not_null: ['missing_count', {}],
-  unique: ['surplus_row_count', {}],
-  positive: ['invalid_count', { valid_min: 0, invalid_values: [0] }],
-  non_negative: ['invalid_count', { valid_min: 0 }],
-  not_future: ['invalid_count', { valid_not_future: true }],
-} satisfies Record<string, [measure: string, rules: Mapping]>;
+  not_null: { measure: 'missing_count', rules: {} },
+  unique: { measure: 'surplus_row_count', rules: {} },
+  positive: { measure: 'invalid_count', rules: { valid_min: 0, invalid_values: [0] } },
+  non_negative: { measure: 'invalid_count', rules: { valid_min: 0 } },
+  not_future: { measure: 'invalid_count', rules: { valid_not_future: true } },
+};
 
 type Constraint = keyof typeof CONSTRAINTS;
+
+interface SimpleContract {
+  entry: Entry;
+  columns: Entry[];
+  /** What all of its checks have in common. */
+  shared: Pick<CheckDraft, 'dataset' | 'owner' | 'tags'>;
+}
 
 function constraintsOf(entry: Entry): Constraint[] {
   const name = entry.choice([...(Object.keys(CONSTRAINTS) as Constraint[]), 'primary_key']);
   return name === 'primary_key' ? ['not_null', 'unique'] : [name];
 }
 
-/** The contract names none, so it is the only timestamp column, or else the only date column. */
+/** The column that the SLA names, else the only timestamp column, else the only date column. */
 function freshnessColumn(sla: Entry, columns: readonly Entry[]): string {
   const named = sla.find('freshness_column');
   if (named) {
@@ -29,8 +38,8 @@ function freshnessColumn(sla: Entry, columns: readonly Entry[]): string {
   }
   const ofType = (pattern: RegExp): Entry[] =>
     columns.filter((column) => pattern.test(column.find('type')?.text() ?? ''));
-  const [only, other] =
-    [ofType(/^(timestamp|datetime)/i), ofType(/^date$/i)].find((found) => found.length > 0) ?? [];
+  const timestamps = ofType(/^(timestamp|datetime)/i);
+  const [only, other] = timestamps.length > 0 ? timestamps : ofType(/^date$/i);
   if (only && !other) {
     return only.get('name').text();
   }
@@ -39,74 +48,100 @@ function freshnessColumn(sla: Entry, columns: readonly Entry[]): string {
     .refuse('it is not clear which column shows freshness; name it under freshness_column');
 }
 
-export function translateSimpleContract(document: Entry, out: Translation): void {
-  const contract = document.allow(['contract', 'version']).get('contract');
-  contract.allow(['name', 'owner', 'description', 'version', 'tags', 'sla', 'schema', 'consumers']);
-  const name = contract.get('name');
-  const dataset = out.dataset(
-    out.source(name),
-    (out.file.settings.table ?? name.text()).split('.'),
-  );
-  const columns = contract.find('schema')?.items() ?? [];
-  const shared = {
-    dataset,
-    owner: contract.find('owner')?.text(),
-    tags: contract.find('tags')?.texts(),
-  };
-  const add = (at: Entry, label: string, body: Draft['body'], column?: string): void =>
-    out.add({ ...shared, at, label, body, column });
+function addConstraint(
+  at: Entry,
+  column: string,
+  { shared }: SimpleContract,
+  translation: Translation,
+): void {
+  for (const constraint of constraintsOf(at)) {
+    const { measure: name, rules } = CONSTRAINTS[constraint];
+    const query = { ...selection(shared.dataset), metric: measure(name, column), ...rules };
+    const body = { query, condition: mustBe(at, ZERO) };
+    translation.add({ ...shared, at, label: `${constraint}(${column})`, column, body });
+  }
+}
 
+/** Adds a check for each constraint, and one for the columns' names and types. */
+function addColumnChecks(contract: SimpleContract, translation: Translation): void {
+  const { entry, columns, shared } = contract;
   const required: string[] = [];
   const types: [string, Entry][] = [];
-  out.each(columns, (column) => {
-    const columnName = column
-      .allow(['name', 'type', 'constraints', 'description'])
-      .get('name')
-      .text();
+
+  translation.each(columns, (column) => {
+    column.allow(['name', 'type', 'constraints', 'description']);
+    const name = column.get('name').text();
     const type = column.find('type');
     if (type) {
-      types.push([columnName, type.with(physicalType(type.text(), isOnDuckDb(dataset, out)))]);
+      types.push([
+        name,
+        type.with(physicalType(type.text(), isOnDuckDb(shared.dataset, translation))),
+      ]);
     } else {
-      required.push(columnName);
+      required.push(name);
     }
-    out.each(column.find('constraints')?.items(), (entry) => {
-      for (const constraint of constraintsOf(entry)) {
-        const [measureName, rules] = CONSTRAINTS[constraint];
-        const query = { ...selection(dataset), metric: measure(measureName, columnName), ...rules };
-        add(
-          entry,
-          `${constraint}(${columnName})`,
-          { query, condition: mustBe(entry, NONE) },
-          columnName,
-        );
-      }
-    });
+    translation.each(column.find('constraints')?.items(), (constraint) =>
+      addConstraint(constraint, name, contract, translation),
+    );
   });
+
   if (required.length + types.length > 0) {
-    add(contract.get('schema'), 'schema', {
-      query: { type: 'schema', ...located(dataset), required, types: Object.fromEntries(types) },
-    });
+    const query = {
+      type: 'schema',
+      ...dataSourceKey(shared.dataset),
+      required,
+      types: Object.fromEntries(types),
+    };
+    translation.add({ ...shared, at: entry.get('schema'), label: 'schema', body: { query } });
+  }
+}
+
+function addServiceLevels(
+  sla: Entry,
+  { columns, shared }: SimpleContract,
+  translation: Translation,
+): void {
+  sla.allow(['freshness', 'freshness_column', 'availability', 'completeness']);
+  for (const key of ['availability', 'completeness']) {
+    const unchecked = sla.find(key);
+    if (unchecked) {
+      translation.warn(unchecked, `${key} is not checked, since the table alone cannot show it`);
+    }
   }
 
-  const sla = contract
-    .find('sla')
-    ?.allow(['freshness', 'freshness_column', 'availability', 'completeness']);
-  for (const promise of ['availability', 'completeness'].flatMap((key) => sla?.find(key) ?? [])) {
-    out.warn(promise, `${promise.key} is not checked, since the table alone cannot show it`);
-  }
-  const freshness = sla?.find('freshness');
-  if (!sla || !freshness) {
+  const freshness = sla.find('freshness');
+  if (!freshness) {
     return;
   }
   const column = freshnessColumn(sla, columns);
-  const condition = mustBe(freshness, comparison('<=', freshness.text()));
   if (!/[a-z]/i.test(freshness.text())) {
     freshness.refuse('freshness: expected a duration such as 2 hours');
   }
-  add(
-    freshness,
-    `freshness(${column})`,
-    { query: ageQuery(dataset, [], column, 'day_end'), condition },
-    column,
+  const body = {
+    query: ageQuery(shared.dataset, [], column, 'day_end'),
+    condition: mustBe(freshness, comparison('<=', freshness.text())),
+  };
+  translation.add({ ...shared, at: freshness, label: `freshness(${column})`, column, body });
+}
+
+/** Translates a document with a `contract` that has a `name`, a `schema` and an `sla`. */
+export function translateSimpleContract(document: Entry, translation: Translation): void {
+  const entry = document.allow(['contract', 'version']).get('contract');
+  entry.allow(['name', 'owner', 'description', 'version', 'tags', 'sla', 'schema', 'consumers']);
+  const name = entry.get('name');
+  const dataset = translation.dataset(
+    translation.source(name),
+    (translation.file.settings.table ?? name.text()).split('.'),
   );
+  const contract: SimpleContract = {
+    entry,
+    columns: entry.find('schema')?.items() ?? [],
+    shared: { dataset, owner: entry.find('owner')?.text(), tags: entry.find('tags')?.texts() },
+  };
+
+  addColumnChecks(contract, translation);
+  const sla = entry.find('sla');
+  if (sla) {
+    addServiceLevels(sla, contract, translation);
+  }
 }

@@ -3,22 +3,29 @@ import type { Entry } from '../entry.js';
 import {
   ageQuery,
   bracketed,
+  dataSourceKey,
   EXPRESSION_COLUMN,
-  located,
   measure,
   references,
   selection,
   withExpression,
 } from '../native.js';
-import type { Draft } from '../translation.js';
+import type { SodaScope } from '../sodacl/scope.js';
+import type { CheckDraft } from '../translation.js';
 import { isOnDuckDb } from '../type-names.js';
-import { comparison, NONE, type Zone } from '../zone.js';
-import type { Contract } from './checks.js';
+import { comparison, type ValueRange, ZERO } from '../value-range.js';
 import { MISSING_KEYS, nativeRules, ruleEntries, VALIDITY_KEYS } from './column-rules.js';
 import { contractDataset } from './dataset.js';
 import { columnsSchema, contractTypeNames } from './schema.js';
 
-export interface Subject {
+/** What the checks of one contract have in common. */
+export interface Contract extends SodaScope {
+  columns: Entry[];
+  attributes: Entry[];
+}
+
+/** One check of a contract, with its surroundings. */
+export interface ContractCheck {
   check: Entry;
   /** Null for a check of the dataset. */
   column: Entry | null;
@@ -29,125 +36,141 @@ export interface Subject {
 interface CheckType {
   keys: string[];
   /** The threshold if none is given. */
-  passes?: Zone;
+  passes?: ValueRange;
   hasPercent?: boolean;
-  body(subject: Subject, level: 'fail' | 'warn'): Draft['body'];
+  body(contractCheck: ContractCheck, level: 'fail' | 'warn'): CheckDraft['body'];
 }
 
-type Body = Draft['body'];
+type Body = CheckDraft['body'];
 
 const COLUMN_KEYS = ['filter', 'column_expression', ...MISSING_KEYS, ...VALIDITY_KEYS];
 const FUNCTIONS = ['avg', 'sum', 'min', 'max', 'avg_length', 'min_length', 'max_length'];
 
-const filtersOf = ({ check, contract }: Subject): (Entry | undefined)[] => [
+const filtersOf = ({ check, contract }: ContractCheck): (Entry | undefined)[] => [
   ...contract.filters,
   check.find('filter'),
 ];
-const rows = (subject: Subject): Mapping => selection(subject.contract.dataset, filtersOf(subject));
+const rows = (contractCheck: ContractCheck): Mapping =>
+  selection(contractCheck.contract.dataset, filtersOf(contractCheck));
 
 /**
  * The name of the checked column, and the query's keys that say what its values are and which are
  * missing.
  */
-function values(
-  { check, column, contract }: Subject,
+function checkedColumn(
+  { check, column, contract }: ContractCheck,
   named = column?.get('name'),
-): [string, Mapping] {
+): { name: string; keys: Mapping } {
   const expression = check.find('column_expression') ?? column?.find('column_expression');
   const missing = nativeRules(ruleEntries(MISSING_KEYS, check, column));
   if (expression) {
-    return [EXPRESSION_COLUMN, { ...withExpression(contract.dataset, expression), ...missing }];
+    const keys = { ...withExpression(contract.dataset, expression), ...missing };
+    return { name: EXPRESSION_COLUMN, keys };
   }
-  return [(named ?? check.refuse(`${check.key} needs a column`)).text(), missing];
+  return { name: named?.text() ?? check.refuse(`${check.key} needs a column`), keys: missing };
 }
 
-function counting(subject: Subject, stem: string, columns: string[], keys: Mapping): Body {
-  const metric = measure(`${stem}_${subject.isPercent ? 'percent' : 'count'}`, ...columns);
+function counting(
+  contractCheck: ContractCheck,
+  stem: string,
+  columns: string[],
+  keys: Mapping,
+): Body {
+  const metric = measure(`${stem}_${contractCheck.isPercent ? 'percent' : 'count'}`, ...columns);
   return {
-    query: { ...rows(subject), metric, ...keys, if_null: subject.isPercent ? 0 : undefined },
+    query: {
+      ...rows(contractCheck),
+      metric,
+      ...keys,
+      if_null: contractCheck.isPercent ? 0 : undefined,
+    },
   };
 }
 
-function missing(subject: Subject): Body {
-  const [name, keys] = values(subject);
-  return counting(subject, 'missing', [name], keys);
+function missing(contractCheck: ContractCheck): Body {
+  const { name, keys } = checkedColumn(contractCheck);
+  return counting(contractCheck, 'missing', [name], keys);
 }
 
-function invalid(subject: Subject): Body {
-  const { check, column, contract } = subject;
-  const [name, keys] = values(subject);
-  const all = ruleEntries(VALIDITY_KEYS, check, column);
-  if (all.length === 0) {
+function invalid(contractCheck: ContractCheck): Body {
+  const { check, column, contract } = contractCheck;
+  const { name, keys } = checkedColumn(contractCheck);
+  const validity = ruleEntries(VALIDITY_KEYS, check, column);
+  if (validity.length === 0) {
     check.refuse('invalid needs a rule such as valid_values, on the check or its column');
   }
-  const data = all.find(({ key }) => key === 'valid_reference_data')?.allow(['dataset', 'column']);
-  const rules = { ...keys, ...nativeRules(all.filter((rule) => rule !== data)) };
+  const data = validity
+    .find(({ key }) => key === 'valid_reference_data')
+    ?.allow(['dataset', 'column']);
+  const rules = { ...keys, ...nativeRules(validity.filter((rule) => rule !== data)) };
   if (!data) {
-    return counting(subject, 'invalid', [name], rules);
+    return counting(contractCheck, 'invalid', [name], rules);
   }
-  const other = contractDataset(data.get('dataset'), contract.out, contract.dataset.source);
-  const stem = all.length > 1 ? 'invalid_or_orphan' : 'orphan';
-  return counting(subject, stem, [name], {
+  const other = contractDataset(data.get('dataset'), contract.translation, contract.dataset.source);
+  const stem = validity.length > 1 ? 'invalid_or_orphan' : 'orphan';
+  return counting(contractCheck, stem, [name], {
     ...rules,
     references: references(other, [data.get('column').text()]),
   });
 }
 
-function duplicate(subject: Subject): Body {
+function duplicate(contractCheck: ContractCheck): Body {
   const columns = (
-    subject.column ? subject.check.find('columns') : subject.check.get('columns')
+    contractCheck.column ? contractCheck.check.find('columns') : contractCheck.check.get('columns')
   )?.texts();
   if (columns) {
-    return counting(subject, 'surplus_row', columns, { skip_missing: 'none' });
+    return counting(contractCheck, 'surplus_row', columns, { skip_missing: 'none' });
   }
-  const [name, keys] = values(subject);
-  const { query } = counting(subject, 'surplus_row', [name], keys);
+  const { name, keys } = checkedColumn(contractCheck);
+  const { query } = counting(contractCheck, 'surplus_row', [name], keys);
   const ofPresent = `${measure('surplus_row_count', name)} / ${measure('valid_count', name)} * 100`;
-  return { query: subject.isPercent ? { ...query, metric: ofPresent } : query };
+  return { query: contractCheck.isPercent ? { ...query, metric: ofPresent } : query };
 }
 
-function aggregate(subject: Subject): Body {
-  const [name, keys] = values(subject);
-  const metric = measure(subject.check.get('function').choice(FUNCTIONS), name);
-  return { query: { ...rows(subject), metric, ...keys }, on_no_data: 'skipped' };
+function aggregate(contractCheck: ContractCheck): Body {
+  const { name, keys } = checkedColumn(contractCheck);
+  const metric = measure(contractCheck.check.get('function').choice(FUNCTIONS), name);
+  return { query: { ...rows(contractCheck), metric, ...keys }, on_no_data: 'skipped' };
 }
 
-/** Gives the query if there is one, after making sure that there is no expression then. */
-function ownQuery({ check, contract }: Subject): Entry | undefined {
+/**
+ * The check's `query`, or undefined if it has an `expression`. It must have exactly one of them.
+ */
+function ownQuery({ check, contract }: ContractCheck): Entry | undefined {
   const query = check.find('query');
-  if (!query === !check.find('expression')) {
+  if ((query === undefined) === (check.find('expression') === undefined)) {
     check.refuse(`${check.key} needs either an expression or a query`);
   }
   if (query) {
-    contract.out.warnOfIdleFilter(check.find('filter'));
+    contract.translation.warnOfIgnoredFilter(check.find('filter'));
   }
   return query;
 }
 
-function metric(subject: Subject): Body {
-  const sql = ownQuery(subject);
-  const { source } = subject.contract.dataset;
+function metric(contractCheck: ContractCheck): Body {
+  const sql = ownQuery(contractCheck);
+  const { source } = contractCheck.contract.dataset;
   if (sql) {
     return {
       query: { type: 'sql', data_source_id: source, sql, first_value: true },
       on_no_data: 'skipped',
     };
   }
-  const expression = subject.check.get('expression');
+  const expression = contractCheck.check.get('expression');
   return {
-    query: { ...rows(subject), metric: expression.with(measure('sql', expression.text())) },
+    query: { ...rows(contractCheck), metric: expression.with(measure('sql', expression.text())) },
     on_no_data: 'skipped',
   };
 }
 
-function failedRows(subject: Subject): Body {
-  const { check, contract, isPercent } = subject;
+function failedRows(contractCheck: ContractCheck): Body {
+  const { check, contract, isPercent } = contractCheck;
   check
     .find('keys_query')
     ?.refuseKey('keys_query is not supported; write a query or an expression');
-  const sql = ownQuery(subject);
+  const sql = ownQuery(contractCheck);
   if (!sql) {
-    return counting(subject, 'failed', [], { fail_condition: check.get('expression') });
+    return counting(contractCheck, 'failed', [], { fail_condition: check.get('expression') });
   }
   if (!isPercent) {
     return { query: { type: 'failed_rows', data_source_id: contract.dataset.source, sql } };
@@ -157,9 +180,9 @@ function failedRows(subject: Subject): Body {
   return { query: { type: 'sql', data_source_id: contract.dataset.source, sql: sql.with(share) } };
 }
 
-function freshness(subject: Subject): Body {
-  const { check, column, contract } = subject;
-  const [name, keys] = values(subject, check.find('column') ?? column?.get('name'));
+function freshness(contractCheck: ContractCheck): Body {
+  const { check, column, contract } = contractCheck;
+  const { name, keys } = checkedColumn(contractCheck, check.find('column') ?? column?.get('name'));
   const variable = check.find('now_variable');
   const asOf = variable && contract.lookup(`var.${variable.text()}`)?.value;
   if (variable && asOf === undefined && variable.text() !== 'NOW') {
@@ -167,7 +190,7 @@ function freshness(subject: Subject): Body {
   }
   const query = ageQuery(
     contract.dataset,
-    filtersOf(subject),
+    filtersOf(contractCheck),
     name,
     ...(asOf ? ['day_start', asOf] : []),
   );
@@ -178,11 +201,11 @@ function freshness(subject: Subject): Body {
 }
 
 function schema(
-  { check, contract: { dataset, columns, out } }: Subject,
+  { check, contract: { dataset, columns, translation } }: ContractCheck,
   level: 'fail' | 'warn',
 ): Body {
   const { required, ...typed } = columnsSchema(check, columns, (column) =>
-    contractTypeNames(column, isOnDuckDb(dataset, out)),
+    contractTypeNames(column, isOnDuckDb(dataset, translation)),
   );
   const rules = {
     [check.find('allow_other_column_order')?.flag() ? 'required' : 'order']: required,
@@ -191,17 +214,25 @@ function schema(
   };
   const leveled = level === 'warn' ? { warn: rules } : rules;
   return {
-    query: { type: 'schema', ...located(dataset), ...leveled, exact: true, report_value: false },
+    query: {
+      type: 'schema',
+      ...dataSourceKey(dataset),
+      ...leveled,
+      exact: true,
+      report_value: false,
+    },
   };
 }
 
+/** A type of check that counts bad rows, and passes at 0 by default. */
 const count = (keys: string[], body: CheckType['body']): CheckType => ({
   keys,
-  passes: NONE,
+  passes: ZERO,
   hasPercent: true,
   body,
 });
 
+/** The types of check in version 4 of Soda's contracts. */
 export const CHECK_TYPES = new Map<string, CheckType>([
   ['schema', { keys: ['allow_extra_columns', 'allow_other_column_order'], body: schema }],
   [
@@ -209,7 +240,7 @@ export const CHECK_TYPES = new Map<string, CheckType>([
     {
       keys: ['filter'],
       passes: comparison('>', '0'),
-      body: (subject) => ({ query: rows(subject) }),
+      body: (contractCheck) => ({ query: rows(contractCheck) }),
     },
   ],
   ['missing', count(COLUMN_KEYS, missing)],

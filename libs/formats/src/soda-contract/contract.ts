@@ -1,12 +1,11 @@
 import { isSlipOf, nearest } from '#libs/text';
-import { isMapping } from '#libs/yaml-file';
 import type { Entry } from '../entry.js';
 import { addSodaClCheck } from '../sodacl/checks.js';
 import { contractScope } from '../sodacl/scope.js';
-import { sodaClLookup } from '../sodacl/variables.js';
-import { type Lookup, substitute } from '../substitute.js';
+import { substitute } from '../substitute.js';
 import type { Translation } from '../translation.js';
-import { addContractCheck, type Contract, isCurrentForm } from './checks.js';
+import type { Contract } from './check-types.js';
+import { addContractCheck, isCurrentForm } from './checks.js';
 import { MISSING_KEYS, VALIDITY_KEYS } from './column-rules.js';
 import { contractDataset } from './dataset.js';
 import {
@@ -16,6 +15,7 @@ import {
   isEarlierRule,
 } from './earlier-form.js';
 import { TYPE_KEYS } from './schema.js';
+import { contractLookup, refuseUndeclared } from './variables.js';
 
 const FILTER_KEYS = ['filter', 'sql_filter', 'filter_sql'];
 const CONTRACT_KEYS = [
@@ -29,17 +29,29 @@ const CONTRACT_KEYS = [
   ...FILTER_KEYS,
 ];
 const COLUMN_KEYS = [
-  ...['name', 'checks', 'column_expression', 'optional', 'not_null', 'unique', 'reference'],
-  ...[TYPE_KEYS, MISSING_KEYS, VALIDITY_KEYS].flat(),
+  'name',
+  'checks',
+  'column_expression',
+  'optional',
+  'not_null',
+  'unique',
+  'reference',
+  ...TYPE_KEYS,
+  ...MISSING_KEYS,
+  ...VALIDITY_KEYS,
 ];
 const NOTES = ['description', 'owner', 'tags', 'attributes', 'version', 'kind', 'pii'];
 
 /**
- * Soda ignores keys that it does not know, and people keep notes in them. A slip of the pen would
- * lose a check.
+ * Soda ignores keys that it does not know, and people keep notes in them, so those only get a
+ * warning. A typo of a known key is an error, because it would lose a check.
  */
-function reportStrayKeys(holder: Entry, known: readonly string[], out: Translation): void {
-  out.each(holder.entries(), (entry) => {
+function reportUnknownKeys(
+  holder: Entry,
+  known: readonly string[],
+  translation: Translation,
+): void {
+  translation.each(holder.entries(), (entry) => {
     const { key } = entry;
     if (known.includes(key) || NOTES.includes(key)) {
       return;
@@ -51,70 +63,31 @@ function reportStrayKeys(holder: Entry, known: readonly string[], out: Translati
     if (meant) {
       entry.refuseKey(`unknown key "${key}"; did you mean "${meant}"?`);
     }
-    out.warn(entry, `unknown key "${key}" has no effect, as in Soda`);
+    translation.warn(entry, `unknown key "${key}" has no effect, as in Soda`);
   });
 }
 
-/** A declared variable that is given no value becomes a parameter, which a run may then set. */
-function contractLookup(declared: readonly Entry[], out: Translation): Lookup {
-  const { environment = {}, now } = out.context;
-  const earlier = sodaClLookup(out);
-  return (reference) => {
-    const [, space, name = ''] = /^(?:(var|env|soda)\.)?(.*)$/.exec(reference) ?? [];
-    if (space === undefined) {
-      return earlier(name);
-    }
-    if (space === 'env') {
-      return Object.hasOwn(environment, name) ? { value: environment[name] } : undefined;
-    }
-    if (space === 'soda') {
-      return now && /^(NOW|DATA_TIMESTAMP)$/.test(name) ? { value: now.toISOString() } : undefined;
-    }
-    const index = declared.findIndex(({ key }) => key === name);
-    const variable = declared[index];
-    if (!variable) {
-      return undefined;
-    }
-    const given = out.variable(name);
-    if (given !== undefined) {
-      return { value: given };
-    }
-    const written = isMapping(variable.value) ? variable.find('default') : variable;
-    const filled = written && substitute(written, contractLookup(declared.slice(0, index), out));
-    const value = filled && filled.value !== null ? filled.verbatim() : undefined;
-    const isPartition = name === 'ds' || name === 'next_ds';
-    if (!isPartition) {
-      out.parameters[name] ??= value === undefined ? { type: 'string' } : filled?.value;
-    }
-    return { value, parameter: name };
-  };
-}
-
-/** Soda stops at a variable that is not declared, whatever the command line gives. */
-function refuseUndeclared(entry: Entry, declared: readonly Entry[]): void {
-  const { value } = entry;
-  const children = Array.isArray(value) ? entry.items() : isMapping(value) ? entry.entries() : [];
-  for (const child of children) {
-    refuseUndeclared(child, declared);
-  }
-  for (const [, name] of typeof value === 'string'
-    ? value.matchAll(/\$\{\s*var\.(\w+)\s*\}/g)
-    : []) {
-    if (!declared.some(({ key }) => key === name)) {
-      entry.refuse(`the variable "${name}" is not declared under variables`);
-    }
+/** A contract may mix checks of version 4, earlier ones with a `type`, and lines of SodaCL. */
+function addCheckOfAnyForm(check: Entry, column: Entry | null, contract: Contract): void {
+  if (isCurrentForm(check)) {
+    addContractCheck(check, column, contract);
+  } else if (check.find('type')) {
+    addTypedCheck(check, column, contract);
+  } else {
+    addSodaClCheck(check, contract);
   }
 }
 
-export function translateSodaContract(written: Entry, out: Translation): void {
+/** Translates a Soda data contract, of version 4 or earlier. */
+export function translateSodaContract(written: Entry, translation: Translation): void {
   const declared = written.find('variables')?.entries() ?? [];
   refuseUndeclared(written, declared);
-  const lookup = contractLookup(declared, out);
+  const lookup = contractLookup(declared, translation);
   const document = substitute(
     written.withEntries(written.entries().filter(({ key }) => key !== 'variables')),
     lookup,
   );
-  reportStrayKeys(document, CONTRACT_KEYS, out);
+  reportUnknownKeys(document, CONTRACT_KEYS, translation);
 
   const columns = document.find('columns')?.items() ?? [];
   const holders = [...columns, null].map((column) => ({
@@ -126,44 +99,33 @@ export function translateSodaContract(written: Entry, out: Translation): void {
     !name.text().includes('/') && !holders.some(({ checks }) => checks.some(isCurrentForm));
   const schema = document.find('schema')?.text();
   const dataset = name.text().includes('/')
-    ? contractDataset(name, out)
-    : out.dataset(
-        out.source(name, document.find('data_source')?.text()),
+    ? contractDataset(name, translation)
+    : translation.dataset(
+        translation.source(name, document.find('data_source')?.text()),
         [schema ?? [], name.text().split('.')].flat(),
         name.text(),
       );
   const contract: Contract = {
-    ...contractScope(out, dataset, lookup),
+    ...contractScope(translation, dataset, lookup),
     filters: FILTER_KEYS.flatMap((key) => document.find(key) ?? []),
     columns,
     attributes: document.find('check_attributes')?.entries() ?? [],
   };
 
   if (isEarlier && columns.length > 0) {
-    out.attempt(() => addImpliedSchemaCheck(document.get('columns'), contract));
+    translation.attempt(() => addImpliedSchemaCheck(document.get('columns'), contract));
   }
   for (const { column, checks } of holders) {
     if (column) {
-      const earlierRules = isEarlier
-        ? column
-            .entries()
-            .map(({ key }) => key)
-            .filter(isEarlierRule)
-        : [];
-      reportStrayKeys(column, [...COLUMN_KEYS, ...earlierRules], out);
-      out.attempt(() => addImpliedChecks(column, isEarlier, contract));
+      const keys = isEarlier ? column.entries().map(({ key }) => key) : [];
+      const earlierRules = keys.filter(isEarlierRule);
+      reportUnknownKeys(column, [...COLUMN_KEYS, ...earlierRules], translation);
+      translation.attempt(() => addImpliedChecks(column, contract, { isEarlier }));
     }
-    out.each(checks, (check) => {
-      if (isCurrentForm(check)) {
-        addContractCheck(check, column, contract);
-      } else if (check.find('type')) {
-        addTypedCheck(check, column, contract);
-      } else {
-        addSodaClCheck(check, contract);
-      }
-    });
+    translation.each(checks, (check) => addCheckOfAnyForm(check, column, contract));
   }
-  if (out.checks.length + out.problems.length === 0) {
-    out.warn(name, 'this contract has no checks');
+
+  if (translation.checks.length + translation.problems.length === 0) {
+    translation.warn(name, 'this contract has no checks');
   }
 }

@@ -22,18 +22,18 @@ export const TYPE_KEYS = [
   'datetime_precision',
 ];
 
+/** The type names that a column may have, with `*` for an open part. Undefined for any type. */
 export function contractTypeNames(column: Entry, isDuckDb: boolean): string[] | undefined {
   const [type, length, precision, scale, timePrecision] = TYPE_KEYS.map((key) => column.find(key));
   const decimals =
     precision || scale ? `${precision?.number() ?? '*'}, ${scale?.number() ?? '*'}` : undefined;
   // DuckDB accepts a length, but does not keep it.
   const size = decimals ?? (timePrecision ?? (isDuckDb ? undefined : length))?.number();
-  const names = type
-    ? typeNames(type.text(), SYNONYMS, isDuckDb)
-    : size === undefined
-      ? undefined
-      : ['*'];
-  return names?.map((name) => (size === undefined ? name : `${name}(${size})`));
+  if (size === undefined) {
+    return type && typeNames(type.text(), SYNONYMS, isDuckDb);
+  }
+  const names = type ? typeNames(type.text(), SYNONYMS, isDuckDb) : ['*'];
+  return names.map((name) => `${name}(${size})`);
 }
 
 /**

@@ -1,5 +1,12 @@
 import type { Entry } from '../entry.js';
-import { comparison, complement, intersection, limit, pair, type Zone } from '../zone.js';
+import {
+  comparison,
+  complement,
+  intersection,
+  limit,
+  pair,
+  type ValueRange,
+} from '../value-range.js';
 
 const OPERATORS = new Map([
   ['greater_than', '>'],
@@ -11,27 +18,32 @@ const OPERATORS = new Map([
 ]);
 
 export const THRESHOLD_KEYS = [
-  ...['must_be', 'must_not_be', 'must_be_between', 'must_be_not_between'],
+  'must_be',
+  'must_not_be',
+  'must_be_between',
+  'must_be_not_between',
   ...[...OPERATORS.keys()].map((name) => `must_be_${name}`),
 ];
 
-function limitsIn(range: Entry): Zone[] {
+function limitsIn(range: Entry): ValueRange[] {
   return range
     .allow([...OPERATORS.keys()])
     .entries()
     .map((end) => comparison(OPERATORS.get(end.key) ?? '', limit(end)));
 }
 
-function zoneOf(entry: Entry): Zone {
+function rangeOf(entry: Entry): ValueRange {
   const { key, value } = entry;
   if (key === 'must_be_between') {
-    return Array.isArray(value) ? pair(entry, true) : intersection(entry, limitsIn(entry));
+    return Array.isArray(value)
+      ? pair(entry, { inclusive: true })
+      : intersection(entry, limitsIn(entry));
   }
-  // Its limits name the outer parts, which pass.
+  // The limits of must_be_not_between name the outer parts, which pass.
   if (key === 'must_be_not_between') {
     return complement(
       Array.isArray(value)
-        ? pair(entry, true)
+        ? pair(entry, { inclusive: true })
         : intersection(entry, limitsIn(entry).map(complement)),
     );
   }
@@ -42,11 +54,14 @@ function zoneOf(entry: Entry): Zone {
 }
 
 /** What passes by the threshold keys of `settings`, or else `fallback`. */
-export function readThreshold(settings: Entry, fallback?: Zone): { at: Entry; zone: Zone } {
+export function readThreshold(
+  settings: Entry,
+  fallback?: ValueRange,
+): { at: Entry; range: ValueRange } {
   const given = settings.entries().filter(({ key }) => THRESHOLD_KEYS.includes(key));
   const at = given[0] ?? settings;
   return {
     at,
-    zone: given.length === 0 && fallback ? fallback : intersection(at, given.map(zoneOf)),
+    range: given.length === 0 && fallback ? fallback : intersection(at, given.map(rangeOf)),
   };
 }

@@ -1,7 +1,7 @@
 import type { Entry } from '../entry.js';
 import { measure, references, selection } from '../native.js';
 import { substitute } from '../substitute.js';
-import { condition, mustBe, NONE } from '../zone.js';
+import { condition, mustBe, ZERO } from '../value-range.js';
 import { addMetricCheck, readMetricLine } from './metric-check.js';
 import { ARGUMENTS, columnName, NAME, splitArguments, TABLE, tableReference } from './names.js';
 import { addGroupEvolution, addSchemaCheck } from './schema-check.js';
@@ -9,11 +9,11 @@ import {
   addCheck,
   allowKeys,
   COMMON_KEYS,
-  type Item,
   queryOf,
   readItem,
   requireTable,
-  type Scope,
+  type SodaClItem,
+  type SodaScope,
 } from './scope.js';
 import { readLevels } from './thresholds.js';
 
@@ -27,22 +27,22 @@ const CROSS = new RegExp(
 const COUNT_KEYS = [...COMMON_KEYS, 'warn', 'fail', 'filter'];
 
 /** A count of bad rows must be 0, unless `warn` or `fail` says otherwise. */
-function countCondition({ line, config }: Item, { out }: Scope): object {
-  const levels = readLevels('', line, config, 'number', out);
-  return levels.fail || levels.warn ? condition(levels) : mustBe(line, NONE);
+function countCondition({ line, config }: SodaClItem, { translation }: SodaScope): object {
+  const levels = readLevels('', line, config, 'number', translation);
+  return levels.fail || levels.warn ? condition(levels) : mustBe(line, ZERO);
 }
 
-function addFailedRows(item: Item, scope: Scope): void {
+function addFailedRows(item: SodaClItem, scope: SodaScope): void {
   const { line, config } = item;
   allowKeys(scope, config, [...COUNT_KEYS, 'fail condition', 'fail query', 'fail sql_file']);
   const sql = queryOf('fail', config, scope);
   const failCondition = config.find('fail condition');
   const filter = config.find('filter');
-  if (!sql === !failCondition) {
+  if ((sql === undefined) === (failCondition === undefined)) {
     line.refuse('failed rows needs either a fail condition or a fail query');
   }
   if (sql) {
-    scope.out.warnOfIdleFilter(filter);
+    scope.translation.warnOfIgnoredFilter(filter);
   }
   const rows = sql
     ? { data_source_id: scope.dataset.source, sql }
@@ -56,36 +56,36 @@ function addFailedRows(item: Item, scope: Scope): void {
   });
 }
 
-function addReference(item: Item, scope: Scope): void {
+function addReference(item: SodaClItem, scope: SodaScope): void {
   const { line, config } = item;
   allowKeys(scope, config, COUNT_KEYS);
   const [, ownList, ownName, not, table = '', otherList, otherName] =
     REFERENCE.exec(line.text()) ??
     line.refuse('write "values in (a, b) must exist in TABLE (x, y)"');
-  const [own = [], other = []] = [ownList ?? ownName, otherList ?? otherName].map((list = '') =>
-    splitArguments(list).map(columnName),
-  );
+  const ownColumns = splitArguments(ownList ?? ownName ?? '').map(columnName);
+  const otherColumns = splitArguments(otherList ?? otherName ?? '').map(columnName);
+
   const dataset = requireTable(scope, line);
   const query = {
     ...selection(dataset, [...scope.filters, config.find('filter')]),
-    metric: measure(not ? 'matched_count' : 'orphan_count', ...own),
+    metric: measure(not ? 'matched_count' : 'orphan_count', ...ownColumns),
     references: references(
-      scope.out.dataset(dataset.source, tableReference(table, line).parts),
-      other,
+      scope.translation.dataset(dataset.source, tableReference(table, line).parts),
+      otherColumns,
     ),
-    skip_missing: own.length > 1 ? 'all' : undefined,
+    skip_missing: ownColumns.length > 1 ? 'all' : undefined,
   };
-  addCheck(scope, item, { query, condition: countCondition(item, scope) }, own[0]);
+  addCheck(scope, item, { query, condition: countCondition(item, scope) }, ownColumns[0]);
 }
 
-function addCross(item: Item, scope: Scope): void {
+function addCross(item: SodaClItem, scope: SodaScope): void {
   const { line, config } = item;
   allowKeys(scope, config, COMMON_KEYS);
   const [, table = '', source] =
     CROSS.exec(line.text()) ?? line.refuse('write "row_count same as TABLE [filter] in SOURCE"');
   const reference = tableReference(table, line);
-  const other = scope.out.dataset(
-    source ? scope.out.namedSource(line.with(source)) : scope.dataset.source,
+  const other = scope.translation.dataset(
+    source ? scope.translation.namedSource(line.with(source)) : scope.dataset.source,
     reference.parts,
   );
   const against = { ...selection(other), filters: scope.filtersOf(reference, line) };
@@ -99,7 +99,7 @@ function addCross(item: Item, scope: Scope): void {
 }
 
 /** The query gives a row for each group, and each check is about one of its columns. */
-function addGroupBy({ line, config }: Item, scope: Scope): void {
+function addGroupBy({ line, config }: SodaClItem, scope: SodaScope): void {
   config.allow(['name', 'identity', 'attributes', 'query', 'fields', 'checks', 'group_limit']);
   const grouped = {
     data_source_id: scope.dataset.source,
@@ -111,7 +111,7 @@ function addGroupBy({ line, config }: Item, scope: Scope): void {
   if (checks.length === 0) {
     line.refuse('group by has no checks');
   }
-  scope.out.each(checks, (entry) => {
+  scope.translation.each(checks, (entry) => {
     const item = readItem(entry);
     const { call, condition, keys } = readMetricLine(item, scope);
     if (call.args.length > 0) {
@@ -131,7 +131,8 @@ function addGroupBy({ line, config }: Item, scope: Scope): void {
   });
 }
 
-const KINDS: [RegExp, (item: Item, scope: Scope) => void][] = [
+/** The kinds of check, by how their line begins. Any other line is about a metric. */
+const KINDS: [RegExp, (item: SodaClItem, scope: SodaScope) => void][] = [
   [/^schema$/, addSchemaCheck],
   [/^failed rows$/, addFailedRows],
   [/^group by$/, addGroupBy],
@@ -141,7 +142,7 @@ const KINDS: [RegExp, (item: Item, scope: Scope) => void][] = [
 ];
 
 /** Adds the check that one item of a list of checks defines. */
-export function addSodaClCheck(entry: Entry, scope: Scope): void {
+export function addSodaClCheck(entry: Entry, scope: SodaScope): void {
   const item = readItem(substitute(entry, scope.lookup));
   const [, add = addMetricCheck] = KINDS.find(([pattern]) => pattern.test(item.line.text())) ?? [];
   add(item, scope);

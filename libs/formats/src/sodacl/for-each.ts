@@ -9,7 +9,7 @@ interface Pattern {
   table: string;
 }
 
-function readPattern(entry: Entry, source: string, out: Translation): Pattern {
+function readPattern(entry: Entry, source: string, translation: Translation): Pattern {
   const [, verb, written = ''] = /^(?:(include|exclude)\s+)?(.*)$/s.exec(entry.text()) ?? [];
   const parts = written.replaceAll('"', '').split('.');
   // In Soda, what stands before the dot is the data source.
@@ -19,7 +19,7 @@ function readPattern(entry: Entry, source: string, out: Translation): Pattern {
   if (parts.length > 2) {
     entry.refuse(`"${written}" is not a pattern such as orders_% or sales.%`);
   }
-  const schema = parts.at(-2)?.toLowerCase() ?? out.file.settings.schema ?? null;
+  const schema = parts.at(-2)?.toLowerCase() ?? translation.file.settings.schema ?? null;
   return { at: entry, excludes: verb === 'exclude', schema, table: parts.at(-1) ?? '' };
 }
 
@@ -29,64 +29,74 @@ function readPattern(entry: Entry, source: string, out: Translation): Pattern {
 function isLike(name: string, pattern: string): boolean {
   const text = name.toLowerCase();
   const wanted = pattern.toLowerCase();
-  let at = 0;
-  let next = 0;
-  let lastAt = 0;
-  let lastNext = -1;
-  while (at < text.length) {
-    if (wanted[next] === '%') {
-      lastAt = at;
-      lastNext = next += 1;
-    } else if (wanted[next] === '_' || wanted[next] === text[at]) {
-      at = at + 1;
-      next = next + 1;
-    } else if (lastNext >= 0) {
-      at = lastAt += 1;
-      next = lastNext;
+  let textAt = 0;
+  let patternAt = 0;
+  // Where to resume after a mismatch: just after the last %, which then takes one more character.
+  let retry: { textAt: number; patternAt: number } | undefined;
+
+  while (textAt < text.length) {
+    if (wanted[patternAt] === '%') {
+      patternAt += 1;
+      retry = { textAt, patternAt };
+    } else if (wanted[patternAt] === '_' || wanted[patternAt] === text[textAt]) {
+      textAt += 1;
+      patternAt += 1;
+    } else if (retry) {
+      retry.textAt += 1;
+      textAt = retry.textAt;
+      patternAt = retry.patternAt;
     } else {
       return false;
     }
   }
-  return /^%*$/.test(wanted.slice(next));
+  return /^%*$/.test(wanted.slice(patternAt));
 }
 
 /**
- * The tables that a list of `datasets` means. Where sources are not asked, `standIn` takes their
- * place.
+ * The tables that a list of `datasets` matches. If the caller cannot list tables, the result is one
+ * table named `standIn`, so that the checks are still validated.
  */
 export async function matchingTables(
   datasets: Entry,
   source: string,
   standIn: string,
-  out: Translation,
+  translation: Translation,
 ): Promise<string[][]> {
-  const patterns = out.attempt(() =>
-    datasets.items().map((entry) => readPattern(entry, source, out)),
+  const patterns = translation.attempt(() =>
+    datasets.items().map((entry) => readPattern(entry, source, translation)),
   );
-  const { listTables } = out.context;
+  const { listTables } = translation.context;
   if (!patterns) {
     return [];
   }
   if (!listTables) {
     return [[standIn]];
   }
-  out.isVolatile = true;
+
+  translation.isVolatile = true;
   const given = patterns.filter((pattern) => !pattern.excludes);
   const includes =
     given.length > 0
       ? given
-      : [{ at: datasets, excludes: false, schema: out.file.settings.schema ?? null, table: '%' }];
+      : [
+          {
+            at: datasets,
+            excludes: false,
+            schema: translation.file.settings.schema ?? null,
+            table: '%',
+          },
+        ];
   const tables: string[][] = [];
-  const idle: Pattern[] = [];
+  const unmatched: Pattern[] = [];
   for (const schema of new Set(includes.map((pattern) => pattern.schema))) {
     let names: string[];
     try {
       names = await listTables(source, schema);
     } catch (error) {
-      return (
-        out.attempt(() => datasets.refuse(`cannot list the tables: ${messageOf(error)}`)) ?? []
-      );
+      translation.attempt(() => datasets.refuse(`cannot list the tables: ${messageOf(error)}`));
+      return [];
     }
+
     const isExcluded = (name: string): boolean =>
       patterns.some(
         (pattern) =>
@@ -97,9 +107,10 @@ export async function matchingTables(
     const wanted = names.filter((name) =>
       includes.some((pattern) => pattern.schema === schema && isLike(name, pattern.table)),
     );
-    idle.push(
+    unmatched.push(
       ...given.filter(
-        (one) => one.schema === schema && !names.some((name) => isLike(name, one.table)),
+        (pattern) =>
+          pattern.schema === schema && !names.some((name) => isLike(name, pattern.table)),
       ),
     );
     tables.push(
@@ -108,11 +119,12 @@ export async function matchingTables(
         .map((name) => (schema === null ? [name] : [schema, name])),
     );
   }
+
   if (tables.length === 0) {
-    out.warn(datasets, 'no table matches, so these checks do not run');
+    translation.warn(datasets, 'no table matches, so these checks do not run');
   } else {
-    for (const { at } of idle) {
-      out.warn(at, `no table matches "${at.text()}"`);
+    for (const { at } of unmatched) {
+      translation.warn(at, `no table matches "${at.text()}"`);
     }
   }
   return tables;

@@ -1,14 +1,14 @@
 import type { Mapping } from '#libs/yaml-file';
-import type { Draft } from '../translation.js';
-import { condition, type Levels } from '../zone.js';
-import { type Call, measured, metricKeys, readCall } from './metrics.js';
-import { columnName } from './names.js';
-import { addCheck, allowKeys, COMMON_KEYS, type Item, type Scope } from './scope.js';
-import { readLevels, requireLevels } from './thresholds.js';
+import type { CheckDraft } from '../translation.js';
+import { condition, type Levels } from '../value-range.js';
+import { metricBody, metricKeys } from './metrics.js';
+import { columnName, type MetricCall, readCall } from './names.js';
+import { addCheck, allowKeys, COMMON_KEYS, type SodaClItem, type SodaScope } from './scope.js';
+import { readLevels, requireLevels, type Unit } from './thresholds.js';
 
 const CHANGE = /^change\s+(.*?)\s*\bfor\s+(.+)$/s;
 const ANOMALY = /^anomaly\s+(?:detection|score)\s+for\s+(.+)$/s;
-/** Soda compares with the last run, however long ago. This reaches that of a monthly schedule. */
+/** Soda compares with the last run, however long ago. This is enough for a monthly schedule. */
 const LAST_RUN_WITHIN = '35 days';
 
 const BASES: Record<string, string> = { avg: 'average', min: 'minimum', max: 'maximum' };
@@ -29,21 +29,27 @@ const MODEL_KEYS = [
  * takes.
  */
 export interface MetricLine {
-  call: Call;
+  call: MetricCall;
   condition: Mapping;
   keys: string[];
+}
+
+function unitOf({ name }: MetricCall): Unit {
+  return name === 'freshness' ? 'duration' : 'number';
 }
 
 function changeLine(
   base: string,
   metric: string,
-  { line, config }: Item,
-  scope: Scope,
+  { line, config }: SodaClItem,
+  scope: SodaScope,
 ): MetricLine {
   const call = readCall(metric, line);
   const words = base.replace(/\bpercent\b/, '').trim();
-  const unit = words === base ? (call.name === 'freshness' ? 'duration' : 'number') : 'percent';
-  const levels = requireLevels(readLevels(call.rest, line, config, unit, scope.out), line);
+  const isPercent = words !== base;
+  const unit = isPercent ? 'percent' : unitOf(call);
+  const levels = requireLevels(readLevels(call.rest, line, config, unit, scope.translation), line);
+
   const [, summary, count] = /^(avg|min|max)\s+last\s+(\d+)$/.exec(words) ?? [];
   let against: Mapping = { history: LAST_RUN_WITHIN };
   if (summary) {
@@ -65,27 +71,38 @@ function changeLine(
 /**
  * `row_count_change < 50%` is no SodaCL, but tutorials have it. It bounds a fall as well as a rise.
  */
-function rowCountChangeLine(rest: string, { line, config }: Item, scope: Scope): MetricLine {
+function rowCountChangeLine(
+  rest: string,
+  { line, config }: SodaClItem,
+  scope: SodaScope,
+): MetricLine {
   const levels: Levels = requireLevels(
-    readLevels(rest, line, config, 'difference', scope.out),
+    readLevels(rest, line, config, 'difference', scope.translation),
     line,
   );
-  for (const { zone } of Object.values(levels)) {
-    if (zone.high && /^[\d.]/.test(zone.high.value)) {
-      zone.low ??= { ...zone.high, value: `-${zone.high.value}` };
+  for (const { range } of Object.values(levels)) {
+    if (range.high && /^[\d.]/.test(range.high.value)) {
+      range.low ??= { ...range.high, value: `-${range.high.value}` };
     }
   }
   const change = { ...condition(levels, 'change'), history: LAST_RUN_WITHIN };
   return { call: { name: 'row_count', args: [] }, condition: change, keys: ['warn', 'fail'] };
 }
 
-function anomalyLine(metric: string, { line, config }: Item, { out }: Scope): MetricLine {
+function anomalyLine(
+  metric: string,
+  { line, config }: SodaClItem,
+  { translation }: SodaScope,
+): MetricLine {
   const call = readCall(metric, line);
   if (!/^(<\s*default)?$/.test(call.rest)) {
     line.refuse(`an anomaly check takes no threshold such as "${call.rest}"`);
   }
   for (const setting of MODEL_KEYS.flatMap((key) => config.find(key) ?? [])) {
-    out.warn(setting, `${setting.key} is for Soda's detector, and has no effect on Assay's`);
+    translation.warn(
+      setting,
+      `${setting.key} is for Soda's detector, and has no effect on Assay's`,
+    );
   }
   const direction = config
     .find('alert_directionality')
@@ -94,7 +111,7 @@ function anomalyLine(metric: string, { line, config }: Item, { out }: Scope): Me
   return { call, condition: anomaly, keys: ['alert_directionality', ...MODEL_KEYS] };
 }
 
-export function readMetricLine(item: Item, scope: Scope): MetricLine {
+export function readMetricLine(item: SodaClItem, scope: SodaScope): MetricLine {
   const { line, config } = item;
   const text = line
     .text()
@@ -118,19 +135,13 @@ export function readMetricLine(item: Item, scope: Scope): MetricLine {
   if (call.name === 'row_count_change' && !isDefined) {
     return rowCountChangeLine(call.rest, item, scope);
   }
-  const levels = readLevels(
-    call.rest,
-    line,
-    config,
-    call.name === 'freshness' ? 'duration' : 'number',
-    scope.out,
-  );
+  const levels = readLevels(call.rest, line, config, unitOf(call), scope.translation);
   return { call, condition: condition(requireLevels(levels, line)), keys: ['warn', 'fail'] };
 }
 
-export function addMetricCheck(item: Item, scope: Scope): void {
+export function addMetricCheck(item: SodaClItem, scope: SodaScope): void {
   const { call, condition, keys } = readMetricLine(item, scope);
   allowKeys(scope, item.config, [...COMMON_KEYS, ...keys, ...metricKeys(call)]);
-  const body: Draft['body'] = { ...measured(call, item, scope), condition };
+  const body: CheckDraft['body'] = { ...metricBody(call, item, scope), condition };
   addCheck(scope, item, body, call.args[0] && columnName(call.args[0]));
 }

@@ -5,33 +5,34 @@ import type { Mapping } from '#libs/yaml-file';
 import type { Entry } from '../entry.js';
 import type { Dataset } from '../imports.js';
 import { ageQuery, expressionColumn, measure, selection, withExpression } from '../native.js';
-import type { Draft } from '../translation.js';
-import { ARGUMENTS, columnName, isExpression, splitArguments } from './names.js';
-import { type Item, queryOf, requireTable, type Scope } from './scope.js';
+import type { CheckDraft } from '../translation.js';
+import { RULE_KEYS, rulesFor, warnOfUnobeyedRules } from './column-rules.js';
+import { columnName, isExpression, type MetricCall } from './names.js';
+import { queryOf, requireTable, type SodaClItem, type SodaScope } from './scope.js';
+
+/** Soda's metrics that are also the names of measures with the same meaning. */
+const SAME_NAMES = [
+  'row_count',
+  'min',
+  'max',
+  'avg',
+  'sum',
+  'min_length',
+  'max_length',
+  'avg_length',
+  'stddev',
+  'stddev_pop',
+  'variance',
+  'missing_count',
+  'missing_percent',
+  'invalid_count',
+  'invalid_percent',
+  'valid_count',
+];
 
 /** Soda's metrics, and the measures that mean the same. */
 const MEASURES = new Map([
-  ...[
-    'row_count',
-    'min',
-    'max',
-    'avg',
-    'sum',
-    'min_length',
-    'max_length',
-    'avg_length',
-    'stddev',
-    'stddev_pop',
-  ]
-    .concat(
-      'variance',
-      'missing_count',
-      'missing_percent',
-      'invalid_count',
-      'invalid_percent',
-      'valid_count',
-    )
-    .map((name): [string, string] => [name, name]),
+  ...SAME_NAMES.map((name): [string, string] => [name, name]),
   ['duplicate_count', 'repeated_value_count'],
   ['duplicate_percent', 'repeated_value_percent'],
   ['stddev_samp', 'stddev'],
@@ -42,45 +43,7 @@ const MEASURES = new Map([
   ['freshness', 'age'],
 ]);
 
-export const RULE_KEYS = [
-  ...['values', 'format', 'regex'].flatMap((kind) => [
-    `missing ${kind}`,
-    `valid ${kind}`,
-    `invalid ${kind}`,
-  ]),
-  ...[
-    'valid min',
-    'valid max',
-    'valid length',
-    'valid min length',
-    'valid max length',
-    'include null',
-  ],
-];
-
-/** Where Soda's format of a name is not ours. */
-const FORMATS = new Map([
-  ['email', 'simple email'],
-  ['ip address', 'dotted quad'],
-  ['ipv4 address', 'dotted quad'],
-]);
-
-export interface Call {
-  name: string;
-  /** As written. */
-  args: string[];
-}
-
-/** Reads `avg(amount)`, and gives what follows it too. */
-export function readCall(text: string, line: Entry): Call & { rest: string } {
-  const [, name = '', args = '', rest = ''] =
-    new RegExp(`^([\\p{L}_][\\p{L}\\p{N}_-]*)\\s*(?:\\((${ARGUMENTS})\\))?(.*)$`, 'su').exec(
-      text,
-    ) ?? line.refuse(`"${text}" is not a check such as "row_count > 0"`);
-  return { name, args: splitArguments(args), rest: rest.trim() };
-}
-
-export function metricKeys({ name }: Call): string[] {
+export function metricKeys({ name }: MetricCall): string[] {
   return [
     'filter',
     'failed rows query',
@@ -91,42 +54,6 @@ export function metricKeys({ name }: Call): string[] {
   ];
 }
 
-const nativeKey = (key: string): keyof Rules =>
-  key === 'include null' ? 'missing_is_invalid' : (key.replaceAll(' ', '_') as keyof Rules);
-
-/**
- * The check's own rules over those of its column, less those that the metric does not obey. Lists
- * add up.
- */
-function rulesFor(
-  call: Call,
-  obeyed: readonly string[],
-  config: Entry,
-  scope: Scope,
-): Record<string, Entry> {
-  const isObeyed = ({ key }: Entry): boolean => obeyed.includes(groupOfRule(nativeKey(key)));
-  const own = config
-    .entries()
-    .filter(({ key, value }) => RULE_KEYS.includes(key) && value !== null);
-  for (const idle of own.filter((rule) => !isObeyed(rule))) {
-    scope.out.warn(idle, `${idle.key} has no effect on ${call.name}, as in Soda`);
-  }
-  const rules: Record<string, Entry> = {};
-  for (const rule of [...scope.configured(columnName(call.args[0] ?? '')), ...own].filter(
-    isObeyed,
-  )) {
-    const key = nativeKey(rule.key);
-    const earlier = rules[key];
-    if (key.endsWith('_format')) {
-      rules[key] = rule.with(FORMATS.get(rule.text().toLowerCase()) ?? rule.value);
-    } else {
-      rules[key] =
-        earlier && key.endsWith('_values') ? rule.with([earlier.value, rule.value].flat()) : rule;
-    }
-  }
-  return rules;
-}
-
 function percentOf(fraction: string | undefined, line: Entry): string {
   const isFraction = /^(0?\.\d+|0|1(\.0*)?)$/.test(fraction ?? '');
   return isFraction
@@ -135,22 +62,21 @@ function percentOf(fraction: string | undefined, line: Entry): string {
 }
 
 /**
- * The columns that these arguments stand for, and the keys of a query that has those of them that
- * are expressions.
+ * The columns that these arguments stand for. An expression becomes a column through `queryKeys`.
  */
 function columnsOf(
   args: readonly string[],
   dataset: Dataset,
   line: Entry,
-): [columns: string[], keys: Mapping] {
+): { columns: string[]; queryKeys: Mapping } {
   const expressions = args.filter(isExpression);
   const [first, ...others] = expressions.map((sql) => line.with(sql));
-  return [
-    args.map((arg) =>
+  return {
+    columns: args.map((arg) =>
       isExpression(arg) ? expressionColumn(expressions.indexOf(arg)) : columnName(arg),
     ),
-    first ? withExpression(dataset, first, ...others) : {},
-  ];
+    queryKeys: first ? withExpression(dataset, first, ...others) : {},
+  };
 }
 
 function freshness(
@@ -158,11 +84,12 @@ function freshness(
   variable: string | undefined,
   filters: (Entry | undefined)[],
   line: Entry,
-  scope: Scope,
+  scope: SodaScope,
 ): Mapping {
   // Without a value of its own for NOW, the check goes by the time at which it runs.
   const { value } = scope.lookup(variable ?? 'NOW') ?? {};
-  const isPresent = (variable ?? 'NOW') === 'NOW' && value === scope.out.context.now?.toISOString();
+  const isPresent =
+    (variable ?? 'NOW') === 'NOW' && value === scope.translation.context.now?.toISOString();
   if (value === undefined && !isPresent) {
     line.refuse(`the variable "${variable}" has no value`);
   }
@@ -170,23 +97,31 @@ function freshness(
   return ageQuery(scope.dataset, filters, column, 'day_end', ...asOf);
 }
 
-/** A check of this metric, but for its condition. */
-export function measured(call: Call, { line, config }: Item, scope: Scope): Draft['body'] {
-  const { out } = scope;
+/**
+ * The body of a check without its condition, for a metric that is Soda's or that the check defines.
+ */
+export function metricBody(
+  call: MetricCall,
+  item: SodaClItem,
+  scope: SodaScope,
+): CheckDraft['body'] {
+  const { line, config } = item;
+  const { translation } = scope;
   const samplesQuery = config.find('failed rows query');
   if (samplesQuery) {
-    out.warn(
+    translation.warn(
       samplesQuery,
       'failed rows query is not run; it would give samples, and change no verdict',
     );
   }
+
   const sql = queryOf(call.name, config, scope);
   const expression = config.find(`${call.name} expression`);
   if (sql || expression) {
-    rulesFor(call, [], config, scope);
+    warnOfUnobeyedRules(call, [], config, scope);
   }
   if (sql) {
-    out.warnOfIdleFilter(config.find('filter'));
+    translation.warnOfIgnoredFilter(config.find('filter'));
     return {
       query: { type: 'sql', data_source_id: scope.dataset.source, sql, first_value: true },
       on_no_data: 'error',
@@ -199,6 +134,10 @@ export function measured(call: Call, { line, config }: Item, scope: Scope): Draf
     const metric = expression.with(measure('sql', expression.text()));
     return { query: { ...selection(dataset, filters), metric }, on_no_data: 'skipped' };
   }
+  return builtInMetric(call, item, filters, scope);
+}
+
+function measureFor(call: MetricCall, line: Entry): string {
   const hint =
     suggestion(call.name, [...MEASURES.keys()]) ||
     `; define it under "${call.name} query" or "${call.name} expression"`;
@@ -206,17 +145,33 @@ export function measured(call: Call, { line, config }: Item, scope: Scope): Draf
   if (name !== 'row_count' && call.args.length === 0) {
     line.refuse(`${call.name} needs a column in brackets`);
   }
+  return name;
+}
+
+function builtInMetric(
+  call: MetricCall,
+  { line, config }: SodaClItem,
+  filters: (Entry | undefined)[],
+  scope: SodaScope,
+): CheckDraft['body'] {
+  const { translation, dataset } = scope;
+  const name = measureFor(call, line);
+
   const ignoresRules = name === 'age' || call.name.startsWith('duplicate');
-  const rules = rulesFor(call, ignoresRules ? [] : measureNamed(name).obeys, config, scope);
+  const obeyed = ignoresRules ? [] : measureNamed(name).obeys;
+  warnOfUnobeyedRules(call, obeyed, config, scope);
+  const rules = rulesFor(call, obeyed, config, scope);
+
+  // The second argument of these two is a setting, and not a column.
   const hasSetting = name === 'age' || name === 'percentile_disc';
-  const [columns, derived] = columnsOf(
+  const { columns, queryKeys } = columnsOf(
     hasSetting ? call.args.slice(0, 1) : call.args,
     dataset,
     line,
   );
   if (name === 'age') {
     return {
-      query: { ...freshness(columns[0] ?? '', call.args[1], filters, line, scope), ...derived },
+      query: { ...freshness(columns[0] ?? '', call.args[1], filters, line, scope), ...queryKeys },
     };
   }
 
@@ -225,7 +180,7 @@ export function measured(call: Call, { line, config }: Item, scope: Scope): Draf
   );
   const lacksRule = name.startsWith('invalid_') && !hasValidity;
   if (lacksRule) {
-    out.warn(line, `${call.name} has no validity rule, so it is always 0`);
+    translation.warn(line, `${call.name} has no validity rule, so it is always 0`);
   }
   const args =
     name === 'percentile_disc' ? [columns[0] ?? '', percentOf(call.args[1], line)] : columns;
@@ -233,7 +188,7 @@ export function measured(call: Call, { line, config }: Item, scope: Scope): Draf
   return {
     query: {
       ...selection(dataset, filters),
-      ...derived,
+      ...queryKeys,
       metric: measure(name, ...args),
       ...rules,
       ...(lacksRule && { invalid_values: [] }),

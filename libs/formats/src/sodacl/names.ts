@@ -50,3 +50,19 @@ export function tableReference(text: string, at: Entry): TableReference {
   }
   return { parts: (table.match(new RegExp(NAME, 'g')) ?? []).map(unquote), filter: filter?.trim() };
 }
+
+/** A metric with its arguments, such as `avg(amount)`. */
+export interface MetricCall {
+  name: string;
+  /** As written. */
+  args: string[];
+}
+
+/** Reads `avg(amount)`, and gives what follows it too. */
+export function readCall(text: string, line: Entry): MetricCall & { rest: string } {
+  const [, name = '', args = '', rest = ''] =
+    new RegExp(`^([\\p{L}_][\\p{L}\\p{N}_-]*)\\s*(?:\\((${ARGUMENTS})\\))?(.*)$`, 'su').exec(
+      text,
+    ) ?? line.refuse(`"${text}" is not a check such as "row_count > 0"`);
+  return { name, args: splitArguments(args), rest: rest.trim() };
+}

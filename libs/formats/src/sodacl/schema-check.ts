@@ -1,8 +1,15 @@
 import type { Mapping } from '#libs/yaml-file';
 import { Entry } from '../entry.js';
-import { located } from '../native.js';
+import { dataSourceKey } from '../native.js';
 import { isOnDuckDb, typeNames } from '../type-names.js';
-import { addCheck, allowKeys, COMMON_KEYS, type Item, requireTable, type Scope } from './scope.js';
+import {
+  addCheck,
+  allowKeys,
+  COMMON_KEYS,
+  requireTable,
+  type SodaClItem,
+  type SodaScope,
+} from './scope.js';
 
 /** Each is a name that a check may give, then the catalogue's name that it also stands for. */
 const SYNONYMS = [
@@ -26,22 +33,22 @@ const CHANGES = new Map([
 ]);
 
 const COLUMN_RULES = [
-  'required column missing',
-  'forbidden column present',
-  'wrong column type',
-  'wrong column index',
-]
-  .concat('mismatching columns', 'schema changes')
-  .map((rule) => `when ${rule}`);
+  'when required column missing',
+  'when forbidden column present',
+  'when wrong column type',
+  'when wrong column index',
+  'when mismatching columns',
+  'when schema changes',
+];
 const GROUP_RULES = [
   'when required group missing',
   'when forbidden group present',
   'when groups change',
 ];
 
-export function sodaTypeNames(written: string, { dataset, out }: Scope): string[] {
+export function sodaTypeNames(written: string, { dataset, translation }: SodaScope): string[] {
   const synonyms = SYNONYMS.filter(([name]) => name === written.toLowerCase());
-  return typeNames(written, synonyms, isOnDuckDb(dataset, out));
+  return typeNames(written, synonyms, isOnDuckDb(dataset, translation));
 }
 
 function changesIn(rule: Entry | undefined): (string | undefined)[] | undefined {
@@ -55,16 +62,16 @@ function changesIn(rule: Entry | undefined): (string | undefined)[] | undefined 
   return written.map((change) => CHANGES.get(change.choice([...CHANGES.keys()])));
 }
 
-function columnRules(level: Entry, scope: Scope): Mapping {
+function columnRules(level: Entry, scope: SodaScope): Mapping {
   level.allow([...COLUMN_RULES, 'with optional columns']);
-  const all = level.find('when mismatching columns');
+  const completeList = level.find('when mismatching columns');
   const typed = [
-    ...(all?.entries() ?? []),
+    ...(completeList?.entries() ?? []),
     ...(level.find('when wrong column type')?.entries() ?? []),
   ];
-  const types = typed.flatMap((column) =>
-    column.value === null ? [] : column.with(sodaTypeNames(column.text(), scope)),
-  );
+  const types = typed
+    .filter((column) => column.value !== null)
+    .map((column) => column.with(sodaTypeNames(column.text(), scope)));
   const indexes = level.find('when wrong column index');
   const required = [
     ...(level.find('when required column missing')?.texts() ?? []),
@@ -79,7 +86,7 @@ function columnRules(level: Entry, scope: Scope): Mapping {
       indexes.entries().map((column) => column.with(Number(column.number()) + 1)),
     ),
     optional: level.find('with optional columns'),
-    allow_other_columns: all ? false : undefined,
+    allow_other_columns: completeList ? false : undefined,
     forbidden_changes: changesIn(level.child('when schema changes')),
   };
 }
@@ -90,10 +97,12 @@ function groupRules(level: Entry): Mapping {
   return { required, forbidden, forbidden_changes: changesIn(level.child('when groups change')) };
 }
 
-/** Rules that stand under neither `warn` nor `fail` fail. */
+/**
+ * Reads the rules under `warn` and `fail`. A rule that stands under neither counts as under `fail`.
+ */
 function levelsOf(
-  { line, config }: Item,
-  scope: Scope,
+  { line, config }: SodaClItem,
+  scope: SodaScope,
   keys: string[],
   read: (level: Entry) => Mapping,
 ): Mapping {
@@ -119,14 +128,14 @@ function levelsOf(
   };
 }
 
-export function addSchemaCheck(item: Item, scope: Scope): void {
+export function addSchemaCheck(item: SodaClItem, scope: SodaScope): void {
   const rules = levelsOf(item, scope, [], (level) => columnRules(level, scope));
   addCheck(scope, item, {
-    query: { type: 'schema', ...located(requireTable(scope, item.line)), ...rules },
+    query: { type: 'schema', ...dataSourceKey(requireTable(scope, item.line)), ...rules },
   });
 }
 
-export function addGroupEvolution(item: Item, scope: Scope): void {
+export function addGroupEvolution(item: SodaClItem, scope: SodaScope): void {
   const rules = levelsOf(item, scope, ['query'], groupRules);
   const query = {
     type: 'schema',

@@ -5,7 +5,7 @@ import { isMapping, type Mapping } from '#libs/yaml-file';
 import { Entry } from '../entry.js';
 import type { Dataset } from '../imports.js';
 import { type Lookup, substitute } from '../substitute.js';
-import type { Draft, Translation } from '../translation.js';
+import type { CheckDraft, Translation } from '../translation.js';
 import type { TableReference } from './names.js';
 
 const MOST_SAMPLES = 1000;
@@ -20,8 +20,8 @@ export const COMMON_KEYS = [
 ];
 
 /** What the checks of one section have in common. */
-export interface Scope {
-  out: Translation;
+export interface SodaScope {
+  translation: Translation;
   dataset: Dataset;
   filters: Entry[];
   lookup: Lookup;
@@ -32,19 +32,23 @@ export interface Scope {
 }
 
 /** For SodaCL inside a contract, which has no sections around it. */
-export function contractScope(out: Translation, dataset: Dataset, lookup: Lookup): Scope {
-  const filtersOf: Scope['filtersOf'] = ({ filter }, at) =>
+export function contractScope(
+  translation: Translation,
+  dataset: Dataset,
+  lookup: Lookup,
+): SodaScope {
+  const filtersOf: SodaScope['filtersOf'] = ({ filter }, at) =>
     filter === undefined ? [] : at.refuse('a contract has no named filters');
-  return { out, dataset, lookup, filters: [], configured: () => [], filtersOf };
+  return { translation, dataset, lookup, filters: [], configured: () => [], filtersOf };
 }
 
-/** One item of a list of checks. */
-export interface Item {
+/** One item of a list of checks: its line, such as `row_count > 0`, and the keys under it. */
+export interface SodaClItem {
   line: Entry;
   config: Entry;
 }
 
-export function readItem(item: Entry): Item {
+export function readItem(item: Entry): SodaClItem {
   if (!isMapping(item.value)) {
     return { line: item.with(item.text()), config: item.with(null) };
   }
@@ -56,8 +60,8 @@ export function readItem(item: Entry): Item {
   if (others.length > 0) {
     return { line: first.asKey(), config: first.withEntries(others) };
   }
-  const [, key, value] =
-    (typeof first.value === 'string' && /^([a-z ]+):(\S+)$/.exec(first.value)) || [];
+  const unspaced = typeof first.value === 'string' ? /^([a-z ]+):(\S+)$/.exec(first.value) : null;
+  const [, key, value] = unspaced ?? [];
   return {
     line: first.asKey(),
     config: key ? first.withEntries([new Entry(key, value, first.position)]) : first,
@@ -65,11 +69,16 @@ export function readItem(item: Entry): Item {
 }
 
 /** A key that is not known is an error. In a Soda scan the check still runs, as it does in Soda. */
-export function allowKeys({ out }: Scope, config: Entry, keys: readonly string[]): void {
-  if (!out.context.isOneScan) {
-    return void config.allow(keys);
+export function allowKeys(
+  { translation }: SodaScope,
+  config: Entry,
+  keys: readonly string[],
+): void {
+  if (translation.context.isOneScan) {
+    translation.each(config.entries(), (entry) => config.withEntries([entry]).allow(keys));
+  } else {
+    config.allow(keys);
   }
-  out.each(config.entries(), (entry) => config.withEntries([entry]).allow(keys));
 }
 
 export function attributeTags(attributes: Entry | undefined): string[] {
@@ -88,17 +97,18 @@ function samplesOf(config: Entry): Mapping | undefined {
     : undefined;
 }
 
+/** Adds a check with what its COMMON_KEYS say: its name, identity, tags and samples. */
 export function addCheck(
-  { out, dataset }: Scope,
-  { line, config }: Item,
-  body: Draft['body'],
+  { translation, dataset }: SodaScope,
+  { line, config }: SodaClItem,
+  body: CheckDraft['body'],
   column?: string,
 ): void {
   const alerts = ['warn', 'fail'].flatMap((key) => {
     const { value } = config.find(key) ?? {};
     return typeof value === 'string' ? `${key} ${value.trim()}` : [];
   });
-  out.add({
+  translation.add({
     at: line,
     dataset,
     column,
@@ -110,26 +120,30 @@ export function addCheck(
   });
 }
 
-export function requireTable({ dataset }: Scope, line: Entry): Dataset {
+export function requireTable({ dataset }: SodaScope, line: Entry): Dataset {
   return dataset.table.length > 0
     ? dataset
     : line.refuse('this check needs a table; put it under "checks for TABLE"');
 }
 
 /** The SQL under `NAME query`, or in the file under `NAME sql_file`. */
-export function queryOf(name: string, config: Entry, { out, lookup }: Scope): Entry | undefined {
+export function queryOf(
+  name: string,
+  config: Entry,
+  { translation, lookup }: SodaScope,
+): Entry | undefined {
   const file = config.find(`${name} sql_file`);
   if (!file) {
     return config.find(`${name} query`);
   }
-  // Errors quote what they read, which must not be a way to read any file of a server.
+  // Error messages quote the SQL, so without this limit a check could read any file of a server.
   if (!/\.sql$/i.test(file.text())) {
     file.refuse(`${file.key}: the file's name must end in .sql`);
   }
-  out.isVolatile = true;
+  translation.isVolatile = true;
   let sql: string;
   try {
-    const path = resolve(dirname(out.file.path), file.text());
+    const path = resolve(dirname(translation.file.path), file.text());
     if (!statSync(path).isFile()) {
       throw new Error('it is not a regular file');
     }

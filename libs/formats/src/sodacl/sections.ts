@@ -3,11 +3,11 @@ import { Entry } from '../entry.js';
 import { type Lookup, substitute } from '../substitute.js';
 import type { Translation } from '../translation.js';
 import { addSodaClCheck } from './checks.js';
+import { RULE_KEYS } from './column-rules.js';
 import { matchingTables } from './for-each.js';
-import { RULE_KEYS } from './metrics.js';
 import { columnName, type TableReference, tableReference } from './names.js';
 import { addReconciliation } from './reconciliation.js';
-import type { Scope } from './scope.js';
+import type { SodaScope } from './scope.js';
 import { sodaClLookup } from './variables.js';
 
 const SETTINGS = /^(variables$|filter\s|configurations for\s)/i;
@@ -20,6 +20,7 @@ const SECTION_NAMES = [
   'variables',
   'reconciliation',
 ];
+/** The checks that `automated monitoring` stands for. */
 const MONITORS = [
   'anomaly detection for row_count',
   { schema: { warn: { 'when schema changes': 'any' } } },
@@ -31,14 +32,20 @@ interface Configuration {
   rule: Entry;
 }
 
-function sectionsOf(out: Translation): Entry[] {
-  const repeats = (out.file.yaml.repeats ?? []).map(
+/** The file's sections in order, including those that repeat a key. */
+function sectionsOf(translation: Translation): Entry[] {
+  const repeats = (translation.file.yaml.repeats ?? []).map(
     ({ key, value, position }) => new Entry(key, value, position),
   );
-  const first = out.documents.flatMap((document) => out.attempt(() => document.entries()) ?? []);
+  const first = translation.documents.flatMap(
+    (document) => translation.attempt(() => document.entries()) ?? [],
+  );
   return [...first, ...repeats].sort((a, b) => a.position.key.line - b.position.key.line);
 }
 
+/**
+ * One SodaCL file. The settings of all files are read before any checks, since files share them.
+ */
 class SodaClFile {
   readonly sections: Entry[];
   readonly variables: Entry[];
@@ -46,31 +53,32 @@ class SodaClFile {
   private lookup: Lookup = () => undefined;
   private shared: Configuration[] = [];
 
-  constructor(private readonly out: Translation) {
-    this.sections = sectionsOf(out);
+  constructor(private readonly translation: Translation) {
+    this.sections = sectionsOf(translation);
     this.variables = this.named(/^variables$/).flatMap(
-      (section) => out.attempt(() => section.entries()) ?? [],
+      (section) => translation.attempt(() => section.entries()) ?? [],
     );
   }
 
   /**
-   * Running a project's files together must not change their verdicts, so only a file without
-   * checks is shared.
+   * Whether other files see this file's variables and configurations. Outside a Soda scan only a
+   * file without checks is shared, so that running files together does not change their verdicts.
    */
   get isShared(): boolean {
     return (
-      this.out.context.isOneScan === true || this.sections.every(({ key }) => SETTINGS.test(key))
+      this.translation.context.isOneScan === true ||
+      this.sections.every(({ key }) => SETTINGS.test(key))
     );
   }
 
   readSettings(others: readonly SodaClFile[]): void {
-    this.lookup = sodaClLookup(this.out, [
+    this.lookup = sodaClLookup(this.translation, [
       ...others.flatMap((other) => other.variables),
       ...this.variables,
     ]);
-    this.out.each(this.named(/^configurations for\s/i), (section) => {
+    this.translation.each(this.named(/^configurations for\s/i), (section) => {
       const table = this.tableIn(section, /^configurations for/i).parts.join('.');
-      this.out.each(substitute(section, this.lookup).entries(), (entry) => {
+      this.translation.each(substitute(section, this.lookup).entries(), (entry) => {
         const [, key = entry.key, column] = /^(.+?) for (.+)$/.exec(entry.key) ?? [];
         if (column === undefined || !RULE_KEYS.includes(key)) {
           return entry.refuseKey(
@@ -93,7 +101,7 @@ class SodaClFile {
       if (alias !== undefined || section.key === 'automated monitoring') {
         await this.readForEach(section, alias);
       } else {
-        this.out.attempt(() => this.readSection(section));
+        this.translation.attempt(() => this.readSection(section));
       }
     }
   }
@@ -124,8 +132,8 @@ class SodaClFile {
   }
 
   private async readForEach(section: Entry, alias: string | undefined): Promise<void> {
-    const { out } = this;
-    const read = out.attempt(() => {
+    const { translation } = this;
+    const read = translation.attempt(() => {
       section.allow(
         alias === undefined ? ['datasets', 'tables'] : ['datasets', 'tables', 'checks'],
       );
@@ -133,21 +141,23 @@ class SodaClFile {
       return {
         datasets: substitute(section.get('datasets', 'tables'), this.lookup),
         checks,
-        source: out.source(section),
+        source: translation.source(section),
       };
     });
     if (!read) {
       return;
     }
-    for (const table of await matchingTables(
+
+    const tables = await matchingTables(
       read.datasets,
       read.source,
       alias ?? 'each dataset',
-      out,
-    )) {
+      translation,
+    );
+    for (const table of tables) {
       const lookup: Lookup = (name) =>
         name === alias ? { value: table.at(-1), isName: true } : this.lookup(name);
-      out.attempt(() => this.addChecks(read.checks, table, table.join('.'), [], lookup));
+      translation.attempt(() => this.addChecks(read.checks, table, table.join('.'), [], lookup));
     }
   }
 
@@ -158,28 +168,28 @@ class SodaClFile {
     filters: Entry[],
     lookup = this.lookup,
   ): void {
-    const { out } = this;
+    const { translation } = this;
     const scope = {
       ...this.scope(table),
-      dataset: out.dataset(out.source(list), table, heading),
+      dataset: translation.dataset(translation.source(list), table, heading),
       filters,
       lookup,
     };
-    out.each(new Entry('checks', list.value, list.position).items(), (entry) =>
+    translation.each(new Entry('checks', list.value, list.position).items(), (entry) =>
       addSodaClCheck(entry, scope),
     );
   }
 
-  private scope(table: readonly string[]): Omit<Scope, 'dataset'> {
-    const all = [...this.shared, ...this.configurations].filter(
+  private scope(table: readonly string[]): Omit<SodaScope, 'dataset'> {
+    const ofTable = [...this.shared, ...this.configurations].filter(
       (given) => given.table === table.join('.'),
     );
     return {
-      out: this.out,
+      translation: this.translation,
       filters: [],
       lookup: this.lookup,
       configured: (column) =>
-        all.filter((given) => given.column === column).map(({ rule }) => rule),
+        ofTable.filter((given) => given.column === column).map(({ rule }) => rule),
       filtersOf: (reference, at) => this.filtersOf(reference, at),
     };
   }
@@ -189,7 +199,7 @@ class SodaClFile {
       return [];
     }
     const section = this.named(/^filter\s/i).findLast((candidate) => {
-      const defined = this.out.attempt(() => this.tableIn(candidate, /^filter/i));
+      const defined = this.translation.attempt(() => this.tableIn(candidate, /^filter/i));
       return defined?.filter === filter && defined.parts.join('.') === parts.join('.');
     });
     if (!section) {
@@ -214,8 +224,9 @@ class SodaClFile {
   }
 }
 
+/** Translates the files in the Soda Checks Language. */
 export async function translateSodaCl(translations: Translation[]): Promise<void> {
-  const files = translations.map((out) => new SodaClFile(out));
+  const files = translations.map((translation) => new SodaClFile(translation));
   const shared = files.filter((file) => file.isShared);
   const othersOf = (file: SodaClFile): SodaClFile[] => shared.filter((other) => other !== file);
   for (const file of files) {

@@ -1,8 +1,14 @@
 import type { Entry } from '../entry.js';
 import type { Translation } from '../translation.js';
-import { comparison, complement, intersection, type Levels, type Zone } from '../zone.js';
+import {
+  comparison,
+  complement,
+  intersection,
+  type Levels,
+  type ValueRange,
+} from '../value-range.js';
 
-/** For a `number`, a percent sign is decoration. For a `difference`, it asks for percent. */
+/** How to read a threshold. A percent sign is ignored on a `number`, and kept on a `difference`. */
 export type Unit = 'number' | 'percent' | 'difference' | 'duration';
 
 const NUMBER = /^([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|\{\{ \w+ \}\})\s*(%?)$/i;
@@ -18,10 +24,12 @@ function readValue(text: string, unit: Unit, at: Entry): string {
       : at.refuse(`"${text}" is not a duration such as 1d12h`);
   }
   const [, number, sign] = NUMBER.exec(text) ?? at.refuse(`"${text}" is not a number`);
-  return `${number}${unit === 'percent' ? '%' : unit === 'difference' ? sign : ''}`;
+  const suffixes = { number: '', percent: '%', difference: sign };
+  return `${number}${suffixes[unit]}`;
 }
 
-export function readZone(written: string, unit: Unit, at: Entry): Zone {
+/** Reads a threshold such as `> 0` or `between 1 and 5`. */
+export function readRange(written: string, unit: Unit, at: Entry): ValueRange {
   // A long run of spaces would make the patterns backtrack.
   const text = written
     .trim()
@@ -43,8 +51,8 @@ export function readZone(written: string, unit: Unit, at: Entry): Zone {
   };
 }
 
-/** Reads `when < 10`, or several such, which say what is bad. Gives what is good. */
-function readAlert(alert: Entry, unit: Unit): Zone {
+/** Reads clauses such as `when < 10`, which name the bad values, and gives the good ones. */
+function readAlert(alert: Entry, unit: Unit): ValueRange {
   const text = alert.texts().join(' ');
   if (!/^when\b/.test(text)) {
     alert.refuse(`${alert.key}: write a threshold such as "when > 0"`);
@@ -54,7 +62,7 @@ function readAlert(alert: Entry, unit: Unit): Zone {
     .filter((clause) => clause.trim() !== '');
   return intersection(
     alert,
-    clauses.map((clause) => complement(readZone(clause, unit, alert))),
+    clauses.map((clause) => complement(readRange(clause, unit, alert))),
   );
 }
 
@@ -67,25 +75,25 @@ export function readLevels(
   line: Entry,
   config: Entry,
   unit: Unit,
-  out: Translation,
+  translation: Translation,
 ): Levels {
   const fail = config.find('fail');
   const warn = config.find('warn');
   if (inline.trim() === '') {
     return {
-      ...(fail && { fail: { at: fail, zone: readAlert(fail, unit) } }),
-      ...(warn && { warn: { at: warn, zone: readAlert(warn, unit) } }),
+      ...(fail && { fail: { at: fail, range: readAlert(fail, unit) } }),
+      ...(warn && { warn: { at: warn, range: readAlert(warn, unit) } }),
     };
   }
   for (const ignored of [fail, warn]) {
     if (ignored) {
-      out.warn(
+      translation.warn(
         ignored,
         `${ignored.key} has no effect beside a threshold on the check's line, as in Soda`,
       );
     }
   }
-  return { fail: { at: line, zone: readZone(inline, unit, line) } };
+  return { fail: { at: line, range: readRange(inline, unit, line) } };
 }
 
 export function requireLevels(levels: Levels, line: Entry): Levels {

@@ -7,8 +7,8 @@ import type { Translation } from '../translation.js';
  * As in Soda, the environment comes first, then the files' `variables`, and only then the command
  * line.
  */
-export function sodaClLookup(out: Translation, declared: readonly Entry[] = []): Lookup {
-  const { environment = {}, now } = out.context;
+export function sodaClLookup(translation: Translation, declared: readonly Entry[] = []): Lookup {
+  const { environment = {}, now } = translation.context;
   return (name) => {
     const index = declared.findLastIndex(({ key }) => key === name);
     const entry = declared[index];
@@ -16,16 +16,16 @@ export function sodaClLookup(out: Translation, declared: readonly Entry[] = []):
       entry &&
       substitute(
         entry.with(entry.verbatim()),
-        sodaClLookup(out, declared.slice(0, index)),
+        sodaClLookup(translation, declared.slice(0, index)),
       ).verbatim();
     const value =
       (Object.hasOwn(environment, name) ? environment[name] : undefined) ??
       inFile() ??
-      out.variable(name);
+      translation.variable(name);
     if (value !== undefined) {
       return { value };
     }
-    if (Object.hasOwn(out.parameters, name) || PARTITION_VARIABLES.includes(name)) {
+    if (Object.hasOwn(translation.parameters, name) || PARTITION_VARIABLES.includes(name)) {
       return { parameter: name };
     }
     return name === 'NOW' && now ? { value: now.toISOString() } : undefined;
