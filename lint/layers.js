@@ -117,7 +117,7 @@ export const LIB_IMPORTS = {
     'time',
     'yaml-file',
   ],
-  service: ['bus', 'config', 'results', 'store', 'text', 'time'],
+  service: ['bus', 'channels', 'config', 'results', 'store', 'text', 'time'],
 
   sdk: [],
 };

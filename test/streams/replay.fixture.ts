@@ -50,7 +50,7 @@ export async function run(processor, events, step = Infinity) {
     verdicts,
     results: results(),
     counts: processor.report()[0],
-    rejections: processor.takeRejections(),
+    rejections: processor.takeDeadLetters(),
   };
 }
 

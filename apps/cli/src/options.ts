@@ -50,7 +50,7 @@ export const APPS = ['scheduler', 'api', 'executor', 'notifier'];
 export const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 /** The parser of a repeatable NAME=VALUE flag. */
-export function variable(
+export function collectVariable(
   pair: string,
   earlier: Record<string, string> = {},
 ): Record<string, string> {
@@ -103,7 +103,7 @@ export function withSelection(command: Command): Command {
     .option('--check <id-or-name>', 'select this check; repeatable', collect)
     .addOption(new Option('--check_id <id-or-name>').argParser(collect).hideHelp())
     .option('--tag <tag>', 'select the checks with this tag; repeatable', collect)
-    .option('--var <name=value>', 'a value for {{ name }}; repeatable', variable)
+    .option('--var <name=value>', 'a value for {{ name }}; repeatable', collectVariable)
     .addOption(nowOption());
 }
 

@@ -9,7 +9,7 @@ import type { Config, LineageConfig } from '#libs/config';
 import { DeliveryError } from '#libs/delivery';
 import { eventsOf, sendEvent, type Verdict } from '#libs/lineage';
 import { CONFIG, metrics, Repeater } from '#libs/service';
-import { LineageOutbox, type LineageParcel, toResult } from '#libs/store';
+import { type LineageEntry, LineageOutbox, toResult } from '#libs/store';
 import { counted } from '#libs/text';
 import { Clock } from '#libs/time';
 
@@ -20,7 +20,7 @@ const KEPT_DAYS = 7;
 /** Time to record an attempt after its own timeout, before another notifier may take it over. */
 const LEASE_MARGIN_MS = 10_000;
 
-function verdictsOf({ findings }: LineageParcel): Verdict[] {
+function verdictsOf({ findings }: LineageEntry): Verdict[] {
   return findings.map(({ result: row, check }) => {
     const { id, runId, expectation, isFieldTest, measuredAt } = row;
     return { id, runId, check, result: toResult(row), expectation, isFieldTest, measuredAt };
@@ -81,35 +81,32 @@ export class LineageService implements OnApplicationBootstrap, OnModuleDestroy {
   private async sendWaiting(lineage: LineageConfig): Promise<void> {
     const { signal } = this.stopping;
     while (!signal.aborted && this.clock.now() >= this.pausedUntil) {
-      const parcel = await this.outbox.claim(this.clock.now(), this.leaseEnd(lineage));
-      if (!parcel) {
+      const entry = await this.outbox.claim(this.clock.now(), this.leaseEnd(lineage));
+      if (!entry) {
         return;
       }
 
       try {
-        await this.sendParcel(parcel, lineage);
-        await this.outbox.remove(parcel.id);
+        await this.sendEntry(entry, lineage);
+        await this.outbox.remove(entry.id);
       } catch (error) {
         if (signal.aborted) {
-          // Ending the lease lets another notifier take the parcel at once.
-          await this.outbox.hold(parcel.id, this.clock.now());
+          // Ending the lease lets another notifier take the entry at once.
+          await this.outbox.hold(entry.id, this.clock.now());
           return;
         }
-        await this.scheduleRetry(parcel, error);
+        await this.scheduleRetry(entry, error);
         throw error;
       }
     }
   }
 
-  private async sendParcel(parcel: LineageParcel, lineage: LineageConfig): Promise<void> {
-    const events = eventsOf(
-      { ...parcel, verdicts: verdictsOf(parcel) },
-      { ...this.config, lineage },
-    );
+  private async sendEntry(entry: LineageEntry, lineage: LineageConfig): Promise<void> {
+    const events = eventsOf({ ...entry, verdicts: verdictsOf(entry) }, { ...this.config, lineage });
     for (const [index, event] of events.entries()) {
       // A lease lasts for one request.
       if (index > 0) {
-        await this.outbox.hold(parcel.id, this.leaseEnd(lineage));
+        await this.outbox.hold(entry.id, this.leaseEnd(lineage));
       }
       const refusal = await sendEvent(lineage, event, this.stopping.signal);
       metrics.lineage.inc({ outcome: refusal ? 'refused' : 'sent' });
@@ -119,13 +116,13 @@ export class LineageService implements OnApplicationBootstrap, OnModuleDestroy {
     }
   }
 
-  private async scheduleRetry(parcel: LineageParcel, error: unknown): Promise<void> {
+  private async scheduleRetry(entry: LineageEntry, error: unknown): Promise<void> {
     metrics.lineage.inc({ outcome: 'retry' });
     const retryAfterMs = error instanceof DeliveryError ? (error.retryAfterMs ?? 0) : 0;
     this.pausedUntil = this.fromNow(Math.min(retryAfterMs, LONGEST_DELAY_MS));
 
-    const backoffMs = Math.min(POLL_MS * 2 ** (parcel.attempts - 1), LONGEST_DELAY_MS);
-    await this.outbox.hold(parcel.id, this.fromNow(backoffMs));
+    const backoffMs = Math.min(POLL_MS * 2 ** (entry.attempts - 1), LONGEST_DELAY_MS);
+    await this.outbox.hold(entry.id, this.fromNow(backoffMs));
   }
 
   private leaseEnd({ timeoutMs }: LineageConfig): Date {

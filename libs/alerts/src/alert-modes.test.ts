@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { blankResult } from '#libs/results';
 import { loadProject } from '../../../test/support/project.js';
-import { findCounterpart, gateOf, replayAlerts } from './index.js';
+import { evaluateOnlyIf, findReferencedCheck, replayAlerts } from './index.js';
 
 const STATUS = { p: 'pass', s: 'skipped', w: 'warning', f: 'fail', e: 'error' };
 const ONLY_IF = { mode: 'only_if', check: 'other' };
@@ -60,17 +60,17 @@ describe('only_if', () => {
       alerts: { ...ONLY_IF, condition: { min: '9007199254740993' } },
     });
     const results = values.map((value) => ({ status: 'pass', ...value }));
-    const { heldBack, caveat } = gateOf(checks[0].alerting, { name: 'other', results });
+    const { heldBack, caveat } = evaluateOnlyIf(checks[0].alerting, { name: 'other', results });
     expect(heldBack ? 'held' : caveat ? 'in doubt' : 'told').toBe(expected);
   });
 
   it('is silenced neither by naming its own check nor by a shared name', () => {
     const [a, b] = ['a', 'b'].map((id) => ({ id, name: 'other' }));
-    expect(findCounterpart(ONLY_IF, 'a', [a])).toEqual({ fault: 'is this check itself' });
-    expect(findCounterpart(ONLY_IF, 'c', [a, b])).toEqual({
+    expect(findReferencedCheck(ONLY_IF, 'a', [a])).toEqual({ fault: 'is this check itself' });
+    expect(findReferencedCheck(ONLY_IF, 'c', [a, b])).toEqual({
       fault: 'is the name of several checks',
     });
-    expect(findCounterpart(ONLY_IF, 'c', [{ ...a, isArchived: true }, b])).toBe(b);
+    expect(findReferencedCheck(ONLY_IF, 'c', [{ ...a, isArchived: true }, b])).toBe(b);
   });
 });
 

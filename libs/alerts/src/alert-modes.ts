@@ -9,7 +9,7 @@ const ONLY_IF_WAIT_MINUTES = 5;
 export type OnlyIf = Extract<AlertPolicy, { mode: 'only_if' }>;
 
 /** What an `only_if` decides about a bad result. Both fields are null if its condition holds. */
-export interface Gate {
+export interface OnlyIfDecision {
   /** Why no message is sent. */
   heldBack: string | null;
   /** Why messages are sent although the condition could not be decided. */
@@ -22,7 +22,7 @@ export interface Gate {
  */
 export type ReferencedCheck = { name: string; results: readonly Result[] } | { fault: string };
 
-export const OPEN_GATE: Gate = { heldBack: null, caveat: null };
+export const CONDITION_HOLDS: OnlyIfDecision = { heldBack: null, caveat: null };
 
 /** Whether recipients who have been sent an alert are also sent its nth bad result. */
 export function repeatsAt(policy: AlertPolicy | undefined, occurrence: number): boolean {
@@ -47,11 +47,9 @@ export function onlyIfTimeout(waitingSince: Date, now: Date): { fault: string } 
 }
 
 /** Finds the one check that an `only_if` names: by id, or else by name. */
-export function findCounterpart<Named extends { id: string; name: string; isArchived?: boolean }>(
-  policy: OnlyIf,
-  ownId: string,
-  checks: readonly Named[],
-): Named | { fault: string } {
+export function findReferencedCheck<
+  Named extends { id: string; name: string; isArchived?: boolean },
+>(policy: OnlyIf, ownId: string, checks: readonly Named[]): Named | { fault: string } {
   const byId = checks.filter(({ id }) => id === policy.check.toLowerCase());
   const named = byId.length > 0 ? byId : checks.filter(({ name }) => name === policy.check);
   const [found, another] = named.filter(({ isArchived }) => !isArchived);
@@ -65,25 +63,29 @@ export function findCounterpart<Named extends { id: string; name: string; isArch
   return found.id === ownId && !policy.condition ? { fault: 'is this check itself' } : found;
 }
 
-function undecided(name: string, fault: string): Gate {
+function undecided(name: string, fault: string): OnlyIfDecision {
   return {
     heldBack: null,
     caveat: `Sent regardless of only_if, since the check "${name}" ${fault}`,
   };
 }
 
-function heldBack(name: string, reason: string): Gate {
+function heldBack(name: string, reason: string): OnlyIfDecision {
   return { heldBack: `The check "${name}" ${reason}`, caveat: null };
 }
 
 /** The condition holds if the value of any group meets it. */
-function gateOnValues(name: string, results: readonly Result[], condition: FixedThreshold): Gate {
+function evaluateOnValues(
+  name: string,
+  results: readonly Result[],
+  condition: FixedThreshold,
+): OnlyIfDecision {
   const verdicts = results
     .map((result) => result.exact_value ?? result.value ?? null)
     .filter((value) => value !== null)
     .map((value) => judgeAlone(new Exact(value), condition));
   if (verdicts.some((verdict) => verdict.status === 'pass')) {
-    return OPEN_GATE;
+    return CONDITION_HOLDS;
   }
 
   const [first] = verdicts;
@@ -100,7 +102,7 @@ function gateOnValues(name: string, results: readonly Result[], condition: Fixed
  * Decides an `only_if`. Whatever leaves the condition in doubt lets the alert through, so that a
  * mistake cannot silence a check.
  */
-export function gateOf(policy: OnlyIf, referenced: ReferencedCheck): Gate {
+export function evaluateOnlyIf(policy: OnlyIf, referenced: ReferencedCheck): OnlyIfDecision {
   if ('fault' in referenced) {
     return undecided(policy.check, referenced.fault);
   }
@@ -114,10 +116,10 @@ export function gateOf(policy: OnlyIf, referenced: ReferencedCheck): Gate {
     return undecided(name, 'could not run');
   }
   if (policy.condition) {
-    return gateOnValues(name, results, policy.condition);
+    return evaluateOnValues(name, results, policy.condition);
   }
   if (status === 'skipped') {
     return undecided(name, 'was skipped');
   }
-  return status === 'pass' ? OPEN_GATE : heldBack(name, 'did not pass');
+  return status === 'pass' ? CONDITION_HOLDS : heldBack(name, 'did not pass');
 }

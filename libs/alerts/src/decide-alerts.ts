@@ -1,7 +1,7 @@
 import { type AlertMessage, isGrouped } from '#libs/channels';
 import { type Check, isObsoleteAlertKey } from '#libs/model';
 import { type Alert, severityOf } from './alert.js';
-import { gateOf, OPEN_GATE, repeatsAt } from './alert-modes.js';
+import { CONDITION_HOLDS, evaluateOnlyIf, repeatsAt } from './alert-modes.js';
 import { type Alarm, isAlarming, nextStep, stateAfter } from './alert-rules.js';
 import { buildMessage } from './build-message.js';
 import type { Delivery, Recipient } from './delivery.js';
@@ -123,10 +123,13 @@ class AlertDecider {
     const policy = this.check.alerting;
     const { alertKey, referenced } = notice;
     const state = stateAfter(existing, alarm);
-    const gate = policy?.mode === 'only_if' && referenced ? gateOf(policy, referenced) : OPEN_GATE;
+    const onlyIf =
+      policy?.mode === 'only_if' && referenced
+        ? evaluateOnlyIf(policy, referenced)
+        : CONDITION_HOLDS;
     const latest = {
       ...state,
-      ...gate,
+      ...onlyIf,
       severity: severityOf(state.status, this.check.isCritical),
       resultId: notice.id,
       description: notice.result.message,

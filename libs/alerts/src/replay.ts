@@ -1,6 +1,12 @@
 import type { Check } from '#libs/model';
 import type { Result } from '#libs/results';
-import { findCounterpart, type Gate, gateOf, OPEN_GATE, repeatsAt } from './alert-modes.js';
+import {
+  CONDITION_HOLDS,
+  evaluateOnlyIf,
+  findReferencedCheck,
+  type OnlyIfDecision,
+  repeatsAt,
+} from './alert-modes.js';
 import {
   type AlertState,
   type AlertStatus,
@@ -60,22 +66,22 @@ interface OpenAlert extends AlertState {
 function onlyIfDecider(
   check: ReplayedCheck | undefined,
   checks: readonly ReplayedCheck[],
-): (result: Result) => Gate {
+): (result: Result) => OnlyIfDecision {
   const policy = check?.alerting;
   if (!check || policy?.mode !== 'only_if') {
-    return () => OPEN_GATE;
+    return () => CONDITION_HOLDS;
   }
 
-  const referenced = findCounterpart(policy, check.id, checks);
+  const referenced = findReferencedCheck(policy, check.id, checks);
   if ('fault' in referenced) {
     const fault = referenced.fault.replace('unknown', 'not in this backtest');
-    return () => gateOf(policy, { fault });
+    return () => evaluateOnlyIf(policy, { fault });
   }
 
   const runs = byPartition(referenced.results);
   return ({ ds }) => {
     const results = runs.findLast(([first]) => ds === null || (first?.ds ?? '') <= ds) ?? [];
-    return gateOf(policy, { name: referenced.name, results });
+    return evaluateOnlyIf(policy, { name: referenced.name, results });
   };
 }
 

@@ -1,5 +1,5 @@
 import { collectDefaultMetrics, Counter, Histogram, Registry } from 'prom-client';
-import { CHANNELS } from '#libs/store';
+import { DELIVERY_CHANNELS } from '#libs/channels';
 
 /**
  * The Prometheus metrics of this process. To bound the number of series, no label may hold a value
@@ -74,7 +74,7 @@ export const metrics = {
 
 // These series start at 0. Prometheus sees no increase in a series that first appears at 1, so it
 // would miss the first failed delivery.
-for (const channel of CHANNELS) {
+for (const channel of DELIVERY_CHANNELS) {
   metrics.deliveries.inc({ channel, outcome: 'failed' }, 0);
 }
 

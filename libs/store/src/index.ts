@@ -30,7 +30,7 @@ export * from './results/lineage-outbox.js';
 export * from './results/result-store.js';
 export * from './results/result.entity.js';
 export * from './results/retention.js';
-export { HOURS_TALLIED } from './results/rollups.js';
+export { HOURLY_ROLLUP_HOURS } from './results/rollups.js';
 export * from './results/statistics.js';
 export type { Unexplained } from './results/store-results.js';
 export * from './runs/backlog.js';

@@ -105,7 +105,7 @@ export class StreamProcessor {
   }
 
   /** Gives the events that were rejected since the last call. */
-  takeRejections(): DeadLetter[] {
+  takeDeadLetters(): DeadLetter[] {
     return this.deadLetters.splice(0);
   }
 

@@ -2,6 +2,7 @@ import { Inject, Injectable } from '@nestjs/common';
 import type { Config } from '#libs/config';
 import { CONFIG } from '#libs/service';
 import {
+  type AccessScope,
   type CheckRow,
   DEFAULT_SPACE,
   isWithin,
@@ -9,7 +10,6 @@ import {
   reaches,
   type ResultRow,
   type RunProgress,
-  type Scope,
   type SpaceRow,
   Store,
 } from '#libs/store';
@@ -18,7 +18,7 @@ import { FieldError, notFound, orNotFound } from '../http/errors.js';
 
 function onlyNamed<Source>(
   sources: ReadonlyMap<string, Source>,
-  names: Scope['sources'],
+  names: AccessScope['sources'],
 ): Map<string, Source> {
   return new Map([...sources].filter(([name]) => names?.includes(name) ?? true));
 }
@@ -35,7 +35,7 @@ export class ScopedLookup {
     private readonly store: Store,
   ) {}
 
-  async space(caller: Scope, idOrSlug: string, field = 'space_id'): Promise<SpaceRow> {
+  async space(caller: AccessScope, idOrSlug: string, field = 'space_id'): Promise<SpaceRow> {
     const space = await this.store.spaces.find(idOrSlug);
     if (caller.spaceIds && !caller.spaceIds.includes(space?.id ?? '')) {
       throw new FieldError(
@@ -48,20 +48,20 @@ export class ScopedLookup {
   }
 
   /** The id of the named space. With no name, it is the caller's only space, or else `default`. */
-  async spaceIdOrDefault(caller: Scope, idOrSlug: string | undefined): Promise<string> {
+  async spaceIdOrDefault(caller: AccessScope, idOrSlug: string | undefined): Promise<string> {
     const onlySpaceId = caller.spaceIds?.length === 1 ? caller.spaceIds[0] : undefined;
     const space = await this.space(caller, idOrSlug ?? onlySpaceId ?? DEFAULT_SPACE);
     return space.id;
   }
 
   /** The caller's scope, narrowed to one space if it names one. */
-  async scope(caller: Scope, space: string | undefined): Promise<Scope> {
+  async scope(caller: AccessScope, space: string | undefined): Promise<AccessScope> {
     const spaceIds = space === undefined ? caller.spaceIds : [(await this.space(caller, space)).id];
     return { spaceIds, sources: caller.sources };
   }
 
   /** The configuration with only the sources and streams that the caller may use. */
-  configFor({ sources }: Scope): Config {
+  configFor({ sources }: AccessScope): Config {
     return {
       ...this.config,
       sources: onlyNamed(this.config.sources, sources),
@@ -70,7 +70,7 @@ export class ScopedLookup {
   }
 
   /** Returns `name` if it is one of the caller's warehouses, and throws otherwise. */
-  connector(caller: Scope, name: string, field: string, missingStatus = 400): string {
+  connector(caller: AccessScope, name: string, field: string, missingStatus = 400): string {
     if (caller.sources && !caller.sources.includes(name)) {
       throw new FieldError(403, field, `the token's scope does not include the source "${name}"`);
     }
@@ -85,12 +85,12 @@ export class ScopedLookup {
     return name;
   }
 
-  async check(caller: Scope, id: string): Promise<CheckRow> {
+  async check(caller: AccessScope, id: string): Promise<CheckRow> {
     const check = await this.store.checks.find(id);
     return orNotFound(check && reaches(caller, check) ? check : null, 'check', id);
   }
 
-  async checkBySlug(caller: Scope, space: string, slug: string): Promise<CheckRow> {
+  async checkBySlug(caller: AccessScope, space: string, slug: string): Promise<CheckRow> {
     const { id: spaceId } = await this.space(caller, space, 'space');
     const check = await this.store.checks.findBySlug(spaceId, slug);
     return orNotFound(
@@ -103,7 +103,7 @@ export class ScopedLookup {
 
   /** Admits a row that belongs to a check, such as an alert, if the caller may see that check. */
   async withCheck<Item extends { checkId: string }>(
-    caller: Scope,
+    caller: AccessScope,
     item: Item | null,
     kind: string,
     id: string,
@@ -116,7 +116,7 @@ export class ScopedLookup {
   }
 
   /** `kind` is what the error message calls the result. */
-  async result(caller: Scope, id: string, kind = 'result'): Promise<ResultRow> {
+  async result(caller: AccessScope, id: string, kind = 'result'): Promise<ResultRow> {
     const result = await this.store.results.find(id);
 
     // A backtest's check may be an unsaved draft, so its run decides who may see the result.
@@ -136,19 +136,19 @@ export class ScopedLookup {
     return item;
   }
 
-  async run(caller: Scope, id: string): Promise<RunProgress> {
+  async run(caller: AccessScope, id: string): Promise<RunProgress> {
     const progress = await this.store.runs.progress(id);
     return orNotFound(progress && isWithin(progress.run, caller) ? progress : null, 'run', id);
   }
 
-  async product(caller: Scope, id: string, field = 'id'): Promise<ProductRow> {
+  async product(caller: AccessScope, id: string, field = 'id'): Promise<ProductRow> {
     const [product] = await this.store.spaces.products([id]);
     return this.visibleProduct(caller, product, id, field);
   }
 
   /** Admits a product that has been fetched already. `name` describes it in the error message. */
   visibleProduct(
-    caller: Scope,
+    caller: AccessScope,
     product: ProductRow | null | undefined,
     name: string,
     field: string,

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { CHECK_TYPES } from '#libs/quality';
-import { type CheckFilter, LATEST_STATUSES, type Scope } from '#libs/store';
+import { type AccessScope, type CheckFilter, LATEST_STATUSES } from '#libs/store';
 import { id, shortText, spaceShape } from '../http/fields.js';
 
 export const checkFilterShape = {
@@ -28,7 +28,7 @@ export const relatedCheckFilterShape = z
 export type CheckFilterQuery = z.infer<z.ZodObject<typeof checkFilterShape>>;
 
 /** Translates query parameters into the store's filter. */
-export function checkFilterOf(scope: Scope, query: CheckFilterQuery): CheckFilter {
+export function checkFilterOf(scope: AccessScope, query: CheckFilterQuery): CheckFilter {
   const { search, status, tag, owner, product_id, connector_id, data_source_id, check_type } =
     query;
   return {

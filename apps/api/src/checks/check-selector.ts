@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { whyNotRunnable } from '#libs/model';
 import {
+  type AccessScope,
   CallBatcher,
   type CheckRow,
   CheckStore,
@@ -8,7 +9,6 @@ import {
   type HeldBack,
   LARGEST_GROUPED_RUN,
   reaches,
-  type Scope,
   SpaceStore,
 } from '#libs/store';
 import { FieldError } from '../http/errors.js';
@@ -39,7 +39,7 @@ export function refuseUnrunnable(
  */
 function resolve(
   reference: string,
-  caller: Scope,
+  caller: AccessScope,
   { byId, byName, heldBack }: Candidates,
 ): CheckRow[] {
   const id = reference.toLowerCase();
@@ -95,12 +95,12 @@ export class CheckSelector {
   ) {}
 
   /** The checks, in the caller's spaces, of files that do not load. */
-  async heldBack(caller: Scope): Promise<HeldBack[]> {
+  async heldBack(caller: AccessScope): Promise<HeldBack[]> {
     return this.inSpacesOf(caller, await this.checks.heldBack());
   }
 
   /** The runnable checks that have any of the tags. Each tag must select at least one. */
-  async byTags(caller: Scope, tags: string[]): Promise<CheckRow[]> {
+  async byTags(caller: AccessScope, tags: string[]): Promise<CheckRow[]> {
     const [tagged, heldBack] = await Promise.all([
       this.checks.findByTags(tags),
       this.heldBack(caller),
@@ -143,11 +143,11 @@ export class CheckSelector {
   }
 
   /** The checks with these ids or names. One name may stand for several checks of one space. */
-  async byReferences(caller: Scope, written: string[]): Promise<CheckRow[]> {
+  async byReferences(caller: AccessScope, written: string[]): Promise<CheckRow[]> {
     const references = written.map((reference) => reference.normalize('NFC'));
     const candidates = await (references.length > LARGEST_GROUPED_RUN
       ? this.find(references)
-      : this.batcher.ask(references));
+      : this.batcher.call(references));
     const heldBack = await this.inSpacesOf(caller, candidates.heldBack);
 
     const selected = new Set<CheckRow>();
@@ -167,7 +167,7 @@ export class CheckSelector {
     return [...selected];
   }
 
-  private async inSpacesOf({ spaceIds }: Scope, heldBack: HeldBack[]): Promise<HeldBack[]> {
+  private async inSpacesOf({ spaceIds }: AccessScope, heldBack: HeldBack[]): Promise<HeldBack[]> {
     if (spaceIds === null || heldBack.length === 0) {
       return heldBack;
     }

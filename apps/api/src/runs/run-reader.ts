@@ -48,7 +48,7 @@ export class RunReader {
     if (run.endedAt === null) {
       return [];
     }
-    return run.size > LARGEST_GROUPED_RUN ? this.results.ofRun(run.id) : this.batcher.ask(run.id);
+    return run.size > LARGEST_GROUPED_RUN ? this.results.ofRun(run.id) : this.batcher.call(run.id);
   }
 
   async view(progress: RunProgress): Promise<RunView> {

@@ -4,7 +4,7 @@ import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/com
 import { HttpAdapterHost } from '@nestjs/core';
 import type { FastifyRequest } from 'fastify';
 import { Bus } from '#libs/bus';
-import type { RunProgress, Scope } from '#libs/store';
+import type { AccessScope, RunProgress } from '#libs/store';
 import { ScopedLookup } from '../access/scoped-lookup.js';
 
 /** A message on the bus may be lost, so a waiting request also polls the store this often. */
@@ -50,7 +50,7 @@ export class RunWatcher implements OnModuleInit, OnModuleDestroy {
 
   /** The run's progress once it has ended, `waitMs` has passed or the client has disconnected. */
   async waitFor(
-    caller: Scope,
+    caller: AccessScope,
     id: string,
     waitMs: number,
     request: FastifyRequest,

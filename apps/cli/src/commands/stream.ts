@@ -112,9 +112,9 @@ async function replayInput(
   rejections: RejectionLog,
   { encoding, sink, signal }: { encoding?: string; sink: Sink; signal: AbortSignal },
 ): Promise<void> {
-  const flushRejections = (): Promise<void> => rejections.collectFrom(processors);
+  const writeDeadLetters = (): Promise<void> => rejections.collectFrom(processors);
   try {
-    await replay({ path, bytes, monitors: processors, encoding, sink, deflect: flushRejections });
+    await replay({ path, bytes, processors, encoding, sink, writeDeadLetters });
   } catch (error) {
     if (signal.aborted || !(error instanceof DataFileError)) {
       throw error;
@@ -123,7 +123,7 @@ async function replayInput(
     for (const processor of processors) {
       await processor.fail(error.message, sink);
     }
-    await flushRejections();
+    await writeDeadLetters();
   }
 }
 

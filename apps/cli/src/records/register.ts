@@ -3,8 +3,8 @@ import type { SiftOptions } from '../commands/sift.js';
 import type { StreamOptions } from '../commands/stream.js';
 import {
   collect,
+  collectVariable,
   formatOption,
-  variable,
   withProject,
   withProjectFile,
   withSelection,
@@ -52,7 +52,7 @@ function registerSift(program: Command): void {
     .option(
       '--option <name=value>',
       'how to read the input, such as encoding=windows-1250; repeatable',
-      variable,
+      collectVariable,
     )
     .addOption(formatOption('text', 'json'))
     .addHelpText(

@@ -13,11 +13,11 @@ const OPEN_BRACE_CODE = 123;
 export interface Replay {
   path: string;
   bytes: Awaited<ReturnType<typeof openInput>>;
-  monitors: StreamProcessor[];
+  processors: StreamProcessor[];
   encoding: string | undefined;
   sink: Sink;
   /** Takes the processors' dead letters. It is called whenever there may be new ones. */
-  deflect: () => Promise<void>;
+  writeDeadLetters: () => Promise<void>;
 }
 
 /** Drains processors in the background, one drain at a time, while the input is read. */
@@ -75,10 +75,10 @@ const isBlank = (text: string): boolean =>
 export async function replay({
   path,
   bytes,
-  monitors: processors,
+  processors,
   encoding,
   sink,
-  deflect: writeDeadLetters,
+  writeDeadLetters,
 }: Replay): Promise<void> {
   // Destroying the input ends the loop below, and `finally` then throws the drain's error.
   const drain = new BackgroundDrain(processors, sink, () => bytes.destroy());

@@ -1,12 +1,12 @@
 import {
   type AlertState,
   type AlertStatus,
-  findCounterpart,
-  type Gate,
-  gateOf,
+  CONDITION_HOLDS,
+  evaluateOnlyIf,
+  findReferencedCheck,
   isAlarming,
   nextStep,
-  OPEN_GATE,
+  type OnlyIfDecision,
   repeatsAt,
   stateAfter,
 } from '#libs/alerts';
@@ -104,15 +104,15 @@ export class StreamAlerts {
     return check.isCritical ? 'critical alert' : 'alert';
   }
 
-  private gateOf({ id, alerting }: Check): Gate {
+  private gateOf({ id, alerting }: Check): OnlyIfDecision {
     if (alerting?.mode !== 'only_if') {
-      return OPEN_GATE;
+      return CONDITION_HOLDS;
     }
-    const other = findCounterpart(alerting, id, this.checks);
+    const other = findReferencedCheck(alerting, id, this.checks);
     if ('fault' in other) {
-      return gateOf(alerting, other);
+      return evaluateOnlyIf(alerting, other);
     }
     const results = this.latestByCheck.get(other.id)?.evaluations.map(({ result }) => result) ?? [];
-    return gateOf(alerting, { name: other.name, results });
+    return evaluateOnlyIf(alerting, { name: other.name, results });
   }
 }

@@ -69,7 +69,7 @@ export class RejectionLog {
 
   /** Takes the events that the processors have rejected since the last call, and reports them. */
   async collectFrom(processors: readonly StreamProcessor[]): Promise<void> {
-    const rejections = processors.flatMap((processor) => processor.takeRejections());
+    const rejections = processors.flatMap((processor) => processor.takeDeadLetters());
     for (const { position, reasons } of rejections) {
       this.count += 1;
       if (this.count <= MOST_LOGGED_EVENTS) {

@@ -1,5 +1,5 @@
 import { Command, Option } from 'commander';
-import { collect, variable } from '../options.js';
+import { collect, collectVariable } from '../options.js';
 import { scan, type SodaScanOptions, testConnection } from './scan.js';
 import { verify, type VerifyOptions } from './verify.js';
 
@@ -36,7 +36,7 @@ export async function runSoda(args: readonly string[]): Promise<void> {
       .description('run SodaCL files; exits with 0, 1 on a warning, 2 on a failure, 3 on an error'),
   )
     .argument('<paths...>', 'SodaCL files or folders')
-    .option('-v, --variable <name=value>', 'a value for ${name}; repeatable', variable)
+    .option('-v, --variable <name=value>', 'a value for ${name}; repeatable', collectVariable)
     .option('-s, --scan-definition <name>', 'a name for the results file')
     .option('--scan-results-file <file>', 'write the results there as JSON; also -srf')
     .addOption(new Option('-l, --local').hideHelp())
@@ -53,7 +53,7 @@ export async function runSoda(args: readonly string[]): Promise<void> {
     .description('run contracts; exits with 0, 1 on a failure, 2 on a warning, 3 on an error')
     .requiredOption('-c, --contract <files...>', 'the contracts')
     .requiredOption('--data-source <files...>', 'the files of their data sources; also -ds')
-    .option('--set <name=value>', 'a value for ${var.name}; repeatable', variable)
+    .option('--set <name=value>', 'a value for ${var.name}; repeatable', collectVariable)
     .option('-v, --verbose', 'also print the SQL')
     .addOption(new Option('--soda-cloud <file>').hideHelp())
     .addOption(new Option('-p, --publish').hideHelp())

@@ -1,11 +1,15 @@
 import type { Command } from 'commander';
 import type { ConvertOptions } from '../commands/convert.js';
-import { variable, withProject } from '../options.js';
+import { collectVariable, withProject } from '../options.js';
 
 /** Adds the commands for other tools' files. */
 export function registerFormatCommands(program: Command): void {
   withProject(program.command('convert').description("write other tools' checks as native ones"))
-    .option('--var <name=value>', 'a value for a variable of the files; repeatable', variable)
+    .option(
+      '--var <name=value>',
+      'a value for a variable of the files; repeatable',
+      collectVariable,
+    )
     .option('--out <folder>', 'write a file for each file there (default: all to stdout)')
     .addHelpText(
       'after',

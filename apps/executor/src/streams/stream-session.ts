@@ -116,7 +116,7 @@ export class StreamSession {
 
         const outcomes = await this.judgeClosedWindows();
         // Dead letters go out before the commit, so one may be published twice but is never lost.
-        const published = await publishDeadLetters(processor.takeRejections(), reader, assignment);
+        const published = await publishDeadLetters(processor.takeDeadLetters(), reader, assignment);
         const isCheckpointDue =
           this.offset !== committedOffset &&
           (isIdle || performance.now() - committedAt > CHECKPOINT_INTERVAL_MS);

@@ -1,10 +1,10 @@
 /** The spaces and sources that a caller has access to. Null stands for all of them. */
-export interface Scope {
+export interface AccessScope {
   spaceIds: readonly string[] | null;
   sources: readonly string[] | null;
 }
 
-export const EVERYTHING: Scope = { spaceIds: null, sources: null };
+export const EVERYTHING: AccessScope = { spaceIds: null, sources: null };
 
 function covers(allowed: readonly string[] | null, wanted: readonly string[] | null): boolean {
   if (allowed === null) {
@@ -17,13 +17,13 @@ function covers(allowed: readonly string[] | null, wanted: readonly string[] | n
  * Whether all of `inner`, such as a run's spaces and sources or another token's, lies within
  * `outer`.
  */
-export function isWithin(inner: Scope, outer: Scope): boolean {
+export function isWithin(inner: AccessScope, outer: AccessScope): boolean {
   return covers(outer.spaceIds, inner.spaceIds) && covers(outer.sources, inner.sources);
 }
 
 /** Whether the scope gives access to something, such as a check, with this space and sources. */
 export function reaches(
-  scope: Scope,
+  scope: AccessScope,
   { spaceId, sources }: { spaceId: string; sources: readonly string[] },
 ): boolean {
   return isWithin({ spaceIds: [spaceId], sources }, scope);

@@ -1,8 +1,8 @@
 import { type DataSource, In } from 'typeorm';
 import { UUID } from '#libs/model';
-import { Conditions } from '../database/conditions.js';
-import { entitiesAt, limitOf, type Page, paged, type Paging } from '../database/sql.js';
-import type { Scope } from './scope.js';
+import { entitiesByIdQuery, limitOf, type Page, paged, type Paging } from '../database/sql.js';
+import { WhereClause } from '../database/where-clause.js';
+import type { AccessScope } from './scope.js';
 import { ProductRow, SpaceRow } from './space.entity.js';
 
 /** Stores spaces, and the products in them. */
@@ -60,17 +60,25 @@ export class SpaceStore {
   async productWithField(spaceId: string, fieldId: string): Promise<ProductRow | null> {
     const sql = 'SELECT id FROM assay.products WHERE space_id = $1 AND fields @> $2';
     const fields = JSON.stringify([{ id: fieldId }]);
-    const [product] = await entitiesAt(this.database.manager, ProductRow, sql, [spaceId, fields]);
+    const [product] = await entitiesByIdQuery(this.database.manager, ProductRow, sql, [
+      spaceId,
+      fields,
+    ]);
     return product ?? null;
   }
 
-  listProducts({ spaceIds, sources }: Scope, paging: Paging): Promise<Page<ProductRow>> {
-    const where = new Conditions()
-      .given(spaceIds, 'space_id = ANY(?)')
-      .given(sources, '(source IS NULL OR source = ANY(?))');
+  listProducts({ spaceIds, sources }: AccessScope, paging: Paging): Promise<Page<ProductRow>> {
+    const where = new WhereClause()
+      .andIfSet(spaceIds, 'space_id = ANY(?)')
+      .andIfSet(sources, '(source IS NULL OR source = ANY(?))');
     const sql = `SELECT id FROM assay.products WHERE ${where.sql} ORDER BY name, id`;
     return paged(paging, (window) =>
-      entitiesAt(this.database.manager, ProductRow, `${sql} ${limitOf(window)}`, where.values),
+      entitiesByIdQuery(
+        this.database.manager,
+        ProductRow,
+        `${sql} ${limitOf(window)}`,
+        where.values,
+      ),
     );
   }
 

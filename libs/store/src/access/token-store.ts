@@ -42,7 +42,7 @@ export class TokenStore {
 
   /** Nothing is cached, so that a revocation takes effect at once on every replica. */
   async bearerOf(secret: string): Promise<Bearer | null> {
-    return SECRET_FORMAT.test(secret) ? this.lookups.ask(hashOf(secret)) : null;
+    return SECRET_FORMAT.test(secret) ? this.lookups.call(hashOf(secret)) : null;
   }
 
   find(id: string): Promise<TokenRow | null> {

@@ -1,8 +1,15 @@
 import type { DataSource } from 'typeorm';
 import type { DeliveryState } from '#libs/alerts';
-import type { Scope } from '../access/scope.js';
-import { type CheckFilter, matching } from '../checks/check-listings.js';
-import { countOf, entitiesAt, limitOf, type Page, paged, type Paging } from '../database/sql.js';
+import type { AccessScope } from '../access/scope.js';
+import { checkConditions, type CheckFilter } from '../checks/check-listings.js';
+import {
+  countOf,
+  entitiesByIdQuery,
+  limitOf,
+  type Page,
+  paged,
+  type Paging,
+} from '../database/sql.js';
 import { AlertRow, DeliveryRow } from './alert.entity.js';
 
 /** An acknowledged alert is still open. */
@@ -31,9 +38,9 @@ interface Selection {
 function selection(
   table: string,
   filter: CheckFilter,
-  narrow: (where: ReturnType<typeof matching>) => void,
+  narrow: (where: ReturnType<typeof checkConditions>) => void,
 ): Selection {
-  const where = matching({ ...filter, includeArchived: true });
+  const where = checkConditions({ ...filter, includeArchived: true });
   const checks =
     where.values.length > 0 ? 'JOIN assay.check_listings listing USING (check_id)' : '';
   narrow(where);
@@ -44,8 +51,8 @@ function alertSelection(filter: AlertFilter): Selection {
   return selection('alerts', filter, (where) =>
     where
       .and(filter.state ? STATES[filter.state] : 'true')
-      .given(filter.severity, 'severity = ?')
-      .given(filter.checkId, 'check_id = ?'),
+      .andIfSet(filter.severity, 'severity = ?')
+      .andIfSet(filter.checkId, 'check_id = ?'),
   );
 }
 
@@ -63,13 +70,13 @@ export class AlertListings {
   }
 
   deliveries(
-    scope: Scope,
+    scope: AccessScope,
     state: DeliveryState | undefined,
     paging: Paging,
   ): Promise<Page<DeliveryRow>> {
     return this.newest(
       DeliveryRow,
-      selection('deliveries', { scope }, (where) => where.given(state, 'state = ?')),
+      selection('deliveries', { scope }, (where) => where.andIfSet(state, 'state = ?')),
       paging,
     );
   }
@@ -80,7 +87,7 @@ export class AlertListings {
     paging: Paging,
   ): Promise<Page<Row>> {
     return paged(paging, (window) =>
-      entitiesAt(
+      entitiesByIdQuery(
         this.database.manager,
         entity,
         `SELECT id FROM ${from} ORDER BY seq DESC ${limitOf(window)}`,

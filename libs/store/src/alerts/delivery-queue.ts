@@ -1,7 +1,7 @@
 import { type DataSource, type EntityManager, In } from 'typeorm';
 import type { AttemptOutcome } from '#libs/alerts';
 import type { DeliveryChannel } from '#libs/channels';
-import { persistently } from '../database/persistently.js';
+import { withRetries } from '../database/retry.js';
 import { lock, rows } from '../database/sql.js';
 import { DeliveryRow } from './alert.entity.js';
 import { isGroupBusy } from './run-groups.js';
@@ -142,7 +142,7 @@ export class DeliveryQueue {
 
     // A delivery that was muted during the attempt stays muted, unless it got through. A failure is
     // dropped if `attempts` has moved on, since another notifier has then taken over the lease.
-    await persistently(() =>
+    await withRetries(() =>
       this.database.query(
         `UPDATE assay.deliveries SET last_error = $3, leased_until = NULL, ended_at = coalesce($5, ended_at),
          state = CASE WHEN state = 'pending' OR $2 = 'sent' THEN $2 ELSE state END,

@@ -1,6 +1,6 @@
 import { type EntityManager, In } from 'typeorm';
 import {
-  findCounterpart,
+  findReferencedCheck,
   type OnlyIf,
   type ReferencedCheck,
   type StoredResult,
@@ -77,7 +77,7 @@ export async function loadReferencedCheck(
      WHERE (id::text = lower($1) OR name = $1) AND space_id = (SELECT space_id FROM assay.checks WHERE id = $2)`,
     [policy.check, checkId],
   );
-  const referenced = findCounterpart(policy, checkId, candidates);
+  const referenced = findReferencedCheck(policy, checkId, candidates);
   if ('fault' in referenced) {
     return referenced;
   }

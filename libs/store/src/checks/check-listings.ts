@@ -1,16 +1,16 @@
 import type { DataSource, EntityManager } from 'typeorm';
 import { type ExpectedRange, type Status, STATUSES } from '#libs/results';
-import type { Scope } from '../access/scope.js';
-import { Conditions } from '../database/conditions.js';
+import type { AccessScope } from '../access/scope.js';
 import {
   countOf,
-  entitiesAt,
+  entitiesByIdQuery,
   limitOf,
   type Page,
   paged,
   type Paging,
   rows,
 } from '../database/sql.js';
+import { WhereClause } from '../database/where-clause.js';
 import { CheckRow } from './check.entity.js';
 
 /** A check's latest status, or that it has none. */
@@ -23,7 +23,7 @@ export const BY_URGENCY = `array_position(ARRAY['fail', 'error', 'warning'], lis
 const MAX_FEW_CHECKS = 300;
 
 export interface CheckFilter {
-  scope: Scope;
+  scope: AccessScope;
   includeArchived?: boolean;
   /** Words that must all occur in the check's name or table. Case is ignored. */
   search?: string;
@@ -48,22 +48,22 @@ export interface LatestResult {
 }
 
 /** Adds the filter's conditions to `where`. The query must alias `check_listings` as `listing`. */
-export function matching(filter: CheckFilter, where = new Conditions()): Conditions {
+export function checkConditions(filter: CheckFilter, where = new WhereClause()): WhereClause {
   if (!filter.includeArchived) {
     where.and('NOT listing.is_archived');
   }
   for (const word of filter.search?.normalize('NFC').split(/\s+/) ?? []) {
-    where.given(word || null, 'strpos(listing.search_text, lower(?)) > 0');
+    where.andIfSet(word || null, 'strpos(listing.search_text, lower(?)) > 0');
   }
   return where
     .within(filter.scope, 'listing')
-    .given(filter.latestStatuses, "coalesce(listing.latest_status, 'never_run') = ANY(?)")
-    .given(filter.tag, '? = ANY(listing.tags)')
-    .given(filter.owner, 'listing.owner = ?')
-    .given(filter.productId, '? = ANY(listing.product_ids)')
-    .given(filter.source, '? = ANY(listing.sources)')
-    .given(filter.dataset, 'listing.dataset = ?')
-    .given(filter.checkType, 'listing.check_type = ?');
+    .andIfSet(filter.latestStatuses, "coalesce(listing.latest_status, 'never_run') = ANY(?)")
+    .andIfSet(filter.tag, '? = ANY(listing.tags)')
+    .andIfSet(filter.owner, 'listing.owner = ?')
+    .andIfSet(filter.productId, '? = ANY(listing.product_ids)')
+    .andIfSet(filter.source, '? = ANY(listing.sources)')
+    .andIfSet(filter.dataset, 'listing.dataset = ?')
+    .andIfSet(filter.checkType, 'listing.check_type = ?');
 }
 
 /**
@@ -80,7 +80,7 @@ export async function matchingIdsIfFew(
   if (!isSelective) {
     return null;
   }
-  const { sql, values } = matching({ ...filter, includeArchived: true });
+  const { sql, values } = checkConditions({ ...filter, includeArchived: true });
   const found = await rows<{ check_id: string }>(
     manager,
     `SELECT check_id FROM assay.check_listings listing WHERE ${sql} LIMIT ${MAX_FEW_CHECKS + 1}`,
@@ -94,17 +94,17 @@ export class CheckListings {
   constructor(private readonly database: DataSource) {}
 
   list(filter: CheckFilter, order: 'name' | 'status', paging: Paging): Promise<Page<CheckRow>> {
-    const { sql, values } = matching(filter);
+    const { sql, values } = checkConditions(filter);
     const orderBy = order === 'status' ? `${BY_URGENCY}, name` : 'name';
     const select = `SELECT check_id AS id FROM assay.check_listings listing WHERE ${sql}
       ORDER BY ${orderBy}, check_id`;
     return paged(paging, (window) =>
-      entitiesAt(this.database.manager, CheckRow, `${select} ${limitOf(window)}`, values),
+      entitiesByIdQuery(this.database.manager, CheckRow, `${select} ${limitOf(window)}`, values),
     );
   }
 
   count(filter: CheckFilter): Promise<number> {
-    const { sql, values } = matching(filter);
+    const { sql, values } = checkConditions(filter);
     return countOf(
       this.database.manager,
       `SELECT count(*) FROM assay.check_listings listing WHERE ${sql}`,
@@ -120,7 +120,7 @@ export class CheckListings {
   ): Promise<
     { latest_status: LatestStatus; check_type: string; is_archived: boolean; count: number }[]
   > {
-    const { sql, values } = matching({ ...filter, includeArchived: true });
+    const { sql, values } = checkConditions({ ...filter, includeArchived: true });
     return rows(
       this.database.manager,
       `SELECT coalesce(latest_status, 'never_run') AS latest_status, check_type, is_archived,
@@ -132,8 +132,8 @@ export class CheckListings {
   }
 
   /** Returns the tags and the owners that are in use. */
-  async labels(scope: Scope): Promise<{ tags: string[]; owners: string[] }> {
-    const { sql, values } = matching({ scope });
+  async labels(scope: AccessScope): Promise<{ tags: string[]; owners: string[] }> {
+    const { sql, values } = checkConditions({ scope });
     const found = await rows<{ tags: string[]; owner: string | null }>(
       this.database.manager,
       `SELECT DISTINCT tags, owner FROM assay.check_listings listing WHERE ${sql}`,

@@ -2,7 +2,7 @@ import { ArrayContainedBy, ArrayOverlap, type DataSource, In, IsNull, Not } from
 import { dataSourceOf, digest, sourcesOf, UUID } from '#libs/model';
 import type { CompiledCheck } from '#libs/quality';
 import type { Problem } from '#libs/yaml-file';
-import type { Scope } from '../access/scope.js';
+import type { AccessScope } from '../access/scope.js';
 import { lock, type Page, paged, type Paging, rows } from '../database/sql.js';
 import { type Catalog, type HeldBack, syncChecks, type SyncOutcome } from './check-sync.js';
 import { CheckRow, CheckVersionRow } from './check.entity.js';
@@ -100,7 +100,11 @@ export class CheckStore {
   }
 
   /** Lists a check's versions, newest first. It leaves out those that read outside the scope. */
-  versions(checkId: string, { sources }: Scope, paging: Paging): Promise<Page<CheckVersionRow>> {
+  versions(
+    checkId: string,
+    { sources }: AccessScope,
+    paging: Paging,
+  ): Promise<Page<CheckVersionRow>> {
     const where = { checkId, ...(sources && { sources: ArrayContainedBy([...sources]) }) };
     return paged(paging, (window) =>
       this.database.manager.find(CheckVersionRow, { where, order: { version: 'DESC' }, ...window }),

@@ -1,7 +1,7 @@
 import type { DataSource, EntityManager } from 'typeorm';
-import type { Scope } from '../access/scope.js';
-import { Conditions } from '../database/conditions.js';
-import { entitiesAt, limitOf, type Page, paged, type Paging } from '../database/sql.js';
+import type { AccessScope } from '../access/scope.js';
+import { entitiesByIdQuery, limitOf, type Page, paged, type Paging } from '../database/sql.js';
+import { WhereClause } from '../database/where-clause.js';
 import { ProposalRow, type ProposalStatus } from './proposal.entity.js';
 
 export interface Decision {
@@ -51,18 +51,23 @@ export class ProposalStore {
   }
 
   list(
-    filter: { scope: Scope; status?: ProposalStatus; checkId?: string },
+    filter: { scope: AccessScope; status?: ProposalStatus; checkId?: string },
     paging: Paging,
   ): Promise<Page<ProposalRow>> {
-    const where = new Conditions()
+    const where = new WhereClause()
       .within(filter.scope, 'listing')
-      .given(filter.scope.sources, 'proposals.sources <@ ?::text[]')
-      .given(filter.status, 'status = ?')
-      .given(filter.checkId, 'check_id = ?');
+      .andIfSet(filter.scope.sources, 'proposals.sources <@ ?::text[]')
+      .andIfSet(filter.status, 'status = ?')
+      .andIfSet(filter.checkId, 'check_id = ?');
     const sql = `SELECT id FROM assay.proposals JOIN assay.check_listings listing USING (check_id)
       WHERE ${where.sql} ORDER BY seq DESC`;
     return paged(paging, (window) =>
-      entitiesAt(this.database.manager, ProposalRow, `${sql} ${limitOf(window)}`, where.values),
+      entitiesByIdQuery(
+        this.database.manager,
+        ProposalRow,
+        `${sql} ${limitOf(window)}`,
+        where.values,
+      ),
     );
   }
 }

@@ -1,7 +1,7 @@
 import type { DataSource } from 'typeorm';
 import type { Status } from '#libs/results';
 import { limitOf, type Page, paged, type Paging, rows } from '../database/sql.js';
-import { BY_URGENCY, type CheckFilter, matching } from './check-listings.js';
+import { BY_URGENCY, checkConditions, type CheckFilter } from './check-listings.js';
 
 export interface TableDay {
   date: string;
@@ -78,7 +78,7 @@ export class TableGrid {
   /** Tables with a failing check come first. */
   list(filter: CheckFilter, from: string, to: string, paging: Paging): Promise<Page<TableRow>> {
     return paged(paging, async (window) => {
-      const { sql, values } = matching(filter);
+      const { sql, values } = checkConditions(filter);
       const tables = await rows<Omit<TableRow, 'days'>>(
         this.database.manager,
         `SELECT dataset AS data_source_id, count(*)::integer AS checks
@@ -108,7 +108,7 @@ export class TableGrid {
     from: string,
     to: string,
   ): Promise<(TableDay & { dataset: string })[]> {
-    const where = matching(filter).given(datasets, 'listing.dataset = ANY(?)');
+    const where = checkConditions(filter).andIfSet(datasets, 'listing.dataset = ANY(?)');
     const firstDay = `${where.bind(from)}::date`;
     const lastDay = `${where.bind(to)}::date`;
     return rows(

@@ -13,9 +13,9 @@ function setUp() {
 describe('a call batcher', () => {
   it('sends calls together, but never adds one to a batch that was sent', async () => {
     const { batches, batcher, sent } = setUp();
-    const early = [batcher.ask('a'), batcher.ask('b')];
+    const early = [batcher.call('a'), batcher.call('b')];
     await sent(1);
-    const late = [batcher.ask('a'), batcher.ask('c')];
+    const late = [batcher.call('a'), batcher.call('c')];
     batches[0].resolve([1, 2]);
     await sent(2);
     batches[1].resolve([3, 4]);
@@ -25,9 +25,9 @@ describe('a call batcher', () => {
 
   it('goes on past a batch that hangs, and fails only the calls of a batch that fails', async () => {
     const { batches, batcher, sent } = setUp();
-    const stuck = batcher.ask('a');
+    const stuck = batcher.call('a');
     await sent(1);
-    const next = batcher.ask('b');
+    const next = batcher.call('b');
     await sent(2);
     batches[0].reject(new Error('gone'));
     batches[1].resolve([2]);

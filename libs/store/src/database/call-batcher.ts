@@ -24,7 +24,7 @@ export class CallBatcher<Input, Output> {
     private readonly runBatch: (inputs: Input[]) => Promise<(Output | Promise<Output>)[]>,
   ) {}
 
-  ask(input: Input): Promise<Output> {
+  call(input: Input): Promise<Output> {
     return new Promise((resolve, reject) => {
       this.queue.push({ input, resolve, reject });
       this.scheduleBatch();

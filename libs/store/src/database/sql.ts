@@ -84,7 +84,7 @@ export function limitOf({ skip, take }: { skip: number; take: number }): string 
 }
 
 /** Loads the entities whose ids `sql` selects as `id`, in that order. */
-export async function entitiesAt<Entity extends { id: string }>(
+export async function entitiesByIdQuery<Entity extends { id: string }>(
   manager: EntityManager,
   entity: new () => Entity,
   sql: string,

@@ -1,19 +1,19 @@
 import type { DataSource } from 'typeorm';
 import type { Check } from '#libs/model';
-import { countOf, entitiesAt, rows } from '../database/sql.js';
+import { countOf, entitiesByIdQuery, rows } from '../database/sql.js';
 import { ResultRow } from './result.entity.js';
 
 /** Results that were stored together, and have yet to be sent to the lineage endpoint. */
-export interface LineageParcel {
+export interface LineageEntry {
   id: string;
   storedAt: Date;
-  /** How many times the parcel has been claimed, counting this time. */
+  /** How many times the entry has been claimed, counting this time. */
   attempts: number;
   /** Results that retention has deleted meanwhile are left out. */
   findings: { result: ResultRow; check: Check }[];
 }
 
-interface ParcelRow {
+interface EntryRow {
   id: string;
   created_at: Date;
   attempts: number;
@@ -46,7 +46,7 @@ const CHECK_VERSIONS = `
 export class LineageOutbox {
   constructor(private readonly database: DataSource) {}
 
-  /** Turns the queueing of new results on or off. Parcels that already wait stay either way. */
+  /** Turns the queueing of new results on or off. Entries that already wait stay either way. */
   async setWanted(isWanted: boolean): Promise<void> {
     await this.database.query(
       'UPDATE assay.installation SET emits_lineage = $1 WHERE emits_lineage <> $1',
@@ -54,14 +54,14 @@ export class LineageOutbox {
     );
   }
 
-  /** Leases the oldest free parcel until `heldUntil`. */
-  async claim(now: Date, heldUntil: Date): Promise<LineageParcel | null> {
-    const [parcel] = await rows<ParcelRow>(this.database.manager, CLAIM_OLDEST, [now, heldUntil]);
-    if (!parcel) {
+  /** Leases the oldest free entry until `heldUntil`. */
+  async claim(now: Date, heldUntil: Date): Promise<LineageEntry | null> {
+    const [entry] = await rows<EntryRow>(this.database.manager, CLAIM_OLDEST, [now, heldUntil]);
+    if (!entry) {
       return null;
     }
-    const findings = await this.resultsWithChecks(parcel.result_ids);
-    return { id: parcel.id, storedAt: parcel.created_at, attempts: parcel.attempts, findings };
+    const findings = await this.resultsWithChecks(entry.result_ids);
+    return { id: entry.id, storedAt: entry.created_at, attempts: entry.attempts, findings };
   }
 
   async hold(id: string, until: Date): Promise<void> {
@@ -75,7 +75,7 @@ export class LineageOutbox {
     await this.database.query('DELETE FROM assay.lineage_outbox WHERE id = $1', [id]);
   }
 
-  /** Returns the number of parcels that it dropped. */
+  /** Returns the number of entries that it dropped. */
   dropOlderThan(days: number): Promise<number> {
     const sql = `
       WITH dropped AS (
@@ -90,15 +90,15 @@ export class LineageOutbox {
   }
 
   /** Pairs each result with the version of its check that produced it. */
-  private async resultsWithChecks(resultIds: string[]): Promise<LineageParcel['findings']> {
+  private async resultsWithChecks(resultIds: string[]): Promise<LineageEntry['findings']> {
     const { manager } = this.database;
-    const results = await entitiesAt(manager, ResultRow, RESULTS_TO_SEND, [resultIds]);
+    const results = await entitiesByIdQuery(manager, ResultRow, RESULTS_TO_SEND, [resultIds]);
     const versions = await rows<{ key: string; definition: Check }>(manager, CHECK_VERSIONS, [
       resultIds,
     ]);
     const checks = new Map(versions.map(({ key, definition }) => [key, definition]));
 
-    const pairs: LineageParcel['findings'] = [];
+    const pairs: LineageEntry['findings'] = [];
     for (const result of results) {
       const check = checks.get(`${result.checkId} ${result.checkVersion}`);
       if (check) {

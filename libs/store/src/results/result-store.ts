@@ -2,12 +2,19 @@ import type { DataSource } from 'typeorm';
 import type { StoredPoint } from '#libs/engine';
 import { Exact, type Status } from '#libs/results';
 import type { Variables } from '#libs/sql';
-import type { Scope } from '../access/scope.js';
-import { type CheckFilter, matching, matchingIdsIfFew } from '../checks/check-listings.js';
+import type { AccessScope } from '../access/scope.js';
+import { checkConditions, type CheckFilter, matchingIdsIfFew } from '../checks/check-listings.js';
 import { updateLatestResults } from '../checks/latest-result.js';
 import { lockListings } from '../checks/listing-rows.js';
-import { Conditions } from '../database/conditions.js';
-import { entitiesAt, limitOf, type Page, paged, type Paging, rows } from '../database/sql.js';
+import {
+  entitiesByIdQuery,
+  limitOf,
+  type Page,
+  paged,
+  type Paging,
+  rows,
+} from '../database/sql.js';
+import { WhereClause } from '../database/where-clause.js';
 import { ResultRow, type StatementRow } from './result.entity.js';
 import { addToRollups, subtractFromRollups } from './rollups.js';
 
@@ -82,15 +89,15 @@ function keepLastRuns(oldestFirst: readonly (ResultPoint & { run_id: string })[]
 }
 
 /** Adds the filter's conditions on the results themselves, as opposed to their checks. */
-function addResultConditions(where: Conditions, filter: ResultFilter): Conditions {
+function addResultConditions(where: WhereClause, filter: ResultFilter): WhereClause {
   return where
     .and("mode <> 'backtest'")
-    .given(filter.scope.sources, READ_ONLY_THESE_SOURCES)
-    .given(filter.checkId, 'check_id = ?')
-    .given(filter.status, 'status = ?')
-    .given(filter.from, 'day >= ?')
-    .given(filter.to, 'day <= ?')
-    .given(filter.since, 'measured_at >= ?');
+    .andIfSet(filter.scope.sources, READ_ONLY_THESE_SOURCES)
+    .andIfSet(filter.checkId, 'check_id = ?')
+    .andIfSet(filter.status, 'status = ?')
+    .andIfSet(filter.from, 'day >= ?')
+    .andIfSet(filter.to, 'day <= ?')
+    .andIfSet(filter.since, 'measured_at >= ?');
 }
 
 /** Reads results for the API, and history for the executor. `store-results.ts` writes them. */
@@ -113,7 +120,7 @@ export class ResultStore {
       WHERE (run_id, check_id, coalesce(ds, ''), coalesce(window_start, 'null'))
         = ($1, $2, $3, $4::jsonb)
       ORDER BY seq`;
-    return entitiesAt(this.database.manager, ResultRow, sql, [
+    return entitiesByIdQuery(this.database.manager, ResultRow, sql, [
       runId,
       checkId,
       ds ?? '',
@@ -165,16 +172,16 @@ export class ResultStore {
    */
   async points(
     checkId: string,
-    scope: Scope,
+    scope: AccessScope,
     from: string,
     limit: number,
     group?: ResultRow['groupValues'],
   ): Promise<ResultPoint[]> {
-    const where = new Conditions("mode <> 'backtest'")
-      .given(scope.sources, READ_ONLY_THESE_SOURCES)
-      .given(checkId, 'check_id = ?')
-      .given(from, 'day >= ?')
-      .given(group && JSON.stringify(group), 'group_values::jsonb = ?::jsonb');
+    const where = new WhereClause("mode <> 'backtest'")
+      .andIfSet(scope.sources, READ_ONLY_THESE_SOURCES)
+      .andIfSet(checkId, 'check_id = ?')
+      .andIfSet(from, 'day >= ?')
+      .andIfSet(group && JSON.stringify(group), 'group_values::jsonb = ?::jsonb');
     const newestFirst = await rows<ResultPoint & { run_id: string }>(
       this.database.manager,
       `SELECT id, run_id, ds, window_start, group_values AS "group", status, value, expected,
@@ -222,14 +229,19 @@ export class ResultStore {
     orderBy: string,
     paging: Paging,
   ): Promise<Page<ResultRow>> {
-    const where = matching({ ...filter, includeArchived: true });
+    const where = checkConditions({ ...filter, includeArchived: true });
     const filtersChecks = where.values.length > 0;
     const join = filtersChecks ? 'JOIN assay.check_listings listing USING (check_id)' : '';
     addResultConditions(where, filter);
 
     const sql = `SELECT id FROM assay.results ${join} WHERE ${where.sql} ORDER BY ${orderBy}`;
     return paged(paging, (window) =>
-      entitiesAt(this.database.manager, ResultRow, `${sql} ${limitOf(window)}`, where.values),
+      entitiesByIdQuery(
+        this.database.manager,
+        ResultRow,
+        `${sql} ${limitOf(window)}`,
+        where.values,
+      ),
     );
   }
 
@@ -240,7 +252,7 @@ export class ResultStore {
     orderBy: string,
     paging: Paging,
   ): Promise<Page<ResultRow>> {
-    const where = addResultConditions(new Conditions('check_id = chosen'), filter);
+    const where = addResultConditions(new WhereClause('check_id = chosen'), filter);
     const chosenIds = where.bind(checkIds);
     return paged(paging, (window) => {
       const sql = `
@@ -248,7 +260,7 @@ export class ResultStore {
           SELECT id, day, ds, measured_at, seq FROM assay.results WHERE ${where.sql}
           ORDER BY ${orderBy} LIMIT ${window.skip + window.take}) AS latest
         ORDER BY ${orderBy} ${limitOf(window)}`;
-      return entitiesAt(this.database.manager, ResultRow, sql, where.values);
+      return entitiesByIdQuery(this.database.manager, ResultRow, sql, where.values);
     });
   }
 }

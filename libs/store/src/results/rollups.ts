@@ -9,7 +9,7 @@ import { lock } from '../database/sql.js';
 // lock on the check's listing (`lockListings`).
 
 /** For this many hours, the rollups know the hour of each measurement. Later they know the day. */
-export const HOURS_TALLIED = 72;
+export const HOURLY_ROLLUP_HOURS = 72;
 /** Hours are kept a little longer than readers are promised. */
 const SPARE_HOURS = 2;
 const HOUR_MS = 3_600_000;
@@ -82,7 +82,7 @@ export async function mergeRollups(
   now: Date,
   compactsOldHours: boolean,
 ): Promise<void> {
-  const hourlySince = new Date(now.getTime() - (HOURS_TALLIED + SPARE_HOURS) * HOUR_MS);
+  const hourlySince = new Date(now.getTime() - (HOURLY_ROLLUP_HOURS + SPARE_HOURS) * HOUR_MS);
   await lock(manager, 'tallies');
   await manager.query(MERGE, [hourlySince, compactsOldHours]);
 }

@@ -1,13 +1,13 @@
 import type { DataSource } from 'typeorm';
 import type { Status } from '#libs/results';
-import { matching, matchingIdsIfFew } from '../checks/check-listings.js';
-import { Conditions } from '../database/conditions.js';
+import { checkConditions, matchingIdsIfFew } from '../checks/check-listings.js';
 import { rows } from '../database/sql.js';
+import { WhereClause } from '../database/where-clause.js';
 import type { ResultFilter } from './result-store.js';
 import { mergeRollups } from './rollups.js';
 
 /** The number of results with one status, on one day or over all days. */
-export interface Count {
+export interface ResultCount {
   date: string | null;
   status: Status;
   is_ignored: boolean;
@@ -27,11 +27,11 @@ export class Statistics {
   constructor(private readonly database: DataSource) {}
 
   /** `filter.since` must be a UTC midnight, or a whole hour among the last `HOURS_TALLIED`. */
-  async count(filter: ResultFilter, by: 'day' | 'all'): Promise<Count[]> {
-    const where = new Conditions()
-      .given(filter.status, 'status = ?')
-      .given(filter.from, 'day >= ?')
-      .given(filter.to, 'day <= ?');
+  async count(filter: ResultFilter, by: 'day' | 'all'): Promise<ResultCount[]> {
+    const where = new WhereClause()
+      .andIfSet(filter.status, 'status = ?')
+      .andIfSet(filter.from, 'day >= ?')
+      .andIfSet(filter.to, 'day <= ?');
     const select = selectsChecks(filter)
       ? await this.selectFromResults(filter, where)
       : this.selectFromRollups(filter, where);
@@ -58,26 +58,26 @@ export class Statistics {
   /** Returns a SELECT without its WHERE clause, and adds the filter's conditions to `where`. */
   private selectFromRollups(
     { scope, productId, source, since }: ResultFilter,
-    where: Conditions,
+    where: WhereClause,
   ): string {
     where
       .within(scope, 'tallies')
       .and(productId === undefined ? 'product_id IS NULL' : `product_id = ${where.bind(productId)}`)
-      .given(source, '? = ANY(sources)')
-      .given(since, 'hour >= ?');
+      .andIfSet(source, '? = ANY(sources)')
+      .andIfSet(since, 'hour >= ?');
     return 'SELECT * FROM assay.tallies';
   }
 
   /** Like `selectFromRollups`, with each result as a rollup row that counts one. */
   private async selectFromResults(
     { checkId, since, ...filter }: ResultFilter,
-    where: Conditions,
+    where: WhereClause,
   ): Promise<string> {
     const checkIds = checkId ? [checkId] : await matchingIdsIfFew(this.database.manager, filter);
-    matching({ ...filter, includeArchived: true }, where)
+    checkConditions({ ...filter, includeArchived: true }, where)
       .and("mode <> 'backtest'")
-      .given(checkIds, 'check_id = ANY(?)')
-      .given(since, 'measured_at >= ?');
+      .andIfSet(checkIds, 'check_id = ANY(?)')
+      .andIfSet(since, 'measured_at >= ?');
     return `
       SELECT day, status, is_ignored, 1 AS results, (value IS NOT NULL)::integer AS valued,
         coalesce(value::numeric, 0) AS value_sum

@@ -1,8 +1,8 @@
 import type { DataSource } from 'typeorm';
-import type { Scope } from '../access/scope.js';
-import { matching } from '../checks/check-listings.js';
-import { Conditions } from '../database/conditions.js';
+import type { AccessScope } from '../access/scope.js';
+import { checkConditions } from '../checks/check-listings.js';
 import { rows } from '../database/sql.js';
+import { WhereClause } from '../database/where-clause.js';
 
 export interface SourceQueue {
   source: string;
@@ -17,10 +17,10 @@ export class Backlog {
   constructor(private readonly database: DataSource) {}
 
   /** Returns only the sources that have jobs. */
-  jobs({ spaceIds, sources }: Scope): Promise<SourceQueue[]> {
-    const where = new Conditions()
-      .given(spaceIds, 'space_ids <@ ?::uuid[]')
-      .given(sources, 'sources <@ ?::text[]');
+  jobs({ spaceIds, sources }: AccessScope): Promise<SourceQueue[]> {
+    const where = new WhereClause()
+      .andIfSet(spaceIds, 'space_ids <@ ?::uuid[]')
+      .andIfSet(sources, 'sources <@ ?::text[]');
     return rows(
       this.database.manager,
       `SELECT source,
@@ -36,8 +36,8 @@ export class Backlog {
   /**
    * Counts the notices that the notifier has yet to read, and the deliveries it has yet to send.
    */
-  async messages(scope: Scope): Promise<{ notices: number; deliveries: number }> {
-    const { sql, values } = matching({ scope, includeArchived: true });
+  async messages(scope: AccessScope): Promise<{ notices: number; deliveries: number }> {
+    const { sql, values } = checkConditions({ scope, includeArchived: true });
     const count = (table: string, condition: string): string =>
       `(SELECT count(*)::integer FROM assay.${table}
         JOIN assay.check_listings listing USING (check_id)

@@ -1,5 +1,5 @@
 import type { DataSource } from 'typeorm';
-import { persistently } from '../database/persistently.js';
+import { withRetries } from '../database/retry.js';
 import { rows } from '../database/sql.js';
 import { ResultRecords } from '../results/store-results.js';
 import { type Claim, claimBatch } from './claim-batch.js';
@@ -74,7 +74,7 @@ export class JobQueue {
       }
     }
 
-    return persistently(() =>
+    return withRetries(() =>
       this.database.transaction((manager) =>
         recordOutcomes(manager, batchId, outcomes, records, now),
       ),

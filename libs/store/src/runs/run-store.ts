@@ -1,18 +1,18 @@
 import { type DataSource, IsNull, LessThan } from 'typeorm';
 import type { Evaluation } from '#libs/engine';
 import { UUID } from '#libs/model';
-import type { Scope } from '../access/scope.js';
+import type { AccessScope } from '../access/scope.js';
 import type { CheckRow } from '../checks/check.entity.js';
 import { CallBatcher } from '../database/call-batcher.js';
-import { Conditions } from '../database/conditions.js';
 import {
-  entitiesAt,
+  entitiesByIdQuery,
   entitiesWhere,
   limitOf,
   type Page,
   paged,
   type Paging,
 } from '../database/sql.js';
+import { WhereClause } from '../database/where-clause.js';
 import { ResultRow } from '../results/result.entity.js';
 import { ResultRecords, storeResults } from '../results/store-results.js';
 import { fireDueTicks, type ScheduledRun, type TickPlan } from './fire-ticks.js';
@@ -50,7 +50,7 @@ export class RunStore {
    */
   async create(run: NewRun, now: Date): Promise<CreatedRun | null> {
     if (run.tasks.length <= LARGEST_GROUPED_RUN) {
-      return this.createBatcher.ask({ run, now });
+      return this.createBatcher.call({ run, now });
     }
     return insertRun(this.database.manager, { run, now });
   }
@@ -94,7 +94,7 @@ export class RunStore {
 
   progress(id: string): Promise<RunProgress | null> {
     // One malformed id would fail the statement of every call that is batched with it.
-    return UUID.test(id) ? this.progressBatcher.ask(id.toLowerCase()) : Promise.resolve(null);
+    return UUID.test(id) ? this.progressBatcher.call(id.toLowerCase()) : Promise.resolve(null);
   }
 
   /** Returns one list of results for each run, without their SQL. */
@@ -111,20 +111,25 @@ export class RunStore {
 
   /** Lists runs, newest first. It leaves out the runs that only hold a stream's results. */
   list(
-    { spaceIds, sources }: Scope,
+    { spaceIds, sources }: AccessScope,
     isInFlight: boolean,
     paging: Paging,
   ): Promise<Page<RunProgress>> {
     const { manager } = this.database;
-    const where = new Conditions("coalesce(author, '') NOT LIKE 'stream %'");
+    const where = new WhereClause("coalesce(author, '') NOT LIKE 'stream %'");
     if (isInFlight) {
       where.and('ended_at IS NULL');
     }
-    where.given(spaceIds, 'space_ids <@ ?::uuid[]').given(sources, 'sources <@ ?::text[]');
+    where.andIfSet(spaceIds, 'space_ids <@ ?::uuid[]').andIfSet(sources, 'sources <@ ?::text[]');
 
     const sql = `SELECT id FROM assay.runs WHERE ${where.sql} ORDER BY seq DESC`;
     return paged(paging, async (window) => {
-      const runs = await entitiesAt(manager, RunRow, `${sql} ${limitOf(window)}`, where.values);
+      const runs = await entitiesByIdQuery(
+        manager,
+        RunRow,
+        `${sql} ${limitOf(window)}`,
+        where.values,
+      );
       return withProgress(manager, runs);
     });
   }

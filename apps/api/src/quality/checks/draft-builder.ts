@@ -14,11 +14,11 @@ import {
   withoutPlacement,
 } from '#libs/quality';
 import {
+  type AccessScope,
   type CheckRow,
   CheckStore,
   reaches,
   RESERVED_SLUG,
-  type Scope,
   slugChoices,
   SpaceStore,
 } from '#libs/store';
@@ -76,7 +76,7 @@ export class DraftBuilder {
 
   /** `before` is null for a new check, which then goes in `space`. */
   async build(
-    caller: Scope,
+    caller: AccessScope,
     before: CheckRow | null,
     changes: SpecChanges,
     space?: string,
@@ -103,7 +103,7 @@ export class DraftBuilder {
   }
 
   private async place(
-    caller: Scope,
+    caller: AccessScope,
     before: CheckRow | null,
     spec: CheckSpec,
     space: string | undefined,
@@ -116,7 +116,7 @@ export class DraftBuilder {
 
   /** Moves the id, space, slug and products out of the YAML text, into the API's own fields. */
   private async placeFromYaml(
-    caller: Scope,
+    caller: AccessScope,
     before: CheckRow | null,
     spec: CheckSpec,
     changes: SpecChanges,
@@ -160,7 +160,11 @@ export class DraftBuilder {
     };
   }
 
-  private async productIdsOf(caller: Scope, spaceId: string, slugs: string[]): Promise<string[]> {
+  private async productIdsOf(
+    caller: AccessScope,
+    spaceId: string,
+    slugs: string[],
+  ): Promise<string[]> {
     const products = await this.spaces.productsBySlugs(spaceId, slugs);
     const ids = slugs.map((slug) => {
       const product = products.find((candidate) => candidate.slug === slug);
@@ -174,7 +178,7 @@ export class DraftBuilder {
    * allowed to read that check.
    */
   private async validateOnlyIf(
-    caller: Scope,
+    caller: AccessScope,
     spaceId: string,
     { check: { alerting, name }, spec }: CompiledCheck,
   ): Promise<void> {

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Config } from '#libs/config';
 import { type CheckSpec, type SpecChanges, takesKey } from '#libs/quality';
-import { type ProductRow, type Scope, SpaceStore } from '#libs/store';
+import { type AccessScope, type ProductRow, SpaceStore } from '#libs/store';
 import { ScopedLookup } from '../../access/scoped-lookup.js';
 import { FieldError } from '../../http/errors.js';
 
@@ -63,7 +63,7 @@ export class SpecDefaults {
 
   /** Changes `spec` in place. It throws if a product or source is outside the caller's scope. */
   async fillIn(
-    caller: Scope,
+    caller: AccessScope,
     spaceId: string,
     spec: CheckSpec,
     changes: SpecChanges,
@@ -100,7 +100,7 @@ export class SpecDefaults {
   }
 
   private fillInSource(
-    caller: Scope,
+    caller: AccessScope,
     spec: CheckSpec,
     product: ProductRow | undefined,
     config: Config,
@@ -114,7 +114,7 @@ export class SpecDefaults {
     }
   }
 
-  private async productsOf(scope: Scope, ids: string[]): Promise<ProductRow[]> {
+  private async productsOf(scope: AccessScope, ids: string[]): Promise<ProductRow[]> {
     const stored = await this.spaces.products(ids);
     return ids.map((id) => {
       const product = stored.find((candidate) => candidate.id === id);
@@ -128,7 +128,7 @@ export class SpecDefaults {
   }
 
   private async productWithField(
-    scope: Scope,
+    scope: AccessScope,
     spaceId: string,
     fieldId: string,
   ): Promise<ProductRow> {

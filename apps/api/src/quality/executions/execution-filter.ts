@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { STATUSES } from '#libs/results';
-import { HOURS_TALLIED, type ResultFilter, type Scope } from '#libs/store';
+import { type AccessScope, HOURLY_ROLLUP_HOURS, type ResultFilter } from '#libs/store';
 import { checkFilterOf, relatedCheckFilterShape } from '../../checks/check-filter.js';
 import { DAY_MS, HOUR_MS } from '../../durations.js';
 
@@ -27,7 +27,7 @@ function parseLookback(text: string): Lookback | null {
   const count = Number(match[1]);
   const isHours = match[2]?.startsWith('h');
   const unitMs = isHours ? HOUR_MS : DAY_MS;
-  const maxCount = isHours ? HOURS_TALLIED : MOST_DAYS;
+  const maxCount = isHours ? HOURLY_ROLLUP_HOURS : MOST_DAYS;
   return count >= 1 && count <= maxCount ? { lengthMs: count * unitMs, unitMs } : null;
 }
 
@@ -39,7 +39,7 @@ export const executionFilterShape = {
   time_filter: z
     .string()
     .refine((text) => text === 'all' || parseLookback(text) !== null, {
-      error: `expected all, today, hours such as 24h (up to ${HOURS_TALLIED}), or days such as 7d (up to ${MOST_DAYS})`,
+      error: `expected all, today, hours such as 24h (up to ${HOURLY_ROLLUP_HOURS}), or days such as 7d (up to ${MOST_DAYS})`,
     })
     .optional()
     .describe('all, today, 24h or 7d. It begins on a whole hour or, for days, at midnight in UTC.'),
@@ -51,7 +51,11 @@ export const spaceWideShape = { ...relatedCheckFilterShape, ...executionFilterSh
 
 export type ExecutionQuery = z.infer<z.ZodObject<typeof spaceWideShape>>;
 
-export function executionFilterOf(scope: Scope, query: ExecutionQuery, now: Date): ResultFilter {
+export function executionFilterOf(
+  scope: AccessScope,
+  query: ExecutionQuery,
+  now: Date,
+): ResultFilter {
   const lookback = parseLookback(query.time_filter ?? 'all');
   return {
     ...checkFilterOf(scope, query),

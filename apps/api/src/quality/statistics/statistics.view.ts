@@ -1,6 +1,11 @@
 import { z } from 'zod';
 import type { Status } from '#libs/results';
-import { type CheckListings, type Count, LATEST_STATUSES, type LatestStatus } from '#libs/store';
+import {
+  type CheckListings,
+  LATEST_STATUSES,
+  type LatestStatus,
+  type ResultCount,
+} from '#libs/store';
 import { date } from '../../http/fields.js';
 
 export const countsSchema = z.object({
@@ -23,10 +28,10 @@ export const trendSchema = z.object({
 });
 export type Trend = z.infer<typeof trendSchema>;
 
-const sum = (counts: readonly Count[], key: 'results' | 'valued' | 'value_sum'): number =>
+const sum = (counts: readonly ResultCount[], key: 'results' | 'valued' | 'value_sum'): number =>
   counts.reduce((total, count) => total + count[key], 0);
 
-export function countsView(counts: readonly Count[]): Counts {
+export function countsView(counts: readonly ResultCount[]): Counts {
   const included = counts.filter((count) => !count.is_ignored);
   const withStatus = (status: Status): number => {
     const matching = included.filter((count) => count.status === status);
@@ -49,8 +54,8 @@ export function countsView(counts: readonly Count[]): Counts {
   };
 }
 
-export function trendView(counts: readonly Count[]): Trend {
-  const byDay = new Map<string, Count[]>();
+export function trendView(counts: readonly ResultCount[]): Trend {
+  const byDay = new Map<string, ResultCount[]>();
   for (const count of counts) {
     const day = count.date ?? '';
     byDay.set(day, [...(byDay.get(day) ?? []), count]);

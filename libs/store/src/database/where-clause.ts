@@ -1,7 +1,7 @@
-import type { Scope } from '../access/scope.js';
+import type { AccessScope } from '../access/scope.js';
 
 /** Builds a WHERE clause from conditions that must all hold, and collects its parameter values. */
-export class Conditions {
+export class WhereClause {
   readonly values: unknown[] = [];
   private readonly parts: string[];
 
@@ -27,7 +27,7 @@ export class Conditions {
   /**
    * Adds `sql`, in which `?` stands for `value`. Does nothing if the value is null or undefined.
    */
-  given(value: unknown, sql: string): this {
+  andIfSet(value: unknown, sql: string): this {
     if (value === undefined || value === null) {
       return this;
     }
@@ -36,8 +36,8 @@ export class Conditions {
   }
 
   /** Keeps to the rows in a scope. `table` must have the columns `space_id` and `sources`. */
-  within({ spaceIds, sources }: Scope, table: string): this {
-    this.given(spaceIds, `${table}.space_id = ANY(?)`);
-    return this.given(sources, `${table}.sources <@ ?::text[]`);
+  within({ spaceIds, sources }: AccessScope, table: string): this {
+    this.andIfSet(spaceIds, `${table}.space_id = ANY(?)`);
+    return this.andIfSet(sources, `${table}.sources <@ ?::text[]`);
   }
 }
