@@ -40,6 +40,11 @@ export function commonKeys({ plain, milliseconds }: Fields) {
   };
 }
 
+/** Whether a source's settings keep the values of its rows out of messages. */
+export function hidesValues({ samples, mask }: CommonSettings): boolean {
+  return !samples || mask.length > 0;
+}
+
 export type WrittenCommonSettings = z.output<z.ZodObject<ReturnType<typeof commonKeys>>>;
 
 export function toCommonSettings(

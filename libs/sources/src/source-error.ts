@@ -19,8 +19,8 @@ export class SourceError extends Error {
     readonly fault: SourceFault,
     message: string,
     /**
-     * What to say instead where rows must not be shown. An engine's words need it unless they are
-     * known to quote none.
+     * The message to use where rows must not be shown. Give it with any message from an engine,
+     * unless that message is known to quote no row.
      */
     readonly withoutValues?: string,
     /** The engine's own code for the error. */
@@ -36,8 +36,8 @@ export function messageWithoutValues(error: unknown): string {
 }
 
 /**
- * For a `catch` that expects the source to refuse the query: gives null then, and throws any other
- * error again.
+ * A `catch` handler for a query that the source may refuse. It gives null for a `client` fault, and
+ * throws any other error again.
  */
 export function unlessRefused(error: unknown): null {
   if (error instanceof SourceError && error.fault === 'client') {

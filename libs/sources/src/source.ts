@@ -2,23 +2,26 @@ import { redact } from '#libs/settings';
 import type { Dialect } from '#libs/sql';
 import { messageOf, oneLine, truncate } from '#libs/text';
 import type { Clock } from '#libs/time';
+import { hidesValues } from './common-settings.js';
 import type { Driver, NextRows, Rows, Table } from './driver.js';
 import { kindOf, type SourceConfig } from './kinds.js';
 import { HIDDEN, SourceError, type SourceFault } from './source-error.js';
 import type { TypeNames } from './type-names.js';
 
 const FIRST_RETRY_MS = 250;
+const RETRY_BACKOFF_FACTOR = 3;
 const LONGEST_RETRY_MS = 30_000;
 const LONGEST_MESSAGE = 1000;
 
+/** An error that has had its retries, and whose message has been redacted. */
 class FinalError extends SourceError {}
 
-/** Hears of each try of a query that was not cancelled. */
+/** A callback for each attempt at a query, except those that the caller cancelled. */
 export type QueryListener = (source: string, milliseconds: number, isAnswered: boolean) => void;
 
 /**
- * A driver with what every engine needs around it: retries of transient faults, and no secret in
- * any error.
+ * An open warehouse. It wraps a driver with what every engine needs: it retries transient faults,
+ * and removes secrets from errors.
  */
 export class Source {
   constructor(
@@ -36,27 +39,27 @@ export class Source {
     return kindOf(this.config).typeNames;
   }
 
-  /** Call this before writing SQL with the dialect. */
+  /** Finds out which server answers, if the dialect depends on that. Call it before writing SQL. */
   async identify(signal?: AbortSignal): Promise<void> {
     if (this.driver.isIdentified === false) {
-      await this.attempt(() => this.driver.query('SELECT 1', signal), signal);
+      await this.withRetries(() => this.driver.query('SELECT 1', signal), signal);
     }
   }
 
   query(sql: string, signal?: AbortSignal): Promise<Rows> {
-    return this.attempt(() => this.driver.query(sql, signal), signal);
+    return this.withRetries(() => this.driver.query(sql, signal), signal);
   }
 
   describe(table: readonly string[], signal?: AbortSignal): Promise<Table> {
-    return this.attempt(() => this.driver.describe(table, signal), signal);
+    return this.withRetries(() => this.driver.describe(table, signal), signal);
   }
 
   describeQuery(sql: string, signal?: AbortSignal): Promise<Table> {
-    return this.attempt(() => this.driver.describeQuery(sql, signal), signal);
+    return this.withRetries(() => this.driver.describeQuery(sql, signal), signal);
   }
 
   listTables(schema: string | null, signal?: AbortSignal, catalog?: string): Promise<string[]> {
-    return this.attempt(() => this.driver.listTables(schema, signal, catalog), signal);
+    return this.withRetries(() => this.driver.listTables(schema, signal, catalog), signal);
   }
 
   /** After a transient fault, `consume` is called again from the first row. */
@@ -65,14 +68,14 @@ export class Source {
     consume: (next: NextRows) => Promise<T>,
     signal?: AbortSignal,
   ): Promise<T> {
-    return this.attempt(() => this.driver.stream(sql, consume, signal), signal);
+    return this.withRetries(() => this.driver.stream(sql, consume, signal), signal);
   }
 
   close(): Promise<void> {
     return this.driver.close();
   }
 
-  private async attempt<T>(work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+  private async withRetries<T>(work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
     for (let retries = 0; ; retries += 1) {
       signal?.throwIfAborted();
       const startedAt = performance.now();
@@ -83,7 +86,7 @@ export class Source {
       } catch (error) {
         signal?.throwIfAborted();
         this.onQuery?.(this.config.name, performance.now() - startedAt, false);
-        // Another source's error, from inside a stream, has had its retries.
+        // A stream's consumer may query another source, which has already retried its own error.
         if (error instanceof FinalError) {
           throw error;
         }
@@ -91,28 +94,25 @@ export class Source {
         if (fault !== 'transient' || retries >= this.config.retries) {
           throw this.finalError(error, fault);
         }
-        await this.clock.sleep(Math.min(FIRST_RETRY_MS * 3 ** retries, LONGEST_RETRY_MS), signal);
+        const backoffMs = FIRST_RETRY_MS * RETRY_BACKOFF_FACTOR ** retries;
+        await this.clock.sleep(Math.min(backoffMs, LONGEST_RETRY_MS), signal);
       }
     }
   }
 
-  /** It carries both wordings, since a check may hide values where its source does not. */
+  /** The error has a wording without values too, since a check may hide what its source shows. */
   private finalError(error: unknown, fault: SourceFault): FinalError {
-    const clean = (said: string): string => {
-      const message = truncate(oneLine(redact(said, this.driver.secrets())), LONGEST_MESSAGE);
+    const clean = (raw: string): string => {
+      const message = truncate(oneLine(redact(raw, this.driver.secrets())), LONGEST_MESSAGE);
       return fault === 'client' ? message : `source "${this.config.name}": ${message}`;
     };
     const withoutValues = clean(this.withoutValues(error));
-    const hidesValues = !this.config.samples || this.config.mask.length > 0;
-    return new FinalError(
-      fault,
-      hidesValues ? withoutValues : clean(messageOf(error)),
-      withoutValues,
-    );
+    const message = hidesValues(this.config) ? withoutValues : clean(messageOf(error));
+    return new FinalError(fault, message, withoutValues);
   }
 
   private withoutValues(error: unknown): string {
-    // No driver has looked at this one, so it ends where a quotation may begin.
+    // No driver has classified this error, so its message is cut where a quotation may begin.
     if (!(error instanceof SourceError)) {
       return messageOf(error).replace(/(?<!\w)['"`].*|(?<=: ).*/s, HIDDEN);
     }

@@ -1,6 +1,15 @@
 import { formatQualifiedName } from '#libs/sql';
 import { nearest } from '#libs/text';
+import type { Row, Table } from './driver.js';
 import { SourceError } from './source-error.js';
+
+/** Runs a statement that reads only the engine's catalog, and no rows of users' tables. */
+export type CatalogQuery = (sql: string) => Promise<Row[]>;
+
+/** The first value of each row, without NULLs. */
+export function firstValues(rows: readonly Row[]): string[] {
+  return rows.map(([value]) => value).filter((value) => typeof value === 'string');
+}
 
 /** A table as the engine's catalog spells it. */
 export interface KnownTable {
@@ -60,10 +69,10 @@ export function findTable(
 }
 
 /**
- * The end of a sentence about a table that was not found: its namesake in another schema, or else
- * the nearest name.
+ * A "did you mean" to end the message about a missing table, or empty text. It suggests a table of
+ * the same name in another schema, or else the nearest name in the same schema.
  */
-export function tableHint(typed: readonly string[], known: readonly KnownTable[]): string {
+function tableHint(typed: readonly string[], known: readonly KnownTable[]): string {
   const [name = '', schema] = typed.toReversed();
   const neighbours = known.filter((table) =>
     schema === undefined ? table.needsNoSchema : isSameButForCase(table.schema, schema),
@@ -83,4 +92,60 @@ export function missingTable(typed: readonly string[], known: readonly KnownTabl
     'client',
     `the table ${formatQualifiedName(typed)} does not exist${tableHint(typed, known)}`,
   );
+}
+
+/** Reads catalog rows that have a database, a table's name and the current database. */
+export function toKnownTables(rows: readonly Row[]): KnownTable[] {
+  return rows.map(([database, name, currentDatabase]) => ({
+    schema: database ?? '',
+    name: name ?? '',
+    needsNoSchema: database === currentDatabase,
+  }));
+}
+
+/** The catalog of an engine whose tables are named `table` or `database.table`. */
+export interface TableCatalog {
+  /** Describes the table that has exactly this name, or throws. */
+  describe(path: readonly string[]): Promise<Table>;
+  knownTables(): Promise<KnownTable[]>;
+  /** Whether an error says that the table or its database does not exist. */
+  isMissing(error: unknown): boolean;
+  /** Whether an error denies access. A server may say that of a missing table too. */
+  isDenied(error: unknown): boolean;
+}
+
+/**
+ * Describes a table whose name may be typed in the wrong case. The catalog is searched only if the
+ * name as typed finds no table.
+ */
+export async function describeInAnyCase(
+  typed: readonly string[],
+  catalog: TableCatalog,
+): Promise<Table> {
+  const name = formatQualifiedName(typed);
+  if (typed.length > 2) {
+    throw new SourceError('client', `name a table as table or database.table, not ${name}`);
+  }
+
+  try {
+    return await catalog.describe(typed);
+  } catch (error) {
+    if (!catalog.isMissing(error) && !catalog.isDenied(error)) {
+      throw error;
+    }
+
+    const known = await catalog.knownTables();
+    const path = findTable(typed, known);
+    if (path) {
+      return catalog.describe(path);
+    }
+
+    if (catalog.isMissing(error)) {
+      throw missingTable(typed, known);
+    }
+    throw new SourceError(
+      'client',
+      `the table ${name} does not exist, or the login may not read it${tableHint(typed, known)}`,
+    );
+  }
 }

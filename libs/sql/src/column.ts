@@ -3,8 +3,8 @@ export type TypeFamily =
   'integer' | 'decimal' | 'float' | 'boolean' | 'text' | 'date' | 'timestamp' | 'instant' | 'other';
 
 /**
- * The types of the family `other` whose values Assay understands. Any other is compared as its
- * engine writes it.
+ * The types in the family `other` whose values Assay understands. A type of no known kind is
+ * compared by the text that its engine writes for it.
  */
 export type ValueKind =
   'uuid' | 'network' | 'mac' | 'time' | 'interval' | 'binary' | 'json' | 'array' | 'map' | 'struct';
@@ -30,15 +30,17 @@ export interface TypeDetails {
   /** Set for a timestamp with digits beyond the microsecond. */
   hasNanoseconds?: true;
   /**
-   * Set for a field of a JSON document. It is text, but may have been a number or an array there.
+   * Set for a field of a JSON document. The field is read as text, but the document may hold a
+   * number or an array there. `arrayLength` is the SQL for such an array's length.
    */
   inJson?: { arrayLength: string };
-  /** The SQL for a value inside a column, such as a field. A column itself goes by its name. */
+  /** The SQL for a value inside a column, such as a field. A whole column has none. */
   expression?: string;
   /** How many arrays or maps the value lies in. */
   elementDepth?: number;
 }
 
+/** A column of a table or a query, or a value nested inside one. */
 export interface Column extends TypeDetails {
   name: string;
   /** The engine's own name for the type. */
@@ -48,16 +50,11 @@ export interface Column extends TypeDetails {
   isFlagOrInteger?: true;
   /** Set if the login has no grant to select it. */
   isUnreadable?: true;
-  /**
-   * What a type that the database's users named, such as a domain, stands for in a schema check.
-   */
+  /** The type behind a user-defined type, such as a domain, for schema checks. */
   underlyingType?: string;
   /** For numbers in a data file that could be dates: advice on how to have them read so. */
   asDates?: string;
-  /**
-   * For whole numbers from folders such as month=01: the width to which their text is filled with
-   * zeros.
-   */
+  /** For whole numbers from folders such as month=01: the width of their zero-padded text. */
   paddedTo?: number;
 }
 

@@ -6,27 +6,27 @@ export function allOf(...conditions: (string | null)[]): string | null {
   return given.length > 1 ? given.map(bracketed).join(' AND ') : (given[0] ?? null);
 }
 
+/** Joins conditions with OR, leaving out nulls; null if none is left. */
 export function anyOf(...conditions: (string | null)[]): string | null {
   const given = conditions.filter((condition) => condition !== null);
   return given.length > 1 ? `(${given.join(' OR ')})` : (given[0] ?? null);
 }
 
-/** Only OR and MySQL's XOR bind more loosely than AND. */
+/** Brackets a condition that may hold OR or MySQL's XOR, which bind more loosely than AND. */
 function bracketed(condition: string): string {
   return /(?<![a-z_])x?or\b/i.test(condition) ? `(${condition})` : condition;
 }
 
 /**
- * Several texts as one. A length before each keeps ("ab", "c") apart from ("a", "bc"), and NULL
- * from any text.
+ * Joins several texts into one key. A length before each keeps ("ab", "c") apart from ("a", "bc"),
+ * and NULL apart from any text.
  */
 export function joinedText(texts: readonly string[], dialect: Dialect): string {
-  return dialect.concat(
-    ...texts.map(
-      (text) =>
-        `coalesce(${dialect.concat(dialect.toText(dialect.length(text)), "':'", text)}, '-')`,
-    ),
-  );
+  const parts = texts.map((text) => {
+    const length = dialect.toText(dialect.length(text));
+    return `coalesce(${dialect.concat(length, "':'", text)}, '-')`;
+  });
+  return dialect.concat(...parts);
 }
 
 /** The GROUP BY clause of a SELECT whose first outputs are these keys. */
@@ -41,10 +41,11 @@ export interface Output {
 }
 
 /**
- * `SELECT outputs clauses`, in which a name always means the input's column. On ClickHouse an alias
- * would hide a column of the same name, so an alias that the SQL also mentions is given only in a
- * second SELECT around the first. For that reason `clauses` must refer to outputs by position.
- * `searched` is the part of them that can name the input's columns.
+ * Writes `SELECT outputs clauses` so that a name in it always means the input's column. On
+ * ClickHouse an alias hides a column of the same name. So if the SQL mentions an output's name, the
+ * output gets a temporary alias, and a second SELECT around the first renames it. `clauses` must
+ * therefore not refer to outputs by name. `searched` is the part of the clauses that can name the
+ * input's columns.
  */
 export function selectAs(outputs: readonly Output[], clauses: string, searched = clauses): string {
   const mentioned = new Set([...outputs.map(({ sql }) => sql), searched].join(' ').match(/\w+/g));
@@ -55,17 +56,24 @@ export function selectAs(outputs: readonly Output[], clauses: string, searched =
     }
     return { sql, name, alias };
   });
-  const as = (sql: string, name: string): string => (sql === name ? sql : `${sql} AS ${name}`);
-  const select = `SELECT ${aliased.map(({ sql, alias }) => as(sql, alias)).join(',\n       ')}\n${clauses}`;
+
+  const innerList = aliased.map(({ sql, alias }) => withAlias(sql, alias)).join(',\n       ');
+  const select = `SELECT ${innerList}\n${clauses}`;
   if (aliased.every(({ name, alias }) => alias === name)) {
     return select;
   }
-  return `SELECT ${aliased.map(({ name, alias }) => as(alias, name)).join(', ')} FROM (\n${select}\n) AS renamed`;
+
+  const outerList = aliased.map(({ name, alias }) => withAlias(alias, name)).join(', ');
+  return `SELECT ${outerList} FROM (\n${select}\n) AS renamed`;
+}
+
+function withAlias(sql: string, alias: string): string {
+  return sql === alias ? sql : `${sql} AS ${alias}`;
 }
 
 /**
- * Text that can be joined to others like it and still be told apart, NULL included. Unlike
- * `joinedText`, it names the text only once, which matters where that is long SQL.
+ * Escapes and terminates a text, so that a concatenation of such texts is unambiguous, even with
+ * NULLs. Unlike `joinedText`, it writes the text's SQL only once, which matters where that is long.
  */
 export function delimited(text: string, dialect: Dialect): string {
   return `coalesce(${dialect.concat(`replace(${text}, '|', '||')`, "'|;'")}, '|-')`;

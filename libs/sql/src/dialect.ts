@@ -3,127 +3,182 @@ import type { Syntax } from './tokens.js';
 import type { TypedSql } from './typed-sql.js';
 import type { Quoting } from './user-sql.js';
 
-// Everything in which engines' SQL differs. Arguments and results are SQL text unless named
+// A dialect writes everything in which engines' SQL differs. To write one, spread
+// `standardDialect()` and override what the engine spells otherwise or computes otherwise.
+//
+// Each method returns an SQL expression, and its string arguments are SQL expressions too. An
+// argument that is called "plain" is a bare value, which the method must quote. A method may repeat
+// an argument. A scalar expression must be NULL where its input is NULL, unless its comment says
 // otherwise.
+//
+// A "timestamp" is a date and time without a zone. An "instant" is a point in time.
 
 export interface TextSql {
-  /** `column` gives the value's type, where it is a table's value and may be of any. */
+  /**
+   * Converts a value to text. `column` is given for a table's value, which may be of any type. Use
+   * it for the types that a simple cast refuses or spells unusually.
+   */
   toText(value: string, column?: Column): string;
-  /** NULL if any part is. */
+  /** Joins texts. The result is NULL if any of them is NULL. */
   concat(...texts: string[]): string;
-  /** This and the next three count characters. */
+  /** The number of characters, not of bytes. */
   length(text: string): string;
+  /** The first `count` characters. */
   left(text: string, count: number | string): string;
+  /** The last `count` characters. */
   right(text: string, count: number): string;
+  /** Removes every repeat of the plain `character` from one end. */
   trim(text: string, end: 'start' | 'end', character: string): string;
-  /** What lies before or after the one `mark` in the text. Without the mark, all lies before it. */
+  /**
+   * The text before (part 1) or after (part 2) the plain `mark`, which occurs at most once. Without
+   * the mark, part 1 is the whole text, and part 2 is empty rather than NULL.
+   */
   splitAt(text: string, mark: string, part: 1 | 2): string;
-  /** Where `character` is first found, from 1; 0 if nowhere. */
+  /** The first position of the plain `character`, counted from 1, or 0 if it is absent. */
   position(text: string, character: string): string;
-  /** Swaps each of the characters `from` for its match in `to`, and drops those that have none. */
+  /**
+   * Replaces each character of the plain `from` by the one at the same place in the plain `to`.
+   * Characters for which `to` is too short are dropped.
+   */
   translate(text: string, from: string, to: string): string;
-  /** Whether `pattern`, the regex itself and not SQL, is found anywhere in the text. */
+  /**
+   * Whether the plain regex `pattern` is found anywhere in the text. It must mean what it means in
+   * RE2, with a dot that also matches a line break. `respell` in libs/sources translates it.
+   */
   matches(text: string, pattern: string): string;
-  /** Text that compares and sorts by its bytes, whatever its collation. */
+  /**
+   * The same text, made to compare, group and sort by its bytes. A column's collation might
+   * otherwise ignore case, accents or trailing spaces.
+   */
   bytewise(text: string): string;
-  /** For a join: equal exactly when these bytewise texts are. */
+  /**
+   * A value to join on in place of a bytewise text, for an engine that joins long texts slowly. Two
+   * keys must be equal exactly when their texts are.
+   */
   joinKey(text: string): string;
-  /** An integer from 0 to 2^62 - 1, spread evenly. It may differ between engines. */
+  /** An evenly spread integer from 0 to 2^62 - 1. Engines need not agree on it. */
   hash(text: string): string;
-  /** In lower-case hexadecimal. */
+  /** The MD5 of the UTF-8 bytes, in lower-case hexadecimal. Row diffs compare it across engines. */
   md5(text: string): string;
-  /** Reads 15 hexadecimal digits, into a type that can be summed. */
+  /** Reads 15 hexadecimal digits as an integer, of a type whose sum does not overflow. */
   hexToInteger(hex: string): string;
 }
 
 export interface NumberSql {
-  /** An exact literal for digits such as -0.125. */
+  /** A literal for plain digits such as -0.125. It must be exact, and not rounded to a double. */
   number(digits: string): string;
-  /** Whether a number of this column's type is one of those whose digits are listed. NaN is NaN. */
+  /**
+   * Whether a number of the column's type is in a list of plain digits. The list may also hold
+   * `NaN`, `Infinity` and `-Infinity`. A listed NaN must match NaN.
+   */
   isAmong(number: string, list: readonly string[], column: Column): string;
-  /** Fails the query on text that is not a number, rather than skipping it. */
+  /** Reads text as an exact number. Other text must fail the query, and not become NULL or 0. */
   textToNumber(text: string): string;
-  /** Compares a number in text with a literal, exactly and whatever its size. */
+  /**
+   * Compares the number in a text with plain `digits`, by an operator such as `<=`. It must be
+   * exact, and must also take numbers that are too large for the engine's decimals.
+   */
   compareNumberText(text: string, operator: string, digits: string): string;
-  /** A decimal's text, with a 0 before the point. */
+  /** Turns a decimal's text such as `.5` into `0.5`, for an engine that leaves the zero out. */
   withLeadingZero(text: string): string;
   toDouble(number: string): string;
-  /** A number of this column's type, in a type whose sum neither wraps around nor overflows. */
+  /** Widens a number of the column's type, so that its sum neither wraps around nor overflows. */
   summable(number: string, column: Column): string;
-  /** A float that is grouped with those equal to it, as -0 is with 0. */
+  /** A float to group or join by. Equal floats, such as -0 and 0, must give the same key. */
   floatKey(float: string): string;
+  /** Whether a double is neither NaN nor infinite. An engine without those may give TRUE. */
   isFinite(double: string): string;
   isNotNaN(float: string): string;
+  /** Turns the NaN of an undefined statistic into NULL. It may do the same to an infinity. */
   nanToNull(double: string): string;
-  /** Rounded down, for a whole `divisor`. */
+  /** Divides by a whole `divisor` and rounds down, also below zero. */
   quotient(number: string, divisor: number): string;
+  /** Shifts the bits of an integer that is not negative. */
   shiftRight(integer: string, bits: string): string;
+  /** 1 for an odd integer, and 0 for an even one. */
   lowestBit(integer: string): string;
 }
 
+/** Every `zone` here is a plain name such as Europe/Paris. */
 export interface TimeSql {
-  /**
-   * `date` is 2025-03-01, `timestamp` is 2025-03-01 05:00:00, and `iso` is 2025-03-01T05:00:00Z.
-   */
+  /** A literal for a plain date such as 2025-03-01. */
   dateLiteral(date: string): string;
+  /** A literal for a plain timestamp such as 2025-03-01 05:00:00. */
   timestampLiteral(timestamp: string): string;
+  /** A literal for a plain instant such as 2025-03-01T05:00:00Z. */
   instantLiteral(iso: string): string;
-  /** Text without an offset is read in the source's time zone. */
+  /** Reads ISO text as an instant. Text without an offset is in the source's time zone. */
   textToInstant(text: string): string;
-  /** Midnight in the source's time zone. */
+  /** The instant at which a date begins in the source's time zone. */
   dateToInstant(date: string): string;
-  /** Reads a timestamp that has no zone on the clocks of `zone`. */
+  /** The instant at which the local time in `zone` is this timestamp. */
   timestampToInstant(timestamp: string, zone: string): string;
+  /** The local time in `zone` at an instant. */
   instantToTimestamp(instant: string, zone: string): string;
+  /** The local date in `zone` at an instant. */
   instantToDate(instant: string, zone: string): string;
-  /** As 2025-03-01 05:00:00.25, without trailing zeros. */
+  /** Text such as 2025-03-01 05:00:00.25. The fraction has no trailing zeros, and 0 is left out. */
   timestampToText(timestamp: string): string;
+  /** The seconds since 1970 in UTC, with their fraction. */
   epochSeconds(instant: string): string;
-  /** The same for a date's midnight in UTC. */
+  /** The seconds from 1970 to a date's midnight in UTC. */
   dateSeconds(date: string): string;
-  /** The first day of the week (a Monday) or month. */
+  /** The first date of the week or month that holds a date. Weeks begin on Monday. */
   startOf(unit: 'week' | 'month', date: string): string;
   /**
-   * The zone on whose clocks the engine compares a bare column of instants; null if it compares the
-   * instants.
+   * Null for an engine that compares a bare column of instants as instants. An engine that compares
+   * it as local time, as MySQL does, gives the zone of that local time. Conditions on partitions
+   * name the bare column, so that the engine can prune by it.
    */
   readonly instantClocks: string | null;
 }
 
+/** An aggregate's `condition` picks the rows that it reads. Null means all of them. */
 export interface AggregateSql {
-  /** `fn(argument)` over only the rows that meet `condition`. `fn` is named as in standard SQL. */
+  /**
+   * Writes `fn(argument)`. `fn` is a standard name such as `sum` or `stddev_samp`, and `argument`
+   * may be `*` or begin with `DISTINCT `. Over no rows a count must be 0, and any other NULL.
+   */
   aggregate(fn: string, argument: string, condition: string | null): string;
-  /** A maximum that is NaN if any of the floats is. */
+  /** The maximum of floats. It must be NaN if any of them is NaN. */
   greatestFloat(float: string, condition: string | null): string;
-  /** Aggregates of two numbers, NULL or NaN where undefined. Null if the engine has none. */
+  /**
+   * Pearson's correlation and the least-squares slope, each NULL or NaN where it is undefined. Give
+   * null if the engine has no such aggregates, and they will be computed from sums.
+   */
   readonly regression: Record<
     'correlation' | 'slope',
     (y: string, x: string, condition: string | null) => string
   > | null;
   /**
-   * An aggregate that gives a JSON array, with an array of `texts` for each row that meets
-   * `condition`; or NULL.
+   * An aggregate that gives JSON such as `[["a", "1"], ["b", null]]`, with an array of `texts` for
+   * each row. It is NULL over no rows.
    */
   jsonRows(texts: readonly string[], condition: string): string;
-  /** The window function that gives every row the least or greatest of all values. */
-  windowExtreme(fn: 'min' | 'max', value: string): { window: string; orderBy?: string };
-  /** How many different windows one SELECT may have. */
-  readonly mostWindows: number;
-  /** The window function that gives the row before's value, and NULL in the first row. */
-  previous(value: string): string;
   /**
-   * Whether grouping keys that are nearly all different is quicker by sorting them first than by
-   * hashing.
+   * A window function that gives every row the least or greatest of all values. `window` is the
+   * call without its OVER clause, and `orderBy` is the order that the call needs, if any.
    */
+  windowExtreme(fn: 'min' | 'max', value: string): { window: string; orderBy?: string };
+  /** How many different windows one SELECT may have. Any more go into a SELECT around it. */
+  readonly mostWindows: number;
+  /**
+   * A window function, without its OVER clause, that gives the previous row's value. It must be
+   * NULL in the first row.
+   */
+  previous(value: string): string;
+  /** Whether keys that are nearly all different are grouped faster by sorting than by hashing. */
   readonly sortsUniqueKeys: boolean;
   /**
-   * One value that is equal exactly when all these columns are, and sorts faster than they; null if
-   * there is none.
+   * An optional speed-up: one value that sorts faster than these columns, and is equal exactly when
+   * all of them are. Give null if there is none.
    */
   packedKey(columns: readonly Column[]): string | null;
+  /** Whether the engine has GROUP BY GROUPING SETS. Without it, a cross join does the same work. */
   readonly hasGroupingSets: boolean;
 }
 
+/** The types that Assay casts to, by their standard names. */
 export type CastType = 'integer' | 'bigint' | 'decimal(38, 0)' | 'date' | 'timestamp';
 
 /** An output of a SELECT that its rows are grouped by. */
@@ -134,41 +189,50 @@ export interface GroupKey {
 }
 
 export interface ClauseSql {
-  /** A whole SELECT, cut to at most `count` rows. It may end in an ORDER BY. */
+  /** Limits a whole SELECT, which may end in an ORDER BY, to at most `count` rows. */
   limit(select: string, count: number): string;
   /**
-   * The GROUP BY clause for at least one key. An alias will not do: it could be taken for a column
-   * of the table.
+   * The GROUP BY clause for at least one key. Name a key by its position or its SQL. An alias could
+   * be taken for a column of the table.
    */
   groupBy(keys: readonly GroupKey[]): string;
 }
 
+/** How to write SQL for one engine. */
 export interface Dialect
   extends Syntax, Quoting, ClauseSql, TextSql, NumberSql, TimeSql, AggregateSql, TypedSql {
+  /** The engine's name in messages. Two dialects of one name are taken to write values alike. */
   readonly name: string;
-  /** A column's values, in a form that behaves as its family should. */
+  /**
+   * A column's values, converted where needed so that they behave as their family does. For
+   * example, an enum becomes text. Begin with `storedSql`, since the column may be a nested field.
+   */
   column(column: Column): string;
   /**
-   * `value` as a literal to compare with those values, for a column of floats, booleans, dates or
-   * times.
+   * A literal to compare with `column(column)`, for floats, booleans, dates, timestamps and
+   * instants. The plain `value` is digits, 1 or 0, or ISO text.
    */
   literal(value: string, column: Column): string;
-  /** Whether a value of any type is the one that `toText` wrote as `text`. */
+  /** Whether a value of any type is the one that `toText` wrote as the plain `text`. */
   equalsText(value: string, text: string): string;
   cast(value: string, type: CastType): string;
-  /** A table `alias` with the integers from 0 to `last` in its column `alias`. */
+  /** A table for a FROM clause. Its one column, `alias`, has the integers from 0 to `last`. */
   integers(last: number, alias: string): string;
-  /** The keywords of a left join to a subquery, which must see all of that subquery's rows. */
+  /** The keywords of a left join to a subquery. Every shard must see all of the subquery's rows. */
   readonly leftJoin: string;
   /**
-   * Ends a subquery so that its columns are computed once, and not again wherever they are named.
+   * A suffix that keeps the planner from inlining a subquery, so that its columns are computed once
+   * and not wherever they are named. It begins with a space, or is empty if none is needed.
    */
   readonly fence: string;
-  /** False if a condition's value is 1 or 0. */
+  /** False if the engine gives a condition's value as 1 or 0. */
   readonly hasBooleans: boolean;
   /** Whether the rows of a subquery come in the order of its ORDER BY, even without a LIMIT. */
   readonly keepsSubqueryOrder: boolean;
-  /** Whether even a few rows are dear without a condition on the partition column. */
+  /**
+   * Whether the engine lists all of a table's partitions unless a condition names the partition
+   * column. Even reading a few rows is then slow without such a condition.
+   */
   readonly listsPartitions: boolean;
   /**
    * Whether a column of dates may be text because its values are spelled in several ways, as in

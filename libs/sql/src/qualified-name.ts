@@ -6,18 +6,20 @@ export function parseQualifiedName(text: string): string[] | null {
   const part = /\s*(?:"((?:[^"]|"")+)"\s*|([^."]+))(\.|$)/y;
   const parts: string[] = [];
   for (let match = part.exec(text); match; match = part.exec(text)) {
-    const name = match[1]?.replaceAll('""', '"') ?? match[2]?.trim();
+    const [, quoted, bare, separator] = match;
+    const name = quoted?.replaceAll('""', '"') ?? bare?.trim();
     if (!name) {
       return null;
     }
     parts.push(name);
-    if (match[3] === '') {
+    if (separator === '') {
       return parts;
     }
   }
   return null;
 }
 
+/** The reverse of `parseQualifiedName`. The result is for people, and is not SQL. */
 export function formatQualifiedName(parts: readonly string[]): string {
   return parts
     .map((part) => (/[."]/.test(part) ? `"${part.replaceAll('"', '""')}"` : part))

@@ -1,6 +1,6 @@
 import { isSymbol, isWord, type Token, withoutSpace } from './tokens.js';
 
-/** The tokens that lie in no bracket and no CASE. */
+/** The tokens that are outside every bracket and every CASE. */
 function outermost(tokens: readonly Token[]): Token[] {
   let depth = 0;
   return withoutSpace(tokens).filter((token) => {
@@ -32,8 +32,8 @@ export function selectsCondition(query: readonly Token[]): boolean {
 }
 
 /**
- * Whether a query sorts its rows without limiting them. As a subquery, it may then be given in any
- * order.
+ * Whether a query sorts its rows without limiting them. An engine may ignore that order when the
+ * query is a subquery.
  */
 export function sortsAllRows(query: readonly Token[]): boolean {
   const outer = outermost(query);

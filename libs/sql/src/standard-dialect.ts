@@ -3,7 +3,8 @@ import { readStandardQuoted } from './tokens.js';
 import { storedSql } from './type-details.js';
 import type { TypedSql } from './typed-sql.js';
 
-type Unsettled =
+/** The members on which engines agree too little for a default. */
+type WithoutDefault =
   | 'name'
   | 'textToNumber'
   | 'compareNumberText'
@@ -23,14 +24,18 @@ const atZone = (time: string, zone: string): string => `(${time} AT TIME ZONE ${
 const epoch = (time: string): string => `extract(epoch FROM ${time})`;
 const unchanged = (sql: string): string => sql;
 
-/** Standard SQL, as far as PostgreSQL and DuckDB agree on it. */
-export function standardDialect(): Omit<Dialect, Unsettled | keyof TypedSql> {
+/**
+ * The defaults of a dialect: standard SQL, as far as PostgreSQL and DuckDB agree on it. Replacing a
+ * member does not affect the others. For example, the default `trim` keeps the standard quoting
+ * even if `text` is replaced.
+ */
+export function standardDialect(): Omit<Dialect, WithoutDefault | keyof TypedSql> {
   return {
     readQuoted: readStandardQuoted,
     text,
     identifier,
     column: (column) => storedSql(column, identifier),
-    // In quotes it takes the column's own type, so that a single-precision 0.1 equals 0.1.
+    // A quoted literal takes the column's type, so a single-precision 0.1 equals 0.1.
     literal: text,
     equalsText: (value, written) => `${value} = ${text(written)}`,
     cast: (value, type) => `CAST(${value} AS ${type})`,

@@ -1,6 +1,7 @@
 /**
- * A piece of users' SQL. `value` is a string's or quoted name's content; for other kinds it equals
- * `text`.
+ * A piece of users' SQL. `quoted` is a quoted name, `escaped` is an E'…' string, `variable` is
+ * `{{ name }}`, and `space` includes comments. `text` is the token as it was written. `value` is
+ * the content of a string or a quoted name, or the name of a variable. Otherwise it equals `text`.
  */
 export interface Token {
   kind: 'word' | 'quoted' | 'string' | 'escaped' | 'number' | 'variable' | 'symbol' | 'space';
@@ -8,11 +9,12 @@ export interface Token {
   value: string;
 }
 
+/** Users' SQL, or a value in it, cannot be read or is not allowed. */
 export class SqlTextError extends Error {
   override readonly name = 'SqlTextError';
 }
 
-/** Where the text that opens at `start` closes; a doubled closing mark stands for itself. */
+/** The index just after the closing mark of quoted text. A doubled mark does not close it. */
 function endOfQuoted(sql: string, start: number, close: string, backslashEscapes: boolean): number {
   for (let at = start; at < sql.length; at += 1) {
     if (backslashEscapes && sql[at] === '\\') {
@@ -44,10 +46,11 @@ function matchAt(pattern: RegExp, sql: string, at: number): RegExpExecArray | nu
   return pattern.exec(sql);
 }
 
-const SIMPLE: [Token['kind'], RegExp][] = [
+/** The first match wins. A pattern's group, if it has one, is the token's value. */
+const TOKEN_PATTERNS: [Token['kind'], RegExp][] = [
   ['space', /\s+|--[^\n\r]*/y],
   ['variable', /\{\{\s*([A-Za-z_]\w*)\s*\}\}/y],
-  // Unquoted, an engine would subtract.
+  // A bare date becomes a string, since an engine would read it as a subtraction.
   ['string', /(\d{4}-\d\d-\d\d)(?![\w.])/y],
   ['number', /(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?/iy],
   ['word', /[\p{L}_][\p{L}\p{M}\p{N}_$]*/uy],
@@ -60,9 +63,9 @@ const SIMPLE: [Token['kind'], RegExp][] = [
 /** How an engine's users write strings and quoted names. */
 export interface Syntax {
   /**
-   * The string or quoted name that begins at `at`, or null if none does. Check files are validated
-   * before their source is known, so what a dialect adds here must also pass as standard tokens, as
-   * `r'\d'` does.
+   * Reads the string or quoted name that begins at `at`, or gives null if none does. Check files
+   * are validated by the standard syntax, before their source is known. So a form that a dialect
+   * adds here must also be valid as standard tokens, as `r'\d'` is.
    */
   readQuoted(sql: string, at: number): Token | null;
 }
@@ -103,7 +106,7 @@ function readUnquoted(sql: string, at: number): Token {
     const text = sql.slice(at, endOfBlockComment(sql, at));
     return { kind: 'space', text, value: text };
   }
-  for (const [kind, pattern] of SIMPLE) {
+  for (const [kind, pattern] of TOKEN_PATTERNS) {
     const match = matchAt(pattern, sql, at);
     if (match) {
       return { kind, text: match[0], value: match[1] ?? match[0] };
@@ -112,6 +115,9 @@ function readUnquoted(sql: string, at: number): Token {
   throw new SqlTextError(`cannot read "${sql[at]}"`);
 }
 
+/**
+ * Splits SQL into tokens, whose texts together give the SQL back. Unknown syntax passes through.
+ */
 export function tokenize(sql: string, syntax = STANDARD_SYNTAX): Token[] {
   if (sql.includes('\0')) {
     throw new SqlTextError('it holds a NUL character');
@@ -125,6 +131,7 @@ export function tokenize(sql: string, syntax = STANDARD_SYNTAX): Token[] {
   return tokens;
 }
 
+/** Whether the token is one of these unquoted words, in any case. Give `words` in lower case. */
 export function isWord(token: Token | undefined, ...words: string[]): boolean {
   return token?.kind === 'word' && words.includes(token.text.toLowerCase());
 }
@@ -141,7 +148,7 @@ export function withoutSpace(tokens: readonly Token[]): Token[] {
   return tokens.filter((token) => token.kind !== 'space');
 }
 
-/** Whether the token at `index` is a whole item of an `IN (…)` list. */
+/** Whether the token at `index` is a whole item of an `IN (…)` list. `tokens` has no spaces. */
 export function isListItem(tokens: readonly Token[], index: number): boolean {
   if (!isSymbol(tokens[index + 1], ',', ')')) {
     return false;

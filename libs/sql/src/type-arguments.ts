@@ -1,10 +1,7 @@
 import type { Column, ValueKind } from './column.js';
 import { splitArguments, splitField } from './type-tree.js';
 
-/**
- * What stands between the brackets of a type such as `Map(String, Array(Int8))`, split at its own
- * commas.
- */
+/** The arguments of a type such as `Map(String, Array(Int8))`, split at the outermost commas. */
 export function typeArguments(type: string): string[] {
   return splitArguments(type.slice(type.indexOf('(') + 1, type.lastIndexOf(')'))).filter(
     (argument) => argument !== '',
@@ -12,8 +9,8 @@ export function typeArguments(type: string): string[] {
 }
 
 /**
- * The fields of a type such as `STRUCT(id INTEGER, "full name" VARCHAR)`. One without a name gets
- * its place, from 1.
+ * The fields of a type such as `STRUCT(id INTEGER, "full name" VARCHAR)`. A field without a name is
+ * named by its position, from 1.
  */
 export function typeFields(type: string): { name: string; type: string }[] {
   return typeArguments(type)
@@ -22,8 +19,8 @@ export function typeFields(type: string): { name: string; type: string }[] {
 }
 
 /**
- * The parts of a nested type that has them in brackets after its name; none for a type that is not
- * nested.
+ * The `parts` of a column whose type lists them in brackets after its name. Gives undefined for a
+ * kind that is not nested.
  */
 export function typeParts(
   type: string,

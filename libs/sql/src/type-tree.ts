@@ -1,20 +1,18 @@
 export interface TypeField {
-  /** Null in a tuple, whose fields have only places. */
+  /** Null in a tuple, whose fields have only positions. */
   name: string | null;
   type: TypeTree;
 }
 
-/**
- * A type taken apart. The name of a scalar is as it was written, with its size: `DECIMAL(12,2)`.
- */
+/** A parsed type. A scalar's name is as it was written, with its size: `DECIMAL(12,2)`. */
 export type TypeTree =
   | { kind: 'scalar'; name: string }
   | { kind: 'list'; element: TypeTree; length?: string }
   | { kind: 'map'; key: TypeTree; value: TypeTree }
   | { kind: 'struct'; fields: TypeField[] };
 
-/** What is nested deeper than this stays text. */
-const DEEPEST = 100;
+/** A type that is nested deeper than this is left unparsed, as a scalar. */
+const MAX_DEPTH = 100;
 
 const QUOTED = /"(?:[^"]|"")*"|`(?:[^`\\]|\\.)*`|'(?:[^'\\]|\\.)*'/;
 const LIST_SUFFIX = /(?:\barray ?)?\[(\d*)\]$|\sarray$/i;
@@ -52,7 +50,8 @@ function unquoted(name: string): string {
 
 /** A field's name, if it has one, and its type as it was written. */
 export function splitField(text: string): { name: string | null; type: string } {
-  const [, name, type = text] = (SEVERAL_WORDS.test(text) ? null : NAMED_FIELD.exec(text)) ?? [];
+  const match = SEVERAL_WORDS.test(text) ? null : NAMED_FIELD.exec(text);
+  const [, name, type = text] = match ?? [];
   return { name: name === undefined ? null : unquoted(name), type: type.trim() };
 }
 
@@ -69,17 +68,21 @@ function parseField(text: string, depth: number): TypeField {
 export function parseType(written: string, depth = 0): TypeTree {
   const text = written.trim();
   const scalar: TypeTree = { kind: 'scalar', name: text };
-  if (depth > DEEPEST) {
+  if (depth > MAX_DEPTH) {
     return scalar;
   }
-  const inner = (part: string): TypeTree => parseType(part, depth + 1);
 
   const suffix = LIST_SUFFIX.exec(text);
   if (suffix) {
-    const element = inner(text.slice(0, suffix.index));
+    const element = parseType(text.slice(0, suffix.index), depth + 1);
     return suffix[1] ? { kind: 'list', element, length: suffix[1] } : { kind: 'list', element };
   }
+  return parseWithArguments(text, depth) ?? scalar;
+}
 
+/** Parses a type such as `map(a, b)` or `array<a>`. Gives null for any that holds no other type. */
+function parseWithArguments(text: string, depth: number): TypeTree | null {
+  const inner = (part: string): TypeTree => parseType(part, depth + 1);
   const [, name = '', inRound, inAngle] = WITH_ARGUMENTS.exec(text) ?? [];
   const parts = splitArguments(inRound ?? inAngle ?? '');
   const [first = '', second = ''] = parts;
@@ -95,9 +98,9 @@ export function parseType(written: string, depth = 0): TypeTree {
       return inner(second);
     case 'array':
     case 'list':
-      return parts.length === 1 ? { kind: 'list', element: inner(first) } : scalar;
+      return parts.length === 1 ? { kind: 'list', element: inner(first) } : null;
     case 'map':
-      return parts.length === 2 ? { kind: 'map', key: inner(first), value: inner(second) } : scalar;
+      return parts.length === 2 ? { kind: 'map', key: inner(first), value: inner(second) } : null;
     case 'struct':
     case 'row':
     case 'tuple':
@@ -105,7 +108,7 @@ export function parseType(written: string, depth = 0): TypeTree {
     case 'nested':
       return { kind: 'list', element: struct() };
     default:
-      return scalar;
+      return null;
   }
 }
 

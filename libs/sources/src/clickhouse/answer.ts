@@ -5,8 +5,8 @@ import type { Page } from '../server/server-driver.js';
 import { SourceError } from '../source-error.js';
 
 /**
- * How `pagesOf` needs the answer written: a line for each row, with every number that a double
- * could spoil in quotes.
+ * The settings for the format that `pagesOf` reads. It has a line for each row, and quotes every
+ * number that a double could spoil.
  */
 export const ANSWER_SETTINGS = {
   default_format: 'JSONCompactEachRowWithNames',
@@ -18,7 +18,8 @@ export const ANSWER_SETTINGS = {
   http_write_exception_in_output_format: '0',
 };
 
-function rowIn(line: string): Row | null {
+/** Null if the line is not a row, which means that an error's text has begun. */
+function parseRow(line: string): Row | null {
   try {
     const values: unknown = JSON.parse(line);
     if (!Array.isArray(values)) {
@@ -33,38 +34,42 @@ function rowIn(line: string): Row | null {
 }
 
 /**
- * A query that fails after its 200 has begun adds its error to the body, and newer servers then cut
- * the connection.
+ * Reads an answer's body, with a page for each chunk. A query that fails after the status 200 was
+ * sent appends its error to the body, and newer servers then cut the connection.
  */
 export async function* pagesOf(body: Readable): AsyncGenerator<Page, void> {
   let columns: string[] | undefined;
-  let rest = '';
+  // This is an unfinished line, or else everything from the first line that is not a row.
+  let unparsed = '';
   let hasFailed = false;
   try {
     for await (const chunk of body.setEncoding('utf8')) {
-      rest += chunk as string;
+      unparsed += chunk as string;
       if (hasFailed) {
         continue;
       }
-      const lines = rest.split('\n');
-      const rows = lines.slice(0, -1).map(rowIn);
+
+      const lines = unparsed.split('\n');
+      const rows = lines.slice(0, -1).map(parseRow);
       hasFailed = rows.includes(null);
-      rest = lines.slice(hasFailed ? rows.indexOf(null) : -1).join('\n');
+      unparsed = lines.slice(hasFailed ? rows.indexOf(null) : -1).join('\n');
       if (hasFailed || rows.length === 0) {
         continue;
       }
+      // The first line has the names of the columns.
       columns ??= rows.shift() as string[];
       yield { columns, rows: rows as Row[] };
     }
   } catch (error) {
-    if (!rest.includes('Exception')) {
+    if (!unparsed.includes('Exception')) {
       throw error;
     }
   }
-  if (rest.includes('Exception')) {
-    throw parseError(rest);
+
+  if (unparsed.includes('Exception')) {
+    throw parseError(unparsed);
   }
-  if (rest !== '' || !columns) {
+  if (unparsed !== '' || !columns) {
     throw new SourceError(
       hasFailed ? 'internal' : 'transient',
       "the answer is cut short, or is not ClickHouse's",

@@ -1,26 +1,28 @@
-import { type Column, formatQualifiedName } from '#libs/sql';
+import type { Column } from '#libs/sql';
 import type { Row, Table } from '../driver.js';
 import { SourceError, unlessRefused } from '../source-error.js';
-import { findSchema, findTable, type KnownTable, missingTable, tableHint } from '../table-names.js';
+import {
+  type CatalogQuery,
+  findSchema,
+  firstValues,
+  type KnownTable,
+  type TableCatalog,
+  toKnownTables,
+} from '../table-names.js';
 import { identifier, text } from './quoting.js';
 import { columnOf } from './types.js';
 
-/** Runs a statement that reads no rows of users' tables. */
-export type Ask = (sql: string) => Promise<Row[]>;
-
 const MISSING = ['UNKNOWN_TABLE', 'UNKNOWN_DATABASE'];
-/**
- * The server says the same of a table that does not exist, if the login has no grant on that name.
- */
+/** The server also gives this for a missing table, if the login has no grant on that name. */
 const DENIED = 'ACCESS_DENIED';
 
 /**
- * A profile's limits on reading are applied to a plan too, which has none of the statement's
- * conditions.
+ * A profile's limits on reading also apply to an EXPLAIN, which here lacks the conditions of the
+ * real statement.
  */
 const READS_TOO_MUCH = /^(TOO_MANY_(ROWS|PARTITIONS)|INDEX_NOT_USED)$/;
 
-/** A materialized view keeps its rows in such a table. */
+/** Leaves out the inner tables in which materialized views keep their rows. */
 const IS_LISTED = "name NOT LIKE '.inner%'";
 
 /**
@@ -29,8 +31,9 @@ const IS_LISTED = "name NOT LIKE '.inner%'";
  */
 const ROW_POLICY = /\(Row-level security filter\)|^[\s│]*Row level filter$/;
 
-const codeOf = (error: unknown): string => (error instanceof SourceError && error.code) || '';
-const namesIn = (rows: readonly Row[]): string[] => rows.flatMap(([name]) => name ?? []).sort();
+function codeOf(error: unknown): string {
+  return error instanceof SourceError ? (error.code ?? '') : '';
+}
 
 /** `rows` have a name, a type and a kind of default, as DESCRIBE gives them. */
 export function columnsIn(rows: readonly Row[]): Column[] {
@@ -41,12 +44,16 @@ export function columnsIn(rows: readonly Row[]): Column[] {
 }
 
 /**
- * Those of `columns` that the login may not select. Grants are checked as a query is planned, so no
- * row is read.
+ * Finds the columns that the login may not select, by halving the list. Grants are checked while a
+ * query is planned, so no row is read.
  */
-async function deniedAmong(columns: readonly Column[], table: string, ask: Ask): Promise<Column[]> {
+async function deniedAmong(
+  columns: readonly Column[],
+  table: string,
+  query: CatalogQuery,
+): Promise<Column[]> {
   try {
-    await ask(
+    await query(
       `EXPLAIN SELECT ${columns.map(({ name }) => identifier(name)).join(', ')} FROM ${table}`,
     );
     return [];
@@ -56,26 +63,27 @@ async function deniedAmong(columns: readonly Column[], table: string, ask: Ask):
       return [];
     }
   }
+
   if (columns.length === 1) {
     return [...columns];
   }
   const middle = Math.ceil(columns.length / 2);
-  const first = await deniedAmong(columns.slice(0, middle), table, ask);
-  return [...first, ...(await deniedAmong(columns.slice(middle), table, ask))];
+  const first = await deniedAmong(columns.slice(0, middle), table, query);
+  return [...first, ...(await deniedAmong(columns.slice(middle), table, query))];
 }
 
-async function listColumns(path: readonly string[], ask: Ask): Promise<Table> {
+async function listColumns(path: readonly string[], query: CatalogQuery): Promise<Table> {
   const sql = path.map(identifier).join('.');
   try {
-    return { sql, columns: columnsIn(await ask(`DESCRIBE TABLE ${sql}`)) };
+    return { sql, columns: columnsIn(await query(`DESCRIBE TABLE ${sql}`)) };
   } catch (error) {
     if (codeOf(error) !== DENIED) {
       throw error;
     }
-    // DESCRIBE needs a grant on the whole table. This lists only the columns on which the login has
-    // one.
+    // DESCRIBE needs a grant on the whole table. system.columns lists the columns that have a
+    // grant.
     const [table = '', database] = path.toReversed();
-    const rows = await ask(
+    const rows = await query(
       `SELECT name, type, default_kind FROM system.columns
        WHERE database = ${database === undefined ? 'currentDatabase()' : text(database)} AND table = ${text(table)}
        ORDER BY position`,
@@ -87,92 +95,71 @@ async function listColumns(path: readonly string[], ask: Ask): Promise<Table> {
   }
 }
 
-async function describeAsTyped(path: readonly string[], ask: Ask): Promise<Table> {
-  const table = await listColumns(path, ask);
-  const denied = await deniedAmong(table.columns, table.sql, ask);
+async function describeAsTyped(path: readonly string[], query: CatalogQuery): Promise<Table> {
+  const table = await listColumns(path, query);
+  const denied = await deniedAmong(table.columns, table.sql, query);
   const columns = table.columns.map((column): Column =>
     denied.includes(column) ? { ...column, isUnreadable: true } : column,
   );
   return { ...table, columns };
 }
 
-async function knownTables(ask: Ask): Promise<KnownTable[]> {
-  const rows = await ask(
+async function knownTables(query: CatalogQuery): Promise<KnownTable[]> {
+  const rows = await query(
     `SELECT database, name, currentDatabase() FROM system.tables
      WHERE ${IS_LISTED} AND (lower(database) NOT IN ('system', 'information_schema') OR database = currentDatabase())
      ORDER BY database, name`,
   );
-  return rows.map(([schema, name, own]) => ({
-    schema: schema ?? '',
-    name: name ?? '',
-    needsNoSchema: schema === own,
-  }));
+  return toKnownTables(rows);
+}
+
+export function tableCatalog(query: CatalogQuery): TableCatalog {
+  return {
+    describe: (path) => describeAsTyped(path, query),
+    knownTables: () => knownTables(query),
+    isMissing: (error) => MISSING.includes(codeOf(error)),
+    isDenied: (error) => codeOf(error) === DENIED,
+  };
 }
 
 /**
- * Describes the table that a name means in any case. The catalog is searched only if the name as
- * typed finds none.
+ * The tables that the login can see in a database, whose name may be in any case. Null means the
+ * source's own database.
  */
-export async function describeInAnyCase(table: readonly string[], ask: Ask): Promise<Table> {
-  const name = formatQualifiedName(table);
-  if (table.length > 2) {
-    throw new SourceError('client', `name a table as table or database.table, not ${name}`);
-  }
-  try {
-    return await describeAsTyped(table, ask);
-  } catch (error) {
-    const isMissing = MISSING.includes(codeOf(error));
-    if (!isMissing && codeOf(error) !== DENIED) {
-      throw error;
-    }
-    const known = await knownTables(ask);
-    const path = findTable(table, known);
-    if (path) {
-      return describeAsTyped(path, ask);
-    }
-    if (isMissing) {
-      throw missingTable(table, known);
-    }
-    const hint = tableHint(table, known);
-    throw new SourceError(
-      'client',
-      `the table ${name} does not exist, or the login may not read it${hint}`,
-    );
-  }
-}
-
-/**
- * The tables that the login can see, in a database that is named in any case; for null, in the
- * source's own.
- */
-export async function visibleTables(schema: string | null, ask: Ask): Promise<string[]> {
-  const tablesIn = async (database: string): Promise<string[]> =>
-    namesIn(
-      await ask(`SELECT name FROM system.tables WHERE database = ${database} AND ${IS_LISTED}`),
-    );
+export async function visibleTables(schema: string | null, query: CatalogQuery): Promise<string[]> {
+  const tablesIn = async (database: string): Promise<string[]> => {
+    const sql = `SELECT name FROM system.tables WHERE database = ${database} AND ${IS_LISTED}`;
+    return firstValues(await query(sql)).sort();
+  };
   if (schema === null) {
     return tablesIn('currentDatabase()');
   }
-  const meant = findSchema(schema, namesIn(await ask('SELECT name FROM system.databases')));
+
+  const databases = firstValues(await query('SELECT name FROM system.databases'));
+  const meant = findSchema(schema, databases);
   return meant === undefined ? [] : tablesIn(text(meant));
 }
 
-/**
- * Throws if a row policy filters `table` for the login, or a table behind it if it is a view. The
- * plan tells, where system.row_policies would need a grant of its own.
- */
-export async function refuseHiddenRows(table: string, ask: Ask): Promise<void> {
+async function planOfReading(table: string, query: CatalogQuery): Promise<Row[]> {
   const explain = `EXPLAIN actions = 1 SELECT 1 FROM ${table}`;
-  const plan = await ask(explain)
-    .catch((error: unknown) => {
-      if (!READS_TOO_MUCH.test(codeOf(error))) {
-        throw error;
-      }
-      return ask(`${explain} WHERE 0`);
-    })
-    // A name that is refused is no table, such as one given by WITH, or else the statement itself
-    // will say what is wrong.
-    .catch(unlessRefused);
+  try {
+    return await query(explain);
+  } catch (error) {
+    if (!READS_TOO_MUCH.test(codeOf(error))) {
+      throw error;
+    }
+    return query(`${explain} WHERE 0`);
+  }
+}
+
+/**
+ * Throws if a row policy filters `table` for the login, or filters a table behind a view. This
+ * reads the query plan, because system.row_policies would need a grant of its own.
+ */
+export async function refuseHiddenRows(table: string, query: CatalogQuery): Promise<void> {
+  // A refused name may be no table, such as one given by WITH. If it is a real mistake, the
+  // statement itself will report it.
+  const plan = await planOfReading(table, query).catch(unlessRefused);
   if (!plan?.some(([line]) => ROW_POLICY.test(line ?? ''))) {
     return;
   }

@@ -6,19 +6,18 @@ import { isSymbol, isWord, type Token } from '#libs/sql';
 export type Clause = 'none' | 'outputs' | 'tables' | 'other';
 
 const OTHER_CLAUSES = [
-  ...[
-    'with',
-    'using',
-    'prewhere',
-    'where',
-    'group',
-    'having',
-    'window',
-    'qualify',
-    'order',
-    'limit',
-  ],
-  ...['union', 'intersect'],
+  'with',
+  'using',
+  'prewhere',
+  'where',
+  'group',
+  'having',
+  'window',
+  'qualify',
+  'order',
+  'limit',
+  'union',
+  'intersect',
 ];
 
 function clauseBegunAt(words: readonly Token[], index: number, current: Clause): Clause {

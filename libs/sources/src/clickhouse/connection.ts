@@ -21,26 +21,26 @@ import { EXACT_SETTINGS, type Settings, USUAL_SETTINGS } from './settings.js';
 const HEADER_BYTES = 16_384;
 const PROGRESS_BYTES = 512;
 
-/** ClickHouse's HTTP interface. */
+/** Sends statements over ClickHouse's HTTP interface, and kills those that are abandoned. */
 export class Connection {
   /** Empty until the first statement. */
   url = '';
   private client: ClickHouseClient | undefined;
-  /** A user with readonly = 2 may change every setting but that one. */
+  /** Set for a user with readonly = 2, who may change every setting but `readonly` itself. */
   private isUserReadOnly = false;
 
   constructor(private readonly config: ClickHouseConfig) {}
 
   /** Sends one statement as it stands, with `settings` over the source's own. */
   async *pages(sql: string, settings: Settings, stop: AbortSignal): AsyncGenerator<Page, void> {
-    const id = randomUUID();
+    const queryId = randomUUID();
     let body: Readable | undefined;
     // The client stops listening to the signal once the answer has begun.
-    const cut = (): void => void body?.destroy();
-    stop.addEventListener('abort', cut);
+    const closeBody = (): void => void body?.destroy();
+    stop.addEventListener('abort', closeBody);
     let hasEnded = false;
     try {
-      body = await this.send(sql, settings, id, stop);
+      body = await this.send(sql, settings, queryId, stop);
       stop.throwIfAborted();
       yield* pagesOf(body);
       hasEnded = true;
@@ -48,9 +48,9 @@ export class Connection {
       hasEnded = !stop.aborted && !mayStillRun(error);
       throw toSourceError(error, this.config.timeoutMs);
     } finally {
-      stop.removeEventListener('abort', cut);
+      stop.removeEventListener('abort', closeBody);
       if (!hasEnded) {
-        await this.kill(id).finally(cut);
+        await this.kill(queryId).finally(closeBody);
       }
     }
   }
@@ -70,52 +70,59 @@ export class Connection {
   private async send(
     query: string,
     settings: Settings,
-    id: string,
+    queryId: string,
     stop: AbortSignal,
   ): Promise<Readable> {
-    const timeout = String(this.timeoutSeconds);
     const setsReadOnly = !this.isUserReadOnly;
-    const all = {
-      // A row diff leaves one side unread while it waits for the other.
-      ...Object.fromEntries(
-        givenSettings({ ...USUAL_SETTINGS, http_send_timeout: timeout, ...this.config.settings }),
-      ),
-      // Results and safety depend on these, so they come last.
-      ...settings,
-      ...EXACT_SETTINGS,
-      ...ANSWER_SETTINGS,
-      session_timezone: this.config.timezone,
-      max_execution_time: timeout,
-      cancel_http_readonly_queries_on_client_close: '1',
-      ...(setsReadOnly && { readonly: '1' }),
-    } as unknown as ClickHouseSettings;
+    const allSettings = this.settingsFor(settings);
     try {
       stop.throwIfAborted();
-      return (
-        await this.connect().exec({
-          query,
-          query_id: id,
-          abort_signal: stop,
-          clickhouse_settings: all,
-        })
-      ).stream;
+      const response = await this.connect().exec({
+        query,
+        query_id: queryId,
+        abort_signal: stop,
+        clickhouse_settings: allSettings,
+      });
+      return response.stream;
     } catch (error) {
       if (!setsReadOnly || lockedSetting(error) !== 'readonly') {
         throw error;
       }
       this.isUserReadOnly = true;
-      return this.send(query, settings, id, stop);
+      return this.send(query, settings, queryId, stop);
     }
+  }
+
+  /** Every setting that is sent with a statement. Later entries override earlier ones. */
+  private settingsFor(statementSettings: Settings): ClickHouseSettings {
+    const timeout = String(this.timeoutSeconds);
+    const configurable = givenSettings({
+      ...USUAL_SETTINGS,
+      // A row diff leaves one side unread while it waits for the other.
+      http_send_timeout: timeout,
+      ...this.config.settings,
+    });
+    return {
+      ...Object.fromEntries(configurable),
+      // Results and safety depend on these, so they come last.
+      ...statementSettings,
+      ...EXACT_SETTINGS,
+      ...ANSWER_SETTINGS,
+      session_timezone: this.config.timezone,
+      max_execution_time: timeout,
+      cancel_http_readonly_queries_on_client_close: '1',
+      ...(!this.isUserReadOnly && { readonly: '1' }),
+    } as unknown as ClickHouseSettings;
   }
 
   private get timeoutSeconds(): number {
     return Math.ceil(this.config.timeoutMs / 1000);
   }
 
-  /** Behind a proxy, the server may never learn that the connection was closed. */
-  private async kill(id: string): Promise<void> {
-    const query = `KILL QUERY WHERE query_id = ${text(id)}`;
-    // If this fails, the server's own timeout remains as the bound.
+  /** Stops a query on the server. Closing the connection is not enough behind a proxy. */
+  private async kill(queryId: string): Promise<void> {
+    const query = `KILL QUERY WHERE query_id = ${text(queryId)}`;
+    // If this fails, the server's own timeout still ends the query.
     await this.client
       ?.command({ query, abort_signal: AbortSignal.timeout(CANCEL_WAIT_MS) })
       .catch(() => undefined);
@@ -135,7 +142,8 @@ export class Connection {
     if (tls && url.protocol !== 'https:') {
       throw new SourceError('internal', 'with tls, its url must begin with https://');
     }
-    return (this.client = createClient({
+
+    this.client = createClient({
       url: url.origin,
       username: user || undefined,
       password,
@@ -148,6 +156,7 @@ export class Connection {
       // stop.
       max_open_connections: Infinity,
       log: { level: ClickHouseLogLevel.OFF },
-    }));
+    });
+    return this.client;
   }
 }

@@ -7,8 +7,8 @@ import {
   storedSql,
   type TimeSql,
 } from '#libs/sql';
-import { momentOf } from '../sql/moments.js';
 import { forRe2 } from '../sql/regex-spelling.js';
+import { parseTime } from '../sql/time-text.js';
 import { identifier, text } from './quoting.js';
 import { review } from './review.js';
 import { typedSql } from './typed-sql.js';
@@ -20,7 +20,7 @@ const CASTS: Record<CastType, (value: string) => string> = {
   integer: (value) => `toInt32(${value})`,
   bigint: (value) => `toInt64(${value})`,
   'decimal(38, 0)': (value) => `toInt256(${value})`,
-  date: (value) => parsed(value, '1970-01-01', (plain) => `toDate32(${plain})`),
+  date: (value) => parseStrictly(value, '1970-01-01', (plain) => `toDate32(${plain})`),
   timestamp: (value) => `toDateTime64(${value}, 6, 'UTC')`,
 };
 
@@ -28,20 +28,30 @@ const toDouble = (number: string): string => `toFloat64(${number})`;
 
 /**
  * Parses text so that bad text is an error. From a Nullable column it would silently become NULL,
- * and a LowCardinality one would have the values of other rows parsed too.
+ * and a LowCardinality column would have the values of other rows parsed too. `blank` is valid text
+ * to parse in place of NULL.
  */
-function parsed(value: string, blank: string, parse: (plain: string) => string): string {
+function parseStrictly(value: string, blank: string, parse: (plain: string) => string): string {
   return `if(${value} IS NULL, NULL, ${parse(`trim(CAST(ifNull(${value}, ${text(blank)}) AS String))`)})`;
 }
 
 /** The engine's own cast reads a lone sign or point as 0. */
 const textToNumber = (value: string): string =>
-  parsed(value, '0', (plain) => `toDecimal256(replaceRegexpOne(${plain}, '^[-+.]+$', '?'), 30)`);
+  parseStrictly(
+    value,
+    '0',
+    (plain) => `toDecimal256(replaceRegexpOne(${plain}, '^[-+.]+$', '?'), 30)`,
+  );
 
-/** A literal with a point, or beyond 64 bits, would be a double. */
+/** A longer literal might not fit a 256-bit number, so it is left to be a double. */
+const LONGEST_EXACT_LITERAL = 70;
+
+const decimalPlaces = (digits: string): number => digits.split('.')[1]?.length ?? 0;
+
+/** A bare literal with a point, or beyond 64 bits, would be a double. */
 function number(digits: string): string {
-  const scale = digits.split('.')[1]?.length ?? 0;
-  if (digits.length > 70 || /^-?\d{1,18}$|[a-z]/i.test(digits)) {
+  const scale = decimalPlaces(digits);
+  if (digits.length > LONGEST_EXACT_LITERAL || /^-?\d{1,18}$|[a-z]/i.test(digits)) {
     return digits;
   }
   return scale === 0 ? `toInt256('${digits}')` : `toDecimal256('${digits}', ${scale})`;
@@ -55,7 +65,7 @@ function floatLiteral(digits: string, { type }: Column): string {
 const scaleOf = ({ type }: Column): number =>
   Number(/^Decimal.*?(\d+)\)$/.exec(bareType(type))?.[1] ?? 0);
 
-/** A list is searched by bits, in which zero and NaN have a sign. */
+/** IN compares floats by their bits, so the sign of a zero or a NaN would matter. */
 function isAmongFloats(value: string, list: readonly string[], column: Column): string {
   const signed = list.flatMap((digits) => (digits === '0' ? ['0', '-0'] : digits));
   const isListed = `${value} IN (${signed.map((digits) => floatLiteral(digits, column)).join(', ')})`;
@@ -70,14 +80,13 @@ function isAmong(value: string, list: readonly string[], column: Column): string
   if (list.every((digits) => number(digits) === digits)) {
     return `${value} IN (${list.join(', ')})`;
   }
+
   const scale = list.reduce(
-    (most, digits) => Math.max(most, digits.split('.')[1]?.length ?? 0),
+    (most, digits) => Math.max(most, decimalPlaces(digits)),
     scaleOf(column),
   );
-  const [exact, ...literals] = [value, ...list.map(text)].map(
-    (one) => `toDecimal256(${one}, ${scale})`,
-  );
-  return `${exact} IN (${literals.join(', ')})`;
+  const toDecimal = (sql: string): string => `toDecimal256(${sql}, ${scale})`;
+  return `${toDecimal(value)} IN (${list.map(text).map(toDecimal).join(', ')})`;
 }
 
 const trimZeros = (value: string): string =>
@@ -85,24 +94,24 @@ const trimZeros = (value: string): string =>
 
 /** A timestamp without a zone is a DateTime64 in UTC. */
 function timeSql(zone: string): TimeSql {
-  const read = (value: string, clocks: string): string =>
-    `toDateTime64(${value}, 6, ${text(clocks)})`;
+  const toDateTime = (value: string, inZone: string): string =>
+    `toDateTime64(${value}, 6, ${text(inZone)})`;
   return {
     dateLiteral: (date) => `toDate32(${text(date)})`,
-    timestampLiteral: (timestamp) => read(text(timestamp), 'UTC'),
-    instantLiteral: (iso) => read(text(momentOf(iso, zone).utc), 'UTC'),
+    timestampLiteral: (timestamp) => toDateTime(text(timestamp), 'UTC'),
+    instantLiteral: (iso) => toDateTime(text(parseTime(iso, zone).utc), 'UTC'),
     textToInstant: (value) =>
-      parsed(
+      parseStrictly(
         value,
         '1970-01-01',
         (plain) => `parseDateTime64BestEffort(${plain}, 6, ${text(zone)})`,
       ),
-    dateToInstant: (date) => read(date, zone),
-    timestampToInstant: (timestamp, from) => read(`toString(${timestamp})`, from),
-    instantToTimestamp: (instant, to) => read(`toString(${read(instant, to)})`, 'UTC'),
+    dateToInstant: (date) => toDateTime(date, zone),
+    timestampToInstant: (timestamp, from) => toDateTime(`toString(${timestamp})`, from),
+    instantToTimestamp: (instant, to) => toDateTime(`toString(${toDateTime(instant, to)})`, 'UTC'),
     instantToDate: (instant, to) => `toDate32(${instant}, ${text(to)})`,
-    timestampToText: (timestamp) => trimZeros(`toString(${read(timestamp, 'UTC')})`),
-    epochSeconds: (instant) => `toDecimal128(${read(instant, 'UTC')}, 6)`,
+    timestampToText: (timestamp) => trimZeros(`toString(${toDateTime(timestamp, 'UTC')})`),
+    epochSeconds: (instant) => `toDecimal128(${toDateTime(instant, 'UTC')}, 6)`,
     dateSeconds: (date) => `(toInt64(toInt32(toDate32(${date}))) * 86400)`,
     startOf: (unit, date) =>
       `subtractDays(${date}, ${unit === 'week' ? 'toDayOfWeek' : 'toDayOfMonth'}(${date}) - 1)`,
@@ -110,8 +119,8 @@ function timeSql(zone: string): TimeSql {
   };
 }
 
-/** The plain forms subtract sums of squares, which loses the spread of large numbers. */
-const SPREADS: Record<string, string> = {
+/** The plain forms subtract sums of squares, which loses the variance of large numbers. */
+const STABLE_FORMS: Record<string, string> = {
   var_pop: 'varPopStable',
   var_samp: 'varSampStable',
   stddev_pop: 'stddevPopStable',
@@ -122,19 +131,21 @@ function aggregate(fn: string, argument: string, condition: string | null): stri
   if (fn === 'count') {
     return standard.aggregate(fn, argument, condition);
   }
-  const stable = SPREADS[fn];
+  const stable = STABLE_FORMS[fn];
   // Without -OrNull, an aggregate of no rows is its type's default, such as 0.
   if (!stable) {
     return standard.aggregate(`${fn}OrNull`, argument, condition);
   }
   const count = standard.aggregate('count', argument, condition);
-  return `if(${count} > ${fn.endsWith('samp') ? 1 : 0}, ${standard.aggregate(stable, toDouble(argument), condition)}, NULL)`;
+  const spread = standard.aggregate(stable, toDouble(argument), condition);
+  // A sample's spread needs two values, and a population's needs one.
+  return `if(${count} > ${fn.endsWith('samp') ? 1 : 0}, ${spread}, NULL)`;
 }
 
 const aggregates: Partial<AggregateSql> & Pick<AggregateSql, 'jsonRows'> = {
   aggregate,
   greatestFloat: (float, condition) => {
-    // Its own maximum steps over NaN.
+    // ClickHouse's max skips NaN.
     const nan = aggregate(
       'any',
       float,
@@ -158,10 +169,10 @@ const aggregates: Partial<AggregateSql> & Pick<AggregateSql, 'jsonRows'> = {
   hasGroupingSets: false,
 };
 
-function column(of: Column): string {
-  const stored = storedSql(of, identifier);
-  const bare = bareType(of.type);
-  if (of.family === 'text' && bare !== 'String') {
+function valuesOf(column: Column): string {
+  const stored = storedSql(column, identifier);
+  const bare = bareType(column.type);
+  if (column.family === 'text' && bare !== 'String') {
     return `toString(${stored})`;
   }
   // Few functions take this type.
@@ -169,18 +180,21 @@ function column(of: Column): string {
     return `toFloat32(${stored})`;
   }
   // A list of times matches only a column of their own type.
-  return of.family === 'instant' && !bare.startsWith('DateTime64')
+  return column.family === 'instant' && !bare.startsWith('DateTime64')
     ? `toDateTime64(${stored}, 6)`
     : stored;
 }
 
-function toText(value: string, of: Column | undefined, zone: string): string {
-  if (of?.family !== 'instant') {
+function toText(value: string, column: Column | undefined, zone: string): string {
+  if (column?.family !== 'instant') {
     return `toString(${value})`;
   }
-  return trimZeros(`toString(toDateTime64(${value}, ${of.hasNanoseconds ? 9 : 6}, ${text(zone)}))`);
+  return trimZeros(
+    `toString(toDateTime64(${value}, ${column.hasNanoseconds ? 9 : 6}, ${text(zone)}))`,
+  );
 }
 
+/** `zone` is the source's time zone. */
 export function clickHouseDialect(zone: string): Dialect {
   const time = timeSql(zone);
   return {
@@ -192,17 +206,17 @@ export function clickHouseDialect(zone: string): Dialect {
     text,
     identifier,
     review,
-    column,
-    literal: (value, of) => {
-      const { family } = of;
+    column: valuesOf,
+    literal: (value, column) => {
+      const { family } = column;
       if (family === 'float') {
-        return floatLiteral(value, of);
+        return floatLiteral(value, column);
       }
       if (family === 'boolean') {
         return value;
       }
       return family === 'date'
-        ? time.dateLiteral(momentOf(value, zone).date)
+        ? time.dateLiteral(parseTime(value, zone).date)
         : time.instantLiteral(value);
     },
     equalsText: (value, written) => `toString(${value}) = ${text(written)}`,
@@ -215,7 +229,7 @@ export function clickHouseDialect(zone: string): Dialect {
     hasBooleans: false,
     keepsSubqueryOrder: false,
 
-    toText: (value, of) => toText(value, of, zone),
+    toText: (value, column) => toText(value, column, zone),
     concat: (...texts) => `concat(${texts.join(', ')})`,
     length: (value) => `lengthUTF8(${value})`,
     left: (value, count) => `leftUTF8(${value}, ${count})`,
@@ -242,7 +256,7 @@ export function clickHouseDialect(zone: string): Dialect {
     number,
     isAmong,
     textToNumber,
-    // A double has the range and a decimal the digits, so the decimal only breaks ties.
+    // Doubles have the range but not the precision, so decimals are compared only on a tie.
     compareNumberText: (value, operator, digits) => {
       const double = `toFloat64OrNull(trim(${value}))`;
       const bound = `toFloat64(${text(digits)})`;
@@ -251,10 +265,10 @@ export function clickHouseDialect(zone: string): Dialect {
     withLeadingZero: (value) => value,
     toDouble,
     // A sum wraps around without an error.
-    summable: (value, of) => {
-      const bare = bareType(of.type);
-      if (of.family === 'decimal') {
-        return `toDecimal256(${value}, ${scaleOf(of)})`;
+    summable: (value, column) => {
+      const bare = bareType(column.type);
+      if (column.family === 'decimal') {
+        return `toDecimal256(${value}, ${scaleOf(column)})`;
       }
       if (/^U?Int64$/.test(bare)) {
         return `toInt128(${value})`;

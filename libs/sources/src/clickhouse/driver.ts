@@ -1,24 +1,29 @@
 import { type Dialect, type Token, tokenize } from '#libs/sql';
 import type { Table } from '../driver.js';
 import { type Page, ServerDriver } from '../server/server-driver.js';
-import {
-  type Ask,
-  columnsIn,
-  describeInAnyCase,
-  refuseHiddenRows,
-  visibleTables,
-} from './catalog.js';
+import { type CatalogQuery, describeInAnyCase } from '../table-names.js';
+import { columnsIn, refuseHiddenRows, tableCatalog, visibleTables } from './catalog.js';
 import type { ClickHouseConfig } from './config.js';
 import { Connection } from './connection.js';
 import { clickHouseDialect } from './dialect.js';
 import { text } from './quoting.js';
-import { DEFAULT_MEANING, requestedSettings, type Settings, STANDARD_MEANING } from './settings.js';
-import { tablesIn, viewsAmongSql, withViewsUnder } from './views.js';
+import {
+  DEFAULT_MEANING,
+  overriddenBy,
+  requestedSettings,
+  type Settings,
+  STANDARD_MEANING,
+} from './settings.js';
+import { shieldViews, tablesIn } from './views.js';
 
+/**
+ * Before a statement reads tables, this driver checks them for row policies, and shields any views
+ * among them from the settings that Assay changes.
+ */
 export class ClickHouseDriver extends ServerDriver {
   readonly dialect: Dialect;
   private readonly connection: Connection;
-  private login: Settings | undefined;
+  private cachedLoginSettings: Settings | undefined;
   /** Whether a table has been seen of which the login may read only some columns. */
   private hasColumnGrants = false;
 
@@ -29,7 +34,9 @@ export class ClickHouseDriver extends ServerDriver {
   }
 
   async describe(name: readonly string[], signal?: AbortSignal): Promise<Table> {
-    const table = await this.bounded(signal, (stop) => describeInAnyCase(name, this.asking(stop)));
+    const table = await this.bounded(signal, (stop) =>
+      describeInAnyCase(name, tableCatalog(this.catalogQuery(stop))),
+    );
     if (table.mayHideColumns || table.columns.some((column) => column.isUnreadable)) {
       this.hasColumnGrants = true;
     }
@@ -43,7 +50,7 @@ export class ClickHouseDriver extends ServerDriver {
   }
 
   listTables(schema: string | null, signal?: AbortSignal): Promise<string[]> {
-    return this.bounded(signal, (stop) => visibleTables(schema, this.asking(stop)));
+    return this.bounded(signal, (stop) => visibleTables(schema, this.catalogQuery(stop)));
   }
 
   secrets(): string[] {
@@ -62,24 +69,19 @@ export class ClickHouseDriver extends ServerDriver {
       return yield* this.connection.pages(sql, meaning, stop);
     }
 
-    const ask = this.asking(stop);
+    const query = this.catalogQuery(stop);
     if (this.config.rowSecurity === 'error' && !sql.startsWith('DESCRIBE')) {
       for (const table of new Set(tables.map(({ source }) => source))) {
-        await refuseHiddenRows(table, ask);
+        await refuseHiddenRows(table, query);
       }
     }
 
-    const login = await this.loginSettings(ask);
-    const overridden = Object.entries(login).filter(
-      ([name, value]) => name in meaning && meaning[name] !== value,
-    );
-    const positions = overridden.length > 0 ? await ask(viewsAmongSql(tables)) : [];
-    const views = positions.flatMap(([position]) => tables[Number(position)] ?? []);
-
-    const shielded = withViewsUnder(statement, views, Object.fromEntries(overridden));
+    const login = await this.loginSettings(query);
+    const shielded = await shieldViews(statement, tables, overriddenBy(meaning, login), query);
     yield* this.connection.pages(shielded, { ...meaning, ...this.readingSettings(login) }, stop);
   }
 
+  /** Settings that work around the server's faults in reading tables. */
   private readingSettings(login: Settings): Settings {
     const settings: Settings = {};
     // In ClickHouse Cloud a query may reach a replica that has not yet heard of the latest insert.
@@ -94,7 +96,10 @@ export class ClickHouseDriver extends ServerDriver {
     return settings;
   }
 
-  /** The source's own `settings` can turn down a setting that users' SQL asks for. */
+  /**
+   * The settings that decide what a statement means. The source's own `settings` win over those
+   * that users' SQL asks for.
+   */
   private meaningOf(statement: readonly Token[]): Settings {
     const requested = Object.entries(requestedSettings(statement)).filter(
       ([name]) => !(name in this.config.settings),
@@ -106,19 +111,21 @@ export class ClickHouseDriver extends ServerDriver {
    * The values that the login's profile and the source give to the settings that bear on a
    * statement.
    */
-  private async loginSettings(ask: Ask): Promise<Settings> {
-    if (this.login) {
-      return this.login;
+  private async loginSettings(query: CatalogQuery): Promise<Settings> {
+    if (this.cachedLoginSettings) {
+      return this.cachedLoginSettings;
     }
     const names = [...Object.keys(DEFAULT_MEANING), ...STANDARD_MEANING, 'cloud_mode'].map(text);
-    const rows = await ask(
+    const rows = await query(
       `SELECT name, value FROM system.settings WHERE name IN (${names.join(', ')})`,
     );
-    this.login = Object.fromEntries(rows.map(([name, value]) => [name ?? '', value ?? '']));
-    return this.login;
+    this.cachedLoginSettings = Object.fromEntries(
+      rows.map(([name, value]) => [name ?? '', value ?? '']),
+    );
+    return this.cachedLoginSettings;
   }
 
-  private asking(stop: AbortSignal): Ask {
+  private catalogQuery(stop: AbortSignal): CatalogQuery {
     return (sql) => this.connection.rows(sql, {}, stop);
   }
 }

@@ -11,7 +11,7 @@ const DAMAGED = /^(LOGICAL_ERROR|CORRUPTED_DATA|CHECKSUM_DOESNT_MATCH|S3_ERROR)$
 /** Errors that are found before any row is read, and so cannot quote one. */
 const ABOUT_THE_SQL =
   /^(SYNTAX_ERROR|UNKNOWN_(IDENTIFIER|FUNCTION|TABLE|DATABASE)|ILLEGAL_(TYPE_OF_ARGUMENT|AGGREGATION)|NOT_AN_AGGREGATE|NO_COMMON_TYPE|NUMBER_OF_ARGUMENTS_DOESNT_MATCH|ACCESS_DENIED|READONLY)$/;
-/** What a proxy says for a server that is away. The client keeps the status to itself. */
+/** What a proxy says when the server is down. The client does not expose the HTTP status. */
 const GATEWAY =
   /\b50[234]\b|bad gateway|service (temporarily )?unavailable|gateway time-?out|no healthy upstream/i;
 
@@ -32,29 +32,34 @@ export function mayStillRun(error: unknown): boolean {
 
 /** The setting that the server would not let this user change; null for any other error. */
 export function lockedSetting(error: unknown): string | null {
-  return (
-    (error instanceof ClickHouseError &&
-      /^Cannot modify '(\w+)' setting in readonly mode/.exec(error.message)?.[1]) ||
-    null
-  );
+  if (!(error instanceof ClickHouseError)) {
+    return null;
+  }
+  return /^Cannot modify '(\w+)' setting in readonly mode/.exec(error.message)?.[1] ?? null;
+}
+
+function fromConnection(error: unknown): SourceError {
+  const failure = networkFault(error);
+  // The client could not parse the server's error, so part of a row may still be around it.
+  if (failure.message.includes('Exception')) {
+    return new SourceError(failure.fault, failure.message, `an error ${HIDDEN}`);
+  }
+  if (failure.fault === 'internal' && GATEWAY.test(failure.message)) {
+    return new SourceError('transient', failure.message);
+  }
+  return failure;
 }
 
 export function toSourceError(error: unknown, timeoutMs: number): SourceError {
   if (!(error instanceof ClickHouseError)) {
-    const fault = networkFault(error);
-    // The client could not take this error apart, so it may still have part of a row around it.
-    if (fault.message.includes('Exception')) {
-      return new SourceError(fault.fault, fault.message, `an error ${HIDDEN}`);
-    }
-    return fault.fault === 'internal' && GATEWAY.test(fault.message)
-      ? new SourceError('transient', fault.message)
-      : fault;
+    return fromConnection(error);
   }
   const { type = '' } = error;
   if (type === 'TIMEOUT_EXCEEDED') {
     return timedOut(timeoutMs);
   }
-  // The rest repeats the query.
+
+  // The end of the message only repeats the query.
   const message = error.message
     .replace(/[.:,]? (In scope|while executing|while processing|in query) [^]*/i, '')
     .trim();

@@ -14,7 +14,10 @@ const OVERFLOW_MODES = [
   'transfer',
 ];
 
-/** These give an error in place of an answer that is partial or cached. */
+/**
+ * These keep answers exact. For example, they give an error in place of a partial answer, and turn
+ * the query cache off.
+ */
 export const EXACT_SETTINGS: Settings = {
   short_circuit_function_evaluation: 'enable',
   // That rewrite would take a cast out from under the CASE that guards it.
@@ -25,7 +28,7 @@ export const EXACT_SETTINGS: Settings = {
   ...Object.fromEntries(OVERFLOW_MODES.map((mode) => [`${mode}_overflow_mode`, 'throw'])),
 };
 
-/** A source's `settings` go over these. */
+/** Defaults that a source's `settings` may override. */
 export const USUAL_SETTINGS: Settings = {
   // A scan of many checks is a long query.
   max_query_size: '16777216',
@@ -35,7 +38,7 @@ export const USUAL_SETTINGS: Settings = {
   // size of the headers.
   send_progress_in_http_headers: '1',
   http_headers_progress_interval_ms: '30000',
-  // A shard whose replicas all lag is an error, and not an answer from old rows.
+  // If all of a shard's replicas lag, the query fails rather than reads old rows.
   fallback_to_stale_replicas_for_distributed_queries: '0',
 };
 
@@ -53,8 +56,8 @@ export const DEFAULT_MEANING: Settings = {
 
 /**
  * Each of these gives one construct its standard meaning, which is not ClickHouse's default.
- * Assay's own SQL is right with or without them. Users' SQL asks for one with a comment beside the
- * construct.
+ * Assay's own SQL is right with or without them. Where users' SQL has such a construct, `review`
+ * puts a comment beside it that asks for the setting.
  */
 export const STANDARD_MEANING = [
   'join_use_nulls',
@@ -62,14 +65,25 @@ export const STANDARD_MEANING = [
   'cast_keep_nullable',
 ] as const;
 
+/** The comment by which a statement asks for a setting. */
 export const requestFor = (setting: (typeof STANDARD_MEANING)[number]): string =>
   `/* ${setting} */`;
 
-/** Users cannot write such a comment themselves, as theirs are dropped before their SQL is sent. */
+/**
+ * The settings that a statement's comments ask for. Only `review` can write such a comment, since
+ * users' own comments are dropped before their SQL is sent.
+ */
 export function requestedSettings(statement: readonly Token[]): Settings {
   const comments = new Set(
     statement.filter(({ kind }) => kind === 'space').map(({ text }) => text),
   );
   const requested = STANDARD_MEANING.filter((setting) => comments.has(requestFor(setting)));
   return Object.fromEntries(requested.map((setting) => [setting, '1']));
+}
+
+/** The login's values of the settings to which `changes` gives other values. */
+export function overriddenBy(changes: Settings, login: Settings): Settings {
+  return Object.fromEntries(
+    Object.entries(login).filter(([name, value]) => name in changes && changes[name] !== value),
+  );
 }

@@ -4,8 +4,9 @@ import { clausesOf, closingOf } from './clauses.js';
 import { identifier } from './quoting.js';
 import { requestFor } from './settings.js';
 
-// Users' SQL means on ClickHouse what it means on other engines. Left alone, a maximum of no rows
-// would be 0, and an anti-join would find nothing, so that a check would pass on bad data.
+// These rewrites make users' SQL mean on ClickHouse what it means on other engines. Without them a
+// maximum of no rows would be 0, and an anti-join would find nothing, so a check could pass on bad
+// data.
 
 /**
  * Aggregates that give a number, and over no rows 0 or NaN. Counts are left out, since for them 0
@@ -21,11 +22,14 @@ const STATISTICS = [
 const PICKS =
   'any|anyLast|anyHeavy|any_value|first_value|last_value|arg(Min|Max)|(min|max)_by|group_?concat';
 
-const DEFAULTING = new RegExp(`^(${STATISTICS}|${PICKS})(Array|Distinct|If|ArgMin|ArgMax)*$`, 'i');
+const TAKES_OR_NULL = new RegExp(
+  `^(${STATISTICS}|${PICKS})(Array|Distinct|If|ArgMin|ArgMax)*$`,
+  'i',
+);
 /**
  * A stored state must be merged by the very function that made it, so these cannot take -OrNull.
  */
-const MERGING = new RegExp(`^(${STATISTICS})(If)?Merge$`, 'i');
+const MERGES_STATE = new RegExp(`^(${STATISTICS})(If)?Merge$`, 'i');
 
 /** The index of a call's last bracket. A call such as quantile(0.5)(x) has two lists. */
 function endOfCall(words: readonly Token[], name: number): number {
@@ -33,15 +37,15 @@ function endOfCall(words: readonly Token[], name: number): number {
   return isSymbol(words[end + 1], '(') ? closingOf(words, end + 1) : end;
 }
 
-/** Makes aggregates NULL over no rows. */
+/** Gives the replacements that make aggregates NULL over no rows. */
 export function nullOverNoRows(words: readonly Token[]): Map<Token, string> {
   const clauses = clausesOf(words);
   const rewritten = new Map<Token, string>();
   for (const [index, token] of words.entries()) {
     const name = nameOf(token);
-    // The word is also an operator, as in x > ANY (SELECT …).
+    // ANY is also an operator, as in x > ANY (SELECT …).
     const isCall = isSymbol(words[index + 1], '(') && !isWord(words[index + 2], 'select', 'with');
-    if (!isCall || !(DEFAULTING.test(name) || MERGING.test(name))) {
+    if (!isCall || !(TAKES_OR_NULL.test(name) || MERGES_STATE.test(name))) {
       continue;
     }
 
@@ -51,14 +55,15 @@ export function nullOverNoRows(words: readonly Token[]): Map<Token, string> {
     if (isWord(after, 'over')) {
       continue;
     }
-    if (DEFAULTING.test(name)) {
+    if (TAKES_OR_NULL.test(name)) {
       rewritten.set(token, `${name}OrNull`);
     } else if (!isWord(after, 'filter')) {
       rewritten.set(token, `if(count() = 0, NULL, ${name}`);
       rewritten.set(closing, '))');
     }
 
-    // An output such as sum(n) is named after its SQL, and checks and samples go by that name.
+    // An output such as sum(n) is named after its SQL, and checks and samples use that name. An
+    // alias keeps the name that the user wrote.
     const isWholeOutput =
       clauses[index] === 'outputs' &&
       (isWord(words[index - 1], 'select') || isSymbol(words[index - 1], ',')) &&

@@ -4,7 +4,7 @@ import { text } from './quoting.js';
 const toSeconds: TypedSql['toSeconds'] = (time, { type }) =>
   type.includes('Time64') ? `toDecimal128(${time}, 9)` : `toInt64(${time})`;
 
-/** Text that is not JSON would have no fields, without a word, so it fails the query. */
+/** The arguments of a JSON function. Invalid JSON would silently have no fields, so it throws. */
 function fieldArguments(json: string, path: readonly string[]): string {
   const plain = `CAST(ifNull(toString(${json}), 'null') AS String)`;
   const checked = `if(throwIf(NOT isValidJSON(${plain}), 'a value is not JSON'), '', ${plain})`;

@@ -2,13 +2,11 @@ import { type Dialect, standardDialect, storedSql } from '#libs/sql';
 import { forRe2 } from '../sql/regex-spelling.js';
 import { typedSql } from './typed-sql.js';
 
-export { familyOf } from './types.js';
-
 const standard = standardDialect();
 
 const textToNumber = (text: string): string => `CAST(${text} AS DECIMAL(38, 15))`;
 
-/** Its own function gives NULL for infinity, which would read as no value. */
+/** DuckDB's `epoch` gives NULL for infinity, which would look like a missing value. */
 const epochSeconds = (time: string): string =>
   `CASE WHEN isfinite(${time}) THEN epoch(${time}) ELSE CAST(${standard.toText(time)} AS DOUBLE) END`;
 
@@ -27,13 +25,13 @@ export const duckDbDialect: Dialect = {
       ? standard.toText(stored)
       : stored;
   },
-  // Its split_part is a macro that repeats its arguments, so nested calls grow fast.
+  // DuckDB's split_part is a macro that repeats its arguments, so nested calls grow fast.
   splitAt: (text, mark, part) =>
     `string_split(${text} || ${standard.text(mark)}, ${standard.text(mark)})[${part}]`,
   epochSeconds,
   dateSeconds: epochSeconds,
   textToNumber,
-  // A double has the range and a decimal the digits, so the decimal only breaks ties.
+  // Doubles have the range but not the precision, so decimals are compared only on a tie.
   compareNumberText: (text, operator, literal) =>
     `CASE WHEN CAST(${text} AS DOUBLE) = ${literal} THEN ${textToNumber(text)} ${operator} ${literal} ELSE CAST(${text} AS DOUBLE) ${operator} ${literal} END`,
   // The flag lets a dot match a line break, as it does in PostgreSQL.

@@ -8,14 +8,22 @@ import {
 import { DataFiles } from '#libs/data-files';
 import { type Column, formatQualifiedName, parseQualifiedName } from '#libs/sql';
 import { messageOf, suggestion } from '#libs/text';
+import { hidesValues } from '../common-settings.js';
 import type { Driver, NextRows, Row, Rows, Table } from '../driver.js';
-import { SourceError, timedOut } from '../source-error.js';
+import { SourceError } from '../source-error.js';
+import { withTimeout } from '../timeout.js';
 import type { DuckDbConfig } from './config.js';
 import { duckDbDialect } from './dialect.js';
 import { withUntypedEmptyColumns } from './empty-columns.js';
 import { toSourceError } from './faults.js';
 import { toFileError } from './file-faults.js';
-import { errorOfMissingTable, type FileTable, fileTablesIn, findFileTable } from './file-tables.js';
+import {
+  errorOfMissingTable,
+  type FileTable,
+  fileTablesIn,
+  findFileTable,
+  namedColumnsOf,
+} from './file-tables.js';
 import { withFolderNumbers } from './padded-numbers.js';
 import { withSession } from './session.js';
 import { columnOf } from './types.js';
@@ -44,8 +52,8 @@ export async function withSelect<T>(
 }
 
 /**
- * A stream that fails part of the way ends as a complete one does. Only its result, which turns
- * invalid, tells.
+ * Fetches the next chunk. A stream that fails midway ends just as a complete one does, and the only
+ * sign is that its result turns invalid.
  */
 async function nextRows(result: DuckDBResult): Promise<Row[]> {
   const rows = ((await result.fetchChunk())?.getRows() ?? []) as Row[];
@@ -58,9 +66,11 @@ async function nextRows(result: DuckDBResult): Promise<Row[]> {
   return rows;
 }
 
-const isUnbound = (error: unknown): boolean =>
+/** Whether DuckDB could not resolve the query's names or types. */
+const isBinderError = (error: unknown): boolean =>
   !(error instanceof SourceError) && messageOf(error).includes('Binder Error');
 
+/** Queries a DuckDB database and data files. Each query runs in a new session; see session.ts. */
 export class DuckDbDriver implements Driver {
   readonly dialect = duckDbDialect;
   private readonly files: DataFiles;
@@ -99,16 +109,18 @@ export class DuckDbDriver implements Driver {
         `the table ${written} does not exist${suggestion(written, Object.keys(this.config.tables))}`,
       );
     });
+
     const files = findFileTable(name, table.fileTables);
     if (!files) {
       return { sql, columns: table.columns };
     }
-    const hidesValues = !this.config.samples || this.config.mask.length > 0;
+
+    const wording = hidesValues(this.config) ? 'withoutValues' : 'text';
     const columns = table.columns.map((column, index) => {
       const { asDates, paddedTo } = files.columns[index] ?? {};
       // SQL sees the text of a folder such as month=01, and measures see its number.
       const typed = paddedTo ? columnOf(column.name, 'BIGINT') : column;
-      return { ...typed, paddedTo, asDates: hidesValues ? asDates?.withoutValues : asDates?.text };
+      return { ...typed, paddedTo, asDates: asDates?.[wording] };
     });
     return { sql, columns, layout: () => this.bounded(signal, (stop) => files.layout(stop)) };
   }
@@ -124,10 +136,13 @@ export class DuckDbDriver implements Driver {
       `SELECT table_name FROM information_schema.tables WHERE lower(table_schema) = ${this.dialect.text(wanted)}`,
       signal,
     );
-    const files = Object.keys(this.config.tables)
+    const fileTableNames = Object.keys(this.config.tables)
       .map((name) => parseQualifiedName(name) ?? [])
       .filter((parts) => (parts.at(-2) ?? 'main').toLowerCase() === wanted);
-    return [...new Set([...rows, ...files].flatMap((parts) => parts.at(-1) ?? []))].sort();
+    const names = [...rows, ...fileTableNames]
+      .map((parts) => parts.at(-1))
+      .filter((name) => typeof name === 'string');
+    return [...new Set(names)].sort();
   }
 
   secrets(): string[] {
@@ -158,53 +173,67 @@ export class DuckDbDriver implements Driver {
   ): Promise<T> {
     return this.bounded(signal, async (stop) => {
       const { tables, unreadable } = await fileTablesIn(sql, this.config, this.files, stop);
-      const named = tables.flatMap((table) => table.namedColumns);
-      const runOn = (query: { sql: string; tables: FileTable[] }): Promise<T> =>
-        withSession({ config: this.config, tables: query.tables, signal: stop }, (connection) => {
-          const select = (text: string): Promise<T> =>
-            withSelect(connection, text, (statement) => work(statement, tables));
-          // A query that DuckDB accepts as it is written is never changed.
-          return select(query.sql).catch((error: unknown) => {
-            if (!isUnbound(error) || !named.some((column) => column.paddedTo)) {
-              throw error;
-            }
-            return select(withFolderNumbers(query.sql, named, messageOf(error)));
-          });
-        });
-      // A column without values is text, which may not be the type that the query expects of it.
-      const retryUntyped = (error: unknown): Promise<T> => {
-        if (!isUnbound(error) || !named.some((column) => column.isEmpty)) {
-          throw error;
-        }
-        return runOn(withUntypedEmptyColumns(sql, tables));
-      };
       try {
-        return await runOn({ sql, tables }).catch(retryUntyped);
+        return await this.runOnFiles(sql, tables, stop, (statement) => work(statement, tables));
       } catch (error) {
         throw errorOfMissingTable(error, unreadable) ?? (await toFileError(error, tables, stop));
       }
     });
   }
 
-  /** Stops `work` at the source's timeout, or when `signal` aborts. */
+  /**
+   * A column without values is text, which may not be the type that the query expects of it. If
+   * DuckDB refuses the query, it is tried again with such columns untyped.
+   */
+  private async runOnFiles<T>(
+    sql: string,
+    tables: FileTable[],
+    stop: AbortSignal,
+    work: (statement: DuckDBPreparedStatement) => Promise<T>,
+  ): Promise<T> {
+    try {
+      return await this.runInSession(sql, tables, stop, work);
+    } catch (error) {
+      if (!isBinderError(error) || !namedColumnsOf(tables).some((column) => column.isEmpty)) {
+        throw error;
+      }
+      const untyped = withUntypedEmptyColumns(sql, tables);
+      return this.runInSession(untyped.sql, untyped.tables, stop, work);
+    }
+  }
+
+  /**
+   * A query that DuckDB accepts as it is written is never changed. One that it refuses is tried
+   * again with the text of folders such as month=01 cast to numbers.
+   */
+  private runInSession<T>(
+    sql: string,
+    tables: FileTable[],
+    stop: AbortSignal,
+    work: (statement: DuckDBPreparedStatement) => Promise<T>,
+  ): Promise<T> {
+    return withSession({ config: this.config, tables, signal: stop }, async (connection) => {
+      try {
+        return await withSelect(connection, sql, work);
+      } catch (error) {
+        const columns = namedColumnsOf(tables);
+        if (!isBinderError(error) || !columns.some((column) => column.paddedTo)) {
+          throw error;
+        }
+        return withSelect(connection, withFolderNumbers(sql, columns, messageOf(error)), work);
+      }
+    });
+  }
+
+  /** Stops `work` at the source's timeout or when `signal` aborts, and throws only SourceErrors. */
   private async bounded<T>(
     signal: AbortSignal | undefined,
     work: (stop: AbortSignal) => Promise<T>,
   ): Promise<T> {
-    const stop = new AbortController();
-    const abort = (): void => stop.abort();
-    const timer = setTimeout(abort, this.config.timeoutMs);
-    signal?.addEventListener('abort', abort);
     try {
-      const outcome = await work(stop.signal);
-      // An interrupted stream may look like one that has ended.
-      stop.signal.throwIfAborted();
-      return outcome;
+      return await withTimeout(this.config.timeoutMs, signal, work);
     } catch (error) {
-      throw stop.signal.aborted ? timedOut(this.config.timeoutMs) : toSourceError(error);
-    } finally {
-      clearTimeout(timer);
-      signal?.removeEventListener('abort', abort);
+      throw toSourceError(error);
     }
   }
 }

@@ -1,4 +1,4 @@
-import { isName, isSymbol, isWord, type Token, tokenize } from '#libs/sql';
+import { isName, isSymbol, isWord, type Token, tokenize, withoutSpace } from '#libs/sql';
 import { duckDbDialect as dialect } from './dialect.js';
 import type { FileTable } from './file-tables.js';
 import { enclosingCall } from './token-context.js';
@@ -28,24 +28,28 @@ export function withUntypedEmptyColumns(
   sql: string,
   tables: readonly FileTable[],
 ): { sql: string; tables: FileTable[] } {
-  const all = tokenize(sql);
-  const tokens = all.filter((token) => token.kind !== 'space');
-  const untyped = (table: FileTable): FileTable => {
-    const nulls = table.namedColumns
-      .filter((column) => column.isEmpty)
-      .map(({ name }) => {
-        const isColumn = (token: Token): boolean =>
-          isName(token) && token.value.toLowerCase() === name.toLowerCase();
-        const isDate = tokens.some((token, at) => isColumn(token) && isUsedAsDate(tokens, at));
-        return `${isDate ? 'CAST(NULL AS DATE)' : 'NULL'} AS ${dialect.identifier(name)}`;
-      });
-    return nulls.length === 0
-      ? table
-      : { ...table, sql: `SELECT * REPLACE (${nulls.join(', ')}) FROM (${table.sql})` };
-  };
+  const tokens = tokenize(sql);
+  const words = withoutSpace(tokens);
   // Only text takes a collation.
-  const texts = all.map((token) =>
+  const texts = tokens.map((token) =>
     isWord(token, 'collate') ? `::VARCHAR ${token.text}` : token.text,
   );
-  return { sql: texts.join(''), tables: tables.map(untyped) };
+  return { sql: texts.join(''), tables: tables.map((table) => withNullColumns(table, words)) };
+}
+
+function withNullColumns(table: FileTable, words: readonly Token[]): FileTable {
+  const nulls = table.namedColumns
+    .filter((column) => column.isEmpty)
+    .map(({ name }) => `${nullFor(name, words)} AS ${dialect.identifier(name)}`);
+  if (nulls.length === 0) {
+    return table;
+  }
+  return { ...table, sql: `SELECT * REPLACE (${nulls.join(', ')}) FROM (${table.sql})` };
+}
+
+function nullFor(column: string, words: readonly Token[]): string {
+  const isColumn = (token: Token): boolean =>
+    isName(token) && token.value.toLowerCase() === column.toLowerCase();
+  const isDate = words.some((token, at) => isColumn(token) && isUsedAsDate(words, at));
+  return isDate ? 'CAST(NULL AS DATE)' : 'NULL';
 }

@@ -1,14 +1,14 @@
 import type { Advice, PreparedColumn } from '#libs/data-files';
 import { SourceError } from '../source-error.js';
 import { toSourceError } from './faults.js';
-import type { FileTable } from './file-tables.js';
+import { type FileTable, namedColumnsOf } from './file-tables.js';
 import { duckDbMessageWithoutValues } from './without-values.js';
 
 const MOST_ADVICE = 3;
-/** Each may cost a few passes over the files. */
+/** Finding out why a column is text may cost a few passes over the files. */
 const MOST_COLUMNS_TRIED = 10;
 
-const TYPES_DO_NOT_MEET = /^Binder Error: (Cannot (compare|mix) values|No function matches)/;
+const TYPE_MISMATCH = /^Binder Error: (Cannot (compare|mix) values|No function matches)/;
 const NOT_CONVERTED = /^Conversion Error: Could not convert string/;
 const NUMBER_FOR_DATE = /\b(DATE|TIMESTAMP\w*)\b|string '\d{4}-\d\d-\d\d/;
 
@@ -34,15 +34,14 @@ async function adviceFor(
       found.push(advice);
     }
   }
-  // A column of names is text too, but it is less likely to be the one that was taken for something
-  // else.
+  // A column of ordinary words is less likely to be the one that the query took for another type.
   const likely = found.filter((advice) => !advice.isPlain);
   return likely.length > 0 ? likely : found;
 }
 
 /**
- * DuckDB's errors of types name no column. This adds the column, a value and the option that reads
- * it otherwise.
+ * Converts an error, and adds advice if it is about types. DuckDB's own message names no column, so
+ * the advice gives the column, a value, and the option that would read it as another type.
  */
 export async function toFileError(
   error: unknown,
@@ -60,25 +59,25 @@ export async function toFileError(
   if (clash) {
     return new SourceError('client', clash, clash);
   }
-  if (!TYPES_DO_NOT_MEET.test(plain.message) && !NOT_CONVERTED.test(plain.message)) {
+  if (!TYPE_MISMATCH.test(plain.message) && !NOT_CONVERTED.test(plain.message)) {
     return plain;
   }
 
   const message = plain.message.replace(/\s*Candidate functions:.*/s, '');
-  const named = tables.flatMap((table) => table.namedColumns);
   // The query's own error is worth more than one that comes from looking for advice.
-  const advice = (await adviceFor(message, named, signal).catch(() => [])).slice(0, MOST_ADVICE);
-  const advised = (start: string, pieces: string[]): string =>
-    [start, ...pieces.map((piece) => `(${piece})`)].join(' ');
+  const found = await adviceFor(message, namedColumnsOf(tables), signal).catch(() => []);
+  const advice = found.slice(0, MOST_ADVICE);
   return new SourceError(
     plain.fault,
-    advised(
-      message,
-      advice.map((piece) => piece.text),
-    ),
-    advised(
-      duckDbMessageWithoutValues(message),
-      advice.map((piece) => piece.withoutValues),
-    ),
+    withAdvice(message, advice, 'text'),
+    withAdvice(duckDbMessageWithoutValues(message), advice, 'withoutValues'),
   );
+}
+
+function withAdvice(
+  message: string,
+  advice: readonly Advice[],
+  wording: 'text' | 'withoutValues',
+): string {
+  return [message, ...advice.map((piece) => `(${piece[wording]})`)].join(' ');
 }

@@ -11,8 +11,12 @@ import type { DuckDbConfig } from './config.js';
 /** A table of data files that a query names. */
 export interface FileTable extends PreparedTable {
   name: string[];
-  /** The columns that the query names, or a word that is spelled like them. */
+  /** The columns whose names occur in the query, even if the word means something else there. */
   namedColumns: PreparedColumn[];
+}
+
+export function namedColumnsOf(tables: readonly FileTable[]): PreparedColumn[] {
+  return tables.flatMap((table) => table.namedColumns);
 }
 
 /** A table whose files cannot be read. */
@@ -22,9 +26,10 @@ interface UnreadableTable {
 }
 
 /**
- * Only the tables that a query names are opened, so that one broken file does not stop the others'
- * checks. The name may be a column's, so a table that cannot be read is left out, and matters only
- * if DuckDB then misses it.
+ * Prepares the file tables whose names occur in a query. No others are opened, so one broken file
+ * does not stop the checks of other tables. A name in the query may really be a column's. So a
+ * table that cannot be read is set aside, and its error counts only if DuckDB then misses the
+ * table.
  */
 export async function fileTablesIn(
   sql: string,
@@ -61,7 +66,7 @@ export async function fileTablesIn(
   return { tables, unreadable };
 }
 
-/** If a query failed for want of one of these tables, the reason why that cannot be read. */
+/** If a query failed because one of these tables is missing, gives the error from its files. */
 export function errorOfMissingTable(
   error: unknown,
   tables: readonly UnreadableTable[],

@@ -3,8 +3,8 @@ import { isName, isSymbol, isWord, type Token, tokenize, withoutSpace } from '#l
 import { enclosingCall } from './token-context.js';
 
 /**
- * It leaves other types as they are, because another table of the query may have a column of the
- * same name.
+ * The macro casts text to a number. It leaves other types as they are, because another table of the
+ * query may have a column of the same name.
  */
 export const CREATE_NUMBER_MACRO =
   'CREATE TEMP MACRO folder_number(v VARCHAR) AS CAST(v AS BIGINT), (v) AS v';
@@ -39,14 +39,16 @@ const startsText = (token: Token | undefined): boolean =>
   token?.kind === 'string' || isWord(token, ...GIVING_TEXT);
 
 /** The call or the brackets around a span. */
-function around(tokens: readonly Token[], { first, last }: Span): Span {
+function enclosingSpan(tokens: readonly Token[], { first, last }: Span): Span {
   const call = enclosingCall(tokens, first);
   let end = last + 1;
   for (let depth = 0; end < tokens.length; end++) {
     if (isSymbol(tokens[end], '(')) {
       depth += 1;
+    } else if (isSymbol(tokens[end], ')')) {
+      depth -= 1;
     }
-    if (isSymbol(tokens[end], ')') && --depth < 0) {
+    if (depth < 0) {
       break;
     }
   }
@@ -79,11 +81,19 @@ function needsNumber(tokens: readonly Token[], span: Span): boolean {
 
   const isArgument =
     (isSymbol(before, '(', ',') || isWord(before, 'distinct')) && isSymbol(after, ',', ')');
-  const call = isArgument ? (enclosingCall(tokens, span.first)?.text ?? '') : '';
+  return isArgument && argumentNeedsNumber(tokens, span);
+}
+
+/** The same for an operand that is a whole argument of a call. */
+function argumentNeedsNumber(tokens: readonly Token[], span: Span): boolean {
+  const call = enclosingCall(tokens, span.first)?.text ?? '';
   if (!CHOOSING.test(call)) {
     return TAKING_NUMBERS.test(call);
   }
-  const outer = around(tokens, span);
+
+  // The call may give the operand back, so its other arguments and its own use decide.
+  const [after, next] = tokens.slice(span.last + 1, span.last + 3);
+  const outer = enclosingSpan(tokens, span);
   const isJoined =
     isSymbol(tokens[outer.first - 1], '||') || isSymbol(tokens[outer.last + 1], '||');
   const hasNumber = isSymbol(after, ',') && next?.kind === 'number' && !/^nullif$/i.test(call);
@@ -94,13 +104,16 @@ function needsNumber(tokens: readonly Token[], span: Span): boolean {
 function meetsSubquery(tokens: readonly Token[], { first, last }: Span): boolean {
   const opensSubquery = (at: number): boolean =>
     isWord(tokens[at], 'in') && isSymbol(tokens[at + 1], '(') && isWord(tokens[at + 2], 'select');
-  if (opensSubquery(last + (isWord(tokens[last + 1], 'not') ? 2 : 1))) {
+
+  // The operand is `a`, before `[NOT] IN (SELECT`.
+  const inAfter = isWord(tokens[last + 1], 'not') ? last + 2 : last + 1;
+  if (opensSubquery(inAfter)) {
     return !isSymbol(tokens[first - 1], '||');
   }
-  return (
-    isWord(tokens[last + 1], 'from') &&
-    opensSubquery(first - (isWord(tokens[first - 1], 'distinct') ? 4 : 3))
-  );
+
+  // The operand is `b`, after `IN (SELECT [DISTINCT]`.
+  const inBefore = isWord(tokens[first - 1], 'distinct') ? first - 4 : first - 3;
+  return isWord(tokens[last + 1], 'from') && opensSubquery(inBefore);
 }
 
 /** The names of the padded columns, and those that the query gives them with AS. */
@@ -119,19 +132,19 @@ function namesOf(tokens: readonly Token[], columns: readonly PreparedColumn[]): 
 }
 
 /**
- * In SQL a folder such as month=01 gives the text 01, so DuckDB refuses `month > 9` and
- * `sum(month)`. This casts the column in such places. A use that it does not know stays text, which
- * fails rather than loses the zero. `complaint` is DuckDB's error, which alone tells whether a
- * subquery gives numbers.
+ * Casts zero-padded columns to numbers where the query uses them as numbers. In SQL a folder such
+ * as month=01 gives the text 01, so DuckDB refuses `month > 9` and `sum(month)`. A use that is not
+ * recognised stays text, so it fails rather than loses the zero. `errorMessage` is DuckDB's
+ * refusal, which is the only sign of whether a subquery gives numbers.
  */
 export function withFolderNumbers(
   sql: string,
   columns: readonly PreparedColumn[],
-  complaint: string,
+  errorMessage: string,
 ): string {
-  const isAboutSubquery = complaint.includes('IN/ANY/ALL');
-  const all = tokenize(sql);
-  const tokens = withoutSpace(all);
+  const isAboutSubquery = errorMessage.includes('IN/ANY/ALL');
+  const withSpaces = tokenize(sql);
+  const tokens = withoutSpace(withSpaces);
   const names = namesOf(tokens, columns);
   const rewritten = new Map<Token, string>();
   for (const [last, token] of tokens.entries()) {
@@ -156,5 +169,5 @@ export function withFolderNumbers(
     }
     rewritten.set(token, ` folder_number(${reference.map((part) => part.text).join('')})`);
   }
-  return all.map((token) => rewritten.get(token) ?? token.text).join('');
+  return withSpaces.map((token) => rewritten.get(token) ?? token.text).join('');
 }

@@ -7,6 +7,14 @@ import { duckDbDialect as dialect } from './dialect.js';
 import type { FileTable } from './file-tables.js';
 import { CREATE_NUMBER_MACRO } from './padded-numbers.js';
 
+const INTERRUPT_INTERVAL_MS = 10;
+
+interface SessionOptions {
+  config: DuckDbConfig;
+  tables: readonly FileTable[];
+  signal: AbortSignal;
+}
+
 async function attachDatabase(connection: DuckDBConnection, path: string): Promise<void> {
   await connection.run(`ATTACH ${dialect.text(path)} (TYPE duckdb, READ_ONLY)`);
   const attached = await connection.runAndReadAll(
@@ -32,12 +40,14 @@ async function prepare(
     }
     await connection.run(`CREATE VIEW ${parts.join('.')} AS ${table.sql}`);
   }
+
   const hasPaddedNumbers = tables.some((table) =>
     table.namedColumns.some((column) => column.paddedTo),
   );
   if (hasPaddedNumbers) {
     await connection.run(CREATE_NUMBER_MACRO);
   }
+
   const allowed = tables.flatMap((table) => table.paths);
   if (config.path) {
     await attachDatabase(connection, resolve(config.directory, config.path.reveal()));
@@ -49,30 +59,31 @@ async function prepare(
 }
 
 /**
- * Runs `work` on a DuckDB of its own. A lasting one would hold a lock against the pipeline that
- * writes the database file, and would go on answering from a file that has been replaced.
+ * Runs `work` on a new DuckDB instance. A long-lived instance would hold a lock against the
+ * pipeline that writes the database file, and would go on answering from a file that has been
+ * replaced.
  */
 export async function withSession<T>(
-  {
-    config,
-    tables,
-    signal,
-  }: { config: DuckDbConfig; tables: readonly FileTable[]; signal: AbortSignal },
+  { config, tables, signal }: SessionOptions,
   work: (connection: DuckDBConnection) => Promise<T>,
 ): Promise<T> {
-  const spill = await mkdtemp(join(tmpdir(), 'assay-duckdb-'));
+  const spillFolder = await mkdtemp(join(tmpdir(), 'assay-duckdb-'));
   const instance = await DuckDBInstance.create(':memory:', {
     autoinstall_known_extensions: 'false',
     autoload_known_extensions: 'false',
-    temp_directory: spill,
-    // Its own default is most of the machine, for every query that runs at once.
+    temp_directory: spillFolder,
+    // By default, each of the queries that run at once could take most of the machine's memory.
     memory_limit: config.memoryLimit,
   });
   const connection = await instance.connect();
+
   // An interrupt that lands between two statements is forgotten, so it is repeated.
   let interrupting: NodeJS.Timeout | undefined;
-  const interrupt = (): void => void (interrupting = setInterval(() => connection.interrupt(), 10));
+  const interrupt = (): void => {
+    interrupting = setInterval(() => connection.interrupt(), INTERRUPT_INTERVAL_MS);
+  };
   signal.addEventListener('abort', interrupt);
+
   try {
     signal.throwIfAborted();
     await prepare(connection, config, tables);
@@ -83,6 +94,6 @@ export async function withSession<T>(
     clearInterval(interrupting);
     connection.closeSync();
     instance.closeSync();
-    await rm(spill, { recursive: true, force: true });
+    await rm(spillFolder, { recursive: true, force: true });
   }
 }

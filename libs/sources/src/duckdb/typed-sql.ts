@@ -1,4 +1,5 @@
 import { jsonPath, standardDialect, type TypedSql } from '#libs/sql';
+import { REST_OF_YEAR_SECONDS } from '../sql/intervals.js';
 
 const { text, toText } = standardDialect();
 
@@ -12,12 +13,9 @@ function jsonNodes(json: string): string {
   return `CASE WHEN ${json} IS NOT NULL THEN ${toText(`(${nodes})`)} END`;
 }
 
-/** The number of microseconds counts a year as 360 days. */
+/** DuckDB's `epoch_us` counts a year as 360 days. */
 const comparableSeconds: TypedSql['comparableSeconds'] = (value, { type }) =>
   type === 'TIME_NS' ? `(epoch_ns(${value}) * 0.000000001)` : `(epoch_us(${value}) * 0.000001)`;
-
-/** The seconds in 5.25 days. */
-const REST_OF_YEAR = 453_600;
 
 export const typedSql: TypedSql = {
   fromText: (value, { type }) => `CAST(${value} AS ${type})`,
@@ -30,13 +28,13 @@ export const typedSql: TypedSql = {
   },
   toSeconds: (value, column) =>
     column.kind === 'interval'
-      ? `(${comparableSeconds(value, column)} + date_part('year', ${value}) * ${REST_OF_YEAR})`
+      ? `(${comparableSeconds(value, column)} + date_part('year', ${value}) * ${REST_OF_YEAR_SECONDS})`
       : comparableSeconds(value, column),
   comparableSeconds,
   nanoseconds: (value) => `strftime(${value}, '%n')`,
   hasInfiniteTimes: true,
   toHex: (value) => `lower(hex(${value}))`,
-  // It has no type for addresses, so here they are always text.
+  // DuckDB has no type for addresses, so they are always text.
   addressText: (value) => `lower(${value})`,
   tellsIpVersionsApart: true,
 

@@ -22,7 +22,7 @@ function fromDuckDb(message: string, kind: string): string {
  * After these words comes the message of a parser, which may hold a piece of the file in any form.
  */
 const PARSERS_WORDS = /( cannot be read| is not valid JSON| is not a readable xlsx workbook): .*/s;
-/** Quoted text is a name only where the words before it say so. */
+/** Matches a message up to its first quoted value. Quoted text after these words is a name. */
 const UP_TO_A_VALUE = /^(?:[^"]|(?<=\b(?:column|sheet|mean) )"[^"]*")*/;
 
 /** Assay's messages about a file put its contents in quotes, which may themselves hold quotes. */

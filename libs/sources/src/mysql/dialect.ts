@@ -1,7 +1,14 @@
-import { type CastType, type Column, type Dialect, standardDialect, storedSql } from '#libs/sql';
+import {
+  type CastType,
+  type Column,
+  type Dialect,
+  standardDialect,
+  storedSql,
+  type TimeSql,
+} from '#libs/sql';
 import { forBacktracking } from '../sql/backtracking-regex.js';
-import { momentOf } from '../sql/moments.js';
-import { floatLiteral, isSingle, shortest } from './floats.js';
+import { parseTime } from '../sql/time-text.js';
+import { floatLiteral, isSingle, toShortestDouble } from './floats.js';
 import { identifier, text } from './quoting.js';
 import { review } from './review.js';
 import { instantIn, timeSql } from './time.js';
@@ -9,7 +16,7 @@ import { typedSql } from './typed-sql.js';
 
 export type Flavour = 'MySQL' | 'MariaDB';
 
-/** Those that tell case, accents and trailing spaces apart. */
+/** The collations that tell case, accents and trailing spaces apart. */
 export const EXACT_COLLATIONS: Record<Flavour, string> = {
   MySQL: 'utf8mb4_0900_bin',
   MariaDB: 'utf8mb4_nopad_bin',
@@ -27,56 +34,80 @@ const toDouble = (number: string): string => `CAST(${number} AS DOUBLE)`;
 // The session fails a query at the warning that this gives for text that is no number.
 const textToNumber = (value: string): string => `CAST(${value} AS DECIMAL(65, 30))`;
 
+/** There is no FILTER clause, so the rows that fail the condition give NULL instead. */
 function aggregate(fn: string, argument: string, condition: string | null): string {
   const distinct = argument.startsWith('DISTINCT ') ? 'DISTINCT ' : '';
-  // Of exact numbers, a variance is rounded to a few decimals.
+  // The variance of exact numbers would be rounded to a few decimals.
   const value = /^(stddev|var)_/.test(fn) ? toDouble(argument) : argument.slice(distinct.length);
-  return `${fn}(${distinct}${condition ? `CASE WHEN ${condition} THEN ${value === '*' ? 1 : value} END` : value})`;
+  if (!condition) {
+    return `${fn}(${distinct}${value})`;
+  }
+  return `${fn}(${distinct}CASE WHEN ${condition} THEN ${value === '*' ? 1 : value} END)`;
 }
 
+function integers(last: number, alias: string): string {
+  const selects = Array.from({ length: last + 1 }, (_, n) =>
+    n === 0 ? `SELECT 0 AS ${alias}` : `SELECT ${n}`,
+  );
+  return `(${selects.join(' UNION ALL ')}) AS ${alias}`;
+}
+
+function isAmong(value: string, list: readonly string[], column: Column): string {
+  const literals =
+    column.family === 'float' ? list.map((digits) => floatLiteral(digits, column)) : list;
+  return `${value} IN (${literals.join(', ')})`;
+}
+
+function withCollation(value: string, collation: string): string {
+  const hasIt = value.startsWith('CONVERT(') && value.endsWith(collation);
+  return hasIt ? value : `CONVERT(${value} USING utf8mb4) COLLATE ${collation}`;
+}
+
+function valuesOf(column: Column, collation: string, zone: string): string {
+  const stored = storedSql(column, identifier);
+  if (column.family === 'text') {
+    return withCollation(stored, collation);
+  }
+  // 0000-00-00 and 2025-00-00 stand for an unknown date.
+  if (column.family === 'date' || column.family === 'timestamp') {
+    return `IF(MONTH(${stored}) * DAY(${stored}) > 0, ${stored}, NULL)`;
+  }
+  if (column.family === 'instant') {
+    return `IF(DAY(${stored}) > 0, ${instantIn(stored, zone)}, NULL)`;
+  }
+  if (column.type.startsWith('bit')) {
+    return `(${stored} + 0)`;
+  }
+  return isSingle(column) ? toShortestDouble(stored) : stored;
+}
+
+function toText(value: string, column: Column | undefined, time: TimeSql): string {
+  if (column?.family === 'boolean') {
+    return `CASE ${value} + 0 WHEN 0 THEN 'false' WHEN 1 THEN 'true' ELSE CAST(${value} + 0 AS CHAR) END`;
+  }
+  if (column?.family === 'timestamp' || column?.family === 'instant') {
+    return time.timestampToText(value);
+  }
+  if (column?.family === 'other' && /binary|blob|geo|point|line|polygon|vector/.test(column.type)) {
+    return `LOWER(HEX(${value}))`;
+  }
+  // Adding 0 makes a number of bits, and drops the padding of ZEROFILL.
+  if (column && /^bit|zerofill/.test(column.type)) {
+    return `CAST(${value} + 0 AS CHAR)`;
+  }
+  return `CAST(${value} AS CHAR)`;
+}
+
+/** `zone` is the source's time zone. */
 export function mySqlDialect(flavour: Flavour, zone: string): Dialect {
   const time = timeSql(zone);
   const collation = EXACT_COLLATIONS[flavour];
-  const bytewise = (value: string): string =>
-    value.startsWith('CONVERT(') && value.endsWith(collation)
-      ? value
-      : `CONVERT(${value} USING utf8mb4) COLLATE ${collation}`;
+  const bytewise = (value: string): string => withCollation(value, collation);
+  const columnSql = (column: Column): string => valuesOf(column, collation, zone);
 
   // Recent releases of MySQL have no MD5 unless a component is installed.
   const digest = (value: string): string =>
     flavour === 'MySQL' ? `SHA2(${value}, 256)` : `MD5(${value})`;
-
-  const column = (of: Column): string => {
-    const name = storedSql(of, identifier);
-    if (of.family === 'text') {
-      return bytewise(name);
-    }
-    // 0000-00-00 and 2025-00-00 stand for an unknown date.
-    if (of.family === 'date' || of.family === 'timestamp') {
-      return `IF(MONTH(${name}) * DAY(${name}) > 0, ${name}, NULL)`;
-    }
-    if (of.family === 'instant') {
-      return `IF(DAY(${name}) > 0, ${instantIn(name, zone)}, NULL)`;
-    }
-    if (of.type.startsWith('bit')) {
-      return `(${name} + 0)`;
-    }
-    return isSingle(of) ? shortest(name) : name;
-  };
-
-  const toText = (value: string, of?: Column): string => {
-    if (of?.family === 'boolean') {
-      return `CASE ${value} + 0 WHEN 0 THEN 'false' WHEN 1 THEN 'true' ELSE CAST(${value} + 0 AS CHAR) END`;
-    }
-    if (of?.family === 'timestamp' || of?.family === 'instant') {
-      return time.timestampToText(value);
-    }
-    if (of?.family === 'other' && /binary|blob|geo|point|line|polygon|vector/.test(of.type)) {
-      return `LOWER(HEX(${value}))`;
-    }
-    // Adding 0 also drops the padding of ZEROFILL.
-    return `CAST(${value}${of && /^bit|zerofill/.test(of.type) ? ' + 0' : ''} AS CHAR)`;
-  };
 
   return {
     ...standardDialect(),
@@ -85,29 +116,29 @@ export function mySqlDialect(flavour: Flavour, zone: string): Dialect {
     name: flavour,
     text,
     identifier,
-    review: (words, columns) => review(words, columns, { text, column, collation }),
-    column,
-    literal: (value, of) => {
-      if (of.family === 'float') {
-        return floatLiteral(value, of);
+    review: (words, columns) => review(words, columns, { text, column: columnSql, collation }),
+    column: columnSql,
+    literal: (value, column) => {
+      if (column.family === 'float') {
+        return floatLiteral(value, column);
       }
-      if (of.family === 'boolean') {
+      if (column.family === 'boolean') {
         return value;
       }
-      const { date, wall, utc } = momentOf(value, zone);
-      return of.family === 'date'
+      const { date, local, utc } = parseTime(value, zone);
+      return column.family === 'date'
         ? time.dateLiteral(date)
-        : time.timestampLiteral(of.family === 'instant' ? utc : wall);
+        : time.timestampLiteral(column.family === 'instant' ? utc : local);
     },
     equalsText: (value, written) => `CAST(${value} AS CHAR) = ${text(written)}`,
     cast: (value, type) => `CAST(${value} AS ${CAST_TYPES[type]})`,
-    integers: (last, alias) =>
-      `(${Array.from({ length: last + 1 }, (_, n) => `SELECT ${n}${n === 0 ? ` AS ${alias}` : ''}`).join(' UNION ALL ')}) AS ${alias}`,
+    integers,
+    // The greatest LIMIT cuts no rows, but keeps the subquery from being merged.
     fence: ' LIMIT 18446744073709551615',
     hasBooleans: false,
     keepsSubqueryOrder: false,
 
-    toText,
+    toText: (value, column) => toText(value, column, time),
     concat: (...texts) => `CONCAT(${texts.join(', ')})`,
     length: (value) => `CHAR_LENGTH(${value})`,
     trim: (value, end, character) =>
@@ -132,10 +163,9 @@ export function mySqlDialect(flavour: Flavour, zone: string): Dialect {
     hash: (value) => `(CAST(CONV(LEFT(${digest(value)}, 16), 16, 10) AS UNSIGNED) >> 2)`,
     hexToInteger: (hex) => `CAST(CONV(${hex}, 16, 10) AS SIGNED)`,
 
-    isAmong: (value, list, of) =>
-      `${value} IN (${(of.family === 'float' ? list.map((digits) => floatLiteral(digits, of)) : list).join(', ')})`,
+    isAmong,
     textToNumber,
-    // A double has the range and a decimal the digits, so the decimal only breaks ties.
+    // Doubles have the range but not the precision, so decimals are compared only on a tie.
     compareNumberText: (value, operator, digits) =>
       `CASE WHEN ${toDouble(value)} = ${digits} THEN ${textToNumber(value)} ${operator} ${digits} ELSE ${toDouble(value)} ${operator} ${digits} END`,
     withLeadingZero: (value) => value,
@@ -157,7 +187,7 @@ export function mySqlDialect(flavour: Flavour, zone: string): Dialect {
       window: `first_value(${value})`,
       orderBy: fn === 'min' ? value : `${value} DESC`,
     }),
-    // Among three, MariaDB may compute one in the order of another, without a word.
+    // With three windows, MariaDB may silently compute one in the order of another.
     mostWindows: 2,
     hasGroupingSets: false,
   };

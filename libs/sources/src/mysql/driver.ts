@@ -1,7 +1,8 @@
 import type { Column, Dialect } from '#libs/sql';
 import type { Table } from '../driver.js';
 import { type Page, ServerDriver } from '../server/server-driver.js';
-import { describeInAnyCase, visibleTables } from './catalog.js';
+import { type CatalogQuery, describeInAnyCase } from '../table-names.js';
+import { tableCatalog, visibleTables } from './catalog.js';
 import type { MySqlConfig } from './config.js';
 import { mySqlDialect } from './dialect.js';
 import { toSourceError } from './faults.js';
@@ -10,10 +11,10 @@ import { Sessions } from './sessions.js';
 import { columnOfField } from './types.js';
 import { refuseWarnings } from './warnings.js';
 
-/** MySQL and MariaDB. */
+/** The driver of MySQL and MariaDB. Its dialect is MySQL's until a server has said which it is. */
 export class MySqlDriver extends ServerDriver {
   private readonly sessions: Sessions;
-  private identified: Dialect | undefined;
+  private identifiedDialect: Dialect | undefined;
 
   constructor(private readonly config: MySqlConfig) {
     super(config.timeoutMs);
@@ -25,7 +26,8 @@ export class MySqlDriver extends ServerDriver {
     if (!flavour) {
       return mySqlDialect('MySQL', this.config.timezone);
     }
-    return (this.identified ??= mySqlDialect(flavour, this.config.timezone));
+    this.identifiedDialect ??= mySqlDialect(flavour, this.config.timezone);
+    return this.identifiedDialect;
   }
 
   get isIdentified(): boolean {
@@ -33,10 +35,7 @@ export class MySqlDriver extends ServerDriver {
   }
 
   async describe(table: readonly string[], signal?: AbortSignal): Promise<Table> {
-    const found = await describeInAnyCase(
-      table,
-      async (sql) => (await this.query(sql, signal)).rows,
-    );
+    const found = await describeInAnyCase(table, tableCatalog(this.catalogQuery(signal)));
     return this.sessions.flavour === 'MariaDB' ? this.withJsonColumns(found, signal) : found;
   }
 
@@ -45,20 +44,18 @@ export class MySqlDriver extends ServerDriver {
     return this.bounded(signal, async (stop) => {
       const { session, finish } = await this.sessions.begin(stop);
       try {
-        return {
-          sql: from,
-          columns: (await session.run(`SELECT * FROM ${from} LIMIT 0`)).fields.map(columnOfField),
-        };
+        const { fields } = await session.run(`SELECT * FROM ${from} LIMIT 0`);
+        return { sql: from, columns: fields.map(columnOfField) };
       } catch (error) {
         throw toSourceError(error, this.config.timeoutMs);
       } finally {
-        await finish(true);
+        await finish({ isRunning: false });
       }
     });
   }
 
   listTables(schema: string | null, signal?: AbortSignal): Promise<string[]> {
-    return visibleTables(schema, async (sql) => (await this.query(sql, signal)).rows);
+    return visibleTables(schema, this.catalogQuery(signal));
   }
 
   secrets(): string[] {
@@ -73,12 +70,13 @@ export class MySqlDriver extends ServerDriver {
    * MariaDB lists a JSON column as longtext, and tells what it is only in the header of an answer.
    */
   private async withJsonColumns(table: Table, signal?: AbortSignal): Promise<Table> {
-    const names = table.columns.flatMap(({ name, type, isUnreadable }) =>
-      type === 'longtext' && !isUnreadable ? name : [],
-    );
+    const names = table.columns
+      .filter(({ type, isUnreadable }) => type === 'longtext' && !isUnreadable)
+      .map(({ name }) => name);
     if (names.length === 0) {
       return table;
     }
+
     const answer = await this.describeQuery(
       `SELECT ${names.map(identifier).join(', ')} FROM ${table.sql} LIMIT 0`,
       signal,
@@ -90,18 +88,23 @@ export class MySqlDriver extends ServerDriver {
     return { ...table, columns };
   }
 
+  private catalogQuery(signal?: AbortSignal): CatalogQuery {
+    return async (sql) => (await this.query(sql, signal)).rows;
+  }
+
   protected async *pages(sql: string, stop: AbortSignal): AsyncGenerator<Page, void> {
     const { session, finish } = await this.sessions.begin(stop);
-    let isRead = false;
+    // This stays true if the caller leaves pages unread.
+    let isRunning = true;
     try {
       yield* session.pages(sql);
-      isRead = true;
+      isRunning = false;
       await refuseWarnings(session, this.config.timeoutMs);
     } catch (error) {
-      isRead = true;
+      isRunning = false;
       throw toSourceError(error, this.config.timeoutMs);
     } finally {
-      await finish(isRead);
+      await finish({ isRunning });
     }
   }
 }

@@ -8,8 +8,8 @@ const ROWS_PER_PAGE = 5000;
 
 /** One connection, which runs one statement at a time. */
 export class Session {
-  private breakage: Error | undefined;
-  /** The library does not tell every statement that its connection has ended. */
+  private connectionError: Error | undefined;
+  /** Fails the running statement. The library does not always do so when the connection ends. */
   private interrupt: ((error: Error) => void) | undefined;
 
   constructor(
@@ -17,26 +17,26 @@ export class Session {
     private readonly socket: Socket,
   ) {
     const noteBreak = (error: Error): void => {
-      this.breakage ??= error;
-      this.interrupt?.(this.breakage);
+      this.connectionError ??= error;
+      this.interrupt?.(this.connectionError);
     };
     connection.on('error', noteBreak);
     socket.on('close', () => noteBreak(new SourceError('transient', 'the connection was closed')));
   }
 
   get isBroken(): boolean {
-    return this.breakage !== undefined;
+    return this.connectionError !== undefined;
   }
 
-  /** What the server calls it; null before it has connected. */
+  /** The server's id of the connection, or null before it has connected. */
   get id(): number | null {
     return this.connection.threadId;
   }
 
   run(sql: string): Promise<{ rows: Row[]; fields: FieldPacket[] }> {
     return new Promise((resolve, reject) => {
-      if (this.breakage) {
-        throw this.breakage;
+      if (this.connectionError) {
+        throw this.connectionError;
       }
       this.interrupt = reject;
       this.connection.query(sql, (error, rows, fields) =>
@@ -46,27 +46,27 @@ export class Session {
   }
 
   async *pages(sql: string): AsyncGenerator<Page, void> {
-    if (this.breakage) {
-      throw this.breakage;
+    if (this.connectionError) {
+      throw this.connectionError;
     }
     let page: Page = { columns: [], rows: [] };
     const stream = this.connection.query(sql).stream({ highWaterMark: ROWS_PER_PAGE });
-    stream.on(
-      'fields',
-      (fields?: FieldPacket[]) => (page.columns = fields?.map(({ name }) => name) ?? []),
-    );
+    stream.on('fields', (fields?: FieldPacket[]) => {
+      page.columns = fields?.map(({ name }) => name) ?? [];
+    });
     this.interrupt = (error) => stream.destroy(error);
+
     for await (const row of stream) {
-      if (page.rows.push(row as Row) < ROWS_PER_PAGE) {
-        continue;
+      page.rows.push(row as Row);
+      if (page.rows.length >= ROWS_PER_PAGE) {
+        yield page;
+        page = { ...page, rows: [] };
       }
-      yield page;
-      page = { ...page, rows: [] };
     }
     yield page;
   }
 
-  /** Says goodbye, since the server logs a connection that ends without. */
+  /** Closes the connection by the protocol, since the server logs one that is simply dropped. */
   end(): void {
     if (!this.isBroken) {
       this.connection.end(() => undefined);

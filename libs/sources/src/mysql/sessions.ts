@@ -12,8 +12,25 @@ import { zoneName } from './time.js';
 
 const CONNECT_TIMEOUT_MS = 10_000;
 const IDLE_MS = 10_000;
+const DEFAULT_PORT = 3306;
 
-/** Read-only transactions on connections that are kept for a while. */
+/** Gives false if the rollback failed. */
+async function rollBack(session: Session): Promise<boolean> {
+  try {
+    await session.run('ROLLBACK');
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+export interface Transaction {
+  session: Session;
+  /** Must be called at the end. It kills a query that is still running, and frees the session. */
+  finish: (query: { isRunning: boolean }) => Promise<void>;
+}
+
+/** A pool of connections, which hands each out in a read-only transaction. */
 export class Sessions {
   /** Empty until the first connection. */
   url = '';
@@ -27,37 +44,35 @@ export class Sessions {
    * Gives a session in a transaction. When `stop` aborts, its query is killed and its connection
    * cut.
    */
-  async begin(
-    stop: AbortSignal,
-  ): Promise<{ session: Session; finish: (isRead: boolean) => Promise<void> }> {
+  async begin(stop: AbortSignal): Promise<Transaction> {
     const session = this.takeIdle() ?? this.open();
     let killed: Promise<void> | undefined;
-    const kill = (): void => void (killed ??= this.kill(session));
+    const kill = (): void => {
+      killed ??= this.kill(session);
+    };
     stop.addEventListener('abort', kill);
-    const finish = async (isRead: boolean): Promise<void> => {
-      if (!isRead) {
+
+    const finish: Transaction['finish'] = async ({ isRunning }) => {
+      if (isRunning) {
         kill();
       }
-      const isSound = !killed && (await session.run('ROLLBACK').catch(() => false));
+      const isRolledBack = !killed && (await rollBack(session));
       stop.removeEventListener('abort', kill);
       await killed;
-      if (!isSound || killed) {
-        session.destroy();
-      } else if (this.isClosed) {
-        session.end();
+      // The signal may have aborted during the rollback.
+      if (isRolledBack && !killed) {
+        this.release(session);
       } else {
-        this.idle.set(
-          session,
-          setTimeout(() => this.retire(session), IDLE_MS),
-        );
+        session.destroy();
       }
     };
+
     try {
       stop.throwIfAborted();
       await this.prepare(session);
       return { session, finish };
     } catch (error) {
-      await finish(true);
+      await finish({ isRunning: false });
       const { fault, message } = toSourceError(error, this.config.timeoutMs);
       throw new SourceError(
         fault === 'transient' ? fault : 'internal',
@@ -71,6 +86,16 @@ export class Sessions {
     for (const session of [...this.idle.keys()]) {
       this.retire(session);
     }
+  }
+
+  /** Keeps a sound session for a while, for the next query. */
+  private release(session: Session): void {
+    if (this.isClosed) {
+      session.end();
+      return;
+    }
+    const timer = setTimeout(() => this.retire(session), IDLE_MS);
+    this.idle.set(session, timer);
   }
 
   private retire(session: Session): void {
@@ -98,12 +123,14 @@ export class Sessions {
       'mysql://user:password@host:3306/database',
     );
     const tls = this.config.tls && readTls(this.config.tls);
+
     const host = url.hostname.replace(/^\[|\]$/g, '');
-    const port = Number(url.port || 3306);
+    const port = Number(url.port || DEFAULT_PORT);
     const socket = connect({ host, port, noDelay: true, keepAlive: true });
     // The library gives TLS no name for an IP address, and the certificate would be checked against
     // "localhost".
     Object.assign(socket, { _host: host });
+
     const connection = mysql.createConnection({
       host,
       port,
@@ -128,6 +155,7 @@ export class Sessions {
     this.flavour = flavour;
   }
 
+  /** Finds out which server this is, and checks that it knows the source's time zones. */
   private async identify(session: Session): Promise<Flavour> {
     const zones = [this.config.timezone, this.config.timestampsIn];
     const probes = zones.map((zone) => `CONVERT_TZ('2025-01-01', '+00:00', ${zoneName(zone)})`);
@@ -135,6 +163,7 @@ export class Sessions {
     // resets it.
     const sql = `SELECT VERSION(), ${probes.join(', ')} FROM (SELECT 1) AS one`;
     const [version, ...converted] = (await session.run(sql)).rows[0] ?? [];
+
     // Without the zone, every converted time would be NULL.
     const unknown = zones.find((_, index) => converted[index] === null);
     if (unknown) {
@@ -146,21 +175,22 @@ export class Sessions {
     return /mariadb/i.test(version ?? '') ? 'MariaDB' : 'MySQL';
   }
 
-  /** Closing the socket alone would leave the query running on the server. */
+  /** Kills a session from a second connection. Closing its socket would leave the query running. */
   private async kill(session: Session): Promise<void> {
     const { id } = session;
-    let other: Session | undefined;
-    const giveUp = setTimeout(() => other?.destroy(), CANCEL_WAIT_MS);
+    let killer: Session | undefined;
+    const giveUp = setTimeout(() => killer?.destroy(), CANCEL_WAIT_MS);
     try {
       // After a broken connection the id may be another's, on a server that has restarted.
       if (id && !session.isBroken) {
-        await (other = this.open()).run(`KILL ${id}`);
+        killer = this.open();
+        await killer.run(`KILL ${id}`);
       }
     } catch {
-      // The server's own timeout remains as the bound.
+      // The server's own timeout still ends the query.
     } finally {
       clearTimeout(giveUp);
-      other?.end();
+      killer?.end();
       session.destroy();
     }
   }

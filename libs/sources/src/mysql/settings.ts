@@ -4,8 +4,8 @@ import { EXACT_COLLATIONS, type Flavour } from './dialect.js';
 import { text } from './quoting.js';
 import { zoneName } from './time.js';
 
-/** A source's `settings` go over these. */
-function roomySettings(flavour: Flavour, timeoutMs: number): Record<string, string> {
+/** Limits that are too low by default. A source's `settings` may override these. */
+function raisedLimits(flavour: Flavour, timeoutMs: number): Record<string, string> {
   return {
     // Sorting looks at only this many bytes of a value, and the buffer must hold 15 rows of such
     // values.
@@ -27,7 +27,7 @@ export function settingsSql(
   flavour: Flavour,
   { settings, timeoutMs, timezone }: MySqlConfig,
 ): string {
-  const chosen = givenSettings({ ...roomySettings(flavour, timeoutMs), ...settings });
+  const chosen = givenSettings({ ...raisedLimits(flavour, timeoutMs), ...settings });
   const assignments = [
     ...chosen.map(
       ([name, value]) => `${name} = ${/^\d+(\.\d+)?$/.test(value) ? value : text(value)}`,

@@ -1,5 +1,5 @@
 import type { TimeSql } from '#libs/sql';
-import { momentOf } from '../sql/moments.js';
+import { parseTime } from '../sql/time-text.js';
 import { text } from './quoting.js';
 
 const EPOCH = "TIMESTAMP '1970-01-01 00:00:00'";
@@ -11,8 +11,8 @@ const convert = (time: string, from: string, to: string): string =>
   from === to ? time : `CONVERT_TZ(${time}, ${zoneName(from)}, ${zoneName(to)})`;
 
 /**
- * A TIMESTAMP column reads as the session's local time, which is ambiguous for an hour when clocks
- * go back.
+ * A TIMESTAMP column as a time in UTC. The column reads as the session's local time, which is
+ * ambiguous for an hour when clocks go back, so this goes through its Unix time.
  */
 export function instantIn(column: string, zone: string): string {
   return zone === 'UTC'
@@ -20,7 +20,7 @@ export function instantIn(column: string, zone: string): string {
     : `TIMESTAMPADD(MICROSECOND, UNIX_TIMESTAMP(${column}) * 1000000, ${EPOCH})`;
 }
 
-/** The server's own cast drops an offset. */
+/** The server's own cast drops an offset, so the offset is cut out and subtracted. */
 function textToInstant(value: string, zone: string): string {
   const local = `REGEXP_SUBSTR(${value}, '[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9:.]+)?')`;
   const suffix = `SUBSTRING(TRIM(${value}), CHAR_LENGTH(${local}) + 1)`;
@@ -38,7 +38,7 @@ export function timeSql(zone: string): TimeSql {
   return {
     dateLiteral: (date) => `DATE ${text(date)}`,
     timestampLiteral: (timestamp) => `TIMESTAMP ${text(timestamp)}`,
-    instantLiteral: (iso) => `TIMESTAMP ${text(momentOf(iso, zone).utc)}`,
+    instantLiteral: (iso) => `TIMESTAMP ${text(parseTime(iso, zone).utc)}`,
     textToInstant: (value) => textToInstant(value, zone),
     dateToInstant: (date) => convert(`CAST(${date} AS DATETIME)`, zone, 'UTC'),
     timestampToInstant: (timestamp, from) => convert(timestamp, from, 'UTC'),

@@ -24,7 +24,8 @@ function noNestedTypes(): never {
 }
 
 /**
- * MariaDB keeps JSON as it was written. Before 10.7 it cannot normalise it, and skips this comment.
+ * MariaDB keeps JSON as it was written, so it must be normalised. Releases before 10.7 lack the
+ * function, and skip the versioned comment that names it.
  */
 const normalisedOnMariaDb = (json: string): string =>
   toText(`/*M!100700 JSON_NORMALIZE */(${json})`);
@@ -46,7 +47,7 @@ const shared: Omit<TypedSql, 'fromText' | 'equalityText'> = {
   joinElements: noNestedTypes,
   jsonField: (json, _, path) => {
     const field = fieldOf(json, path);
-    // Without a collation of its own, it could not be held against a pattern.
+    // Without an explicit collation, the text could not be matched against a regex.
     const plain = `CONVERT(JSON_UNQUOTE(${field}) USING utf8mb4) COLLATE utf8mb4_bin`;
     const trimmed = `IF(${plain} REGEXP '^-?[0-9]+[.][0-9]+$', TRIM(TRAILING '.' FROM TRIM(TRAILING '0' FROM ${plain})), ${plain})`;
     return `CASE JSON_TYPE(${field}) WHEN 'NULL' THEN NULL WHEN 'STRING' THEN ${plain} ELSE ${trimmed} END`;
@@ -57,7 +58,7 @@ const shared: Omit<TypedSql, 'fromText' | 'equalityText'> = {
   quotesJsonNumbers: false,
 };
 
-/** Beside JSON, the types that are read from text and compared by the engine are shapes. */
+/** Apart from JSON, only geometries reach `fromText` and `equalityText` on this engine. */
 export function typedSql(flavour: 'MySQL' | 'MariaDB'): TypedSql {
   const readJson = (value: string): string =>
     flavour === 'MySQL' ? `CAST(${value} AS JSON)` : value;

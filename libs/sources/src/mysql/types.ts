@@ -39,7 +39,7 @@ export function columnOf(name: string, written: string): Column {
   };
 }
 
-/** By their numbers in the protocol. */
+/** The names of types, by their numbers in the protocol. Any other is text or binary. */
 const TYPE_NAMES: Record<number, string> = {
   0: 'decimal',
   1: 'tinyint',
@@ -61,13 +61,16 @@ const TYPE_NAMES: Record<number, string> = {
   246: 'decimal',
   255: 'geometry',
 };
+const NULL_TYPE = 6;
+/** A condition's value is an integer of one digit, or as wide as the word FALSE and a sign. */
+const WIDEST_CONDITION = 6;
 const BINARY_CHARACTER_SET = 63;
 const ZEROFILL_FLAG = 64;
 
 /** A column of a query's result. */
 export function columnOfField({
   name,
-  columnType = 6,
+  columnType = NULL_TYPE,
   columnLength,
   characterSet,
   decimals,
@@ -84,12 +87,15 @@ export function columnOfField({
   if (extendedTypeName) {
     return columnOf(name, extendedTypeName);
   }
+
   const isFlag = ['tinyint', 'bit'].includes(base) && columnLength === 1;
-  const column = columnOf(name, extendedFormat === 'json' ? 'json' : isFlag ? `${base}(1)` : base);
+  const type = isFlag ? `${base}(1)` : base;
+  const column = columnOf(name, extendedFormat === 'json' ? 'json' : type);
   if (Number(flags) & ZEROFILL_FLAG && column.family === 'integer') {
     return columnOf(name, `${base} zerofill`);
   }
-  // A condition's value is an integer of one digit, or as wide as the word FALSE and a sign.
-  const isNarrow = ['int', 'bigint'].includes(base) && (columnLength ?? 0) <= 6;
-  return isNarrow ? { ...column, isFlagOrInteger: true } : column;
+
+  const mayBeCondition =
+    ['int', 'bigint'].includes(base) && (columnLength ?? 0) <= WIDEST_CONDITION;
+  return mayBeCondition ? { ...column, isFlagOrInteger: true } : column;
 }

@@ -10,20 +10,23 @@ import type { Session } from './session.js';
 const HARMLESS = [1003, 1287, 1466, 1681, 3719, 3778, 3962, 4095, 4096];
 
 /**
- * Where other engines fail, this one warns and carries on: it reads 'abc' as 0, cuts lists short,
- * and takes a regex that it gave up on for one that did not match. Call this after the last row of
- * a query.
+ * Throws if the last query gave a warning that matters. Call it after the query's last row. Where
+ * other engines fail, this one warns and carries on: it reads 'abc' as 0, cuts lists short, and
+ * takes a regex that it gave up on for one that did not match.
  */
 export async function refuseWarnings(session: Session, timeoutMs: number): Promise<void> {
   const count = Number((await session.run('SHOW COUNT(*) WARNINGS')).rows[0]?.[0]);
   if (count === 0) {
     return;
   }
+
   const { rows } = await session.run('SHOW WARNINGS');
   const found = rows.find(([level, code]) => level !== 'Note' && !HARMLESS.includes(Number(code)));
   if (found) {
-    throw fromServer(Number(found[1]), found[2] ?? '', timeoutMs);
+    const [, code, message] = found;
+    throw fromServer(Number(code), message ?? '', timeoutMs);
   }
+
   // The server counts every warning but keeps only the first ones, and any of the others may
   // matter.
   if (rows.length >= count) {

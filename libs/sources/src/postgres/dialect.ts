@@ -5,8 +5,8 @@ import { typedSql } from './typed-sql.js';
 const standard = standardDialect();
 
 /**
- * Other text types bring their own ideas of equality, such as ignoring case, and other numbers lack
- * arithmetic.
+ * Casts unusual types to their family's usual one. Text types such as citext have their own
+ * equality, and money and oid lack arithmetic.
  */
 function valuesOf(column: Column): string {
   const stored = storedSql(column, standard.identifier);
@@ -30,17 +30,17 @@ function toText(value: string, column?: Column): string {
     : standard.toText(value);
 }
 
-function asInt32(of: Column): string | null {
-  const { type, family } = of;
-  const column = valuesOf(of);
-  // Subtracting refuses the infinite dates, so they become the first and the last.
-  if (family === 'date') {
-    return `least(greatest(${column}, DATE '4714-11-24 BC'), DATE '5874897-12-31') - DATE '2000-01-01'`;
+/** A column as a 32-bit integer, or null if its type does not fit one. */
+function asInt32(column: Column): string | null {
+  const values = valuesOf(column);
+  // Infinite dates cannot be subtracted, so they are clamped to the first and the last date.
+  if (column.family === 'date') {
+    return `least(greatest(${values}, DATE '4714-11-24 BC'), DATE '5874897-12-31') - DATE '2000-01-01'`;
   }
-  return ['smallint', 'integer', 'int2', 'int4'].includes(type) ? column : null;
+  return ['smallint', 'integer', 'int2', 'int4'].includes(column.type) ? values : null;
 }
 
-/** PostgreSQL has a special sort for a single bigint. */
+/** Packs two 32-bit columns into one bigint, for which PostgreSQL has a faster sort. */
 function packedKey(columns: readonly Column[]): string | null {
   const [high, low] = columns.map(asInt32);
   return columns.length === 2 && high && low

@@ -17,6 +17,7 @@ function select(client: pg.PoolClient, text: string): Promise<pg.QueryArrayResul
   return client.query<Row>(query);
 }
 
+/** Runs each query in a read-only transaction of its own, and streams rows through a cursor. */
 export class PostgresDriver implements Driver {
   readonly dialect = postgresDialect;
   private readonly transactions: Transactions;
@@ -57,11 +58,13 @@ export class PostgresDriver implements Driver {
       fields.map((field) => String(field.dataTypeID)),
       (text) => this.rowsOf(text, signal),
     );
+
     const columns = fields.map(({ name, dataTypeID }, index) => {
       // A join may give two columns one name, and neither could then be selected.
       const isRepeat = fields.findIndex((field) => field.name === name) < index;
       return types.column(isRepeat ? `${name}_${index}` : name, String(dataTypeID));
     });
+
     const isRenamed = columns.some(({ name }, index) => name !== fields[index]?.name);
     return {
       sql: isRenamed
@@ -98,9 +101,8 @@ export class PostgresDriver implements Driver {
   ): Promise<Table | undefined> {
     const exact = table.map((part) => this.dialect.identifier(part)).join('.');
     const folded = exact.toLowerCase();
-    const [exactOid, foldedOid] = [exact, folded].map(
-      (name) => `to_regclass(${this.dialect.text(name)})`,
-    );
+    const exactOid = `to_regclass(${this.dialect.text(exact)})`;
+    const foldedOid = `to_regclass(${this.dialect.text(folded)})`;
     const rows = await this.rowsOf(
       `SELECT ${exactOid}, a.attname, format_type(a.atttypid, a.atttypmod), a.atttypid,
          has_column_privilege(a.attrelid, a.attnum, 'SELECT'), ${UNDERLYING_TYPE}
@@ -112,16 +114,16 @@ export class PostgresDriver implements Driver {
     if (!rows[0]) {
       return undefined;
     }
-    const types = await TypeCatalog.read(
-      rows.map(([, , , id]) => id ?? ''),
-      (sql) => this.rowsOf(sql, signal),
-    );
+
+    const typeIds = rows.map(([, , , id]) => id ?? '');
+    const types = await TypeCatalog.read(typeIds, (sql) => this.rowsOf(sql, signal));
     const columns = rows.map(([, name, type, id, isReadable, underlyingType]): Column => ({
       ...types.column(name ?? '', id ?? '', type ?? ''),
       ...(underlyingType && { underlyingType }),
       ...(isReadable === 'f' && { isUnreadable: true }),
     }));
-    return { sql: rows[0][0] === null ? folded : exact, columns };
+    const hasExactName = rows[0][0] !== null;
+    return { sql: hasExactName ? exact : folded, columns };
   }
 
   private async rowsOf(sql: string, signal?: AbortSignal): Promise<Row[]> {

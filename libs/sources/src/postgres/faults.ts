@@ -15,7 +15,7 @@ const FAULTS: [SourceFault, RegExp][] = [
   ['transient', /^(08|40|53300|55P03|57P0[1235])/],
 ];
 
-const PASSING_NETWORK_FAULT =
+const TRANSIENT_NETWORK_FAULT =
   /ECONNREFUSED|ECONNRESET|EPIPE|ETIMEDOUT|EAI_AGAIN|E(HOST|NET)UNREACH|Connection terminated|timeout exceeded|not queryable/;
 
 /**
@@ -46,8 +46,8 @@ function quotesNoRow({ code = '', position, where, routine }: pg.DatabaseError):
   if (routine === 'exec_stmt_raise') {
     return false;
   }
-  // A place in the query's text is given only while it is parsed. With a context, it may be a place
-  // in a value.
+  // Only errors from parsing have a position in the query. But if the error also has a context, the
+  // position may be inside a value.
   return WITHOUT_VALUES.test(code) || (position !== undefined && where === undefined);
 }
 
@@ -61,7 +61,10 @@ export function toSourceError(error: unknown): SourceError {
   }
   if (!(error instanceof pg.DatabaseError)) {
     const message = messageOf(error);
-    return new SourceError(PASSING_NETWORK_FAULT.test(message) ? 'transient' : 'internal', message);
+    return new SourceError(
+      TRANSIENT_NETWORK_FAULT.test(message) ? 'transient' : 'internal',
+      message,
+    );
   }
   const refused = refusedTable(error);
   if (refused !== null) {

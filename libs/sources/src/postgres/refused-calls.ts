@@ -16,7 +16,7 @@ const REFUSED = [
   /^(query_to_xml|cursor_to_xml|crosstab)/,
 ];
 
-/** Those that take one argument, and so can be called without brackets. */
+/** The refused functions that take one argument, and so can be called without brackets. */
 const CALLABLE_AS_FIELD = /^(pg_|dblink|lo_(import|unlink|creat|get)|ts_stat|nextval)/i;
 
 /**

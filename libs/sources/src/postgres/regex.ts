@@ -25,6 +25,7 @@ function withOwnFlags(pattern: string): string {
     .replace(/^\(\?[is]*m[is]*\)/, (flags) => (flags.includes('i') ? '(?iw)' : '(?w)'));
 }
 
+/** Writes the test of a text against a regex, so that the regex means what it does in RE2. */
 export function matches(text: string, written: string): string {
   const pattern = withOwnFlags(written);
   // Ignoring case needs the column's own collation, since the C collation knows only ASCII's

@@ -28,8 +28,8 @@ const IS_FOR_READING = `p.polcmd IN ('r', '*') AND p.polqual IS NOT NULL`;
 const PASSES_EVERY_ROW = `pg_get_expr(p.polqual, p.polrelid) IN ('true', '(1 = 1)')`;
 
 /**
- * Whether a table of this name has a policy that passes every row. If none has, another try is not
- * worth a scan.
+ * Whether a table of this name has a policy that passes every row. If not, the table's rows are
+ * filtered, and running the query again with policies on would waste a scan.
  */
 export async function hasOpenPolicy(client: pg.ClientBase, table: string): Promise<boolean> {
   const { rows } = await client.query(
@@ -44,9 +44,10 @@ const POLICIES_OF_READER = `SELECT FROM pg_policy p WHERE p.polrelid = t.oid AND
   SELECT FROM unnest(p.polroles) AS named (oid) WHERE named.oid = 0 OR pg_has_role(reader.oid, named.oid, 'USAGE'))`;
 
 /**
- * A transaction holds a lock on everything that it has read. Views and SECURITY DEFINER functions
- * read as their owners, and nothing says who read which table, so a table must be open to each of
- * them that could have.
+ * Finds a table that this transaction has read, and whose policies may have hidden rows. The
+ * transaction's locks show which tables it has read, but not as which role. Views and SECURITY
+ * DEFINER functions read as their owners, so a table must be open to every role that could have
+ * read it.
  */
 const FILTERED_TABLES = `
   WITH opened AS (

@@ -13,7 +13,7 @@ const CONNECT_TIMEOUT_MS = 10_000;
  */
 const STALL_GRACE_MS = 5000;
 
-/** What suits wide aggregates over many rows. A source's `settings` go over these. */
+/** Settings that suit wide aggregates over many rows. A source's `settings` may override these. */
 const PLANNER_SETTINGS = {
   // Compiling dozens of aggregates takes longer than it saves.
   jit: 'off',
@@ -21,9 +21,16 @@ const PLANNER_SETTINGS = {
   parallel_tuple_cost: '0.001',
 };
 
+/** Turns the library's parsing of values off. */
 const AS_TEXT = {
   getTypeParser: () => (value: string) => value,
 } as unknown as pg.CustomTypesConfig;
+
+/** The id of the server's process for a connection, by which its query is cancelled. */
+type BackendId = string | null | undefined;
+
+/** An idle connection's error needs a listener, or it would end the process. */
+const ignoreError = (): void => undefined;
 
 /** Read-only transactions on pooled connections, each bounded by the source's timeout. */
 export class Transactions {
@@ -39,18 +46,27 @@ export class Transactions {
     let isStalled = false;
     // The pool stops listening while a client is checked out, and an unheard error would end the
     // process.
-    const noteBreak = (): void => void (isBroken = true);
+    const noteBreak = (): void => {
+      isBroken = true;
+    };
     client.on('error', noteBreak);
+
     const watchdog = setTimeout(() => {
       isStalled = true;
       client.connection.stream.destroy();
     }, this.config.timeoutMs + STALL_GRACE_MS);
-    let backend: string | null | undefined;
+
+    let backend: BackendId;
     let cancelled: Promise<void> | undefined;
-    const cancel = (): void => void (cancelled = this.cancel(client, backend));
+    const cancel = (): void => {
+      cancelled = this.cancel(client, backend);
+    };
+
     const startedAt = performance.now();
     try {
-      backend = await this.begin(client, this.config.rowSecurity === 'filtered');
+      backend = await this.begin(client, {
+        appliesPolicies: this.config.rowSecurity === 'filtered',
+      });
       signal?.throwIfAborted();
       signal?.addEventListener('abort', cancel);
       return await work(client).catch(async (error: unknown) => {
@@ -58,10 +74,10 @@ export class Transactions {
         if (table === null) {
           throw error;
         }
-        // The server also refuses policies that hide nothing. The answer stands if only such
-        // policies apply.
+        // With row_security off, the server also refuses policies that hide nothing. So the work
+        // runs again with policies on, and its answer is kept if only such policies applied.
         await client.query('ROLLBACK');
-        backend = await this.begin(client, true);
+        backend = await this.begin(client, { appliesPolicies: true });
         if (!(await hasOpenPolicy(client, table))) {
           throw error;
         }
@@ -91,7 +107,7 @@ export class Transactions {
     await this.pool?.end();
   }
 
-  private connection(): pg.ClientConfig {
+  private clientConfig(): pg.ClientConfig {
     this.url = this.config.url.reveal();
     if (!/^postgres(ql)?:\/\//.test(this.url)) {
       throw new SourceError('internal', 'its url must begin with postgres://');
@@ -108,10 +124,7 @@ export class Transactions {
   private async connect(): Promise<pg.PoolClient> {
     try {
       // Callers bound their own concurrency, so the pool never makes anyone wait.
-      this.pool ??= new pg.Pool({ ...this.connection(), max: Infinity }).on(
-        'error',
-        () => undefined,
-      );
+      this.pool ??= new pg.Pool({ ...this.clientConfig(), max: Infinity }).on('error', ignoreError);
       return await this.pool.connect();
     } catch (error) {
       const { fault, message } = toSourceError(error);
@@ -123,13 +136,13 @@ export class Transactions {
   }
 
   /**
-   * Settings last for the transaction only, which keeps a pooler's connections clean. Gives the
-   * backend's id.
+   * Begins a transaction, and gives the backend's id. The settings last only for the transaction,
+   * which keeps a pooler's connections clean.
    */
   private async begin(
     client: pg.PoolClient,
-    appliesPolicies: boolean,
-  ): Promise<string | null | undefined> {
+    { appliesPolicies }: { appliesPolicies: boolean },
+  ): Promise<BackendId> {
     const settings = {
       ...PLANNER_SETTINGS,
       // Off makes the server refuse a query whose rows a policy would filter.
@@ -144,33 +157,39 @@ export class Transactions {
       extra_float_digits: '3',
       transaction_read_only: 'on',
     };
-    const calls = Object.entries(settings).flatMap(([name, value]) =>
-      value === null
-        ? []
-        : `set_config(${postgresDialect.text(name)}, ${postgresDialect.text(value)}, true)`,
-    );
+
+    const calls: string[] = [];
+    for (const [name, value] of Object.entries(settings)) {
+      if (value !== null) {
+        calls.push(
+          `set_config(${postgresDialect.text(name)}, ${postgresDialect.text(value)}, true)`,
+        );
+      }
+    }
+
     const text = `BEGIN READ ONLY; SELECT pg_backend_pid(), ${calls.join(', ')}`;
     const results = (await client.query({
       text,
       rowMode: 'array',
     })) as unknown as pg.QueryArrayResult<Row>[];
-    return results[1]?.rows[0]?.[0];
+    const [, selected] = results;
+    return selected?.rows[0]?.[0];
   }
 
-  /** Closing the socket alone would leave the query running on the server. */
-  private async cancel(client: pg.PoolClient, backend: string | null | undefined): Promise<void> {
-    const other = new pg.Client({ ...this.connection(), query_timeout: STALL_GRACE_MS }).on(
+  /** Cancels a query from a second connection. Closing its socket would leave it running. */
+  private async cancel(client: pg.PoolClient, backend: BackendId): Promise<void> {
+    const canceller = new pg.Client({ ...this.clientConfig(), query_timeout: STALL_GRACE_MS }).on(
       'error',
-      () => undefined,
+      ignoreError,
     );
     try {
-      await other.connect();
-      await other.query('SELECT pg_cancel_backend($1)', [backend]);
+      await canceller.connect();
+      await canceller.query('SELECT pg_cancel_backend($1)', [backend]);
     } catch {
-      // The statement timeout remains as the bound.
+      // The statement timeout still ends the query.
     } finally {
       client.connection.stream.destroy();
-      await other.end();
+      await canceller.end();
     }
   }
 }

@@ -1,15 +1,13 @@
 import { type Column, standardDialect, type TypedSql } from '#libs/sql';
+import { REST_OF_YEAR_SECONDS } from '../sql/intervals.js';
 
 const { text, identifier, toText } = standardDialect();
 
 /**
- * Finds a quoted text, or the zeros that end a fraction, so that replacing it by its groups drops
- * just those zeros.
+ * Matches a quoted string, or the zeros that end a fraction. Replacing each match by its groups
+ * drops those zeros, and leaves strings as they are.
  */
 const TRAILING_ZEROS = String.raw`("(?:[^"\\]|\\.)*")|(\.[0-9]*[1-9])0+(?![0-9])|\.0+(?![0-9])`;
-
-/** The seconds in 5.25 days. */
-const REST_OF_YEAR = 453_600;
 
 /** Before version 14, extract gives a double. */
 const toSeconds = (value: string): string => `CAST(extract(epoch FROM ${value}) AS numeric)`;
@@ -45,7 +43,7 @@ export const typedSql: TypedSql = {
   toSeconds,
   comparableSeconds: (value, { kind }) =>
     kind === 'interval'
-      ? `(${toSeconds(value)} - CAST(extract(year FROM ${value}) AS bigint) * ${REST_OF_YEAR})`
+      ? `(${toSeconds(value)} - CAST(extract(year FROM ${value}) AS bigint) * ${REST_OF_YEAR_SECONDS})`
       : toSeconds(value),
   nanoseconds: (value) => `to_char(${value}, 'US"000"')`,
   hasInfiniteTimes: true,

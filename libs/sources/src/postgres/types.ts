@@ -2,10 +2,10 @@ import pg from 'pg';
 import type { Column } from '#libs/sql';
 import type { Row } from '../driver.js';
 
-/** All of a column but its name, and the name under which its type is shown. */
+/** A column without its name and its type's name. */
 type Traits = Omit<Column, 'name' | 'type'>;
 
-/** By their names in pg_type. */
+/** The types that Assay understands, by their names in pg_type. */
 const KNOWN_TYPES: Record<string, Traits> = {
   int2: { family: 'integer' },
   int4: { family: 'integer' },
@@ -121,8 +121,8 @@ export class TypeCatalog {
       return { family: 'other', kind: 'array', parts, baseType };
     }
     const known = Object.hasOwn(KNOWN_TYPES, name) ? KNOWN_TYPES[name] : undefined;
-    // The catalog's name for a built-in type is the same in every column, which the SQL standard's
-    // is not.
+    // `baseType` is pg_type's name for a built-in type, since that is the same for every column and
+    // the SQL standard's name is not.
     return known
       ? { ...known, baseType: known.kind === 'map' ? baseType : name }
       : { family: 'other', baseType };

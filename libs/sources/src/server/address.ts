@@ -5,6 +5,7 @@ import { messageOf } from '#libs/text';
 import { SourceError } from '../source-error.js';
 import type { TlsConfig } from './settings.js';
 
+/** A server's URL, with its login and path percent-decoded. */
 export interface Address {
   url: URL;
   user: string;
@@ -21,17 +22,22 @@ function decoded(text: string): string {
   }
 }
 
-/** `form` shows how such a URL is written, with as many parts in its path as it may have. */
+/**
+ * Parses and validates a source's URL. `form` is an example for the error message. The URL's path
+ * may have at most as many parts as the example's.
+ */
 export function readAddress(written: string, schemes: readonly string[], form: string): Address {
   const url = URL.canParse(written) ? new URL(written) : null;
   const path = url?.pathname.split('/').filter(Boolean).map(decoded) ?? [];
+  const maxPathParts = form.split('/').length - 'scheme://host'.split('/').length;
+
   // Ignoring an option such as ?ssl=true would send the password in the clear.
   if (
     !url?.hostname ||
     !schemes.includes(url.protocol.slice(0, -1)) ||
     url.search ||
     url.hash ||
-    path.length > form.split('/').length - 3
+    path.length > maxPathParts
   ) {
     throw new SourceError(
       'internal',
@@ -48,6 +54,7 @@ export interface TlsOptions {
   rejectUnauthorized: boolean;
 }
 
+/** Reads the certificate files into options for Node's TLS. */
 export function readTls({ directory, ca, cert, key, verify }: TlsConfig): TlsOptions {
   const read = (file: Setting | null): Buffer | undefined => {
     try {
@@ -59,14 +66,18 @@ export function readTls({ directory, ca, cert, key, verify }: TlsConfig): TlsOpt
   return { ca: read(ca), cert: read(cert), key: read(key), rejectUnauthorized: verify };
 }
 
-/** A source's `settings`, less those that it leaves to the server. */
+/** Validates the names of session settings, and drops those that null leaves to the server. */
 export function givenSettings(
   settings: Readonly<Record<string, string | null>>,
 ): [name: string, value: string][] {
-  return Object.entries(settings).flatMap(([name, value]): [string, string][] => {
+  const given: [string, string][] = [];
+  for (const [name, value] of Object.entries(settings)) {
     if (!/^[a-z_][\w.]*$/i.test(name)) {
       throw new SourceError('internal', `"${name}" is not the name of a setting`);
     }
-    return value === null ? [] : [[name, value]];
-  });
+    if (value !== null) {
+      given.push([name, value]);
+    }
+  }
+  return given;
 }

@@ -1,17 +1,19 @@
-import { type Dialect } from '#libs/sql';
+import type { Dialect } from '#libs/sql';
 import type { Driver, NextRows, Row, Rows, Table } from '../driver.js';
-import { SourceError, timedOut } from '../source-error.js';
+import { SourceError } from '../source-error.js';
+import { withTimeout } from '../timeout.js';
 
 /** How long to wait for a server to confirm that it has stopped a query. */
 export const CANCEL_WAIT_MS = 5000;
 
+/** One batch of a query's answer. It may have no rows. */
 export interface Page {
   /** Empty until they are known. */
   columns: string[];
   rows: Row[];
 }
 
-const READS = /^[\s(]*(SELECT|WITH|DESCRIBE|SHOW)\b/i;
+const READ_STATEMENT = /^[\s(]*(SELECT|WITH|DESCRIBE|SHOW)\b/i;
 
 async function nextRows(pages: AsyncGenerator<Page, void>): Promise<Row[]> {
   for (let page = await pages.next(); !page.done; page = await pages.next()) {
@@ -22,7 +24,10 @@ async function nextRows(pages: AsyncGenerator<Page, void>): Promise<Row[]> {
   return [];
 }
 
-/** What the drivers of servers that send their rows in pages have in common. */
+/**
+ * The base of drivers whose server sends rows in pages. A subclass gives `pages`. This class builds
+ * `query` and `stream` on that, applies the timeout, and refuses statements that do not read.
+ */
 export abstract class ServerDriver implements Driver {
   abstract readonly dialect: Dialect;
 
@@ -39,18 +44,21 @@ export abstract class ServerDriver implements Driver {
   abstract close(): Promise<void>;
 
   /**
-   * Throws SourceErrors. If `stop` aborts or the pages are left unread, it stops the query on the
-   * server, and then ends.
+   * Runs a query and yields its pages. It must throw only SourceErrors. If `stop` aborts or the
+   * pages are left unread, it must stop the query on the server before it ends.
    */
   protected abstract pages(sql: string, stop: AbortSignal): AsyncGenerator<Page, void>;
 
   query(sql: string, signal?: AbortSignal): Promise<Rows> {
     return this.read(sql, signal, async (pages) => {
-      const all: Page[] = [];
+      const received: Page[] = [];
       for await (const page of pages) {
-        all.push(page);
+        received.push(page);
       }
-      return { columns: all.at(-1)?.columns ?? [], rows: all.flatMap((page) => page.rows) };
+      return {
+        columns: received.at(-1)?.columns ?? [],
+        rows: received.flatMap((page) => page.rows),
+      };
     });
   }
 
@@ -60,10 +68,13 @@ export abstract class ServerDriver implements Driver {
     signal?: AbortSignal,
   ): Promise<T> {
     return this.read(sql, signal, (pages) => {
-      // A generator that has thrown says that it is done, so each batch waits on the one before and
-      // fails with it.
+      // A generator that has thrown reports that it is done, which would look like the end of the
+      // rows. So each batch waits for the one before, and fails if that one failed.
       let batch = Promise.resolve<Row[]>([]);
-      return consume(() => (batch = batch.then(() => nextRows(pages))));
+      return consume(() => {
+        batch = batch.then(() => nextRows(pages));
+        return batch;
+      });
     });
   }
 
@@ -72,7 +83,7 @@ export abstract class ServerDriver implements Driver {
     signal: AbortSignal | undefined,
     work: (pages: AsyncGenerator<Page, void>) => Promise<T>,
   ): Promise<T> {
-    if (!READS.test(sql)) {
+    if (!READ_STATEMENT.test(sql)) {
       return Promise.reject(new SourceError('client', 'only SELECT is allowed'));
     }
     return this.bounded(signal, async (stop) => {
@@ -86,25 +97,13 @@ export abstract class ServerDriver implements Driver {
   }
 
   /** Gives `work` a signal that also aborts at the source's timeout. */
-  protected async bounded<T>(
+  protected bounded<T>(
     signal: AbortSignal | undefined,
     work: (stop: AbortSignal) => Promise<T>,
   ): Promise<T> {
-    const stop = new AbortController();
-    const abort = (): void => stop.abort();
-    const timer = setTimeout(abort, this.timeoutMs);
-    signal?.addEventListener('abort', abort);
-    try {
+    return withTimeout(this.timeoutMs, signal, (stop) => {
       signal?.throwIfAborted();
-      const outcome = await work(stop.signal);
-      // An answer that was cut short may look like one that has ended.
-      stop.signal.throwIfAborted();
-      return outcome;
-    } catch (error) {
-      throw stop.signal.aborted ? timedOut(this.timeoutMs) : error;
-    } finally {
-      clearTimeout(timer);
-      signal?.removeEventListener('abort', abort);
-    }
+      return work(stop);
+    });
   }
 }

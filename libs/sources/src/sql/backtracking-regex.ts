@@ -6,9 +6,9 @@ function character(code: number): string {
 }
 
 /**
- * Gives a regex the meaning that it has in RE2, for PCRE, ICU and Java: a dot matches a line break,
- * `$` only the very end, and classes are ASCII. So are word boundaries, for an engine that can look
- * behind.
+ * Rewrites a regex so that PCRE, ICU and Java give it the meaning that it has in RE2. A dot matches
+ * a line break, `$` matches only at the very end, and classes are ASCII. Word boundaries are ASCII
+ * too, if the engine can look behind.
  */
 export function forBacktracking(
   pattern: string,

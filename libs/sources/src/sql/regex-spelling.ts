@@ -1,6 +1,6 @@
 /** How one family of engines writes the parts of a regex that engines read differently. */
 export interface RegexSpelling {
-  /** One character by its code point, inside a class or outside. */
+  /** Writes one character by its code point, in a form that is valid inside a class and outside. */
   character(code: number): string;
   /** Replacements for `$` and for escapes such as `\b`. */
   assertions: Record<string, string>;
@@ -12,14 +12,14 @@ const BEFORE_WORD = `(?=${WORD})`;
 const NOT_AFTER_WORD = `(?<!${WORD})`;
 const NOT_BEFORE_WORD = `(?!${WORD})`;
 
-/** RE2's word boundaries, for an engine whose own know all alphabets. */
+/** RE2's ASCII word boundaries, for an engine whose `\b` knows the letters of all alphabets. */
 export const ASCII_BOUNDARIES = {
   '\\b': `(?:${AFTER_WORD}${NOT_BEFORE_WORD}|${NOT_AFTER_WORD}${BEFORE_WORD})`,
   '\\B': `(?:${AFTER_WORD}${BEFORE_WORD}|${NOT_AFTER_WORD}${NOT_BEFORE_WORD})`,
 };
 
-/** RE2's classes, each as the ends of its ranges in ascending order. */
-const NAMED = new Map([
+/** RE2's named classes. Each pair of characters is the first and last of a range, in order. */
+const POSIX_CLASSES = new Map([
   ['alnum', '09AZaz'],
   ['alpha', 'AZaz'],
   ['ascii', '\0\x7F'],
@@ -42,6 +42,7 @@ const SHORTHANDS = new Map([
 ]);
 /** ASCII's letters, and those whose other case is one of them, such as the Kelvin sign. */
 const LETTERS_IN_ANY_CASE = 'AZaz\u0130\u0131\u017F\u017F\u212A\u212A';
+const VERTICAL_TAB = 0x0b;
 const LAST_CODE_POINT = 0x10ffff;
 
 /**
@@ -52,7 +53,7 @@ const ESCAPE = String.raw`\\(?:[gkNopPx]\{[^}]*\}|[pP]\w|x[\dA-Fa-f]{2}(?![\dA-F
 /** What POSIX puts in brackets within a class, such as `[:alpha:]`. */
 const BRACKETED = String.raw`\[(?::\^?[\w<>]+:|\.\w+\.|=\w=)\]`;
 const MEMBER = new RegExp(`${ESCAPE}|${BRACKETED}|[^]`, 'gu');
-/** An open class runs to the end of the regex, so that reading it never has to backtrack. */
+/** An unclosed class runs to the end of the regex, so that reading it never has to backtrack. */
 const CLASS = String.raw`\[(?<not>\^?)(?<members>\]?(?:${ESCAPE}|${BRACKETED}|[^\]])*)(?<close>\]?)`;
 const QUOTED = String.raw`\\Q(?<quoted>[^]*?)(?:\\E|$)`;
 const NAMED_GROUP = String.raw`\(\?P?<\w+>`;
@@ -99,13 +100,16 @@ function withOtherCases(ranges: readonly Range[]): readonly Range[] {
 /** The ASCII class that `\d`, `\W`, `[:alpha:]` or `[:^alpha:]` names. */
 function namedClass(piece: string): { ends: string; isNegated: boolean } | null {
   const [, not, name = ''] = /^\[:(\^?)(\w+):\]$/.exec(piece) ?? [];
-  const ends = /^\\.$/.test(piece) ? SHORTHANDS.get(piece.slice(1).toLowerCase()) : NAMED.get(name);
+  const ends = /^\\.$/.test(piece)
+    ? SHORTHANDS.get(piece.slice(1).toLowerCase())
+    : POSIX_CLASSES.get(name);
   return ends === undefined ? null : { ends, isNegated: not === '^' || /^\\[DSW]$/.test(piece) };
 }
 
 /** Whether a member of a class stands for many characters, and so cannot be the end of a range. */
 const isSet = (member: string): boolean => /^(?:\\[dswp]|\[.)/i.test(member);
 
+/** Splits a regex into pieces, and writes each in the target's spelling. */
 class Respeller {
   private readonly ignoresCase: boolean;
   private readonly refersToNames: boolean;
@@ -149,8 +153,8 @@ class Respeller {
   }
 
   /**
-   * A hyphen makes a range only between two single characters. Anywhere else, as in `[\w-.]`, it is
-   * itself.
+   * Writes the inside of a class. A hyphen makes a range only between two single characters.
+   * Anywhere else, as in `[\w-.]`, it is a literal hyphen.
    */
   private members(written: string): string {
     const rest: string[] = written.match(MEMBER) ?? [];
@@ -187,7 +191,7 @@ class Respeller {
   private escape(piece: string): string {
     // To PCRE, ICU and Java, `\v` is any line break.
     if (piece === '\\v') {
-      return this.spelling.character(0x0b);
+      return this.spelling.character(VERTICAL_TAB);
     }
     if (/^\\[pP]\w$/.test(piece)) {
       return `${piece.slice(0, 2)}{${piece.slice(2)}}`;

@@ -8,9 +8,10 @@ import {
   type Token,
 } from '#libs/sql';
 
-// Users' SQL is read by the standard's rules and written anew, so an engine sees the tokens that
-// were looked over. These are the parts of that review which engines share.
+// The helpers that dialects' `review` functions share. Users' SQL is tokenised by the standard's
+// rules and then written again, so an engine sees exactly the tokens that were reviewed.
 
+/** The name that a word or a quoted name spells. It is empty for any other token. */
 export function nameOf(token: Token | undefined): string {
   return token?.kind === 'word' || token?.kind === 'quoted' ? token.value : '';
 }
@@ -23,9 +24,13 @@ export function refuse(what: string, why: string): never {
   throw new SqlTextError(`${what} is not allowed: ${why}`);
 }
 
-/** Any other mark might open a comment or a string that only the engine sees. */
+/**
+ * Refuses every symbol but the common operators and the marks in `others`. An unknown mark might
+ * open a comment or a string that only the engine sees.
+ */
 export function requirePlainSymbols(words: readonly Token[], others: string): void {
   for (const { kind, text } of words) {
+    // An operator such as IS NOT, which `interpretFilter` wrote, is a symbol too.
     if (kind !== 'symbol' || /^[A-Z ]+$/.test(text)) {
       continue;
     }
@@ -55,8 +60,8 @@ export function textIn({ kind, text, value }: Token): string | null {
 }
 
 /**
- * For an engine whose own strings have escapes. Whichever way we read '\\d', some authors would
- * mean the other.
+ * Refuses a string such as '\\d', for an engine whose strings have backslash escapes. Some authors
+ * would mean one backslash by it and others two, so neither reading is safe.
  */
 export function refuseUnclearBackslashes({ kind, text }: Token): void {
   const escape =

@@ -1,6 +1,6 @@
 import { type Column, type Dialect, standardDialect, storedSql, type TimeSql } from '#libs/sql';
 import { forBacktracking } from '../sql/backtracking-regex.js';
-import { momentOf } from '../sql/moments.js';
+import { parseTime } from '../sql/time-text.js';
 import { nestedToText } from './nested.js';
 import { floatToText, numberToText } from './number-text.js';
 import { review } from './review.js';
@@ -32,8 +32,8 @@ function timeSql(zone: string): TimeSql {
   return {
     dateLiteral: standard.dateLiteral,
     timestampLiteral: standard.timestampLiteral,
-    instantLiteral: (iso) => `TIMESTAMP '${momentOf(iso, zone).utc} UTC'`,
-    // The cast refuses the T between a date and its time. A zone such as UTC keeps its own.
+    instantLiteral: (iso) => `TIMESTAMP '${parseTime(iso, zone).utc} UTC'`,
+    // The cast refuses the T between a date and its time. The T of a zone such as UTC must stay.
     textToInstant: (value) =>
       `CAST(regexp_replace(trim(${value}), '(\\d)T(\\d)', '$1 $2') AS timestamp(6) with time zone)`,
     dateToInstant: (date) => `with_timezone(${toTimestamp(date)}, ${text(zone)})`,
@@ -49,6 +49,7 @@ function timeSql(zone: string): TimeSql {
   };
 }
 
+/** `zone` is the source's time zone. */
 export function trinoDialect(zone: string): Dialect {
   const time = timeSql(zone);
 
@@ -82,8 +83,8 @@ export function trinoDialect(zone: string): Dialect {
     if (family === 'instant') {
       return time.instantLiteral(value);
     }
-    const { date, wall } = momentOf(value, zone);
-    return family === 'date' ? time.dateLiteral(date) : time.timestampLiteral(wall);
+    const { date, local } = parseTime(value, zone);
+    return family === 'date' ? time.dateLiteral(date) : time.timestampLiteral(local);
   };
 
   return {
@@ -131,7 +132,7 @@ export function trinoDialect(zone: string): Dialect {
       return list.includes('NaN') ? `(${isListed} OR ${isNaN(value)})` : isListed;
     },
     textToNumber,
-    // A double has the range and a decimal the digits, so the decimal only breaks ties.
+    // Doubles have the range but not the precision, so decimals are compared only on a tie.
     compareNumberText: (value, operator, digits) => {
       const double = toDouble(`trim(${value})`);
       const bound = `DOUBLE ${text(digits)}`;
@@ -150,7 +151,7 @@ export function trinoDialect(zone: string): Dialect {
 
     aggregate: (fn, argument, condition) =>
       standard.aggregate(fn, /^(stddev|var)_/.test(fn) ? toDouble(argument) : argument, condition),
-    // Its own maximum steps over NaN.
+    // Trino's max skips NaN.
     greatestFloat: (float, condition) => {
       const nan = standard.aggregate(
         'min',

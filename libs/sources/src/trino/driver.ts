@@ -2,12 +2,14 @@ import { type Column, type Dialect, formatQualifiedName } from '#libs/sql';
 import type { Table } from '../driver.js';
 import { type Page, ServerDriver } from '../server/server-driver.js';
 import { SourceError } from '../source-error.js';
+import { firstValues } from '../table-names.js';
 import { TrinoClient } from './client.js';
 import type { TrinoConfig } from './config.js';
 import { trinoDialect } from './dialect.js';
 import { rowsIn } from './results.js';
 import { columnOf } from './types.js';
 
+/** Queries Trino over HTTP. It holds no connection, so there is nothing to close. */
 export class TrinoDriver extends ServerDriver {
   readonly dialect: Dialect;
   private readonly client: TrinoClient;
@@ -27,6 +29,7 @@ export class TrinoDriver extends ServerDriver {
         `name the table with its schema, as schema.${formatQualifiedName(table)}, or end the source's url in /catalog/schema`,
       );
     }
+
     const sql = (parts as string[]).map((part) => this.dialect.identifier(part)).join('.');
     const { rows } = await this.query(`DESCRIBE ${sql}`, signal);
     return { sql, columns: rows.map(([name, type]) => columnOf(name ?? '', type ?? '')) };
@@ -41,6 +44,7 @@ export class TrinoDriver extends ServerDriver {
       }
       return columns;
     });
+
     // A join may give two columns one name, and an expression's made-up name cannot be selected.
     const isUsable = ({ name }: Column, index: number): boolean =>
       !/^_col\d+$/.test(name) &&
@@ -72,7 +76,7 @@ export class TrinoDriver extends ServerDriver {
       `SELECT table_name FROM ${tables} WHERE table_schema = ${this.dialect.text(wanted.toLowerCase())}`,
       signal,
     );
-    return rows.flatMap(([name]) => name ?? []).sort();
+    return firstValues(rows).sort();
   }
 
   secrets(): string[] {

@@ -1,5 +1,5 @@
 import type { Row } from '../driver.js';
-import { SourceError, timedOut } from '../source-error.js';
+import { HIDDEN, SourceError, type SourceFault, timedOut } from '../source-error.js';
 
 export interface QueryError {
   message?: string;
@@ -57,6 +57,15 @@ const ABOUT_THE_SQL =
   /^(SYNTAX_ERROR|\w+_NOT_FOUND|MISSING_\w+|TYPE_MISMATCH|AMBIGUOUS_NAME|EXPRESSION_NOT_\w+|PERMISSION_DENIED|QUERY_REJECTED)$/;
 const TYPED_LITERAL_HINT = "; in a query of your own, give text its type, as in DATE '{{ ds }}'";
 
+function faultOf(errorName: string, errorType: string | undefined): SourceFault {
+  if (TRANSIENT.test(errorName)) {
+    return 'transient';
+  }
+  const isChecksFault =
+    errorType === 'USER_ERROR' && !/CANCELED|KILLED|PREEMPTED|SESSION_PROPERTY/.test(errorName);
+  return isChecksFault ? 'client' : 'internal';
+}
+
 export function toSourceError(
   { message = 'the query failed', errorName = '', errorType }: QueryError,
   timeoutMs: number,
@@ -64,16 +73,10 @@ export function toSourceError(
   if (errorName === 'EXCEEDED_TIME_LIMIT' && /maximum time limit/.test(message)) {
     return timedOut(timeoutMs);
   }
-  const isChecksFault =
-    errorType === 'USER_ERROR' && !/CANCELED|KILLED|PREEMPTED|SESSION_PROPERTY/.test(errorName);
-  const fault = TRANSIENT.test(errorName) ? 'transient' : isChecksFault ? 'client' : 'internal';
-  // The line is one of the query that wraps the check's SQL.
-  const said =
-    message.replace(/^line \d+:\d+: /, '') +
-    (/operator: .*varchar/.test(message) ? TYPED_LITERAL_HINT : '');
-  return new SourceError(
-    fault,
-    said,
-    ABOUT_THE_SQL.test(errorName) ? undefined : `${errorName} [hidden]`,
-  );
+
+  // The line number is of the query that wraps the check's SQL, and would mislead.
+  const withoutLine = message.replace(/^line \d+:\d+: /, '');
+  const hint = /operator: .*varchar/.test(message) ? TYPED_LITERAL_HINT : '';
+  const withoutValues = ABOUT_THE_SQL.test(errorName) ? undefined : `${errorName} ${HIDDEN}`;
+  return new SourceError(faultOf(errorName, errorType), withoutLine + hint, withoutValues);
 }

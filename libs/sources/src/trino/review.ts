@@ -8,7 +8,6 @@ import {
   isWord,
   type Token,
 } from '#libs/sql';
-import { readMoment } from '../sql/moments.js';
 import {
   columnsNamed,
   isComparison,
@@ -17,8 +16,22 @@ import {
   requirePlainSymbols,
   textIn,
 } from '../sql/review.js';
+import { parseIsoTime } from '../sql/time-text.js';
 
 type Literals = Pick<Dialect, 'text' | 'literal' | 'number'>;
+
+/** A string after one of these words has its type already. */
+const LITERAL_TYPES = [
+  'date',
+  'time',
+  'timestamp',
+  'decimal',
+  'double',
+  'real',
+  'number',
+  'uuid',
+  'ipaddress',
+];
 
 const isArithmetic = (token: Token | undefined): boolean =>
   isSymbol(token, '+', '-', '*', '/', '%', '||') || isWord(token, 'at');
@@ -51,13 +64,13 @@ function refuseUnsafe(words: readonly Token[]): void {
 }
 
 /**
- * The place of what the text at `index` is compared with, in `x = '…'`, `'…' = x`, `x IN (…)` or `x
- * BETWEEN …`.
+ * The index of the operand that the string at `index` is compared with, in `x = '…'`, `'…' = x`, `x
+ * IN (…)` or `x BETWEEN …`. It is -1 if there is none, or if either side is part of a calculation.
  */
 function counterpartOf(words: readonly Token[], index: number): number {
   const before = words[index - 1];
   const after = words[index + 1];
-  const leftOf = (at: number): number => {
+  const operandBefore = (at: number): number => {
     const place = at - (isWord(words[at - 1], 'not') ? 2 : 1);
     return isArithmetic(words[place - 1]) ? -1 : place;
   };
@@ -65,36 +78,26 @@ function counterpartOf(words: readonly Token[], index: number): number {
     return -1;
   }
   if (isComparison(before) || isWord(before, 'between')) {
-    return leftOf(index - 1);
+    return operandBefore(index - 1);
   }
   if (isWord(before, 'and') && isWord(words[index - 3], 'between')) {
-    return leftOf(index - 3);
+    return operandBefore(index - 3);
   }
   if (isListItem(words, index)) {
-    return leftOf(words.slice(0, index).findLastIndex((token) => isWord(token, 'in')));
+    return operandBefore(words.slice(0, index).findLastIndex((token) => isWord(token, 'in')));
   }
-  const isTyped = isWord(
-    before,
-    'date',
-    'time',
-    'timestamp',
-    'decimal',
-    'double',
-    'real',
-    'number',
-    'uuid',
-    'ipaddress',
-  );
+  const isTyped = isWord(before, ...LITERAL_TYPES);
   return isComparison(after) && !isTyped && !isArithmetic(words[index + 3]) ? index + 2 : -1;
 }
 
-function typed(text: string, column: Column, literals: Literals): string | null {
+/** The text as a literal of the column's type. Null means that it stays a string. */
+function typedLiteral(text: string, column: Column, literals: Literals): string | null {
   const literalType = /^(uuid|ipaddress|time)\b/.exec(column.type)?.[0];
   if (literalType) {
     return `${literalType.toUpperCase()} ${literals.text(text)}`;
   }
   if (isTemporal(column)) {
-    return readMoment(text, 'UTC') && literals.literal(text, column);
+    return parseIsoTime(text, 'UTC') ? literals.literal(text, column) : null;
   }
   if (column.family === 'boolean') {
     return /^(true|false)$/i.test(text) ? text : null;
@@ -106,8 +109,8 @@ function typed(text: string, column: Column, literals: Literals): string | null 
 }
 
 /**
- * Trino compares text only with text, so a literal or variable beside a column is given that
- * column's type.
+ * Refuses SQL that reaches beyond tables. Trino compares text only with text, so this also gives a
+ * string or a variable the type of the column that it is compared with.
  */
 export function review(
   words: readonly Token[],
@@ -121,14 +124,16 @@ export function review(
     const text = textIn(token);
     if (text !== null) {
       const column = named[counterpartOf(words, index)];
-      rewritten.set(token, (column && typed(text, column, literals)) ?? literals.text(text));
+      const literal = column ? typedLiteral(text, column, literals) : null;
+      rewritten.set(token, literal ?? literals.text(text));
     } else if (isWord(token, 'is')) {
-      // There is no IS TRUE.
-      const not = isWord(words[index + 1], 'not') ? words[index + 1] : undefined;
-      if (!isWord(words[index + (not ? 2 : 1)], 'true', 'false')) {
-        continue;
+      // Trino has no IS TRUE or IS NOT TRUE, but IS [NOT] DISTINCT FROM means the same.
+      const after = words[index + 1];
+      if (isWord(after, 'true', 'false')) {
+        rewritten.set(token, 'IS NOT DISTINCT FROM');
+      } else if (after && isWord(after, 'not') && isWord(words[index + 2], 'true', 'false')) {
+        rewritten.set(after, 'DISTINCT FROM');
       }
-      rewritten.set(not ?? token, not ? 'DISTINCT FROM' : 'IS NOT DISTINCT FROM');
     }
   }
   return rewritten;

@@ -2,7 +2,7 @@ import { type Column, standardDialect, type TypedSql } from '#libs/sql';
 
 const { text, toText } = standardDialect();
 
-/** A time is read from its text, since its functions stop at milliseconds. */
+/** A time of day is read from its text, since Trino's functions stop at milliseconds. */
 const toSeconds: TypedSql['toSeconds'] = (value, { kind }) => {
   if (kind === 'interval') {
     return `(to_milliseconds(${value}) * DECIMAL '0.001')`;
@@ -26,7 +26,7 @@ export function typedSql(shownText: TypedSql['toJson']): TypedSql {
       }
       return `CAST(${parts ? `json_parse(${value})` : value} AS ${type})`;
     },
-    // JSON is kept with its keys in order.
+    // Trino stores JSON with its keys sorted, so equal documents have equal text.
     equalityText: shownText,
     toSeconds,
     comparableSeconds: toSeconds,
