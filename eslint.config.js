@@ -26,7 +26,7 @@ const FRAMEWORKS = {
 const mayName = (allow, files) => ({
   files,
   ignores: TESTS,
-  rules: { 'assay/no-vendor-names': ['warn', { allow }] },
+  rules: { 'assay/no-vendor-names': ['error', { allow }] },
 });
 
 export default defineConfig(
@@ -43,8 +43,8 @@ export default defineConfig(
     rules: {
       ...PLAIN_CODE,
       'assay/layers': 'error',
-      'assay/no-import-cycles': 'warn',
-      'assay/no-vendor-names': 'warn',
+      'assay/no-import-cycles': 'error',
+      'assay/no-vendor-names': 'error',
       eqeqeq: 'error',
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/switch-exhaustiveness-check': [

@@ -22,14 +22,14 @@ export const LIB_IMPORTS = {
   // The outside world, and the configuration that says how to reach it.
   'data-files': ['sql', 'text', 'time'],
   sources: ['data-files', 'settings', 'sql', 'text', 'time', 'yaml-file'],
-  channels: ['delivery', 'model', 'results', 'settings', 'text', 'time', 'yaml-file'],
+  channels: ['delivery', 'settings', 'text', 'yaml-file'],
   bus: ['settings', 'text'],
-  config: ['channels', 'data-files', 'settings', 'sources', 'sql', 'text', 'time', 'yaml-file'],
-  lineage: ['config', 'delivery', 'measures', 'model', 'results', 'settings', 'sources'],
+  config: ['channels', 'settings', 'sources', 'text', 'time', 'yaml-file'],
+  lineage: ['config', 'delivery', 'measures', 'model', 'results', 'sources'],
 
   // Running checks and judging their results.
   engine: ['conditions', 'measures', 'model', 'results', 'sources', 'sql', 'text', 'time'],
-  alerts: ['channels', 'conditions', 'model', 'results', 'text', 'time'],
+  alerts: ['channels', 'conditions', 'model', 'results', 'text'],
   records: [
     'conditions',
     'measures',
@@ -102,21 +102,7 @@ export const LIB_IMPORTS = {
   ],
 
   // The server.
-  store: [
-    'alerts',
-    'channels',
-    'conditions',
-    'engine',
-    'model',
-    'quality',
-    'results',
-    'settings',
-    'sql',
-    'streams',
-    'text',
-    'time',
-    'yaml-file',
-  ],
+  store: ['alerts', 'conditions', 'model', 'results', 'settings', 'text', 'time'],
   service: ['bus', 'channels', 'config', 'results', 'store', 'text', 'time'],
 
   sdk: [],
@@ -124,6 +110,8 @@ export const LIB_IMPORTS = {
 
 /** Libs that a lib may take types from, but may not load. */
 export const TYPE_IMPORTS = {
+  // The store saves what these libs make, but must run none of their code.
+  store: ['channels', 'engine', 'quality', 'sql', 'streams', 'yaml-file'],
   // Users' programs load the SDK, and should load nothing else with it.
   sdk: ['results'],
 };

@@ -7,12 +7,12 @@ const OWN_STATEMENT = 'ExpressionStatement > *, ForStatement > *';
 
 /** Rules against code that saves a line at the reader's cost. */
 export const PLAIN_CODE = {
-  complexity: ['warn', 20],
-  'no-multi-assign': 'warn',
-  'no-nested-ternary': 'warn',
-  'no-sequences': ['warn', { allowInParentheses: false }],
+  complexity: ['error', 20],
+  'no-multi-assign': 'error',
+  'no-nested-ternary': 'error',
+  'no-sequences': ['error', { allowInParentheses: false }],
   'no-restricted-syntax': [
-    'warn',
+    'error',
     { selector: PACKED_TUPLE, message: 'Give each variable a statement of its own.' },
     {
       selector: `:matches(AssignmentExpression, UpdateExpression):not(${OWN_STATEMENT})`,

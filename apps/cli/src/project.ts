@@ -60,9 +60,11 @@ export async function loadProject(
     );
   }
 
-  const roots = paths.length > 0 ? paths.map((path) => resolve(path)) : config.checks;
+  const isSelection = paths.length > 0;
+  const roots = isSelection ? paths.map((path) => resolve(path)) : config.checks;
   const context = {
     config,
+    isSelection,
     defaultSource: source,
     variables: options.var,
     environment: process.env,

@@ -10,7 +10,7 @@ import type { Config } from '#libs/config';
 import { taskFor } from '#libs/engine';
 import { CONFIG, observe, Repeater } from '#libs/service';
 import { type CheckRow, type NewRun, RunStore, type TickPlan } from '#libs/store';
-import { Clock, Ticks } from '#libs/time';
+import { Clock, CronSchedule } from '#libs/time';
 
 const POLL_MS = 250;
 
@@ -59,7 +59,7 @@ export class TickService implements OnApplicationBootstrap, OnModuleDestroy {
     if (!definition.schedule || !nextTickAt) {
       return { runs: [], nextTickAt: null };
     }
-    const ticks = new Ticks(definition.schedule);
+    const ticks = new CronSchedule(definition.schedule);
     const dueTicks = ticks.latest(nextTickAt, now, this.config.catchUpTicks);
     const [firstDue] = dueTicks;
     if (firstDue && firstDue > nextTickAt) {

@@ -1,4 +1,4 @@
-import { type FixedThreshold, judgeAlone } from '#libs/conditions';
+import { type FixedThreshold, judgeWithoutHistory } from '#libs/conditions';
 import type { AlertPolicy } from '#libs/model';
 import { Exact, type Result, type Status } from '#libs/results';
 import { decidingResult, isAlarming } from './alert-rules.js';
@@ -83,7 +83,7 @@ function evaluateOnValues(
   const verdicts = results
     .map((result) => result.exact_value ?? result.value ?? null)
     .filter((value) => value !== null)
-    .map((value) => judgeAlone(new Exact(value), condition));
+    .map((value) => judgeWithoutHistory(new Exact(value), condition));
   if (verdicts.some((verdict) => verdict.status === 'pass')) {
     return CONDITION_HOLDS;
   }

@@ -1,17 +1,17 @@
 import { Detector, fewestPoints } from '#libs/anomaly';
 import { Exact, formatNumber } from '#libs/results';
 import type { Calendar } from '#libs/time';
-import type { Anomaly, Point, Verdict } from './condition.js';
+import type { Anomaly, HistoryPoint, Verdict } from './condition.js';
 import { bandFields, BLANK_VERDICT, notEnoughHistory } from './verdict.js';
 
 /** Returns the judge of one series. It is faster when it is called for the partitions in order. */
 export function anomalyJudge(
   condition: Anomaly,
   calendar: Calendar,
-): (current: Point, history: readonly Point[]) => Verdict {
+): (current: HistoryPoint, history: readonly HistoryPoint[]) => Verdict {
   const detector = new Detector(calendar, condition);
   const excluded = condition.exclude.map(({ from, to }) => calendar.between(from, to));
-  const isExcluded = ({ partition }: Point): boolean =>
+  const isExcluded = ({ partition }: HistoryPoint): boolean =>
     excluded.some(({ first, last }) => partition >= first && partition <= last);
 
   return (current, history) => {
@@ -59,7 +59,7 @@ const MIN_COMPARABLE_WEEKS = 2;
  */
 export function isUsuallyEmpty(
   partition: number,
-  history: readonly Point[],
+  history: readonly HistoryPoint[],
   calendar: Calendar,
 ): boolean {
   const week = calendar.count({ amount: 1, unit: 'week' });

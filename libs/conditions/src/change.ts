@@ -1,7 +1,7 @@
 import { Exact, formatNumber } from '#libs/results';
 import { counted } from '#libs/text';
 import type { Calendar } from '#libs/time';
-import { type Change, historyDepth, type Point, type Verdict } from './condition.js';
+import { type Change, historyDepth, type HistoryPoint, type Verdict } from './condition.js';
 import { grade } from './levels.js';
 import { type Bound, describeRule } from './rule.js';
 import { bandFields, notEnoughHistory } from './verdict.js';
@@ -27,8 +27,8 @@ function aggregate(values: Exact[], kind: 'average' | 'minimum' | 'maximum'): Ex
 }
 
 function baselineOf(
-  current: Point,
-  history: readonly Point[],
+  current: HistoryPoint,
+  history: readonly HistoryPoint[],
   condition: Change,
   calendar: Calendar,
 ): Baseline | null {
@@ -83,8 +83,8 @@ function describeChange(change: Exact, thresholds: Exact[], inPercent: boolean):
  * Judges a value by its difference from an earlier value, or from an aggregate of earlier values.
  */
 export function judgeChange(
-  current: Point,
-  history: readonly Point[],
+  current: HistoryPoint,
+  history: readonly HistoryPoint[],
   condition: Change,
   calendar: Calendar,
 ): Verdict {

@@ -46,7 +46,7 @@ export interface Anomaly extends AnomalyOptions {
 export type Condition = FixedThreshold | ZScore | Change | Anomaly;
 
 /** A measurement and its place in time. */
-export interface Point {
+export interface HistoryPoint {
   partition: number;
   value: Exact;
   /** `value` as a double, for statistics over many points. */

@@ -1,11 +1,11 @@
 import { describe, expect, it } from 'vitest';
 import { Exact } from '#libs/results';
-import { judgeAlone } from './judge.js';
-import { judgeZScore } from './z-score.js';
+import { judgeWithoutHistory } from './judge.js';
 import { parseRule } from './parse-rule.js';
+import { judgeZScore } from './z-score.js';
 
 const fixed = (value, fail, warn?) =>
-  judgeAlone(new Exact(value), {
+  judgeWithoutHistory(new Exact(value), {
     type: 'fixed_threshold',
     fail: parseRule(fail),
     warn: warn ? parseRule(warn) : null,

@@ -3,14 +3,14 @@ import { truncate } from '#libs/text';
 import type { Calendar } from '#libs/time';
 import { anomalyJudge } from './anomaly.js';
 import { judgeChange } from './change.js';
-import type { Condition, FixedThreshold, Point, Verdict } from './condition.js';
+import type { Condition, FixedThreshold, HistoryPoint, Verdict } from './condition.js';
 import { grade } from './levels.js';
 import { describeRule, expectedRange, type Rule } from './rule.js';
 import { BLANK_VERDICT } from './verdict.js';
 import { judgeZScore } from './z-score.js';
 
 /** Judges one value of a series. `history` holds strictly earlier points, oldest first. */
-export type Judge = (current: Point, history: readonly Point[]) => Verdict;
+export type Judge = (current: HistoryPoint, history: readonly HistoryPoint[]) => Verdict;
 
 const MAX_SHOWN_TEXT = 100;
 
@@ -34,7 +34,10 @@ function show(value: Exact | string, thresholds?: Exact[]): string {
 /**
  * Judges a number or a text without history. If there is no condition, the value is only observed.
  */
-export function judgeAlone(value: Exact | string, condition: FixedThreshold | null): Verdict {
+export function judgeWithoutHistory(
+  value: Exact | string,
+  condition: FixedThreshold | null,
+): Verdict {
   if (condition === null) {
     return { ...BLANK_VERDICT, status: 'pass', shown: show(value), note: 'observed only' };
   }
@@ -56,11 +59,11 @@ export function judgeAlone(value: Exact | string, condition: FixedThreshold | nu
 /** Returns the judge of one series of values. */
 export function judgeFor(condition: Condition | null, calendar: Calendar): Judge {
   if (condition === null) {
-    return ({ value }) => judgeAlone(value, null);
+    return ({ value }) => judgeWithoutHistory(value, null);
   }
   switch (condition.type) {
     case 'fixed_threshold':
-      return ({ value }) => judgeAlone(value, condition);
+      return ({ value }) => judgeWithoutHistory(value, condition);
     case 'z_score':
       return ({ value }, history) => judgeZScore(value, history, condition);
     case 'change':

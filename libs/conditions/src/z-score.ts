@@ -1,6 +1,6 @@
 import { Exact, formatNumber } from '#libs/results';
 import { counted } from '#libs/text';
-import type { Point, Verdict, ZScore } from './condition.js';
+import type { HistoryPoint, Verdict, ZScore } from './condition.js';
 import { grade } from './levels.js';
 import type { Bound } from './rule.js';
 import { bandFields, notEnoughHistory } from './verdict.js';
@@ -16,7 +16,7 @@ function meanAndDeviation(values: readonly number[]): { mean: number; deviation:
   return { mean, deviation: Math.sqrt(squares / values.length) };
 }
 
-function baselineOf(history: readonly Point[]): { mean: Exact; deviation: number } {
+function baselineOf(history: readonly HistoryPoint[]): { mean: Exact; deviation: number } {
   const { mean, deviation } = meanAndDeviation(history.map((point) => point.approximate));
   if (deviation > Math.abs(mean) * DOUBLE_RESOLUTION) {
     return { mean: new Exact(mean), deviation };
@@ -35,7 +35,11 @@ function baselineOf(history: readonly Point[]): { mean: Exact; deviation: number
  * Judges by the mean and population standard deviation of `history`, which must not hold the value
  * itself.
  */
-export function judgeZScore(value: Exact, history: readonly Point[], condition: ZScore): Verdict {
+export function judgeZScore(
+  value: Exact,
+  history: readonly HistoryPoint[],
+  condition: ZScore,
+): Verdict {
   if (history.length < FEWEST_BASELINE_POINTS) {
     return notEnoughHistory(
       value,

@@ -16,8 +16,8 @@ import {
   groupColumnsOf,
   historyCalendarOf,
   ownSide,
-  partsOf,
   sameWeekdayFault,
+  splitFieldTests,
   stepOf,
   type StreamQuery,
   variablesOf,
@@ -144,7 +144,7 @@ function ruleFault(check: Body, rule: Rule): string | null {
 function variableWithoutDefault(check: Body): string | undefined {
   const used = [
     ...variablesOf(check.query),
-    ...partsOf(check).flatMap((part) => placeholdersOf(part.condition)),
+    ...splitFieldTests(check).flatMap((part) => placeholdersOf(part.condition)),
   ];
   return used.find(
     (name) =>
@@ -163,7 +163,7 @@ export function findConflicts(check: Body): Conflict[] {
   };
 
   report(historyPath(check), historyFault(check));
-  for (const part of partsOf(check)) {
+  for (const part of splitFieldTests(check)) {
     for (const rule of rulesOf(part.condition)) {
       report(['condition'], ruleFault(part, rule));
     }

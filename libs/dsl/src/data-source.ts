@@ -13,6 +13,11 @@ export interface LoadContext extends ImportOptions {
   config: Config;
   /** The source for checks that name none. */
   defaultSource?: string;
+  /**
+   * Set where the user named the files to load. These may use the record schemas of the rest of the
+   * project, and get no warning of unused import rules, which may be meant for other files.
+   */
+  isSelection?: boolean;
   /** The project's record schemas by name; null for one with a mistake. */
   schemas?: ReadonlyMap<string, RecordSchema | null>;
 }

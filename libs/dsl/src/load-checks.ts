@@ -36,10 +36,6 @@ export interface Definitions {
 /**
  * Loads every check under `paths` and reports all problems together, naming files relative to
  * `base`. Throws a ProblemsError only if a path itself cannot be listed.
- *
- * To load the whole project, pass `context.config.checks` itself. Any other list is a selection of
- * files, even if it has the same paths. A selection may use the record schemas of the rest of the
- * project, and gets no warning of unused import rules, which may be meant for other files.
  */
 export async function loadChecks(
   paths: readonly string[],
@@ -47,8 +43,6 @@ export async function loadChecks(
   base: string,
   cache?: FileCache,
 ): Promise<Definitions> {
-  const isWholeProject = paths === context.config.checks;
-
   const parsed = await readFiles(await listFiles(paths, base), cache);
   const nativeFiles = parsed.filter((file) => 'schemas' in file);
   const foreignFiles = parsed.filter((file) => 'format' in file);
@@ -56,7 +50,7 @@ export async function loadChecks(
   // Record schemas come first, because a check may name one from any file.
   const declaredSchemas = nativeFiles.flatMap((file) => file.schemas);
   const needsProjectSchemas =
-    !isWholeProject && nativeFiles.some((file) => refersToSchema(file.yaml.documents));
+    context.isSelection && nativeFiles.some((file) => refersToSchema(file.yaml.documents));
   const projectSchemas = needsProjectSchemas ? await readProjectSchemas(context) : [];
   const schemas = new Map(
     [...projectSchemas, ...declaredSchemas].map(({ name, schema }) => [name, schema]),
@@ -75,7 +69,7 @@ export async function loadChecks(
   const duplicates = [...duplicateChecks(declarations), ...duplicateSchemas(declaredSchemas)];
   const problems = tidyProblems([
     ...rules.problems,
-    ...(isWholeProject ? rules.unusedRuleWarnings() : []),
+    ...(context.isSelection ? [] : rules.unusedRuleWarnings()),
     ...files.flatMap((file) => file.problems),
     ...duplicates.map(({ problem }) => problem),
   ]);

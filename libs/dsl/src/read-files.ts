@@ -1,5 +1,5 @@
 import { readSchemas, type SchemaDeclaration } from '#libs/records';
-import { fileHolds, type ParsedYaml, type Problem, readYamlFile } from '#libs/yaml-file';
+import { fileMatches, type ParsedYaml, type Problem, readYamlFile } from '#libs/yaml-file';
 import type { CheckFile } from './check-file.js';
 import { fileStamp } from './find-files.js';
 import { formatOf, type RecognisedFile } from './imported-files.js';
@@ -41,7 +41,7 @@ function emptyFile(name: string): NativeFile {
  */
 export async function readFile({ path, name, isNamed }: FileToRead): Promise<ParsedFile> {
   const isJsonInFolder = !isNamed && /\.json$/i.test(path);
-  if (isJsonInFolder && !(await fileHolds(path, CHECKS_IN_JSON))) {
+  if (isJsonInFolder && !(await fileMatches(path, CHECKS_IN_JSON))) {
     return emptyFile(name);
   }
 

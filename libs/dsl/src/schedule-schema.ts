@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { timeZone } from '#libs/settings';
 import { messageOf } from '#libs/text';
-import { Ticks } from '#libs/time';
+import { CronSchedule } from '#libs/time';
 import { mapping, readWith, text } from '#libs/yaml-file';
 
 /** Quartz's earliest year, so that a schedule for a year gone by is still a valid one. */
@@ -21,7 +21,7 @@ function readExpression(written: string): string {
     return expression;
   }
   try {
-    if (!new Ticks({ expression, timezone: 'UTC' }).after(LONG_AGO)) {
+    if (!new CronSchedule({ expression, timezone: 'UTC' }).after(LONG_AGO)) {
       throw new Error('it never fires');
     }
   } catch (error) {

@@ -1,16 +1,16 @@
 import { sourcesOf } from '#libs/model';
 import type { Sources } from '#libs/sources';
 import { type Explainable, explainRequestsOf } from './explain/explain-request.js';
-import { withoutMaskedFolders } from './hidden-values.js';
 import { judgeTimeline } from './judging/judge-timeline.js';
-import { measure } from './measure-tasks.js';
-import type { Reader, Request } from './measurement.js';
-import { mergeMetrics, splitByMetric } from './several-metrics.js';
+import { mergeMetrics, splitByMetric } from './judging/several-metrics.js';
+import { type StoredHistory, type StoredValues, Timeline } from './judging/timeline.js';
+import type { Evaluation, Sampleable } from './judging/verdicts.js';
+import { withoutMaskedFolders } from './masking/hidden-values.js';
+import { measure } from './measuring/measure-tasks.js';
+import type { MeasurementReader, MeasureRequest } from './measuring/measurement.js';
+import { type WarehouseFor, type WarehouseOptions, warehousesOf } from './measuring/warehouse.js';
 import { attachLatestSamples } from './table/attach-sample.js';
 import { requestFor, type Task } from './task.js';
-import { type Stored, type StoredHistory, Timeline } from './timeline.js';
-import type { Evaluation, Sampleable } from './verdicts.js';
-import { type WarehouseFor, type WarehouseOptions, warehousesOf } from './warehouse.js';
 
 export interface EvaluateOptions extends WarehouseOptions {
   sources: Sources;
@@ -25,8 +25,8 @@ export interface EvaluateOptions extends WarehouseOptions {
 /** A task with a single metric, its stored history, and what is left to measure. */
 interface PreparedTask {
   timeline: Timeline;
-  stored: Stored;
-  request: Request;
+  stored: StoredValues;
+  request: MeasureRequest;
 }
 
 /** An evaluation with its single-metric task, which tells an explanation which metric failed. */
@@ -60,7 +60,7 @@ export async function evaluate(
   const judged: MetricEvaluation[][] = [];
   for (const [index, task] of prepared.entries()) {
     await options.yieldToUrgentWork?.();
-    judged.push(judgeMetric(task, readers[index] as Reader));
+    judged.push(judgeMetric(task, readers[index] as MeasurementReader));
   }
 
   const judgedByTask = regroup(judged, metricTasks);
@@ -84,7 +84,7 @@ async function prepare(task: Task, now: Date, history?: StoredHistory): Promise<
 
 function judgeMetric(
   { timeline, stored, request }: PreparedTask,
-  read: Reader,
+  read: MeasurementReader,
 ): MetricEvaluation[] {
   const evaluations = judgeTimeline(timeline, request.variables, read, stored);
   return evaluations.map((evaluation) => Object.assign(evaluation, { task: timeline.task }));

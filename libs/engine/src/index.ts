@@ -1,7 +1,7 @@
 // Runs checks: it plans their SQL, shares scans between them, and judges the measurements against
-// conditions and history. Start at evaluate.ts; a stream's closed windows enter through windows/.
-// It must not know file formats, the store, the bus or any one warehouse: sources and the clock are
-// passed in.
+// conditions and history. Start at evaluate.ts, then measuring/measure-tasks.ts; a stream's closed
+// windows enter through windows/. It must not know file formats, the store, the bus or any one
+// warehouse: sources and the clock are passed in.
 
 export { evaluate, type EvaluateOptions } from './evaluate.js';
 export { explain, type ExplainOptions } from './explain/explain.js';
@@ -14,11 +14,11 @@ export {
   type Task,
   taskFor,
 } from './task.js';
-export type { StoredHistory, StoredPoint } from './timeline.js';
-export type { Evaluation, Sampleable } from './verdicts.js';
+export type { StoredHistory, StoredPoint } from './judging/timeline.js';
+export type { Evaluation, Sampleable } from './judging/verdicts.js';
 export * from './verify.js';
-export { withoutMaskedFolders } from './hidden-values.js';
-export { maskerFor } from './table/masking.js';
+export { withoutMaskedFolders } from './masking/hidden-values.js';
+export { maskerFor } from './masking/column-masking.js';
 export {
   type Partitioner,
   partitionerFor,

@@ -1,10 +1,10 @@
 import { groupColumnsOf } from '#libs/model';
 import type { Exact } from '#libs/results';
 import { judgeTimeline } from './judging/judge-timeline.js';
-import { NO_QUERY, type Reader, ungrouped } from './measurement.js';
+import { type StoredHistory, Timeline } from './judging/timeline.js';
+import type { Evaluation } from './judging/verdicts.js';
+import { type MeasurementReader, NO_QUERY, ungrouped } from './measuring/measurement.js';
 import { RequestError, requestFor, type Task } from './task.js';
-import { type StoredHistory, Timeline } from './timeline.js';
-import type { Evaluation } from './verdicts.js';
 
 /**
  * Judges a value that was measured elsewhere and pushed to Assay, for the task's one partition. No
@@ -35,7 +35,7 @@ export async function judgePushed(
 
   const pushed = ungrouped({ value, rowsTested: null }, NO_QUERY);
   const empty = { ...ungrouped({ value: null, rowsTested: null }, NO_QUERY), isEmpty: true };
-  const read: Reader = (partition) => (partition === task.span.first ? pushed : empty);
+  const read: MeasurementReader = (partition) => (partition === task.span.first ? pushed : empty);
 
   const timeline = new Timeline(task, now);
   const { variables } = requestFor(task, [], now);

@@ -3,7 +3,7 @@ import { asType, calendarOf, type Check, parametersAt, variableNamesOf } from '#
 import { PARTITION_VARIABLES, type Variables } from '#libs/sql';
 import { counted, messageOf, nearest } from '#libs/text';
 import { type Calendar, partitionsIn, type Span, spanLength, toInstant } from '#libs/time';
-import type { Request } from './measurement.js';
+import type { MeasureRequest } from './measuring/measurement.js';
 
 const MOST_PARTITIONS = 20_000;
 
@@ -107,7 +107,11 @@ export function variablesAt(
 }
 
 /** The request that measures a task's query on these partitions. */
-export function requestFor({ check, variables }: Task, partitions: number[], now: Date): Request {
+export function requestFor(
+  { check, variables }: Task,
+  partitions: number[],
+  now: Date,
+): MeasureRequest {
   const { query, samples, parameters } = check;
   return {
     query,

@@ -2,22 +2,22 @@ import { type TableQuery, variablesOf } from '#libs/model';
 import type { Sources } from '#libs/sources';
 import { readQuery, render } from '#libs/sql';
 import { lookUpDiff } from './diff/row-diff.js';
-import { type Failure, failureOf, type Request } from './measurement.js';
-import { splitByMetric } from './several-metrics.js';
-import { columnOf } from './table/columns.js';
-import { Scan } from './table/scan.js';
-import { planTableCheck } from './table/table-check.js';
-import { requestFor, type Task, variablesAt } from './task.js';
+import { splitByMetric } from './judging/several-metrics.js';
+import { type Failure, failureOf, type MeasureRequest } from './measuring/measurement.js';
 import {
   type Warehouse,
   type WarehouseFor,
   type WarehouseOptions,
   warehousesOf,
-} from './warehouse.js';
+} from './measuring/warehouse.js';
+import { columnOf } from './table/columns.js';
+import { Scan } from './table/scan.js';
+import { planTableCheck } from './table/table-check.js';
+import { requestFor, type Task, variablesAt } from './task.js';
 
 async function compileTableQuery(
   warehouse: Warehouse,
-  request: Request<TableQuery>,
+  request: MeasureRequest<TableQuery>,
 ): Promise<void> {
   const check = await planTableCheck(warehouse, request);
   for (const name of request.samples.columns ?? []) {
@@ -31,7 +31,7 @@ async function compileTableQuery(
 }
 
 /** Has the source compile a request's SQL without running it, and throws the source's error. */
-async function compile(request: Request, warehouseFor: WarehouseFor): Promise<void> {
+async function compile(request: MeasureRequest, warehouseFor: WarehouseFor): Promise<void> {
   const { query, calendar, partitions } = request;
   if (query.type === 'pushed') {
     return;

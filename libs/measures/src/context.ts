@@ -4,7 +4,7 @@ import { Relation } from './relation.js';
 import type { Rules } from './rules.js';
 import type { Term } from './terms.js';
 import { NumberText } from './values/number-text.js';
-import { type Surroundings, Value } from './values/value.js';
+import { type SourceContext, Value } from './values/value.js';
 
 /** The table that a check's `references` rule names. */
 export interface ReferencedTable {
@@ -14,7 +14,7 @@ export interface ReferencedTable {
 }
 
 /** What the planner knows about one check and its table. */
-export interface Subject extends Surroundings {
+export interface MeasuredTable extends SourceContext {
   rules: Rules;
   /** The check's filters as one condition. */
   filter: string | null;
@@ -39,7 +39,7 @@ export class MeasureContext {
   readonly dialect: Dialect;
 
   constructor(
-    readonly subject: Subject,
+    readonly subject: MeasuredTable,
     readonly args: readonly string[],
   ) {
     this.dialect = subject.dialect;
@@ -67,13 +67,13 @@ export class MeasureContext {
    * The condition for the values that statistics take: those that are neither missing nor invalid.
    * Null if only NULL is left out, which SQL's aggregates do by themselves.
    */
-  usable(value: Value): string | null {
+  isUsable(value: Value): string | null {
     return value.isPlaceholder === null && value.obeysRules === null ? null : value.isValid;
   }
 
   /** SQL for the value as a number. Text is cast only in the usable rows. */
   number(value: Value): string {
-    return value.number(this.where(this.usable(value)));
+    return value.number(this.where(this.isUsable(value)));
   }
 
   /**
@@ -95,7 +95,7 @@ export class MeasureContext {
     const extremes: Formula<Term>[] = [];
     for (const value of values) {
       if (canBeInfinite(value.column)) {
-        extremes.push(this.aggregate('min', value.sql, this.usable(value)));
+        extremes.push(this.aggregate('min', value.sql, this.isUsable(value)));
       }
       if (value.column.family === 'float' || value.column.family === 'decimal') {
         extremes.push(this.inSharedScan(this.greatest(value, value.sql)));
@@ -114,13 +114,13 @@ export class MeasureContext {
    */
   greatest(value: Value, sql: string): string {
     return canBeNaN(value.column)
-      ? this.dialect.greatestFloat(sql, this.where(this.usable(value)))
-      : this.over('max', sql, this.usable(value));
+      ? this.dialect.greatestFloat(sql, this.where(this.isUsable(value)))
+      : this.aggregateSql('max', sql, this.isUsable(value));
   }
 
   /** The text of a value's number, to be taken apart. */
   digits(value: Value): NumberText {
-    return new NumberText(value.digits(this.where(this.usable(value))), this.dialect);
+    return new NumberText(value.digits(this.where(this.isUsable(value))), this.dialect);
   }
 
   /** The condition for the rows that have a key, by the rule `skip_missing`. */
@@ -137,7 +137,7 @@ export class MeasureContext {
   }
 
   /** SQL for `fn(argument)` over the rows that meet `condition`. */
-  over(fn: string, argument: string, condition: string | null = null): string {
+  aggregateSql(fn: string, argument: string, condition: string | null = null): string {
     return this.dialect.aggregate(fn, argument, this.where(condition));
   }
 
@@ -148,12 +148,12 @@ export class MeasureContext {
 
   /** A term for `fn(argument)` over the rows that meet `condition`, in the shared scan. */
   aggregate(fn: string, argument: string, condition: string | null = null): Formula<Term> {
-    return this.inSharedScan(this.over(fn, argument, condition), fn === 'count');
+    return this.inSharedScan(this.aggregateSql(fn, argument, condition), fn === 'count');
   }
 
   /** A term for the number of rows that meet `condition`, in the shared scan. */
   rows(condition: string | null = null, joins: string[] = []): Formula<Term> {
-    return this.inSharedScan(this.over('count', '*', condition), true, joins);
+    return this.inSharedScan(this.aggregateSql('count', '*', condition), true, joins);
   }
 
   /** The rows that meet `condition`, in a query of their own. */

@@ -74,7 +74,9 @@ export function historyCalendarOf(check: Pick<Check, 'partitioning'>): Calendar 
  * Splits a check with field tests into one check for each test. Any other check is its own only
  * part.
  */
-export function partsOf<Whole extends Pick<Check, 'query' | 'condition'>>(check: Whole): Whole[] {
+export function splitFieldTests<Whole extends Pick<Check, 'query' | 'condition'>>(
+  check: Whole,
+): Whole[] {
   const { query } = check;
   if (query.type !== 'dsl' || !query.fields) {
     return [check];

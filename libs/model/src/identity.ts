@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { placeholdersOf } from '#libs/conditions';
 import { PARTITION_VARIABLES, type Variables } from '#libs/sql';
-import { type Check, partsOf } from './check.js';
+import { type Check, splitFieldTests } from './check.js';
 import { fitsParameters, withParameters } from './parameters.js';
 import { variablesOf } from './query.js';
 
@@ -62,7 +62,7 @@ export function digest(data: unknown): string {
 export function variableNamesOf(check: Check): string[] {
   return [
     ...variablesOf(check.query),
-    ...partsOf(check).flatMap(({ condition }) => placeholdersOf(condition)),
+    ...splitFieldTests(check).flatMap(({ condition }) => placeholdersOf(condition)),
   ];
 }
 

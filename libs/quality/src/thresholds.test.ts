@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { judgeAlone } from '#libs/conditions';
+import { judgeWithoutHistory } from '#libs/conditions';
 import { Exact } from '#libs/results';
 import { compileCheck } from './compile.js';
 import { BLANK_SPEC } from './spec.js';
@@ -9,7 +9,7 @@ const config = { sources: new Map(), streams: new Map(), notifiers: { channels: 
 function verdicts(configuration, threshold_config, values) {
   const spec = { ...BLANK_SPEC, name: 'x', check_type: 'custom', configuration, threshold_config };
   const { condition } = compileCheck('id', spec, config).check;
-  return values.map((value) => judgeAlone(new Exact(value), condition).status[0]).join('');
+  return values.map((value) => judgeWithoutHistory(new Exact(value), condition).status[0]).join('');
 }
 
 it.each([

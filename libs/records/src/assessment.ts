@@ -1,4 +1,4 @@
-import { judgeAlone, parseRule } from '#libs/conditions';
+import { judgeWithoutHistory, parseRule } from '#libs/conditions';
 import { Exact } from '#libs/results';
 import type { Fields } from './json.js';
 import type { Counters } from './sifter.js';
@@ -39,5 +39,5 @@ export function passes(value: unknown, { name, mustBe }: Assessment): boolean {
 
   const condition = { type: 'fixed_threshold', fail: parseRule(mustBe), warn: null } as const;
   const compared = comparable(value);
-  return compared !== null && judgeAlone(compared, condition).status === 'pass';
+  return compared !== null && judgeWithoutHistory(compared, condition).status === 'pass';
 }

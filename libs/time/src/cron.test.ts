@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { Ticks } from './cron.js';
+import { CronSchedule } from './cron.js';
 
 function next(expression, count, from = '2025-01-01T00:00:00Z', timezone = 'UTC') {
-  const ticks = new Ticks({ expression, timezone });
+  const ticks = new CronSchedule({ expression, timezone });
   const found = [ticks.after(new Date(from))];
   while (found.length < count) {
     found.push(ticks.after(found.at(-1)));
@@ -53,6 +53,6 @@ describe('cron', () => {
     ['0 25 * * *', /hour/],
     ['2025-01-01T00:00 * * * *', /no meaning/],
   ])('refuses %s', (expression, message) => {
-    expect(() => new Ticks({ expression, timezone: 'UTC' })).toThrow(message);
+    expect(() => new CronSchedule({ expression, timezone: 'UTC' })).toThrow(message);
   });
 });

@@ -47,7 +47,7 @@ function isRestricted(field = '*'): boolean {
 }
 
 /** The ticks of a Quartz (six or seven fields) or Unix (five fields) cron expression. */
-export class Ticks {
+export class CronSchedule {
   private readonly cron: Cron;
   private readonly timezone: string;
   /**

@@ -46,7 +46,7 @@ async function readText(path: string): Promise<DecodedText> {
 }
 
 /** Whether the file's text matches `pattern`. It is false for a file that cannot be read. */
-export function fileHolds(path: string, pattern: RegExp): Promise<boolean> {
+export function fileMatches(path: string, pattern: RegExp): Promise<boolean> {
   return readText(path).then(
     ({ text }) => pattern.test(text),
     () => false,

@@ -114,7 +114,7 @@ export async function runSodaFiles(plan: SodaPlan): Promise<SodaRun> {
   };
   const definitions = await loadConnected(
     plan.paths.map((path) => resolve(path)),
-    context,
+    { ...context, isSelection: true },
   );
   const outcomes = await runChecks(definitions, plan, context);
 

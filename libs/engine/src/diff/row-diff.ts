@@ -7,12 +7,12 @@ import {
   failureOf,
   measureEachPartition,
   type Measurement,
-  type Reader,
-  type Request,
+  type MeasurementReader,
+  type MeasureRequest,
   ungrouped,
-} from '../measurement.js';
+} from '../measuring/measurement.js';
+import type { Warehouse } from '../measuring/warehouse.js';
 import { lookUpRows } from '../table/selected-rows.js';
-import type { Warehouse } from '../warehouse.js';
 import { type Both, type ComparedColumns, comparedColumns } from './compared-columns.js';
 import {
   type Difference,
@@ -49,7 +49,7 @@ interface Tally {
 /** Looks up both tables of a diff and their columns. */
 export async function lookUpDiff(
   warehouses: Both<Warehouse>,
-  request: Request<RowDiff>,
+  request: MeasureRequest<RowDiff>,
   partition: number,
 ): Promise<Diff> {
   const { query } = request;
@@ -144,7 +144,7 @@ function compareBuckets(ownRows: readonly Row[], otherRows: readonly Row[]): Dif
  */
 async function diffPartition(
   warehouses: Both<Warehouse>,
-  request: Request<RowDiff>,
+  request: MeasureRequest<RowDiff>,
   partition: number,
 ): Promise<Measurement> {
   const diff = await lookUpDiff(warehouses, request, partition);
@@ -198,8 +198,8 @@ async function diffPartition(
  */
 export function measureRowDiff(
   warehouses: Both<Warehouse>,
-  request: Request<RowDiff>,
-): Promise<Reader> {
+  request: MeasureRequest<RowDiff>,
+): Promise<MeasurementReader> {
   return measureEachPartition(request.partitions, (partition) =>
     diffPartition(warehouses, request, partition),
   );

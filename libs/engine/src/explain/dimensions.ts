@@ -1,6 +1,6 @@
 import { Value } from '#libs/measures';
 import { type Column, selectAs } from '#libs/sql';
-import { rowsOf } from '../warehouse.js';
+import { rowsOf } from '../measuring/warehouse.js';
 import type { Question } from './question.js';
 
 const SAMPLED_ROWS = 2000;

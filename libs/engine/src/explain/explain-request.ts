@@ -1,8 +1,8 @@
 import type { Check, TableQuery } from '#libs/model';
 import type { Result } from '#libs/results';
+import type { Evaluation } from '../judging/verdicts.js';
+import type { WarehouseFor } from '../measuring/warehouse.js';
 import type { Task } from '../task.js';
-import type { Evaluation } from '../verdicts.js';
-import type { WarehouseFor } from '../warehouse.js';
 
 const MOST_GROUPS = 10;
 

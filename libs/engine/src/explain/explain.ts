@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import type { Sources } from '#libs/sources';
-import { type WarehouseOptions, warehousesOf } from '../warehouse.js';
+import { type WarehouseOptions, warehousesOf } from '../measuring/warehouse.js';
 import type { ExplainRequest } from './explain-request.js';
 
 const TIME_LIMIT_MS = 10_000;

@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Column } from '#libs/sql';
-import { rowsOf, type WarehouseFor } from '../warehouse.js';
+import { rowsOf, type WarehouseFor } from '../measuring/warehouse.js';
 import { Breakdown } from './breakdown.js';
 import { conclude } from './conclude.js';
 import { findDimensions } from './dimensions.js';

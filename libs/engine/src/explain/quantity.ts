@@ -3,9 +3,9 @@ import {
   leavesOf,
   type MeasureCall,
   MeasureContext,
+  type MeasuredTable,
   measureNamed,
   type Metric,
-  type Subject,
 } from '#libs/measures';
 import type { TableQuery } from '#libs/model';
 import { allOf, isTemporal } from '#libs/sql';
@@ -85,7 +85,7 @@ const aggregate = (sql: string): Aggregate => ({ ...COUNT_ALL_ROWS, sql });
  */
 export function quantityOf(
   { metric }: TableQuery,
-  subject: Subject,
+  subject: MeasuredTable,
   broken: BrokenBound,
 ): Quantity | null {
   const form = formOf(metric);
@@ -94,13 +94,13 @@ export function quantityOf(
   }
   const { name, args } = form.call;
   const context = new MeasureContext(subject, args);
-  const tested = aggregate(context.over('count', '*'));
+  const tested = aggregate(context.aggregateSql('count', '*'));
 
   if (name === 'sum') {
     const value = context.value();
     const number = subject.dialect.toDouble(context.number(value));
     const over = (fn: string, sql: string): Aggregate =>
-      aggregate(context.over(fn, sql, context.usable(value)));
+      aggregate(context.aggregateSql(fn, sql, context.isUsable(value)));
     const rows = leavesOf(metric).some((call) => call.name === 'avg')
       ? over('count', value.sql)
       : tested;
@@ -121,7 +121,9 @@ export function quantityOf(
     }
     const number = isTemporal(value.column) ? value.seconds() : context.number(value);
     const isBeyond = `${number} ${broken.direction > 0 ? '>' : '<'} ${broken.bound}`;
-    const total = aggregate(context.over('count', '*', allOf(context.usable(value), isBeyond)));
+    const total = aggregate(
+      context.aggregateSql('count', '*', allOf(context.isUsable(value), isBeyond)),
+    );
     return { ...form, kind: 'beyond', rows: tested, total, squares: total };
   }
 

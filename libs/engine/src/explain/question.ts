@@ -1,11 +1,11 @@
 import { calendarOf, usesPartitionVariables } from '#libs/model';
 import type { Row } from '#libs/sources';
 import { type Column, findColumn, tokenize } from '#libs/sql';
+import type { Warehouse } from '../measuring/warehouse.js';
 import { groupNameOf, groupValuesOf } from '../table/grouping.js';
 import { subjectOf } from '../table/plan.js';
 import { lookUpRows, type SelectedRows } from '../table/selected-rows.js';
 import { requestFor, WHOLE_TABLE } from '../task.js';
-import type { Warehouse } from '../warehouse.js';
 import type { ExplainRequest } from './explain-request.js';
 import { type BrokenBound, type Quantity, quantityOf } from './quantity.js';
 

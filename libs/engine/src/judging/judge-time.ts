@@ -2,7 +2,7 @@ import {
   type Condition,
   describeRule,
   type FixedThreshold,
-  judgeAlone,
+  judgeWithoutHistory,
   type Rule,
   rulesOf,
   valuesOf,
@@ -10,7 +10,7 @@ import {
 } from '#libs/conditions';
 import { Exact } from '#libs/results';
 import { normalizeAnyMoment, toInstant, wallClock } from '#libs/time';
-import type { MomentType, Reading } from '../measurement.js';
+import type { GroupReading, MomentType } from '../measuring/measurement.js';
 
 // The value of `min` or `max` of dates or timestamps is seconds since 1970. Thresholds and messages
 // speak of dates.
@@ -82,7 +82,7 @@ function momentThresholdMismatch(condition: Condition): string | null {
  */
 export function thresholdMismatch(
   condition: Condition | null,
-  { moment, isPlainNumber }: Reading,
+  { moment, isPlainNumber }: GroupReading,
 ): string | null {
   if (condition === null || condition.type === 'anomaly') {
     return null;
@@ -111,7 +111,7 @@ export function judgeMoment(
 ): Verdict {
   const shown = showMoment(value, type);
   if (!condition) {
-    return { ...judgeAlone(value, null), shown };
+    return { ...judgeWithoutHistory(value, null), shown };
   }
 
   const { fail, warn } = condition;
@@ -119,7 +119,7 @@ export function judgeMoment(
     fail: fail && inSeconds(fail, type.zone),
     warn: warn && inSeconds(warn, type.zone),
   };
-  const verdict = judgeAlone(value, { ...condition, ...levels });
+  const verdict = judgeWithoutHistory(value, { ...condition, ...levels });
   const rule = verdict.status === 'warning' ? warn : (fail ?? warn);
   return { ...verdict, shown, expectation: rule && describeRule(rule) };
 }

@@ -2,10 +2,10 @@ import { bindCondition, type Condition } from '#libs/conditions';
 import { MeasureError } from '#libs/measures';
 import type { Variables } from '#libs/sql';
 import { messageOf } from '#libs/text';
-import { failureOf, type Reader } from '../measurement.js';
+import { failureOf, type MeasurementReader } from '../measuring/measurement.js';
 import { dsOf } from '../task.js';
-import type { Stored, Timeline } from '../timeline.js';
-import { failedEvaluation, judgeTask, type Sampleable } from '../verdicts.js';
+import type { StoredValues, Timeline } from './timeline.js';
+import { failedEvaluation, judgeTask, type Sampleable } from './verdicts.js';
 
 /**
  * Fills in the variables of a task's condition, and judges the task's partitions by it. If the
@@ -14,8 +14,8 @@ import { failedEvaluation, judgeTask, type Sampleable } from '../verdicts.js';
 export function judgeTimeline(
   timeline: Timeline,
   variables: Variables,
-  read: Reader,
-  stored: Stored,
+  read: MeasurementReader,
+  stored: StoredValues,
 ): Sampleable[] {
   const { task } = timeline;
   let condition: Condition | null;

@@ -1,6 +1,6 @@
 import { formatMetric, soleMeasure } from '#libs/measures';
 import { ownSide, type Query } from '#libs/model';
-import type { Reading } from '../measurement.js';
+import type { GroupReading } from '../measuring/measurement.js';
 
 const HOUR_SECONDS = 3600;
 const DAY_SECONDS = 86_400;
@@ -31,7 +31,7 @@ export function wordingOf(query: Query): Wording {
 /** Adds to a message, in brackets, whatever else there is to say about the reading. */
 export function withRemarks(
   message: string,
-  { value, detail, rowsTested }: Reading,
+  { value, detail, rowsTested }: GroupReading,
   { check, isEmpty }: { check: { query: Query }; isEmpty: boolean },
   note?: string | null,
 ): string {

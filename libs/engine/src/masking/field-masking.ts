@@ -1,6 +1,6 @@
 import type { Selection } from '#libs/model';
 import { type Column, isNested, type Syntax } from '#libs/sql';
-import { maskerFor } from '../table/masking.js';
+import { maskerFor } from './column-masking.js';
 import { nameMatcherFor, type NameTest } from './mask-patterns.js';
 
 /** As a table's name, this fits only a pattern whose table part is a wildcard. */

@@ -1,6 +1,6 @@
 import type { Query } from '#libs/model';
 import { Exact } from '#libs/results';
-import type { Reader, Reading } from '../measurement.js';
+import type { GroupReading, MeasurementReader } from './measurement.js';
 
 /**
  * Rounds half to even. A value that would round to 0 or 100 is left as it is, so that three bad
@@ -31,12 +31,15 @@ function adjustmentOf(query: Query): ((value: Exact | null) => Exact | null) | n
 }
 
 /** Wraps a reader so that it applies the query's absolute value, default for NULL or rounding. */
-export function withAdjustments(read: Reader, query: Query): Reader {
+export function withAdjustments(read: MeasurementReader, query: Query): MeasurementReader {
   const adjust = adjustmentOf(query);
   if (!adjust) {
     return read;
   }
-  const apply = (reading: Reading): Reading => ({ ...reading, value: adjust(reading.value) });
+  const apply = (reading: GroupReading): GroupReading => ({
+    ...reading,
+    value: adjust(reading.value),
+  });
   return (partition) => {
     const measurement = read(partition);
     if (measurement.kind === 'failure') {

@@ -6,21 +6,21 @@ import {
   whyNotRunnable,
 } from '#libs/model';
 import { measureRowDiff } from '../diff/row-diff.js';
-import { failureOf, type Reader, type Request } from '../measurement.js';
-import { measureSchema } from '../schema-query.js';
+import { measureSchema } from '../schema/measure-schema.js';
 import { groupValuesOf } from '../table/grouping.js';
 import { lookUpRows } from '../table/selected-rows.js';
 import type { SharedScans } from '../table/shared-scans.js';
 import { planTableCheck, type TableCheck } from '../table/table-check.js';
-import type { Warehouse, WarehouseFor } from '../warehouse.js';
+import { failureOf, type MeasurementReader, type MeasureRequest } from './measurement.js';
 import { measureSql } from './sql-query.js';
+import type { Warehouse, WarehouseFor } from './warehouse.js';
 
 /** Where a request's measurements will come from. */
 export type PlannedRequest =
   /** The checks have added their scan requests, and can be read once the shared scans have run. */
   | { kind: 'shared_scans'; query: TableQuery; checks: TableCheck[] }
   /** The request's queries are already running. The promise never rejects. */
-  | { kind: 'own_queries'; reader: Promise<Reader> }
+  | { kind: 'own_queries'; reader: Promise<MeasurementReader> }
   | { kind: 'reconciliation'; query: Reconciliation; own: PlannedRequest; other: PlannedRequest };
 
 type ReconciledSide = Reconciliation['own'];
@@ -30,7 +30,7 @@ type ReconciledSide = Reconciliation['own'];
  * cannot be planned gets a reader that reports the error for every partition.
  */
 export async function planRequest(
-  request: Request,
+  request: MeasureRequest,
   warehouseFor: WarehouseFor,
   scans: SharedScans,
 ): Promise<PlannedRequest> {
@@ -41,16 +41,16 @@ export async function planRequest(
   }
 }
 
-function failingReader(error: unknown): Reader {
+function failingReader(error: unknown): MeasurementReader {
   return () => failureOf(error);
 }
 
-function ownQueries(reader: Promise<Reader>): PlannedRequest {
+function ownQueries(reader: Promise<MeasurementReader>): PlannedRequest {
   return { kind: 'own_queries', reader: reader.catch(failingReader) };
 }
 
 async function planByType(
-  request: Request,
+  request: MeasureRequest,
   warehouseFor: WarehouseFor,
   scans: SharedScans,
 ): Promise<PlannedRequest> {
@@ -89,7 +89,7 @@ async function planByType(
  */
 async function addToScans(
   warehouse: Warehouse,
-  request: Request<TableQuery>,
+  request: MeasureRequest<TableQuery>,
   scans: SharedScans,
 ): Promise<TableCheck[]> {
   const { query, partitions, calendar } = request;
@@ -114,7 +114,7 @@ async function addToScans(
  * Plans one side of a reconciliation. No rows are to blame for a difference, so it has no samples.
  */
 async function planSide(
-  request: Request<ReconciledSide>,
+  request: MeasureRequest<ReconciledSide>,
   counterpart: ReconciledSide,
   warehouseFor: WarehouseFor,
   scans: SharedScans,
@@ -126,7 +126,7 @@ async function planSide(
 
 /** The group columns of one side of a reconciliation. */
 async function lookUpGroups(
-  request: Request<ReconciledSide>,
+  request: MeasureRequest<ReconciledSide>,
   warehouseFor: WarehouseFor,
 ): Promise<Value[]> {
   const { query, partitions } = request;

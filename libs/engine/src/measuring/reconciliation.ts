@@ -8,14 +8,14 @@ import {
   failureOf,
   groupKey,
   groupOf,
+  type GroupReading,
   type Measured,
   type Measurement,
-  type Reading,
-} from '../measurement.js';
+} from './measurement.js';
 
-function differenceOf(own: Reading, other: Reading, inPercent: boolean): Reading {
+function differenceOf(own: GroupReading, other: GroupReading, inPercent: boolean): GroupReading {
   const values = [own.value, other.value].filter((value) => value !== null);
-  const show = ({ value, moment }: Reading): string => {
+  const show = ({ value, moment }: GroupReading): string => {
     if (value === null) {
       return 'NULL';
     }
@@ -57,13 +57,13 @@ function readingsByOwnKey(
   query: Reconciliation,
   own: Measured,
   other: Measured,
-): Map<string, Reading> {
+): Map<string, GroupReading> {
   const ownKeyByIdentity = new Map<string, string>();
   for (const [key, identity] of own.identities ?? []) {
     ownKeyByIdentity.set(identity, key);
   }
 
-  const readings = new Map<string, Reading>();
+  const readings = new Map<string, GroupReading>();
   for (const [otherKey, reading] of other.readings) {
     const identity = other.identities?.get(otherKey);
     const match = identity === undefined ? otherKey : ownKeyByIdentity.get(identity);
@@ -98,7 +98,7 @@ export function reconcile(
   }
 
   const otherReadings = readingsByOwnKey(query, own, other);
-  const readings = new Map<string, Reading>();
+  const readings = new Map<string, GroupReading>();
   for (const key of new Set([...own.readings.keys(), ...otherReadings.keys()])) {
     const ownReading = own.readings.get(key) ?? own.absent;
     const otherReading = otherReadings.get(key) ?? other.absent;

@@ -3,17 +3,17 @@ import type { SqlQuery } from '#libs/model';
 import type { Exact } from '#libs/results';
 import type { Row } from '#libs/sources';
 import { readQuery, render, selectsCondition, sortsAllRows, type Token } from '#libs/sql';
+import { variablesAt } from '../task.js';
+import { parseEngineNumber } from './engine-number.js';
 import {
   failureOf,
+  type GroupReading,
   measureEachPartition,
-  type Reader,
-  type Reading,
-  type Request,
+  type MeasurementReader,
+  type MeasureRequest,
   ungrouped,
-} from '../measurement.js';
-import { variablesAt } from '../task.js';
-import type { Warehouse } from '../warehouse.js';
-import { parseEngineNumber } from './engine-number.js';
+} from './measurement.js';
+import type { Warehouse } from './warehouse.js';
 
 /**
  * Two rows are enough to show that a query gives too many, and no more should leave the warehouse.
@@ -88,7 +88,7 @@ async function readingOf(
   warehouse: Warehouse,
   rendered: RenderedQuery,
   answer: { rows: Row[]; columns: string[] },
-): Promise<Reading> {
+): Promise<GroupReading> {
   const { query, tokens } = rendered;
   const { hasBooleans, keepsSubqueryOrder } = warehouse.dialect;
   // The check's SQL runs as a subquery, whose ORDER BY some engines ignore.
@@ -113,8 +113,8 @@ async function readingOf(
 /** Measures a check that is the user's own SQL, with one query for each partition. */
 export function measureSql(
   warehouse: Warehouse,
-  { query, calendar, partitions, variables }: Request<SqlQuery>,
-): Promise<Reader> {
+  { query, calendar, partitions, variables }: MeasureRequest<SqlQuery>,
+): Promise<MeasurementReader> {
   const { dialect } = warehouse;
   const tokens = readQuery(query.sql, dialect);
   return measureEachPartition(partitions, async (partition) => {

@@ -1,13 +1,13 @@
 import type { Result } from '#libs/results';
 import { messageWithoutValues } from '#libs/sources';
-import type { Reading } from '../measurement.js';
+import type { GroupReading } from '../measuring/measurement.js';
 
 /** Each sample is a query, so only so many of a task's failures get one. */
 const MOST_SAMPLED_GROUPS = 10;
 
 interface ResultWithSample {
   result: Result;
-  sample?: Reading['sample'];
+  sample?: GroupReading['sample'];
 }
 
 /**

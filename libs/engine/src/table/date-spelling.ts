@@ -1,8 +1,8 @@
 import type { Selection } from '#libs/model';
 import type { Table } from '#libs/sources';
 import type { Column } from '#libs/sql';
-import type { Request } from '../measurement.js';
-import { rowsOf, type Warehouse } from '../warehouse.js';
+import type { MeasureRequest } from '../measuring/measurement.js';
+import { rowsOf, type Warehouse } from '../measuring/warehouse.js';
 import { LOOKS_LIKE_A_DATE, type Spelling, spellingOf, SPELLINGS } from './partitioner.js';
 
 const SAMPLE_SIZE = 20;
@@ -15,7 +15,7 @@ export async function sampleSpelling(
   warehouse: Warehouse,
   table: Table,
   column: Column,
-  request: Request<Selection>,
+  request: MeasureRequest<Selection>,
 ): Promise<Spelling | null> {
   const isText = column.family === 'text';
   if (!isText && column.family !== 'integer') {
@@ -50,7 +50,7 @@ export async function sampleSpelling(
 /** A condition for the requested partitions, assuming that dates are spelled like 2025-03-01. */
 function withinDashedRange(
   name: string,
-  { calendar, partitions }: Request<Selection>,
+  { calendar, partitions }: MeasureRequest<Selection>,
 ): string | null {
   if (!calendar || partitions.length === 0) {
     return null;

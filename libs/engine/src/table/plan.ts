@@ -6,15 +6,15 @@ import {
   type Formula,
   leavesOf,
   MeasureContext,
+  type MeasuredTable,
   measureNamed,
   type ReferencedTable,
   soleMeasure,
-  type Subject,
   type Term,
 } from '#libs/measures';
 import type { TableQuery } from '#libs/model';
 import { allOf, type Column } from '#libs/sql';
-import type { Warehouse } from '../warehouse.js';
+import type { Warehouse } from '../measuring/warehouse.js';
 import { columnOrFieldOf } from './columns.js';
 import { type SelectedRows, userSql } from './selected-rows.js';
 import { type ValueType, valueTypeOf } from './value-type.js';
@@ -69,7 +69,7 @@ async function lookUpReferencedTable(
 }
 
 /** How to find a failure's rows. It comes from the metric's first measure that has rows to show. */
-function evidenceOf(query: TableQuery, subject: Subject): Evidence | null {
+function evidenceOf(query: TableQuery, subject: MeasuredTable): Evidence | null {
   if (subject.sampleSize === 0) {
     return null;
   }
@@ -99,7 +99,7 @@ function rowsTestedOf(
   // choose the rows to measure.
   const isBareCount = metric.kind === 'leaf' && metric.leaf.name === 'row_count';
   if (!isBareCount) {
-    return { ...COUNT_ALL_ROWS, sql: context.over('count', '*') };
+    return { ...COUNT_ALL_ROWS, sql: context.aggregateSql('count', '*') };
   }
   const listsBadRows = from !== null && filter === null;
   return listsBadRows ? null : COUNT_ALL_ROWS;
@@ -110,7 +110,7 @@ export async function subjectOf(
   warehouse: Warehouse,
   query: TableQuery,
   rows: SelectedRows,
-): Promise<Subject> {
+): Promise<MeasuredTable> {
   return {
     ...rows,
     rules: bindRules(query.rules, query.ruleVariables ?? [], rows.variables),

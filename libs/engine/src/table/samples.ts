@@ -2,8 +2,8 @@ import { type Evidence, MeasureError } from '#libs/measures';
 import type { Row } from '#libs/sources';
 import { allOf, anyOf, type Dialect, findColumn } from '#libs/sql';
 import { MASK } from '../masking/mask-patterns.js';
-import type { Samples } from '../measurement.js';
-import { rowsOf, type Warehouse } from '../warehouse.js';
+import type { Samples } from '../measuring/measurement.js';
+import { rowsOf, type Warehouse } from '../measuring/warehouse.js';
 import { columnOf } from './columns.js';
 import type { SelectedRows } from './selected-rows.js';
 

@@ -1,4 +1,4 @@
-import { MeasureError, type Surroundings } from '#libs/measures';
+import { MeasureError, type SourceContext } from '#libs/measures';
 import type { Selection } from '#libs/model';
 import type { Table } from '#libs/sources';
 import {
@@ -11,9 +11,9 @@ import {
   type Variables,
 } from '#libs/sql';
 import { fieldMaskerFor } from '../masking/field-masking.js';
-import type { Request } from '../measurement.js';
+import type { MeasureRequest } from '../measuring/measurement.js';
+import type { Warehouse } from '../measuring/warehouse.js';
 import { variablesAt } from '../task.js';
-import type { Warehouse } from '../warehouse.js';
 import { columnOf } from './columns.js';
 import { sampleSpelling } from './date-spelling.js';
 import { type Partitioner, partitionerFor } from './partitioner.js';
@@ -21,7 +21,7 @@ import { type Partitioner, partitionerFor } from './partitioner.js';
 /**
  * The rows that a check selects: its table, partitioning and filters, looked up in the warehouse.
  */
-export interface SelectedRows extends Surroundings {
+export interface SelectedRows extends SourceContext {
   table: Table;
   partitioner: Partitioner | null;
   /** The filters as one condition. */
@@ -62,7 +62,7 @@ export function maskedColumnError(name: string): MeasureError {
  */
 export async function lookUpRows(
   warehouse: Warehouse,
-  request: Request<Selection>,
+  request: MeasureRequest<Selection>,
   partition: number,
 ): Promise<SelectedRows> {
   const { query, calendar, samples, now } = request;

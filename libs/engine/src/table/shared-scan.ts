@@ -1,7 +1,7 @@
 import type { Aggregate } from '#libs/measures';
 import { type Row, SourceError } from '#libs/sources';
-import { type Failure, failureOf, type QueryStats } from '../measurement.js';
-import { rowsOf, type Warehouse } from '../warehouse.js';
+import { type Failure, failureOf, type QueryStats } from '../measuring/measurement.js';
+import { rowsOf, type Warehouse } from '../measuring/warehouse.js';
 import { Scan, type ScanRequest, type ScanTarget, type ScanValues, TooManyGroups } from './scan.js';
 
 /** PostgreSQL allows 1,664 result columns. */

@@ -1,5 +1,5 @@
 import type { Calendar } from '#libs/time';
-import type { Warehouse } from '../warehouse.js';
+import type { Warehouse } from '../measuring/warehouse.js';
 import type { ScanRequest } from './scan.js';
 import { type ScanOutcome, SharedScan } from './shared-scan.js';
 

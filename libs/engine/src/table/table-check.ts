@@ -1,7 +1,7 @@
 import type { Aggregate, Shape } from '#libs/measures';
 import type { TableQuery } from '#libs/model';
-import type { Request } from '../measurement.js';
-import type { Warehouse } from '../warehouse.js';
+import type { MeasureRequest } from '../measuring/measurement.js';
+import type { Warehouse } from '../measuring/warehouse.js';
 import { type GroupColumn, groupColumnsIn } from './grouping.js';
 import { aggregatesOf, type MetricPlan, planMetric } from './plan.js';
 import type { ScanRequest, ScanTarget } from './scan.js';
@@ -13,7 +13,7 @@ import { lookUpRows, type SelectedRows } from './selected-rows.js';
  */
 export interface TableCheck {
   warehouse: Warehouse;
-  request: Request<TableQuery>;
+  request: MeasureRequest<TableQuery>;
   rows: SelectedRows;
   plan: MetricPlan;
   groupColumns: GroupColumn[];
@@ -26,7 +26,7 @@ export interface TableCheck {
 /** Looks up a query's table, and works out which aggregates to ask of which scans. */
 export async function planTableCheck(
   warehouse: Warehouse,
-  request: Request<TableQuery>,
+  request: MeasureRequest<TableQuery>,
 ): Promise<TableCheck> {
   const { query, partitions } = request;
   const rows = await lookUpRows(warehouse, request, partitions[0] ?? 0);

@@ -10,19 +10,19 @@ import { Exact } from '#libs/results';
 import type { Row } from '#libs/sources';
 import { allOf, isNumeric } from '#libs/sql';
 import { readEngineMoment } from '#libs/time';
+import { parseEngineNumber } from '../measuring/engine-number.js';
 import {
   combineStats,
   failureOf,
   groupKey,
+  type GroupReading,
   type Measured,
   type Measurement,
+  type MeasurementReader,
   type QueryStats,
-  type Reader,
-  type Reading,
   type Samples,
   UNGROUPED,
-} from '../measurement.js';
-import { parseEngineNumber } from '../measuring/engine-number.js';
+} from '../measuring/measurement.js';
 import { type CandidatesPlan, COUNT_ALL_ROWS } from './plan.js';
 import { equalTo, fetchSample } from './samples.js';
 import { type ScanRequest, type ScanValues, TooManyGroups } from './scan.js';
@@ -41,7 +41,10 @@ const ABSENT_GROUP_ID = 'absent';
  * Gives the reader of one request from the results of the shared scans. The request has either one
  * check for all its partitions, or one check for each.
  */
-export function tableReaderFor(checks: readonly TableCheck[], results: ScanResults): Reader {
+export function tableReaderFor(
+  checks: readonly TableCheck[],
+  results: ScanResults,
+): MeasurementReader {
   const readers = checks.map((check) => new TableReader(check, results));
   const byPartition = new Map(
     checks.map(({ request }, index) => [request.partitions[0], readers[index]]),
@@ -88,7 +91,7 @@ class TableReader {
   private readGroups(partition: number, groupIds: readonly string[], stats: QueryStats): Measured {
     const { request, plan } = this.check;
     const isGrouped = request.query.groupBy.length > 0;
-    const readings = new Map<string, Reading>();
+    const readings = new Map<string, GroupReading>();
     const identities = new Map<string, string>();
     const idle = new Set<string>();
     for (const groupId of isGrouped ? groupIds : [ONLY_GROUP_ID]) {
@@ -113,7 +116,7 @@ class TableReader {
       groupIds.every((groupId) => Number(this.number(COUNT_ALL_ROWS, partition, groupId)) === 0);
     const absent = isGrouped
       ? { ...this.readGroup(partition, ABSENT_GROUP_ID), sample: undefined }
-      : (readings.get(UNGROUPED) as Reading);
+      : (readings.get(UNGROUPED) as GroupReading);
     return {
       kind: 'measured',
       readings,
@@ -143,13 +146,13 @@ class TableReader {
     return key;
   }
 
-  private readGroup(partition: number, groupId: string): Reading {
+  private readGroup(partition: number, groupId: string): GroupReading {
     const { value, valueType, rowsTested, evidence } = this.check.plan;
     const valueOf = (term: Term): Exact | null =>
       term.kind === 'moment'
         ? this.timeOfJudging(term.unit, partition)
         : this.number(term, partition, groupId);
-    const reading: Reading = {
+    const reading: GroupReading = {
       value: value.kind === 'candidates' ? null : compute(value, valueOf),
       ...valueType,
       rowsTested: rowsTested && Number(this.text(rowsTested, partition, groupId) ?? 0),
@@ -164,7 +167,7 @@ class TableReader {
     { list, column }: CandidatesPlan,
     partition: number,
     groupId: string,
-  ): Pick<Reading, 'value' | 'candidates' | 'detail'> {
+  ): Pick<GroupReading, 'value' | 'candidates' | 'detail'> {
     const json = this.text(list, partition, groupId) ?? '[]';
     const tied = JSON.parse(json) as [text: string, rank: string][];
     if (tied.length > MOST_TIES) {

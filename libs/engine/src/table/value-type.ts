@@ -1,10 +1,10 @@
 import { leavesOf, measureNamed, type Metric, soleMeasure } from '#libs/measures';
 import { isDuration, isTemporal } from '#libs/sql';
-import type { Reading } from '../measurement.js';
+import type { GroupReading } from '../measuring/measurement.js';
 import { columnOrFieldOf } from './columns.js';
 import type { SelectedRows } from './selected-rows.js';
 
-export type ValueType = Pick<Reading, 'moment' | 'isDuration' | 'isPlainNumber'>;
+export type ValueType = Pick<GroupReading, 'moment' | 'isDuration' | 'isPlainNumber'>;
 
 /**
  * Whether the value of a metric such as `max(x)` is a time, a duration or a plain number, which

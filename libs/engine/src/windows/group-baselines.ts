@@ -1,16 +1,16 @@
-import type { Judge, Point } from '#libs/conditions';
+import type { HistoryPoint, Judge } from '#libs/conditions';
 import { Exact, formatGroup, type Result } from '#libs/results';
-import { recentGroups } from '../empty-groups.js';
-import { groupKey, groupOf } from '../measurement.js';
-import type { StoredPoint } from '../timeline.js';
+import { recentGroups } from '../judging/empty-groups.js';
+import type { StoredPoint } from '../judging/timeline.js';
+import { groupKey, groupOf } from '../measuring/measurement.js';
 import type { WindowHistory } from './window-history.js';
 
 /** Old groups are evicted once there are this many more than twice what the last eviction left. */
-const EVICTION_SLACK = 1000;
+const EVICTION_MARGIN = 1000;
 
 /** One metric's earlier values for one group, and the judge that compares with them. */
 export interface Baseline {
-  points: Point[];
+  points: HistoryPoint[];
   judge: Judge;
 }
 
@@ -32,12 +32,12 @@ type SavedPoint = [place: number, value: string];
  */
 export type SavedBaselines = [key: string, lastSeen: number, pointsByMetric?: SavedPoint[][]][];
 
-const savePoint = ({ partition, value }: Point): SavedPoint => [partition, value.toString()];
+const savePoint = ({ partition, value }: HistoryPoint): SavedPoint => [partition, value.toString()];
 
 /** The earlier values of a stream check, by group. */
 export class GroupBaselines {
   readonly byKey = new Map<string, GroupState>();
-  private evictAboveSize = EVICTION_SLACK;
+  private evictAboveSize = EVICTION_MARGIN;
 
   constructor(
     private readonly history: WindowHistory,
@@ -124,6 +124,6 @@ export class GroupBaselines {
         this.byKey.delete(key);
       }
     }
-    this.evictAboveSize = EVICTION_SLACK + 2 * this.byKey.size;
+    this.evictAboveSize = EVICTION_MARGIN + 2 * this.byKey.size;
   }
 }

@@ -2,9 +2,9 @@ import { type Check, parametersAt, type StreamQuery, type TableQuery } from '#li
 import type { Source } from '#libs/sources';
 import type { Variables } from '#libs/sql';
 import { Calendar } from '#libs/time';
-import { measure } from '../measure-tasks.js';
-import type { Measurement, Reader, Request } from '../measurement.js';
-import { Warehouse, type WarehouseOptions } from '../warehouse.js';
+import { measure } from '../measuring/measure-tasks.js';
+import type { Measurement, MeasurementReader, MeasureRequest } from '../measuring/measurement.js';
+import { Warehouse, type WarehouseOptions } from '../measuring/warehouse.js';
 
 export type StreamCheck = Check & { query: StreamQuery };
 
@@ -46,7 +46,7 @@ function requestsOf(
   { check, variables, sampleColumns }: WindowRequest,
   calendar: Calendar,
   now: Date,
-): Request[] {
+): MeasureRequest[] {
   return [check.query.metric, ...check.query.moreMetrics].map((metric) => {
     const location = { table: [WINDOW_TABLE], from: null, partitionColumn: WINDOW_COLUMN };
     const query: TableQuery = { ...check.query, type: 'dsl', ...location, metric, moreMetrics: [] };
@@ -73,7 +73,10 @@ export async function measureWindows(
   options: MeasureWindowsOptions,
 ): Promise<WindowReader[]> {
   const warehouse = new Warehouse(source, options);
-  const measureIn = (requests: readonly Request[], partitions: number[]): Promise<Reader[]> =>
+  const measureIn = (
+    requests: readonly MeasureRequest[],
+    partitions: number[],
+  ): Promise<MeasurementReader[]> =>
     measure(
       requests.map((request) => ({ ...request, partitions })),
       () => Promise.resolve(warehouse),
@@ -93,13 +96,13 @@ export async function measureWindows(
     Boolean(measurement.sql) &&
     !options.isStatementError(measurement.message);
 
-  const read = async (request: Request, window: number): Promise<Measurement> => {
-    const readShared = readers[requests.indexOf(request)] as Reader;
+  const read = async (request: MeasureRequest, window: number): Promise<Measurement> => {
+    const readShared = readers[requests.indexOf(request)] as MeasurementReader;
     const measurement = readShared(window);
     if (!needsRetryAlone(measurement)) {
       return measurement;
     }
-    const [readAlone] = (await measureIn([request], [window])) as [Reader];
+    const [readAlone] = (await measureIn([request], [window])) as [MeasurementReader];
     return readAlone(window);
   };
 

@@ -1,8 +1,8 @@
 import type { Check } from '#libs/model';
 import { type Result, valueFields } from '#libs/results';
-import type { Judged } from '../judge-reading.js';
-import type { Reading } from '../measurement.js';
-import type { Sampleable } from '../verdicts.js';
+import type { Judgement } from '../judging/judge-reading.js';
+import type { Sampleable } from '../judging/verdicts.js';
+import type { GroupReading } from '../measuring/measurement.js';
 import type { GroupState } from './group-baselines.js';
 
 /** A closed window, as its results name it. */
@@ -20,7 +20,10 @@ export const NO_WINDOW: WindowLabel = { startMs: 0, start: null, end: null, ds: 
 const NO_VALUE = {};
 
 /** A verdict has a value of its own when it chose among tied ones. */
-function shownValue(reading: Reading, judged: Judged): Pick<Judged, 'value' | 'exact_value'> {
+function shownValue(
+  reading: GroupReading,
+  judged: Judgement,
+): Pick<Judgement, 'value' | 'exact_value'> {
   if ('value' in judged) {
     return judged;
   }
@@ -35,8 +38,8 @@ export function windowEvaluation(
   check: Check,
   window: WindowLabel,
   groupState: GroupState | null,
-  reading: Reading,
-  judged: Judged,
+  reading: GroupReading,
+  judged: Judgement,
   durationMs = 0,
 ): Sampleable {
   const { value = null, exact_value } = shownValue(reading, judged);

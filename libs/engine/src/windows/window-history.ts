@@ -1,4 +1,10 @@
-import { type Condition, historyDepth, type Judge, judgeFor, type Point } from '#libs/conditions';
+import {
+  type Condition,
+  historyDepth,
+  type HistoryPoint,
+  type Judge,
+  judgeFor,
+} from '#libs/conditions';
 import { MOST_HISTORY_WINDOWS, stepOf, type Windows } from '#libs/model';
 import { Calendar, type Duration, type Span, toInstant, toMilliseconds } from '#libs/time';
 
@@ -114,7 +120,7 @@ export class WindowHistory {
   }
 
   /** Removes the points that are too old, or too many, for a verdict at `place`. */
-  trim(points: Point[], place: number): void {
+  trim(points: HistoryPoint[], place: number): void {
     const oldest = place - this.depth;
     while (points[0] && (points[0].partition < oldest || points.length > this.maxPoints)) {
       points.shift();

@@ -4,19 +4,19 @@ import { type Check, parametersAt } from '#libs/model';
 import { Exact } from '#libs/results';
 import type { Variables } from '#libs/sql';
 import { messageOf } from '#libs/text';
-import { EmptyGroupJudge, STREAM_RULES } from '../empty-groups.js';
-import { type Judged, judgeReading } from '../judge-reading.js';
-import type { Failure, Measured, Measurement, Reading } from '../measurement.js';
-import { mergeMetrics } from '../several-metrics.js';
-import type { Sampleable } from '../verdicts.js';
+import { EmptyGroupJudge, STREAM_RULES } from '../judging/empty-groups.js';
+import { type Judgement, judgeReading } from '../judging/judge-reading.js';
+import { mergeMetrics } from '../judging/several-metrics.js';
+import type { Sampleable } from '../judging/verdicts.js';
+import type { Failure, GroupReading, Measured, Measurement } from '../measuring/measurement.js';
 import { type Baseline, GroupBaselines } from './group-baselines.js';
 import type { StreamCheck } from './measure-windows.js';
 import { NO_WINDOW, windowEvaluation, type WindowLabel } from './window-evaluation.js';
 import { WindowHistory } from './window-history.js';
 
-const NOT_MEASURED: Reading = { value: null, rowsTested: null };
-const NO_EVENTS: Reading = { value: null, rowsTested: 0 };
-const ZERO_COUNT: Reading = { value: new Exact(0), rowsTested: 0 };
+const NOT_MEASURED: GroupReading = { value: null, rowsTested: null };
+const NO_EVENTS: GroupReading = { value: null, rowsTested: 0 };
+const ZERO_COUNT: GroupReading = { value: new Exact(0), rowsTested: 0 };
 
 /** One metric of one window, ready to be judged. */
 interface WindowMetric {
@@ -95,7 +95,7 @@ export class WindowJudge {
   }
 
   error(reason: Failure['reason'], message: string, window = NO_WINDOW): Sampleable {
-    const judged: Judged = { status: 'error', reason, message };
+    const judged: Judgement = { status: 'error', reason, message };
     return windowEvaluation(this.check, window, null, NOT_MEASURED, judged);
   }
 
@@ -109,12 +109,12 @@ export class WindowJudge {
     return this.noDataEvaluation(message, null);
   }
 
-  private noDataEvaluation(message: string, verdict: Judged | null): Sampleable {
+  private noDataEvaluation(message: string, verdict: Judgement | null): Sampleable {
     if (this.bindingError !== undefined) {
       return this.error('client_error', this.bindingError);
     }
     const status = verdict?.status ?? this.emptyGroups.noDataStatus;
-    const judged: Judged = { ...verdict, status, reason: 'no_data', message };
+    const judged: Judgement = { ...verdict, status, reason: 'no_data', message };
     const reading = this.isRowCount() ? ZERO_COUNT : NO_EVENTS;
     return windowEvaluation(this.check, NO_WINDOW, null, reading, judged);
   }
@@ -180,7 +180,7 @@ export class WindowJudge {
   }
 
   /** The verdict on a row count of 0. Null for other metrics, and if it would need history. */
-  private judgeZeroCount(): Judged | null {
+  private judgeZeroCount(): Judgement | null {
     const { check, condition } = this;
     if (!this.isRowCount() || (condition && condition.type !== 'fixed_threshold')) {
       return null;

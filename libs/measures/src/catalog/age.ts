@@ -21,14 +21,14 @@ const AS_OF: Parameter = {
 function greatestTime(context: MeasureContext): Formula<Term> {
   const { dialect, subject } = context;
   const value = context.value();
-  const usable = context.usable(value);
+  const usable = context.isUsable(value);
   if (value.column.family === 'text') {
     return context.aggregate(
       'max',
       `CASE WHEN ${context.where(value.isValid)} THEN ${value.seconds()} END`,
     );
   }
-  const greatest = context.over('max', value.sql, usable);
+  const greatest = context.aggregateSql('max', value.sql, usable);
   if (value.column.family !== 'date') {
     return context.inSharedScan(value.seconds(greatest));
   }

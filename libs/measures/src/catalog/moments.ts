@@ -25,7 +25,7 @@ function extremeMoment(context: MeasureContext, fn: 'min' | 'max'): Aggregate {
   const { dialect, subject } = context;
   const value = context.value();
   const { column } = value;
-  const found = context.over(fn, momentsOf(context), context.usable(value));
+  const found = context.aggregateSql(fn, momentsOf(context), context.isUsable(value));
   const aggregate = { kind: 'aggregate', isCount: false, shape: null } as const;
   if (column.family === 'date') {
     return { ...aggregate, joins: [], sql: dialect.toText(found, column), momentIn: 'UTC' };

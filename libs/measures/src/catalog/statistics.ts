@@ -37,7 +37,7 @@ const allFiniteOnly = (entries: Entries): Entries =>
  */
 function rowsFor(context: MeasureContext, quantity: Quantity): string | null {
   return quantity === asNumber || quantity === asSummable
-    ? context.usable(context.value())
+    ? context.isUsable(context.value())
     : context.value().isValid;
 }
 
@@ -62,7 +62,7 @@ function extreme(fn: 'min' | 'max', doc: string, quantity: Quantity): Measure {
  */
 function mean(quantity: Quantity): Measure['plan'] {
   const count: Measure['plan'] = (context) =>
-    context.aggregate('count', context.value().sql, context.usable(context.value()));
+    context.aggregate('count', context.value().sql, context.isUsable(context.value()));
   return (context) => operation(aggregated('sum', quantity)(context), '/', count(context));
 }
 
@@ -121,11 +121,11 @@ function dispersion(doc: string, fn: string): Measure {
     }
     // Rounding would leave a constant with a spread just above 0.
     const [least, greatest] = ['min', 'max'].map((extreme) =>
-      context.over(extreme, value.sql, context.usable(value)),
+      context.aggregateSql(extreme, value.sql, context.isUsable(value)),
     );
     const varies = context.inSharedScan(context.dialect.cast(`${least} <> ${greatest}`, 'integer'));
     return operation(
-      context.aggregate(fn, context.finiteDouble(value), context.usable(value)),
+      context.aggregate(fn, context.finiteDouble(value), context.isUsable(value)),
       '*',
       varies,
     );
@@ -178,7 +178,7 @@ function greatest(context: MeasureContext): Formula<Term> {
   return operation(
     found,
     '+',
-    operation(context.aggregate('min', value.sql, context.usable(value)), '*', constant(0)),
+    operation(context.aggregate('min', value.sql, context.isUsable(value)), '*', constant(0)),
   );
 }
 

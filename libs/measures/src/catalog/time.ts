@@ -66,9 +66,9 @@ function freshness(context: MeasureContext): Formula<Term> {
   const { dialect } = context;
   const { family } = value.column;
   // One row stamped next year must not make a dead table look fresh until then.
-  const isPast = allOf(context.usable(value), value.isNotFuture);
+  const isPast = allOf(context.isUsable(value), value.isNotFuture);
   if (family !== 'text') {
-    const latest = value.seconds(context.over('max', value.sql, isPast));
+    const latest = value.seconds(context.aggregateSql('max', value.sql, isPast));
     // In the hour that clocks repeat, engines read a local time as its second occurrence, which may
     // be yet to come.
     const now = dialect.number(String(context.subject.now.getTime() / 1000));
@@ -124,7 +124,7 @@ export const TIME_MEASURES: Entries = {
       const time = context.value(1);
       const axes: [string, string] = [context.finiteDouble(value), timeAxis(context, time)];
       return context.unlessNotFinite(
-        regressionOf(context, 'slope', axes, context.usable(value)),
+        regressionOf(context, 'slope', axes, context.isUsable(value)),
         value,
       );
     },
@@ -139,7 +139,7 @@ export const TIME_MEASURES: Entries = {
       const isByText = ['boolean', 'float', 'other'].includes(value.column.family);
       const sortable = isByText ? `(${value.equalityText})` : value.key;
       const [least, greatest] = ['min', 'max'].map((fn) =>
-        context.over(fn, sortable, context.usable(value)),
+        context.aggregateSql(fn, sortable, context.isUsable(value)),
       );
       return context.inSharedScan(context.dialect.cast(`${least} = ${greatest}`, 'integer'));
     },

@@ -8,7 +8,7 @@ import { isListed } from './listed.js';
 import type { ListOptions } from './listed-options.js';
 
 /** What SQL about values needs to know of its source and its time. */
-export interface Surroundings {
+export interface SourceContext {
   dialect: Dialect;
   now: Date;
   /** The date of `now` in the source's time zone. */
@@ -38,7 +38,7 @@ export class Value implements Side {
   constructor(
     readonly column: Column,
     private readonly rules: Rules,
-    private readonly surroundings: Surroundings,
+    private readonly surroundings: SourceContext,
   ) {
     this.dialect = surroundings.dialect;
     this.timestampsIn = surroundings.timestampsIn;

@@ -1,6 +1,6 @@
 import type { EntityManager } from 'typeorm';
 import { type Check, digest } from '#libs/model';
-import { Ticks } from '#libs/time';
+import { CronSchedule } from '#libs/time';
 import { chunks } from '../database/sql.js';
 import { CheckRow } from './check.entity.js';
 import { refreshListings } from './listing-rows.js';
@@ -34,7 +34,7 @@ export function nextTickFinder(
       return stored.nextTickAt;
     }
     if (!firstTicks.has(key)) {
-      firstTicks.set(key, schedule ? new Ticks(schedule).after(now) : null);
+      firstTicks.set(key, schedule ? new CronSchedule(schedule).after(now) : null);
     }
     return firstTicks.get(key) ?? null;
   };

@@ -3,38 +3,38 @@ import type { SchemaQuery } from '#libs/model';
 import { Exact } from '#libs/results';
 import { readQuery, render } from '#libs/sql';
 import { counted } from '#libs/text';
-import { fieldMaskerFor } from './masking/field-masking.js';
+import { fieldMaskerFor } from '../masking/field-masking.js';
 import {
+  type GroupReading,
+  type MeasurementReader,
+  type MeasureRequest,
   NO_QUERY,
   type QueryStats,
-  type Reader,
-  type Reading,
-  type Request,
   ungrouped,
-} from './measurement.js';
-import { type Snapshot, snapshotOf } from './schema-changes.js';
-import { requireColumnsOf, requireEveryColumn } from './schema/hidden-columns.js';
-import { requireDeclaredFields } from './schema/nested-fields.js';
-import { schemaOf, type TableSchema } from './schema/table-schema.js';
-import { differencesOf, violationsOf } from './schema/violations.js';
-import { maskedColumnError } from './table/selected-rows.js';
-import { rowsOf, type Warehouse, type WarehouseFor } from './warehouse.js';
+} from '../measuring/measurement.js';
+import { rowsOf, type Warehouse, type WarehouseFor } from '../measuring/warehouse.js';
+import { maskedColumnError } from '../table/selected-rows.js';
+import { type SchemaSnapshot, snapshotOf } from './changes.js';
+import { requireColumnsOf, requireEveryColumn } from './hidden-columns.js';
+import { requireDeclaredFields } from './nested-fields.js';
+import { schemaOf, type TableSchema } from './table-schema.js';
+import { differencesOf, violationsOf } from './violations.js';
 
 const MOST_NAMES = 10_000;
 
 /** What a schema check found. `judgeSchema` adds the changes and the warnings. */
-export interface SchemaReading extends Reading {
+export interface SchemaReading extends GroupReading {
   query: SchemaQuery;
   schema: TableSchema;
   /** The schema as it is stored. */
-  columns: Snapshot;
+  columns: SchemaSnapshot;
   /** The rules that are broken. Changes are not among them, since only the history shows those. */
   violations: string[];
   /** Set if the names come from rows that must not be shown. */
   hidesNames: boolean;
 }
 
-export function isSchemaReading(reading: Reading): reading is SchemaReading {
+export function isSchemaReading(reading: GroupReading): reading is SchemaReading {
   return 'violations' in reading;
 }
 
@@ -50,7 +50,7 @@ interface MeasuredSchema {
 async function queryNames(
   warehouse: Warehouse,
   from: string,
-  request: Request,
+  request: MeasureRequest,
 ): Promise<MeasuredSchema> {
   const { dialect } = warehouse;
   const { config } = warehouse.source;
@@ -90,8 +90,8 @@ async function describeSchema(warehouse: Warehouse, query: SchemaQuery): Promise
 /** Measures a schema check. Its value is the number of violations, the same for every partition. */
 export async function measureSchema(
   warehouseFor: WarehouseFor,
-  request: Request<SchemaQuery>,
-): Promise<Reader> {
+  request: MeasureRequest<SchemaQuery>,
+): Promise<MeasurementReader> {
   const { query } = request;
   const warehouse = await warehouseFor(query.source);
   const { schema, stats } = query.namesFrom

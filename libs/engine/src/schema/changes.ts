@@ -1,9 +1,9 @@
 import type { Query, SchemaChange } from '#libs/model';
-import { distinctTexts, inFile, type SchemaFinding } from './schema/findings.js';
-import { type ColumnList, latestColumnsOf, type TableSchema } from './schema/table-schema.js';
+import { distinctTexts, inFile, type SchemaFinding } from './findings.js';
+import { type ColumnList, latestColumnsOf, type TableSchema } from './table-schema.js';
 
 /** A table's columns, in order. The store keeps this as JSON, so its keys must not change. */
-export type Snapshot = {
+export type SchemaSnapshot = {
   name: string;
   type: string;
   /**
@@ -39,7 +39,7 @@ function latestAsInTable(schema: TableSchema): ColumnList[] {
   }));
 }
 
-export function snapshotOf(schema: TableSchema): Snapshot {
+export function snapshotOf(schema: TableSchema): SchemaSnapshot {
   const files = latestAsInTable(schema).map(
     ({ columns }) => new Map(columns.map(({ name, type }, place) => [name, { type, place }])),
   );
@@ -51,7 +51,7 @@ export function snapshotOf(schema: TableSchema): Snapshot {
 }
 
 /** Rebuilds the columns of each of the newest files from a snapshot. */
-function newestFilesIn(snapshot: Snapshot): ColumnList[] {
+function newestFilesIn(snapshot: SchemaSnapshot): ColumnList[] {
   return (snapshot[0]?.newest ?? []).map((_, fileIndex) => {
     const columns: { name: string; type: string; place: number }[] = [];
     for (const { name, newest } of snapshot) {
@@ -100,7 +100,7 @@ function change(kind: SchemaChange, column: string, what: string): SchemaFinding
 
 /** The changes of these kinds since a snapshot, in words. */
 export function changesSince(
-  snapshot: Snapshot,
+  snapshot: SchemaSnapshot,
   schema: TableSchema,
   kinds: readonly SchemaChange[],
 ): string[] {
@@ -133,7 +133,7 @@ export function changesSince(
  */
 function withoutUnionRetypes(
   changes: readonly SchemaFinding[],
-  snapshot: Snapshot,
+  snapshot: SchemaSnapshot,
   { table }: TableSchema,
 ): SchemaFinding[] {
   const storedTypes = typesIn({ columns: snapshot });

@@ -1,11 +1,11 @@
 import type { SchemaRules } from '#libs/model';
 import { Exact } from '#libs/results';
 import { truncate } from '#libs/text';
-import { withoutNameFromRow } from './hidden-values.js';
-import { type Judged, judgeReading, type Trial } from './judge-reading.js';
-import { changesSince, type Snapshot, watchesChanges } from './schema-changes.js';
-import type { SchemaReading } from './schema-query.js';
-import { violationsOf } from './schema/violations.js';
+import { type Judgement, judgeReading, type JudgingContext } from '../judging/judge-reading.js';
+import { withoutNameFromRow } from '../masking/hidden-values.js';
+import { changesSince, type SchemaSnapshot, watchesChanges } from './changes.js';
+import type { SchemaReading } from './measure-schema.js';
+import { violationsOf } from './violations.js';
 
 const LONGEST_LIST = 1000;
 
@@ -15,9 +15,9 @@ const LONGEST_LIST = 1000;
  */
 export function judgeSchema(
   reading: SchemaReading,
-  trial: Trial,
-  previous: Snapshot | null,
-): Judged {
+  trial: JudgingContext,
+  previous: SchemaSnapshot | null,
+): Judgement {
   const { query, schema, hidesNames } = reading;
   const listed = (found: readonly string[]): string =>
     truncate((hidesNames ? found.map(withoutNameFromRow) : found).join('; '), LONGEST_LIST);
@@ -29,7 +29,7 @@ export function judgeSchema(
     : [];
 
   const faultCount = { value: new Exact(faults.length), rowsTested: null, detail: listed(faults) };
-  const judged: Judged = {
+  const judged: Judgement = {
     ...judgeReading(faultCount, trial),
     ...(query.reportsValue ? { value: faults.length } : { value: null, expected: null }),
   };

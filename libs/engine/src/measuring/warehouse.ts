@@ -2,7 +2,7 @@ import pLimit, { type LimitFunction } from 'p-limit';
 import type { NextRows, Row, Source, Sources, Table } from '#libs/sources';
 import type { Dialect } from '#libs/sql';
 import { type Clock, wallClock } from '#libs/time';
-import { streamPair } from './measuring/stream-pair.js';
+import { streamPair } from './stream-pair.js';
 
 /** The outcome of a query: its rows, or the error that it failed with. */
 export type Answer = { sql: string; durationMs: number } & (

@@ -7,7 +7,7 @@ import { messageOf } from '#libs/text';
 import type { Calendar } from '#libs/time';
 
 /** A check's query, with the partitions to measure it on. This is the input of `measure`. */
-export interface Request<Kind = Query> {
+export interface MeasureRequest<Kind = Query> {
   query: Kind;
   /** Null for the whole table. */
   calendar: Calendar | null;
@@ -30,7 +30,7 @@ export interface MomentType {
 }
 
 /** What was measured for one group of one partition. */
-export interface Reading {
+export interface GroupReading {
   value: Exact | null;
   /**
    * Set for a metric whose value may be text or tied, such as a mode. Every candidate must pass.
@@ -65,13 +65,13 @@ export const NO_QUERY: QueryStats = { sql: null, durationMs: 0 };
 export interface Measured extends QueryStats {
   kind: 'measured';
   /** By `groupKey`. */
-  readings: Map<string, Reading>;
+  readings: Map<string, GroupReading>;
   /** For each of those groups, a text that is equal for groups of equal values. */
   identities?: Map<string, string>;
   /** Groups that have rows, but none that passes the filters. */
   idle?: Set<string>;
   /** The reading of a group without rows. */
-  absent: Reading;
+  absent: GroupReading;
   /** Whether the table has no rows at all in the partition, whatever the filters. */
   isEmpty: boolean;
 }
@@ -90,7 +90,7 @@ export type Measurement = Measured | Failure;
 /**
  * Gives a request's measurement of one partition. The queries have already run, so it sends none.
  */
-export type Reader = (partition: number) => Measurement;
+export type MeasurementReader = (partition: number) => Measurement;
 
 /** The key of the one reading of a check without groups. */
 export const UNGROUPED = '';
@@ -105,7 +105,7 @@ export function groupOf(key: string): Result['group'] {
 }
 
 /** The measurement of a check without groups. */
-export function ungrouped(reading: Reading, stats: QueryStats): Measured {
+export function ungrouped(reading: GroupReading, stats: QueryStats): Measured {
   return {
     kind: 'measured',
     readings: new Map([[UNGROUPED, reading]]),
@@ -145,7 +145,7 @@ export function failureOf(error: unknown, { sql, durationMs }: QueryStats = NO_Q
 export async function measureEachPartition(
   partitions: readonly number[],
   measure: (partition: number) => Promise<Measurement>,
-): Promise<Reader> {
+): Promise<MeasurementReader> {
   const measured = await Promise.all(
     partitions.map((partition) => measure(partition).catch((error: unknown) => failureOf(error))),
   );

@@ -2,8 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { judgeFor } from '#libs/conditions';
 import { Exact } from '#libs/results';
 import { Calendar } from '#libs/time';
+import { UNGROUPED } from '../measuring/measurement.js';
 import { EmptyGroupJudge, recentGroups, STREAM_RULES, TABLE_RULES } from './empty-groups.js';
-import { UNGROUPED } from './measurement.js';
 
 const calendar = new Calendar('day', 'UTC');
 const TODAY = calendar.partitionOf('2025-03-30');

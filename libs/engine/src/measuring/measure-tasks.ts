@@ -7,13 +7,13 @@
 // 3. Read (table/table-reader.ts). Each table check picks its values out of the `ScanResults`, one
 //    partition at a time.
 
-import { hidesValues, withoutValuesInErrors } from './hidden-values.js';
-import type { Reader, Request } from './measurement.js';
-import { withAdjustments } from './measuring/adjustments.js';
-import { type PlannedRequest, planRequest } from './measuring/plan-request.js';
-import { reconcile } from './measuring/reconciliation.js';
-import { type ScanResults, SharedScans } from './table/shared-scans.js';
-import { tableReaderFor } from './table/table-reader.js';
+import { hidesValues, withoutValuesInErrors } from '../masking/hidden-values.js';
+import { type ScanResults, SharedScans } from '../table/shared-scans.js';
+import { tableReaderFor } from '../table/table-reader.js';
+import { withAdjustments } from './adjustments.js';
+import type { MeasurementReader, MeasureRequest } from './measurement.js';
+import { type PlannedRequest, planRequest } from './plan-request.js';
+import { reconcile } from './reconciliation.js';
 import type { WarehouseFor } from './warehouse.js';
 
 /**
@@ -21,9 +21,9 @@ import type { WarehouseFor } from './warehouse.js';
  * error in one request becomes its `Failure`, and does not affect the others.
  */
 export async function measure(
-  requests: readonly Request[],
+  requests: readonly MeasureRequest[],
   warehouseFor: WarehouseFor,
-): Promise<Reader[]> {
+): Promise<MeasurementReader[]> {
   const scans = new SharedScans();
   const plans = await Promise.all(
     requests.map((request) => planRequest(request, warehouseFor, scans)),
@@ -33,12 +33,15 @@ export async function measure(
 
   const readers = await Promise.all(plans.map((plan) => readerOf(plan, scanResults)));
   return readers.map((read, index) => {
-    const { samples } = requests[index] as Request;
+    const { samples } = requests[index] as MeasureRequest;
     return hidesValues(samples) ? withoutValuesInErrors(read) : read;
   });
 }
 
-async function readerOf(plan: PlannedRequest, scanResults: ScanResults): Promise<Reader> {
+async function readerOf(
+  plan: PlannedRequest,
+  scanResults: ScanResults,
+): Promise<MeasurementReader> {
   switch (plan.kind) {
     case 'shared_scans':
       return withAdjustments(tableReaderFor(plan.checks, scanResults), plan.query);
@@ -48,7 +51,7 @@ async function readerOf(plan: PlannedRequest, scanResults: ScanResults): Promise
       const { query } = plan;
       const readOwn = await readerOf(plan.own, scanResults);
       const readOther = await readerOf(plan.other, scanResults);
-      const read: Reader = (partition) =>
+      const read: MeasurementReader = (partition) =>
         reconcile(query, readOwn(partition), readOther(partition));
       return withAdjustments(read, query);
     }

@@ -1,8 +1,8 @@
 import { formatMetric } from '#libs/measures';
-import { type FieldTest, partsOf } from '#libs/model';
+import { type FieldTest, splitFieldTests } from '#libs/model';
 import { type Result, STATUSES } from '#libs/results';
-import { groupKey } from './measurement.js';
-import type { Task } from './task.js';
+import { groupKey } from '../measuring/measurement.js';
+import type { Task } from '../task.js';
 import type { Sampleable } from './verdicts.js';
 
 /** A task for each of the check's metrics or field tests. */
@@ -12,7 +12,7 @@ export function splitByMetric(task: Task): Task[] {
     return [task];
   }
   if (query.fields) {
-    return partsOf(task.check).map((check) => ({ ...task, check }));
+    return splitFieldTests(task.check).map((check) => ({ ...task, check }));
   }
   if (query.moreMetrics.length === 0) {
     return [task];

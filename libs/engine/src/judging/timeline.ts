@@ -2,9 +2,9 @@ import { historyDepth } from '#libs/conditions';
 import { groupColumnsOf, historyCalendarOf } from '#libs/model';
 import type { Exact, Result } from '#libs/results';
 import { type Calendar, partitionsIn, type Span } from '#libs/time';
-import { groupKey } from './measurement.js';
-import { type Snapshot, watchesChanges } from './schema-changes.js';
-import type { Task } from './task.js';
+import { groupKey } from '../measuring/measurement.js';
+import { type SchemaSnapshot, watchesChanges } from '../schema/changes.js';
+import type { Task } from '../task.js';
 
 /** For how many days a stored schema is still the one to compare with. */
 const SNAPSHOT_DAYS = 100;
@@ -14,7 +14,7 @@ export interface StoredPoint {
   ds: string;
   group: Result['group'];
   value: Exact;
-  snapshot?: Snapshot | null;
+  snapshot?: SchemaSnapshot | null;
   /** Set if someone has said that this value is not to be learned from. */
   isIgnored?: boolean;
 }
@@ -23,7 +23,7 @@ export interface StoredPoint {
 export type StoredHistory = (task: Task, from: string, to: string) => Promise<StoredPoint[]>;
 
 /** Stored values by place (see `Timeline`), then by `groupKey`. */
-export type Stored = Map<number, Map<string, Exact>>;
+export type StoredValues = Map<number, Map<string, Exact>>;
 
 /**
  * Puts a task's results and their history in order of time, and loads that history.
@@ -39,7 +39,7 @@ export class Timeline {
   /** For how many places a group is remembered. */
   readonly memory: number;
   /** The columns at the latest stored run, once `loadStored` has found them. */
-  lastSnapshot: Snapshot | null = null;
+  lastSnapshot: SchemaSnapshot | null = null;
   /** The place that holds the present. */
   private readonly current: number;
   /** The stored values that someone has marked as ignored, by `ignoredKey`. */
@@ -80,9 +80,9 @@ export class Timeline {
   }
 
   /** Loads the stored values of the `earlier` places. It also sets `lastSnapshot` and `ignored`. */
-  async loadStored(history: StoredHistory | undefined): Promise<Stored> {
+  async loadStored(history: StoredHistory | undefined): Promise<StoredValues> {
     const { task, calendar, current } = this;
-    const stored: Stored = new Map();
+    const stored: StoredValues = new Map();
     if (!history) {
       return stored;
     }
@@ -127,7 +127,7 @@ export class Timeline {
   }
 
   /** The task's own partitions, after the earlier ones that have no stored values. */
-  partitionsToMeasure(stored: Stored): number[] {
+  partitionsToMeasure(stored: StoredValues): number[] {
     const missing = this.isPartitioned
       ? partitionsIn(this.earlier()).filter((place) => !stored.has(place))
       : [];

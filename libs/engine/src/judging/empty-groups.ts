@@ -1,8 +1,8 @@
-import { type Condition, isUsuallyEmpty, type Point } from '#libs/conditions';
+import { type Condition, type HistoryPoint, isUsuallyEmpty } from '#libs/conditions';
 import type { Check } from '#libs/model';
 import type { Calendar } from '#libs/time';
-import { type Judged, judgeReading, type Trial } from './judge-reading.js';
-import { type Measured, UNGROUPED } from './measurement.js';
+import { type Measured, UNGROUPED } from '../measuring/measurement.js';
+import { type Judgement, judgeReading, type JudgingContext } from './judge-reading.js';
 
 /**
  * The ways in which tables and streams treat missing rows differently. A group is _idle_ when it
@@ -50,7 +50,7 @@ export interface EmptyGroupOptions {
 
 /** What earlier partitions have shown of one group. */
 export interface GroupPast {
-  points: readonly Point[];
+  points: readonly HistoryPoint[];
   /** The place of the last partition that had the group. */
   lastSeen: number;
 }
@@ -81,7 +81,7 @@ export class EmptyGroupJudge {
   constructor(private readonly options: EmptyGroupOptions) {}
 
   /** The status of a check that has nothing to judge. */
-  get noDataStatus(): Judged['status'] {
+  get noDataStatus(): Judgement['status'] {
     const { check } = this.options;
     return check.onEmpty ?? check.onNoData;
   }
@@ -118,7 +118,12 @@ export class EmptyGroupJudge {
   }
 
   /** The verdict on a group without rows. Null if the group is to be judged like any other. */
-  judgeGroup(key: string, measured: Measured, trial: Trial, past: GroupPast): Judged | null {
+  judgeGroup(
+    key: string,
+    measured: Measured,
+    trial: JudgingContext,
+    past: GroupPast,
+  ): Judgement | null {
     const { check, calendar, rules } = this.options;
     if (!this.hasNoRows(key, measured)) {
       return null;
@@ -140,11 +145,11 @@ export class EmptyGroupJudge {
   }
 
   /** The verdict on a partition that has no groups, when none is expected either. */
-  judgeWithoutGroups(status = this.noDataStatus): Judged {
+  judgeWithoutGroups(status = this.noDataStatus): Judgement {
     return { status, reason: 'no_data', message: this.options.rules.noGroupsMessage };
   }
 
-  judgeAsUsual(): Judged {
+  judgeAsUsual(): Judgement {
     return { status: 'pass', message: this.options.rules.usuallyEmptyMessage };
   }
 
@@ -152,7 +157,7 @@ export class EmptyGroupJudge {
    * Whether earlier weeks had no rows at this time either, as when a shop is closed. Only the
    * anomaly detector excuses that, and an explicit `on_empty` overrules it.
    */
-  isUsuallyEmpty(place: number, points: readonly Point[]): boolean {
+  isUsuallyEmpty(place: number, points: readonly HistoryPoint[]): boolean {
     const { check, condition, calendar, hasSeasons } = this.options;
     const mayExcuse = hasSeasons && check.onEmpty === null && condition?.type === 'anomaly';
     return mayExcuse && isUsuallyEmpty(place, points, calendar);

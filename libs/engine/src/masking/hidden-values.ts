@@ -1,8 +1,8 @@
 import type { SampleSettings } from '#libs/model';
 import { HIDDEN, messageWithoutValues } from '#libs/sources';
 import { messageOf } from '#libs/text';
-import { nameMatcherFor } from './masking/mask-patterns.js';
-import type { Reader } from './measurement.js';
+import type { MeasurementReader } from '../measuring/measurement.js';
+import { nameMatcherFor } from './mask-patterns.js';
 
 /** Whether a check keeps rows' values out of its messages, whatever its source allows. */
 export function hidesValues({ limit, mask }: SampleSettings): boolean {
@@ -10,7 +10,7 @@ export function hidesValues({ limit, mask }: SampleSettings): boolean {
 }
 
 /** Wraps a reader so that its error messages quote no values from rows. */
-export function withoutValuesInErrors(read: Reader): Reader {
+export function withoutValuesInErrors(read: MeasurementReader): MeasurementReader {
   return (partition) => {
     const measurement = read(partition);
     if (measurement.kind !== 'failure') {

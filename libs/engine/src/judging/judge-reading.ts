@@ -1,9 +1,9 @@
 import {
   type Condition,
   type FixedThreshold,
+  type HistoryPoint,
   type Judge,
-  judgeAlone,
-  type Point,
+  judgeWithoutHistory,
   type Verdict,
 } from '#libs/conditions';
 import type { Check } from '#libs/model';
@@ -15,22 +15,22 @@ import {
   toDouble,
   valueFields,
 } from '#libs/results';
-import { judgeMoment, thresholdMismatch } from './judging/judge-time.js';
-import { SECONDS_UNIT, withRemarks, wordingOf } from './judging/wording.js';
-import type { Reading } from './measurement.js';
+import type { GroupReading } from '../measuring/measurement.js';
+import { judgeMoment, thresholdMismatch } from './judge-time.js';
+import { SECONDS_UNIT, withRemarks, wordingOf } from './wording.js';
 
 /** The fields of a result that judging decides. */
-export type Judged = Partial<Result> &
+export type Judgement = Partial<Result> &
   Pick<Result, 'status' | 'message'> & { expectation?: string | null };
 
 /** Everything besides the reading that its verdict depends on. */
-export interface Trial {
+export interface JudgingContext {
   check: Check;
   /** The check's condition, with its variables filled in. */
   condition: Condition | null;
   judge: Judge;
   /** The group's earlier values. */
-  history: readonly Point[];
+  history: readonly HistoryPoint[];
   /** The reading's position in the check's history. */
   place: number;
   /** Whether the partition has no rows at all. */
@@ -38,7 +38,7 @@ export interface Trial {
 }
 
 /** Judges what was measured for one group of one partition, and words the result's message. */
-export function judgeReading(reading: Reading, trial: Trial): Judged {
+export function judgeReading(reading: GroupReading, trial: JudgingContext): Judgement {
   const { value, moment, rowsTested, candidates } = reading;
   const { check, condition, judge, history, place } = trial;
   if (reading.isRefuted) {
@@ -75,12 +75,12 @@ function needsNoHistory(condition: Condition | null): condition is FixedThreshol
 function judgeCandidates(
   candidates: readonly (Exact | string)[],
   condition: FixedThreshold | null,
-  reading: Reading,
-  trial: Trial,
-): Judged {
+  reading: GroupReading,
+  trial: JudgingContext,
+): Judgement {
   const severityOf = ({ status }: Verdict): number => STATUSES.indexOf(status);
   const worst = candidates
-    .map((candidate) => ({ candidate, verdict: judgeAlone(candidate, condition) }))
+    .map((candidate) => ({ candidate, verdict: judgeWithoutHistory(candidate, condition) }))
     .reduce((a, b) => (severityOf(b.verdict) > severityOf(a.verdict) ? b : a));
 
   const judged = fromVerdict(worst.verdict, reading, trial);
@@ -90,7 +90,7 @@ function judgeCandidates(
 }
 
 /** Judges a reading whose value is NaN, infinite, text or NULL. */
-function judgeWithoutNumber(reading: Reading, trial: Trial): Judged {
+function judgeWithoutNumber(reading: GroupReading, trial: JudgingContext): Judgement {
   const { subject } = wordingOf(trial.check.query);
   if (reading.value !== null) {
     const message = `${subject} is ${formatNumber(reading.value)}, not a finite number`;
@@ -104,7 +104,7 @@ function judgeWithoutNumber(reading: Reading, trial: Trial): Judged {
   return { status: trial.check.onNoData, reason: 'no_data', message };
 }
 
-function fromVerdict(verdict: Verdict, reading: Reading, trial: Trial): Judged {
+function fromVerdict(verdict: Verdict, reading: GroupReading, trial: JudgingContext): Judgement {
   const { status, reason, score, expected, expectation, shown, note } = verdict;
   const { subject, unit } = wordingOf(trial.check.query);
   const found = `${subject} is ${shown}${reading.isDuration ? SECONDS_UNIT : unit}`;

@@ -1,4 +1,4 @@
-import { type Condition, type Judge, judgeFor, type Point } from '#libs/conditions';
+import { type Condition, type HistoryPoint, type Judge, judgeFor } from '#libs/conditions';
 import type { Check } from '#libs/model';
 import {
   blankResult,
@@ -9,20 +9,20 @@ import {
   valueFields,
 } from '#libs/results';
 import { partitionsIn } from '#libs/time';
-import { EmptyGroupJudge, recentGroups, TABLE_RULES } from './empty-groups.js';
-import { type Judged, judgeReading } from './judge-reading.js';
-import { judgeSchema } from './judge-schema.js';
 import {
   type Failure,
   groupOf,
+  type GroupReading,
   type Measured,
-  type Reader,
-  type Reading,
+  type MeasurementReader,
   UNGROUPED,
-} from './measurement.js';
-import { type Snapshot, watchesChanges } from './schema-changes.js';
-import { isSchemaReading } from './schema-query.js';
-import type { Stored, Timeline } from './timeline.js';
+} from '../measuring/measurement.js';
+import { type SchemaSnapshot, watchesChanges } from '../schema/changes.js';
+import { judgeSchema } from '../schema/judge-schema.js';
+import { isSchemaReading } from '../schema/measure-schema.js';
+import { EmptyGroupJudge, recentGroups, TABLE_RULES } from './empty-groups.js';
+import { type Judgement, judgeReading } from './judge-reading.js';
+import type { StoredValues, Timeline } from './timeline.js';
 
 /** A result, with what the platform keeps beside it. */
 export interface Evaluation {
@@ -32,17 +32,17 @@ export interface Evaluation {
   /** The `ds` under which the value may serve as history; null if it must not. */
   historyDs: string | null;
   /** What the next run of a check on schema changes compares with. */
-  snapshot?: Snapshot;
+  snapshot?: SchemaSnapshot;
 }
 
 /** An evaluation that can still fetch the rows behind its failure. */
 export interface Sampleable extends Evaluation {
-  sample?: Reading['sample'];
+  sample?: GroupReading['sample'];
 }
 
 /** One group's values so far. */
 interface GroupHistory {
-  points: Point[];
+  points: HistoryPoint[];
   /** The place of the last partition that had the group. */
   lastSeen: number;
   judge: Judge;
@@ -72,7 +72,7 @@ export function failedEvaluation(
 }
 
 /** The value to keep as history. An empty partition has none, even if its count is 0. */
-const baselineValue = ({ isEmpty }: Measured, { value }: Reading): Exact | null =>
+const baselineValue = ({ isEmpty }: Measured, { value }: GroupReading): Exact | null =>
   !isEmpty && value?.isFinite() ? value : null;
 
 /** Judges a task's partitions in order, each against the partitions before it. */
@@ -96,7 +96,7 @@ class TaskJudge {
     });
   }
 
-  run(read: Reader, stored: Stored): Sampleable[] {
+  run(read: MeasurementReader, stored: StoredValues): Sampleable[] {
     this.loadHistory(read, stored);
     return partitionsIn(this.timeline.task.span).flatMap((partition) => {
       const measurement = read(partition);
@@ -107,7 +107,7 @@ class TaskJudge {
   }
 
   /** Takes each earlier partition's values from stored results, or else from its measurement. */
-  private loadHistory(read: Reader, stored: Stored): void {
+  private loadHistory(read: MeasurementReader, stored: StoredValues): void {
     for (const place of partitionsIn(this.timeline.earlier())) {
       const values = stored.get(place);
       if (values) {
@@ -145,7 +145,7 @@ class TaskJudge {
     return keys.map((key) => this.evaluationOf(key, context, this.judgeGroup(key, context)));
   }
 
-  private judgeGroup(key: string, { place, measured }: MeasuredPartition): Judged {
+  private judgeGroup(key: string, { place, measured }: MeasuredPartition): Judgement {
     const { check, condition } = this;
     const { depth, lastSnapshot } = this.timeline;
     const group = this.historyOf(key);
@@ -170,7 +170,7 @@ class TaskJudge {
   private evaluationOf(
     key: string,
     { partition, place, ds, measured }: MeasuredPartition,
-    { expectation = null, ...judged }: Judged,
+    { expectation = null, ...judged }: Judgement,
   ): Sampleable {
     const { check, timeline } = this;
     const group = groupOf(key);
@@ -229,8 +229,8 @@ class TaskJudge {
 export function judgeTask(
   timeline: Timeline,
   condition: Condition | null,
-  read: Reader,
-  stored: Stored,
+  read: MeasurementReader,
+  stored: StoredValues,
 ): Sampleable[] {
   return new TaskJudge(timeline, condition).run(read, stored);
 }

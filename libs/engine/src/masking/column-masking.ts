@@ -1,7 +1,7 @@
 import type { Selection } from '#libs/model';
 import type { Column, Syntax } from '#libs/sql';
-import { fitsAnyPattern, nameMatcherFor, type NameTest } from '../masking/mask-patterns.js';
-import { QueryLineage } from '../masking/query-lineage.js';
+import { fitsAnyPattern, nameMatcherFor, type NameTest } from './mask-patterns.js';
+import { QueryLineage } from './query-lineage.js';
 
 const LONE_WILDCARD = /^[*%]$/;
 const UUID_TYPE = /^(nullable\()?uuid\)?$/i;
