@@ -1,5 +1,5 @@
 /** A hint for the error of a query that failed because of a column's type. */
-export interface Advice {
+export interface TypeHint {
   text: string;
   /** The same hint without any value from the files. */
   withoutValues: string;
@@ -17,12 +17,12 @@ export interface PreparedColumn {
    */
   paddedTo?: number;
   /** Set for numbers that could be dates, such as a spreadsheet's counts of days. */
-  asDates?: Advice;
+  asDates?: TypeHint;
   /**
    * For a text column, explains what keeps it from having another type. `isPlain` is set if none of
    * its values looks like another type.
    */
-  whyText(signal: AbortSignal): Promise<(Advice & { isPlain: boolean }) | undefined>;
+  whyText(signal: AbortSignal): Promise<(TypeHint & { isPlain: boolean }) | undefined>;
 }
 
 /** The columns of one file, with those that its folders give. */

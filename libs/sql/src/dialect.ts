@@ -130,7 +130,7 @@ export interface TimeSql {
    * it as local time, as MySQL does, gives the zone of that local time. Conditions on partitions
    * name the bare column, so that the engine can prune by it.
    */
-  readonly instantClocks: string | null;
+  readonly instantComparisonZone: string | null;
 }
 
 /** An aggregate's `condition` picks the rows that it reads. Null means all of them. */

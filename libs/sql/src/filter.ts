@@ -1,4 +1,4 @@
-import { isSlipOf } from '#libs/text';
+import { isTypoOf } from '#libs/text';
 import { isListItem, isSymbol, isWord, SqlTextError, type Token, withoutSpace } from './tokens.js';
 
 /** Words that keep their SQL meaning where a bare value could stand. */
@@ -165,7 +165,7 @@ function interpretName(
 
 /** As text, a misspelt column would match nothing, and a count of bad rows would always pass. */
 function refuseMisspeltColumn(word: string, columns: readonly string[]): void {
-  const meant = columns.find((column) => isSlipOf(word, column));
+  const meant = columns.find((column) => isTypoOf(word, column));
   if (meant) {
     throw new SqlTextError(
       `there is no column ${word}; did you mean ${meant}? If it is text, write '${word}'`,

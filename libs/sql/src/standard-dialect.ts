@@ -91,7 +91,7 @@ export function standardDialect(): Omit<Dialect, WithoutDefault | keyof TypedSql
     epochSeconds: epoch,
     dateSeconds: epoch,
     startOf: (unit, date) => `CAST(date_trunc('${unit}', CAST(${date} AS timestamp)) AS date)`,
-    instantClocks: null,
+    instantComparisonZone: null,
 
     aggregate,
     greatestFloat: (float, condition) => aggregate('max', float, condition),

@@ -49,7 +49,7 @@ function allowedTypos(length: number): number {
 }
 
 /** Whether `typed` must be `known` with a typo. The longer the word, the more typos it may have. */
-export function isSlipOf(typed: string, known: string): boolean {
+export function isTypoOf(typed: string, known: string): boolean {
   return (
     typed.length <= LONGEST_COMPARED &&
     distance(typed.toLowerCase(), known.toLowerCase()) <= allowedTypos(typed.length)

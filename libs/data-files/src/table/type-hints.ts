@@ -2,7 +2,7 @@ import { inQuotes, optionFor } from '../data-file-error.js';
 import { familyOf, isScalar, typeSql, UNTYPED } from '../duckdb/duckdb-types.js';
 import type { Inspector } from '../duckdb/inspector.js';
 import { literal } from '../duckdb/sql-text.js';
-import type { Advice } from '../prepared-table.js';
+import type { TypeHint } from '../prepared-table.js';
 import type { ColumnSlice } from '../types/conventions.js';
 import { DECLARED_NUMBERS } from '../types/numbers.js';
 import { suggestDateFormat } from '../types/numbers-as-dates.js';
@@ -12,10 +12,10 @@ import { findMismatch, findValue } from '../types/value-errors.js';
 import { BOOLEANS, type ValueFormat } from '../types/value-format.js';
 import type { TableColumn } from './table-columns.js';
 
-type TextHint = Advice & { isPlain: boolean };
+type TextHint = TypeHint & { isPlain: boolean };
 
 /** The hint for a column of numbers that may be dates, such as a spreadsheet's counts of days. */
-export function numbersAsDatesHint({ name, type, slices }: TableColumn): Advice | undefined {
+export function numbersAsDatesHint({ name, type, slices }: TableColumn): TypeHint | undefined {
   const withExample = slices.find(({ slice }) => slice.profile.example !== undefined);
   const example = withExample?.slice.profile.example ?? '';
   const fix = suggestDateFormat(name, example);

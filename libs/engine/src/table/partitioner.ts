@@ -97,7 +97,7 @@ function axisOf(
     instant: value,
   });
 
-  if (column.family === 'instant' && dialect.instantClocks === null) {
+  if (column.family === 'instant' && dialect.instantComparisonZone === null) {
     return instantAxis(name);
   }
   if (column.family === 'date') {
@@ -191,7 +191,7 @@ function storedZoneOf({ family }: Column, dialect: Dialect, timestampsIn: string
   if (family === 'timestamp') {
     return timestampsIn;
   }
-  return family === 'instant' ? (dialect.instantClocks ?? 'UTC') : 'UTC';
+  return family === 'instant' ? (dialect.instantComparisonZone ?? 'UTC') : 'UTC';
 }
 
 /** Hours are bucketed by their number since 1970, and longer partitions by their first date. */

@@ -1,4 +1,4 @@
-import { isSlipOf } from '#libs/text';
+import { isTypoOf } from '#libs/text';
 import { isMapping, type Mapping } from '#libs/yaml-file';
 import { Entry } from '../entry.js';
 import { dataSourceKey, selection, sqlName } from '../native.js';
@@ -35,7 +35,7 @@ const TESTS = new Map(Object.entries({ ...CORE_TESTS, ...UTILS_TESTS, ...EXPECTA
 const FILTER_KEYS = ['row_condition', 'condition', 'from_condition'];
 
 function hintFor(kind: string): string {
-  const meant = [...TESTS.keys()].find((known) => isSlipOf(kind, known));
+  const meant = [...TESTS.keys()].find((known) => isTypoOf(kind, known));
   return meant ? `; did you mean ${meant}?` : '';
 }
 

@@ -1,5 +1,5 @@
 import { basename, extname } from 'node:path';
-import { isSlipOf } from '#libs/text';
+import { isTypoOf } from '#libs/text';
 import { isMapping } from '#libs/yaml-file';
 import { Entry } from '../entry.js';
 import type { Dataset } from '../imports.js';
@@ -86,7 +86,7 @@ export function expectationChecks(
     .text()
     .toLowerCase()
     .replace(/^expect_/, '');
-  const meant = [...EXPECTATIONS.keys()].find((known) => isSlipOf(name, known));
+  const meant = [...EXPECTATIONS.keys()].find((known) => isTypoOf(name, known));
   const translate =
     EXPECTATIONS.get(name) ??
     type.refuse(`${type.text()} is not supported${meant ? `; did you mean expect_${meant}?` : ''}`);

@@ -1,4 +1,4 @@
-import { isSlipOf } from '#libs/text';
+import { isTypoOf } from '#libs/text';
 import { parseDuration, toMilliseconds } from '#libs/time';
 import type { Entry } from '../entry.js';
 import { isoSeconds } from '../iso-duration.js';
@@ -39,7 +39,7 @@ function refuseTypos(holder: Entry): void {
     .entries()
     .filter(({ key }) => !CHECKED_KEYS.includes(key) && key !== 'physicalName');
   for (const entry of unknown) {
-    const meant = CHECKED_KEYS.find((key) => isSlipOf(entry.key, key));
+    const meant = CHECKED_KEYS.find((key) => isTypoOf(entry.key, key));
     if (meant) {
       entry.refuseKey(`unknown key "${entry.key}"; did you mean "${meant}"?`);
     }

@@ -1,4 +1,4 @@
-import { isSlipOf, nearest } from '#libs/text';
+import { isTypoOf, nearest } from '#libs/text';
 import type { Entry } from '../entry.js';
 import { addSodaClCheck } from '../sodacl/checks.js';
 import { contractScope } from '../sodacl/scope.js';
@@ -59,7 +59,7 @@ function reportUnknownKeys(
     if (key === 'reconciliation') {
       entry.refuseKey('reconciliation is not supported in a contract; SodaCL has it');
     }
-    const meant = known.find((other) => isSlipOf(key, other)) ?? nearest(key, known);
+    const meant = known.find((other) => isTypoOf(key, other)) ?? nearest(key, known);
     if (meant) {
       entry.refuseKey(`unknown key "${key}"; did you mean "${meant}"?`);
     }

@@ -115,7 +115,7 @@ function timeSql(zone: string): TimeSql {
     dateSeconds: (date) => `(toInt64(toInt32(toDate32(${date}))) * 86400)`,
     startOf: (unit, date) =>
       `subtractDays(${date}, ${unit === 'week' ? 'toDayOfWeek' : 'toDayOfMonth'}(${date}) - 1)`,
-    instantClocks: null,
+    instantComparisonZone: null,
   };
 }
 

@@ -1,4 +1,4 @@
-import type { Advice, PreparedColumn } from '#libs/data-files';
+import type { PreparedColumn, TypeHint } from '#libs/data-files';
 import { SourceError } from '../source-error.js';
 import { toSourceError } from './faults.js';
 import { type FileTable, namedColumnsOf } from './file-tables.js';
@@ -16,7 +16,7 @@ async function adviceFor(
   message: string,
   columns: readonly PreparedColumn[],
   signal: AbortSignal,
-): Promise<Advice[]> {
+): Promise<TypeHint[]> {
   const culprit = columns.filter(({ name }) => message.endsWith(`source column ${name}`));
   const suspects = culprit.length > 0 ? culprit : columns;
   const dates = suspects.flatMap((column) => column.asDates ?? []);
@@ -27,7 +27,7 @@ async function adviceFor(
     return mayBeDates ? dates : [];
   }
 
-  const found: (Advice & { isPlain: boolean })[] = [];
+  const found: (TypeHint & { isPlain: boolean })[] = [];
   for (const column of suspects) {
     const advice = found.length < MOST_COLUMNS_TRIED ? await column.whyText(signal) : undefined;
     if (advice) {
@@ -76,7 +76,7 @@ export async function toFileError(
 
 function withAdvice(
   message: string,
-  advice: readonly Advice[],
+  advice: readonly TypeHint[],
   wording: 'text' | 'withoutValues',
 ): string {
   return [message, ...advice.map((piece) => `(${piece[wording]})`)].join(' ');

@@ -50,6 +50,6 @@ export function timeSql(zone: string): TimeSql {
     dateSeconds: epochSeconds,
     startOf: (unit, date) =>
       `(${date} - INTERVAL ${unit === 'week' ? `WEEKDAY(${date})` : `(DAYOFMONTH(${date}) - 1)`} DAY)`,
-    instantClocks: zone,
+    instantComparisonZone: zone,
   };
 }

@@ -45,7 +45,7 @@ function timeSql(zone: string): TimeSql {
     epochSeconds: (instant) => `CAST(to_unixtime(${instant}) AS decimal(18, 6))`,
     dateSeconds: (date) => `(date_diff('day', DATE '1970-01-01', ${date}) * 86400)`,
     startOf: (unit, date) => `date_trunc('${unit}', ${date})`,
-    instantClocks: null,
+    instantComparisonZone: null,
   };
 }
 
