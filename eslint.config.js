@@ -79,6 +79,8 @@ export default defineConfig(
   mayName(['duckdb'], ['libs/data-files/**/*.ts']),
   // ClickHouse has table functions that reach other engines, and these are refused by name.
   mayName(['mysql'], ['libs/sources/src/clickhouse/**/*.ts']),
+  // The editor opens with a sample check.
+  mayName(['slack'], ['apps/web/src/workbench/workbench-page.tsx']),
   // An unquoted #name would be a YAML comment, so the reader protects it after this one key.
   mayName(['slack'], ['libs/yaml-file/src/as-typed.ts']),
   // An email address is also a format of values.

@@ -4,7 +4,7 @@ import { startAssay } from '../support/processes.js';
 export const APPS = ['api', 'scheduler', 'executor', 'notifier'];
 
 /** Only an app that can never start needs this many. */
-const MOST_TRIES = 20;
+const MAX_TRIES = 20;
 const READY = /Assay is (?:serving at (\S+)\n|running)/;
 
 /**
@@ -47,7 +47,7 @@ class Replica {
       ));
       logs.push({ app: this.app, output: process.output });
       const ready = await process.printed(READY).catch((error) => {
-        if (tries === MOST_TRIES) {
+        if (tries === MAX_TRIES) {
           throw error;
         }
       });

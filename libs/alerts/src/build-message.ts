@@ -6,7 +6,7 @@ import type { Alert } from './alert.js';
 import { isAlarming } from './alert-rules.js';
 import type { StoredResult } from './snapshot.js';
 
-const MOST_GROUPS_NAMED = 10;
+const MAX_GROUPS_NAMED = 10;
 
 export interface MessageContext {
   check: Check;
@@ -24,8 +24,8 @@ function detailOf({ result, isAdvisory, pushedBy, otherGroups }: StoredResult): 
   if (otherGroups.length === 0) {
     return result.message;
   }
-  const named = otherGroups.slice(0, MOST_GROUPS_NAMED).map(formatGroup).join('; ');
-  const more = otherGroups.length > MOST_GROUPS_NAMED ? '; …' : '';
+  const named = otherGroups.slice(0, MAX_GROUPS_NAMED).map(formatGroup).join('; ');
+  const more = otherGroups.length > MAX_GROUPS_NAMED ? '; …' : '';
   return `${result.message}. Also ${counted(otherGroups.length, 'other group')}: ${named}${more}`;
 }
 

@@ -10,4 +10,4 @@ export * from './parse-rule.js';
 export * from './placeholders.js';
 export { type Bound, describeRule, type Rule, satisfies, valuesOf } from './rule.js';
 export * from './threshold.js';
-export { FEWEST_BASELINE_POINTS } from './z-score.js';
+export { MIN_BASELINE_POINTS } from './z-score.js';

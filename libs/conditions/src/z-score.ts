@@ -5,7 +5,7 @@ import { grade } from './levels.js';
 import type { Bound } from './rule.js';
 import { bandFields, notEnoughHistory } from './verdict.js';
 
-export const FEWEST_BASELINE_POINTS = 7;
+export const MIN_BASELINE_POINTS = 7;
 
 /** Below this ratio of deviation to mean, rounding to doubles would distort the deviation. */
 const DOUBLE_RESOLUTION = 1e-7;
@@ -40,10 +40,10 @@ export function judgeZScore(
   history: readonly HistoryPoint[],
   condition: ZScore,
 ): Verdict {
-  if (history.length < FEWEST_BASELINE_POINTS) {
+  if (history.length < MIN_BASELINE_POINTS) {
     return notEnoughHistory(
       value,
-      `only ${history.length} of the ${FEWEST_BASELINE_POINTS} earlier values that a z-score needs`,
+      `only ${history.length} of the ${MIN_BASELINE_POINTS} earlier values that a z-score needs`,
     );
   }
 

@@ -22,7 +22,7 @@ import { querySchema } from './query-schema.js';
 import { scheduleSchema } from './schedule-schema.js';
 import { slugSchema } from './slug-schema.js';
 
-export const MOST_SAMPLES = 1000;
+export const MAX_SAMPLES = 1000;
 const DEFAULT_SAMPLES = 10;
 
 /** The condition of a check that counts faults and gives no condition. */
@@ -67,7 +67,7 @@ const samples = z
   .preprocess(
     expandSamples,
     mapping({
-      limit: wholeNumber(0, MOST_SAMPLES).default(DEFAULT_SAMPLES),
+      limit: wholeNumber(0, MAX_SAMPLES).default(DEFAULT_SAMPLES),
       columns: oneOrMany(text).optional(),
       mask: oneOrMany(text).default([]),
     }),

@@ -1,7 +1,7 @@
 import {
   type Change,
-  FEWEST_BASELINE_POINTS,
   historyDepth,
+  MIN_BASELINE_POINTS,
   parseThreshold,
   placeholderName,
   placeholdersOf,
@@ -27,7 +27,7 @@ import { PARTITION_VARIABLES } from '#libs/sql';
 import { counted } from '#libs/text';
 import { normalizeAnyMoment, toMilliseconds } from '#libs/time';
 
-const MOST_HISTORY_PARTITIONS = 20_000;
+const MAX_HISTORY_PARTITIONS = 20_000;
 
 type Body = Omit<Check, 'id' | 'name'>;
 
@@ -38,7 +38,7 @@ export interface Conflict {
 }
 
 function fewestPoints(condition: Change | ZScore): number {
-  return condition.type === 'z_score' ? FEWEST_BASELINE_POINTS : 1;
+  return condition.type === 'z_score' ? MIN_BASELINE_POINTS : 1;
 }
 
 function streamHistoryFault(query: StreamQuery, condition: Change | ZScore): string | null {
@@ -65,10 +65,10 @@ function historyFault(check: Body): string | null {
   const calendar = historyCalendarOf(check);
   const depth = historyDepth(condition, calendar);
   const fewest = fewestPoints(condition);
-  if (depth >= fewest && depth <= MOST_HISTORY_PARTITIONS) {
+  if (depth >= fewest && depth <= MAX_HISTORY_PARTITIONS) {
     return null;
   }
-  const most = counted(MOST_HISTORY_PARTITIONS, 'partition');
+  const most = counted(MAX_HISTORY_PARTITIONS, 'partition');
   return `it looks back ${counted(depth, 'partition')} of one ${calendar.grain}, which must be from ${fewest} to ${most}`;
 }
 

@@ -6,7 +6,7 @@ import { parseQualifiedName } from '#libs/sql';
 import { suggestion } from '#libs/text';
 
 /** A source, a catalog, a schema and a table. */
-const MOST_NAME_PARTS = 4;
+const MAX_NAME_PARTS = 4;
 
 /** What reading a check depends on, apart from its file. */
 export interface LoadContext extends ImportOptions {
@@ -41,7 +41,7 @@ export function readDataSource(
   const names = [...config.sources.keys()];
   const fallback = defaultSource ?? (names.length === 1 ? names[0] : undefined);
   const parts = written === undefined ? [fallback] : parseQualifiedName(written);
-  if (!parts || parts.length > MOST_NAME_PARTS) {
+  if (!parts || parts.length > MAX_NAME_PARTS) {
     throw new Error(`"${written}" is not of the form source[.catalog][.schema].table`);
   }
   const [name, ...table] = parts as [string | undefined, ...string[]];

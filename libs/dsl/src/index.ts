@@ -4,7 +4,7 @@
 export * from './alert-policy.js';
 export { type Declaration, readCheckFile } from './check-file.js';
 export * from './notifier-schema.js';
-export { type CheckBody, checkSchema, MOST_SAMPLES } from './check-schema.js';
+export { type CheckBody, checkSchema, MAX_SAMPLES } from './check-schema.js';
 export { type DataSource, type LoadContext, readDataSource } from './data-source.js';
 export { withDefaults } from './defaults.js';
 export * from './find-files.js';

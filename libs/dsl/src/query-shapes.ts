@@ -11,7 +11,7 @@ import { rulesShape, sqlCondition, sqlSelect } from './rules-schema.js';
 import { schemaRulesShape } from './schema-rules.js';
 import { schemaReference, streamShape } from './stream-shape.js';
 
-export const MOST_FIELD_TESTS = 500;
+export const MAX_FIELD_TESTS = 500;
 
 const names = oneOrMany(text);
 
@@ -122,7 +122,7 @@ export function queryShapes(context: LoadContext) {
       type: z.literal('fields'),
       ...selection,
       partition_grain,
-      fields: z.array(fieldTest).min(1).max(MOST_FIELD_TESTS),
+      fields: z.array(fieldTest).min(1).max(MAX_FIELD_TESTS),
     }),
     mapping({
       type: z.literal('records'),

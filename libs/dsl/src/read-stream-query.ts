@@ -12,7 +12,7 @@ import { pickRules } from './rules-schema.js';
 
 const DEFAULT_MAX_KEYS = 1000;
 /** Every event is measured once for each window that it is in. */
-const MOST_OVERLAP = 1000;
+const MAX_OVERLAP = 1000;
 const MINUTE_MS = 60_000;
 
 /** By default, `max_ahead` is this many window lengths, within the limit below, plus the wait. */
@@ -21,7 +21,7 @@ const LEAST_AHEAD_MS = 5 * MINUTE_MS;
 
 /** By default, `idle_after` is one window length, within these limits. */
 const LEAST_IDLE_MS = 10_000;
-const MOST_IDLE_MS = MINUTE_MS;
+const MAX_IDLE_MS = MINUTE_MS;
 
 function windowsOf({ window, time_format, data_source_id }: Written<'stream'>): Windows {
   if (window.type === 'session') {
@@ -32,7 +32,7 @@ function windowsOf({ window, time_format, data_source_id }: Written<'stream'>): 
   if (hopMs > durationMs) {
     throw new Error('with a hop longer than the duration, some events would be in no window');
   }
-  if (durationMs / hopMs > MOST_OVERLAP) {
+  if (durationMs / hopMs > MAX_OVERLAP) {
     throw new Error('a sliding window may last at most 1,000 hops');
   }
 
@@ -119,7 +119,7 @@ export function streamQuery(written: Written<'stream'>): Query {
     windows,
     waitMs,
     maxAheadMs: written.max_ahead ?? Math.max(WINDOWS_AHEAD * lengthMs, LEAST_AHEAD_MS) + waitMs,
-    idleMs: written.idle_after ?? Math.min(Math.max(lengthMs, LEAST_IDLE_MS), MOST_IDLE_MS),
+    idleMs: written.idle_after ?? Math.min(Math.max(lengthMs, LEAST_IDLE_MS), MAX_IDLE_MS),
     filters,
     metric,
     moreMetrics,

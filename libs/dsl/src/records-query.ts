@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { parseMetric } from '#libs/measures';
 import { fieldTestsOf } from '#libs/records';
-import { MOST_FIELD_TESTS, type Written } from './query-shapes.js';
+import { MAX_FIELD_TESTS, type Written } from './query-shapes.js';
 import { rulesShape } from './rules-schema.js';
 
 /** A record schema, as tests of a table's fields. */
@@ -12,9 +12,9 @@ export function asFieldTests({ schema, ...shared }: Written<'records'>): Written
     check,
     metric: parseMetric(metric),
   }));
-  if (fields.length > MOST_FIELD_TESTS) {
+  if (fields.length > MAX_FIELD_TESTS) {
     throw new Error(
-      `the schema makes ${fields.length} tests of a table, and the limit is ${MOST_FIELD_TESTS}`,
+      `the schema makes ${fields.length} tests of a table, and the limit is ${MAX_FIELD_TESTS}`,
     );
   }
   return { ...shared, type: 'fields', fields };

@@ -8,7 +8,7 @@ import { suggestion } from '#libs/text';
 import { normalizeAnyMoment, parseInterval } from '#libs/time';
 import { mapping, oneOrMany, readWith, text } from '#libs/yaml-file';
 
-const MOST_LISTED_VALUES = 10_000;
+const MAX_LISTED_VALUES = 10_000;
 
 const checkedSql = (read: (sql: string) => unknown): z.ZodType<string> =>
   text.transform(
@@ -25,7 +25,7 @@ export const sqlSelect = checkedSql(readQuery);
 const values = oneOrMany(
   z.union([z.string(), z.number(), z.boolean(), z.null()], { error: 'expected a single value' }),
 )
-  .refine((list) => list.length <= MOST_LISTED_VALUES, {
+  .refine((list) => list.length <= MAX_LISTED_VALUES, {
     error: 'a list may have 10,000 values; use references for more',
   })
   .transform((list) => list.filter((value) => value !== null).map(String));

@@ -5,7 +5,7 @@ import { counted, messageOf, nearest } from '#libs/text';
 import { type Calendar, partitionsIn, type Span, spanLength, toInstant } from '#libs/time';
 import type { MeasureRequest } from './measuring/measurement.js';
 
-const MOST_PARTITIONS = 20_000;
+const MAX_PARTITIONS = 20_000;
 
 /** A check on the whole table has this one partition. */
 export const WHOLE_TABLE = 0;
@@ -79,11 +79,11 @@ export function taskFor(
       `the range ends (${period?.to}) before it begins (${period?.from})`,
     );
   }
-  if (spanLength(span) > MOST_PARTITIONS) {
+  if (spanLength(span) > MAX_PARTITIONS) {
     const size = counted(spanLength(span), 'partition');
     throw new RequestError(
       'to',
-      `the range is ${size} of "${check.name}"; the limit is ${counted(MOST_PARTITIONS, 'partition')}`,
+      `the range is ${size} of "${check.name}"; the limit is ${counted(MAX_PARTITIONS, 'partition')}`,
     );
   }
   return { check, span, variables };

@@ -32,7 +32,7 @@ export type EventLayout =
 export const REJECTION_COLUMN = 'rejection';
 
 /** The most earlier windows that a verdict looks at. */
-export const MOST_HISTORY_WINDOWS = 2000;
+export const MAX_HISTORY_WINDOWS = 2000;
 
 const WEEK_MS = 7 * 86_400_000;
 
@@ -77,6 +77,6 @@ export function sameWeekdayFault(
     return null;
   }
   const steps = WEEK_MS / stepOf(windows);
-  const fits = windows.type === 'fixed' && Number.isInteger(steps) && steps <= MOST_HISTORY_WINDOWS;
+  const fits = windows.type === 'fixed' && Number.isInteger(steps) && steps <= MAX_HISTORY_WINDOWS;
   return fits ? null : 'same_weekday needs windows that divide a week into at most 2,000 steps';
 }

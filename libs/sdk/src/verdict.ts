@@ -7,7 +7,7 @@ import {
 } from './errors.js';
 import type { Result, Run, VerdictOptions } from './types.js';
 
-const MOST_LISTED = 5;
+const MAX_LISTED = 5;
 
 /** The statuses that do not block. Throws if `allow` is invalid. */
 export function passingStatuses({ allow = ['warning'] }: VerdictOptions): string[] {
@@ -19,12 +19,12 @@ export function passingStatuses({ allow = ['warning'] }: VerdictOptions): string
 }
 
 function describe(run: Run, headline: string, results: readonly Result[]): string {
-  const lines = results.slice(0, MOST_LISTED).map(({ name, ds, group, message }) => {
+  const lines = results.slice(0, MAX_LISTED).map(({ name, ds, group, message }) => {
     const place = [ds, group && JSON.stringify(group)].filter(Boolean).join(', ');
     return `  ${name}${place && ` (${place})`}: ${message}`;
   });
-  if (results.length > MOST_LISTED) {
-    lines.push(`  and ${results.length - MOST_LISTED} more`);
+  if (results.length > MAX_LISTED) {
+    lines.push(`  and ${results.length - MAX_LISTED} more`);
   }
   return [`run ${run.id} ${headline}:`, ...lines].join('\n');
 }

@@ -7,7 +7,7 @@ import type { StudiedTable } from './studied-table.js';
 import type { Backtest, Definition, Suggestion, Suggestions } from './suggestion.js';
 
 /** An anomaly check is not trusted on fewer verdicts. */
-const FEWEST_VERDICTS = 5;
+const MIN_VERDICTS = 5;
 
 /** How one variant of a candidate did over the history. */
 interface Trial extends Backtest {
@@ -33,7 +33,7 @@ function trialOf(definition: Definition, results: readonly Result[]): Trial[] {
       fired: results.filter(({ status }) => status === 'fail').map(({ ds }) => ds ?? ''),
       isPartitioned: results.some(({ ds }) => ds !== null),
       lacksHistory:
-        judged < FEWEST_VERDICTS && results.some(({ reason }) => reason === 'not_enough_history'),
+        judged < MIN_VERDICTS && results.some(({ reason }) => reason === 'not_enough_history'),
     },
   ];
 }

@@ -1,6 +1,6 @@
 import { FORMATS } from '#libs/measures';
 import { hasWord } from './names.js';
-import { MOST_VALUES } from './profile/values.js';
+import { MAX_VALUES } from './profile/values.js';
 
 const PEOPLE =
   'user|customer|client|person|employee|patient|member|contact|student|passenger|guest|buyer|seller';
@@ -45,7 +45,7 @@ export function looksPersonal(column: string, texts: readonly string[] = []): bo
   );
   // One is enough in a column that could be listed. Among many hashes, a few are all digits by
   // chance.
-  if (matches.length > (distinct.length > MOST_VALUES ? distinct.length / 50 : 0)) {
+  if (matches.length > (distinct.length > MAX_VALUES ? distinct.length / 50 : 0)) {
     return true;
   }
   return (

@@ -21,7 +21,7 @@ import { proposeArrival, proposeSchema } from './propose/table.js';
 import { type EngineOptions, StudiedTable } from './studied-table.js';
 import { type History, type Suggestion, type Suggestions, TOPICS } from './suggestion.js';
 
-const MOST_COLUMNS = 60;
+const MAX_COLUMNS = 60;
 const LONGEST_NAME = 300;
 
 export interface SuggestOptions extends EngineOptions {
@@ -121,7 +121,7 @@ async function suggestFor(
   // Private-use characters do not survive loading a check file.
   const nameable = studied.table.columns.filter(({ name }) => !/\p{Co}/u.test(name));
   const others = nameable.filter((column) => column !== window?.column && !column.isUnreadable);
-  const columns = others.slice(0, MOST_COLUMNS);
+  const columns = others.slice(0, MAX_COLUMNS);
   onStage?.(`Profiling ${counted(columns.length, 'column')}`);
   const profile = isTooEarly ? null : await profileTable(studied, columns, window, isMasked);
   const candidates = [
@@ -136,9 +136,9 @@ async function suggestFor(
     : [`The table has no rows${isTooEarly ? ` up to ${to}` : ''}, so only its schema is checked.`];
   notes.push(...notesOnGrants(studied.table));
   if (profile && others.length > columns.length) {
-    const rest = others.slice(MOST_COLUMNS).map(({ name }) => name);
+    const rest = others.slice(MAX_COLUMNS).map(({ name }) => name);
     notes.push(
-      `Only ${MOST_COLUMNS} columns were profiled. The rest are only in the schema check: ${listed(rest, 4)}.`,
+      `Only ${MAX_COLUMNS} columns were profiled. The rest are only in the schema check: ${listed(rest, 4)}.`,
     );
   }
   if (window && lacksHistory) {

@@ -1,7 +1,7 @@
 import { distance } from 'fastest-levenshtein';
 
 const LONGEST_COMPARED = 200;
-const MOST_LISTED = 12;
+const MAX_LISTED = 12;
 /** A shorter word would be found inside too many others. */
 const SHORTEST_OVERLAP = 3;
 
@@ -35,7 +35,7 @@ export function suggestion(typed: string, known: readonly string[]): string {
   if (near !== undefined) {
     return `; did you mean "${near}"?`;
   }
-  if (known.length === 0 || known.length > MOST_LISTED) {
+  if (known.length === 0 || known.length > MAX_LISTED) {
     return '';
   }
   return `; expected ${known.length > 1 ? 'one of ' : ''}${known.join(', ')}`;

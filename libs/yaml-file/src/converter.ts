@@ -12,7 +12,7 @@ import {
 import type { Position, Problem } from './problem.js';
 
 /** Aliases may add at most this many values to a file. Long text counts as several values. */
-const MOST_ALIASED_VALUES = 1_000_000;
+const MAX_ALIASED_VALUES = 1_000_000;
 const CHARACTERS_PER_VALUE = 50;
 const DEEPEST_NESTING = 64;
 const MERGE_KEY = '<<';
@@ -119,7 +119,7 @@ export class Converter {
     }
     this.size += anchor.size;
     this.aliasedSize += anchor.size;
-    if (this.aliasedSize > MOST_ALIASED_VALUES) {
+    if (this.aliasedSize > MAX_ALIASED_VALUES) {
       throw new ConversionError(
         position,
         'aliases expand to more than 1,000,000 values, which is the limit',

@@ -10,7 +10,7 @@ export interface ParsedYaml {
   repeats?: Repeat[];
 }
 
-const MOST_SYNTAX_ERRORS = 20;
+const MAX_SYNTAX_ERRORS = 20;
 const TAB_INDENT = /(?<=^ *)\t+[^\s#]/m;
 
 interface SyntaxFault {
@@ -45,7 +45,7 @@ function syntaxFaults(documents: readonly Document[], text: string, file: string
   if (tabOffset >= 0 && !errors.some((error) => error.code === 'TAB_AS_INDENT')) {
     faults.push({ offset: tabOffset, message: 'invalid YAML: indent with spaces, not tabs' });
   }
-  for (const error of errors.slice(0, MOST_SYNTAX_ERRORS)) {
+  for (const error of errors.slice(0, MAX_SYNTAX_ERRORS)) {
     const hint = startsWithOperator(error) ? '; put the value in quotes' : '';
     faults.push({
       offset: error.pos[0],

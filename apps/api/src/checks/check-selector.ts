@@ -13,7 +13,7 @@ import {
 } from '#libs/store';
 import { FieldError } from '../http/errors.js';
 
-const MOST_CHOICES_NAMED = 10;
+const MAX_CHOICES_NAMED = 10;
 
 /** The checks, of every space, that have one of the requested ids or names. */
 interface Candidates {
@@ -182,11 +182,11 @@ export class CheckSelector {
     const choices = checks
       .map(({ id, spaceId }) => `in the space "${slugs.get(spaceId)}" it is ${id}`)
       .sort();
-    const more = choices.length > MOST_CHOICES_NAMED ? '; …' : '';
+    const more = choices.length > MAX_CHOICES_NAMED ? '; …' : '';
     return new FieldError(
       409,
       'check_ids',
-      `the name "${name}" is ambiguous: ${choices.slice(0, MOST_CHOICES_NAMED).join('; ')}${more}. ` +
+      `the name "${name}" is ambiguous: ${choices.slice(0, MAX_CHOICES_NAMED).join('; ')}${more}. ` +
         'Give one of these ids, or use a token that is limited to one space',
     );
   }

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { explainIssues, formatPath } from '#libs/yaml-file';
 import { FieldError } from './errors.js';
 
-const MOST_REPORTED = 10;
+const MAX_REPORTED = 10;
 
 /**
  * Validates each parameter against its `schema`. The errors are worded like those of check files.
@@ -18,8 +18,8 @@ export class SchemaPipe implements PipeTransform {
       return parsed.data;
     }
 
-    const [first, ...others] = explainIssues(parsed.error.issues.slice(0, MOST_REPORTED), value)
-      .slice(0, MOST_REPORTED)
+    const [first, ...others] = explainIssues(parsed.error.issues.slice(0, MAX_REPORTED), value)
+      .slice(0, MAX_REPORTED)
       .map(({ path, message }) => ({ field: formatPath(path) || (data ?? type), message }));
     const rest = others.map(({ field, message }) => `; ${field}: ${message}`).join('');
     throw new FieldError(400, first?.field ?? type, `${first?.message}${rest}`);

@@ -11,7 +11,7 @@ import { FieldError } from '../http/errors.js';
 import { periodOf, refuseFarFuture } from './period.js';
 import type { Accepted, Dispatch } from './run.schemas.js';
 
-const MOST_RESULTS = 100_000;
+const MAX_RESULTS = 100_000;
 
 /** A dispatch without its choice of checks. */
 export type RunOptions = Omit<Dispatch, 'check_ids' | 'tags'>;
@@ -85,11 +85,11 @@ export class DispatchService {
       version,
     }));
     const size = tasks.reduce((sum, task) => sum + spanLength(task.span), 0);
-    if (size > MOST_RESULTS) {
+    if (size > MAX_RESULTS) {
       throw new FieldError(
         400,
         'to',
-        `the run would have ${counted(size, 'result')}; the limit is ${counted(MOST_RESULTS, 'result')}`,
+        `the run would have ${counted(size, 'result')}; the limit is ${counted(MAX_RESULTS, 'result')}`,
       );
     }
 

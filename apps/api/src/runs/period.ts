@@ -4,7 +4,7 @@ import { DAY_MS } from '../durations.js';
 import { FieldError } from '../http/errors.js';
 import type { Dispatch } from './run.schemas.js';
 
-const MOST_DAYS_AHEAD = 31;
+const MAX_DAYS_AHEAD = 31;
 
 /**
  * The partitions that a request names with `ds`, or with `from` and `to`. Null if it names none.
@@ -24,8 +24,8 @@ export function periodOf({
  * resolve the check's alert, and remain the check's latest result.
  */
 export function refuseFarFuture(period: Period | null, now: Date, field: string): void {
-  const limit = now.getTime() + MOST_DAYS_AHEAD * DAY_MS;
+  const limit = now.getTime() + MAX_DAYS_AHEAD * DAY_MS;
   if (period && toInstant(period.to, 'UTC').getTime() > limit) {
-    throw new FieldError(400, field, `${period.to} is more than ${MOST_DAYS_AHEAD} days ahead`);
+    throw new FieldError(400, field, `${period.to} is more than ${MAX_DAYS_AHEAD} days ahead`);
   }
 }

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { MOST_SAMPLES } from '#libs/dsl';
+import { MAX_SAMPLES } from '#libs/dsl';
 import { withoutNulls } from '#libs/quality';
 import { STATUSES } from '#libs/results';
 import { RUN_MODES, RUN_STATES } from '#libs/store';
@@ -33,7 +33,7 @@ const dispatchFields = mapping({
   samples: z
     .int()
     .min(0)
-    .max(MOST_SAMPLES)
+    .max(MAX_SAMPLES)
     .optional()
     .describe('Failed rows for each check; 0 turns them off.'),
   variables: variablesSchema.default({}),

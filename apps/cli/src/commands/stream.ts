@@ -33,7 +33,7 @@ interface StreamInput {
   processors: StreamProcessor[];
 }
 
-const MOST_SAMPLED_WINDOWS = 20;
+const MAX_SAMPLED_WINDOWS = 20;
 
 function isStreamCheck(check: Check): check is StreamCheck {
   return check.query.type === 'stream';
@@ -75,7 +75,7 @@ function createProcessors(
     return new StreamProcessor(streamChecks, {
       ...context,
       source,
-      mostSampled: MOST_SAMPLED_WINDOWS,
+      mostSampled: MAX_SAMPLED_WINDOWS,
     });
   });
 }

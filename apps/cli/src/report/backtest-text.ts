@@ -11,9 +11,9 @@ import { chartLines } from './chart.js';
 import { paint, sampleLines, statementsOf, statusLabel, totalsLine } from './text.js';
 
 /** A check that costs a query per partition would otherwise bury its verdicts under SQL. */
-const MOST_STATEMENTS_SHOWN = 3;
-const MOST_CHARTS = 3;
-const MOST_ALERTS_SHOWN = 3;
+const MAX_STATEMENTS_SHOWN = 3;
+const MAX_CHARTS = 3;
+const MAX_ALERTS_SHOWN = 3;
 const WIDEST_CHART = 110;
 const DEFAULT_COLUMNS = 80;
 /** A chart is indented by two columns, and leaves the last one free. */
@@ -23,7 +23,7 @@ function chartSection(backtest: Backtest): string[] {
   const width = Math.min(process.stdout.columns || DEFAULT_COLUMNS, WIDEST_CHART) - CHART_MARGINS;
   const series = seriesOf(backtest);
   const lines: string[] = [];
-  for (const { title, points } of series.slice(0, MOST_CHARTS)) {
+  for (const { title, points } of series.slice(0, MAX_CHARTS)) {
     lines.push('');
     const caption = chartCaption(oneLine(title), backtest.plots);
     if (caption) {
@@ -31,8 +31,8 @@ function chartSection(backtest: Backtest): string[] {
     }
     lines.push(...chartLines(points, backtest.partitions, width));
   }
-  if (series.length > MOST_CHARTS) {
-    lines.push(`and ${counted(series.length - MOST_CHARTS, 'more group')}`);
+  if (series.length > MAX_CHARTS) {
+    lines.push(`and ${counted(series.length - MAX_CHARTS, 'more group')}`);
   }
   return lines.map((line) => (line === '' ? line : `  ${line}`));
 }
@@ -41,7 +41,7 @@ function chartSection(backtest: Backtest): string[] {
 function sqlSection({ name, results }: Backtest, firstShownWith: Map<string, string>): string[] {
   const statements = statementsOf(results);
   const paragraphs: string[][] = [];
-  for (const sql of statements.slice(0, MOST_STATEMENTS_SHOWN)) {
+  for (const sql of statements.slice(0, MAX_STATEMENTS_SHOWN)) {
     const earlierCheck = firstShownWith.get(sql);
     if (earlierCheck === undefined) {
       firstShownWith.set(sql, name);
@@ -50,7 +50,7 @@ function sqlSection({ name, results }: Backtest, firstShownWith: Map<string, str
       paragraphs.push([`(shares the query of "${earlierCheck}")`]);
     }
   }
-  const hidden = statements.length - MOST_STATEMENTS_SHOWN;
+  const hidden = statements.length - MAX_STATEMENTS_SHOWN;
   if (hidden > 0) {
     paragraphs.push([
       `and ${counted(hidden, 'more query', 'more queries')}; --format json has them all`,
@@ -91,7 +91,7 @@ export function alertLines(backtests: readonly Backtest[]): string[] {
   const width = Math.max(...backtests.map(({ alerts }) => String(alerts.length).length));
   const lines = backtests.flatMap((backtest) => {
     const { name, alerts } = backtest;
-    const spans = alerts.slice(0, MOST_ALERTS_SHOWN).map(describeOpenPeriod);
+    const spans = alerts.slice(0, MAX_ALERTS_SHOWN).map(describeOpenPeriod);
     if (alerts.length > spans.length) {
       spans.push('…');
     }

@@ -8,7 +8,7 @@ import type { Output } from '../records/output.js';
 import { resultLines } from '../records/result-line.js';
 import { StreamAlerts } from '../records/stream-alerts.js';
 
-const MOST_LOGGED_EVENTS = 5;
+const MAX_LOGGED_EVENTS = 5;
 
 /** Prints a line for people on stderr. `assay stream` keeps stdout for its results. */
 export function printNote(line: string): void {
@@ -72,7 +72,7 @@ export class RejectionLog {
     const rejections = processors.flatMap((processor) => processor.takeDeadLetters());
     for (const { position, reasons } of rejections) {
       this.count += 1;
-      if (this.count <= MOST_LOGGED_EVENTS) {
+      if (this.count <= MAX_LOGGED_EVENTS) {
         printNote(`${this.inputName}:${position}: ${reasons.join('; ')}`);
       }
     }

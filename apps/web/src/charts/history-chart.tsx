@@ -18,7 +18,7 @@ import { type ChartRow, layOut, timeAxis } from './history-layout';
 import type { Point } from './point';
 
 /** With more points than this, those that passed get no dot. */
-const MOST_DOTTED_POINTS = 45;
+const MAX_DOTTED_POINTS = 45;
 const STATIC_SERIES = { isAnimationActive: false, activeDot: false, dot: false } as const;
 
 const SHAPES: Record<string, string> = {
@@ -73,7 +73,7 @@ export default function HistoryChart({ points, selectedId, onSelect }: Props): R
         />
       );
     }
-    return rows.length <= MOST_DOTTED_POINTS || point.is_ignored ? (
+    return rows.length <= MAX_DOTTED_POINTS || point.is_ignored ? (
       <circle key={index} className={className} cx={cx} cy={cy} r={point.is_ignored ? 4 : 2} />
     ) : null;
   };

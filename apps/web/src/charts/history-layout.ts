@@ -4,7 +4,7 @@ import { type Point, roundTicks, timeOf } from './point';
 /** Over a shorter span, the axis shows times of day rather than dates. */
 const LONGEST_TIMED_SPAN_MS = 3 * DAY_MS;
 const LONGEST_SPAN_WITH_SECONDS_MS = 10 * MINUTE_MS;
-const MOST_TIME_TICKS = 60;
+const MAX_TIME_TICKS = 60;
 
 /** A point, with the values that the chart's series draw for it. */
 export interface ChartRow {
@@ -84,6 +84,6 @@ export function timeAxis(rows: readonly ChartRow[]): {
   // Each label stands at the first row that it covers.
   const startOfLabel = new Map(rows.toReversed().map(({ time }) => [format(time), time]));
   const starts = [...startOfLabel.values()].sort((a, b) => a - b);
-  const stride = Math.ceil(starts.length / MOST_TIME_TICKS);
+  const stride = Math.ceil(starts.length / MAX_TIME_TICKS);
   return { ticks: starts.filter((_, index) => index % stride === 0), format };
 }

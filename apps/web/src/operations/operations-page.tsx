@@ -8,7 +8,7 @@ import { Runs } from './runs';
 import { Sources } from './sources';
 import { StreamList } from './streams';
 
-const MOST_PROBLEMS = 100;
+const MAX_PROBLEMS = 100;
 
 function CheckFiles(): ReactNode {
   const problems = useFetch('GET /problems', {});
@@ -33,14 +33,14 @@ function CheckFiles(): ReactNode {
               label="Problems"
               headings={[
                 'Kind',
-                items.length > MOST_PROBLEMS
-                  ? `The first ${MOST_PROBLEMS} of ${counted(items.length, 'problem')}`
+                items.length > MAX_PROBLEMS
+                  ? `The first ${MAX_PROBLEMS} of ${counted(items.length, 'problem')}`
                   : 'Problem',
               ]}
             >
               {items
                 .toSorted((a, b) => a.severity.localeCompare(b.severity))
-                .slice(0, MOST_PROBLEMS)
+                .slice(0, MAX_PROBLEMS)
                 .map(({ file, line, column, severity, message }, index) => (
                   <tr key={index}>
                     <td>

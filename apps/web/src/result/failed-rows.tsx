@@ -3,7 +3,7 @@ import type { Result } from '../api/types';
 import { counted } from '../parts/format';
 import { toCsv } from './csv';
 
-const MOST_SHOWN = 100;
+const MAX_SHOWN = 100;
 
 function download(name: string, text: string): void {
   const link = document.createElement('a');
@@ -26,7 +26,7 @@ export function FailedRows({ result }: { result: Result }): ReactNode {
           Failed rows{' '}
           <span className="quiet">
             a sample of {counted(rows.length, 'row')}
-            {rows.length > MOST_SHOWN && `; ${MOST_SHOWN} are shown`}
+            {rows.length > MAX_SHOWN && `; ${MAX_SHOWN} are shown`}
           </span>
         </h3>
         <button
@@ -49,7 +49,7 @@ export function FailedRows({ result }: { result: Result }): ReactNode {
             </tr>
           </thead>
           <tbody>
-            {rows.slice(0, MOST_SHOWN).map((row, index) => (
+            {rows.slice(0, MAX_SHOWN).map((row, index) => (
               <tr key={index}>
                 {columns.map((column) => (
                   <td

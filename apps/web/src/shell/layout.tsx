@@ -9,7 +9,7 @@ import { Brand } from './brand';
 import { useHasRole, useSession } from './session';
 import { applyTheme, storedTheme, type Theme, THEMES } from './theme';
 
-const MOST_COUNTED = 20;
+const MAX_COUNTED = 20;
 const THEME_LABELS: Record<Theme, string> = { system: 'Auto', light: 'Light', dark: 'Dark' };
 
 interface NavLinkProps {
@@ -92,7 +92,7 @@ function useFocusOnNavigation(): RefObject<HTMLElement | null> {
 export function Layout({ children }: { children: ReactNode }): ReactNode {
   const alerts = useFetch('GET /alerts', { query: { status: 'open', size: 1 } });
   const proposals = useFetch('GET /quality/changes', {
-    query: { status: 'pending', size: MOST_COUNTED },
+    query: { status: 'pending', size: MAX_COUNTED },
   }).data;
   const mayEdit = useHasRole('editor');
   const main = useFocusOnNavigation();
@@ -123,7 +123,7 @@ export function Layout({ children }: { children: ReactNode }): ReactNode {
             icon="branch"
             label="Proposals"
             covers={/^\/proposals/}
-            count={proposals?.has_more ? `${MOST_COUNTED}+` : proposals?.items.length}
+            count={proposals?.has_more ? `${MAX_COUNTED}+` : proposals?.items.length}
           />
           <NavLink
             href="/operations"

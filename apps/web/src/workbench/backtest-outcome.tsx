@@ -8,7 +8,7 @@ import { counted, formatGroup, formatNumber, formatPartition } from '../parts/fo
 import { isProblem, StatusMark } from '../parts/status';
 import { ResultDetail } from '../result/result-detail';
 
-const MOST_LISTED = 40;
+const MAX_LISTED = 40;
 
 interface Props {
   results: readonly Result[];
@@ -101,7 +101,7 @@ export function BacktestOutcome({ results, original, grain, isStale, children }:
             className={`row fired ${isStale ? 'stale' : ''}`}
             aria-label="When it would have fired"
           >
-            {fired.slice(0, MOST_LISTED).map((result) => (
+            {fired.slice(0, MAX_LISTED).map((result) => (
               <li key={result.id}>
                 <button
                   aria-pressed={result.id === selected?.id}
@@ -115,8 +115,8 @@ export function BacktestOutcome({ results, original, grain, isStale, children }:
                 </button>
               </li>
             ))}
-            {fired.length > MOST_LISTED && (
-              <li className="quiet">and {formatNumber(fired.length - MOST_LISTED)} more</li>
+            {fired.length > MAX_LISTED && (
+              <li className="quiet">and {formatNumber(fired.length - MAX_LISTED)} more</li>
             )}
           </ul>
         )}

@@ -17,7 +17,6 @@ import { ManualEntryDialog } from './manual-entry';
 import { Saving } from './saving';
 import { SuggestionsDialog } from './suggestions';
 
-// eslint-disable-next-line assay/no-vendor-names -- this is a sample check, which users edit
 const template = (source = 'warehouse'): string => `rows arrive every day:
   query:
     data_source_id: ${source}.my_table

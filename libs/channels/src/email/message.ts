@@ -7,7 +7,7 @@ const LONGEST_SUBJECT = 250;
 const LONGEST_DETAIL = 10_000;
 /** Gmail clips a message at about 100 kB. */
 const DIGEST_LIMITS = { count: 100, bytes: 90_000 };
-const MOST_THREADS = 20;
+const MAX_THREADS = 20;
 
 function paragraphsOf(message: AlertMessage): string[] {
   return [
@@ -55,7 +55,7 @@ export function emailMessage(messages: readonly AlertMessage[]): SendMailOptions
   // The emails of one alert form a thread by referring to the same made-up Message-ID. No email has
   // that id itself, because mailboxes drop an email whose Message-ID they have seen.
   const threads = digest.messages
-    .slice(0, MOST_THREADS)
+    .slice(0, MAX_THREADS)
     .map(({ alertId }) => `<${encodeURIComponent(alertId)}@alerts.assay.invalid>`);
   return {
     // Mail clients would decode `=?…?=` in a name as an encoded word, which can hide a line break.

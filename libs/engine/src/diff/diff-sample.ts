@@ -10,7 +10,7 @@ import { textCountOf } from './key-comparison.js';
 
 /** A column takes up to three cells, and PostgreSQL allows 1,664 in a row. */
 const COLUMNS_PER_QUERY = 400;
-const MOST_CHANGES_SHOWN = 20;
+const MAX_CHANGES_SHOWN = 20;
 
 export type Difference = 'only here' | 'only there' | 'changed';
 
@@ -130,9 +130,9 @@ function describeChanges(key: DifferingKey, changes: readonly string[]): string 
   if (!hasOneRowEach(key)) {
     return `${counted(key.rowCounts[0], 'row')} here, ${key.rowCounts[1]} there`;
   }
-  const unshown = changes.length - MOST_CHANGES_SHOWN;
+  const unshown = changes.length - MAX_CHANGES_SHOWN;
   const rest = unshown > 0 ? [`and ${counted(unshown, 'more column')}`] : [];
-  return [...changes.slice(0, MOST_CHANGES_SHOWN), ...rest].join('; ');
+  return [...changes.slice(0, MAX_CHANGES_SHOWN), ...rest].join('; ');
 }
 
 /**

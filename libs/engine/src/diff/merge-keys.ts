@@ -6,7 +6,7 @@ import { COUNT_CELL, HASH_CELL, rowCountOf } from './fingerprint-row.js';
 /**
  * A key's distinct rows are all held in memory, and each is compared with each of the other side.
  */
-const MOST_ROWS_PER_KEY = 1000;
+const MAX_ROWS_PER_KEY = 1000;
 
 /** The distinct rows that one side's stream has for one key. */
 export interface KeyRows {
@@ -25,9 +25,9 @@ function addRow({ rows }: KeyRows, row: Row): void {
   }
 
   rows.push(row);
-  if (rows.length > MOST_ROWS_PER_KEY) {
+  if (rows.length > MAX_ROWS_PER_KEY) {
     throw new MeasureError(
-      `a key has more than ${counted(MOST_ROWS_PER_KEY, 'different row')}, which is too many to compare JSON or to allow a tolerance; add columns to the key`,
+      `a key has more than ${counted(MAX_ROWS_PER_KEY, 'different row')}, which is too many to compare JSON or to allow a tolerance; add columns to the key`,
     );
   }
 }

@@ -9,7 +9,7 @@ import {
 import { studentTail } from './tails.js';
 
 /** Fewer partitions than this say too little about how much segments vary by themselves. */
-const FEWEST_PARTITIONS = 3;
+const MIN_PARTITIONS = 3;
 
 /** A place is an index into a segment's cells. The failing partition comes first. */
 const FAILING = 0;
@@ -103,7 +103,7 @@ function baselineOf(dimension: Dimension, change: Change): Baseline | null {
   // Partitions that are nearer to the failing value than to the expected one may have the same
   // fault, so they are left out.
   const places = withRows.filter((place) => (valueAt(place) - expected) / delta < 0.5);
-  if (places.length < FEWEST_PARTITIONS || Math.sign(delta) !== change.direction) {
+  if (places.length < MIN_PARTITIONS || Math.sign(delta) !== change.direction) {
     return null;
   }
   if (followsTime(dimension, wholes, places)) {

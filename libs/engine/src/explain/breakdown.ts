@@ -8,7 +8,7 @@ import type { Question } from './question.js';
 import type { Dimension, RowSums } from './segments.js';
 
 /** A column that looked small among the first rows and turns out to have more values is dropped. */
-const MOST_VALUES = 200;
+const MAX_VALUES = 200;
 const LONGEST_VALUE = 200;
 
 /**
@@ -80,7 +80,7 @@ ${cells}
 ) AS cells CROSS JOIN ${dialect.integers(columns.length - 1, 'dimension')}
 ${groupByFirst(['dimension', label, ...keyNames], dialect)}
 ) AS segments
-) AS ranked WHERE place <= ${MOST_VALUES + 1}`;
+) AS ranked WHERE place <= ${MAX_VALUES + 1}`;
   }
 
   /**
@@ -105,7 +105,7 @@ ${groupByFirst(['dimension', label, ...keyNames], dialect)}
       if (!dimension) {
         continue;
       }
-      if (Number(rank) > MOST_VALUES) {
+      if (Number(rank) > MAX_VALUES) {
         tooLarge.add(dimension);
       }
 

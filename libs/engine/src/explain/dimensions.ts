@@ -4,8 +4,8 @@ import { rowsOf } from '../measuring/warehouse.js';
 import type { Question } from './question.js';
 
 const SAMPLED_ROWS = 2000;
-const MOST_SAMPLED_COLUMNS = 100;
-const MOST_SAMPLED_VALUES = 100;
+const MAX_SAMPLED_COLUMNS = 100;
+const MAX_SAMPLED_VALUES = 100;
 
 /**
  * Among the types without a family, only enums make segments. An enum may have any name, so this
@@ -32,7 +32,7 @@ export async function findDimensions(
   const wanted = new Set(questions.flatMap(({ columns }) => columns.map((column) => column.name)));
   const columns = rows.table.columns
     .filter((column) => wanted.has(column.name) && !column.isUnreadable && mayHoldLabels(column))
-    .slice(0, MOST_SAMPLED_COLUMNS);
+    .slice(0, MAX_SAMPLED_COLUMNS);
   if (columns.length === 0) {
     return [];
   }
@@ -54,7 +54,7 @@ FROM (${firstRows}) AS first_rows`,
 
   return columns
     .map((column, index) => ({ column, valueCount: Number(counts?.[index]) }))
-    .filter(({ valueCount }) => valueCount <= MOST_SAMPLED_VALUES)
+    .filter(({ valueCount }) => valueCount <= MAX_SAMPLED_VALUES)
     .sort((a, b) => rankOf(a) - rankOf(b) || a.valueCount - b.valueCount)
     .map(({ column }) => column);
 }

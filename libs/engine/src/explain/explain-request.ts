@@ -4,7 +4,7 @@ import type { Evaluation } from '../judging/verdicts.js';
 import type { WarehouseFor } from '../measuring/warehouse.js';
 import type { Task } from '../task.js';
 
-const MOST_GROUPS = 10;
+const MAX_GROUPS = 10;
 
 /** A failure that is worth explaining, with all that `explain` needs to measure it again. */
 export interface ExplainRequest {
@@ -37,7 +37,7 @@ export async function explainRequestsOf(
   const latest = failing.filter(({ result }) => result.ds === latestDs);
 
   const requests = new Map<Result, ExplainRequest>();
-  for (const { result, task } of latest.slice(-MOST_GROUPS)) {
+  for (const { result, task } of latest.slice(-MAX_GROUPS)) {
     if (!isOnTable(task.check) || result.value === null || result.rows_tested === 0) {
       continue;
     }

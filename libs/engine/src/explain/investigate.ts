@@ -7,9 +7,9 @@ import { findDimensions } from './dimensions.js';
 import type { ExplainRequest } from './explain-request.js';
 import { type Question, questionFor } from './question.js';
 
-const MOST_BREAKDOWNS_PER_TABLE = 4;
-const MOST_QUESTIONS_PER_BREAKDOWN = 200;
-const MOST_DIMENSIONS = 8;
+const MAX_BREAKDOWNS_PER_TABLE = 4;
+const MAX_QUESTIONS_PER_BREAKDOWN = 200;
+const MAX_DIMENSIONS = 8;
 
 type Questions = [Question, ...Question[]];
 
@@ -42,7 +42,7 @@ async function answerTogether(
   listener: InvestigationListener,
 ): Promise<void> {
   const wanted = new Set(questions.flatMap(({ columns }) => columns.map((column) => column.name)));
-  const columns = dimensions.filter(({ name }) => wanted.has(name)).slice(0, MOST_DIMENSIONS);
+  const columns = dimensions.filter(({ name }) => wanted.has(name)).slice(0, MAX_DIMENSIONS);
   if (columns.length === 0) {
     return;
   }
@@ -54,7 +54,7 @@ async function answerTogether(
     expected,
     group,
     columns.map((column) => column.name),
-  ]).slice(0, MOST_QUESTIONS_PER_BREAKDOWN);
+  ]).slice(0, MAX_QUESTIONS_PER_BREAKDOWN);
   const breakdown = new Breakdown(distinct.map(([first]) => first) as Questions, columns);
   const rows = rowsOf(await questions[0].warehouse.query(breakdown.sql));
 
@@ -83,7 +83,7 @@ async function investigateTable(
   ]);
   await Promise.all(
     shared
-      .slice(0, MOST_BREAKDOWNS_PER_TABLE)
+      .slice(0, MAX_BREAKDOWNS_PER_TABLE)
       .map((part) => answerTogether(part, dimensions, listener).catch(listener.onFault)),
   );
 }

@@ -7,7 +7,7 @@ const SIGNIFICANCE = 0.05;
 const LEAST_LIFT = 3;
 /** The segments that are named must together account for this much of the fault. */
 const LEAST_SHARE = 0.5;
-const MOST_NAMED = 3;
+const MAX_NAMED = 3;
 
 /**
  * A cell of a breakdown: a number of rows, the sum of what they contribute, and the sum of its
@@ -78,7 +78,7 @@ export function culpritsAmong(suspects: readonly Suspect[]): Suspect[] {
     .sort((a, b) => excessOf(b) - excessOf(a));
 
   for (const column of new Set(standingOut.map((suspect) => suspect.column))) {
-    const named = standingOut.filter((suspect) => suspect.column === column).slice(0, MOST_NAMED);
+    const named = standingOut.filter((suspect) => suspect.column === column).slice(0, MAX_NAMED);
     if (named.reduce((sum, { share }) => sum + share, 0) >= LEAST_SHARE) {
       return named;
     }

@@ -20,7 +20,7 @@ import type { GroupReading, MomentType } from '../measuring/measurement.js';
  * date without dashes, or milliseconds.
  */
 const LEAST_SECONDS = 1e8;
-const MOST_SECONDS = 1e11;
+const MAX_SECONDS = 1e11;
 
 /**
  * A threshold that is written as a date or time, in seconds since 1970. Any other is left as it is.
@@ -66,7 +66,7 @@ function momentThresholdMismatch(condition: Condition): string | null {
     return null;
   }
   const isSeconds = (number: number): boolean =>
-    number === 0 || (Math.abs(number) >= LEAST_SECONDS && number < MOST_SECONDS);
+    number === 0 || (Math.abs(number) >= LEAST_SECONDS && number < MAX_SECONDS);
   const fits = (rule: Rule): boolean =>
     rule.unit !== 'seconds' &&
     valuesOf(rule).every((value) => normalizeAnyMoment(value) !== null || isSeconds(Number(value)));

@@ -18,7 +18,7 @@ import type { Warehouse } from './warehouse.js';
 /**
  * Two rows are enough to show that a query gives too many, and no more should leave the warehouse.
  */
-const MOST_ROWS = 2;
+const MAX_ROWS = 2;
 
 /** The number of faults that an assertion's value stands for: none if it is true, one if false. */
 const FAULTS_OF_ASSERTION = new Map(Object.entries({ t: '0', true: '0', f: '1', false: '1' }));
@@ -120,7 +120,7 @@ export function measureSql(
   return measureEachPartition(partitions, async (partition) => {
     const sql = render(tokens, dialect, variablesAt(partition, calendar, variables));
     const answer = await warehouse.query(
-      dialect.limit(`SELECT * FROM (\n${sql}\n) AS user_query`, MOST_ROWS),
+      dialect.limit(`SELECT * FROM (\n${sql}\n) AS user_query`, MAX_ROWS),
     );
 
     const stats = { sql, durationMs: answer.durationMs };

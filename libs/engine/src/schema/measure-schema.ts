@@ -20,7 +20,7 @@ import { requireDeclaredFields } from './nested-fields.js';
 import { schemaOf, type TableSchema } from './table-schema.js';
 import { differencesOf, violationsOf } from './violations.js';
 
-const MOST_NAMES = 10_000;
+const MAX_NAMES = 10_000;
 
 /** What a schema check found. `judgeSchema` adds the changes and the warnings. */
 export interface SchemaReading extends GroupReading {
@@ -66,11 +66,11 @@ async function queryNames(
   }
 
   const answer = await warehouse.query(
-    dialect.limit(`SELECT DISTINCT * FROM ${table.sql}`, MOST_NAMES + 1),
+    dialect.limit(`SELECT DISTINCT * FROM ${table.sql}`, MAX_NAMES + 1),
   );
   const rows = rowsOf(answer);
-  if (rows.length > MOST_NAMES) {
-    throw new MeasureError(`the query gives more than ${counted(MOST_NAMES, 'name')}`);
+  if (rows.length > MAX_NAMES) {
+    throw new MeasureError(`the query gives more than ${counted(MAX_NAMES, 'name')}`);
   }
   const names = rows.map((row) => row.map((value) => value ?? 'NULL').join(', ')).sort();
   const columns = names.map((name) => ({ name, type: '' }));

@@ -3,7 +3,7 @@ import { messageWithoutValues } from '#libs/sources';
 import type { GroupReading } from '../measuring/measurement.js';
 
 /** Each sample is a query, so only so many of a task's failures get one. */
-const MOST_SAMPLED_GROUPS = 10;
+const MAX_SAMPLED_GROUPS = 10;
 
 interface ResultWithSample {
   result: Result;
@@ -34,5 +34,5 @@ export async function attachLatestSamples(evaluations: readonly ResultWithSample
   // An alert links to the last result of the worst status, so that one must get a sample.
   const warnings = latest.filter(({ result }) => result.status === 'warning');
   const failures = latest.filter(({ result }) => result.status === 'fail');
-  await Promise.all([...warnings, ...failures].slice(-MOST_SAMPLED_GROUPS).map(attachSample));
+  await Promise.all([...warnings, ...failures].slice(-MAX_SAMPLED_GROUPS).map(attachSample));
 }

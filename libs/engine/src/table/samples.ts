@@ -7,7 +7,7 @@ import { rowsOf, type Warehouse } from '../measuring/warehouse.js';
 import { columnOf } from './columns.js';
 import type { SelectedRows } from './selected-rows.js';
 
-const MOST_COLUMNS = 100;
+const MAX_COLUMNS = 100;
 export const LONGEST_CELL = 500;
 
 /** The condition that each expression equals the value at its position, given as text or null. */
@@ -48,7 +48,7 @@ function columnsToShow({ table }: SelectedRows, chosen: readonly string[] | null
   if (names.length === 0) {
     throw new MeasureError('none of the sample columns exists and may be read');
   }
-  return names.slice(0, MOST_COLUMNS);
+  return names.slice(0, MAX_COLUMNS);
 }
 
 /** The condition that a row has one of the keys that the scan found. */

@@ -8,9 +8,9 @@ import { COUNT_ALL_ROWS } from './plan.js';
 import { distinctAggregates, scanSql } from './scan-sql.js';
 
 /** Past this many ranges, one range from the first to the last is easier on a query planner. */
-const MOST_RANGES = 16;
+const MAX_RANGES = 16;
 /** The most rows in an answer, which has one for each group of each partition. */
-const MOST_ROWS = 250_000;
+const MAX_ROWS = 250_000;
 
 const NO_ROWS = '1 = 0';
 
@@ -112,11 +112,11 @@ export class Scan {
   /** Indexes the rows of the answer. Throws if the row limit cut it short. */
   read(rows: readonly Row[], emptyRow?: Row): ScanValues {
     if (rows.length === this.limit) {
-      if (rows.length <= MOST_ROWS) {
+      if (rows.length <= MAX_ROWS) {
         throw new TooManyGroups(this.target.maxGroups);
       }
       throw new MeasureError(
-        `groups times partitions is more than ${counted(MOST_ROWS, 'row')}; take a shorter range or history`,
+        `groups times partitions is more than ${counted(MAX_ROWS, 'row')}; take a shorter range or history`,
       );
     }
 
@@ -139,7 +139,7 @@ export class Scan {
 
 function rangesOf(partitions: readonly number[]): Span[] {
   const spans = toSpans(partitions);
-  if (spans.length <= MOST_RANGES) {
+  if (spans.length <= MAX_RANGES) {
     return spans;
   }
   return [{ first: spans[0]?.first ?? 0, last: spans.at(-1)?.last ?? 0 }];
@@ -160,5 +160,5 @@ function conditionFor(ranges: readonly Span[], partitioner: Partitioner | null):
 function mostRowsIn(ranges: readonly Span[], { partitioner, maxGroups }: ScanTarget): number {
   const margins = partitioner?.isExact === false ? 2 * INEXACT_MARGIN : 0;
   const partitionCount = ranges.reduce((sum, span) => sum + spanLength(span) + margins, 0);
-  return Math.min(maxGroups * partitionCount, MOST_ROWS);
+  return Math.min(maxGroups * partitionCount, MAX_ROWS);
 }

@@ -5,9 +5,9 @@ import { rowsOf, type Warehouse } from '../measuring/warehouse.js';
 import { Scan, type ScanRequest, type ScanTarget, type ScanValues, TooManyGroups } from './scan.js';
 
 /** PostgreSQL allows 1,664 result columns. */
-const MOST_AGGREGATES = 1000;
+const MAX_AGGREGATES = 1000;
 /** How many times one check's range is halved in search of the partitions whose data breaks it. */
-const MOST_RANGE_SPLITS = 32;
+const MAX_RANGE_SPLITS = 32;
 
 /** A scan that succeeded. */
 export interface Scanned extends QueryStats {
@@ -140,7 +140,7 @@ export class SharedScan {
   private halveRange(slices: Batch): Batch[] {
     const partitions = partitionsOf(slices);
     const splits = Math.max(...slices.map(({ request }) => this.rangeSplits.get(request) ?? 0));
-    if (partitions.length === 1 || splits >= MOST_RANGE_SPLITS) {
+    if (partitions.length === 1 || splits >= MAX_RANGE_SPLITS) {
       return [];
     }
     for (const { request } of slices) {
@@ -156,7 +156,7 @@ function toBatches(requests: readonly ScanRequest[]): Batch[] {
   let batch: RequestSlice[] = [];
   const aggregates = new Set<string>();
   for (const request of requests) {
-    if (aggregates.size >= MOST_AGGREGATES) {
+    if (aggregates.size >= MAX_AGGREGATES) {
       batches.push(batch);
       batch = [];
       aggregates.clear();

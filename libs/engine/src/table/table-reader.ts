@@ -2,8 +2,8 @@ import {
   type Aggregate,
   compute,
   type Evidence,
+  MAX_TIES,
   MeasureError,
-  MOST_TIES,
   type Term,
 } from '#libs/measures';
 import { Exact } from '#libs/results';
@@ -170,8 +170,8 @@ class TableReader {
   ): Pick<GroupReading, 'value' | 'candidates' | 'detail'> {
     const json = this.text(list, partition, groupId) ?? '[]';
     const tied = JSON.parse(json) as [text: string, rank: string][];
-    if (tied.length > MOST_TIES) {
-      return { value: null, detail: `more than ${MOST_TIES} values are tied` };
+    if (tied.length > MAX_TIES) {
+      return { value: null, detail: `more than ${MAX_TIES} values are tied` };
     }
     tied.sort((a, b) => Number(a[1]) - Number(b[1]));
 

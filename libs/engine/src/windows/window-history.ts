@@ -5,7 +5,7 @@ import {
   type Judge,
   judgeFor,
 } from '#libs/conditions';
-import { MOST_HISTORY_WINDOWS, stepOf, type Windows } from '#libs/model';
+import { MAX_HISTORY_WINDOWS, stepOf, type Windows } from '#libs/model';
 import { Calendar, type Duration, type Span, toInstant, toMilliseconds } from '#libs/time';
 
 const HOUR_MS = 3_600_000;
@@ -111,7 +111,7 @@ export class WindowHistory {
     const pointCount = fixedPointCount(condition, this.hasSeasons);
     const wantedDepth = pointCount ?? historyDepth(condition, this.calendar);
     const sessionDepth = pointCount ? SESSION_PLACES : Math.min(wantedDepth, SESSION_PLACES);
-    this.maxPoints = Math.min(wantedDepth, MOST_HISTORY_WINDOWS);
+    this.maxPoints = Math.min(wantedDepth, MAX_HISTORY_WINDOWS);
     this.depth = isFixed ? this.maxPoints : sessionDepth;
   }
 

@@ -8,7 +8,7 @@ import { type Lookup, substitute } from '../substitute.js';
 import type { CheckDraft, Translation } from '../translation.js';
 import type { TableReference } from './names.js';
 
-const MOST_SAMPLES = 1000;
+const MAX_SAMPLES = 1000;
 
 export const COMMON_KEYS = [
   'name',
@@ -93,7 +93,7 @@ function samplesOf(config: Entry): Mapping | undefined {
     return { limit: 0 };
   }
   return size || columns
-    ? { limit: size?.with(Math.min(Number(size.number()), MOST_SAMPLES)), columns }
+    ? { limit: size?.with(Math.min(Number(size.number()), MAX_SAMPLES)), columns }
     : undefined;
 }
 

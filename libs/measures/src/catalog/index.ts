@@ -11,7 +11,7 @@ import { STATISTICS } from './statistics.js';
 import { TIME_MEASURES } from './time.js';
 import { UNIQUENESS_MEASURES } from './uniqueness.js';
 
-export { MOST_TIES } from './most-frequent.js';
+export { MAX_TIES } from './most-frequent.js';
 export { SHARE_FORMS } from './builders.js';
 
 const CUSTOM: Entries = {

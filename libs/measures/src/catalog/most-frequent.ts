@@ -5,7 +5,7 @@ import type { Relation } from '../relation.js';
 import { type Entries, statistic, withShares } from './builders.js';
 
 /** With more ties than this, no value is the most frequent. */
-export const MOST_TIES = 100;
+export const MAX_TIES = 100;
 
 const IS_MODE = 'n = top';
 
@@ -64,7 +64,7 @@ export const MOST_FREQUENT_MEASURES: Entries = {
       const label = value.column.family === 'other' ? dialect.bytewise(value.text) : undefined;
       const list = dialect.jsonRows(
         [label ? 'label' : value.keyToText('v0'), dialect.toText('place')],
-        `${IS_MODE} AND place <= ${MOST_TIES + 1}`,
+        `${IS_MODE} AND place <= ${MAX_TIES + 1}`,
       );
       return ranked(context, [value.key], value.isValid, label).aggregate(list);
     },

@@ -19,7 +19,7 @@ const HINTS: Record<string, string> = {
   mode: 'write most_frequent',
 };
 
-const MOST_KEY_COLUMNS = 32;
+const MAX_KEY_COLUMNS = 32;
 
 /** For each group of rules, what an error tells the user to add. */
 const NEEDED: Record<RuleGroup, string> = {
@@ -55,7 +55,7 @@ export function measureCall(written: string, args: string[]): MeasureCall {
   const name = written.toLowerCase();
   const { parameters } = measureNamed(name);
   const fewest = parameters.filter((parameter) => parameter.default === undefined).length;
-  const most = parameters.at(-1)?.kind === 'columns' ? MOST_KEY_COLUMNS : parameters.length;
+  const most = parameters.at(-1)?.kind === 'columns' ? MAX_KEY_COLUMNS : parameters.length;
   if (args.length < fewest || args.length > most) {
     throw new MeasureError(
       `write ${usageOf(name)}; it was given ${counted(args.length, 'argument')}`,

@@ -4,9 +4,9 @@ import { toSourceError } from './faults.js';
 import { type FileTable, namedColumnsOf } from './file-tables.js';
 import { duckDbMessageWithoutValues } from './without-values.js';
 
-const MOST_ADVICE = 3;
+const MAX_ADVICE = 3;
 /** Finding out why a column is text may cost a few passes over the files. */
-const MOST_COLUMNS_TRIED = 10;
+const MAX_COLUMNS_TRIED = 10;
 
 const TYPE_MISMATCH = /^Binder Error: (Cannot (compare|mix) values|No function matches)/;
 const NOT_CONVERTED = /^Conversion Error: Could not convert string/;
@@ -29,7 +29,7 @@ async function adviceFor(
 
   const found: (TypeHint & { isPlain: boolean })[] = [];
   for (const column of suspects) {
-    const advice = found.length < MOST_COLUMNS_TRIED ? await column.whyText(signal) : undefined;
+    const advice = found.length < MAX_COLUMNS_TRIED ? await column.whyText(signal) : undefined;
     if (advice) {
       found.push(advice);
     }
@@ -66,7 +66,7 @@ export async function toFileError(
   const message = plain.message.replace(/\s*Candidate functions:.*/s, '');
   // The query's own error is worth more than one that comes from looking for advice.
   const found = await adviceFor(message, namedColumnsOf(tables), signal).catch(() => []);
-  const advice = found.slice(0, MOST_ADVICE);
+  const advice = found.slice(0, MAX_ADVICE);
   return new SourceError(
     plain.fault,
     withAdvice(message, advice, 'text'),

@@ -11,7 +11,7 @@ const BUSY_STATUSES = [429, 502, 503, 504];
 /** A coordinator that has restarted answers a poll with these, as it does not know the query. */
 const LOST_STATUSES = [404, 410];
 /** The tries of one request. After these, the source's own retries start the query again. */
-const MOST_TRIES = 5;
+const MAX_TRIES = 5;
 const FIRST_WAIT_MS = 50;
 const LONGEST_QUOTED_BODY = 500;
 
@@ -55,7 +55,7 @@ export async function requestResults(
       // Asking for a page again is safe. A POST that got no answer may have started the query, so
       // only the source may try it again.
       const isRepeatable = !isLost && (isPoll || error instanceof SourceError);
-      if (failure.fault !== 'transient' || !isRepeatable || tries >= MOST_TRIES) {
+      if (failure.fault !== 'transient' || !isRepeatable || tries >= MAX_TRIES) {
         throw failure;
       }
     }

@@ -70,7 +70,7 @@ function toJobs(jobRows: readonly JobRow[], definitionRows: readonly DefinitionR
       const key = `${draftOwner} ${checkId} ${version} ${span.first} ${span.last} ${runSettings}`;
       let task = sharedTasks.get(key);
       if (!task) {
-        const check = draft ?? (definitions.get(`${checkId} ${version}`) as Check);
+        const check = (draft ?? definitions.get(`${checkId} ${version}`)) as Check;
         task = { check: withSampleLimit(check, samples), version, span, variables };
         sharedTasks.set(key, task);
       }

@@ -10,8 +10,8 @@ import { chooseExtent, type Window } from './window.js';
 
 const FIRST_DAY = '1900-01-01';
 /** Each column that is tried costs a scan. */
-const MOST_TRIED = 3;
-const MOST_CONSIDERED = 50;
+const MAX_TRIED = 3;
+const MAX_CONSIDERED = 50;
 const SAMPLED_ROWS = 100;
 /** A partition column must have a value in this share of the rows. */
 const LEAST_FILLED = 0.95;
@@ -110,7 +110,7 @@ async function likelyColumns(
         rankOf(a) - rankOf(b) ||
         Number(isTemporal(b)) - Number(isTemporal(a)),
     );
-  const dateColumns = await dateColumnsAmong(studied, plausible.slice(0, MOST_CONSIDERED));
+  const dateColumns = await dateColumnsAmong(studied, plausible.slice(0, MAX_CONSIDERED));
   if (dateColumns.length === 0) {
     return [];
   }
@@ -122,7 +122,7 @@ async function likelyColumns(
   );
   return dateColumns
     .filter((_, index) => Number(filled[index]) >= Number(rows) * LEAST_FILLED)
-    .slice(0, MOST_TRIED);
+    .slice(0, MAX_TRIED);
 }
 
 async function namedColumn(studied: StudiedTable, wanted: string): Promise<DateColumn[]> {

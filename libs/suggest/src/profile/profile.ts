@@ -5,12 +5,12 @@ import { metricOf, namesCode, namesIdentifier, namesTime } from '../names.js';
 import { identifiesPeople, looksPersonal } from '../personal.js';
 import type { StudiedTable } from '../studied-table.js';
 import type { Keys } from '../suggestion.js';
-import { countValues, MOST_VALUES, sampleValues, type ValueCount } from './values.js';
+import { countValues, MAX_VALUES, sampleValues, type ValueCount } from './values.js';
 import type { Window } from './window.js';
 
-const MOST_CATEGORY_COLUMNS = 12;
+const MAX_CATEGORY_COLUMNS = 12;
 /** A category's values repeat: on average, each at least this often. */
-const FEWEST_REPEATS = 5;
+const MIN_REPEATS = 5;
 /** Types whose text is no label. */
 const STRUCTURED =
   /json|xml|bytea|blob|binary|bit|interval|time|struct|map|union|geo|range|vector|\[|^(array|row|tuple)\(/i;
@@ -69,7 +69,7 @@ function isCategory({ role, name, sample }: ColumnProfile): boolean {
     role === 'label' &&
     !namesTime(name) &&
     distinct > 0 &&
-    distinct <= Math.min(MOST_VALUES, sample.length / FEWEST_REPEATS)
+    distinct <= Math.min(MAX_VALUES, sample.length / MIN_REPEATS)
   );
 }
 
@@ -142,7 +142,7 @@ export async function profileTable(
     lows: series(metricOf('min', column.name)),
     highs: series(metricOf('max', column.name)),
   }));
-  const categories = drafts.filter(isCategory).slice(0, MOST_CATEGORY_COLUMNS);
+  const categories = drafts.filter(isCategory).slice(0, MAX_CATEGORY_COLUMNS);
   const counts = await countValues(studied, categories, window);
 
   const profiles = drafts.map((draft): ColumnProfile => {

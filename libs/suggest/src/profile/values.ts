@@ -4,7 +4,7 @@ import type { Window } from './window.js';
 
 const SAMPLE_ROWS = 2000;
 const LONGEST_SAMPLED = 200;
-export const MOST_VALUES = 300;
+export const MAX_VALUES = 300;
 
 export interface ValueCount {
   value: string;
@@ -103,11 +103,11 @@ export async function countValues(
        FROM (
          ${countsSql(from, names, studied.source.dialect)}
        ) AS by_partition WHERE v IS NOT NULL GROUP BY which, v
-     ) AS ranked WHERE place <= ${MOST_VALUES + 1} ORDER BY which, place`,
+     ) AS ranked WHERE place <= ${MAX_VALUES + 1} ORDER BY which, place`,
   );
   return columns.map((_, index) => {
     const valueRows = rows.filter(([which]) => Number(which) === index);
-    if (valueRows.length > MOST_VALUES) {
+    if (valueRows.length > MAX_VALUES) {
       return null;
     }
     return valueRows.map(([, value, total, partitions, fewest, most, since]) => ({

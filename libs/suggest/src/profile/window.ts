@@ -10,7 +10,7 @@ const LENGTHS: [Grain, number][] = [
   ['month', 24],
 ];
 /** With fewer, a partition is too small to say anything of. */
-const FEWEST_TYPICAL_ROWS = 5;
+const MIN_TYPICAL_ROWS = 5;
 /**
  * A partition at either end with less than this share of the usual rows holds strays, such as
  * mistyped dates.
@@ -59,7 +59,7 @@ function extentAt(
   // One partition among many gaps would otherwise pass for a short, regular history.
   const covered = Math.min(length, last - (filled[0] ?? last) + 1);
   const isRegular = counts.filter((count) => count > 0).length > covered / 2;
-  return isRegular && median(counts.filter((count) => count > 0)) >= FEWEST_TYPICAL_ROWS
+  return isRegular && median(counts.filter((count) => count > 0)) >= MIN_TYPICAL_ROWS
     ? { calendar, span, counts }
     : null;
 }

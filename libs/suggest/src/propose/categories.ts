@@ -12,7 +12,7 @@ const LONGEST_LIST = 1500;
 const LONGEST_VALUE = 60;
 const SHORT_LIST = 20;
 /** A list that lets more than this percentage through is not the column's set of values. */
-const MOST_TOLERATED = 3;
+const MAX_TOLERATED = 3;
 /**
  * By chance alone, a value with this many rows in a partition on average is absent from one in
  * 20,000.
@@ -74,7 +74,7 @@ function knownValues(
   const limit = roundedOut(
     Math.max(0.1, (200 * sum(late.map(({ most }) => most))) / median(sizes)),
   );
-  if (limit > MOST_TOLERATED) {
+  if (limit > MAX_TOLERATED) {
     return [];
   }
   return [

@@ -4,9 +4,9 @@ import type { Keys } from '../suggestion.js';
 import { type Candidate, noneOrFew } from './candidate.js';
 
 /** Fewer different values may share a shape by chance. */
-const FEWEST_VALUES = 20;
+const MIN_VALUES = 20;
 const LEAST_SHARE = 0.99;
-const MOST_RUNS = 7;
+const MAX_RUNS = 7;
 
 interface Format {
   words: string;
@@ -56,7 +56,7 @@ function classOf(run: string): string | undefined {
 function shapeOf(values: readonly string[]): Format[] {
   const classes = runsOf(values[Math.floor(values.length / 2)] ?? '').map(classOf);
   const alike = values.map(runsOf).filter((runs) => runs.map(classOf).join() === classes.join());
-  if (classes.length > MOST_RUNS || classes.includes(undefined)) {
+  if (classes.length > MAX_RUNS || classes.includes(undefined)) {
     return [];
   }
   const parts = classes.map((pattern = '', index) => {
@@ -80,7 +80,7 @@ function shapeOf(values: readonly string[]): Format[] {
 
 export function proposeFormat(table: Profile, column: ColumnProfile): Candidate[] {
   const values = [...new Set(column.sample)].sort();
-  if (column.family !== 'text' || values.length < FEWEST_VALUES) {
+  if (column.family !== 'text' || values.length < MIN_VALUES) {
     return [];
   }
   const length = values[Math.floor(values.length / 2)]?.length ?? 0;

@@ -4,9 +4,9 @@ import type { ColumnProfile, Profile } from '../profile/profile.js';
 import { type Candidate, noneOf } from './candidate.js';
 
 /** Each key that is tried costs a query. */
-const MOST_KEYS = 3;
+const MAX_KEYS = 3;
 /** In a smaller partition, values may differ by chance. */
-const FEWEST_ROWS = 100;
+const MIN_ROWS = 100;
 
 function key({ name, window }: Profile, columns: readonly ColumnProfile[]): Candidate {
   const names = columns.map((column) => column.name);
@@ -22,7 +22,7 @@ function key({ name, window }: Profile, columns: readonly ColumnProfile[]): Cand
 
 export function proposeKeys(table: Profile): Candidate[] {
   const size = median(table.sizes);
-  const isLarge = size >= FEWEST_ROWS;
+  const isLarge = size >= MIN_ROWS;
   const identifiers = table.columns.filter(
     ({ role, name, type, sample }, index) =>
       role === 'label' &&
@@ -46,7 +46,7 @@ export function proposeKeys(table: Profile): Candidate[] {
     isLarge &&
     (identifiers.includes(part) || /line|seq|position|index|version/i.test(part.name));
   return [
-    ...singles.slice(0, MOST_KEYS).map((column) => key(table, [column])),
+    ...singles.slice(0, MAX_KEYS).map((column) => key(table, [column])),
     ...(isPart ? [key(table, [parent, part])] : []),
   ];
 }

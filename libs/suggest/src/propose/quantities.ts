@@ -5,7 +5,7 @@ import type { Keys } from '../suggestion.js';
 import { anomalies, type Candidate, noneOrFew, UNLESS_EMPTY } from './candidate.js';
 
 /** Fewer values say nothing of a range. */
-const FEWEST_VALUES = 30;
+const MIN_VALUES = 30;
 /** The room beyond the usual extremes, as a share of the distance between them. */
 const MARGIN = 0.5;
 /**
@@ -102,7 +102,7 @@ function mean(table: Profile, column: ColumnProfile): Candidate[] {
 export function proposeQuantity(table: Profile, column: ColumnProfile): Candidate[] {
   if (
     column.role !== 'quantity' ||
-    column.sample.length < FEWEST_VALUES ||
+    column.sample.length < MIN_VALUES ||
     column.lows.length === 0 ||
     column.highs.length === 0
   ) {

@@ -6,7 +6,7 @@ import type { StudiedTable } from '../studied-table.js';
 import { type Candidate, noneOrFew } from './candidate.js';
 
 /** Each is a join in the backtest. */
-const MOST_REFERENCES = 8;
+const MAX_REFERENCES = 8;
 const KEY_WORDS = ['id', 'key', 'code', 'uuid', 'sk', 'no', 'number'];
 const TABLE_PREFIXES = ['dim', 'd', 'ref', 'tbl'];
 
@@ -91,7 +91,7 @@ export async function proposeReferences(
   );
   const candidates: Candidate[] = [];
   for (const column of labels) {
-    const target = candidates.length < MOST_REFERENCES && targetOf(column.name, tables);
+    const target = candidates.length < MAX_REFERENCES && targetOf(column.name, tables);
     if (target) {
       candidates.push(...(await reference(studied, column, target.table, target.keys)));
     }

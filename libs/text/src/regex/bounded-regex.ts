@@ -4,7 +4,7 @@ import { TimeBudget } from './time-limit.js';
 import { longestSafeText } from './worst-case.js';
 
 /** A match that cannot take more steps than this is over in milliseconds, and needs no timer. */
-const MOST_UNTIMED_STEPS = 1_000_000;
+const MAX_UNTIMED_STEPS = 1_000_000;
 /**
  * The time limit of a match when the budget is used up: a fixed time, plus more for a long text.
  */
@@ -30,7 +30,7 @@ export class BoundedRegex {
 
   constructor(source: string, flags: 's' | 'su' | 'i') {
     this.regex = new RegExp(source, flags);
-    this.safeLength = longestSafeText(parseRegex(this.regex), MOST_UNTIMED_STEPS);
+    this.safeLength = longestSafeText(parseRegex(this.regex), MAX_UNTIMED_STEPS);
   }
 
   /**
@@ -45,7 +45,7 @@ export class BoundedRegex {
       this.linear = compileLinear(this.regex);
     }
     const { linear } = this;
-    if (linear && linear.size * text.length <= MOST_UNTIMED_STEPS) {
+    if (linear && linear.size * text.length <= MAX_UNTIMED_STEPS) {
       return linear.test(text);
     }
 

@@ -4,7 +4,7 @@ import { type AccessScope, HOURLY_ROLLUP_HOURS, type ResultFilter } from '#libs/
 import { checkFilterOf, relatedCheckFilterShape } from '../../checks/check-filter.js';
 import { DAY_MS, HOUR_MS } from '../../durations.js';
 
-export const MOST_DAYS = 3660;
+export const MAX_DAYS = 3660;
 
 const LAST_HOURS_OR_DAYS = /^(?:last_?)?(\d{1,4})_?(h|hours?|d|days?)$/;
 
@@ -27,7 +27,7 @@ function parseLookback(text: string): Lookback | null {
   const count = Number(match[1]);
   const isHours = match[2]?.startsWith('h');
   const unitMs = isHours ? HOUR_MS : DAY_MS;
-  const maxCount = isHours ? HOURLY_ROLLUP_HOURS : MOST_DAYS;
+  const maxCount = isHours ? HOURLY_ROLLUP_HOURS : MAX_DAYS;
   return count >= 1 && count <= maxCount ? { lengthMs: count * unitMs, unitMs } : null;
 }
 
@@ -39,7 +39,7 @@ export const executionFilterShape = {
   time_filter: z
     .string()
     .refine((text) => text === 'all' || parseLookback(text) !== null, {
-      error: `expected all, today, hours such as 24h (up to ${HOURLY_ROLLUP_HOURS}), or days such as 7d (up to ${MOST_DAYS})`,
+      error: `expected all, today, hours such as 24h (up to ${HOURLY_ROLLUP_HOURS}), or days such as 7d (up to ${MAX_DAYS})`,
     })
     .optional()
     .describe('all, today, 24h or 7d. It begins on a whole hour or, for days, at midnight in UTC.'),

@@ -11,9 +11,9 @@ import { Documented } from '../../http/documented.js';
 import { date, id, instant, shortText, spaceShape, wholeNumber } from '../../http/fields.js';
 import { listing, type Listing, listingSchema, pagingShape } from '../../http/listing.js';
 import { resultSchema } from '../../results/result.view.js';
-import { firstOfDays, MOST_DAYS } from '../executions/execution-filter.js';
+import { firstOfDays, MAX_DAYS } from '../executions/execution-filter.js';
 
-const MOST_POINTS = 5000;
+const MAX_POINTS = 5000;
 
 const gridQuery = mapping({
   ...checkFilterShape,
@@ -42,7 +42,7 @@ function parseGroup(json: string): Record<string, string | null> {
 }
 
 const seriesQuery = mapping({
-  days: wholeNumber(1, MOST_DAYS).default(90),
+  days: wholeNumber(1, MAX_DAYS).default(90),
   group: shortText(5000).transform(readWith(parseGroup)).optional().describe('One group, as JSON.'),
 });
 const seriesSchema = z.object({
@@ -100,7 +100,7 @@ export class OverviewController {
   @Get('checks/:id/series')
   @Needs('viewer')
   @Documented(
-    `Up to ${MOST_POINTS} of a check's latest values, oldest first; of each partition, the last run's.`,
+    `Up to ${MAX_POINTS} of a check's latest values, oldest first; of each partition, the last run's.`,
     seriesSchema,
   )
   async series(
@@ -110,7 +110,7 @@ export class OverviewController {
   ): Promise<SeriesView> {
     await this.lookup.check(caller, checkId);
     const from = firstOfDays(days, this.clock.now());
-    const points = await this.results.points(checkId, caller, from, MOST_POINTS, group);
+    const points = await this.results.points(checkId, caller, from, MAX_POINTS, group);
     return {
       items: points.map((point) => ({ ...point, measured_at: point.measured_at.toISOString() })),
     };

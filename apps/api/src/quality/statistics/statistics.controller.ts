@@ -19,7 +19,7 @@ import {
   executionFilterShape,
   type ExecutionQuery,
   firstOfDays,
-  MOST_DAYS,
+  MAX_DAYS,
   spaceWideShape,
 } from '../executions/execution-filter.js';
 import {
@@ -34,7 +34,7 @@ import {
   trendView,
 } from './statistics.view.js';
 
-const days = wholeNumber(1, MOST_DAYS).default(30);
+const days = wholeNumber(1, MAX_DAYS).default(30);
 const trendQuery = mapping({ days, ...relatedCheckFilterShape });
 type TrendQuery = z.infer<typeof trendQuery>;
 

@@ -12,9 +12,9 @@ import { type Markup, markup } from './markup.js';
 import { STYLE } from './style.js';
 import { svgChart } from './svg-chart.js';
 
-const MOST_CHARTS = 6;
-const MOST_ROWS = 200;
-const MOST_STATEMENTS = 3;
+const MAX_CHARTS = 6;
+const MAX_ROWS = 200;
+const MAX_STATEMENTS = 3;
 
 const LEGEND = markup`<p class="key faint"><span><i class="band"></i>expected range</span>
 <span><i class="alert"></i>alert open</span><span><span class="fail">●</span> fail</span>
@@ -31,13 +31,13 @@ function omittedNote(count: number, noun: string, plural?: string): Markup | fal
 
 function resultTable(rows: readonly { when: string; result: Result }[], heading: string): Markup {
   const lines = rows
-    .slice(0, MOST_ROWS)
+    .slice(0, MAX_ROWS)
     .map(
       ({ when, result: { status, message } }) =>
         markup`<tr><td>${when}</td><td class="${status}">${status}</td><td class="wide">${message}</td></tr>\n`,
     );
   return markup`<div class="scroll"><table><tr><th>${heading}</th><th>Status</th><th>Result</th></tr>
-${lines}</table></div>${omittedNote(rows.length - MOST_ROWS, 'more', 'more')}`;
+${lines}</table></div>${omittedNote(rows.length - MAX_ROWS, 'more', 'more')}`;
 }
 
 function overview(backtests: readonly Backtest[]): Markup {
@@ -80,15 +80,15 @@ function sqlDetails(results: readonly Result[]): Markup | null {
   if (statements.length === 0) {
     return null;
   }
-  const shown = statements.slice(0, MOST_STATEMENTS).map((sql) => markup`<pre>${sql}</pre>`);
-  const hidden = omittedNote(statements.length - MOST_STATEMENTS, 'more query', 'more queries');
+  const shown = statements.slice(0, MAX_STATEMENTS).map((sql) => markup`<pre>${sql}</pre>`);
+  const hidden = omittedNote(statements.length - MAX_STATEMENTS, 'more query', 'more queries');
   return markup`<details><summary>SQL</summary>${shown}${hidden}</details>`;
 }
 
 function checkSection(backtest: Backtest, index: number): Markup {
   const { name, results, alerts } = backtest;
   const allSeries = seriesOf(backtest);
-  const charts = allSeries.slice(0, MOST_CHARTS).map((series) => svgChart(backtest, series));
+  const charts = allSeries.slice(0, MAX_CHARTS).map((series) => svgChart(backtest, series));
   const hasCharts = charts.length > 0;
   const alertRows = alerts.map((alert) => ({
     when: describeOpenPeriod(alert),
@@ -97,7 +97,7 @@ function checkSection(backtest: Backtest, index: number): Markup {
 
   return markup`<section id="check-${index}"><h2>${name}</h2>
 <p class="faint">${counted(alerts.length, 'alert')} would have opened in ${counted(results.length, 'result')}. ${alertModeNote(backtest) ?? ''}</p>
-${charts}${omittedNote(allSeries.length - MOST_CHARTS, 'more group')}${hasCharts && LEGEND}${explanationsOf(results)}
+${charts}${omittedNote(allSeries.length - MAX_CHARTS, 'more group')}${hasCharts && LEGEND}${explanationsOf(results)}
 ${alertRows.length > 0 && resultTable(alertRows, 'Alert')}
 ${resultDetails(results, hasCharts)}
 ${sqlDetails(results)}
