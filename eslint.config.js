@@ -77,8 +77,6 @@ export default defineConfig(
   mayName(['postgres'], ['libs/{embedded,service,store}/**/*.ts', 'apps/cli/src/serve/**/*.ts']),
   // Data files are always read by DuckDB.
   mayName(['duckdb'], ['libs/data-files/**/*.ts']),
-  // ClickHouse has table functions that reach other engines, and these are refused by name.
-  mayName(['mysql'], ['libs/sources/src/clickhouse/**/*.ts']),
   // The editor opens with a sample check.
   mayName(['slack'], ['apps/web/src/workbench/workbench-page.tsx']),
   // An unquoted #name would be a YAML comment, so the reader protects it after this one key.

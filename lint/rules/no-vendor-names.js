@@ -15,12 +15,14 @@ const SEAMS = [
   },
 ];
 
-const VENDORS = SEAMS.flatMap(({ marker, lists, advice }) =>
-  globSync(marker, { cwd: ROOT }).map((file) => {
-    const folder = file.slice(0, file.lastIndexOf('/') + 1);
-    return { name: folder.split('/').at(-2), allowedIn: [folder, ...lists], advice };
-  }),
-);
+const VENDORS = SEAMS.flatMap(({ marker, lists, advice }) => {
+  const folders = globSync(marker, { cwd: ROOT }).map((file) =>
+    file.slice(0, file.lastIndexOf('/') + 1),
+  );
+  // One warehouse may be built on another's driver, so each folder may name the others of its seam.
+  const allowedIn = [...folders, ...lists];
+  return folders.map((folder) => ({ name: folder.split('/').at(-2), allowedIn, advice }));
+});
 
 /** The words of a name or a text, and each pair of them joined, so that `isDuckDb` has `duckdb`. */
 function wordsIn(text) {

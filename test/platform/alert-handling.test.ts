@@ -160,7 +160,7 @@ describe('a mute', () => {
       newId: randomUUID,
     };
     const consider = (id) =>
-      store.alerts.consider(id, clock.now(), (snapshot) => decideAlerts(snapshot, context));
+      store.alerts.processNotices(id, clock.now(), (snapshot) => decideAlerts(snapshot, context));
     const claim = ({ id }) =>
       store.deliveries.claim(id, clock.now(), { leaseMs: 60_000, groupWaitMs: 1 });
     const [{ check_id }] = (await api.wait(await dispatch({ a: 2 }))).results;

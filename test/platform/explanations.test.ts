@@ -98,7 +98,7 @@ describe('an explanation on the server', () => {
     };
     await finish('fail', {});
     const checkId = await finish('pass', undefined);
-    await running.api.store.alerts.consider(checkId, () => expect.unreachable());
+    await running.api.store.alerts.processNotices(checkId, () => expect.unreachable());
 
     await database.query(
       'UPDATE assay.notices SET held_until = now() WHERE held_until IS NOT NULL',

@@ -41,8 +41,8 @@ export class AlertService implements OnApplicationBootstrap, OnModuleDestroy {
   }
 
   /** Deals with one check's notices, and publishes the deliveries that come of them. */
-  async consider(checkId: string): Promise<void> {
-    const deliveries = await this.alerts.consider(checkId, this.clock.now(), (snapshot) =>
+  async processNotices(checkId: string): Promise<void> {
+    const deliveries = await this.alerts.processNotices(checkId, this.clock.now(), (snapshot) =>
       decideAlerts(snapshot, {
         now: this.clock.now(),
         recipients: recipientsOf(snapshot.check.destinations, this.config.notifiers.channels),

@@ -15,7 +15,7 @@ export class NotifierController {
 
   @EventPattern('notices' satisfies Queue)
   onNotice(@Payload() { id: checkId }: Message): Promise<void> {
-    return this.alerts.consider(checkId);
+    return this.alerts.processNotices(checkId);
   }
 
   @EventPattern(DELIVERY_CHANNELS.map((channel): Queue => `deliveries-${channel}`))

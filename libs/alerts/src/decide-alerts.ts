@@ -34,7 +34,9 @@ const UNRESOLVED = { resolvedAt: null, resolvedBy: null, resolvingResultId: null
 
 const causeOf = (notice: Notice): Cause => ({ stored: notice, groupKey: notice.groupKey });
 
-/** A pushed value is no evidence that what the check itself measured has been repaired. */
+/**
+ * A result that was sent in through the API cannot close an alert that a measured result opened.
+ */
 const mayResolve = (notice: Notice, alert: Alert): boolean =>
   !notice.isAdvisory || alert.isAdvisory;
 

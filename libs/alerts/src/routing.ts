@@ -27,8 +27,9 @@ export function recipientsOf(
 }
 
 /**
- * Chooses who is sent an open alert. Unless `shouldRepeat` is set, only those who lack it are: they
- * are new, their delivery was given up or muted, or they were sent a milder status.
+ * Chooses who is sent an open alert. Without `shouldRepeat`, it skips those who already have this
+ * status. That leaves new recipients, those whose delivery was given up or muted, and those who
+ * were sent a milder status.
  */
 export function triggerRecipients(
   alert: Alert,

@@ -20,8 +20,8 @@ class FinalError extends SourceError {}
 export type QueryListener = (source: string, milliseconds: number, isAnswered: boolean) => void;
 
 /**
- * An open warehouse. It wraps a driver with what every engine needs: it retries transient faults,
- * and removes secrets from errors.
+ * The connection to one source of assay.yml. It wraps a driver with what every engine needs: it
+ * retries transient faults, and removes secrets from errors.
  */
 export class Source {
   constructor(

@@ -1,7 +1,7 @@
 import type { Column } from './column.js';
 import type { Syntax } from './tokens.js';
 import type { TypedSql } from './typed-sql.js';
-import type { Quoting } from './user-sql.js';
+import type { Quoting, Review } from './user-sql.js';
 
 // A dialect writes everything in which engines' SQL differs. To write one, spread
 // `standardDialect()` and override what the engine spells otherwise or computes otherwise.
@@ -203,6 +203,11 @@ export interface Dialect
   extends Syntax, Quoting, ClauseSql, TextSql, NumberSql, TimeSql, AggregateSql, TypedSql {
   /** The engine's name in messages. Two dialects of one name are taken to write values alike. */
   readonly name: string;
+  /**
+   * Null only where the driver itself keeps users' SQL from writing or leaving the server, as with
+   * a read-only transaction, and the engine reads standard tokens as Assay does.
+   */
+  readonly review: Review | null;
   /**
    * A column's values, converted where needed so that they behave as their family does. For
    * example, an enum becomes text. Begin with `storedSql`, since the column may be a nested field.

@@ -6,6 +6,7 @@ import type { TypedSql } from './typed-sql.js';
 /** The members on which engines agree too little for a default. */
 type WithoutDefault =
   | 'name'
+  | 'review'
   | 'textToNumber'
   | 'compareNumberText'
   | 'matches'

@@ -15,19 +15,24 @@ export type Variables = Readonly<Record<string, string | number | boolean>>;
 /** The variables that Assay itself sets: a partition's `ds`, and the `ds` of the one after it. */
 export const PARTITION_VARIABLES = ['ds', 'next_ds'];
 
+/**
+ * Inspects users' SQL before it is sent. It throws a SqlTextError for anything that must not
+ * reach the engine, and returns replacement SQL for each token that the engine would misread.
+ * `words` are the tokens without spaces, with variables filled in. `columns` are those of the
+ * table, or empty if the SQL is not about one table.
+ */
+export type Review = (
+  words: readonly Token[],
+  columns: readonly Column[],
+) => ReadonlyMap<Token, string>;
+
 /** The part of a dialect that turns names and text into SQL. */
 export interface Quoting {
   /** Quotes a name, so that the engine takes it exactly as it is spelled. */
   identifier(name: string): string;
   /** A string literal for any text, including quotes and backslashes. */
   text(value: string): string;
-  /**
-   * Inspects users' SQL before it is sent. It throws a SqlTextError for anything that must not
-   * reach the engine, and returns replacement SQL for each token that the engine would misread.
-   * `words` are the tokens without spaces, with variables filled in. `columns` are those of the
-   * table, or empty if the SQL is not about one table.
-   */
-  review?(words: readonly Token[], columns: readonly Column[]): ReadonlyMap<Token, string>;
+  review?: Review | null;
 }
 
 const VARIABLE_IN_TEXT = /\{\{\s*([A-Za-z_]\w*)\s*\}\}/g;

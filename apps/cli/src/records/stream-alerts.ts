@@ -94,7 +94,7 @@ export class StreamAlerts {
       occurrences: (alert?.occurrences ?? 0) + 1,
     };
     this.openAlerts.set(check.id, next);
-    if (this.gateOf(check).heldBack !== null) {
+    if (this.decideOnlyIf(check).heldBack !== null) {
       return null;
     }
     if (next.sentStatus === next.status && !repeatsAt(check.alerting, next.occurrences)) {
@@ -104,7 +104,7 @@ export class StreamAlerts {
     return check.isCritical ? 'critical alert' : 'alert';
   }
 
-  private gateOf({ id, alerting }: Check): OnlyIfDecision {
+  private decideOnlyIf({ id, alerting }: Check): OnlyIfDecision {
     if (alerting?.mode !== 'only_if') {
       return CONDITION_HOLDS;
     }

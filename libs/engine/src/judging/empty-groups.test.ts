@@ -35,9 +35,9 @@ function setUp(rules, { condition = null, hasSeasons = true, ...settings } = {})
   };
   const groups = new EmptyGroupJudge({ check, condition, calendar, hasSeasons, rules });
   const judge = judgeFor(null, calendar);
-  const trial = { check, condition: null, judge, history: [], place: TODAY, isEmpty: true };
+  const context = { check, condition: null, judge, history: [], place: TODAY, isEmpty: true };
   const judgeGroup = (key, partition, points = []) =>
-    groups.judgeGroup(key, partition, trial, { points, lastSeen: TODAY - 1 });
+    groups.judgeGroup(key, partition, context, { points, lastSeen: TODAY - 1 });
   return { groups, judgeGroup };
 }
 

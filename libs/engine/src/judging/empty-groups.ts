@@ -121,14 +121,14 @@ export class EmptyGroupJudge {
   judgeGroup(
     key: string,
     measured: Measured,
-    trial: JudgingContext,
+    context: JudgingContext,
     past: GroupPast,
   ): Judgement | null {
     const { check, calendar, rules } = this.options;
     if (!this.hasNoRows(key, measured)) {
       return null;
     }
-    if (this.isUsuallyEmpty(trial.place, past.points)) {
+    if (this.isUsuallyEmpty(context.place, past.points)) {
       return this.judgeAsUsual();
     }
     if (!this.hasVanished(key, measured)) {
@@ -136,7 +136,7 @@ export class EmptyGroupJudge {
     }
 
     if (rules.conditionJudgesVanishedGroups) {
-      const judged = judgeReading(measured.absent, trial);
+      const judged = judgeReading(measured.absent, context);
       const isGroupFailure = key !== UNGROUPED && judged.status === 'fail';
       return isGroupFailure ? { ...judged, status: check.onVanishedGroup } : judged;
     }

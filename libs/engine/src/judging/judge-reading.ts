@@ -38,9 +38,9 @@ export interface JudgingContext {
 }
 
 /** Judges what was measured for one group of one partition, and words the result's message. */
-export function judgeReading(reading: GroupReading, trial: JudgingContext): Judgement {
+export function judgeReading(reading: GroupReading, context: JudgingContext): Judgement {
   const { value, moment, rowsTested, candidates } = reading;
-  const { check, condition, judge, history, place } = trial;
+  const { check, condition, judge, history, place } = context;
   if (reading.isRefuted) {
     return { status: 'fail', message: 'the query gives false' };
   }
@@ -50,21 +50,21 @@ export function judgeReading(reading: GroupReading, trial: JudgingContext): Judg
     return { status: 'error', reason: 'client_error', message };
   }
   if (rowsTested === 0 && check.onEmpty !== null) {
-    const message = withRemarks('no rows were tested', reading, trial);
+    const message = withRemarks('no rows were tested', reading, context);
     return { status: check.onEmpty, reason: 'no_data', message };
   }
 
   if (candidates?.length && needsNoHistory(condition)) {
-    return judgeCandidates(candidates, condition, reading, trial);
+    return judgeCandidates(candidates, condition, reading, context);
   }
   if (!value?.isFinite()) {
-    return judgeWithoutNumber(reading, trial);
+    return judgeWithoutNumber(reading, context);
   }
   const verdict =
     moment && needsNoHistory(condition)
       ? judgeMoment(value, moment, condition)
       : judge({ partition: place, value, approximate: toDouble(value) }, history);
-  return fromVerdict(verdict, reading, trial);
+  return fromVerdict(verdict, reading, context);
 }
 
 function needsNoHistory(condition: Condition | null): condition is FixedThreshold | null {
@@ -76,39 +76,39 @@ function judgeCandidates(
   candidates: readonly (Exact | string)[],
   condition: FixedThreshold | null,
   reading: GroupReading,
-  trial: JudgingContext,
+  context: JudgingContext,
 ): Judgement {
   const severityOf = ({ status }: Verdict): number => STATUSES.indexOf(status);
   const worst = candidates
     .map((candidate) => ({ candidate, verdict: judgeWithoutHistory(candidate, condition) }))
     .reduce((a, b) => (severityOf(b.verdict) > severityOf(a.verdict) ? b : a));
 
-  const judged = fromVerdict(worst.verdict, reading, trial);
+  const judged = fromVerdict(worst.verdict, reading, context);
   return typeof worst.candidate === 'string'
     ? judged
     : { ...judged, ...valueFields(worst.candidate) };
 }
 
 /** Judges a reading whose value is NaN, infinite, text or NULL. */
-function judgeWithoutNumber(reading: GroupReading, trial: JudgingContext): Judgement {
-  const { subject } = wordingOf(trial.check.query);
+function judgeWithoutNumber(reading: GroupReading, context: JudgingContext): Judgement {
+  const { subject } = wordingOf(context.check.query);
   if (reading.value !== null) {
     const message = `${subject} is ${formatNumber(reading.value)}, not a finite number`;
-    return { status: 'fail', message: withRemarks(message, reading, trial) };
+    return { status: 'fail', message: withRemarks(message, reading, context) };
   }
   if (reading.candidates?.length) {
     const message = `${subject} is text, which only fixed_threshold can judge`;
     return { status: 'error', reason: 'client_error', message };
   }
-  const message = withRemarks(`${subject} is NULL`, reading, trial);
-  return { status: trial.check.onNoData, reason: 'no_data', message };
+  const message = withRemarks(`${subject} is NULL`, reading, context);
+  return { status: context.check.onNoData, reason: 'no_data', message };
 }
 
-function fromVerdict(verdict: Verdict, reading: GroupReading, trial: JudgingContext): Judgement {
+function fromVerdict(verdict: Verdict, reading: GroupReading, context: JudgingContext): Judgement {
   const { status, reason, score, expected, expectation, shown, note } = verdict;
-  const { subject, unit } = wordingOf(trial.check.query);
+  const { subject, unit } = wordingOf(context.check.query);
   const found = `${subject} is ${shown}${reading.isDuration ? SECONDS_UNIT : unit}`;
   const sentence = expectation === null ? found : `${found}; expected ${expectation}`;
-  const message = withRemarks(sentence, reading, trial, note);
+  const message = withRemarks(sentence, reading, context, note);
   return { status, reason, score, expected, expectation, message };
 }

@@ -134,15 +134,17 @@ class TaskJudge {
       return [failedEvaluation(check, ds, lastFailure.failure, message)];
     }
 
-    const context = { partition, place, ds, measured: measurement };
+    const measuredPartition = { partition, place, ds, measured: measurement };
     const keys = emptyGroups.keysToJudge(measurement, recentGroups(this.groups, place, memory));
     if (keys.length === 0) {
       if (emptyGroups.hasVanished(UNGROUPED, measurement)) {
-        return [this.evaluationOf(UNGROUPED, context, emptyGroups.judgeWithoutGroups())];
+        return [this.evaluationOf(UNGROUPED, measuredPartition, emptyGroups.judgeWithoutGroups())];
       }
       keys.push(UNGROUPED);
     }
-    return keys.map((key) => this.evaluationOf(key, context, this.judgeGroup(key, context)));
+    return keys.map((key) =>
+      this.evaluationOf(key, measuredPartition, this.judgeGroup(key, measuredPartition)),
+    );
   }
 
   private judgeGroup(key: string, { place, measured }: MeasuredPartition): Judgement {
@@ -155,16 +157,16 @@ class TaskJudge {
     }
 
     const history = points.at(-1)?.partition === place ? points.slice(0, -1) : points;
-    const trial = { check, condition, judge, history, place, isEmpty: measured.isEmpty };
-    const emptyVerdict = this.emptyGroups.judgeGroup(key, measured, trial, group);
+    const context = { check, condition, judge, history, place, isEmpty: measured.isEmpty };
+    const emptyVerdict = this.emptyGroups.judgeGroup(key, measured, context, group);
     if (emptyVerdict) {
       return emptyVerdict;
     }
 
     const reading = measured.readings.get(key) ?? measured.absent;
     return isSchemaReading(reading)
-      ? judgeSchema(reading, trial, lastSnapshot)
-      : judgeReading(reading, trial);
+      ? judgeSchema(reading, context, lastSnapshot)
+      : judgeReading(reading, context);
   }
 
   private evaluationOf(

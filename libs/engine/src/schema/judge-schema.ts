@@ -15,7 +15,7 @@ const LONGEST_LIST = 1000;
  */
 export function judgeSchema(
   reading: SchemaReading,
-  trial: JudgingContext,
+  context: JudgingContext,
   previous: SchemaSnapshot | null,
 ): Judgement {
   const { query, schema, hidesNames } = reading;
@@ -30,7 +30,7 @@ export function judgeSchema(
 
   const faultCount = { value: new Exact(faults.length), rowsTested: null, detail: listed(faults) };
   const judged: Judgement = {
-    ...judgeReading(faultCount, trial),
+    ...judgeReading(faultCount, context),
     ...(query.reportsValue ? { value: faults.length } : { value: null, expected: null }),
   };
   if (judged.status !== 'pass') {

@@ -70,8 +70,7 @@ class TableReader {
       return failure;
     }
 
-    // A scan of the table's plain rows comes after the first only to count them, which is not worth
-    // showing in the result.
+    // A further scan of the plain table only counts its rows, so its SQL and time are not shown.
     const stats = combineStats(
       outcomes.filter((_, index) => index === 0 || scanRequests[index]?.target.shape !== null),
     );

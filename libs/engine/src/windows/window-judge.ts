@@ -153,11 +153,11 @@ export class WindowJudge {
     const check = this.checksByMetric[metricIndex] as Check;
     const reading = measured.readings.get(key) ?? measured.absent;
     const isEmpty = emptyGroups.hasNoRows(key, measured);
-    const trial = { check, condition, judge, history: points, place, isEmpty };
+    const context = { check, condition, judge, history: points, place, isEmpty };
     const emptyVerdict = isEmpty
-      ? emptyGroups.judgeGroup(key, measured, trial, { points, lastSeen: state.lastSeen })
+      ? emptyGroups.judgeGroup(key, measured, context, { points, lastSeen: state.lastSeen })
       : null;
-    const judged = emptyVerdict ?? judgeReading(reading, trial);
+    const judged = emptyVerdict ?? judgeReading(reading, context);
     const evaluation = windowEvaluation(check, window, state, reading, judged, measured.durationMs);
     if (isEmpty) {
       return evaluation;
@@ -186,7 +186,7 @@ export class WindowJudge {
       return null;
     }
     const judge = this.history.newJudge();
-    const trial = { check, condition, judge, history: [], place: 0, isEmpty: true };
-    return judgeReading(ZERO_COUNT, trial);
+    const context = { check, condition, judge, history: [], place: 0, isEmpty: true };
+    return judgeReading(ZERO_COUNT, context);
   }
 }

@@ -14,6 +14,7 @@ export const duckDbDialect: Dialect = {
   ...standard,
   ...typedSql,
   name: 'DuckDB',
+  review: null,
   mayMixDateSpellings: true,
   column: (column) => {
     const stored = storedSql(column, standard.identifier);

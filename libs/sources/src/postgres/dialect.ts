@@ -55,6 +55,7 @@ export const postgresDialect: Dialect = {
   ...standard,
   ...typedSql,
   name: 'PostgreSQL',
+  review: null,
   column: valuesOf,
   toText,
   textToNumber: (text) => `CAST(${text} AS numeric)`,

@@ -20,7 +20,7 @@ export class AlertStore {
    * Takes a check's notices out of the outbox and stores the changes that `decide` gives, in one
    * transaction. Gives the new deliveries.
    */
-  consider(
+  processNotices(
     checkId: string,
     now: Date,
     decide: (snapshot: AlertSnapshot) => AlertChanges,

@@ -33,8 +33,8 @@ export interface DatedRun {
 export interface CreatedRun {
   id: string;
   /**
-   * The jobs to announce on the bus. One job for each source of a commit is enough, since an
-   * executor goes on to all the jobs that wait on that source.
+   * The jobs to announce on the bus. Only the first job on each source is announced, because an
+   * executor finds the others by itself.
    */
   jobIds: string[];
 }
