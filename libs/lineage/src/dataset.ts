@@ -2,8 +2,6 @@ import type { Config, StreamSourceConfig } from '#libs/config';
 import { type Query, tableOf } from '#libs/model';
 import { type Dataset, kindOf, serverDataset } from '#libs/sources';
 
-export type { Dataset };
-
 type Sources = Pick<Config, 'sources' | 'streams' | 'lineage'>;
 
 /** A subject is named after the first server of its cluster. */

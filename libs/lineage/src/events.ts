@@ -1,7 +1,8 @@
 import type { Config, LineageConfig } from '#libs/config';
 import { derivedId } from '#libs/model';
+import type { Dataset } from '#libs/sources';
 import { assertionOf, type Verdict } from './assertion.js';
-import { type Dataset, datasetOf } from './dataset.js';
+import { datasetOf } from './dataset.js';
 
 const PRODUCER = 'urn:assay';
 const SPEC = 'https://openlineage.io/spec';

@@ -159,3 +159,20 @@ export function isListItem(tokens: readonly Token[], index: number): boolean {
   }
   return isSymbol(tokens[before], '(') && isWord(tokens[before - 1], 'in');
 }
+
+/** The index of the bracket that closes the one at `open`, or of the last token if none does. */
+export function closingOf(words: readonly Token[], open: number): number {
+  let depth = 0;
+  for (let index = open; index < words.length; index += 1) {
+    if (isSymbol(words[index], '(')) {
+      depth += 1;
+    }
+    if (isSymbol(words[index], ')')) {
+      depth -= 1;
+    }
+    if (depth === 0) {
+      return index;
+    }
+  }
+  return words.length - 1;
+}

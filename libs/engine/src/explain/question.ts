@@ -1,6 +1,6 @@
 import { calendarOf, usesPartitionVariables } from '#libs/model';
 import type { Row } from '#libs/sources';
-import { type Column, findColumn, tokenize } from '#libs/sql';
+import { type Column, findColumn, isName, tokenize } from '#libs/sql';
 import type { Warehouse } from '../measuring/warehouse.js';
 import { groupNameOf, groupValuesOf } from '../table/grouping.js';
 import { subjectOf } from '../table/plan.js';
@@ -101,9 +101,7 @@ function nameableColumns(
     new Set(written.map((name) => findColumn(name, names)));
 
   const testSql = call.name === 'row_count' ? query.filters : [query.rules.fail_condition ?? ''];
-  const mentioned = testSql
-    .flatMap((sql) => tokenize(sql, rows.dialect))
-    .filter(({ kind }) => kind === 'word' || kind === 'quoted');
+  const mentioned = testSql.flatMap((sql) => tokenize(sql, rows.dialect)).filter(isName);
   const partition = query.partitionColumn === null ? [] : [query.partitionColumn];
   const excluded = findAll([
     ...call.args,

@@ -1,4 +1,4 @@
-import { isName, isSymbol, isWord, type Token } from '#libs/sql';
+import { closingOf, isName, isSymbol, isWord, type Token } from '#libs/sql';
 
 /** Something that a query reads rows from, or that its WITH clause defines. */
 export interface FromItem {
@@ -31,26 +31,9 @@ const NO_ALIAS = [...ENDS_FROM, ...CONTINUES_FROM];
 /** In these functions FROM comes before a value, as in `extract(year FROM day)`. */
 const FUNCTIONS_WITH_FROM = ['extract', 'substring', 'substr', 'trim', 'overlay'];
 
-/** The index after the parenthesis that closes the one at `open`. */
-function afterParentheses(tokens: readonly Token[], open: number): number {
-  let depth = 0;
-  for (let at = open; at < tokens.length; at += 1) {
-    if (isSymbol(tokens[at], '(')) {
-      depth += 1;
-    }
-    if (isSymbol(tokens[at], ')')) {
-      depth -= 1;
-    }
-    if (depth === 0) {
-      return at + 1;
-    }
-  }
-  return tokens.length;
-}
-
 function namesInParentheses(tokens: readonly Token[], open: number): Token[] {
   return isSymbol(tokens[open], '(')
-    ? tokens.slice(open, afterParentheses(tokens, open)).filter(isName)
+    ? tokens.slice(open, closingOf(tokens, open) + 1).filter(isName)
     : [];
 }
 
@@ -74,7 +57,7 @@ function itemAt(tokens: readonly Token[], start: number): FromItem {
     } else {
       kind = isWord(tokens[at + 1], 'values') ? 'values' : 'subquery';
     }
-    at = afterParentheses(tokens, at);
+    at = closingOf(tokens, at) + 1;
   }
 
   if (isWord(tokens[at], 'with') && isWord(tokens[at + 1], 'ordinality')) {
@@ -98,7 +81,7 @@ function definitionAt(tokens: readonly Token[], start: number): FromItem | null 
   if (!mayBegin || !name || !isName(name)) {
     return null;
   }
-  let at = isSymbol(tokens[start + 1], '(') ? afterParentheses(tokens, start + 1) : start + 1;
+  let at = isSymbol(tokens[start + 1], '(') ? closingOf(tokens, start + 1) + 1 : start + 1;
   if (!isWord(tokens[at], 'as')) {
     return null;
   }

@@ -64,20 +64,3 @@ export function clausesOf(words: readonly Token[]): Clause[] {
     return current;
   });
 }
-
-/** The index of the bracket that closes the one at `open`. */
-export function closingOf(words: readonly Token[], open: number): number {
-  let depth = 0;
-  for (let index = open; index < words.length; index += 1) {
-    if (isSymbol(words[index], '(')) {
-      depth += 1;
-    }
-    if (isSymbol(words[index], ')')) {
-      depth -= 1;
-    }
-    if (depth === 0) {
-      return index;
-    }
-  }
-  return words.length - 1;
-}

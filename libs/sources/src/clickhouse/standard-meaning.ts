@@ -1,6 +1,6 @@
-import { isSymbol, isWord, type Token } from '#libs/sql';
+import { closingOf, isSymbol, isWord, type Token } from '#libs/sql';
 import { nameOf } from '../sql/review.js';
-import { clausesOf, closingOf } from './clauses.js';
+import { clausesOf } from './clauses.js';
 import { identifier } from './quoting.js';
 import { requestFor } from './settings.js';
 

@@ -1,7 +1,7 @@
-import { isSymbol, isWord, type Token, withoutSpace } from '#libs/sql';
+import { closingOf, isSymbol, isWord, type Token, withoutSpace } from '#libs/sql';
 import { nameOf } from '../sql/review.js';
 import { type CatalogQuery, firstValues } from '../table-names.js';
-import { clausesOf, closingOf } from './clauses.js';
+import { clausesOf } from './clauses.js';
 import { text } from './quoting.js';
 import type { Settings } from './settings.js';
 

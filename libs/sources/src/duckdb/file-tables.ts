@@ -4,7 +4,7 @@ import {
   type PreparedColumn,
   type PreparedTable,
 } from '#libs/data-files';
-import { parseQualifiedName, tokenize } from '#libs/sql';
+import { isName, parseQualifiedName, tokenize } from '#libs/sql';
 import { messageOf } from '#libs/text';
 import type { DuckDbConfig } from './config.js';
 
@@ -37,7 +37,7 @@ export async function fileTablesIn(
   files: DataFiles,
   signal: AbortSignal,
 ): Promise<{ tables: FileTable[]; unreadable: UnreadableTable[] }> {
-  const tokens = tokenize(sql).filter((token) => token.kind === 'word' || token.kind === 'quoted');
+  const tokens = tokenize(sql).filter(isName);
   const words = new Set(tokens.map((token) => token.value.toLowerCase()));
   const tables: FileTable[] = [];
   const unreadable: UnreadableTable[] = [];

@@ -1,6 +1,7 @@
 import {
   type Column,
   findExactColumn,
+  isName,
   isSymbol,
   isWord,
   SqlTextError,
@@ -13,7 +14,7 @@ import {
 
 /** The name that a word or a quoted name spells. It is empty for any other token. */
 export function nameOf(token: Token | undefined): string {
-  return token?.kind === 'word' || token?.kind === 'quoted' ? token.value : '';
+  return token && isName(token) ? token.value : '';
 }
 
 export function isComparison(token: Token | undefined): boolean {

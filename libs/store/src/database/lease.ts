@@ -14,3 +14,6 @@ export function leaseMs(setting = process.env.ASSAY_LEASE_SECONDS): number {
   }
   return seconds * 1000;
 }
+
+/** The end of a lease that starts now. It is on the database's clock, which all replicas share. */
+export const leaseEndSql = (): string => `now() + interval '${leaseMs()} milliseconds'`;

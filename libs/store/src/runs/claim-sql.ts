@@ -1,5 +1,5 @@
 import pg from 'pg';
-import { leaseMs } from '../database/lease.js';
+import { leaseEndSql } from '../database/lease.js';
 import { lockSql } from '../database/sql.js';
 import { BACKGROUND_PRIORITY, BATCH_SIZE, PRIORITY } from './job.js';
 import { SLOTS_LOCK, TAKEN_SLOTS } from './slots.js';
@@ -36,9 +36,6 @@ export interface ClaimTerms {
   /** Leaves backtests and backfills to other executors. */
   isUrgentOnly?: boolean;
 }
-
-/** The end of a lease that starts now. It is on the database's clock, which all replicas share. */
-export const leaseEndSql = (): string => `now() + interval '${leaseMs()} milliseconds'`;
 
 // In the functions below, `source`, `batch` and `limits` are SQL literals, already escaped.
 

@@ -1,9 +1,10 @@
 import type { DataSource } from 'typeorm';
+import { leaseEndSql } from '../database/lease.js';
 import { withRetries } from '../database/retry.js';
 import { rows } from '../database/sql.js';
 import { ResultRecords } from '../results/store-results.js';
 import { type Claim, claimBatch } from './claim-batch.js';
-import { type ClaimTerms, leaseEndSql } from './claim-sql.js';
+import type { ClaimTerms } from './claim-sql.js';
 import type { JobOutcome } from './job.js';
 import { type FinishedBatch, recordOutcomes } from './record-outcomes.js';
 

@@ -3,12 +3,10 @@ import type { DataSource, EntityManager } from 'typeorm';
 import type { Evaluation, StoredPoint, StreamCheck } from '#libs/engine';
 import { Exact } from '#libs/results';
 import type { WindowGroupReport } from '#libs/streams';
-import { leaseMs } from '../database/lease.js';
+import { leaseEndSql } from '../database/lease.js';
 import { rows } from '../database/sql.js';
 import { ResultRecords, type StoredWindow, storeResults } from '../results/store-results.js';
 
-/** Leases run on the database's clock, which all replicas share. */
-const leaseEnd = (): string => `now() + interval '${leaseMs()} milliseconds'`;
 const IS_ON_A_STREAM = "archived_at IS NULL AND definition -> 'query' ->> 'type' = 'stream'";
 
 /** The `fault` column holds this for a stream that is not meant to be watched. It is no error. */
@@ -106,8 +104,8 @@ export class StreamStore {
   async claim(stream: string, owner: string): Promise<StreamLease | null> {
     const [lease] = await rows<StreamLease>(
       this.database.manager,
-      `INSERT INTO assay.streams (name, owner, lease_id, leased_until) VALUES ($1, $2, $3, ${leaseEnd()})
-       ON CONFLICT (name) DO UPDATE SET owner = $2, lease_id = $3, leased_until = ${leaseEnd()}
+      `INSERT INTO assay.streams (name, owner, lease_id, leased_until) VALUES ($1, $2, $3, ${leaseEndSql()})
+       ON CONFLICT (name) DO UPDATE SET owner = $2, lease_id = $3, leased_until = ${leaseEndSql()}
          WHERE streams.leased_until IS NULL OR streams.leased_until < now()
        RETURNING lease_id AS id, name AS stream, checkpoint, fault`,
       [stream, owner, randomUUID()],
@@ -117,7 +115,7 @@ export class StreamStore {
 
   /** False if the lease has passed to another executor. */
   async renew({ stream, id }: StreamLease): Promise<boolean> {
-    const sql = `UPDATE assay.streams SET leased_until = ${leaseEnd()} WHERE name = $1 AND lease_id = $2 RETURNING name`;
+    const sql = `UPDATE assay.streams SET leased_until = ${leaseEndSql()} WHERE name = $1 AND lease_id = $2 RETURNING name`;
     return (await rows(this.database.manager, sql, [stream, id])).length > 0;
   }
 
@@ -152,7 +150,7 @@ export class StreamStore {
       await manager.query("SET LOCAL idle_in_transaction_session_timeout = '20s'");
       const leased = await rows(
         manager,
-        `UPDATE assay.streams SET leased_until = ${leaseEnd()}, fault = $3, checkpoint = coalesce($4, checkpoint),
+        `UPDATE assay.streams SET leased_until = ${leaseEndSql()}, fault = $3, checkpoint = coalesce($4, checkpoint),
            lanes = coalesce($5, lanes), last_event_at = coalesce($6, last_event_at)
          WHERE name = $1 AND lease_id = $2 RETURNING name`,
         [

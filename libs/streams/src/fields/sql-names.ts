@@ -1,5 +1,5 @@
 import type { ColumnReference, InMemoryColumn, SqlName } from '#libs/sources';
-import { isListItem, isSymbol, isWord, subqueryMask, type Token } from '#libs/sql';
+import { isListItem, isName, isSymbol, isWord, subqueryMask, type Token } from '#libs/sql';
 import { looseName } from './loose-name.js';
 
 const words = (text: string): string[] => text.split(' ');
@@ -13,9 +13,6 @@ const AFTER_A_VALUE = words(
   'and or not is in between like ilike glob similar when then else end as asc desc order at collate isnull notnull',
 );
 const CLOCK_WORD = /^(current_(date|time|timestamp|user)|localtime(stamp)?|session_user)$/i;
-
-const isName = (token: Token | undefined): boolean =>
-  token?.kind === 'word' || token?.kind === 'quoted';
 
 /** Whether `->` at this index begins a lambda. Before a path or an index, it reads JSON instead. */
 function isLambdaArrow(tokens: readonly Token[], at: number): boolean {
